@@ -1,0 +1,83 @@
+# The four semirings. A recursion written with these operations is compiled once for each,
+# so the choice costs nothing at run time. Pass a null pointer to choose: f(<Log*>NULL, ...).
+#
+#                 plus           times   zero   one   a weight is
+#   Probability   a + b          a b     0      1     p
+#   MaxTimes      max(a, b)      a b     0      1     p
+#   Log           log(e^a+e^b)   a + b   -inf   0     log p
+#   Tropical      max(a, b)      a + b   -inf   0     log p
+#
+# In all four a larger weight is a better one. OpenFst's weights are the negatives of ours.
+
+from libc.math cimport INFINITY, exp, log, log1p
+
+ctypedef struct Probability:
+    char unused
+
+ctypedef struct MaxTimes:
+    char unused
+
+ctypedef struct Log:
+    char unused
+
+ctypedef struct Tropical:
+    char unused
+
+ctypedef fused Semiring:
+    Probability
+    MaxTimes
+    Log
+    Tropical
+
+
+cdef inline bint selects(Semiring* ring) noexcept nogil:
+    """Whether plus picks one of its arguments, so that a total belongs to one best path."""
+    return Semiring is MaxTimes or Semiring is Tropical
+
+
+cdef inline bint in_logs(Semiring* ring) noexcept nogil:
+    return Semiring is Log or Semiring is Tropical
+
+
+cdef inline double zero(Semiring* ring) noexcept nogil:
+    return -INFINITY if in_logs(ring) else 0.0
+
+
+cdef inline double one(Semiring* ring) noexcept nogil:
+    return 0.0 if in_logs(ring) else 1.0
+
+
+cdef inline double plus(Semiring* ring, double a, double b) noexcept nogil:
+    if Semiring is Probability:
+        return a + b
+    elif Semiring is Log:
+        if a < b:
+            a, b = b, a
+        return a if b == -INFINITY else a + log1p(exp(b - a))
+    else:
+        return a if a > b else b
+
+
+cdef inline double times(Semiring* ring, double a, double b) noexcept nogil:
+    return a + b if in_logs(ring) else a * b
+
+
+cdef inline double inverse(Semiring* ring, double a) noexcept nogil:
+    """The weight whose product with a is one. a must not be zero."""
+    return -a if in_logs(ring) else 1.0 / a
+
+
+cdef inline double from_probability(Semiring* ring, double p) noexcept nogil:
+    return log(p) if in_logs(ring) else p
+
+
+cdef inline double to_probability(Semiring* ring, double a) noexcept nogil:
+    return exp(a) if in_logs(ring) else a
+
+
+cdef inline double from_log(Semiring* ring, double log_p) noexcept nogil:
+    return log_p if in_logs(ring) else exp(log_p)
+
+
+cdef inline double to_log(Semiring* ring, double a) noexcept nogil:
+    return a if in_logs(ring) else log(a)

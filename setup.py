@@ -1,0 +1,47 @@
+"""Compile every .pyx file of the package. The metadata is in pyproject.toml.
+
+HMMTAG_CHECKED=1 turns Cython's bounds checks on; HMMTAG_CHECKED=address adds AddressSanitizer.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+CHECKED = os.environ.get("HMMTAG_CHECKED", "")
+KERNELS = Path("hmmtag/_kernels")
+
+compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
+link_flags = []
+if CHECKED == "address":
+    compile_flags = ["-O1", "-g", "-fsanitize=address", "-fno-omit-frame-pointer"]
+    link_flags = ["-fsanitize=address"]
+
+extensions = [
+    Extension(
+        ".".join(source.with_suffix("").parts),
+        [source.as_posix()],
+        include_dirs=[KERNELS.as_posix()],
+        depends=sorted(header.as_posix() for header in KERNELS.glob("*.h")),
+        extra_compile_args=compile_flags,
+        extra_link_args=link_flags,
+    )
+    for source in sorted(Path("hmmtag").rglob("*.pyx"))
+]
+
+setup(
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": bool(CHECKED),
+            "initializedcheck": bool(CHECKED),
+            "wraparound": False,
+            "cdivision": True,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count() or 1, "force": bool(CHECKED)}},
+)
