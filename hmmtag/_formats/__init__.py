@@ -1,0 +1,22 @@
+"""Files to sentences and back.
+
+sources (bytes) -> decoding (lines) -> detection -> the parser of one format -> sentences
+
+Slow imports (NLTK, json, csv, zlib, gzip, tempfile) stand inside the functions that need
+them, because this package loads on every run of the command line.
+"""
+
+from hmmtag._formats.answering import read_batches
+from hmmtag._formats.lexicon import build_lexicon, read_lexicon, write_lexicon
+from hmmtag._formats.reading import read_raw, read_tagged
+from hmmtag._formats.writing import write_tagged
+
+__all__ = [
+    "build_lexicon",
+    "read_batches",
+    "read_lexicon",
+    "read_raw",
+    "read_tagged",
+    "write_lexicon",
+    "write_tagged",
+]

@@ -1,0 +1,27 @@
+"""The wording that the errors of all formats share."""
+
+from hmmtag._errors import DataError
+
+
+def error_at(name: str, line: int, cause: str) -> DataError:
+    """Return an error that names a file and a line."""
+    return DataError(f"{name}, line {line}: {cause}")
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option for both Python and the command line."""
+    flag = "--" + name.replace("_", "-")
+    return f"{name}={value!r} ({flag if value is True else f'{flag} {value}'})"
+
+
+def show(text: object) -> str:
+    """Quote a value, cut short enough for a one-line message."""
+    quoted = repr(text)
+    return quoted if len(quoted) <= 60 else quoted[:57] + "..."
+
+
+def cannot_hold(format: str, what: str, value: object) -> DataError:
+    """Return the error for a word or tag that would not be read back as it was written."""
+    return DataError(
+        f"the {format} format cannot hold the {what} {show(value)}; the jsonl format can"
+    )

@@ -1,0 +1,25 @@
+"""Tokenised text: one sentence a line, with white space between tokens."""
+
+import re
+
+from hmmtag._formats.messages import option
+from hmmtag._formats.parser import Parser, Sentence, split_tokens
+
+
+class RawParser(Parser):
+    format = "raw"
+
+    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
+        guessed = self.options.format is None
+        done = []
+        for number, line in enumerate(lines, first):
+            # The format of a pipe may have been guessed from a comment alone.
+            if guessed and "\t" in line and re.fullmatch(r"[0-9]+(\t[^\t]+){9}", line):
+                raise self.error(
+                    number,
+                    "a CoNLL-U row in what began as raw text; "
+                    f"pass {option('format', 'conllu')} or {option('format', 'raw')}",
+                )
+            words = split_tokens(line)
+            done.append(Sentence(words, [], [number] * len(words)))
+        return done

@@ -1,0 +1,138 @@
+"""write_tagged, and the way out for bytes."""
+
+import codecs
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import Any
+
+from hmmtag._atomic import replace_when_complete
+from hmmtag._errors import DataError
+from hmmtag._formats import conllu, jsonl, vertical, wordtag
+from hmmtag._formats.messages import option, show
+from hmmtag._formats.parser import Confidences, Tagged
+from hmmtag._formats.parsing import check_format
+from hmmtag._formats.sources import Location
+from hmmtag._limits import MAX_TOKEN_LENGTH
+
+Renderer = Callable[[Tagged, Confidences], str]
+
+OUTPUT_FORMATS = ["conllu", "wordtag", "vertical", "jsonl"]
+_EXTENSIONS = {
+    ".conllu": "conllu",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    **dict.fromkeys([".conll", ".tsv", ".tt", ".vert", ".vrt"], "vertical"),
+}
+# A file of word/TAG lines under one of these names would mislead.
+_FOREIGN_EXTENSIONS = (".bz2", ".csv", ".json", ".mrg", ".xlsx", ".xml", ".xz", ".zip")
+
+
+def write_tagged(
+    sents: Iterable[Iterable[tuple[str, str | None]]],
+    destination: Location,
+    *,
+    format: str | None = None,
+    column: str = "upos",
+) -> None:
+    """Write sentences of (word, tag) as UTF-8, leaving out empty ones.
+
+    A word or tag that the format cannot hold raises DataError. A path is replaced only
+    when the new file is complete, and is gzipped if it ends in ".gz".
+
+    Args:
+        sents: The sentences. The tag None marks an untagged token.
+        destination: A path, an open file, or "-" for standard output.
+        format: "conllu", "wordtag", "vertical" or "jsonl". None goes by the path's
+            extension, and is otherwise "wordtag".
+        column: The CoNLL-U column to fill, or "upos+feats".
+    """
+    check_format("format", format, OUTPUT_FORMATS)
+    render = choose_renderer(format or format_for_path(destination) or "wordtag", column)
+
+    def texts() -> Iterator[str]:
+        for number, sent in enumerate(sents, 1):
+            try:
+                if pairs := check_sentence(sent):
+                    yield render(pairs, None)
+            except DataError as error:
+                raise DataError(f"sentence {number}: {error}") from None
+
+    write_text(texts(), destination)
+
+
+def format_for_path(destination: Location) -> str | None:
+    """Return the format that a file's name asks for, if it asks for one."""
+    if not isinstance(destination, str | os.PathLike):
+        return None
+    extension = os.path.splitext(os.fsdecode(destination).lower().removesuffix(".gz"))[1]
+    if extension in _FOREIGN_EXTENSIONS:
+        raise DataError(
+            f"cannot write a {extension} file; choose another name, or name the format, "
+            f"as in {option('format', 'jsonl')}"
+        )
+    return _EXTENSIONS.get(extension)
+
+
+def choose_renderer(format: str, column: str) -> Renderer:
+    """Return the function that turns a tagged sentence into text."""
+    if format == "conllu":
+        column = column.lower() if isinstance(column, str) else column
+        check_format("column", column, [*conllu.COLUMNS[2:], conllu.UPOS_FEATS])
+        return partial(conllu.render, column=column)
+    if format == "wordtag":
+        return partial(wordtag.render, separator="/")
+    return vertical.render if format == "vertical" else jsonl.render
+
+
+def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:
+    """Return a sentence as a list of pairs, in which a missing tag is always None."""
+    pairs = []
+    for pair in sent:
+        is_pair = isinstance(pair, tuple | list) and len(pair) == 2
+        if not (is_pair and isinstance(pair[0], str) and isinstance(pair[1], str | None)):
+            raise TypeError(f"a sentence is a list of (word, tag) strings, got {show(sent)}")
+        word, tag = pair
+        if max(len(word), len(tag or "")) > MAX_TOKEN_LENGTH:
+            raise DataError(f"{show(pair)} has over {MAX_TOKEN_LENGTH:,} characters")
+        if tag and tag != tag.strip():
+            raise DataError(f"the tag {show(tag)} starts or ends with white space")
+        pairs.append((word, tag or None))
+    return pairs
+
+
+def write_text(texts: Iterable[str], destination: Location) -> None:
+    """Write to a path, atomically, or to an open file, which is left open."""
+    if destination == "-":
+        sys.stdout.flush()
+        destination = getattr(sys.stdout, "buffer", sys.stdout)
+    if isinstance(destination, str | os.PathLike):
+        with replace_when_complete(destination) as file:
+            if os.fsdecode(destination).lower().endswith(".gz"):
+                import gzip
+
+                # No name and no time, so the same sentences give the same bytes.
+                with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+                    _write(texts, packed)
+            else:
+                _write(texts, file)
+    elif hasattr(destination, "write"):
+        _write(texts, destination)
+    else:
+        raise TypeError(f"destination must be a path, an open file or '-', got {show(destination)}")
+
+
+def _write(texts: Iterable[str], file: Any) -> None:
+    is_text = isinstance(file, io.TextIOBase | codecs.StreamWriter) or hasattr(file, "encoding")
+    for text in texts:
+        try:
+            file.write(text if is_text else text.encode())
+        except UnicodeEncodeError as error:
+            raise unencodable(error) from None
+
+
+def unencodable(error: UnicodeEncodeError) -> DataError:
+    character = error.object[error.start]
+    return DataError(f"the character {character!r} cannot be written in {error.encoding}")
