@@ -1,0 +1,97 @@
+"""Checking sequences, and packing them into the batches that one compiled call takes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmmtag._errors import DataError
+from hmmtag.automaton._checks import Integers, as_list
+from hmmtag.automaton._densities import Frames
+from hmmtag.automaton._graph import Graph
+from hmmtag.automaton._machine import Machine
+from hmmtag.automaton._trellis import Trellis
+
+MAX_CELLS = 250_000_000  # frames x (states + densities) of one batch
+BATCH_CELLS = 1 << 16  # frames x densities at which a batch is closed, to stay in the cache
+MIN_BATCH_FRAMES = 1 << 10  # but enough to pay for a NumPy call for each density
+
+Labels = tuple[str, ...] | None
+
+
+class Batch(NamedTuple):
+    """Sequences that are held to the same labels, end to end."""
+
+    members: list[int]  # their places in the caller's list
+    frames: Frames
+    offsets: Integers  # (members + 1,)
+    labels: Labels
+
+    def trellis(self, machine: Machine, graph: Graph) -> Trellis:
+        check_size(graph, int(np.diff(self.offsets).max()))
+        log_densities = np.empty((len(self.frames), len(graph.densities)))
+        for column, index in enumerate(graph.densities.tolist()):
+            log_densities[:, column] = machine.densities[index]._log_density(self.frames)
+        return Trellis(graph, log_densities, self.offsets)
+
+
+def check_size(graph: Graph, length: int) -> None:
+    cells = length * (len(graph.states) + len(graph.densities))
+    if cells > MAX_CELLS:
+        raise DataError(
+            f"a sequence of {length:,} frames needs {cells:,} trellis cells; "
+            f"the limit is {MAX_CELLS:,}"
+        )
+
+
+def single(machine: Machine, sequence: ArrayLike, labels: Iterable[str] | None) -> Batch:
+    frames = machine.densities[0]._as_frames("the sequence", sequence)
+    offsets = np.array([0, len(frames)], np.int64)
+    return Batch([0], frames, offsets, _as_labels("labels", labels))
+
+
+def batches(
+    machine: Machine,
+    sequences: Iterable[ArrayLike],
+    labels: Iterable[Iterable[str] | None] | None,
+) -> list[Batch]:
+    checked = [
+        machine.densities[0]._as_frames(f"sequence {index}", sequence)
+        for index, sequence in enumerate(as_list("sequences", sequences))
+    ]
+    transcripts = [None] * len(checked) if labels is None else as_list("labels", labels)
+    if len(transcripts) != len(checked):
+        raise DataError(f"got {len(transcripts)} label lists for {len(checked)} sequences")
+    groups: dict[Labels, list[int]] = {}
+    for index, transcript in enumerate(transcripts):
+        key = _as_labels(f"the labels of sequence {index}", transcript)
+        groups.setdefault(key, []).append(index)
+
+    enough = max(BATCH_CELLS // len(machine.densities), MIN_BATCH_FRAMES)
+    packed = []
+    for key, group in groups.items():
+        members, offsets = [], [0]
+        for index in group:
+            members.append(index)
+            offsets.append(offsets[-1] + len(checked[index]))
+            if offsets[-1] >= enough or index == group[-1]:
+                frames = np.concatenate([checked[member] for member in members])
+                packed.append(Batch(members, frames, np.array(offsets, np.int64), key))
+                members, offsets = [], [0]
+    return packed
+
+
+def no_path(name: str, labels: Labels) -> DataError:
+    held = "" if labels is None else f" and writes the labels {list(labels)}"
+    return DataError(f"the automaton has no path that reads {name}{held}")
+
+
+def _as_labels(name: str, labels: Iterable[str] | None) -> Labels:
+    if labels is None:
+        return None
+    checked = tuple(as_list(name, labels))
+    for label in checked:
+        if not isinstance(label, str):
+            raise TypeError(f"{name} must be strings, got {label!r}")
+    return checked

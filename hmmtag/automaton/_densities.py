@@ -1,0 +1,211 @@
+"""What an arc emits: how each kind of density scores frames, draws them and is re-estimated."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hmmtag._errors import DataError
+from hmmtag.automaton._checks import (
+    LARGEST_VALUE,
+    Floats,
+    Integers,
+    as_floats,
+    as_indices,
+    as_weights,
+    check_total,
+)
+
+Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols
+
+
+class Gaussian:
+    """A multivariate normal density.
+
+    mean has shape (d,). covariance has shape (d, d), or (d,) for the variances of a diagonal
+    one, which stays diagonal in training. Two plain numbers give d = 1.
+    """
+
+    __module__ = "hmmtag.automaton"
+
+    def __init__(self, mean: ArrayLike, covariance: ArrayLike) -> None:
+        # Wider limits than those on frames, to hold whatever is estimated from frames.
+        self._mean = np.atleast_1d(as_floats("mean", mean, 10 * LARGEST_VALUE))
+        self._covariance = np.atleast_1d(as_floats("covariance", covariance, 1e300))
+        size = len(self._mean)
+        if self._mean.ndim != 1 or not size:
+            raise DataError(f"mean must be a vector, got shape {self._mean.shape}")
+        if self._covariance.shape not in ((size,), (size, size)):
+            raise DataError(
+                f"covariance must have shape ({size},) or ({size}, {size}) to match the "
+                f"dimension of the mean, got {self._covariance.shape}"
+            )
+        self._diagonal = self._covariance.ndim == 1
+        root = _square_root(self._covariance)
+        if root is None:
+            raise DataError("covariance is not positive definite")
+        scales = root if self._diagonal else root.diagonal()
+        if not self._diagonal:
+            deviations = np.sqrt(self._covariance.diagonal())
+            skew = np.abs(self._covariance - self._covariance.T)
+            if (skew > 1e-6 * np.outer(deviations, deviations)).any():
+                raise DataError("covariance is not symmetric")
+        self._root = root
+        self._whitener = 1 / root if self._diagonal else np.linalg.inv(root).T
+        self._log_peak = -size / 2 * math.log(2 * math.pi) - np.log(scales).sum()
+
+    @property
+    def mean(self) -> Floats:
+        return self._mean.view()
+
+    @property
+    def covariance(self) -> Floats:
+        return self._covariance.view()
+
+    def __repr__(self) -> str:
+        return f"Gaussian({self._mean.tolist()}, {self._covariance.tolist()})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Gaussian, (self._mean, self._covariance)
+
+    def _domain(self) -> str:
+        return f"vectors of dimension {len(self._mean)}"
+
+    def _as_frames(self, name: str, sequence: ArrayLike) -> Floats:
+        frames, size = as_floats(name, sequence), len(self._mean)
+        if frames.ndim == 1 and (size == 1 or not frames.size):
+            return frames.reshape(-1, size)
+        if frames.ndim != 2 or frames.shape[1] != size:
+            raise DataError(
+                f"{name} must have shape (frames, {size}) for densities of dimension {size}, "
+                f"got {frames.shape}"
+            )
+        return frames
+
+    def _log_density(self, frames: Floats) -> Floats:
+        # log N(x) = log N(mean) - |z|^2 / 2, where L z = x - mean and L L' = covariance
+        with np.errstate(over="ignore", invalid="ignore"):
+            centred = frames - self._mean
+            z = centred * self._whitener if self._diagonal else centred @ self._whitener
+            # An overflow can leave NaN where the density is zero; fmax drops it.
+            return np.fmax(self._log_peak - 0.5 * np.einsum("ij,ij->i", z, z), -np.inf)
+
+    def _draw(self, count: int, random: np.random.Generator) -> Floats:
+        z = random.standard_normal((count, len(self._mean)))
+        return self._mean + (z * self._root if self._diagonal else z @ self._root.T)
+
+    def _statistics(self) -> "Moments":
+        return Moments(self._covariance.shape)
+
+
+class Discrete:
+    """A distribution over the symbols 0 to len(probabilities) - 1."""
+
+    __module__ = "hmmtag.automaton"
+
+    def __init__(self, probabilities: ArrayLike) -> None:
+        array = as_floats("probabilities", probabilities)
+        self._probabilities = as_weights("probabilities", array, array.size)
+        check_total("probabilities", self._probabilities.sum())
+        with np.errstate(divide="ignore"):
+            self._logs = np.log(self._probabilities)
+
+    @property
+    def probabilities(self) -> Floats:
+        return self._probabilities.view()
+
+    def __repr__(self) -> str:
+        return f"Discrete({self._probabilities.tolist()})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Discrete, (self._probabilities,)
+
+    def _domain(self) -> str:
+        return f"{len(self._logs)} symbols"
+
+    def _as_frames(self, name: str, sequence: ArrayLike) -> Integers:
+        return as_indices(name, sequence, len(self._logs))
+
+    def _log_density(self, frames: Integers) -> Floats:
+        return self._logs[frames]
+
+    def _draw(self, count: int, random: np.random.Generator) -> Integers:
+        shares = self._probabilities / self._probabilities.sum()
+        return random.choice(len(shares), count, p=shares)
+
+    def _statistics(self) -> "Histogram":
+        return Histogram(len(self._logs))
+
+
+Density = Gaussian | Discrete
+
+
+class Moments:
+    """The weighted count, mean and covariance of the frames that a Gaussian has been given."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.count = 0.0
+        self.mean = np.zeros(shape[0])
+        self.covariance = np.zeros(shape)
+
+    def add(self, frames: Frames, weights: Floats) -> None:
+        count = weights.sum()
+        if not count:
+            return
+        # Each block is centred on its own mean and then pooled, because E[xx'] - mm' loses
+        # every digit when the data lie far from the origin.
+        shares = weights / count
+        mean = shares @ frames
+        centred, step = frames - mean, mean - self.mean
+        if self.covariance.ndim == 1:
+            within, between = shares @ centred**2, step**2
+        else:
+            within, between = (centred.T * shares) @ centred, np.outer(step, step)
+        old, new = self.count / (self.count + count), count / (self.count + count)
+        self.covariance = old * self.covariance + new * within + old * new * between
+        self.mean = old * self.mean + new * mean
+        self.count += count
+
+    def estimate(self, variance_floor: float) -> Gaussian:
+        """Return the likeliest Gaussian with at least that variance in every direction."""
+        if self.covariance.ndim == 1:
+            return Gaussian(self.mean, np.maximum(self.covariance, variance_floor))
+        covariance = (self.covariance + self.covariance.T) / 2
+        if _square_root(covariance - variance_floor * np.eye(len(covariance))) is None:
+            variances, axes = np.linalg.eigh(covariance)
+            covariance = (axes * np.maximum(variances, variance_floor)) @ axes.T
+            covariance = (covariance + covariance.T) / 2
+        if _square_root(covariance) is None:
+            # The floor was lost in the rounding of far larger variances.
+            covariance += np.diag(1e-10 * covariance.diagonal())
+        return Gaussian(self.mean, covariance)
+
+
+class Histogram:
+    """The weighted count of each symbol that a discrete density has been given."""
+
+    def __init__(self, size: int) -> None:
+        self.counts = np.zeros(size)
+
+    @property
+    def count(self) -> float:
+        return self.counts.sum()
+
+    def add(self, frames: Frames, weights: Floats) -> None:
+        self.counts += np.bincount(frames, weights, len(self.counts))
+
+    def estimate(self, variance_floor: float) -> Discrete:
+        return Discrete(self.counts / self.count)
+
+
+def _square_root(covariance: Floats) -> Floats | None:
+    """Return L with L L' = covariance, or None if it is not positive definite."""
+    if covariance.ndim == 1:
+        return np.sqrt(covariance) if (covariance > 0).all() else None
+    try:
+        root = np.asarray(np.linalg.cholesky(covariance), np.float64)
+    except np.linalg.LinAlgError:
+        return None
+    # Rounding lets some singular matrices through, with a pivot that is only noise.
+    return root if (root.diagonal() ** 2 > 1e-14 * covariance.diagonal()).all() else None

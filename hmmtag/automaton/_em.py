@@ -1,0 +1,115 @@
+"""The steps of EM. The semiring of the E-step makes it Baum-Welch or Viterbi training."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmmtag._errors import DataError
+from hmmtag._options import check_choice
+from hmmtag.automaton._batches import Batch, no_path
+from hmmtag.automaton._checks import Floats, as_indices, as_list
+from hmmtag.automaton._graph import Graphs
+from hmmtag.automaton._machine import Machine
+
+
+class Counts:
+    """How often each part of a machine is expected to be used, and what each density read."""
+
+    def __init__(self, machine: Machine) -> None:
+        self.arcs = np.zeros(len(machine.weight))
+        self.initial = np.zeros(len(machine.initial))
+        self.final = np.zeros(len(machine.final))
+        self.densities = [density._statistics() for density in machine.densities]
+
+
+def e_step(machine: Machine, batches: list[Batch], semiring: str) -> tuple[Counts, float]:
+    counts, graphs, log_likelihood = Counts(machine), Graphs(machine), 0.0
+    for batch in batches:
+        graph = graphs.writing(batch.labels)
+        trellis = batch.trellis(machine, graph)
+        trellis.forward_backward(semiring)
+        totals = np.asarray(trellis.totals)
+        if totals.min() == -np.inf:
+            raise no_path(f"sequence {batch.members[totals.argmin()]}", batch.labels)
+        log_likelihood += sum(totals.tolist())
+        np.add.at(counts.arcs, graph.arcs, np.asarray(trellis.arc_counts))
+        np.add.at(counts.initial, graph.states, np.asarray(trellis.initial_counts))
+        np.add.at(counts.final, graph.states, np.asarray(trellis.final_counts))
+        occupancy = np.ascontiguousarray(np.asarray(trellis.occupancy).T)
+        for index, weights in zip(graph.densities.tolist(), occupancy, strict=True):
+            counts.densities[index].add(batch.frames, weights)
+    if log_likelihood == -np.inf:
+        raise DataError("the sequences are too far from every density for their weight to be held")
+    return counts, log_likelihood
+
+
+def m_step(machine: Machine, counts: Counts, variance_floor: float) -> Machine:
+    # weight(a) = count(a) / count(leaving source(a)). Stopping is one more way to leave a
+    # state, unless its final weight is 1, which says that stopping there is free.
+    free = machine.final == 1
+    onward = np.bincount(machine.source, counts.arcs, len(free))
+    leaving: Floats = np.where(free, 0, counts.final) + onward
+    final = _ratio(counts.final, np.where(free, 0, leaving), machine.final)
+    final[~free & (onward > 0) & (final == 1)] = np.nextafter(1, 0)  # not free by rounding
+    return replace(
+        _with_densities(machine, counts, variance_floor),
+        weight=_ratio(counts.arcs, leaving[machine.source], machine.weight),
+        initial=counts.initial / counts.initial.sum(),
+        final=final,
+    )
+
+
+def from_segmentation(
+    machine: Machine,
+    batches: list[Batch],
+    segmentation: str | Iterable[ArrayLike],
+    variance_floor: float,
+) -> Machine:
+    """Estimate each density from the frames that are assigned to it.
+
+    Weights stay as they are: an arc that a rough segmentation misses would be lost for good.
+    """
+    size = len(machine.densities)
+    lengths = {
+        member: length
+        for batch in batches
+        for member, length in zip(batch.members, np.diff(batch.offsets).tolist(), strict=True)
+    }
+    if isinstance(segmentation, str):
+        check_choice("segmentation", segmentation, ["uniform"])
+        if any(batch.labels is not None for batch in batches):
+            raise DataError("a uniform segmentation is for a single unit; it cannot follow labels")
+        segmentation = [np.arange(n) * size // max(n, 1) for _, n in sorted(lengths.items())]
+    rows = [
+        as_indices(f"segmentation {index}", row, size)
+        for index, row in enumerate(as_list("segmentation", segmentation))
+    ]
+    if len(rows) != len(lengths):
+        raise DataError(f"got {len(rows)} segmentations for {len(lengths)} sequences")
+    for index, row in enumerate(rows):
+        if len(row) != lengths[index]:
+            raise DataError(
+                f"segmentation {index} has {len(row)} entries for {lengths[index]} frames"
+            )
+
+    counts = Counts(machine)
+    for batch in batches:
+        owners = np.concatenate([rows[member] for member in batch.members])
+        for index in np.unique(owners).tolist():
+            frames = batch.frames[owners == index]
+            counts.densities[index].add(frames, np.ones(len(frames)))
+    return _with_densities(machine, counts, variance_floor)
+
+
+def _with_densities(machine: Machine, counts: Counts, variance_floor: float) -> Machine:
+    densities = tuple(
+        statistics.estimate(variance_floor) if statistics.count else density
+        for density, statistics in zip(machine.densities, counts.densities, strict=True)
+    )
+    return replace(machine, densities=densities)
+
+
+def _ratio(counts: Floats, totals: Floats, otherwise: Floats) -> Floats:
+    return np.divide(counts, totals, out=otherwise.copy(), where=totals > 0)

@@ -1,0 +1,183 @@
+"""An automaton as validated arrays, and their conversion from arcs and to and from a file."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._errors import DataError
+from hmmtag._model.storage import Archive, require
+from hmmtag._options import check_float, check_int
+from hmmtag.automaton._checks import Floats, Integers, as_indices, as_list, as_weights
+from hmmtag.automaton._densities import Density, Discrete, Gaussian
+
+KIND = "automaton"
+MAX_STATES = 1_000_000
+NO_LABEL = -1
+
+States = Mapping[int, float] | Iterable[int]
+
+
+class Arc(NamedTuple):
+    """A step that reads one frame, scores it with density, and writes label unless it is None."""
+
+    source: int
+    target: int
+    weight: float
+    density: Density
+    label: str | None = None
+
+
+Arc.__module__ = "hmmtag.automaton"
+
+
+@dataclass(frozen=True, eq=False)
+class Machine:
+    """Kernels trust the indices here, so no instance exists that has not been checked."""
+
+    source: Integers  # (arcs,)
+    target: Integers  # (arcs,)
+    weight: Floats  # (arcs,)
+    density: Integers  # (arcs,) index into densities
+    label: Integers  # (arcs,) index into labels, or NO_LABEL
+    initial: Floats  # (states,)
+    final: Floats  # (states,)
+    densities: tuple[Density, ...]
+    labels: tuple[str, ...]
+    history: tuple[float, ...] = ()  # the log likelihood going into each iteration of training
+
+    def __post_init__(self) -> None:
+        arcs, states = len(self.source), len(self.initial)
+        if not arcs:
+            raise DataError("an automaton needs at least one arc")
+        check_int("the number of states", states, 1, MAX_STATES)
+        as_indices("the list of sources", self.source, states)
+        as_indices("the list of targets", self.target, states)
+        as_indices("the list of densities", self.density, len(self.densities))
+        as_indices("the list of labels", self.label - NO_LABEL, len(self.labels) - NO_LABEL)
+        as_weights("the list of arc weights", self.weight, arcs)
+        for name, weights in ("initial", self.initial), ("final", self.final):
+            if not as_weights(f"the list of {name} weights", weights, states).any():
+                raise DataError(f"an automaton needs at least one {name} state")
+        domains = sorted({density._domain() for density in self.densities})
+        if len(domains) > 1:
+            raise DataError(
+                f"all densities must read the same data, got {domains[0]} and {domains[1]}"
+            )
+        if "" in self.labels:
+            raise DataError("a label must not be empty; use None for an arc that writes nothing")
+
+    def arcs(self) -> tuple[Arc, ...]:
+        densities = [self.densities[index] for index in self.density]
+        labels = [None if index == NO_LABEL else self.labels[index] for index in self.label]
+        numbers = self.source.tolist(), self.target.tolist(), self.weight.tolist()
+        return tuple(map(Arc._make, zip(*numbers, densities, labels, strict=True)))
+
+
+def from_arcs(arcs: Iterable[Arc], initial: States, final: States) -> Machine:
+    densities: dict[Density, int] = {}  # densities hash by identity, which is what ties arcs
+    labels: dict[str, int] = {}
+    rows, weights = [], []
+    for index, arc in enumerate(as_list("arcs", arcs)):
+        if not isinstance(arc, Arc):
+            raise TypeError(f"arc {index} must be an Arc, got {type(arc).__name__}")
+        if not isinstance(arc.density, Density):
+            raise TypeError(
+                f"the density of arc {index} must be a Gaussian or Discrete, got {arc.density!r}"
+            )
+        if not isinstance(arc.label, str | None):
+            raise TypeError(f"the label of arc {index} must be a string, got {arc.label!r}")
+        source = check_int(f"the source of arc {index}", arc.source, 0, MAX_STATES - 1)
+        target = check_int(f"the target of arc {index}", arc.target, 0, MAX_STATES - 1)
+        label = NO_LABEL if arc.label is None else labels.setdefault(arc.label, len(labels))
+        rows.append((source, target, densities.setdefault(arc.density, len(densities)), label))
+        weights.append(check_float(f"the weight of arc {index}", arc.weight))
+
+    table = np.array(rows, np.int64).reshape(-1, 4)
+    ends = _weighted_states("initial", initial), _weighted_states("final", final)
+    dense = np.zeros((2, 1 + max([table[:, :2].max(initial=0), *ends[0], *ends[1]])))
+    for row, states in zip(dense, ends, strict=True):
+        row[list(states)] = list(states.values())
+    return Machine(
+        source=table[:, 0],
+        target=table[:, 1],
+        weight=np.array(weights),
+        density=table[:, 2],
+        label=table[:, 3],
+        initial=dense[0],
+        final=dense[1],
+        densities=tuple(densities),
+        labels=tuple(labels),
+    )
+
+
+def _weighted_states(name: str, states: States) -> dict[int, float]:
+    if not isinstance(states, Iterable):
+        raise TypeError(f"{name} must be a set of states or a dict of weights, got {states!r}")
+    pairs = states.items() if isinstance(states, Mapping) else ((state, 1.0) for state in states)
+    return {
+        check_int(f"each {name} state", state, 0, MAX_STATES - 1): check_float(
+            f"the {name} weight of state {state}", weight
+        )
+        for state, weight in pairs
+    }
+
+
+def to_archive(machine: Machine) -> Archive:
+    columns = machine.source, machine.target, machine.density, machine.label
+    arrays: dict[str, NDArray[Any]] = {
+        "arcs": np.stack(columns, axis=1).astype(np.int32),
+        "weights": machine.weight,
+        "initial": machine.initial,
+        "final": machine.final,
+        "history": np.array(machine.history, np.float64),
+    }
+    gaussians = [density for density in machine.densities if isinstance(density, Gaussian)]
+    if gaussians:
+        arrays["means"] = np.array([density.mean for density in gaussians])
+        arrays["full"] = np.array([density.covariance.ndim - 1 for density in gaussians], np.uint8)
+        arrays["covariances"] = np.concatenate([each.covariance.ravel() for each in gaussians])
+    else:
+        arrays["probabilities"] = np.array(
+            [each.probabilities for each in machine.densities if isinstance(each, Discrete)]
+        )
+    meta = {"emissions": "gaussian" if gaussians else "discrete", "labels": list(machine.labels)}
+    return Archive(KIND, meta, arrays)
+
+
+def from_archive(archive: Archive) -> Machine:
+    labels = archive.meta["labels"]
+    sound = isinstance(labels, list) and all(isinstance(label, str) for label in labels)
+    require(sound and len(set(labels)) == len(labels), "the labels are not distinct strings")
+    table = archive.array("arcs", np.int32, None, 4).astype(np.int64)
+    history = archive.array("history", np.float64, None)
+    require(np.isfinite(history).all(), "the history is not finite")
+    return Machine(
+        source=table[:, 0],
+        target=table[:, 1],
+        weight=archive.array("weights", np.float64, len(table)),
+        density=table[:, 2],
+        label=table[:, 3],
+        initial=archive.array("initial", np.float64, None),
+        final=archive.array("final", np.float64, None),
+        densities=_read_densities(archive),
+        labels=tuple(labels),
+        history=tuple(history.tolist()),
+    )
+
+
+def _read_densities(archive: Archive) -> tuple[Density, ...]:
+    if archive.meta["emissions"] == "discrete":
+        return tuple(map(Discrete, archive.array("probabilities", np.float64, None, None)))
+    require(archive.meta["emissions"] == "gaussian", "the kind of emission is unknown")
+    means = archive.array("means", np.float64, None, None)
+    full = archive.array("full", np.uint8, len(means)).astype(bool)
+    size = means.shape[1]
+    lengths = np.where(full, size * size, size)
+    pieces = np.split(archive.array("covariances", np.float64, lengths.sum()), lengths.cumsum())
+    return tuple(
+        Gaussian(mean, piece.reshape(size, size) if is_full else piece)
+        for mean, piece, is_full in zip(means, pieces[:-1], full, strict=True)
+    )

@@ -1,0 +1,133 @@
+"""Union, concatenation and closure.
+
+Every arc reads a frame, so there are no empty arcs to join automata with. They meet in a new
+state instead, a junction: an arc that could end a path gets a copy that leads into it, and
+an arc that could begin one gets a copy that leads out. The size stays linear in that of the
+parts, and the copies stay tied to their originals.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hmmtag._errors import DataError
+from hmmtag._options import check_float
+from hmmtag.automaton._automaton import Automaton
+from hmmtag.automaton._checks import as_weights
+from hmmtag.automaton._machine import Arc
+from hmmtag.automaton._topologies import Parts
+
+Weights = dict[int, float]
+
+
+def union(*automata: Automaton, weights: ArrayLike | None = None) -> Automaton:
+    """Return an automaton with the paths of all, each times its automaton's weight (default 1)."""
+    parts, _ = _side_by_side(automata)
+    factors = np.ones(len(parts)) if weights is None else as_weights("weights", weights, len(parts))
+    all_arcs: list[Arc] = []
+    all_initial: Weights = {}
+    all_final: Weights = {}
+    for (arcs, initial, final), factor in zip(parts, factors.tolist(), strict=True):
+        all_arcs += arcs
+        all_initial |= {state: weight * factor for state, weight in initial.items()}
+        all_final |= final
+    return Automaton(all_arcs, all_initial, all_final)
+
+
+def concatenate(*automata: Automaton) -> Automaton:
+    """Return an automaton that runs through each in turn."""
+    parts, states = _side_by_side(automata)
+    arcs, initial, final = parts[0]
+    for junction, (next_arcs, next_initial, next_final) in enumerate(parts[1:], states):
+        arcs = _entering(arcs, final, junction) + _leaving(next_arcs, next_initial, junction)
+        initial = initial | {junction: _empty_weight(initial, final)}
+        final = next_final | {junction: _empty_weight(next_initial, next_final)}
+    return _trimmed(arcs, initial, final)
+
+
+def closure(automaton: Automaton, *, weight: float = 1.0) -> Automaton:
+    """Return an automaton that runs through the given one any number of times, even none.
+
+    Each pass reads at least one frame and is multiplied by weight, so a small weight favours
+    fewer passes.
+    """
+    weight = check_float("weight", weight)
+    [(arcs, initial, final)], junction = _side_by_side([automaton])
+    initial = {state: value * weight for state, value in initial.items()}
+    arcs = _leaving(_entering(arcs, final, junction), initial, junction)
+    return _trimmed(arcs, {junction: 1.0}, {junction: 1.0})
+
+
+def _side_by_side(automata: Iterable[Automaton]) -> tuple[list[Parts], int]:
+    """Renumber states so that no two automata share one. Also return how many there are."""
+    parts, offset = [], 0
+    for automaton in automata:
+        if not isinstance(automaton, Automaton):
+            raise TypeError(f"expected an Automaton, got {type(automaton).__name__}")
+        arcs = [
+            arc._replace(source=arc.source + offset, target=arc.target + offset)
+            for arc in automaton.arcs
+        ]
+        initial = {state + offset: weight for state, weight in automaton.initial.items()}
+        final = {state + offset: weight for state, weight in automaton.final.items()}
+        parts.append((arcs, initial, final))
+        offset += len(automaton._machine.initial)
+    if not parts:
+        raise DataError("expected at least one automaton")
+    return parts, offset
+
+
+def _entering(arcs: list[Arc], final: Weights, junction: int) -> list[Arc]:
+    joined = []
+    for arc in arcs:
+        joined.append(arc)
+        if final.get(arc.target):
+            joined.append(arc._replace(target=junction, weight=arc.weight * final[arc.target]))
+    return joined
+
+
+def _leaving(arcs: list[Arc], initial: Weights, junction: int) -> list[Arc]:
+    joined = []
+    for arc in arcs:
+        joined.append(arc)
+        if initial.get(arc.source):
+            joined.append(arc._replace(source=junction, weight=initial[arc.source] * arc.weight))
+    return joined
+
+
+def _empty_weight(initial: Weights, final: Weights) -> float:
+    return sum(weight * final.get(state, 0.0) for state, weight in initial.items())
+
+
+def _trimmed(arcs: list[Arc], initial: Weights, final: Weights) -> Automaton:
+    """Build an automaton from the states that lie between an initial and a final one."""
+    useful = _reachable(initial, [(arc.source, arc.target) for arc in arcs])
+    useful &= _reachable(final, [(arc.target, arc.source) for arc in arcs])
+    number = {state: index for index, state in enumerate(sorted(useful))}
+    kept = [
+        arc._replace(source=number[arc.source], target=number[arc.target])
+        for arc in arcs
+        if arc.source in useful and arc.target in useful
+    ]
+    if not kept:
+        raise DataError("the result has no path that reads a frame")
+    return Automaton(
+        kept,
+        {number[state]: weight for state, weight in initial.items() if state in useful},
+        {number[state]: weight for state, weight in final.items() if state in useful},
+    )
+
+
+def _reachable(start: Weights, steps: list[tuple[int, int]]) -> set[int]:
+    following = defaultdict(set)
+    for source, target in steps:
+        following[source].add(target)
+    reached = {state for state, weight in start.items() if weight}
+    pending = list(reached)
+    while pending:
+        new = following[pending.pop()] - reached
+        reached |= new
+        pending += new
+    return reached

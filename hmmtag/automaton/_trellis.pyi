@@ -1,0 +1,15 @@
+from numpy.typing import ArrayLike
+
+from hmmtag.automaton._checks import Floats, Integers
+from hmmtag.automaton._graph import Graph
+
+class Trellis:
+    totals: ArrayLike
+    arc_counts: ArrayLike
+    initial_counts: ArrayLike
+    final_counts: ArrayLike
+    occupancy: ArrayLike
+    path: ArrayLike
+    def __init__(self, graph: Graph, log_densities: Floats, offsets: Integers) -> None: ...
+    def forward(self, semiring: str) -> None: ...
+    def forward_backward(self, semiring: str, draws: Floats | None = None) -> None: ...
