@@ -1,0 +1,63 @@
+"""The steps of inside-outside training."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from hmmtag._errors import DataError
+from hmmtag.pcfg import _lattice
+from hmmtag.pcfg._chart import Chart
+from hmmtag.pcfg._rules import Floats
+from hmmtag.pcfg._tables import Tables
+
+
+class Corpus:
+    """Raw sentences. Those with no parse are noted once and then passed over."""
+
+    def __init__(self, sents: Iterable[Iterable[str]]) -> None:
+        if isinstance(sents, str | bytes) or not isinstance(sents, Iterable):
+            raise TypeError(f"sents must be a list of sentences, got {type(sents).__name__}")
+        self.sents = [_lattice.as_words(sent, f"sentence {i}") for i, sent in enumerate(sents)]
+        if not self.sents:
+            raise DataError("there are no sentences")
+        self.unparsed: set[int] = set()
+
+    def e_step(self, tables: Tables) -> tuple[Floats, float]:
+        """Return the expected count of each rule, and the log likelihood."""
+        counts, log_likelihood = np.zeros(len(tables.probabilities)), 0.0
+        for index, words in enumerate(self.sents):
+            if index in self.unparsed:
+                continue
+            lattice = _lattice.build(tables, words)
+            chart = None if lattice.uncovered() else Chart(tables, lattice, best=False)
+            if chart is None or chart.log_total == -np.inf:
+                self.unparsed.add(index)
+                continue
+            chart.count()
+            log_likelihood += chart.log_total
+            counts[tables.completed] += np.asarray(chart.rule_counts)
+            lexical = lattice.rules != _lattice.NO_RULE
+            np.add.at(counts, lattice.rules[lexical], np.asarray(chart.word_counts)[lexical])
+        if len(self.unparsed) == len(self.sents):
+            raise DataError("no sentence has a parse under this grammar")
+        return counts, log_likelihood
+
+    def report_unparsed(self) -> None:
+        """Warn the caller of the public method that calls this."""
+        if self.unparsed:
+            shown = ", ".join(map(str, sorted(self.unparsed)[:10]))
+            more = ", ..." if len(self.unparsed) > 10 else ""
+            warnings.warn(
+                f"{len(self.unparsed)} of {len(self.sents)} sentences have no parse and were "
+                f"left out (index {shown}{more})",
+                stacklevel=3,
+            )
+
+
+def m_step(tables: Tables, counts: Floats) -> Tables:
+    # P(A -> a) = count(A -> a) / count(A). A nonterminal that no parse used keeps its rules.
+    lhs = tables.rules.lhs
+    totals = np.bincount(lhs, counts)[lhs]
+    probabilities = np.divide(counts, totals, out=tables.probabilities.copy(), where=totals > 0)
+    return Tables(tables.rules, tables.items, probabilities)
