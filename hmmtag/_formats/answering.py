@@ -12,7 +12,7 @@ from functools import partial
 from itertools import chain, islice, repeat
 from typing import NamedTuple
 
-from hmmtag._formats import nltk_data
+from hmmtag._formats import nltk_data, wordtag
 from hmmtag._formats.decoding import BOM, LINE_END, Piece, read_pieces
 from hmmtag._formats.parser import Edit, Options, Parser, Sentence
 from hmmtag._formats.parsing import (
@@ -103,7 +103,8 @@ def _file_batches(
             held = parser.open.lines[0] if parser.open.lines and piece_or_end else None
             yield Batch(sents, partial(rewriter.rewrite, piece_or_end, sentences, held))
         elif sents:
-            yield Batch(sents, _fresh(output, options))
+            plain = parser.format in UNTAGGED_FORMATS and output in (None, "wordtag")
+            yield Batch(sents, _render_raw if plain else _fresh(output, options))
 
 
 def _is_plain_blank(piece: Piece) -> bool:
@@ -120,6 +121,12 @@ def _fresh(output: str | None, options: Options) -> Callable[[TaggedSents, SentC
 
 def _render(render: Renderer, tagged: TaggedSents, confidences: SentConfidences) -> bytes:
     return "".join(map(render, tagged, confidences or repeat(None))).encode()
+
+
+def _render_raw(tagged: TaggedSents, confidences: SentConfidences) -> bytes:
+    if confidences is None and (text := wordtag.render_plain(tagged)) is not None:
+        return text.encode()
+    return _render(partial(wordtag.render, separator="/"), tagged, confidences)
 
 
 class _Rewriter:

@@ -28,7 +28,7 @@ def detect(name: str, head: list[str], options: Options, more: bool) -> str | No
     content = [line for line in body if not line.startswith("#")] or body
     if _is_conllu(content[0], commented=content[0] != lines[0]):
         return "conllu"
-    if _is_jsonl(content[0]):
+    if _is_jsonl(content[0]) or any(line.startswith('{"words"') for line in content[:5]):
         return "jsonl"
     tree = " ".join(content[:_MANY_LINES]).lstrip()
     if _is_tree(tree, options):
@@ -46,6 +46,12 @@ def detect(name: str, head: list[str], options: Options, more: bool) -> str | No
         if len(rows) >= _MANY_LINES and all(len(row) == 1 for row in rows):
             raise _ambiguous(name, "every line holds one word/TAG token", "wordtag")
         return "wordtag"
+    for separator in ";,":
+        if len(rows) > 2 and most([len(row) == 1 and separator in row[0] for row in rows], 0.9):
+            raise DataError(
+                f"{name}: this looks like a table with no header row; pass "
+                f"{option('separator', separator)}, or {option('format', 'raw')} if it is text"
+            )
     if _is_vertical(name, head, body, rows, options):
         return "vertical"
     if options.tags == "some" or (

@@ -9,8 +9,8 @@ from hmmtag._formats import conllu
 from hmmtag._formats.messages import option
 from hmmtag._formats.parser import Options, most, split_tokens
 
-_WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform"}
-_TAG_HEADINGS = {"tag", "tags", "pos", "postag", "postags", "upos", "xpos", "partofspeech", "label"}
+WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform"}
+TAG_HEADINGS = {"tag", "tags", "pos", "postag", "postags", "upos", "xpos", "partofspeech", "label"}
 _HEADER_WITHIN = 6  # lines from the top
 _MARKUP = r"<[/?!]?[A-Za-z-][^<>\t]*>"
 _BOUNDARY = r"(?i)</?(s|sentence|p|doc|text)[\s>]"
@@ -43,13 +43,26 @@ def find_header(head: list[str]) -> tuple[int, str, list[str]] | None:
         separator = next((each for each in "\t;," if each in line), " ")
         cells = line.split(None if separator == " " else separator)
         names = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
-        if separator == " " and not {*names} <= {*_WORD_HEADINGS, *_TAG_HEADINGS, "lemma", "chunk"}:
+        if separator == " " and not {*names} <= {*WORD_HEADINGS, *TAG_HEADINGS, "lemma", "chunk"}:
             continue  # a sentence that happens to hold "word" and "tag"
-        if _WORD_HEADINGS.intersection(names) and _TAG_HEADINGS.intersection(names):
+        if WORD_HEADINGS.intersection(names) and TAG_HEADINGS.intersection(names):
             above = [each.strip(separator) for each in head[:index] if not is_note(each)]
             if not any(above) or (separator != " " and separator not in "".join(above)):
                 return index, separator, names
     return None
+
+
+def check_column_order(name: str, rows: list[list[str]], format: str) -> None:
+    """Refuse rows of "TAG word": a few values in capitals, then many that are not."""
+    pairs = [row[:2] for row in rows if len(row) > 1 and row[0].lower() != row[0].upper()]
+    capitals_first = most(
+        [first.isupper() and not second.isupper() for first, second in pairs], 0.7
+    )
+    if capitals_first and len({first for first, _ in pairs}) < len({second for _, second in pairs}):
+        raise DataError(
+            f"{name}: the tags seem to come before the words; add the header row 'tag word' "
+            f"if they do, or pass {option('format', format)} if they do not"
+        )
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -126,8 +139,8 @@ class Layout:
         return rows
 
     def _choose_by_heading(self, names: list[str], column: str | int) -> None:
-        self.word = next(i for i, name in enumerate(names) if name in _WORD_HEADINGS)
-        self.tag = next(i for i, name in enumerate(names) if name in _TAG_HEADINGS)
+        self.word = next(i for i, name in enumerate(names) if name in WORD_HEADINGS)
+        self.tag = next(i for i, name in enumerate(names) if name in TAG_HEADINGS)
         if isinstance(column, str) and column in names:
             self.tag = names.index(column)
         self.sentence = next((i for i, name in enumerate(names) if name.startswith("sent")), None)
@@ -141,6 +154,8 @@ class Layout:
             filled = {sum(map(bool, row)) for row in rows}
             gaps = any(row[1:2] == [""] for row in rows)
             self.aligned = gaps and (max(filled) <= 2 or len(filled) == 1)
+        if options.format is None:
+            check_column_order(name, rows, "vertical")
         numbers = [int(row[0]) for row in rows if len(row) > 2 and _is_number(row[0])]
         if len(numbers) == len(rows) and most([b == a + 1 for a, b in pairwise(numbers)]):
             self.word, self.tag = 1, 2

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from hmmtag._errors import DataError
 from hmmtag._formats.decoding import check_encoding, read_pieces
-from hmmtag._formats.layout import find_header, split_cells
+from hmmtag._formats.layout import WORD_HEADINGS, check_column_order, find_header, split_cells
 from hmmtag._formats.messages import error_at, option, show
 from hmmtag._formats.parser import (
     TRACE_TAG,
@@ -95,18 +95,7 @@ def _file_pairs(
     source: Source, format: str | None, encoding: str | None
 ) -> Iterator[tuple[str, str]]:
     lines = [line for piece in read_pieces(source, encoding) for line in piece.lines]
-    header = None if format else find_header(lines)
-    skip, separator = (header[0] + 1, header[1]) if header else (0, "\t")
-    rows = {}
-    for number, line in enumerate(lines[skip:], skip + 1):
-        if line and not line.startswith(_COMMENT):
-            line = line.lstrip(" ")
-            try:
-                cells = split_cells(line, separator if separator in line else " ")
-            except ValueError:
-                raise error_at(source.name, number, "the quotes do not pair up") from None
-            if any(cells):
-                rows[number] = cells[:1] + [cell for cell in cells[1:] if cell]
+    rows = _split_rows(source.name, lines, guess=format is None)
     format = format or _detect(source.name, list(rows.values()))
     table = TagTable()
     for number, (word, *cells) in rows.items():
@@ -120,6 +109,33 @@ def _file_pairs(
             raise error_at(source.name, number, cause)
         for tag in tags:
             yield word, table.get(tag) or table.add(tag, source.name, number)
+
+
+def _split_rows(name: str, lines: list[str], guess: bool) -> dict[int, list[str]]:
+    """Return the cells of each entry, the word first, by line number."""
+    header = find_header(lines) if guess else None
+    skip, separator, headings = (header[0] + 1, header[1], header[2]) if header else (0, "\t", [])
+    word = next((i for i, heading in enumerate(headings) if heading in WORD_HEADINGS), 0)
+    entries = {
+        number: line.lstrip(" ")
+        for number, line in enumerate(lines[skip:], skip + 1)
+        if line and not line.startswith(_COMMENT)
+    }
+    tabbed = guess and most(["\t" in line for line in entries.values()], 0.8)
+    rows: dict[int, list[str]] = {}
+    for number, line in entries.items():
+        if tabbed and not rows and "\t" not in line and not line.startswith("@"):
+            cause = f"{show(line)} has no tab, unlike the rest; start a title with {_COMMENT}"
+            raise error_at(name, number, f"{cause}, or pass {option('format', 'hunpos')}")
+        try:
+            cells = split_cells(line, separator if separator in line else " ")
+        except ValueError:
+            raise error_at(name, number, "the quotes do not pair up") from None
+        if any(cells):
+            rows[number] = [cells.pop(word) if word < len(cells) else "", *filter(None, cells)]
+    if guess and not header:
+        check_column_order(name, list(rows.values()), "hunpos")
+    return rows
 
 
 def _fields(cells: list[str]) -> list[str]:

@@ -11,7 +11,9 @@ def error_at(name: str, line: int, cause: str) -> DataError:
 def option(name: str, value: object) -> str:
     """Spell an option for both Python and the command line."""
     flag = "--" + name.replace("_", "-")
-    return f"{name}={value!r} ({flag if value is True else f'{flag} {value}'})"
+    if value is not True:
+        flag += f" {value}" if str(value).replace("-", "").isalnum() else f" {value!r}"
+    return f"{name}={value!r} ({flag})"
 
 
 def show(text: object) -> str:

@@ -10,6 +10,7 @@ from hmmtag._formats.messages import error_at, option, show
 from hmmtag._limits import MAX_TAGS, MAX_TOKEN_LENGTH
 
 TRACE_TAG = "-NONE-"
+NO_BREAK_SPACE = "[\xa0\u2000-\u200a\u202f]"  # a pattern; thin and wide spaces count too
 
 Tagged = Sequence[tuple[str, str | None]]
 Confidences = Sequence[float] | None

@@ -3,7 +3,10 @@
 import re
 
 from hmmtag._formats.messages import option
-from hmmtag._formats.parser import Parser, Sentence, split_tokens
+from hmmtag._formats.parser import NO_BREAK_SPACE, Parser, Sentence, split_tokens
+
+# Text from web pages has no-break spaces between words. Only within a number do they bind.
+_PASTED_SPACE = rf"(?<!\d){NO_BREAK_SPACE}|{NO_BREAK_SPACE}(?!\d)"
 
 
 class RawParser(Parser):
@@ -20,6 +23,6 @@ class RawParser(Parser):
                     "a CoNLL-U row in what began as raw text; "
                     f"pass {option('format', 'conllu')} or {option('format', 'raw')}",
                 )
-            words = split_tokens(line)
+            words = split_tokens(line if line.isascii() else re.sub(_PASTED_SPACE, " ", line))
             done.append(Sentence(words, [], [number] * len(words)))
         return done

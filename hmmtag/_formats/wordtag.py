@@ -1,10 +1,12 @@
 """One sentence a line, each token written as word/TAG."""
 
 import re
+from collections.abc import Sequence
 
 from hmmtag._errors import DataError
 from hmmtag._formats.messages import cannot_hold, option, show
 from hmmtag._formats.parser import (
+    NO_BREAK_SPACE,
     Confidences,
     Edit,
     Options,
@@ -108,9 +110,20 @@ def _split(line: str, separator: str) -> list[str]:
     # A no-break space belongs to the word in "10 000/CD", but not in "the/DT dog/NN".
     split: list[str] = []
     for token in tokens:
-        parts = re.split("[\xa0\u2000-\u200a\u202f]+", token)
+        parts = re.split(NO_BREAK_SPACE + "+", token)
         split += parts if len(tagged_pairs(parts, separator)) == len(parts) else [token]
     return split
+
+
+def render_plain(sents: Sequence[Sequence[tuple[str, str]]]) -> str | None:
+    """Return lines for many sentences of raw text, or None if some tag needs render's checks.
+
+    This is several times faster, and safe because the words came from splitting at spaces.
+    """
+    tags = {tag for sent in sents for _, tag in sent}
+    if not all(tag and tag.isprintable() and " " not in tag and "/" not in tag for tag in tags):
+        return None
+    return "".join([" ".join(map("/".join, sent)) + "\n" for sent in sents])
 
 
 def render(sent: Tagged, confidences: Confidences, separator: str) -> str:

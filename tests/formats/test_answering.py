@@ -76,6 +76,11 @@ def test_raw_text_keeps_its_blank_lines():
     assert answer("\na b\n\n\nc d e") == b"\na/T b/T\n\n\nc/T d/T e/T\n"
 
 
+def test_a_tag_that_would_be_misread_is_refused():
+    with pytest.raises(DataError, match="cannot hold the tag 'S/NP'"):
+        answer("a b", lambda word: "S/NP")
+
+
 def test_vertical_keeps_markup_and_columns():
     assert answer("<s>\na\tX\tlemma\n</s>\n") == b"<s>\na\tT\tlemma\n</s>\n"
     assert answer("a\nb\n\nc\nd\n") == b"a\tT\nb\tT\n\nc\tT\nd\tT\n"

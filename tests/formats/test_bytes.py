@@ -60,7 +60,7 @@ def test_words_keep_their_spelling_and_tags_are_composed(tagged):
 
 def test_unicode_line_separators_stay_inside_tokens(tagged, raw):
     assert tagged("a\u2028b/X c\x85d/Y\n") == [[("a\u2028b", "X"), ("c\x85d", "Y")]]
-    assert raw("a\u2028b 10\xa0000\u3000c") == [["a\u2028b", "10\xa0000", "c"]]
+    assert raw("a\u2028b 10\xa0000\u3000c\xa0d") == [["a\u2028b", "10\xa0000", "c", "d"]]
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_limits(tagged, raw, monkeypatch, pipe):
     with pytest.raises(DataError, match=r"line 2: the token 'xxx.* over 100,000"):
         raw("a b\n" + "x" * 100_001)
     with pytest.raises(DataError, match="words or lemmas being read as tags"):
-        tagged("".join(f"NN\tword{i}\n\n" for i in range(6000)))
+        tagged("".join(f"NN\tword{i}\n\n" for i in range(6000)), format="vertical")
     with pytest.raises(DataError, match="nest over"):
         tagged("(S " * 2000, format="brackets")
     monkeypatch.setattr(decoding, "MAX_LINE_LENGTH", 50)

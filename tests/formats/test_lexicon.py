@@ -19,6 +19,7 @@ from hmmtag._formats import build_lexicon, read_lexicon, read_raw, read_tagged, 
         "can NN\nfish NN\ncan MD\ncan NN\n",
         "can\tMD\tcan\ncan\tNN\tcan\nfish\tNN\tfish\n",
         "can MD 4\ncan NN 1\nfish NN 2\n",
+        "Title\ntag\tword\nMD\tcan\nNN\tcan\nNN\tfish\n",
         "word,tag\ncan,MD\ncan,NN\nfish,NN\n",
     ],
 )
@@ -32,6 +33,8 @@ def test_formats(text):
         ("can MD\nfish\n", "line 2: expected a word and its tags"),
         ("a 1 X 1\nb 1 Y 1\nc 1 Z\n", "line 3: .* tnt lexicon"),
         ("can\tMD NN\n", "lemma or a tag"),
+        ("My words\n" + "a\tX\n" * 9, "line 1: 'My words' has no tab"),
+        ("DT the\nNN dog\nNN cat\n", "tags seem to come before"),
         ("the/DT dog/NN\n", "build_lexicon"),
     ],
 )

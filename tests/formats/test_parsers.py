@@ -112,6 +112,8 @@ def test_options_that_settle_a_layout(tagged):
         ("the/DT dog", "line 1: the token 'dog' has no tag"),
         ("We can fish .", "found no tags"),
         ("Ann sleeps\nBob runs\n", "found no tags"),
+        ("DT\tthe\nNN\tdog\nNN\tcat\n", "tags seem to come before"),
+        ("a;X\nb;Y\nc;Z\n", r"separator=';' \(--separator ';'\)"),
         ("a/X\n" * 30, "one word/TAG token"),
         (row(1, "a") + row(2, "b", "_"), "line 2: the token 'b' has no tag"),
         (row(1, "a") + "\n" + row(2, "b"), "line 3: expected the ID 1, found '2'"),

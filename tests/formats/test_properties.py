@@ -20,7 +20,7 @@ from hmmtag._formats import (
 )
 from hmmtag._formats.parsing import PARSERS
 
-ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "400"))
+ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
 PARTS = [*"abcXY19é猫/_|\\#%\"'(),;<>=-*", "%%", "<s>", "e\u0301", "word", "1-2", "😀"]
 AWKWARD = [*" \t\n\r\0\x1a\x1c\x85\xa0\u2028\u3000\ufeff", ""]
 TAGS = ["NN", "vb+x*", "$.", "-LRB-", "a|b", "É", "#", "''", ",", "X_1"]

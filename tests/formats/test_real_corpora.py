@@ -10,8 +10,9 @@ import nltk
 from hmmtag._formats import read_batches, read_raw, read_tagged
 from hmmtag.corpus import ConlluCorpusReader
 
-# NLTK is slow to read its corpora, so only some files are compared unless this is set.
-STEP = 1 if os.environ.get("HMMTAG_ALL_FILES") else 12
+# Comparing every file takes a minute, most of it in NLTK.
+ALL_FILES = bool(os.environ.get("HMMTAG_ALL_FILES"))
+STEP = 1 if ALL_FILES else 20
 
 
 def members(data_dir, archive, folder, names):
@@ -21,6 +22,7 @@ def members(data_dir, archive, folder, names):
 
 def test_tagging_conllu_changes_only_the_chosen_column(data_dir):
     paths = sorted((data_dir / "ud").glob("*.conllu"))
+    paths = [path for path in paths if ALL_FILES or path.stem.endswith("-dev")]
     assert paths
     for path in paths:
         answers = [
