@@ -1,6 +1,7 @@
 """Checking sequences, and packing them into the batches that one compiled call takes."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from hmmtag._errors import DataError
 from hmmtag.automaton._checks import Integers, as_list
-from hmmtag.automaton._densities import Frames
+from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._graph import Graph
 from hmmtag.automaton._machine import Machine
 from hmmtag.automaton._trellis import Trellis
@@ -46,7 +47,8 @@ def check_size(graph: Graph, length: int) -> None:
 
 
 def single(machine: Machine, sequence: ArrayLike, labels: Iterable[str] | None) -> Batch:
-    frames = machine.densities[0]._as_frames("the sequence", sequence)
+    reader = machine.densities[0]
+    frames = reader._checked("the sequence", reader._shaped("the sequence", sequence))
     offsets = np.array([0, len(frames)], np.int64)
     return Batch([0], frames, offsets, _as_labels("labels", labels))
 
@@ -56,13 +58,13 @@ def batches(
     sequences: Iterable[ArrayLike],
     labels: Iterable[Iterable[str] | None] | None,
 ) -> list[Batch]:
-    checked = [
-        machine.densities[0]._as_frames(f"sequence {index}", sequence)
+    shaped = [
+        machine.densities[0]._shaped(f"sequence {index}", sequence)
         for index, sequence in enumerate(as_list("sequences", sequences))
     ]
-    transcripts = [None] * len(checked) if labels is None else as_list("labels", labels)
-    if len(transcripts) != len(checked):
-        raise DataError(f"got {len(transcripts)} label lists for {len(checked)} sequences")
+    transcripts = [None] * len(shaped) if labels is None else as_list("labels", labels)
+    if len(transcripts) != len(shaped):
+        raise DataError(f"got {len(transcripts)} label lists for {len(shaped)} sequences")
     groups: dict[Labels, list[int]] = {}
     for index, transcript in enumerate(transcripts):
         key = _as_labels(f"the labels of sequence {index}", transcript)
@@ -74,9 +76,9 @@ def batches(
         members, offsets = [], [0]
         for index in group:
             members.append(index)
-            offsets.append(offsets[-1] + len(checked[index]))
+            offsets.append(offsets[-1] + len(shaped[index]))
             if offsets[-1] >= enough or index == group[-1]:
-                frames = np.concatenate([checked[member] for member in members])
+                frames = _joined(machine.densities[0], shaped, members)
                 packed.append(Batch(members, frames, np.array(offsets, np.int64), key))
                 members, offsets = [], [0]
     return packed
@@ -85,6 +87,14 @@ def batches(
 def no_path(name: str, labels: Labels) -> DataError:
     held = "" if labels is None else f" and writes the labels {list(labels)}"
     return DataError(f"the automaton has no path that reads {name}{held}")
+
+
+def _joined(reader: Density, sequences: list[Frames], members: list[int]) -> Frames:
+    # Checking each short sequence alone costs more than scoring it, so that is done only to
+    # name the one at fault.
+    with suppress(DataError):
+        return reader._checked("a batch", np.concatenate([sequences[i] for i in members]))
+    return np.concatenate([reader._checked(f"sequence {i}", sequences[i]) for i in members])
 
 
 def _as_labels(name: str, labels: Iterable[str] | None) -> Labels:

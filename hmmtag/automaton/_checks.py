@@ -23,9 +23,22 @@ def as_list(name: str, values: Iterable[T]) -> list[T]:
     return list(values)
 
 
+def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return an array of real numbers, without looking at their values."""
+    return _as_array(name, values, "iuf", "numbers")
+
+
+def as_integers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return a vector of integers, without looking at their values."""
+    array = _as_array(name, values, "iu", "integers")
+    if array.ndim != 1:
+        raise DataError(f"{name} must have one dimension, got shape {array.shape}")
+    return array
+
+
 def as_floats(name: str, values: ArrayLike, largest: float = LARGEST_VALUE) -> Floats:
     """Return a read-only copy of an array of finite numbers."""
-    array = _as_array(name, values, "iuf", "numbers").astype(np.float64, order="C")
+    array = as_numbers(name, values).astype(np.float64, order="C")
     if array.size and not np.abs(array).max() <= largest:
         index = np.argwhere(~(np.abs(array) <= largest))[0].tolist()
         value = array[tuple(index)]
@@ -40,9 +53,7 @@ def as_floats(name: str, values: ArrayLike, largest: float = LARGEST_VALUE) -> F
 
 def as_indices(name: str, values: ArrayLike, size: int) -> Integers:
     """Return a vector of integers from 0 to size - 1."""
-    array = _as_array(name, values, "iu", "integers")
-    if array.ndim != 1:
-        raise DataError(f"{name} must have one dimension, got shape {array.shape}")
+    array = as_integers(name, values)
     if array.size and not 0 <= array.min() <= array.max() < size:
         index = np.flatnonzero((array < 0) | (array >= size))[0]
         raise DataError(f"{name} holds {array[index]} at index {index}; expected 0 to {size - 1}")
@@ -65,7 +76,7 @@ def check_total(name: str, total: float) -> None:
 
 
 def _as_array(name: str, values: ArrayLike, kinds: str, wanted: str) -> NDArray[Any]:
-    if np.ma.is_masked(values):
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
         raise DataError(f"{name} has masked entries")
     try:
         array = np.asarray(values)

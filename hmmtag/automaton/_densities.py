@@ -13,6 +13,8 @@ from hmmtag.automaton._checks import (
     Integers,
     as_floats,
     as_indices,
+    as_integers,
+    as_numbers,
     as_weights,
     check_total,
 )
@@ -72,8 +74,8 @@ class Gaussian:
     def _domain(self) -> str:
         return f"vectors of dimension {len(self._mean)}"
 
-    def _as_frames(self, name: str, sequence: ArrayLike) -> Floats:
-        frames, size = as_floats(name, sequence), len(self._mean)
+    def _shaped(self, name: str, sequence: ArrayLike) -> Frames:
+        frames, size = as_numbers(name, sequence), len(self._mean)
         if frames.ndim == 1 and (size == 1 or not frames.size):
             return frames.reshape(-1, size)
         if frames.ndim != 2 or frames.shape[1] != size:
@@ -82,6 +84,10 @@ class Gaussian:
                 f"got {frames.shape}"
             )
         return frames
+
+    def _checked(self, name: str, frames: Frames) -> Floats:
+        # Column by column, so that NumPy's inner loops run over frames, not a few dimensions.
+        return np.asfortranarray(as_floats(name, frames))
 
     def _log_density(self, frames: Floats) -> Floats:
         # log N(x) = log N(mean) - |z|^2 / 2, where L z = x - mean and L L' = covariance
@@ -124,8 +130,13 @@ class Discrete:
     def _domain(self) -> str:
         return f"{len(self._logs)} symbols"
 
-    def _as_frames(self, name: str, sequence: ArrayLike) -> Integers:
-        return as_indices(name, sequence, len(self._logs))
+    def _shaped(self, name: str, sequence: ArrayLike) -> Frames:
+        symbols = as_integers(name, sequence)
+        # Joined to a signed array, uint64 would turn into floats.
+        return self._checked(name, symbols) if symbols.dtype == np.uint64 else symbols
+
+    def _checked(self, name: str, frames: Frames) -> Integers:
+        return as_indices(name, frames, len(self._logs))
 
     def _log_density(self, frames: Integers) -> Floats:
         return self._logs[frames]

@@ -13,6 +13,7 @@ from hmmtag._kernels.semiring cimport (
     from_log,
     in_logs,
     inverse,
+    one,
     plus,
     selects,
     times,
@@ -192,15 +193,15 @@ cdef int backward(
     cdef double[:, ::1] gamma = trellis.gamma
     cdef double[::1] shares = trellis.shares
     cdef Py_ssize_t t, state, arc, low, high
-    cdef double xi
+    cdef double xi, scale
 
     # gamma[length, s] = alpha[length, s] final[s] / total
     for state in range(trellis.states):
         shares[state] = times(ring, trellis.alpha[length, state], trellis.final[state])
-    share_out(ring, trellis, 0, trellis.states, length)
+    scale = 1 / share_out(ring, trellis, 0, trellis.states, length)
     for state in range(trellis.states):
-        gamma[length & 1, state] = shares[state]
-        trellis.final_counts[state] += shares[state]
+        gamma[length & 1, state] = shares[state] * scale
+        trellis.final_counts[state] += shares[state] * scale
 
     # xi[t, a] = gamma[t + 1, target(a)] x the share of a in the sum alpha[t + 1, target(a)]
     # gamma[t, s] = sum over arcs a out of s of xi[t, a]
@@ -214,9 +215,9 @@ cdef int backward(
             low, high = trellis.first_arc[state], trellis.first_arc[state + 1]
             for arc in range(low, high):
                 shares[arc] = through(ring, trellis, t, arc)
-            share_out(ring, trellis, low, high, t)
+            scale = gamma[(t + 1) & 1, state] / share_out(ring, trellis, low, high, t)
             for arc in range(low, high):
-                xi = gamma[(t + 1) & 1, state] * shares[arc]
+                xi = shares[arc] * scale
                 if xi > 0:
                     gamma[t & 1, trellis.source[arc]] += xi
                     trellis.arc_counts[arc] += xi
@@ -236,25 +237,24 @@ cdef inline double through(
     return times(ring, before, trellis.emission[t, trellis.density[arc]])
 
 
-cdef inline void share_out(
+cdef inline double share_out(
     Semiring* ring, Trellis trellis, Py_ssize_t low, Py_ssize_t high, Py_ssize_t t
 ) noexcept nogil:
-    """Turn shares[low:high] from the terms of a sum, not all zero, into fractions of it."""
+    """Turn shares[low:high], the terms of a sum above zero, into plain numbers in proportion
+    to what each gives to it. Return their total."""
     cdef Py_ssize_t i, chosen = low
-    cdef double scale, total = 0
-    for i in range(low, high):
-        if trellis.shares[i] > trellis.shares[chosen]:
-            chosen = i
-    if not selects(ring):
+    cdef double scale = one(ring), total = 0
+    if selects(ring) or in_logs(ring) or trellis.drawing:
+        for i in range(low, high):
+            if trellis.shares[i] > trellis.shares[chosen]:
+                chosen = i
         scale = inverse(ring, trellis.shares[chosen])
+    if not selects(ring):
         for i in range(low, high):
             trellis.shares[i] = to_probability(ring, times(ring, trellis.shares[i], scale))
             total += trellis.shares[i]
         if not trellis.drawing:
-            scale = 1 / total
-            for i in range(low, high):
-                trellis.shares[i] *= scale
-            return
+            return total
         total *= trellis.draws[t]
         for i in range(low, high):
             total -= trellis.shares[i]
@@ -263,6 +263,7 @@ cdef inline void share_out(
                 break
     for i in range(low, high):
         trellis.shares[i] = i == chosen
+    return 1
 
 
 cdef inline double convert(Semiring* ring, const double[::1] logs, double[::1] out) noexcept nogil:
