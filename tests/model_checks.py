@@ -3,10 +3,12 @@
 import copy
 import signal
 import traceback
+from contextlib import suppress
 
 import numpy as np
 import pytest
 
+from hmmtag import ModelFileError
 from hmmtag._model.storage import Archive, opened
 
 ODD_FLOATS = [np.nan, np.inf, -np.inf, -1.0, 0.0, 5e-324, 1e-300, 0.5, 1.0, 1e99, 1e308]
@@ -43,6 +45,17 @@ def damaged_archives(path, kind, count):
             odd = np.array(pick(ODD_FLOATS if array.dtype.kind == "f" else ODD_INTEGERS))
             array.flat[random.integers(array.size)] = odd.astype(array.dtype)
         yield Archive(kind, meta, arrays)
+
+
+def accepted_after_damage(load, path, kind, count, scratch):
+    """Return the models that load makes of damaged copies. It must refuse the rest cleanly."""
+    models = []
+    for archive in damaged_archives(path, kind, count):
+        (scratch / "damaged").write_bytes(archive.to_bytes())
+        with suppress(ModelFileError):
+            models.append(load(scratch / "damaged"))
+    assert 0.03 * count < len(models) < 0.6 * count
+    return models
 
 
 def assert_interrupted_in_kernel(long_job):

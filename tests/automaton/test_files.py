@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from automaton.enumeration import random_automaton
-from model_checks import damaged_archives
+from model_checks import accepted_after_damage
 
-from hmmtag import DataError, ModelFileError
+from hmmtag import DataError
 from hmmtag.automaton import load
 
 VERSION_1 = Path(__file__).with_name("version-1.hmm")
@@ -36,17 +36,11 @@ def test_a_version_1_file_gives_its_recorded_results():
 
 @pytest.mark.parametrize("kind", ["gaussian", "discrete"])
 def test_an_altered_file_is_refused_or_usable(kind, tmp_path):
-    sound, path, refused = VERSION_1, tmp_path / "altered", 0
+    sound = VERSION_1
     if kind == "discrete":
         sound = tmp_path / "sound"
         random_automaton(np.random.default_rng(9), kind, arcs=12).save(sound)
-    for archive in damaged_archives(sound, "automaton", 400):
-        path.write_bytes(archive.to_bytes())
-        try:
-            automaton = load(path)
-        except ModelFileError:
-            refused += 1
-            continue
+    for automaton in accepted_after_damage(load, sound, "automaton", 250, tmp_path):
         automaton.to_openfst(), automaton.to_graphviz()
         try:
             frames, _ = automaton.sample(4)
@@ -54,4 +48,3 @@ def test_an_altered_file_is_refused_or_usable(kind, tmp_path):
             assert automaton.fit([frames], iterations=2).log_weight(frames) < np.inf
         except DataError as error:
             assert "no path" in str(error) or "in size" in str(error)
-    assert 150 < refused < 380

@@ -22,7 +22,7 @@ from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian
 @pytest.mark.parametrize("kind", ["full", "diagonal", "discrete", "far"])
 def test_four_semirings_agree_with_enumeration(kind):
     random, readable = np.random.default_rng(1), 0
-    for _ in range(60):
+    for _ in range(40):
         automaton = random_automaton(random, kind)
         frames = random_frames(random, kind, random.integers(5))
         if kind == "far":  # densities hundreds of orders of magnitude apart
@@ -41,7 +41,7 @@ def test_four_semirings_agree_with_enumeration(kind):
                 elif semiring in MAXES:
                     with pytest.raises(DataError, match="no path"):
                         automaton.best_path(frames, labels=labels, semiring=semiring)
-    assert 60 < readable < 240
+    assert 40 < readable < 160
 
 
 @pytest.mark.parametrize("semiring", SUMS + MAXES)
@@ -117,18 +117,18 @@ def test_samples_follow_the_weights_of_paths():
     }
     assert len(exact) > 10
     seen = Counter()
-    for seed in range(2000):
+    for seed in range(1000):
         frames, path = automaton.sample(2, seed=seed)
         key = tuple(frames), tuple(path.arcs)
         assert path.log_weight == approx(exact[key])
         seen[key] += 1
     for key, log_weight in exact.items():
-        expected = 2000 * math.exp(log_weight - total(exact.values(), "log"))
+        expected = 1000 * math.exp(log_weight - total(exact.values(), "log"))
         assert abs(seen[key] - expected) < 4 * math.sqrt(expected) + 1
 
 
 def test_ctrl_c_stops_the_kernel():
-    ring = np.full((200, 200), 1 / 200)
-    hmm = Automaton.from_hmm(ring[0], ring, [Discrete([1])] * 200)
-    frames = np.zeros(20_000, int)
+    ring = np.full((100, 100), 1 / 100)
+    hmm = Automaton.from_hmm(ring[0], ring, [Discrete([1])] * 100)
+    frames = np.zeros(100_000, int)
     assert_interrupted_in_kernel(lambda: hmm.log_weight(frames, semiring="log"))

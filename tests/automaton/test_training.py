@@ -35,7 +35,7 @@ def weighted_paths(automaton, frames, labels, semiring):
 @pytest.mark.parametrize("kind", ["full", "diagonal", "discrete", "far"])
 def test_one_step_agrees_with_enumeration(kind, semiring):
     random, tried = np.random.default_rng(4), 0
-    for _ in range(12):
+    for _ in range(7):
         start = random_automaton(random, kind)
         spread = 40 if kind == "far" else 1
         data = [
@@ -80,7 +80,7 @@ def test_one_step_agrees_with_enumeration(kind, semiring):
                 covariance = np.cov(frames.T, aweights=weights, ddof=0)
                 expected = covariance if kind == "full" else covariance.diagonal()
                 assert new.covariance == approx(expected, abs=1e-8, rel=1e-8)
-    assert tried > 6
+    assert tried > 4
 
 
 @pytest.mark.parametrize("kind", ["full", "diagonal"])

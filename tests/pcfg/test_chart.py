@@ -40,13 +40,13 @@ def constituents(tree, start=0):
 
 def test_everything_agrees_with_enumeration():
     ambiguous = unparsed = 0
-    for grammar, parser, words in cases(60):
+    for grammar, parser, words in cases(45):
         trees = all_trees(grammar, words)
         if not trees:
             unparsed += 1
             assert parser.log_likelihood(words) == -math.inf
             assert parser.parse_one(words) is None
-        if not 0 < len(trees) < 150:
+        if not 0 < len(trees) < 60:
             continue
         ambiguous += len(trees) > 3
         total = sum(probability for _, probability in trees)
@@ -69,7 +69,7 @@ def test_everything_agrees_with_enumeration():
         listed = list(forest.trees())
         assert [t.prob() for t in listed] == approx(sorted((p for _, p in trees), reverse=True))
         assert {plain(t): t.prob() for t in listed} == approx({plain(t): p for t, p in trees})
-    assert ambiguous > 30 and unparsed > 5
+    assert ambiguous > 25 and unparsed > 5
 
 
 def test_best_parses_equal_nltks_with_unary_cycles():

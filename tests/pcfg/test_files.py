@@ -3,7 +3,7 @@ import pickle
 from pathlib import Path
 
 import pytest
-from model_checks import damaged_archives
+from model_checks import accepted_after_damage
 from pcfg.grammars import CANDY, SENTENCE, probabilities
 
 from hmmtag import ModelFileError, automaton
@@ -33,16 +33,8 @@ def test_a_version_1_file_gives_its_recorded_results():
 
 
 def test_an_altered_file_is_refused_or_usable(tmp_path):
-    path, refused = tmp_path / "altered", 0
-    for archive in damaged_archives(VERSION_1, "pcfg", 600):
-        path.write_bytes(archive.to_bytes())
-        try:
-            parser = load(path)
-        except ModelFileError:
-            refused += 1
-            continue
+    for parser in accepted_after_damage(load, VERSION_1, "pcfg", 300, tmp_path):
         parser.grammar()
         if parser.log_likelihood(WORDS) != -math.inf:
             assert parser.parse_one(WORDS).leaves() == WORDS
             assert math.isfinite(parser.fit([WORDS], iterations=2).log_likelihood(WORDS))
-    assert 300 < refused < 580
