@@ -30,11 +30,15 @@ extensions = [
     )
     for source in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
+# Cython's memoryview support, compiled once instead of into every module.
+SHARED = "hmmtag._kernels._cython"
+extensions.append(Extension(SHARED, [], extra_compile_args=["-O1", "-g0"] if compile_flags else []))
 
 setup(
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": bool(CHECKED),

@@ -64,7 +64,9 @@ class Archive:
         header += b" " * (-len(header) % _ALIGNMENT)
         size = _PREFIX.size + len(header) + sum(map(len, body)) + _CHECKSUM.size
         if size > MAX_MODEL_BYTES:
-            raise ModelFileError(f"the model needs {size:,} bytes; the limit is {MAX_MODEL_BYTES:,}")
+            raise ModelFileError(
+                f"the model needs {size:,} bytes; the limit is {MAX_MODEL_BYTES:,}"
+            )
         data = b"".join([_PREFIX.pack(MAGIC, FORMAT_VERSION, len(header), size), header, *body])
         return data + _CHECKSUM.pack(zlib.crc32(data))
 
@@ -101,7 +103,7 @@ def opened(path: Path, kind: str) -> Iterator[Archive]:
 def unpacked(data: bytes, kind: str, source: str = "the model") -> Iterator[Archive]:
     """Parse bytes. Whatever the block finds wrong with them becomes a ModelFileError."""
     header_size, size = _read_prefix(data, source)
-    try:
+    with validating(source):
         require(len(data) >= size, f"it is cut short at {len(data):,} of {size:,} bytes")
         require(len(data) == size, "it has extra bytes at the end")
         checksum = _CHECKSUM.unpack(data[-_CHECKSUM.size :])[0]
@@ -109,8 +111,15 @@ def unpacked(data: bytes, kind: str, source: str = "the model") -> Iterator[Arch
         archive = _parse(data, header_size)
         if archive.kind != kind:
             raise ModelFileError(f"{source}: holds a model of kind {archive.kind!r}, not {kind!r}")
+        yield archive
+
+
+@contextmanager
+def validating(source: str) -> Iterator[None]:
+    """Report the errors that malformed contents cause as damage to the file."""
+    try:
         with np.errstate(all="ignore"):
-            yield archive
+            yield
     except ModelFileError:
         raise
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:

@@ -1,0 +1,42 @@
+from collections.abc import Iterable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._kernels.blocks import BlockTable
+from hmmtag._kernels.keytable import KeyTable
+from hmmtag._kernels.lattice import Lattice
+from hmmtag._kernels.loglinear import Guesser
+from hmmtag._kernels.transitions import TransitionTable
+
+class Decoder:
+    def __init__(
+        self,
+        *,
+        index: dict[str, int],
+        candidates: NDArray[Any],
+        tags: tuple[str, ...],
+        state_tag: NDArray[Any],
+        transitions: TransitionTable,
+        guesser: Guesser,
+        guessed_tags: NDArray[Any],
+        unknown_weight: NDArray[Any],
+        cutoff: float,
+        members: list[BlockTable],
+        state_prior: NDArray[Any],
+        classes: KeyTable | None,
+        profile_tag: NDArray[Any] | None,
+        prune: float,
+        base_power: float,
+    ) -> None: ...
+    def tag(self, tokens: Iterable[str], beam: float, posterior: bool) -> list[tuple[str, str]]: ...
+    def tag_batch(
+        self, sentences: list[Any], beam: float, posterior: bool
+    ) -> list[list[tuple[str, str]]]: ...
+    def number_batch(
+        self, sentences: list[Any], beam: float, posterior: bool
+    ) -> tuple[NDArray[Any], NDArray[Any]]: ...
+    def lattice(self, sentences: list[Any]) -> tuple[Lattice, NDArray[Any]]: ...
+    def decode(
+        self, lattice: Lattice, beam: float, posterior: bool
+    ) -> tuple[NDArray[Any], NDArray[Any]]: ...

@@ -1,0 +1,45 @@
+"""P(word | state), for the words of the vocabulary and for all other words as one class."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from hmmtag._model.arrays import Floats, Ints, owners
+from hmmtag._text import SAME_WORD
+
+
+@dataclass(frozen=True, eq=False)
+class Emissions:
+    """Word w has the candidates states[k], with P(w | state) = weights[k], for k in its row.
+
+    Its row runs from row_start[w] to row_start[w + 1], and holds a tag at most once.
+    unknown[s] is the probability that state s emits a word outside the vocabulary. With it,
+    each state's emissions sum to one. prior[s] is the share of tokens in state s, and
+    unknown_rate that of unknown words.
+    """
+
+    words: list[str]
+    row_start: Ints
+    states: Ints
+    weights: Floats
+    unknown: Floats
+    prior: Floats
+    unknown_rate: float
+
+    @cached_property
+    def word_of(self) -> Ints:
+        """The word of each candidate."""
+        return owners(self.row_start)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """The number of each word."""
+        return index_words(self.words, list(range(len(self.words))))
+
+
+def index_words(words: list[str], values: list[int]) -> dict[str, int]:
+    """Map words to values. A bracket and its escape stand in for each other."""
+    index = dict(zip(words, values, strict=True))
+    for word, other in SAME_WORD.items():
+        if other in index:
+            index.setdefault(word, index[other])
+    return index

@@ -1,0 +1,54 @@
+"""g(tag | spelling): what a word's form says about its tag."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._kernels.keytable import KeyTable
+from hmmtag._kernels.loglinear import Guesser
+from hmmtag._model.arrays import Floats, Ints
+
+MAX_SUFFIX_LENGTH = 10
+CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely than the best
+
+
+@dataclass(frozen=True, eq=False)
+class WordModel:
+    """The arrays of a log-linear model; _kernels/loglinear.pyx explains their layout.
+
+    Its labels are the open tags, those that rare words take: label k is tag tags[k].
+    known_keys and known_tags give the two commonest tags of each training word, which are
+    features of the words related to it.
+    """
+
+    tags: Ints
+    suffix_length: int
+    known_keys: NDArray[np.uint64]
+    known_tags: Ints
+    keys: NDArray[np.uint64]
+    start: Ints
+    labels: Ints
+    weights: NDArray[np.float32]
+
+    @cached_property
+    def guesser(self) -> Guesser:
+        """The same model, for the kernels."""
+        known = KeyTable(self.known_keys, self.known_tags)
+        return Guesser(
+            len(self.tags),
+            self.suffix_length,
+            known,
+            self.keys,
+            self.start,
+            self.labels,
+            self.weights,
+        )
+
+    def guess(
+        self, words: list[str], first: NDArray[np.bool_], cutoff: float = CUTOFF
+    ) -> tuple[Ints, Ints, Floats]:
+        """Return (word numbers, tags, probabilities). first marks sentence-initial words."""
+        numbers, labels, probabilities = self.guesser.guess_all(words, first.view(np.uint8), cutoff)
+        return numbers, self.tags[labels], probabilities
