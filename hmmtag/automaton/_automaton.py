@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hmmtag._arrays import LARGEST_VALUE, Floats
 from hmmtag._errors import DataError
 from hmmtag._model import storage
 from hmmtag._options import check_choice, check_float, check_int
 from hmmtag._training.loop import History, Run, progress_bar, run_em
 from hmmtag.automaton import _em, _export, _topologies
 from hmmtag.automaton._batches import batches, check_size, no_path, single
-from hmmtag.automaton._checks import LARGEST_VALUE, Floats
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._graph import Graph, Graphs
 from hmmtag.automaton._machine import (

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._errors import DataError
-from hmmtag.automaton._checks import (
+from hmmtag._arrays import (
     LARGEST_VALUE,
     Floats,
     Integers,
@@ -18,6 +17,7 @@ from hmmtag.automaton._checks import (
     as_weights,
     check_total,
 )
+from hmmtag._errors import DataError
 
 Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols
 

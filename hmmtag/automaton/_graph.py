@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag.automaton._checks import Floats, Integers
+from hmmtag._arrays import Floats, Integers
 from hmmtag.automaton._machine import NO_LABEL, Machine
 
 

@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from hmmtag.automaton._checks import Floats, Integers
+from hmmtag._arrays import Floats, Integers
 from hmmtag.automaton._graph import Graph
 
 class Trellis:
