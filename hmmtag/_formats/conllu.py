@@ -9,6 +9,7 @@ from hmmtag._formats.parser import Confidences, Edit, Options, Parser, Sentence,
 
 COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]
 UPOS_FEATS = "upos+feats"
+TAG_COLUMNS = [*COLUMNS[2:], UPOS_FEATS]
 COMMENT = r"#\s*([\w.:-]+\s*=|new(doc|par)\b)"
 
 # In these columns "_" is a value (no features, the lemma of "_"); in the others it is a gap.

@@ -60,7 +60,7 @@ def detect(name: str, head: list[str], options: Options, more: bool) -> str | No
         return "wordtag"  # whose parser names the first token that lacks a tag
     if options.tags == "all":
         raise DataError(
-            f"{name}: found no tags in a known format; untagged text is for read_raw or EM, and "
+            f"{name}: found no tags in a known format; untagged text is for EM or tagging, and "
             f"a tagged format can be named, as in {option('format', 'vertical')} "
             f"or {option('separator', '|')}"
         )

@@ -35,7 +35,7 @@ def read_lexicon(
     "TAG lemma"), "tnt" (word total TAG count ...) or "pairs" (word TAG, then anything);
     None detects it. `source` and `encoding` are as for read_tagged.
     """
-    check_format("format", format, list(_TAG_FINDERS))
+    check_format("format", format, LEXICON_FORMATS)
     encoding = check_encoding(encoding)
     return _collect(
         pair
@@ -60,7 +60,12 @@ def write_lexicon(lexicon: Mapping[str, Iterable[str]], destination: Location) -
     """
     if not isinstance(lexicon, Mapping) or not all(isinstance(word, str) for word in lexicon):
         raise TypeError(f"a lexicon maps words to their tags, got {show(lexicon)}")
-    write_text((_render(word, lexicon[word]) for word in sorted(lexicon)), destination)
+    write_text(render_lexicon(lexicon), destination)
+
+
+def render_lexicon(lexicon: Mapping[str, Iterable[str]]) -> Iterator[str]:
+    """Yield the lines of a lexicon file."""
+    return (_render(word, lexicon[word]) for word in sorted(lexicon))
 
 
 def _render(word: str, tags: Iterable[str]) -> str:
@@ -161,6 +166,7 @@ _TAG_FINDERS: dict[str, Callable[[list[str]], list[str]]] = {
     "tnt": _tnt_tags,
     "pairs": lambda cells: _fields(cells)[:1],
 }
+LEXICON_FORMATS = list(_TAG_FINDERS)
 
 
 def _detect(name: str, rows: list[list[str]]) -> str:
@@ -170,7 +176,9 @@ def _detect(name: str, rows: list[list[str]]) -> str:
     is_conllu = most([len(row) == 10 and row[0].isdecimal() for row in rows], 0.3)
     is_wordtag = most([all("/" in cell[1:-1] for cell in row) for row in rows])
     if is_conllu or is_wordtag:
-        raise DataError(f"{name} is a tagged corpus; build_lexicon draws a lexicon from one")
+        raise DataError(
+            f"{name} is a tagged corpus; build_lexicon ('hmmtag lexicon') draws a lexicon from one"
+        )
 
     cells = [cell for row in rows for cell in row[1:]]
     first = {cell.partition(" ")[0] for cell in cells}

@@ -30,6 +30,7 @@ PARSERS: dict[str, type[Parser]] = {
         TextParser,
     )
 }
+FORMATS = list(PARSERS)
 UNTAGGED_FORMATS = ("raw", "text")
 
 _HEAD_LINES = 1000  # not counting blank ones
@@ -67,7 +68,7 @@ def check_format(name: str, format: str | None, choices: list[str]) -> None:
 def check_options(options: Options) -> Options:
     """Return the options in their standard spelling, or refuse them."""
     tags, format, encoding, column, separator, sentence_end = options
-    check_format("format", format, list(PARSERS))
+    check_format("format", format, FORMATS)
     if tags == "all" and format in UNTAGGED_FORMATS:
         raise DataError(f"the {format} format has no tags; read it with read_raw")
     if isinstance(column, bool) or not isinstance(column, str | int):

@@ -159,7 +159,7 @@ def _resolve(location: Any) -> list[Source | NltkCorpus]:
             raise DataError(f"{show(path)} is not a path; to read text, wrap it in io.StringIO")
         mode = os.stat(path).st_mode
         if stat.S_ISDIR(mode):
-            return [_file(each) for each in _corpus_files(path)]
+            return [_file(each) for each in corpus_files(path)]
         return [_file(path) if stat.S_ISREG(mode) else NamedPipe(path)]
     if hasattr(location, "read"):
         name = getattr(location, "name", None)
@@ -179,7 +179,9 @@ def _open_binary(path: str) -> IO[bytes]:
     return open(path, "rb")
 
 
-def _corpus_files(folder: str) -> list[str]:
+def corpus_files(folder: str) -> list[str]:
+    """Return the paths that a folder stands for as a source."""
+
     def fail(error: OSError) -> None:
         raise error
 

@@ -5,6 +5,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -80,7 +81,7 @@ def choose_renderer(format: str, column: str) -> Renderer:
     """Return the function that turns a tagged sentence into text."""
     if format == "conllu":
         column = column.lower() if isinstance(column, str) else column
-        check_format("column", column, [*conllu.COLUMNS[2:], conllu.UPOS_FEATS])
+        check_format("column", column, conllu.TAG_COLUMNS)
         return partial(conllu.render, column=column)
     if format == "wordtag":
         return partial(wordtag.render, separator="/")
@@ -109,19 +110,26 @@ def write_text(texts: Iterable[str], destination: Location) -> None:
         sys.stdout.flush()
         destination = getattr(sys.stdout, "buffer", sys.stdout)
     if isinstance(destination, str | os.PathLike):
-        with replace_when_complete(destination) as file:
-            if os.fsdecode(destination).lower().endswith(".gz"):
-                import gzip
-
-                # No name and no time, so the same sentences give the same bytes.
-                with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
-                    _write(texts, packed)
-            else:
-                _write(texts, file)
+        with create(destination) as file:
+            _write(texts, file)
     elif hasattr(destination, "write"):
         _write(texts, destination)
     else:
         raise TypeError(f"destination must be a path, an open file or '-', got {show(destination)}")
+
+
+@contextmanager
+def create(path: str | os.PathLike[str]) -> Iterator[Any]:
+    """Yield a binary file that replaces path when complete, and gzips if the name says so."""
+    with replace_when_complete(path) as file:
+        if not os.fsdecode(path).lower().endswith(".gz"):
+            yield file
+            return
+        import gzip
+
+        # No name and no time, so the same sentences give the same bytes.
+        with gzip.GzipFile("", "wb", 6, file, mtime=0) as packed:
+            yield packed
 
 
 def _write(texts: Iterable[str], file: Any) -> None:

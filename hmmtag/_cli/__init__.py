@@ -1,0 +1,102 @@
+"""The `hmmtag` command: choosing a subcommand, and turning each way to end into an exit status.
+
+Only the chosen subcommand is imported, because start-up is most of the time that tagging a
+sentence takes.
+"""
+
+import signal
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from hmmtag import __version__
+from hmmtag._cli import console
+from hmmtag._cli.parser import Parser, UsageError
+
+COMMANDS = {
+    "train": "train a tagger on a tagged corpus",
+    "split": "train a more accurate one, by splitting tags into substates",
+    "em": "train on raw text, from a lexicon or a trained model",
+    "induce": "find states in raw text alone",
+    "tune": "train with the options that do best on dev data",
+    "tag": "tag a file or standard input",
+    "evaluate": "compare a model's tags with those of a tagged corpus",
+    "score": "print each sentence's log probability, or the perplexity",
+    "inspect": "describe a model and its states, in text or pictures",
+    "lexicon": "list the tags that each word has in a tagged corpus",
+}
+_EXAMPLES = """
+hmmtag train train.conllu -o model.hmm
+echo 'We can fish .' | hmmtag tag model.hmm
+hmmtag evaluate model.hmm test.conllu
+hmmtag tag --help
+"""
+_SIGNALLED = 128  # shells report an end by signal n as this plus n
+_SIGPIPE = 13  # Windows has no such signal
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which then tidies up and writes a checkpoint just as Ctrl-C does."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's own, and return its exit status."""
+    try:
+        with _tidy_termination(), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
+            _run(list(sys.argv[1:] if argv is None else argv))
+    except SystemExit:  # argparse has printed the help or the version
+        pass
+    except KeyboardInterrupt as stop:
+        return _SIGNALLED + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+    except BrokenPipeError:
+        return _SIGNALLED + _SIGPIPE
+    except Exception as error:
+        console.say(f"error: {console.explain(error)}")
+        if sys.flags.dev_mode:
+            raise
+        return 2 if isinstance(error, UsageError) else 1
+    return 0
+
+
+def _run(arguments: list[str]) -> None:
+    if not arguments or arguments[0] not in COMMANDS:
+        raise _without_command(arguments)
+    name, *rest = arguments
+    command = import_module(f"hmmtag._cli.commands.{name}")
+    parser = Parser(f"hmmtag {name}", command.USAGE, command.DESCRIPTION, command.EXAMPLES)
+    command.add_arguments(parser)
+    # Only intermixed parsing takes files on both sides of a flag, but it mishandles "--".
+    parse = parser.parse_args if "--" in rest else parser.parse_intermixed_args
+    options = parse(rest)
+    with console.naming_flags(vars(options)):
+        command.run(options)
+
+
+def _without_command(arguments: list[str]) -> UsageError:
+    """Answer --help or --version and exit, or else return what is wrong."""
+    listing = "".join(f"\n  {name:10}{summary}" for name, summary in COMMANDS.items())
+    description = f"Part-of-speech tagging with hidden Markov models.\n\ncommands:{listing}"
+    parser = Parser("hmmtag", "COMMAND ...", description, _EXAMPLES)
+    parser.add_argument("--version", action="version", version=f"hmmtag {__version__}")
+    parser.parse_known_args(arguments[:1])
+    problem = f"{arguments[0]!r} is not a command" if arguments else "a command is needed"
+    return UsageError(f"{problem}; choose from {', '.join(COMMANDS)}, or see 'hmmtag --help'")
+
+
+@contextmanager
+def _tidy_termination() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise _Terminated
+
+    try:
+        previous = signal.signal(signal.SIGTERM, stop)
+    except ValueError:  # only the main thread handles signals
+        previous = None
+    try:
+        yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)

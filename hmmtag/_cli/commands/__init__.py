@@ -1,0 +1,1 @@
+"""A module for each subcommand, with USAGE, DESCRIPTION, EXAMPLES, add_arguments and run."""

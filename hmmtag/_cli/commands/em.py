@@ -1,0 +1,70 @@
+"""hmmtag em"""
+
+from argparse import ArgumentParser, Namespace
+from itertools import chain
+
+from hmmtag._cli import inputs, training
+from hmmtag._cli.parser import UsageError
+from hmmtag._formats import read_raw
+from hmmtag._formats.conllu import TAG_COLUMNS, column_for
+from hmmtag._model.model_file import load_model
+from hmmtag._training.em import train_em
+from hmmtag._training.shards import Corpus
+
+USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"
+DESCRIPTION = """
+Train by EM on raw text, from a lexicon, a trained model, or both.
+Of a tagged file, only the words are used, unless --partial is given.
+"""
+EXAMPLES = """
+hmmtag em raw.txt --lexicon lexicon.txt -o model.hmm
+hmmtag em raw.txt --start small.hmm --dev dev.conllu -o better.hmm
+hmmtag em partly-tagged.txt --partial --lexicon lexicon.txt -o model.hmm
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    training.add_files(parser, "TEXT")
+    parser.add_argument("--start", metavar="MODEL", help="begin from this model and its counts")
+    inputs.add_lexicon(parser, "the tags that each word may take")
+    model = training.Keywords(parser, train_em)
+    model.add("ngram", int, None, "the order (default: that of --start, or bigram)", choices=(2, 3))
+    model.add("iterations", int, "N", "at most this many (default: stop early)")
+    model.add("tolerance", float, "X", "stop when log likelihood changes by less than this share")
+    model.add("method", str, None, "count all paths or the best", choices=("baum-welch", "viterbi"))
+    model.add("init", str, None, "how to begin from a lexicon", choices=("informed", "uniform"))
+    model.add_smoothing(optional=True)
+    model.add("start_weight", float, "X", "each token behind --start counts as X raw tokens")
+    model.add("suffix_length", int, "N", training.SUFFIX_LENGTH)
+    inputs.add_dev(parser, "a tagged corpus; stop when accuracy on it falls, and keep the best")
+    inputs.add_reading(
+        parser,
+        tagged=False,
+        column="the one that suits --start or --lexicon",
+        partial="hold each token that has a tag to that tag",
+    )
+    training.add_running(parser)
+
+
+def run(args: Namespace) -> None:
+    if args.start is None and args.lexicon is None:
+        raise UsageError("em needs --lexicon or --start; 'hmmtag induce' needs neither")
+    if args.start is None and args.start_weight is not None:
+        raise UsageError("--start-weight needs --start")
+    if args.start is not None and args.init == "uniform":
+        raise UsageError("--init uniform and --start are two different starts; give one")
+    training.check_files(args)
+    start = None if args.start is None else load_model(args.start)
+    lexicon = inputs.read_lexicon(args)
+    column = inputs.model_column(start) if start else column_for(chain(*(lexicon or {}).values()))
+    dev = training.dev_set(args, column)
+    if args.partial:
+        text = inputs.read_tagged(args.sources, args, column)
+    else:
+        text = read_raw(args.sources, **inputs.reading(args))
+    with training.runner(args) as runner, Corpus(text, tagged=False) as corpus:
+        if (named := str(args.column).lower()) in TAG_COLUMNS:
+            corpus.column = named  # raw text has no column, but `hmmtag tag` should fill this one
+        options = training.keywords(args)
+        model = train_em(corpus, lexicon, start=start, dev=dev, runner=runner, **options)
+    training.save(model, args)

@@ -1,0 +1,56 @@
+"""hmmtag evaluate"""
+
+from argparse import ArgumentParser, Namespace
+
+from hmmtag._cli import console, inputs, training
+from hmmtag._cli.workers import add_workers
+from hmmtag._model.model import DECODERS
+from hmmtag._model.model_file import load_model
+from hmmtag._options import check_int
+from hmmtag._reports import evaluation
+from hmmtag._reports.states import is_induced
+
+USAGE = "MODEL GOLD... [--json] [options]"
+DESCRIPTION = """
+Print a model's accuracy on a tagged corpus, beside that of giving each word its
+most frequent tag, then scores for each tag and the commonest confusions.
+Each state of an induced model stands for the gold tag that it meets most.
+"""
+EXAMPLES = """
+hmmtag evaluate model.hmm test.conllu
+hmmtag evaluate model.hmm test.conllu --json | jq .accuracy
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("sources", nargs="+", metavar="GOLD", help=inputs.SOURCES)
+    add("--json", action="store_true", help="print JSON, with scores as fractions")
+    add("--confusions", type=int, default=10, metavar="N", help="how many to list")
+    add("--decode", choices=DECODERS, help="as for 'hmmtag tag'")
+    add("--exact", action="store_true", help="search without a beam")
+    training.add_tagged_reading(
+        parser, "the model's", "tag the tokens that have no gold tag, but do not count them"
+    )
+    add_workers(parser, cluster=False)
+
+
+def run(args: Namespace) -> None:
+    confusions = check_int("confusions", args.confusions)
+    model = load_model(args.model)
+    # The names of induced states say nothing about which column to compare them with.
+    column = "upos" if is_induced(model) else inputs.model_column(model)
+    report = evaluation.evaluate(
+        model,
+        inputs.read_tagged(args.sources, args, column),
+        skip_tags=args.skip_tags,
+        confusions=confusions,
+        decode=args.decode,
+        exact=args.exact,
+        threads=args.threads,
+    )
+    if args.json:
+        console.show_json(report)
+    else:
+        console.show(evaluation.as_text(report))

@@ -1,0 +1,86 @@
+"""hmmtag inspect"""
+
+import os
+from argparse import ArgumentParser, Namespace
+
+from hmmtag._cli import console
+from hmmtag._cli.outputs import check_output, opened
+from hmmtag._cli.parser import UsageError
+from hmmtag._errors import DataError
+from hmmtag._model.model_file import load_model
+from hmmtag._options import check_int
+from hmmtag._reports import inspection
+from hmmtag._reports.states import state_trees
+
+USAGE = "MODEL [options]"
+DESCRIPTION = """
+Say what a model is and how it was trained, and list each tag's tree of
+substates with their share of all tokens and their typical words.
+"""
+EXAMPLES = """
+hmmtag inspect model.hmm
+hmmtag inspect model.hmm --tags 'NOUN VERB' --words 10
+hmmtag inspect model.hmm --plot-training curve.png --plot-trees trees.svg
+"""
+
+_PLOTS = {
+    "training": "likelihood and dev accuracy at each iteration",
+    "transitions": "a heat map of which tag follows which",
+    "trees": "the trees of substates",
+}
+_IMAGE_FORMATS = ("png", "svg", "pdf")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("--tags", type=str.split, metavar="'TAG ...'", help="show only these tags")
+    add("--words", type=int, default=5, metavar="N", help="typical words for each state")
+    add("--json", action="store_true", help="print JSON")
+    group = parser.add_argument_group(
+        "pictures", "Each is a .png, .svg or .pdf file, and needs the plot extra."
+    )
+    for name, subject in _PLOTS.items():
+        group.add_argument(f"--plot-{name}", metavar="FILE", help=subject)
+
+
+def run(args: Namespace) -> None:
+    paths = {name: path for name in _PLOTS if (path := getattr(args, f"plot_{name}")) is not None}
+    for path in paths.values():
+        if _image_format(path) not in _IMAGE_FORMATS:
+            raise UsageError(f"{path}: the name of a picture must end in .png, .svg or .pdf")
+        check_output(path, [args.model])
+    if len(set(map(os.path.realpath, paths.values()))) < len(paths):
+        raise UsageError("each picture needs a file of its own")
+
+    model = load_model(args.model)
+    trees = state_trees(model, check_int("words", args.words))
+    if args.tags:
+        nodes = {node.name: node for tree in trees for _, node in tree.walk()}
+        for name in args.tags:
+            if name not in nodes:
+                raise DataError(
+                    f"{args.model} has no tag {name!r}; its commonest is {trees[0].name}"
+                )
+        trees = [nodes[name] for name in dict.fromkeys(args.tags)]
+
+    if paths:
+        with console.needing_extra("plot", "a picture"):
+            from hmmtag._reports import plots
+        # All are drawn before any is written, since this model may not suit one of them.
+        images = {
+            path: plots.draw(name, model, trees, bool(args.tags), _image_format(path))
+            for name, path in paths.items()
+        }
+        for path, image in images.items():
+            with opened(path) as write:
+                write(image)
+    report = inspection.describe(model, trees)
+    if args.json:
+        console.show_json(report)
+    elif not paths:
+        console.show(inspection.as_text(report))
+
+
+def _image_format(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()

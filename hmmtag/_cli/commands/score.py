@@ -1,0 +1,44 @@
+"""hmmtag score"""
+
+from argparse import ArgumentParser, Namespace
+
+from hmmtag._cli import console, inputs
+from hmmtag._cli.parser import UsageError
+from hmmtag._formats.answering import read_batches
+from hmmtag._model import scoring, tagging
+from hmmtag._model.model_file import load_model
+
+USAGE = "MODEL [FILE...] [--perplexity] [options]"
+DESCRIPTION = """
+Print the natural log of each sentence's probability, summed over all tag
+sequences. All unknown words count as one and the same word.
+"""
+EXAMPLES = """
+echo 'We can fish .' | hmmtag score model.hmm
+hmmtag score model.hmm test.conllu --perplexity
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("sources", nargs="*", default=["-"], metavar="FILE", help=f"{inputs.SOURCES} (the default)")
+    add("--perplexity", action="store_true", help="print one number for the whole text instead")
+    add("--per", choices=("token", "sentence"), help="what perplexity counts (default: token)")
+    inputs.add_reading(parser, tagged=False)
+
+
+def run(args: Namespace) -> None:
+    if args.per and not args.perplexity:
+        raise UsageError("--per needs --perplexity")
+    model = load_model(args.model)
+    # With an output format of its own, even a blank first line arrives as a sentence.
+    batches = read_batches(args.sources, output="jsonl", **inputs.reading(args))
+    if args.perplexity:
+        sents = (sent for batch in batches for sent in batch.sents)
+        console.show(f"{scoring.perplexity(model, sents, args.per or 'token'):.10g}\n")
+        return
+    for batch in batches:
+        for part in tagging.batches(batch.sents):
+            scores = zip(part, scoring.log_likelihoods(model, part).tolist(), strict=True)
+            console.show("".join(f"{score:.6f}\n" if sent else "\n" for sent, score in scores))

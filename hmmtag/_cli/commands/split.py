@@ -1,0 +1,35 @@
+"""hmmtag split"""
+
+from argparse import ArgumentParser, Namespace
+
+from hmmtag._cli import inputs, training
+from hmmtag._training.split import train_split
+
+USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
+DESCRIPTION = """
+Train on a tagged corpus, refining each tag into substates by split-merge.
+The model answers with the corpus's own tags.
+"""
+EXAMPLES = """
+hmmtag split train.conllu -o model.hmm
+hmmtag split train.conllu --dev dev.conllu --checkpoint run.ckpt -o model.hmm
+"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    training.add_files(parser, "CORPUS")
+    model = training.Keywords(parser, train_split)
+    model.add("models", int, "N", "how many models vote as a product")
+    model.add_schedule()
+    inputs.add_dev(parser, "a tagged corpus; keep the round that does best on it")
+    training.add_tagged_reading(parser)
+    training.add_running(parser)
+
+
+def run(args: Namespace) -> None:
+    training.check_files(args)
+    options, schedule = training.keywords(args), training.schedule(args)
+    dev = training.dev_set(args)
+    with training.runner(args) as runner, training.tagged_corpus(args) as corpus:
+        model = train_split(corpus, dev=dev, schedule=schedule, runner=runner, **options)
+    training.save(model, args)

@@ -1,0 +1,146 @@
+"""hmmtag tag"""
+
+from argparse import ArgumentParser, Namespace
+from collections import deque
+from collections.abc import Iterator
+from typing import Any
+
+from hmmtag._cli import inputs
+from hmmtag._cli.outputs import opened
+from hmmtag._cli.workers import add_workers, connected
+from hmmtag._errors import DataError
+from hmmtag._formats.answering import Batch, read_batches
+from hmmtag._formats.writing import OUTPUT_FORMATS
+from hmmtag._model import tagging
+from hmmtag._model.model import DECODERS, Model
+from hmmtag._model.model_file import load_model, model_from_bytes, to_archive
+from hmmtag._model.tagging import Tagged
+from hmmtag._parallel import count_threads
+from hmmtag._text import normalise
+
+USAGE = "MODEL [FILE...] [options]"
+DESCRIPTION = """
+Tag text, and answer in its own format; untagged text is answered as word/TAG.
+On a pipe, each sentence is answered as soon as it is complete.
+"""
+EXAMPLES = """
+echo 'We can fish .' | hmmtag tag model.hmm
+hmmtag tag model.hmm test.conllu -o tagged.conllu
+hmmtag tag model.hmm novel.txt --format text --output-format jsonl --confidence
+"""
+
+_Answer = tuple[list[Tagged], list[list[float]] | None]
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("sources", nargs="*", default=["-"], metavar="FILE", help=f"{inputs.SOURCES} (the default)")
+    add("-o", "--output", metavar="FILE", help="write here, and not to standard output")
+    add(
+        "--output-format",
+        choices=OUTPUT_FORMATS,
+        metavar="NAME",
+        help=f"answer in another format: {', '.join(OUTPUT_FORMATS)}",
+    )
+    add = parser.add_argument_group("tagging").add_argument
+    add("--confidence", action="store_true", help="add the posterior probability of each tag")
+    add(
+        "--decode",
+        choices=DECODERS,
+        help="find the best sequence, or each token's best tag (default: the model's own way)",
+    )
+    add("--exact", action="store_true", help="search without a beam")
+    add("--substates", action="store_true", help="give a split model's substates, as in NN~010")
+    inputs.add_lexicon(parser, "hold the words that it lists to their tags")
+    inputs.add_reading(parser, tagged=False, column="the model's")
+    add_workers(parser, cluster=True)
+
+
+def run(args: Namespace) -> None:
+    inputs.check_standard_input(*args.sources, args.lexicon)
+    model = load_model(args.model)
+    if args.substates and model.substates is None:
+        raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
+    options = {name: getattr(args, name) for name in ("decode", "exact", "substates")}
+    options["threads"] = count_threads(args.threads) if args.scheduler is None else 1
+    job = _Job(model, _read_allowed(model, args), args.confidence, options)
+    column = inputs.choose_column(args, inputs.model_column(model))
+    batches = read_batches(
+        args.sources, output=args.output_format, column=column, **inputs.reading(args)
+    )
+    # The text is not protected: it is replaced only at the end, so it can be tagged in place.
+    with (
+        opened(args.output, protected=[args.model, args.lexicon]) as write,
+        connected(args.scheduler) as client,
+    ):
+        for batch, answer in _answers(job, batches, client):
+            write(batch.answer(*answer))
+
+
+def _read_allowed(model: Model, args: Namespace) -> dict[str, set[str]]:
+    allowed: dict[str, set[str]] = {}
+    for word, tags in (inputs.read_lexicon(args) or {}).items():
+        for tag in tags:
+            if tag not in model.tag_index:
+                raise DataError(f"{args.lexicon}: the model lacks the tag {tag!r} of {word!r}")
+        allowed.setdefault(normalise(word), set()).update(tags)
+    return allowed
+
+
+class _Job:
+    """Tags lists of sentences, here or on the workers of a cluster."""
+
+    def __init__(
+        self, model: Model, lexicon: dict[str, set[str]], confidence: bool, options: dict[str, Any]
+    ) -> None:
+        self._model, self._lexicon = model, lexicon
+        self._confidence, self._options = confidence, options
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_model": to_archive(self._model).to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _model=model_from_bytes(state["_model"]))
+
+    def answer(self, sents: list[list[str]]) -> _Answer:
+        allowed = self._allowed(sents)
+        tagged = tagging.tag_sents(self._model, sents, allowed=allowed, **self._options)
+        if not self._confidence:
+            return tagged, None
+        # A few sentences at a time, as each token has a posterior for every candidate.
+        return tagged, [row for part in tagging.batches(tagged) for row in self._confidences(part)]
+
+    def _allowed(self, sents: list[list[str]]) -> dict[str, set[str]] | None:
+        """Only the entries in use, so that a sentence costs the same with any size of lexicon."""
+        if not self._lexicon:
+            return None
+        words = map(normalise, {word for sent in sents for word in sent})
+        return {word: self._lexicon[word] for word in words if word in self._lexicon}
+
+    def _confidences(self, tagged: list[Tagged]) -> Iterator[list[float]]:
+        """Yield the posterior of each token's tag, or of the tag that its substate belongs to."""
+        sents = [[word for word, _ in sent] for sent in tagged]
+        found = tagging.posteriors(self._model, sents, self._allowed(sents))
+        for sent, posteriors in zip(tagged, found, strict=True):
+            yield [
+                posterior.get(name if name in self._model.tag_index else name.rpartition("~")[0], 0)
+                for (_, name), posterior in zip(sent, posteriors, strict=True)
+            ]
+
+
+def _answers(job: _Job, batches: Iterator[Batch], client: Any) -> Iterator[tuple[Batch, _Answer]]:
+    if client is None:
+        yield from ((batch, job.answer(batch.sents)) for batch in batches)
+        return
+
+    from hmmtag._cluster import cluster_map
+
+    waiting: deque[Batch] = deque()
+
+    def send(batch: Batch) -> list[list[str]]:
+        waiting.append(batch)
+        return batch.sents
+
+    for answer in cluster_map(client, _Job.answer, job, map(send, batches)):
+        yield waiting.popleft(), answer

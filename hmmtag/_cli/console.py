@@ -1,0 +1,82 @@
+"""Data to standard output, and one-line messages to standard error."""
+
+import os
+import re
+import sys
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from hmmtag._errors import DataError, HmmtagError
+
+# How the readers name an option for both audiences: format='raw' (--format raw).
+_BOTH_SPELLINGS = r"\b\w+=\S+ \((--[\w-]+(?: '[^']*'| [^)]*)?)\)"
+
+
+def write(data: bytes) -> None:
+    """Write to standard output at once, since another program may be waiting for it."""
+    if sys.stdout is None:
+        raise DataError("standard output is closed")
+    try:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+    except OSError as error:
+        # Python flushes again as it exits, and would report the same failure at length.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        error.filename = "standard output"
+        raise
+
+
+def show(text: str) -> None:
+    """Write text for people, escaping the characters that their locale lacks."""
+    write(text.encode(getattr(sys.stdout, "encoding", "utf-8"), "backslashreplace"))
+
+
+def show_json(value: Any) -> None:
+    """Write JSON, which is ASCII and so the same in every locale."""
+    import json
+
+    show(json.dumps(value, indent=2) + "\n")
+
+
+def say(message: str) -> None:
+    """Write one line to standard error. If that is closed, there is nobody to tell."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("hmmtag:", *filter(None, map(str.strip, message.splitlines())), file=sys.stderr)
+
+
+def explain(error: Exception) -> str:
+    """Word an error for someone who is not writing Python."""
+    if isinstance(error, HmmtagError):
+        return re.sub(_BOTH_SPELLINGS, r"\1", str(error))
+    if isinstance(error, MemoryError):
+        return "out of memory"
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error) or type(error).__name__
+        return cause if error.filename is None else f"{error.filename}: {cause}"
+    return f"unexpected {error!r}; 'python -X dev -m hmmtag' shows the traceback"
+
+
+@contextmanager
+def naming_flags(options: Collection[str]) -> Iterator[None]:
+    """Where the library refuses the value of a keyword, name the flag that it came from."""
+    try:
+        yield
+    except DataError as error:
+        found = re.match(r"(\w+)( must .*)", str(error))
+        if found and found[1] in options:
+            raise DataError(f"--{found[1].replace('_', '-')}{found[2]}") from None
+        raise
+
+
+@contextmanager
+def needing_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Turn a failed import into the command that mends it."""
+    try:
+        yield
+    except ImportError:
+        raise HmmtagError(
+            f"{purpose} needs the {extra} extra: pip install 'hmmtag[{extra}]'"
+        ) from None

@@ -1,0 +1,48 @@
+"""The flags that spread work over threads and machines."""
+
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from hmmtag._cli.console import needing_extra
+from hmmtag._cli.parser import UsageError
+from hmmtag._errors import HmmtagError
+
+
+def add_workers(parser: ArgumentParser, *, cluster: bool) -> Any:
+    """Add the flags, and return their group."""
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
+    )
+    if cluster:
+        group.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="work on this Dask cluster, as in tcp://HOST:8786",
+        )
+    return group
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Any]:
+    """Yield a client of the scheduler, or None without an address."""
+    if address is None:
+        yield None
+        return
+    if not address.strip():  # an unset shell variable, most likely
+        raise UsageError("--scheduler needs an address")
+    with needing_extra("cluster", "--scheduler"):
+        from distributed import Client, KilledWorker
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise HmmtagError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    from concurrent.futures import CancelledError, TimeoutError
+
+    with client:
+        try:
+            yield client
+        except (KilledWorker, CancelledError, TimeoutError) as error:
+            raise HmmtagError(f"the cluster at {address} failed: {error}") from None

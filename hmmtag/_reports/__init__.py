@@ -1,0 +1,1 @@
+"""What `hmmtag evaluate` and `hmmtag inspect` find out, as JSON values, text and pictures."""

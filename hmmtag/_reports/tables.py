@@ -1,0 +1,34 @@
+"""Aligned columns of text."""
+
+import unicodedata
+from collections.abc import Sequence
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a word can neither break a line nor steer a terminal."""
+    if text.isprintable():
+        return text
+    unsafe = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(repr(c)[1:-1] if unicodedata.category(c) in unsafe else c for c in text)
+
+
+def percent(fraction: float | None) -> str:
+    return "-" if fraction is None else f"{fraction:.2%}"
+
+
+def table(rows: Sequence[Sequence[str]], align: str) -> str:
+    """Return a line for each row. align has "<" or ">" for each column."""
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def pad(cell: str, width: int, side: str) -> str:
+        space = " " * (width - _width(cell))
+        return cell + space if side == "<" else space + cell
+
+    return "".join("  ".join(map(pad, row, widths, align)).rstrip(" ") + "\n" for row in rows)
+
+
+def _width(text: str) -> int:
+    """How many cells of a terminal the text fills."""
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
