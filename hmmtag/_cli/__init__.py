@@ -4,6 +4,7 @@ Only the chosen subcommand is imported, because start-up is most of the time tha
 sentence takes.
 """
 
+import gc
 import signal
 import sys
 import warnings
@@ -44,7 +45,7 @@ class _Terminated(KeyboardInterrupt):
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     try:
-        with _tidy_termination(), warnings.catch_warnings():
+        with _tidy_termination(), _rare_collections(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
             _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit:  # argparse has printed the help or the version
@@ -58,6 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if sys.flags.dev_mode:
             raise
         return 2 if isinstance(error, UsageError) else 1
+    if argv is None:
+        gc.freeze()  # the process is about to end, and need not search its modules for cycles
     return 0
 
 
@@ -100,3 +103,14 @@ def _tidy_termination() -> Iterator[None]:
     finally:
         if previous is not None:
             signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Sentences are many small objects without cycles; searching them costs a quarter of a run."""
+    previous = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*previous)

@@ -57,7 +57,7 @@ def opened(
     path: str | None, protected: Iterable[str | None] = ()
 ) -> Iterator[Callable[[bytes], object]]:
     """Yield a function that writes to standard output, or to a file that appears when complete."""
-    if path is None or path == "-":
+    if path is None or path in ("-", "/dev/stdout"):  # a redirected one must not be replaced
         yield console.write
         return
     check_output(path, protected)
@@ -65,7 +65,6 @@ def opened(
 
         def write(data: bytes) -> None:
             file.write(data)
-            if not os.path.isfile(path) and os.path.exists(path):  # a pipe, whose reader waits
-                file.flush()
+            file.flush()  # the path may be a pipe, whose reader is waiting
 
         yield write

@@ -16,7 +16,13 @@ BOM = "\ufeff"
 LINE_END = r"\r\r\n|\r\n|\r|\n"
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
 # Which of the first four bytes are zero, when text without a mark starts with ASCII.
 _ZEROS: dict[tuple[bool, ...], str] = {
     (False, True, False, True): "utf-16-le",
@@ -147,8 +153,8 @@ def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
 
 def _choose_encoding(start: bytes, named: str | None) -> str:
     """Return a codec that neither adds nor drops a mark, so that text encodes to the same bytes."""
-    for encoding in _MARKED:
-        if start.startswith(BOM.encode(encoding)):
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
             return encoding
     guess = _ZEROS.get(tuple(byte == 0 for byte in start), "utf-8")
     if named in ("utf-16", "utf-32"):

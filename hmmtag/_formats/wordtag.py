@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from itertools import chain
+from operator import itemgetter
 
 from hmmtag._errors import DataError
 from hmmtag._formats.messages import cannot_hold, option, show
@@ -120,7 +122,7 @@ def render_plain(sents: Sequence[Sequence[tuple[str, str]]]) -> str | None:
 
     This is several times faster, and safe because the words came from splitting at spaces.
     """
-    tags = {tag for sent in sents for _, tag in sent}
+    tags = set(map(itemgetter(1), chain.from_iterable(sents)))
     if not all(tag and tag.isprintable() and " " not in tag and "/" not in tag for tag in tags):
         return None
     return "".join([" ".join(map("/".join, sent)) + "\n" for sent in sents])

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib import style
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from hmmtag._errors import DataError
 from hmmtag._model.arrays import normalised, sum_by
@@ -75,28 +75,34 @@ def _training(model: Model) -> Figure:
     figure = Figure(figsize=(7, sum(heights) + 0.5), layout="constrained")
     panels = figure.subplots(len(keys), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
 
+    longest = max(runs.values(), key=len)
     for key, axes in zip(keys, panels, strict=True):
-        for member, run in runs.items():
-            x = [i for i, record in enumerate(run, 1) if key in record]
-            y = [run[i - 1][key] / (tokens if key == "log_likelihood" else 1) for i in x]
+        scale = tokens if key == "log_likelihood" else 1
+        lines = [
+            {i: record[key] / scale for i, record in enumerate(run, 1) if key in record}
+            for run in runs.values()
+        ]
+        if key == "dev_accuracy":  # of the whole product, though one member's record holds it
+            lines = [dict(sorted(point for line in lines for point in line.items()))]
+        for number, line in enumerate(lines):
             axes.plot(
-                x,
-                y,
-                color=_ACCENT if key == "dev_accuracy" else f"C{member}",
-                marker="o" if len(x) <= 30 else None,
+                list(line),
+                list(line.values()),
+                color=_ACCENT if key == "dev_accuracy" else f"C{number}",
+                marker="o" if max(map(len, lines)) <= 30 else None,
                 markersize=3,
                 drawstyle="steps-mid" if key == "states" else "default",
-                label=f"model {member + 1}",
+                label=f"model {number + 1}" if len(lines) > 1 else "",
             )
-        _shade_merges(axes, next(iter(runs.values())))
+        _shade_merges(axes, longest)
         axes.set_ylabel(labels[key])
         axes.grid(axis="y", alpha=0.3)
         if key == "dev_accuracy":
-            axes.yaxis.set_major_formatter(PercentFormatter(1))
+            axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:.4g}%")
         elif key == "states":
             axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    if len(panels[0].get_legend_handles_labels()[0]) > 1:
-        panels[0].legend(loc="upper left", ncols=1 + len(runs) // 8)
+    if panels[0].get_legend_handles_labels()[0]:
+        panels[0].legend(loc="lower right", ncols=1 + len(runs) // 8)
     panels[-1].set_xlabel("iteration")
     panels[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     figure.align_ylabels()

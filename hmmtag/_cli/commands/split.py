@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 
-from hmmtag._cli import inputs, training
+from hmmtag._cli import console, inputs, training
 from hmmtag._training.split import train_split
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
@@ -32,4 +32,6 @@ def run(args: Namespace) -> None:
     dev = training.dev_set(args)
     with training.runner(args) as runner, training.tagged_corpus(args) as corpus:
         model = train_split(corpus, dev=dev, schedule=schedule, runner=runner, **options)
+    if args.rounds and not model.info["history"]:
+        console.say("warning: no tag has enough tokens to be split")
     training.save(model, args)

@@ -42,8 +42,8 @@ def run(args: Namespace) -> None:
 
     with training.tagged_corpus(args) as corpus:
         model = tune(corpus, dev, report)
-    training.save(model, args)
     if not args.quiet:
         values = map(model.info["options"].get, _COLUMNS)
         flags = " ".join(f"--{name} {value}" for name, value in zip(names, values, strict=True))
         console.show(f"\nbest: {flags} ({model.info['dev_accuracy']:.2%})\n")
+    training.save(model, args)
