@@ -1,0 +1,139 @@
+"""The block kernel, and the splitting and merging of block models."""
+
+import numpy as np
+import pytest
+from brute_force import Paths, as_trigrams, log, sparse_rows
+from lattices import BlockCase
+from numpy.testing import assert_allclose
+
+from hmmtag._kernels import blocks, passes
+from hmmtag._kernels.lattice import Lattice, make_candidates
+from hmmtag._model.arrays import starts
+from hmmtag._model.blocks import BlockModel, Layout
+
+
+def test_only_known_instruction_sets_are_accepted():
+    assert not blocks.use_instructions("mmx")
+    assert blocks.use_instructions(blocks.INSTRUCTIONS)
+
+
+def test_narrow_blocks_against_enumeration(instructions):
+    random, scores = np.random.default_rng(0), []
+    for zeros in [0, 0.3, 0.6] * 10:
+        case = BlockCase(random, random.integers(1, 4, size=3).tolist(), zeros)
+        sentences = [random.integers(6, size=n).tolist() for n in random.permutation(5)]
+        scores += case.check(sentences, case.by_enumeration).tolist()
+    assert 0.5 < np.isfinite(scores).mean() < 0.95
+
+
+def test_every_width_against_matrix_products(instructions):
+    random = np.random.default_rng(1)
+    for width in range(1, 71):
+        case = BlockCase(random, [width, *random.integers(1, 20, size=2).tolist()], 0.2)
+        stretches = [0, 0, 0, 0, 1, 1, 3, 0, 0, 2]  # runs of one block are counted together
+        case.check([stretches, [0], random.integers(6, size=8).tolist()], case.by_matrices)
+
+
+def random_model(random, widths, zeros=0.0):
+    """A model with three symbols for each block: symbol v belongs to block v % blocks."""
+    layout = Layout(starts(np.array(widths)), np.tile(np.arange(len(widths)), 3))
+    matrix = sparse_rows(random, (layout.n_states + 1,) * 2, zeros)
+    emissions = layout.per_state(random.uniform(0.05, 1, layout.start[-1]))
+    return BlockModel(layout, matrix, emissions, [""] * layout.n_states)
+
+
+def lattice_for(model, sentences):
+    symbols = np.arange(len(model.layout.block_of))
+    return Lattice(
+        np.arange(len(symbols) + 1),
+        make_candidates(np.ones(len(symbols)), model.layout.block_of, symbols),
+        np.concatenate(sentences).astype(np.int32),
+        starts(np.array([len(sentence) for sentence in sentences])),
+    )
+
+
+def scores_of(model, sentences):
+    return passes.forward_backward(model.table, lattice_for(model, sentences))
+
+
+def enumerated(model, sentence):
+    places = [slice(*model.layout.start[v : v + 2]) for v in sentence]
+    columns = [(model.layout.state[place], model.emissions[place]) for place in places]
+    return log(Paths(as_trigrams(model.matrix), columns).total)
+
+
+def assert_normalised(model):
+    assert_allclose(model.matrix.sum(axis=1), 1, rtol=1e-12)
+    assert_allclose(model.layout.by_state(model.emissions), 1, rtol=1e-12)
+
+
+@pytest.mark.parametrize("widths", [[1], [3], [1, 2, 3]], ids=str)
+@pytest.mark.parametrize("zeros", [0, 0.4])
+def test_a_split_without_noise_changes_no_probability_and_merging_undoes_it(widths, zeros):
+    random = np.random.default_rng(2)
+    for _ in range(5):
+        model = random_model(random, widths, zeros)
+        n = model.layout.n_states
+        sentences = [random.integers(3 * len(widths), size=length) for length in range(1, 6)]
+        chosen = np.sort(random.permutation(n)[: random.integers(1, n + 1)])
+        split = model.split(chosen, 0.0, random)
+        assert split.layout.n_states == n + len(chosen)
+        assert_normalised(split)
+        expected = [enumerated(model, sentence) for sentence in sentences]
+        assert_allclose(scores_of(split, sentences), expected, rtol=1e-12)
+
+        left = chosen + np.arange(len(chosen))
+        merged = split.merge(left, left + 1, random.uniform(1, 9, n + len(chosen)))
+        assert_allclose(merged.matrix, model.matrix, rtol=1e-12)
+        assert_allclose(merged.emissions, model.emissions, rtol=1e-12)
+        assert merged.paths == model.paths
+
+
+def test_noise_parts_the_halves_and_keeps_the_model_normalised():
+    random = np.random.default_rng(3)
+    split = random_model(random, [2, 1]).split(np.array([1]), 0.3, random)
+    assert_normalised(split)
+    assert split.paths == ["", "0", "1", ""]
+    assert np.abs(split.matrix[1] / split.matrix[2] - 1).max() > 0.01
+
+
+def merge_losses(model, sentences, left, weights):
+    """Return the estimated and the exact loss from merging each state of left with the next."""
+    shares = np.full(model.layout.n_states, -1.0)
+    shares[left] = weights[left] / (weights[left] + weights[left + 1])
+    estimated = passes.merge_losses(model.table, lattice_for(model, sentences), shares)
+    assert not np.delete(estimated, left).any()
+    apart = scores_of(model, sentences).sum()
+    merged = [model.merge(np.array([s]), np.array([s + 1]), weights) for s in left]
+    return estimated[left], np.array([apart - scores_of(m, sentences).sum() for m in merged])
+
+
+def test_the_merge_loss_is_exact_when_a_block_occurs_once_in_a_sentence(instructions):
+    random = np.random.default_rng(4)
+    for _ in range(10):
+        model = random_model(random, [2, 5, 11, 1])
+        sentences = [random.permutation(4)[:n] + 4 * random.integers(3) for n in (1, 2, 3, 4, 4)]
+        left, weights = np.array([0, 3, 5, 7, 16]), random.uniform(1, 9, 19)
+        estimated, exact = merge_losses(model, sentences, left, weights)
+        assert np.abs(exact).max() > 1e-3
+        assert_allclose(estimated, exact, rtol=0, atol=1e-11)
+
+
+def test_the_merge_loss_is_close_when_blocks_repeat():
+    random = np.random.default_rng(5)
+    model = random_model(random, [1] * 6)
+    for state, noise in zip(range(5, -1, -1), [0.99, 0.8, 0.6, 0.4, 0.2, 0.0], strict=True):
+        model = model.split(np.array([state]), noise, random)
+    layout, sentences, visits = model.layout, [], np.zeros(13)
+    for _ in range(1000):  # text from the model itself, as after training
+        state, sentence = random.choice(13, p=model.matrix[-1]), []
+        while state != 12:
+            visits[state] += 1
+            own = layout.state == state
+            sentence.append(random.choice(layout.symbol[own], p=model.emissions[own]))
+            state = random.choice(13, p=model.matrix[state])
+        sentences.append(np.array(sentence, int))
+    estimated, exact = merge_losses(model, sentences, np.arange(0, 12, 2), visits[:12])
+    assert exact.max() > 5
+    assert np.array_equal(np.argsort(estimated), np.argsort(exact))
+    assert_allclose(estimated, exact, rtol=0.1, atol=0.05)
