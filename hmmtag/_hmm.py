@@ -103,7 +103,7 @@ class HMM:
             return float(passes.forward_backward(task.table, lattice, logs=task.logs)[0])
 
         scaled = total(self._block_task)
-        return total(self._cell_task) if math.isnan(scaled) else scaled
+        return scaled if self._settled(scaled) else total(self._cell_task)
 
     def posteriors(self, symbols: ArrayLike) -> Floats:
         """Return P(state | sequence), shape (length, states). All zero if it is impossible."""
@@ -236,8 +236,15 @@ class HMM:
 
     @cached_property
     def _mixing(self) -> bool:
-        tiny = (self._emissions > 0) & (self._emissions < NEGLIGIBLE**2)
-        return bool(self._matrix[:-1].min() >= MIXING and not tiny.any())
+        return bool(
+            self._matrix[:-1].min() >= MIXING
+            and self._start[self._start > 0].min() >= MIXING**2
+            and self._emissions[self._emissions > 0].min() >= NEGLIGIBLE**2
+        )
+
+    def _settled(self, log_likelihood: float) -> bool:
+        """Whether to believe scaled arithmetic, to which a tiny probability can look like zero."""
+        return self._mixing or math.isfinite(log_likelihood)
 
     @cached_property
     def _blocks(self) -> BlockModel:
@@ -266,7 +273,7 @@ class HMM:
         """Run the E-step in scaled arithmetic, and again in logs if that was not enough."""
         with np.errstate(all="ignore"):
             found = expect(_by_blocks(model, not self._mixing), [shard], threads)
-            if math.isnan(found.log_likelihood) or not np.isfinite(np.sum(found.ngram_counts)):
+            if not (self._settled(found.log_likelihood) and np.isfinite(found.ngram_counts).all()):
                 found = expect(_by_cells(model, True), [shard], threads)
         return found
 
