@@ -170,6 +170,7 @@ def _read_transitions(read: _Reader, size: int, order: int) -> Transitions:
 
 def _read_emissions(read: _Reader, state_tag: Ints, n_tags: int) -> Emissions:
     words, n_states = _strings(read.meta["words"], "words"), len(state_tag)
+    require(len(set(words)) == len(words), "a word is repeated")
     states = read.indices("emissions.states", np.int32, n_states)
     row_start = read.starts("emissions.row_start", len(words), len(states))
     _require_distinct(row_start, state_tag[states], n_tags, "emissions")

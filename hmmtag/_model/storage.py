@@ -60,7 +60,9 @@ class Archive:
             listing.append([name, array.dtype.str, array.shape])
             body += [array.tobytes(), bytes(-array.nbytes % _ALIGNMENT)]
         contents = {"kind": self.kind, "meta": self.meta, "arrays": listing}
-        header = json.dumps(contents, sort_keys=True, separators=(",", ":")).encode("ascii")
+        # Not JSON's \u escapes, which would read two lone surrogates back as one character.
+        text = json.dumps(contents, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
+        header = text.encode("utf-8", "surrogatepass")
         header += b" " * (-len(header) % _ALIGNMENT)
         size = _PREFIX.size + len(header) + sum(map(len, body)) + _CHECKSUM.size
         if size > MAX_MODEL_BYTES:
@@ -152,7 +154,7 @@ def _read_prefix(data: bytes, source: str) -> tuple[int, int]:
 def _parse(data: bytes, header_size: int) -> Archive:
     offset, end = _PREFIX.size + header_size, len(data) - _CHECKSUM.size
     require(offset % _ALIGNMENT == 0, "the arrays are not aligned")
-    contents = json.loads(data[_PREFIX.size : offset])
+    contents = json.loads(data[_PREFIX.size : offset].decode("utf-8", "surrogatepass"))
     require(isinstance(contents["meta"], dict), "the header is malformed")
     arrays = {}
     for name, dtype, shape in contents["arrays"]:
