@@ -8,6 +8,7 @@ from typing import Any
 
 from nltk.tag.api import TaggerI
 
+from hmmtag._errors import DataError
 from hmmtag._model import model_file, sampling, scoring, tagging
 from hmmtag._model.arrays import Ints
 from hmmtag._model.constraints import Allowed
@@ -73,7 +74,12 @@ class Tagger(TaggerI):
         if decode is None and allowed is None and not substates:
             return self._tag(tokens, 0.0 if exact else BEAM, self._by_posterior)
         return tagging.tag_sents(
-            self._model, [tokens], decode=decode, exact=exact, allowed=allowed, substates=substates
+            self._model,
+            [tokens],
+            decode=decode,
+            exact=exact,
+            allowed=[allowed],
+            substates=substates,
         )[0]
 
     def tag_sents(
@@ -159,8 +165,10 @@ class Tagger(TaggerI):
     def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
         """Return the share of tokens whose gold tag the tagger finds."""
         # NLTK reads the gold data twice, which would exhaust a generator.
-        sentences = as_sentences(gold, tagged=True)
-        return super().accuracy([[tuple(pair) for pair in as_sentence(s)] for s in sentences])
+        sentences = [list(map(_pair, as_sentence(s))) for s in as_sentences(gold, tagged=True)]
+        if not any(sentences):
+            raise DataError("there are no tokens to compute an accuracy from")
+        return super().accuracy(sentences)
 
     # What NLTK's sequential taggers need of their `backoff`.
 
@@ -199,3 +207,9 @@ class Tagger(TaggerI):
             f"<hmmtag.Tagger from {model.info['trainer']}: {len(model.tags):,} tags, "
             f"{len(model.emissions.words):,} words>"
         )
+
+
+def _pair(token: Any) -> tuple[Any, ...]:
+    if not isinstance(token, tuple | list) or len(token) != 2:
+        raise TypeError(f"a gold token must be a (word, tag) pair, got {token!r:.60}")
+    return tuple(token)

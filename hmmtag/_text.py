@@ -2,7 +2,8 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
+from itertools import islice
 from typing import Any
 
 # Bracketed treebanks cannot hold brackets, so they escape them. Running text does not.
@@ -42,11 +43,21 @@ def as_sentences(corpus: Any, *, tagged: bool) -> Iterable[Any]:
     if isinstance(corpus, list | tuple):
         return corpus
     if not tagged and hasattr(corpus, "sents") and hasattr(corpus, "tagged_sents"):
-        # Only the tags tell a trace from a word.
-        return ([w for w, tag in sentence if tag != "-NONE-"] for sentence in corpus.tagged_sents())
+        return _without_traces(corpus)
     method = getattr(corpus, "tagged_sents" if tagged else "sents", None)
     if callable(method):
         return method()
     if not hasattr(corpus, "__iter__") and not hasattr(corpus, "__getitem__"):
         raise TypeError(f"expected an iterable of sentences, got {corpus!r:.40}")
     return corpus
+
+
+def _without_traces(reader: Any) -> Iterator[Any]:
+    """Yield the words of a corpus reader's sentences. Only the tags tell a trace from a word."""
+    done = 0
+    try:
+        for sentence in reader.tagged_sents():
+            yield [word for word, tag in sentence if tag != "-NONE-"]
+            done += 1
+    except ValueError:  # it has no tags; any other fault comes up again
+        yield from islice(reader.sents(), done, None)

@@ -1,6 +1,6 @@
 """Holding chosen tokens to the tags that a user allows."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -28,7 +28,9 @@ def compile_rules(model: Model, allowed: Allowed | None) -> Rules:
     for key, tags in allowed.items():
         if not isinstance(key, str | Integral):
             raise TypeError(f"a key of allowed must be a position or a word, got {key!r:.60}")
-        names = [tags] if isinstance(tags, str) else list(tags)
+        names = list(tags) if isinstance(tags, Iterable) and not isinstance(tags, str) else [tags]
+        if not all(isinstance(name, str) for name in names):
+            raise TypeError(f"allowed must give {key!r} a tag or several, got {tags!r:.60}")
         if not names:
             raise DataError(f"allowed gives no tag for {key!r}")
         for name in names:

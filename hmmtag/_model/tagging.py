@@ -164,7 +164,8 @@ def _with_rules(
     if len(sentences) != len(allowed):
         raise DataError(f"allowed has {len(allowed)} entries for {len(sentences)} sentences")
     for i in range(0, len(sentences), size):
-        yield sentences[i : i + size], [compile_rules(model, a) for a in allowed[i : i + size]]
+        rules = [compile_rules(model, own) for own in allowed[i : i + size]]
+        yield sentences[i : i + size], rules if any(rules) else None
 
 
 def _tag_lattice(
