@@ -9,7 +9,7 @@ import json
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -102,6 +102,8 @@ def checkpointing(
     """Open the checkpoint for a corpus, JSON settings and arrays. Write it on the way out."""
     digest = hashlib.sha256()
     if path is not None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"checkpoint must be the path of a file, got {path!r:.40}")
         digest.update(json.dumps([settings, corpus.words, corpus.tags], sort_keys=True).encode())
         for group in ((corpus.pair_word, corpus.pair_tag), arrays):
             for array in group:
@@ -111,7 +113,8 @@ def checkpointing(
     checkpoint = Checkpoint(path, digest.hexdigest())
     try:
         yield checkpoint
-    except KeyboardInterrupt:
-        checkpoint.write()
+    except BaseException:  # Ctrl-C, a lost cluster, no memory: the finished iterations still hold
+        with suppress(OSError):
+            checkpoint.write()
         raise
     checkpoint.write()

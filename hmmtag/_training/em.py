@@ -117,7 +117,11 @@ def train_em(
 
     first = state_of({})
     identity = [entries.keys, entries.guess, first.model.transitions.bigram]
-    settings = [options, dev and dev.sentences]
+    if start and start.substates:
+        identity += [member.matrix for member in start.substates.members]
+    if dev:
+        identity.append(dev.gold)
+    settings = [options, dev and [dev.sentences, dev.tags]]
     with runner.running("EM", iterations, corpus, settings, identity) as (expectation, saved, tick):
         run, record = saved.resume(
             "em", first, lambda state: state.counts, lambda a: state_of(trainer.checked(a))

@@ -1,6 +1,6 @@
 """From counts of state n-grams to smoothed transition probabilities."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
     """Return a method's name, or weights that sum to one: unigram, bigram and perhaps trigram."""
     if isinstance(smoothing, str):
         return check_choice("smoothing", smoothing, SMOOTHINGS)
-    if not hasattr(smoothing, "__iter__"):
+    if isinstance(smoothing, Set | Mapping) or not hasattr(smoothing, "__iter__"):
         raise TypeError(f"smoothing must be a name or a sequence of weights, got {smoothing!r}")
     weights = tuple(check_float("each smoothing weight", weight) for weight in smoothing)
     if len(weights) != order or abs(sum(weights) - 1) > 1e-6:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 import warnings
 import weakref
@@ -42,23 +43,27 @@ class Corpus:
         keep_tags: bool = True,
         skip_tags: Collection[str] = TRACES,
     ):
-        if isinstance(skip_tags, str):
-            raise TypeError(f"skip_tags must be a collection of tags, such as [{skip_tags!r}]")
+        if isinstance(skip_tags, str) or not isinstance(skip_tags, Collection):
+            raise TypeError(f"skip_tags must be a list of tags, got {skip_tags!r:.40}")
         self.column: str | None = None
         self.n_tokens = self.n_sentences = self.n_shards = 0
         self.pair_count = self.pair_first = np.zeros(0)
         self._folder = ""
         encoder = Encoder(skip_tags, tagged, keep_tags)
         iterator = iter(as_sentences(sentences, tagged=tagged))
-        while len((shard := Shard(*encoder.encode(iterator, SHARD_TOKENS))).tokens):
-            self._add(shard)
-            if len(shard.tokens) < SHARD_TOKENS:
-                break
+        try:
+            while len((shard := Shard(*encoder.encode(iterator, SHARD_TOKENS))).tokens):
+                self._add(shard)
+                if len(shard.tokens) < SHARD_TOKENS:
+                    break
+        except BaseException:
+            self.__exit__()  # no `with` block has begun, and a traceback would keep the files
+            raise
 
         if not self.n_tokens:
             raise DataError(f"there are no {'tagged ' if tagged else ''}tokens")
         if encoder.n_untagged:
-            warnings.warn(f"left out {encoder.n_untagged:,} tokens that have no tag", stacklevel=4)
+            _warn_caller(f"left out {encoder.n_untagged:,} tokens that have no tag")
         if isinstance(column := getattr(sentences, "column", None), str):
             self.column = column
         self.words, self.tags = encoder.words, encoder.tags
@@ -107,6 +112,14 @@ class Corpus:
         number = {tag: i for i, tag in enumerate(tags)}
         self.pair_tag = np.array([*(number[tag] for tag in self.tags), -1])[self.pair_tag]
         self.tags = tags
+
+
+def _warn_caller(message: str) -> None:
+    """Warn at the line that called hmmtag, however deep inside it this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
 
 
 def _remove_folder(folder: str, owner: int) -> None:
