@@ -6,12 +6,11 @@ minutes for 20 words, so that length is not among the defaults.
 
 import inspect
 import math
-import os
 import sys
 import time
-from pathlib import Path
 
 import nltk
+import treebanks
 from nltk import Tree, ViterbiParser
 
 import hmmtag
@@ -49,9 +48,7 @@ def beside_nltk(parser: pcfg.Parser, sents: list[list[str]], lengths: list[int])
 
 
 def main() -> None:
-    if not os.environ.get("HMMTAG_DATA"):
-        sys.exit("Set HMMTAG_DATA; corpora/README.md says how to get the treebanks.")
-    nltk.data.path.insert(0, str(Path(os.environ["HMMTAG_DATA"], "nltk_data").resolve()))
+    nltk.data.path.insert(0, str(treebanks.folder() / "nltk_data"))
     trees = [without_traces(tree) for tree in nltk.corpus.treebank.parsed_sents()]
     train = [tree for index, tree in enumerate(trees) if index % 10 < 8]
     test = [tree.leaves() for tree in trees[9::10] if len(tree.leaves()) <= LONGEST]

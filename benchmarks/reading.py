@@ -1,13 +1,13 @@
 """Time reading CoNLL-U, beside the conllu package: python benchmarks/reading.py"""
 
-import os
 import sys
 import time
 from pathlib import Path
 
 import conllu
+import treebanks
 
-from hmmtag._formats import read_tagged
+from hmmtag import read_tagged
 
 FILES = ["en_ewt-ud-train.conllu", "fr_sequoia-ud-train.conllu", "hu_szeged-ud-train.conllu"]
 REPEATS = 3
@@ -26,11 +26,10 @@ def with_conllu(path: Path) -> list[list[tuple[str, str]]]:
 
 
 def main() -> None:
-    if not os.environ.get("HMMTAG_DATA"):
-        sys.exit("Set HMMTAG_DATA; corpora/README.md says how to get the treebanks.")
+    folder = treebanks.folder()
     print(f"{'file':28}{'tokens':>9}{'hmmtag s':>10}{'conllu s':>10}{'ratio':>7}")
     for name in FILES:
-        path = Path(os.environ["HMMTAG_DATA"], "ud", name)
+        path = folder / "ud" / name
         seconds = {with_hmmtag: [], with_conllu: []}
         sents = {}
         for _ in range(REPEATS):  # in turns, so that a busy machine slows both alike

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
+_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")  # a shell may have sent these to a file
+
 
 @contextmanager
 def replace_when_complete(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
@@ -14,13 +16,13 @@ def replace_when_complete(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     A symbolic link is followed and permissions are kept. A device or pipe cannot be
     replaced, so it is written directly.
     """
-    path = os.fspath(path)
+    path = os.fsdecode(path)
     try:
         mode = os.stat(path).st_mode
     except FileNotFoundError:
         mode = None
-    if mode is not None and not stat.S_ISREG(mode):
-        with open(path, "wb") as file:
+    if mode is not None and (not stat.S_ISREG(mode) or path.startswith(_STREAMS)):
+        with open(path, "ab") as file:
             yield file
         return
 

@@ -5,6 +5,7 @@ Only the first and last steps hold the GIL.
 
 cimport cython
 from cpython.dict cimport PyDict_GetItemWithError
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.long cimport PyLong_AsLongLong
 from cpython.object cimport PyObject
@@ -24,6 +25,7 @@ from hmmtag._kernels.buffer cimport Buffer, reserve
 from hmmtag._kernels.keytable cimport KeyTable, find, prefetch
 from hmmtag._kernels.lattice cimport Candidate, Column, Lattice
 from hmmtag._kernels.loglinear cimport Guesser
+from hmmtag._kernels.pipeline cimport SLOTS, Pipeline
 from hmmtag._kernels.spelling cimport Text, combine, ending_keys, text_of
 from hmmtag._kernels.transitions cimport TransitionTable
 from hmmtag._kernels.trellis cimport Search, Trellis
@@ -34,7 +36,9 @@ cdef extern from "Python.h":
     int PyUnicode_1BYTE_KIND
 
 cdef enum:
-    LARGEST_KEPT_WORKSPACE = 8 << 20  # bytes in any one of its main buffers
+    CHUNK = 32  # sentences that a thread takes at a time
+    CHUNKS_PER_THREAD = 4  # with fewer, starting it takes longer than it saves
+    LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
 
 cdef struct Unknown:
     Text text
@@ -64,6 +68,12 @@ cdef class _Workspace:
         self.trellis = Trellis()
         self.block_trellis = BlockTrellis()
         self.held = []
+        (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
+
+    cdef clear(self):
+        if self.n_unknown:
+            self.held.clear()
+        self.n_sentences = self.n_tokens = self.n_unknown = 0
 
     def __dealloc__(self):
         free(self.sentence_start.data)
@@ -140,30 +150,17 @@ cdef class Decoder:
         self._give_back(work)
         return tagged
 
-    def tag_batch(self, list sentences not None, double beam, bint posterior):
+    def tag_batch(self, list sentences not None, double beam, bint posterior, Py_ssize_t threads=1):
         """Return a list of (word, tag) for each sentence."""
-        cdef _Workspace work = self._take()
-        cdef list batch = [self._look_up(work, tokens) for tokens in sentences]
-        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
-        cdef Py_ssize_t s
-        with nogil:
-            self._guess(work)
-            self._decode(work, beam, posterior, NULL)
-        for s in range(len(batch)):
-            batch[s] = self._pairs(batch[s], <int32_t*>work.choices.data + start[s])
-        self._give_back(work)
-        return batch
+        return _Batch(self, sentences, beam, posterior, True).tagged(threads)
 
-    def number_batch(self, list sentences not None, double beam, bint posterior):
+    def number_batch(
+        self, list sentences not None, double beam, bint posterior, Py_ssize_t threads=1
+    ):
         """Return the int32 tag number of each token, and the int64 length of each sentence."""
-        cdef _Workspace work = self._take()
-        lengths = np.array([len(self._look_up(work, tokens)) for tokens in sentences], np.int64)
-        with nogil:
-            self._guess(work)
-            self._decode(work, beam, posterior, NULL)
-        numbers = _copy(work.choices.data, work.n_tokens, np.int32)
-        self._give_back(work)
-        return numbers, lengths
+        cdef _Batch batch = _Batch(self, sentences, beam, posterior, False)
+        numbers = np.concatenate([np.zeros(0, np.int32), *batch.tagged(threads)])
+        return numbers, np.array([len(words) for words in batch.sentences], np.int64)
 
     def lattice(self, list sentences not None):
         """Return a Lattice with a row for each token, and the positions of the unknown words."""
@@ -214,15 +211,11 @@ cdef class Decoder:
         return numbers, posteriors[:len(lattice.candidates)]
 
     cdef _Workspace _take(self):
-        cdef _Workspace work = self.idle.pop() if self.idle else _Workspace()
-        work.n_sentences = work.n_tokens = work.n_unknown = 0
-        (<Py_ssize_t*>reserve(&work.sentence_start, sizeof(Py_ssize_t)))[0] = 0
-        return work
+        return self.idle.pop() if self.idle else _Workspace()
 
     cdef _give_back(self, _Workspace work):
-        if work.n_unknown:
-            work.held.clear()
-        if max(
+        work.clear()
+        if len(self.idle) < 2 * SLOTS and max(
             work.columns.capacity, work.guesses.capacity, work.trellis.cell_buffer.capacity,
             work.block_trellis.value_buffer.capacity,
         ) < LARGEST_KEPT_WORKSPACE:
@@ -273,7 +266,9 @@ cdef class Decoder:
         cdef uint64_t[2] endings
         cdef int32_t tag, profile = 0
         for u in range(work.n_unknown):
-            size = self.guesser.guess(unknown[u].text, unknown[u].first, self.cutoff, scores, labels)
+            size = self.guesser.guess(
+                unknown[u].text, unknown[u].first, self.cutoff, scores, labels
+            )
             guesses = <Candidate*>reserve(&work.guesses, (used + size) * sizeof(Candidate))
             if self.n_members:
                 ending_keys(unknown[u].text, endings)
@@ -293,7 +288,9 @@ cdef class Decoder:
             guesses += columns[unknown[u].token].size
         return 0
 
-    cdef int _decode(self, _Workspace work, double beam, bint posterior, double* out) except -1 nogil:
+    cdef int _decode(
+        self, _Workspace work, double beam, bint posterior, double* out
+    ) except -1 nogil:
         """Set the tag of every token. Posteriors, if computed, are copied to out unless NULL."""
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
         cdef int32_t* choices = <int32_t*>reserve(&work.choices, work.n_tokens * sizeof(int32_t))
@@ -403,6 +400,72 @@ cdef class Decoder:
             Py_INCREF(pair)
             PyList_SET_ITEM(tagged, i, pair)
         return tagged
+
+
+@cython.final
+@cython.internal
+cdef class _Batch(Pipeline):
+    """Sentences on their way through a decoder, in chunks that threads share."""
+
+    cdef Decoder decoder
+    cdef list sentences  # each becomes a tuple of words when it is looked up
+    cdef list results, workspaces
+    cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
+    cdef double beam
+    cdef bint posterior, as_pairs
+
+    def __init__(self, Decoder decoder, list sentences, double beam, bint posterior, bint as_pairs):
+        self.decoder, self.sentences = decoder, list(sentences)
+        self.beam, self.posterior, self.as_pairs = beam, posterior, as_pairs
+        self.results, self.workspaces = [], []
+
+    cdef list tagged(self, Py_ssize_t threads):
+        """Return each sentence's pairs or, if not as_pairs, each chunk's tag numbers."""
+        cdef Py_ssize_t chunk, n_chunks = (len(self.sentences) + CHUNK - 1) // CHUNK
+        threads = min(threads, n_chunks // CHUNKS_PER_THREAD)
+        self.workspaces = [self.decoder._take() for _ in range(SLOTS if threads > 1 else 1)]
+        for chunk in range(SLOTS):
+            self.slots[chunk] = <PyObject*>self.workspaces[chunk % len(self.workspaces)]
+        if threads > 1:
+            self.run(n_chunks, threads)
+        else:
+            for chunk in range(n_chunks):
+                self.prepare(chunk)
+                with nogil:
+                    self.work(chunk)
+                self.finish(chunk)
+        for work in self.workspaces:
+            self.decoder._give_back(work)
+        return self.results
+
+    cdef int prepare(self, Py_ssize_t chunk) except -1:
+        cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
+        cdef Py_ssize_t s
+        PyErr_CheckSignals()
+        work.clear()
+        for s in range(chunk * CHUNK, min((chunk + 1) * CHUNK, len(self.sentences))):
+            self.sentences[s] = self.decoder._look_up(work, self.sentences[s])
+        return 0
+
+    cdef int work(self, Py_ssize_t chunk) except -1 nogil:
+        self.decoder._guess(<_Workspace>self.slots[chunk % SLOTS])
+        return self.decoder._decode(
+            <_Workspace>self.slots[chunk % SLOTS], self.beam, self.posterior, NULL
+        )
+
+    cdef int finish(self, Py_ssize_t chunk) except -1:
+        cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef Py_ssize_t s
+        if not self.as_pairs:
+            self.results.append(_copy(work.choices.data, work.n_tokens, np.int32))
+            return 0
+        for s in range(work.n_sentences):
+            self.results.append(self.decoder._pairs(
+                self.sentences[chunk * CHUNK + s], <int32_t*>work.choices.data + start[s]
+            ))
+            self.sentences[chunk * CHUNK + s] = None
+        return 0
 
 
 cdef inline Py_ssize_t _argmax(const double* values, Py_ssize_t n) noexcept nogil:

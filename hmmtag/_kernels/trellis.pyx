@@ -131,7 +131,8 @@ cdef int _forward(
                     row[c] = weight = plus(ring, row[c], weight)
                     best = max(best, weight)
             groups[g + 1] = p + 1
-            g += (n_groups > 1) & (p + 1 < n_before) & (before[p + 1].candidate != before[p].candidate)
+            if n_groups > 1 and p + 1 < n_before:
+                g += before[p + 1].candidate != before[p].candidate
         n_groups = g + 1
         if not zero(ring) < best < INFINITY:
             return 0

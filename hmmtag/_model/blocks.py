@@ -89,7 +89,14 @@ class BlockModel:
         layout = Layout(self.layout.first, self.layout.block_of)  # without what is cached
         return BlockModel, (layout, self.matrix, self.emissions, self.paths)
 
-    def split(self, states: Ints, noise: float, random: np.random.Generator) -> "BlockModel":
+    def split(
+        self,
+        states: Ints,
+        noise: float,
+        random: "np.random.Generator",
+        *,
+        emissions_only: bool = False,
+    ) -> "BlockModel":
         """Replace each of the states by two neighbours, which share the ways into it.
 
         Without noise, no sequence changes its probability. Noise scales each probability that
@@ -103,7 +110,9 @@ class BlockModel:
         matrix = self.matrix[np.ix_(parent, parent)] / copies[parent]
         emissions = self.emissions[self.layout.place(layout.symbol, parent[layout.state])]
         if noise:
-            matrix *= 1 + noise * random.uniform(-1, 1, matrix.shape) * (is_new | is_new[:, None])
+            if not emissions_only:
+                touched = is_new | is_new[:, None]
+                matrix *= 1 + noise * random.uniform(-1, 1, matrix.shape) * touched
             emissions *= 1 + noise * random.uniform(-1, 1, len(emissions)) * is_new[layout.state]
             matrix, emissions = normalised(matrix, 0.0), layout.per_state(emissions)
         paths = [

@@ -16,7 +16,7 @@ from hmmtag._options import check_int
 LONGEST_SAMPLE = 10_000_000
 
 
-def chooser(weights: Floats, random: np.random.Generator) -> Callable[[], int]:
+def chooser(weights: Floats, random: "np.random.Generator") -> Callable[[], int]:
     """Return a function that draws an index, in proportion to its weight."""
     bounds = np.cumsum(weights)
     bounds = (bounds / bounds[-1]).tolist()

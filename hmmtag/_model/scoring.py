@@ -16,7 +16,7 @@ from hmmtag._kernels import passes
 from hmmtag._kernels.lattice import Lattice, make_candidates
 from hmmtag._kernels.nbest import best_paths
 from hmmtag._model.arrays import Floats, Ints, owners
-from hmmtag._model.constraints import Allowed, compile_rules, replace_rows, restrict
+from hmmtag._model.constraints import Allowed, compile_rules, edited, restrict
 from hmmtag._model.model import Model
 from hmmtag._model.tagging import Tagged, batches, joint_weights
 from hmmtag._options import check_choice, check_int
@@ -80,9 +80,12 @@ def _leaves(held: Lattice, lattice: Lattice) -> bool:
 
 
 def _without_spelling(model: Model, lattice: Lattice, unknown: Ints) -> Lattice:
+    if not len(unknown):
+        return lattice
     tags = np.flatnonzero(model.emissions.unknown)
     row = make_candidates(model.emissions.unknown[tags], tags, tags)
-    return replace_rows(lattice, dict.fromkeys(unknown.tolist(), row))
+    kept = ~np.isin(owners(lattice.row_start), unknown)
+    return edited(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
 
 
 def _totals(model: Model, lattice: Lattice) -> Floats:

@@ -19,8 +19,8 @@ from hmmtag._text import as_sentence, as_sentences
 
 Tagged = list[tuple[str, str]]
 
-BATCH = 256  # sentences in one compiled call
-CLUSTER_BATCH = 4096
+BATCH = 256  # sentences in one lattice
+LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a cluster
 
 
 def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:
@@ -53,14 +53,18 @@ def tag_sents(
     if substates and model.substates is None:
         raise DataError("this model has no substates; train_split makes one that has")
     job = _Job(model, *search_options(model, decode, exact), substates)
-    work = _with_rules(model, sents, allowed, BATCH if client is None else CLUSTER_BATCH)
-    if client is None:
-        results = ordered_map(job.tag, work, count_threads(threads))
-    else:
+    threads = count_threads(threads)
+    results: Iterable[list[Tagged]]
+    if client is not None:
         from hmmtag._cluster import cluster_map
 
-        results = cluster_map(client, _Job.tag, job, work)
-    tagged = []
+        results = cluster_map(client, _Job.tag, job, _with_rules(model, sents, allowed, LONG_BATCH))
+    elif allowed is None and job.in_one_call:
+        search = job.beam, job.posterior, threads
+        results = (model.decoder.tag_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
+    else:
+        results = ordered_map(job.tag, _with_rules(model, sents, allowed, BATCH), threads)
+    tagged: list[Tagged] = []
     for result in results:
         tagged += result
     return tagged
@@ -76,16 +80,17 @@ def tag_numbers(
 ) -> tuple[Ints, Ints]:
     """Return the tag number of every token, and where each sentence starts among them."""
     beam, posterior = search_options(model, decode, exact)
-    decoder = model.decoder
+    decoder, threads = model.decoder, count_threads(threads)
+    in_one_call = _Job(model, beam, posterior, False).in_one_call
 
     def number(batch: list[Any]) -> tuple[Ints, Ints]:
-        if posterior or model.substates is None:
-            return decoder.number_batch(batch, beam, posterior)
+        if in_one_call:
+            return decoder.number_batch(batch, beam, posterior, threads)
         lattice = decoder.lattice(batch)[0]
         return _best_substates(model, lattice, beam)[0], np.diff(lattice.sentence_start)
 
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
-    parts = [empty, *ordered_map(number, batches(sents), count_threads(threads))]
+    parts = [empty, *map(number, batches(sents, LONG_BATCH if in_one_call else BATCH))]
     numbers, lengths = map(np.concatenate, zip(*parts, strict=True))
     return numbers, starts(lengths)
 
@@ -104,15 +109,6 @@ def posteriors(
     return [tokens[a:b] for a, b in pairwise(lattice.sentence_start.tolist())]
 
 
-def confidences(model: Model, tagged: list[Tagged]) -> list[list[float]]:
-    """Return the posterior of the tag that each token was given."""
-    found = posteriors(model, [[word for word, _ in sentence] for sentence in tagged])
-    return [
-        [tags.get(tag, 0.0) for (_, tag), tags in zip(sentence, tokens, strict=True)]
-        for sentence, tokens in zip(tagged, found, strict=True)
-    ]
-
-
 def joint_weights(model: Model, candidates: Any) -> Floats:
     """Return P(word, tag) for candidates whose weight is P(word | state)."""
     return candidates["weight"] * model.emissions.prior[candidates["state"]]
@@ -123,7 +119,7 @@ def substate_name(tag: str, path: str) -> str:
     return f"{tag}~{path}" if path else tag
 
 
-_Batch = tuple[list[Any], list[Rules] | None]
+_Batch = tuple[list[Any], list[Rules | None] | None]
 
 
 class _Job(NamedTuple):
@@ -134,9 +130,14 @@ class _Job(NamedTuple):
     posterior: bool
     substates: bool
 
+    @property
+    def in_one_call(self) -> bool:
+        """Whether the decoder does it all, if no token is restricted."""
+        return not self.substates and (self.posterior or self.model.substates is None)
+
     def tag(self, batch: _Batch) -> list[Tagged]:
         sentences, rules = batch
-        if rules is None and not self.substates and (self.posterior or not self.model.substates):
+        if rules is None and self.in_one_call:
             return self.model.decoder.tag_batch(sentences, self.beam, self.posterior)
         sentences = [as_sentence(tokens) for tokens in sentences]
         return _tag_lattice(self.model, sentences, rules or [], *self[1:])
@@ -171,7 +172,7 @@ def _with_rules(
 def _tag_lattice(
     model: Model,
     sentences: list[list[str]],
-    rules: list[Rules],
+    rules: list[Rules | None],
     beam: float,
     posterior: bool,
     substates: bool,

@@ -23,11 +23,11 @@ from hmmtag._training.spelling import fit_word_model
 from hmmtag._training.split_merge import Learner, Schedule, transition_counts
 
 MOST_STATES = 1_024
+LEAST_COUNT = 4  # a state with fewer tokens is not split
 PLAIN_ITERATIONS = 100
-SCHEDULE = Schedule(rounds=6, iterations=20, noise=0.5, merge=0.25)
-# Each state's counts are mixed with this many tokens of the overall distribution.
-EMISSION_PRIOR = 0.05  # for each word of the vocabulary
-TRANSITION_PRIOR = 1.0
+SCHEDULE = Schedule(rounds=8, iterations=20, noise=0.95, merge=0.5)
+DISCOUNT = 0.75  # the part of a token that each emission count gives up
+TRANSITION_PRIOR = 1.0  # the weight, in tokens, of the unigram in each row of transitions
 
 
 def default_schedule(states: int | None) -> Schedule:
@@ -61,26 +61,26 @@ def induce(
     frequencies = sum_by(symbol_of, corpus.pair_count, int(known.sum()) + 1) + 0.5
     frequencies /= frequencies.sum()
 
-    def estimate(model: BlockModel, expected: Expected) -> BlockModel:
-        layout, prior = model.layout, EMISSION_PRIOR * len(frequencies) * frequencies
-        emissions = expected.emissions.reshape(len(prior), -1) + prior[:, None]
-        pairs = transition_counts(layout, expected)
-        pairs = pairs + TRANSITION_PRIOR * pairs.sum(axis=0) / pairs.sum()
-        matrix = without_zeros(normalised(pairs, 0.0))
-        return BlockModel(layout, matrix, layout.per_state(emissions.ravel()), model.paths)
-
     random = np.random.default_rng(seed)
     history: History = []
     first_iterations = schedule.iterations if n_states > 1 else 1
-    total = first_iterations + schedule.total
+    last_iterations = schedule.iterations if schedule.rounds else 0
+    total = first_iterations + schedule.total + last_iterations
     with runner.running("induce", total, corpus, options) as (expectation, saved, tick):
-        learner = Learner(expectation, symbol_of, estimate, saved, tick, history)
+        learner = Learner(expectation, symbol_of, _estimate, saved, tick, history)
         model = _random_model(n_states, frequencies, corpus, schedule.noise, random)
         model = learner.train(model, first_iterations, round=0, phase="start")
         for grown in learner.rounds(
-            model, schedule, random, least_count=2, most_states=MOST_STATES
+            model,
+            schedule,
+            random,
+            least_count=LEAST_COUNT,
+            most_states=MOST_STATES,
+            emissions_only=True,
         ):
             model = grown
+        if last_iterations:
+            model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
         by_word = replace(learner, symbol_of=np.arange(len(symbol_of)))
         expected = by_word.expect(_spelled_out(model, symbol_of))
 
@@ -88,20 +88,43 @@ def induce(
     return replace(_as_tagger(model, expected, corpus, known), info=info)
 
 
+def _estimate(model: BlockModel, expected: Expected) -> BlockModel:
+    """The M-step."""
+    layout = model.layout
+    emissions = _kneser_ney(expected.emissions.reshape(-1, layout.n_states).T).T
+    pairs = transition_counts(layout, expected)
+    pairs = pairs + TRANSITION_PRIOR * pairs.sum(axis=0) / pairs.sum()
+    matrix = without_zeros(normalised(pairs, 0.0))
+    return BlockModel(layout, matrix, emissions.ravel(), model.paths)
+
+
+def _kneser_ney(counts: Floats) -> Floats:
+    """Turn rows of counts into distributions.
+
+    Each count gives up part of a token. That goes to the columns in proportion to how many
+    rows they occur in, so a state that takes many rare words stays open to new ones.
+    """
+    given_up = DISCOUNT * np.minimum(counts, 1)
+    spread = given_up.sum(axis=0) + 1e-3
+    kept = counts - given_up
+    kept += (given_up.sum(axis=1, keepdims=True) + 1e-3) * (spread / spread.sum())
+    return normalised(kept, 0.0)
+
+
 def _random_model(
     n: int, frequencies: Floats, corpus: Corpus, noise: float, random: np.random.Generator
 ) -> BlockModel:
-    """Every state starts as the text's unigram model, times noise."""
+    """Every state starts as the text's unigram model, times noise.
+
+    Transitions get none, here or in a split. They then follow the text from the first
+    iteration, where random ones can hold EM at a point that ignores word order.
+    """
     ends = corpus.n_sentences / (corpus.n_tokens + corpus.n_sentences)
-    matrix = np.append(np.full(n, (1 - ends) / n), ends) * _jitter((n + 1, n + 1), noise, random)
-    emissions = frequencies[:, None] * _jitter((len(frequencies), n), noise, random)
+    matrix = np.tile(np.append(np.full(n, (1 - ends) / n), ends), (n + 1, 1))
+    emissions = frequencies[:, None] * (1 + noise * random.uniform(-1, 1, (len(frequencies), n)))
     layout = Layout(np.array([0, n]), np.zeros(len(frequencies), np.int32))
     paths = [f"{state}~" for state in range(n)]
     return BlockModel(layout, without_zeros(matrix), layout.per_state(emissions.ravel()), paths)
-
-
-def _jitter(shape: tuple[int, int], noise: float, random: np.random.Generator) -> Floats:
-    return 1 + noise * random.uniform(-1, 1, shape)
 
 
 def _spelled_out(model: BlockModel, symbol_of: Ints) -> BlockModel:

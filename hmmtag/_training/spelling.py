@@ -11,7 +11,7 @@ from hmmtag._model.word_model import WordModel
 
 RARE = 10  # words seen at most this often stand in for the words never seen
 EPOCHS = 3
-LEAST_STEPS = 30_000  # a small vocabulary gets more epochs, up to MOST_EPOCHS
+LEAST_STEPS = 60_000  # a small vocabulary gets more epochs, up to MOST_EPOCHS
 MOST_EPOCHS = 20
 RATE = 0.45  # the first learning rate, which falls evenly to zero
 PACE = 0.2  # a feature of n words learns at n ** -PACE times the rate

@@ -16,8 +16,10 @@ from hmmtag._training.substates import Profiles, smooth_transitions
 from hmmtag._training.supervised import train_supervised
 
 MODELS = 3
-SCHEDULE = Schedule(rounds=4, iterations=12, noise=0.1, merge=0.3)
-LEAST_COUNT = 100  # a state with fewer tokens is not split
+SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.2, merge=0.3)
+# A state is split only if it has this many tokens or, in a small corpus, this share of them.
+LEAST_COUNT = 300
+LEAST_SHARE = 0.02
 
 
 def train_split(
@@ -52,7 +54,7 @@ def train_split(
                 unsplit,
                 schedule,
                 np.random.default_rng([seed, number]),
-                least_count=LEAST_COUNT,
+                least_count=min(LEAST_COUNT, max(LEAST_SHARE * corpus.n_tokens, 20)),
                 member=number,
             )
             for number in range(models)

@@ -21,7 +21,7 @@ from hmmtag._training.loop import History, run_em
 class Schedule:
     """How to split and merge.
 
-    Each round trains for `iterations` after its split, and half as many after its merge.
+    Each round trains for `iterations` after its split, and a quarter as many after its merge.
     It merges the fraction `merge` of its pairs or, given a merge_threshold, the pairs whose
     log likelihood ratio is below that.
     """
@@ -45,7 +45,7 @@ class Schedule:
 
     @property
     def settling(self) -> int:
-        return -(-self.iterations // 2)
+        return -(-self.iterations // 4)
 
     @property
     def total(self) -> int:
@@ -119,20 +119,21 @@ class Learner:
         *,
         least_count: float = 0,
         most_states: int = MAX_STATES,
+        emissions_only: bool = False,
         **labels: int,
     ) -> Iterator[BlockModel]:
         """Yield the model after each round.
 
         A state with fewer than least_count tokens is not split. A round merges enough to end
-        with at most most_states.
+        with at most most_states. With emissions_only, transitions get no noise.
         """
+        counts = self.state_counts(model)
         for number in range(1, schedule.rounds + 1):
-            counts = self.state_counts(model)
             chosen = np.flatnonzero(counts >= least_count)
             commonest = np.argsort(-counts[chosen], kind="stable")
             chosen = np.sort(chosen[commonest[: MAX_STATES - len(counts)]])
             if len(chosen):
-                model = model.split(chosen, schedule.noise, random)
+                model = model.split(chosen, schedule.noise, random, emissions_only=emissions_only)
                 model = self.train(
                     model, schedule.iterations, **labels, round=number, phase="split"
                 )
@@ -141,6 +142,8 @@ class Learner:
                 losses = self.merge_losses(model, left, counts)
                 left = left[_to_merge(losses, schedule, len(counts) - most_states)]
                 model = model.merge(left, left + 1, counts)
+                counts[left] += counts[left + 1]
+                counts = np.delete(counts, left + 1)
                 model = self.train(model, schedule.settling, **labels, round=number, phase="merge")
             yield model
 

@@ -35,7 +35,7 @@ def client(tmp_path_factory):
 def small_pieces(monkeypatch):
     trained("split")
     monkeypatch.setattr(shards, "SHARD_TOKENS", 800)
-    monkeypatch.setattr(tagging, "CLUSTER_BATCH", 50)
+    monkeypatch.setattr(tagging, "LONG_BATCH", 50)
 
 
 @pytest.fixture

@@ -1,0 +1,20 @@
+from cpython.pythread cimport PyThread_type_lock
+
+cdef enum:
+    SLOTS = 16  # the most items under way at once; item k may use slot k % SLOTS
+
+
+cdef class Pipeline:
+    cdef PyThread_type_lock mutex, never
+    cdef PyThread_type_lock[SLOTS] done
+    cdef Py_ssize_t n_prepared, n_claimed  # guarded by mutex, like stopping
+    cdef bint stopping
+    cdef object error
+
+    cdef int prepare(self, Py_ssize_t item) except -1
+    cdef int work(self, Py_ssize_t item) except -1 nogil
+    cdef int finish(self, Py_ssize_t item) except -1
+    cdef int run(self, Py_ssize_t n_items, Py_ssize_t threads) except -1
+
+    cdef int _lead(self, Py_ssize_t n_items) except -1
+    cdef Py_ssize_t _claim(self) noexcept nogil

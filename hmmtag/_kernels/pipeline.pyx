@@ -1,0 +1,121 @@
+"""Threads for work whose first and last steps need the GIL, and whose middle step does not.
+
+The calling thread prepares and finishes every item, in order. Helper threads do only the
+middle step and never ask for the GIL, since handing it back and forth would cost more than
+they save. Whenever the caller would have to wait, it takes a middle step too.
+"""
+
+from cpython.pythread cimport (
+    NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
+    PyThread_release_lock, PyThread_type_lock,
+)
+
+from threading import Thread
+
+cdef extern from "pythread.h":
+    int PyThread_acquire_lock_timed(PyThread_type_lock, long long microseconds, int) nogil
+
+cdef enum:
+    NOTHING = -1  # what _claim returns when it has no item
+    STOP = -2
+
+
+cdef PyThread_type_lock _held_lock() except NULL:
+    cdef PyThread_type_lock lock = PyThread_allocate_lock()
+    if lock == NULL:
+        raise MemoryError("cannot allocate a lock")
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    return lock
+
+
+cdef void _free(PyThread_type_lock lock) noexcept:
+    if lock != NULL:
+        PyThread_acquire_lock(lock, NOWAIT_LOCK)
+        PyThread_release_lock(lock)
+        PyThread_free_lock(lock)
+
+
+cdef class Pipeline:
+    """A subclass supplies prepare, work and finish. An instance runs once."""
+
+    def __dealloc__(self):
+        _free(self.mutex)
+        _free(self.never)
+        for slot in range(SLOTS):
+            _free(self.done[slot])
+
+    cdef int prepare(self, Py_ssize_t item) except -1:
+        return 0
+
+    cdef int work(self, Py_ssize_t item) except -1 nogil:
+        return 0
+
+    cdef int finish(self, Py_ssize_t item) except -1:
+        return 0
+
+    cdef int run(self, Py_ssize_t n_items, Py_ssize_t threads) except -1:
+        self.mutex, self.never = _held_lock(), _held_lock()
+        PyThread_release_lock(self.mutex)
+        for slot in range(SLOTS):
+            self.done[slot] = _held_lock()  # released when the slot's item has been worked on
+        helpers = []
+        try:
+            for _ in range(min(threads, <Py_ssize_t>SLOTS) - 1):
+                helper = Thread(target=self._help, name="hmmtag")
+                helper.start()
+                helpers.append(helper)
+            self._lead(n_items)
+        finally:
+            PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+            self.stopping = True
+            PyThread_release_lock(self.mutex)
+            for helper in helpers:
+                helper.join()
+        return 0
+
+    cdef int _lead(self, Py_ssize_t n_items) except -1:
+        cdef Py_ssize_t item, oldest
+        for oldest in range(n_items):
+            while self.n_prepared < min(n_items, oldest + SLOTS):
+                self.prepare(self.n_prepared)
+                PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+                self.n_prepared += 1
+                PyThread_release_lock(self.mutex)
+            with nogil:
+                while not PyThread_acquire_lock(self.done[oldest % SLOTS], NOWAIT_LOCK):
+                    item = self._claim()
+                    if item == NOTHING:
+                        PyThread_acquire_lock(self.done[oldest % SLOTS], WAIT_LOCK)
+                        break
+                    self.work(item)
+                    PyThread_release_lock(self.done[item % SLOTS])
+            if self.error is not None:
+                raise self.error
+            self.finish(oldest)
+        return 0
+
+    def _help(self):
+        cdef Py_ssize_t item = NOTHING
+        try:
+            with nogil:
+                while item != STOP:
+                    item = self._claim()
+                    if item >= 0:
+                        self.work(item)
+                        PyThread_release_lock(self.done[item % SLOTS])
+                    elif item == NOTHING:
+                        PyThread_acquire_lock_timed(self.never, 50, 0)  # a portable sleep
+        except MemoryError as error:
+            self.error = error
+            PyThread_release_lock(self.done[item % SLOTS])
+
+    cdef Py_ssize_t _claim(self) noexcept nogil:
+        cdef Py_ssize_t item = NOTHING
+        PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+        if self.stopping:
+            item = STOP
+        elif self.n_claimed < self.n_prepared:
+            item = self.n_claimed
+            self.n_claimed += 1
+        PyThread_release_lock(self.mutex)
+        return item
