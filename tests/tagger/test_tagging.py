@@ -3,6 +3,7 @@ import multiprocessing
 import pickle
 import subprocess
 import sys
+import threading
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
@@ -267,3 +268,21 @@ def test_bad_input(call, error, message):
     with pytest.raises(error, match=message):
         call(tagger)
     assert tagger.tag(["the", "dog"]) == parse("the/D dog/N")
+
+
+@pytest.mark.parametrize("kind", ["trigram", "split"])
+@pytest.mark.parametrize("threads", [2, 5, 40])
+def test_a_batch_long_enough_for_helper_threads(kind, threads):
+    tagger, sentences = trained(kind), words_of(toy_corpus(3000, 7))
+    expected = [tagger.tag(words) for words in sentences]
+    assert tagger.tag_sents(sentences, threads=threads) == expected
+    numbers, _ = tagger.tag_numbers(sentences, threads=threads)
+    assert [tagger.tags[n] for n in numbers] == [tag for s in expected for tag in tags_of(s)]
+
+
+def test_an_error_in_mid_batch_leaves_no_thread_behind():
+    tagger, before = trained("trigram"), threading.active_count()
+    with pytest.raises(TypeError, match="must be a string"):
+        tagger.tag_sents([*RAW * 3, ["the", 7], *RAW], threads=3)
+    assert threading.active_count() == before
+    assert tagger.tag_sents(RAW, threads=3) == [tagger.tag(words) for words in RAW]
