@@ -11,7 +11,9 @@ from hmmtag._model.word_model import WordModel
 
 RARE = 10  # words seen at most this often stand in for the words never seen
 EPOCHS = 3
-LEAST_STEPS = 60_000  # a small vocabulary gets more epochs, up to MOST_EPOCHS
+# A small vocabulary gets more epochs, to make up this many steps in all and for each tag.
+LEAST_STEPS = 30_000
+LEAST_STEPS_PER_TAG = 150
 MOST_EPOCHS = 20
 RATE = 0.45  # the first learning rate, which falls evenly to zero
 PACE = 0.2  # a feature of n words learns at n ** -PACE times the rate
@@ -62,7 +64,8 @@ def fit_word_model(
         *(feature_start, feature_of, target_start),
         *(label.astype(np.int32), target.astype(np.float32)),
     )
-    epochs = max(EPOCHS, min(LEAST_STEPS // len(examples), MOST_EPOCHS))
+    steps = max(LEAST_STEPS, LEAST_STEPS_PER_TAG * len(tags))
+    epochs = max(EPOCHS, min(steps // len(examples), MOST_EPOCHS))
     rates = np.linspace(RATE, 0, epochs + 1)
     random = np.random.default_rng(0)
     for epoch in range(epochs):

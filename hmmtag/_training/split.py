@@ -16,7 +16,7 @@ from hmmtag._training.substates import Profiles, smooth_transitions
 from hmmtag._training.supervised import train_supervised
 
 MODELS = 3
-SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.2, merge=0.3)
+SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.2, merge=0.37)
 # A state is split only if it has this many tokens or, in a small corpus, this share of them.
 LEAST_COUNT = 300
 LEAST_SHARE = 0.02

@@ -14,9 +14,9 @@ from hmmtag._training.spelling import rare_words
 from hmmtag._training.split_merge import transition_counts
 
 # Each estimate gives the one it backs off to the weight of this many tokens.
-WORD_WEIGHT = 3.0
-CLASS_WEIGHT = 15.0
-TRANSITION_WEIGHT = 50.0
+WORD_WEIGHT = 2.0
+CLASS_WEIGHT = 6.0
+TRANSITION_WEIGHT = 25.0
 PARENT_SHARE = 0.05  # and a substate's transitions are always this much like its tag's
 PARENT_DOUBT = 3.0  # Witten-Bell, from a tag's ways into substates to its ways into tags
 
