@@ -181,6 +181,11 @@ def _detect(name: str, rows: list[list[str]]) -> str:
         )
 
     cells = [cell for row in rows for cell in row[1:]]
+    if _is_running_text(rows, set(cells)):
+        raise DataError(
+            f"{name} looks like running text, as its words also stand where tags belong; if it is "
+            f"a lexicon, pass {option('format', 'hunpos')}"
+        )
     first = {cell.partition(" ")[0] for cell in cells}
     if most([" " in cell for cell in cells], 0.9):
         # "TAG lemma" or "TAG TAG"? Tags are mostly capitals, and recur as first fields.
@@ -201,3 +206,11 @@ def _detect(name: str, rows: list[list[str]]) -> str:
         if tags_are_capitals and most([row[2].islower() or row[2].isdecimal() for row in rows]):
             return "pairs"
     return "hunpos"
+
+
+def _is_running_text(rows: list[list[str]], cells: set[str]) -> bool:
+    """Say whether the lines are as long as sentences, and their first words recur as "tags"."""
+    if not most([len(row) > 3 for row in rows]):
+        return False
+    first = {row[0].lower() for row in rows if row[0].isalpha()}
+    return len(first & cells) >= max(10, len(first) / 5) and len(cells) > len(rows)

@@ -43,6 +43,22 @@ def test_refusals(text, message):
         read_lexicon(io.StringIO(text))
 
 
+def test_running_text_is_not_taken_for_a_lexicon():
+    text = Path(__file__).parents[2] / "corpora" / "raw.txt"
+    with pytest.raises(DataError, match="looks like running text"):
+        read_lexicon(text)
+    assert "dog" in read_lexicon(text, "hunpos")["The"]
+
+
+def test_words_that_are_spelled_like_tags_are_not_running_text():
+    words = ["at", "in", "to", "be", "do", "md", "cc", "cs", "cd", "nn", "np", "rb"]
+    lines = [f"{word} {word} {word}-tl {word}-hl\n" for word in words]
+    lines += [
+        f"{word}x nn vb jj\n" for word in (*words, *map(str.upper, words), "a", "b", "c", "d")
+    ]
+    assert read_lexicon(io.StringIO("".join(lines)))["to"] == ("to", "to-hl", "to-tl")
+
+
 def test_build_write_and_read(tmp_path):
     sents = [[("10 000", "CD"), ("*", "-NONE-"), ("x", None)], [('","', "B"), ('","', "A")]]
     lexicon = build_lexicon(iter(sents))
