@@ -54,6 +54,7 @@ def read_batches(
     encoding: str | None = None,
     *,
     output: str | None = None,
+    fallback: str | None = None,
     column: str | int = "upos",
     separator: str | None = None,
     sentence_end: str | None = None,
@@ -61,16 +62,17 @@ def read_batches(
     """Yield batches of sentences, never waiting for input while a whole sentence is in hand.
 
     `output` names the format of the answers. In the input's own format, the default, an
-    answer is the input with other tags; untagged text is answered as word/TAG. `column`
-    is where the tags go. The other arguments are those of read_raw.
+    answer is the input with other tags; untagged text is answered in the format
+    `fallback`, or else as word/TAG. `column` is where the tags go. The other arguments are
+    those of read_raw.
     """
     options = check_options(Options("none", format, encoding, column, separator, sentence_end))
     check_format("output", output, OUTPUT_FORMATS)
     sources = find_sources(source, repeatable=False)
     return chain.from_iterable(
-        _nltk_batches(each, options, output)
+        _nltk_batches(each, options, output or fallback)
         if isinstance(each, NltkCorpus)
-        else _file_batches(each, options, output, joined=len(sources) > 1)
+        else _file_batches(each, options, output, fallback, joined=len(sources) > 1)
         for each in sources
     )
 
@@ -82,7 +84,7 @@ def _nltk_batches(source: NltkCorpus, options: Options, output: str | None) -> I
 
 
 def _file_batches(
-    source: Source, options: Options, output: str | None, joined: bool
+    source: Source, options: Options, output: str | None, fallback: str | None, joined: bool
 ) -> Iterator[Batch]:
     pieces = read_pieces(source, options.encoding)
     # A co-process may open with a blank line, which says nothing of the format but wants a reply.
@@ -95,6 +97,8 @@ def _file_batches(
         else:
             yield Batch([[] for _ in piece.lines], _fresh(output, options))
     parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
+    if parser.format in UNTAGGED_FORMATS:
+        output = output or fallback
     in_place = output in (None, parser.format) and parser.format not in UNTAGGED_FORMATS
     rewriter = _Rewriter(parser, joined)
     for piece_or_end, sentences in parse(parser, pieces):

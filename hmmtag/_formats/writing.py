@@ -51,7 +51,7 @@ def write_tagged(
         column: The CoNLL-U column to fill, or "upos+feats".
     """
     check_format("format", format, OUTPUT_FORMATS)
-    render = choose_renderer(format or format_for_path(destination) or "wordtag", column)
+    render = choose_renderer(format or _format_to_write(destination), column)
 
     def texts() -> Iterator[str]:
         for number, sent in enumerate(sents, 1):
@@ -64,17 +64,24 @@ def write_tagged(
     write_text(texts(), destination)
 
 
-def format_for_path(destination: Location) -> str | None:
+def format_for_path(destination: Location | None) -> str | None:
     """Return the format that a file's name asks for, if it asks for one."""
+    return _EXTENSIONS.get(_extension(destination))
+
+
+def _extension(destination: Location | None) -> str:
     if not isinstance(destination, str | os.PathLike):
-        return None
-    extension = os.path.splitext(os.fsdecode(destination).lower().removesuffix(".gz"))[1]
-    if extension in _FOREIGN_EXTENSIONS:
+        return ""
+    return os.path.splitext(os.fsdecode(destination).lower().removesuffix(".gz"))[1]
+
+
+def _format_to_write(destination: Location) -> str:
+    if (extension := _extension(destination)) in _FOREIGN_EXTENSIONS:
         raise DataError(
             f"cannot write a {extension} file; choose another name, or name the format, "
             f"as in {option('format', 'jsonl')}"
         )
-    return _EXTENSIONS.get(extension)
+    return format_for_path(destination) or "wordtag"
 
 
 def choose_renderer(format: str, column: str) -> Renderer:

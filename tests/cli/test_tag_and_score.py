@@ -63,6 +63,22 @@ def test_confidences_are_posteriors_under_the_lexicon(cli, flags):
     assert record["confidences"] == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("name", "format"), [("a.conllu.gz", "conllu"), ("a.jsonl", "jsonl"), ("a.tsv", "vertical")]
+)
+def test_the_name_of_the_output_gives_untagged_text_its_format(cli, name, format):
+    text, expected = "\nThe dog sees\n\na cat .\n", hmmtag.load("plain.hmm").tag(["a", "cat", "."])
+    cli(f"tag plain.hmm -o {name}", text)
+    assert list(read_tagged(name, format, "xpos" if format == "conllu" else "upos"))[1] == expected
+
+
+def test_the_name_of_the_output_gives_way_to_the_flag_and_to_tagged_input(cli):
+    cli("tag plain.hmm raw.txt -o flag.conllu --output-format wordtag")
+    assert Path("flag.conllu").read_bytes() == cli("tag plain.hmm raw.txt").data
+    cli("tag plain.hmm dev.txt -o kept.conllu")
+    assert Path("kept.conllu").read_bytes() == cli("tag plain.hmm dev.txt").data
+
+
 def test_output_may_be_gzipped_or_the_input_itself(cli):
     expected = cli("tag plain.hmm raw.txt").data
     assert cli("tag plain.hmm raw.txt -o /dev/stdout").data == expected

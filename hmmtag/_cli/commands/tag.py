@@ -10,7 +10,7 @@ from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
 from hmmtag._errors import DataError
 from hmmtag._formats.answering import Batch, read_batches
-from hmmtag._formats.writing import OUTPUT_FORMATS
+from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._model import tagging
 from hmmtag._model.model import DECODERS, Model
 from hmmtag._model.model_file import load_model, model_from_bytes, to_archive
@@ -20,8 +20,9 @@ from hmmtag._text import normalise
 
 USAGE = "MODEL [FILE...] [options]"
 DESCRIPTION = """
-Tag text, and answer in its own format; untagged text is answered as word/TAG.
-On a pipe, each sentence is answered as soon as it is complete.
+Tag text, and answer in its own format; untagged text is answered as word/TAG,
+or in the format that the name of --output asks for. On a pipe, each sentence is
+answered as soon as it is complete.
 """
 EXAMPLES = """
 echo 'We can fish .' | hmmtag tag model.hmm
@@ -67,7 +68,11 @@ def run(args: Namespace) -> None:
     job = _Job(model, _read_allowed(model, args), args.confidence, options)
     column = inputs.choose_column(args, inputs.model_column(model))
     batches = read_batches(
-        args.sources, output=args.output_format, column=column, **inputs.reading(args)
+        args.sources,
+        output=args.output_format,
+        fallback=format_for_path(args.output),
+        column=column,
+        **inputs.reading(args),
     )
     # The text is not protected: it is replaced only at the end, so it can be tagged in place.
     with (
