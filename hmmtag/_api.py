@@ -1,10 +1,10 @@
 """The trainers and `load`, as users call them."""
 
-import os
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from hmmtag._model.model_file import load_model
+from hmmtag._model.storage import Path
 from hmmtag._tagger import Tagger
 from hmmtag._training import em, split, supervised
 from hmmtag._training import induce as induction
@@ -15,7 +15,6 @@ from hmmtag._training.shards import TRACES, Corpus
 from hmmtag._training.split_merge import Schedule
 
 TaggedSents = Iterable[Iterable[tuple[str, str | None]]]
-Path = str | os.PathLike[str]
 
 
 def load(path: Path) -> Tagger:
@@ -126,7 +125,7 @@ def train_em(
     method: "baum-welch" counts every path by its probability, "viterbi" the best one alone.
     init: "informed", or the textbook's "uniform".
     smoothing: as for `train`. None is plain maximum likelihood, with no priors.
-    threads: how many to use; None is one for each core. Results do not depend on it.
+    threads: how many to use; None is one a core, up to 8. Results do not depend on it.
     client: a `dask.distributed.Client` whose workers run the E-steps.
     checkpoint: a file for the state of the run. The same call resumes from it.
     progress: whether to show a bar on standard error. None shows one on a terminal.

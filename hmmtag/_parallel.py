@@ -19,7 +19,7 @@ MOST_DEFAULT_THREADS = 8
 
 
 def count_threads(threads: int | None) -> int:
-    """Check the `threads` option. None means one for each usable core."""
+    """Check the `threads` option. None means one for each usable core, up to a limit."""
     if threads is not None:
         return check_int("threads", threads, 1, 1024)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

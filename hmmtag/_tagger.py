@@ -1,7 +1,6 @@
 """The face that users and NLTK see."""
 
 import copy
-import os
 import threading
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -13,6 +12,7 @@ from hmmtag._model import model_file, sampling, scoring, tagging
 from hmmtag._model.arrays import Ints
 from hmmtag._model.constraints import Allowed
 from hmmtag._model.model import BEAM, Model
+from hmmtag._model.storage import Path
 from hmmtag._model.tagging import Tagged
 from hmmtag._text import as_sentence, as_sentences
 
@@ -96,7 +96,7 @@ class Tagger(TaggerI):
         """Tag any iterable of sentences, as `tag` would.
 
         allowed: one mapping for all sentences, or a list with a mapping or None for each.
-        threads: how many to use; None is one for each core. Results do not depend on it.
+        threads: how many to use; None is one a core, up to 8. Results do not depend on it.
         client: a `dask.distributed.Client` whose workers do the tagging.
         """
         return tagging.tag_sents(
@@ -158,7 +158,7 @@ class Tagger(TaggerI):
         """Draw n tagged sentences from the model, using known words only."""
         return sampling.sample(self._model, n, seed)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: Path) -> None:
         """Write a model file. An existing file is replaced only once the new one is complete."""
         model_file.save_model(self._model, path)
 
@@ -196,7 +196,7 @@ class Tagger(TaggerI):
         return self.choose_tag(tokens, index, history)
 
     def __getstate__(self) -> bytes:
-        return model_file.to_archive(self._model).to_bytes()
+        return model_file.model_to_bytes(self._model)
 
     def __setstate__(self, state: bytes) -> None:
         self._adopt(model_file.model_from_bytes(state))

@@ -8,13 +8,17 @@ from typing import Any
 from hmmtag._cli.console import needing_extra
 from hmmtag._cli.parser import UsageError
 from hmmtag._errors import HmmtagError
+from hmmtag._parallel import MOST_DEFAULT_THREADS
 
 
 def add_workers(parser: ArgumentParser, *, cluster: bool) -> Any:
     """Add the flags, and return their group."""
     group = parser.add_argument_group("running")
     group.add_argument(
-        "--threads", type=int, metavar="N", help="how many to use (default: one for each core)"
+        "--threads",
+        type=int,
+        metavar="N",
+        help=f"how many to use (default: one for each core, up to {MOST_DEFAULT_THREADS})",
     )
     if cluster:
         group.add_argument(

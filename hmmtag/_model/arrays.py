@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from hmmtag._arrays import Floats as Floats
+
 Ints = NDArray[np.signedinteger[Any]]
 
 

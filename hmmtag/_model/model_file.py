@@ -32,6 +32,10 @@ def load_model(path: storage.Path) -> Model:
         return from_archive(archive)
 
 
+def model_to_bytes(model: Model) -> bytes:
+    return to_archive(model).to_bytes()
+
+
 def model_from_bytes(data: bytes) -> Model:
     with storage.unpacked(data, KIND) as archive:
         return from_archive(archive)

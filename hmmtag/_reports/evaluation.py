@@ -13,11 +13,11 @@ from hmmtag._errors import DataError
 from hmmtag._model import tagging
 from hmmtag._model.arrays import add_up, sum_by
 from hmmtag._model.model import Model
+from hmmtag._reports import Report
 from hmmtag._reports.states import is_induced
 from hmmtag._reports.tables import percent, table
 from hmmtag._text import normalise
 
-Report = dict[str, Any]
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 
 _BATCH = 16 * tagging.BATCH  # sentences in memory at once

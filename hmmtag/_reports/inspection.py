@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from hmmtag._model.model import Model
+from hmmtag._reports import Report
 from hmmtag._reports.states import Node
 from hmmtag._reports.tables import percent, table
-
-Report = dict[str, Any]
 
 _COMMANDS = {"train_split": "split", "train_em": "em"}
 

@@ -10,17 +10,16 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._errors import DataError
 from hmmtag._model import storage
-from hmmtag._training.loop import Run
+from hmmtag._training.loop import Parameters, Run
 from hmmtag._training.shards import Corpus
 
-Parameters = TypeVar("Parameters")
 Arrays = dict[str, NDArray[Any]]
 
 KIND = "checkpoint"

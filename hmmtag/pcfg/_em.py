@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from hmmtag._arrays import Floats
 from hmmtag._errors import DataError
 from hmmtag.pcfg import _lattice
 from hmmtag.pcfg._chart import Chart
-from hmmtag.pcfg._rules import Floats
 from hmmtag.pcfg._tables import Tables
 
 

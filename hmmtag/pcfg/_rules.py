@@ -9,14 +9,12 @@ import numpy as np
 from nltk.grammar import PCFG, Nonterminal, ProbabilisticProduction, Production
 from numpy.typing import NDArray
 
+from hmmtag._arrays import Floats, Integers
 from hmmtag._errors import DataError
 from hmmtag._model.storage import Archive, require
 
 KIND = "pcfg"
 START = 0
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,9 @@ import numpy as np
 from nltk.grammar import CFG, Nonterminal, ProbabilisticProduction
 from nltk.tree import Tree
 
+from hmmtag._arrays import Floats
 from hmmtag._errors import DataError
-from hmmtag.pcfg._rules import Floats, Rules, improper
+from hmmtag.pcfg._rules import Rules, improper
 
 ROOT = "ROOT"
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag.pcfg._rules import Floats, Integers, Rules
+from hmmtag._arrays import Floats, Integers
+from hmmtag.pcfg._rules import Rules
 from hmmtag.pcfg._unary import closure
 
 

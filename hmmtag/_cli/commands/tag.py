@@ -13,7 +13,7 @@ from hmmtag._formats.answering import Batch, read_batches
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._model import tagging
 from hmmtag._model.model import DECODERS, Model
-from hmmtag._model.model_file import load_model, model_from_bytes, to_archive
+from hmmtag._model.model_file import load_model, model_from_bytes, model_to_bytes
 from hmmtag._model.tagging import Tagged
 from hmmtag._parallel import count_threads
 from hmmtag._text import normalise
@@ -103,7 +103,7 @@ class _Job:
         self._confidence, self._options = confidence, options
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_model": to_archive(self._model).to_bytes()}
+        return vars(self) | {"_model": model_to_bytes(self._model)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _model=model_from_bytes(state["_model"]))
