@@ -7,8 +7,10 @@ M-step and none of the set-up.
 """
 
 import gc
+import hashlib
 import logging
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -19,7 +21,7 @@ from timing import header, in_turns, row, seconds
 
 import hmmtag
 
-REPEATS = 5
+REPEATS = 3
 
 
 def per_iteration(run: Callable[[int], object], extra: int) -> Callable[[], float]:
@@ -59,6 +61,7 @@ def main() -> None:
         hmmtag.train_em(text, lexicon, iterations=iterations, threads=threads)
 
     header("iteration, ms", "hmmlearn", "1 thread", "2 threads", "hmmlearn / 1", "hmmlearn / 2")
+    times: dict[str, float] = {}
     for label, n, ours, extra in [
         ("dense, 16 states", 16, dense, 12),
         ("dense, 49 states", 49, dense, 8),
@@ -66,19 +69,20 @@ def main() -> None:
     ]:
         model = random_hmm(n, len(number), random)
         trials = {str(t): per_iteration(partial(ours, model, t), extra) for t in (1, 2)}
-        trials["peer"] = per_iteration(partial(hmmlearn_run, model, sequences), 1)
-        times = in_turns(trials, REPEATS)
+        if ours is dense:  # the lexicon's row keeps the peer's time at 49 states
+            trials["peer"] = per_iteration(partial(hmmlearn_run, model, sequences), 1)
+        times |= in_turns(trials, REPEATS)
         milliseconds = (f"{1000 * times[key]:,.1f}" for key in ("peer", "1", "2"))
         row(label, *milliseconds, *(f"{times['peer'] / times[key]:.1f}" for key in "12"))
 
-    header("E-step, ms", "1 thread", "2 threads", "speed-up", "GFLOP/s, 1 thread", "of BLAS")
+    header("E-step, ms", "1 thread", "2 threads", "speed-up", "control", "GFLOP/s", "of BLAS")
     for n in (16, 49, 128):
-        times = e_step_times(random_hmm(n, len(number), random), sequences)
-        flops = 6 * n * n * treebanks.tokens(text) / times[0]  # forward, backward and counts
+        one, two, control = e_step_times(random_hmm(n, len(number), random), sequences)
+        flops = 6 * n * n * treebanks.tokens(text) / one  # forward, backward and counts
         row(
             f"dense, {n} states",
-            *(f"{1000 * time:.1f}" for time in times),
-            f"{times[0] / times[1]:.2f}",
+            *(f"{1000 * time:.1f}" for time in (one, two)),
+            *(f"{ratio:.2f}" for ratio in (one / two, control)),
             f"{flops / 1e9:.1f}",
             f"{flops / rate:.0%}",
         )
@@ -90,14 +94,23 @@ def random_hmm(n: int, symbols: int, random: np.random.Generator) -> hmmtag.HMM:
     return hmmtag.HMM(rows[0], rows[1:], random.dirichlet(np.ones(symbols), n))
 
 
-def e_step_times(model: hmmtag.HMM, sequences: list[np.ndarray]) -> list[float]:
-    """Time the E-step as `fit` runs it, on sequences that are already checked and joined."""
-    shard = model._shard(sequences)
+def e_step_times(model: hmmtag.HMM, sequences: list[np.ndarray]) -> tuple[float, float, float]:
+    """Time the E-step as `fit` runs it, on one thread and two.
 
-    def trial(threads: int) -> float:
+    The control is the speed-up of hashing, which has no serial part: what the machine gives.
+    """
+    shard, pieces = model._shard(sequences), [bytes(2 << 20)] * 8
+
+    def e_step(threads: int) -> float:
         return seconds(model._expect, model._blocks, shard, threads)[0]
 
-    return list(in_turns({str(t): partial(trial, t) for t in (1, 2)}, 3 * REPEATS).values())
+    def hashing(threads: int) -> float:
+        with ThreadPoolExecutor(threads) as pool:
+            return seconds(lambda: list(pool.map(hashlib.sha256, pieces)))[0]
+
+    trials = {f"{job.__name__}{t}": partial(job, t) for job in (e_step, hashing) for t in (1, 2)}
+    one, two, hash_one, hash_two = in_turns(trials, 11).values()
+    return one, two, hash_one / hash_two
 
 
 if __name__ == "__main__":

@@ -86,9 +86,10 @@ cdef class Encoder:
             word, tag = token, None
         else:
             expected = "a (word, tag) pair" if self._need_tags else "a word or a (word, tag) pair"
+            hint = "; tokenise and tag the text first, and pass a list of sentences"
             raise TypeError(
-                f"sentence {self._n_sentences}: a token must be {expected}, got {token!r:.60}; "
-                "tokenise the text first, and pass a list of sentences"
+                f"sentence {self._n_sentences}: a token must be {expected}, got {token!r:.60}"
+                + (hint if isinstance(token, str) else "")
             )
         if not isinstance(word, str) or not (tag is None or isinstance(tag, str)):
             raise TypeError(

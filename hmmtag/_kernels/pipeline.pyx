@@ -7,7 +7,7 @@ they save. Whenever the caller would have to wait, it takes a middle step too.
 
 from cpython.pythread cimport (
     NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
-    PyThread_release_lock, PyThread_type_lock,
+    PyThread_get_thread_ident, PyThread_release_lock, PyThread_type_lock,
 )
 
 from threading import Thread
@@ -58,11 +58,14 @@ cdef class Pipeline:
         PyThread_release_lock(self.mutex)
         for slot in range(SLOTS):
             self.done[slot] = _held_lock()  # released when the slot's item has been worked on
-        helpers = []
+        helpers, leader = [], PyThread_get_thread_ident()
         try:
             for _ in range(min(threads, <Py_ssize_t>SLOTS) - 1):
-                helper = Thread(target=self._help, name="hmmtag")
-                helper.start()
+                helper = Thread(target=self._help, args=[leader], name="hmmtag")
+                try:
+                    helper.start()
+                except RuntimeError:  # no thread is to be had, so the caller does more itself
+                    break
                 helpers.append(helper)
             self._lead(n_items)
         finally:
@@ -94,8 +97,10 @@ cdef class Pipeline:
             self.finish(oldest)
         return 0
 
-    def _help(self):
+    def _help(self, leader):
         cdef Py_ssize_t item = NOTHING
+        if PyThread_get_thread_ident() == leader:
+            return  # a green thread, as under gevent: waiting here would stop the caller for ever
         try:
             with nogil:
                 while item != STOP:
@@ -105,7 +110,7 @@ cdef class Pipeline:
                         PyThread_release_lock(self.done[item % SLOTS])
                     elif item == NOTHING:
                         PyThread_acquire_lock_timed(self.never, 50, 0)  # a portable sleep
-        except MemoryError as error:
+        except BaseException as error:
             self.error = error
             PyThread_release_lock(self.done[item % SLOTS])
 

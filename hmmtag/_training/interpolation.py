@@ -49,7 +49,7 @@ def estimate_transitions(
     """
     size = counts.size
     pairs = counts.bigrams() + extra_pairs
-    ends = (pairs[:, -1].sum() + FLOOR) / (pairs.sum() + 2 * FLOOR)
+    ends = min((pairs[:, -1].sum() + FLOOR) / (pairs.sum() + 2 * FLOOR), 1 - FLOOR)
     unigram = np.append((1 - ends) * prior, ends)
 
     weights = None if isinstance(smoothing, str) else smoothing

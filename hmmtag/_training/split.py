@@ -17,9 +17,10 @@ from hmmtag._training.supervised import train_supervised
 
 MODELS = 3
 SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.2, merge=0.37)
-# A state is split only if it has this many tokens or, in a small corpus, this share of them.
+# A state is split only if it has this many tokens or, in a small corpus, this many times the
+# square root of the corpus's.
 LEAST_COUNT = 300
-LEAST_SHARE = 0.02
+LEAST_PER_ROOT = 0.6
 
 
 def train_split(
@@ -54,7 +55,7 @@ def train_split(
                 unsplit,
                 schedule,
                 np.random.default_rng([seed, number]),
-                least_count=min(LEAST_COUNT, max(LEAST_SHARE * corpus.n_tokens, 20)),
+                least_count=min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20)),
                 member=number,
             )
             for number in range(models)

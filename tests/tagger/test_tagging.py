@@ -286,3 +286,21 @@ def test_an_error_in_mid_batch_leaves_no_thread_behind():
         tagger.tag_sents([*RAW * 3, ["the", 7], *RAW], threads=3)
     assert threading.active_count() == before
     assert tagger.tag_sents(RAW, threads=3) == [tagger.tag(words) for words in RAW]
+
+
+@pytest.mark.parametrize("start", ["inline", "refused"])
+def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
+    class Green(threading.Thread):
+        """Runs on the caller's own thread, as under gevent, or cannot start at all."""
+
+        def start(self):
+            if start == "refused":
+                raise RuntimeError("can't start new thread")
+            self.run()
+
+        def join(self):
+            pass
+
+    monkeypatch.setattr("hmmtag._kernels.pipeline.Thread", Green)
+    tagger = trained("trigram")
+    assert tagger.tag_sents(RAW, threads=2) == [tagger.tag(words) for words in RAW]
