@@ -12,6 +12,7 @@ from setuptools import Extension, setup
 
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
 KERNELS = Path("hmmtag/_kernels")
+HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))
 
 compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
 link_flags = []
@@ -24,7 +25,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=sorted(header.as_posix() for header in KERNELS.glob("*.h")),
+        depends=HEADERS if source.stem == "blocks" else [],
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )

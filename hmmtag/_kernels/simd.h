@@ -8,9 +8,12 @@ static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 
 #if defined(__GNUC__)
 #define INLINE inline __attribute__((always_inline))
+/* Keeps an address in one register, where the compiler would work it out for every load. */
+#define OPAQUE(pointer) __asm__("" : "+r"(pointer))
 #define LANES 2 /* SSE2 or NEON, which every 64-bit x86 or ARM processor has */
 #else
 #define INLINE __inline
+#define OPAQUE(pointer) ((void)0)
 #define LANES 1
 #endif
 #define TARGET
@@ -30,6 +33,7 @@ static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 #include "vector_loops.h"
 #endif
 #undef INLINE
+#undef OPAQUE
 
 static double (*hmmtag_advance)(double *, double *, const double *, const ptrdiff_t *, ptrdiff_t,
                                 const double *, const double *, double, ptrdiff_t);

@@ -35,8 +35,11 @@ TARGET static INLINE VECTOR NAME(advance_tile)(
 {
     VECTOR sum[8], total = {0};
     for (int v = 0; v < count; v++) sum[v] = total;
-    for (ptrdiff_t i = 0; i < m; i++)
-        for (int v = 0; v < count; v++) sum[v] += x[i] * AT(matrix + rows[i] + v * LANES);
+    for (ptrdiff_t i = 0; i < m; i++) {
+        const VECTOR *row = (const VECTOR *)(matrix + rows[i]);
+        OPAQUE(row);
+        for (int v = 0; v < count; v++) sum[v] += x[i] * row[v];
+    }
     sum[count - 1] *= MASK(n - (count - 1) * LANES);
     for (int v = 0; v < count; v++) {
         VECTOR product = sum[v] * (factor * AT(emission + v * LANES));

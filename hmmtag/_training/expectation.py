@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from hmmtag._kernels import passes
 from hmmtag._kernels.counts import Tally, add_rows
 from hmmtag._kernels.lattice import Lattice
-from hmmtag._model.arrays import Floats, Ints, add_up
+from hmmtag._model.arrays import Floats, Ints, add_up, spans
 from hmmtag._model.blocks import BlockModel
 from hmmtag._model.transitions import Transitions
 from hmmtag._parallel import count_threads, ordered_map
@@ -157,4 +157,9 @@ def _portions(shards: Iterable[Shard]) -> Iterator[Shard]:
 
 
 def _expect_portion(task: Task, portion: Shard) -> Expected:
-    return expect(task, [portion], 1)
+    """Send back only the rows in use: a shard has few of a large corpus's words."""
+    found, start = expect(task, [portion], 1), task.count_start
+    rows = np.flatnonzero(np.add.reduceat(found.emissions, start[:-1])).astype(np.int32)
+    return found._replace(
+        rows=rows, emissions=found.emissions[spans(start[rows], np.diff(start)[rows])]
+    )
