@@ -59,7 +59,7 @@ def train_split(
     seed: int = 0,
     models: int = split.MODELS,
     rounds: int = split.SCHEDULE.rounds,
-    iterations: int = split.SCHEDULE.iterations,
+    iterations: int | None = None,
     noise: float = split.SCHEDULE.noise,
     merge: float = split.SCHEDULE.merge,
     merge_threshold: float | None = None,
@@ -74,7 +74,8 @@ def train_split(
     dev: tagged sentences; the round that does best on them is kept.
     models: how many models, each with its own noise, vote as a product.
     rounds, iterations, noise: each round splits states in two, scales their probabilities by
-        up to 1 +- noise, and runs this many iterations of EM.
+        up to 1 +- noise, and runs this many iterations of EM. None gives a small
+        corpus more iterations than a large one.
     merge: the fraction of those splits that is then undone, least useful first.
     merge_threshold: instead, undo the splits that gain less log likelihood than this.
 
@@ -82,6 +83,8 @@ def train_split(
     """
     held_out = None if dev is None else DevSet(dev, threads, skip_tags)
     with Corpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
+        if iterations is None:
+            iterations = split.default_iterations(corpus.n_tokens)
         model = split.train_split(
             corpus,
             dev=held_out,

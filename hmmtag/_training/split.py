@@ -16,11 +16,16 @@ from hmmtag._training.substates import Profiles, smooth_transitions
 from hmmtag._training.supervised import train_supervised
 
 MODELS = 3
-SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.2, merge=0.37)
+SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
+SMALL_CORPUS = 100_000  # below this many tokens there is time for twice the iterations
 # A state is split only if it has this many tokens or, in a small corpus, this many times the
 # square root of the corpus's.
 LEAST_COUNT = 300
 LEAST_PER_ROOT = 0.6
+
+
+def default_iterations(n_tokens: int) -> int:
+    return SCHEDULE.iterations * (2 if n_tokens < SMALL_CORPUS else 1)
 
 
 def train_split(
