@@ -19,7 +19,6 @@ from hmmtag._model.word_model import CUTOFF, WordModel
 DECODERS = ("viterbi", "posterior")
 BEAM = 3e-3  # the search drops a path that is this much less likely than the best
 PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
-BASE_POWER = 0.35  # the unsplit model's share in the product of posteriors
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,5 +69,5 @@ class Model:
             classes=KeyTable(split.class_keys, split.class_profiles) if split else None,
             profile_tag=split.profile_tag if split else None,
             prune=PRUNE,
-            base_power=BASE_POWER,
+            base_power=split.base_power if split else 1.0,
         )

@@ -67,6 +67,7 @@ def to_archive(model: Model) -> Archive:
         "suffix_length": model.word_model.suffix_length,
         "unknown_rate": model.emissions.unknown_rate,
         "paths": [member.paths for member in members],
+        "base_power": model.substates.base_power if model.substates else 1.0,
         "info": model.info,
     }
     return Archive(KIND, meta, arrays)
@@ -235,7 +236,11 @@ def _read_substates(read: _Reader, candidate_tag: Ints, n_tags: int) -> Substate
         prior = read.probabilities(f"{name}.prior", n_states, low=1e-100)
         members.append(Member(layout, matrix, shares, prior, paths))
     require(members, "there are no members")
-    return Substates(tuple(members), profile_tag, profile_of, class_keys, class_profiles)
+    base_power = read.meta["base_power"]
+    require(type(base_power) is float and 0 <= base_power <= 1, "bad base_power")
+    return Substates(
+        tuple(members), profile_tag, profile_of, class_keys, class_profiles, base_power
+    )
 
 
 def _check_info(info: Any) -> dict[str, Any]:

@@ -47,7 +47,7 @@ class Substates:
 
     Profile p belongs to tag profile_tag[p]; profile t is that of tag t's rare words.
     Candidate k of the emissions uses profile_of[k]. An unknown word uses class_profiles[i]
-    if its class is class_keys[i].
+    if its class is class_keys[i]. base_power is the unsplit model's share in the product.
     """
 
     members: tuple[Member, ...]
@@ -55,3 +55,4 @@ class Substates:
     profile_of: Ints
     class_keys: NDArray[np.uint64]
     class_profiles: Ints
+    base_power: float

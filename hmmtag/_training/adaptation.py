@@ -115,4 +115,5 @@ class Adaptation:
             self._profile_of,
             self._old.class_keys,
             self._class_profiles,
+            self._old.base_power,
         )

@@ -20,6 +20,11 @@ TRANSITION_WEIGHT = 25.0
 PARENT_SHARE = 0.05  # and a substate's transitions are always this much like its tag's
 PARENT_DOUBT = 3.0  # Witten-Bell, from a tag's ways into substates to its ways into tags
 
+# The unsplit model's share in the product. It is larger where tags have too few tokens to
+# learn substates from, and a half at THIN tokens a tag.
+BASE_POWER = 0.35
+THIN = 100
+
 
 class Profiles:
     """P(substate | tag, word), and the chain that it backs off along.
@@ -109,8 +114,9 @@ class Profiles:
             matrix = smooth_transitions(model.layout, transition_counts(model.layout, expected))
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
         classes = np.arange(offsets[0], offsets[-2])
+        base_power = max(BASE_POWER, THIN / (THIN + corpus.n_tokens / self.n_tags))
         return Substates(
-            tuple(members), profile_tag, profile_of, np.concatenate(self._keys), classes
+            tuple(members), profile_tag, profile_of, np.concatenate(self._keys), classes, base_power
         )
 
 

@@ -13,7 +13,6 @@ from taggers import HELD_OUT, PLAIN_KINDS, SPLIT_KINDS, TRAINERS, tags_of, train
 
 import hmmtag
 from hmmtag._model.arrays import owners
-from hmmtag._model.model import BASE_POWER
 from hmmtag._model.sampling import substate_emissions
 
 KNOWN = [s.split() for s in ["fish", "we can fish", "her saw can .", ". the saw"]]
@@ -134,10 +133,10 @@ def test_a_split_tagger_sums_over_substates(kind):
 def test_a_split_tagger_s_posteriors_are_a_product_of_its_members(kind):
     tagger = trained(kind)
     model, members = tagger._model, tagger._model.substates.members
-    voters = [(replace(model, substates=None), BASE_POWER)]
+    voters = [(replace(model, substates=None), model.substates.base_power)]
     for member in members:
         alone = replace(model, substates=replace(model.substates, members=(member,)))
-        voters.append((alone, (1 - BASE_POWER) / len(members)))
+        voters.append((alone, (1 - model.substates.base_power) / len(members)))
     for words in KNOWN:
         votes = [(marginals(Reference(tagger, m).sequences(words)), power) for m, power in voters]
         for i, found in enumerate(tagger.posteriors(words)):
