@@ -4,7 +4,8 @@
 
 The default is ewt-xpos and every tagger, which takes about ten minutes. Each pass gets the
 test text as new strings and returns tuples. hmmtag keeps no cache, so each of its passes is a
-first pass. NLTK's taggers do keep caches, so they get one pass.
+first pass. NLTK's taggers do keep caches, so TnT is trained anew for each pass, and the two
+that are slow to train or to tag get one pass.
 """
 
 import gc
@@ -19,7 +20,7 @@ from treebanks import Tagged
 import hmmtag
 from hmmtag import train, train_split  # imported now, so that no timing includes it
 
-REPEATS = 9
+REPEATS = 7
 
 
 def one_by_one(tagger: hmmtag.Tagger) -> peers.TagSents:
@@ -38,7 +39,7 @@ TRAINERS = {
     "nltk-perceptron": peers.nltk_perceptron,
     "nltk-hmm": peers.nltk_hmm,
 }
-ONE_PASS = {"nltk-tnt", "nltk-perceptron", "nltk-hmm"}
+ONE_PASS = {"nltk-perceptron", "nltk-hmm"}
 TRAINED_AGAIN = {"train", "nltk-tnt"}  # quick enough for a median of three
 
 
@@ -55,6 +56,8 @@ def main() -> None:
         return time
 
     def tag(tagger: str) -> float:
+        if tagger == "nltk-tnt":
+            fit(tagger)
         found: Tagged
         time, found = seconds(trained[tagger], treebanks.words(data.test))
         accuracy[tagger] = treebanks.accuracy(found, data.test)
