@@ -16,6 +16,13 @@ def normalise(word: str) -> str:
     return unicodedata.normalize("NFC", str.__str__(word))
 
 
+def fold_case(words: Iterable[str]) -> tuple[list[str], list[int]]:
+    """Return the distinct lower-case forms, and the number of each word's form."""
+    forms: dict[str, int] = {}
+    numbers = [forms.setdefault(word.lower(), len(forms)) for word in words]
+    return list(forms), numbers
+
+
 def as_sentence(tokens: object) -> list[Any]:
     """Return the tokens of a sentence as a list."""
     if isinstance(tokens, str | bytes):

@@ -30,6 +30,10 @@ class Emissions:
         """The word of each candidate."""
         return owners(self.row_start)
 
+    def joint(self) -> Floats:
+        """Return P(word, state) for each candidate."""
+        return self.weights * self.prior[self.states]
+
     @cached_property
     def index(self) -> dict[str, int]:
         """The number of each word."""

@@ -43,6 +43,12 @@ class Model:
     decode: str = "viterbi"
     info: dict[str, Any] = field(default_factory=dict)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Travel as a model file, since the compiled tables cannot be pickled."""
+        from hmmtag._model.model_file import model_from_bytes, model_to_bytes  # it imports this
+
+        return model_from_bytes, (model_to_bytes(self),)
+
     @cached_property
     def tag_index(self) -> dict[str, int]:
         return {tag: number for number, tag in enumerate(self.tags)}

@@ -75,6 +75,6 @@ def substate_emissions(model: Model) -> tuple[Ints, Ints, Floats]:
     emissions, member = model.emissions, model.substates.members[0]
     widths = member.layout.widths[model.substates.profile_of]
     places = spans(member.layout.start[model.substates.profile_of], widths)
-    joint = np.repeat(emissions.weights * emissions.prior[emissions.states], widths)
+    joint = np.repeat(emissions.joint(), widths)
     word = np.repeat(emissions.word_of, widths)
     return word, member.layout.state[places], joint * member.ratios(places)

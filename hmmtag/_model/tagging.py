@@ -12,7 +12,6 @@ from hmmtag._kernels.lattice import Lattice, make_candidates
 from hmmtag._model.arrays import Floats, Ints, owners, spans, starts
 from hmmtag._model.constraints import Allowed, Rules, compile_rules, restrict
 from hmmtag._model.model import BEAM, DECODERS, Model
-from hmmtag._model.model_file import model_from_bytes, model_to_bytes
 from hmmtag._options import check_choice
 from hmmtag._parallel import count_threads, ordered_map
 from hmmtag._text import as_sentence, as_sentences
@@ -141,13 +140,6 @@ class _Job(NamedTuple):
             return self.model.decoder.tag_batch(sentences, self.beam, self.posterior)
         sentences = [as_sentence(tokens) for tokens in sentences]
         return _tag_lattice(self.model, sentences, rules or [], *self[1:])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restore_job, (model_to_bytes(self.model), *self[1:])
-
-
-def _restore_job(model: bytes, *options: Any) -> _Job:
-    return _Job(model_from_bytes(model), *options)
 
 
 def _with_rules(

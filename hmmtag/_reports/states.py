@@ -77,5 +77,5 @@ def _leaves(model: Model) -> tuple[list[tuple[str, str]], Floats, Ints, Ints, Fl
     emissions, induced = model.emissions, is_induced(model)
     names = [tag.partition("~")[::2] if induced else (tag, "") for tag in model.tags]
     prior = sum_by(model.state_tag, emissions.prior, len(names))
-    joint = emissions.weights * emissions.prior[emissions.states]
+    joint = emissions.joint()
     return names, prior, emissions.word_of, model.state_tag[emissions.states], joint

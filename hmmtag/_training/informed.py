@@ -9,6 +9,7 @@ import numpy as np
 
 from hmmtag._kernels.counts import Tally
 from hmmtag._model.arrays import Floats, sum_by
+from hmmtag._text import fold_case
 from hmmtag._training.lexicon import Entries
 from hmmtag._training.shards import Corpus
 
@@ -23,8 +24,7 @@ def tag_prior(entries: Entries) -> Floats:
     tag, n_tags = entries.state_tag[entries.state], len(entries.tags)
 
     # "To" is rarer than "to", so it has fewer stray tags, and those it has are the main ones.
-    forms: dict[str, int] = {}
-    form = np.array([forms.setdefault(word.lower(), len(forms)) for word in entries.words])
+    form = np.array(fold_case(entries.words)[1])
     even = entries.per_word(np.ones(len(tag)))
     group = np.unique(form[entries.word] * n_tags + tag, return_inverse=True)[1]
     in_other_cases = sum_by(group, even, 0)[group] - even

@@ -46,10 +46,6 @@ class Entries:
         """word * tags + tag, which is in order."""
         return self.word * len(self.tags) + self.state_tag[self.state]
 
-    @cached_property
-    def _word_start(self) -> Ints:
-        return starts(np.bincount(self.word, minlength=len(self.words)))
-
     def per_word(self, values: Floats) -> Floats:
         """Scale the values of each word's entries to sum to one."""
         return values / sum_by(self.word, values, len(self.words))[self.word]
@@ -57,10 +53,10 @@ class Entries:
     @cached_property
     def rows(self) -> tuple[Ints, Ints]:
         """A ragged array of entries: those open to each pair of the corpus."""
-        sizes = np.diff(self._word_start)
+        sizes = np.bincount(self.word, minlength=len(self.words))
         tagged = self.pair_tag >= 0
         given = np.searchsorted(self.keys, self.pair_word * len(self.tags) + self.pair_tag)
-        first = np.where(tagged, given, self._word_start[self.pair_word])
+        first = np.where(tagged, given, starts(sizes)[self.pair_word])
         lengths = np.where(tagged, 1, sizes[self.pair_word])
         return starts(lengths), spans(first, lengths)
 
@@ -97,7 +93,7 @@ def list_entries(
     required = np.concatenate(
         [np.array(lexical, np.int64), (pair_word * n_tags + pair_tag)[pair_tag >= 0]]
     )
-    required = add_up(required, np.ones(len(required)))[0]
+    required = np.unique(required)
     is_listed = np.zeros(len(words), bool)
     is_listed[np.array(lexical, np.int64) // n_tags] = True
 
@@ -115,7 +111,7 @@ def list_entries(
     state_tag = np.arange(n_tags)
     if start:
         old = start.emissions
-        joint = old.weights * old.prior[old.states]
+        joint = old.joint()
         old_keys = old.word_of * n_tags + start.state_tag[old.states]
         keys = np.concatenate([old_keys, keys])
         guess = np.concatenate([joint / sum_by(old.word_of, joint, n_old)[old.word_of], guess])

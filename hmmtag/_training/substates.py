@@ -125,7 +125,7 @@ def make_member(
 ) -> Member:
     """Work out P(substate) from the unsplit model, so that each substate's emissions sum to one."""
     emissions, n_tags = base.emissions, len(base.tags)
-    joint = emissions.weights * emissions.prior[emissions.states]
+    joint = emissions.joint()
     mass = sum_by(profile_of, joint, len(layout.block_of))
     mass[:n_tags] += (emissions.unknown * emissions.prior)[:n_tags]
     stored = np.maximum(shares, 1e-30).astype(np.float32)

@@ -10,6 +10,7 @@ from hmmtag._model.counts import Counts
 from hmmtag._model.model import Model
 from hmmtag._model.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._options import check_choice, check_int
+from hmmtag._text import fold_case
 from hmmtag._training.estimate import estimate_emissions, likely
 from hmmtag._training.interpolation import check_smoothing, estimate_transitions
 from hmmtag._training.shards import Corpus
@@ -91,9 +92,8 @@ def _choose_states(corpus: Corpus, most: int) -> tuple[Ints, Ints, list[str]]:
     Return the state of each pair, the tag of each state, and the words of the added states.
     """
     n_tags = len(corpus.tags)
-    forms: dict[str, int] = {}
-    form_of = np.array([forms.setdefault(word.lower(), len(forms)) for word in corpus.words])
-    pair_keys = form_of[corpus.pair_word] * n_tags + corpus.pair_tag
+    names, form_of = fold_case(corpus.words)
+    pair_keys = np.array(form_of)[corpus.pair_word] * n_tags + corpus.pair_tag
     keys, counts = add_up(pair_keys, corpus.pair_count)
 
     # A tag keeps some tokens for its plain state, which rare and unknown words must use.
@@ -108,7 +108,6 @@ def _choose_states(corpus: Corpus, most: int) -> tuple[Ints, Ints, list[str]]:
 
     state_of = keys % n_tags
     state_of[chosen] = n_tags + np.arange(len(chosen))
-    names = list(forms)
     return (
         state_of[np.searchsorted(keys, pair_keys)].astype(np.int32),
         np.append(np.arange(n_tags), keys[chosen] % n_tags).astype(np.int32),

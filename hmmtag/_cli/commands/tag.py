@@ -13,7 +13,7 @@ from hmmtag._formats.answering import Batch, read_batches
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._model import tagging
 from hmmtag._model.model import DECODERS, Model
-from hmmtag._model.model_file import load_model, model_from_bytes, model_to_bytes
+from hmmtag._model.model_file import load_model
 from hmmtag._model.tagging import Tagged
 from hmmtag._parallel import count_threads
 from hmmtag._text import normalise
@@ -101,12 +101,6 @@ class _Job:
     ) -> None:
         self._model, self._lexicon = model, lexicon
         self._confidence, self._options = confidence, options
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_model": model_to_bytes(self._model)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _model=model_from_bytes(state["_model"]))
 
     def answer(self, sents: list[list[str]]) -> _Answer:
         allowed = self._allowed(sents)
