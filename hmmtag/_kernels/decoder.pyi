@@ -3,17 +3,17 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from hmmtag._kernels.blocks import BlockTable
-from hmmtag._kernels.keytable import KeyTable
 from hmmtag._kernels.lattice import Lattice
 from hmmtag._kernels.loglinear import Guesser
+from hmmtag._kernels.product import Product
 from hmmtag._kernels.transitions import TransitionTable
+from hmmtag._kernels.vocabulary import Vocabulary
 
 class Decoder:
     def __init__(
         self,
         *,
-        index: dict[str, int],
+        vocabulary: Vocabulary,
         candidates: NDArray[Any],
         tags: tuple[str, ...],
         state_tag: NDArray[Any],
@@ -22,12 +22,7 @@ class Decoder:
         guessed_tags: NDArray[Any],
         unknown_weight: NDArray[Any],
         cutoff: float,
-        members: list[BlockTable],
-        state_prior: NDArray[Any],
-        classes: KeyTable | None,
-        profile_tag: NDArray[Any] | None,
-        prune: float,
-        base_power: float,
+        product: Product | None,
     ) -> None: ...
     def tag(self, tokens: Iterable[str], beam: float, posterior: bool) -> list[tuple[str, str]]: ...
     def tag_batch(

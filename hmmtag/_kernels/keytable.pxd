@@ -29,6 +29,7 @@ cdef struct Entries:
 cdef class KeyTable:
     cdef Entries table
     cdef Value* insert(self, uint64_t key) except NULL nogil
+    cdef int make_room(self, size_t n_keys) except -1 nogil
     cdef int _grow(self, size_t capacity) except -1 nogil
 
 

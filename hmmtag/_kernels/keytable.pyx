@@ -16,14 +16,11 @@ cdef class KeyTable:
 
     def __init__(self, const uint64_t[::1] keys=None, const int64_t[::1] numbers=None):
         cdef Py_ssize_t i
-        cdef size_t capacity = 16
         if keys is None:
             return
         if numbers is None or numbers.shape[0] != keys.shape[0]:
             raise ValueError("keys and numbers differ in length")
-        while capacity < 2 * <size_t>keys.shape[0] + 2:
-            capacity *= 2
-        self._grow(capacity)
+        self.make_room(keys.shape[0])
         for i in range(keys.shape[0]):
             self.insert(keys[i]).number = numbers[i]
 
@@ -40,6 +37,13 @@ cdef class KeyTable:
             entry.key = key
             self.table.used += 1
         return &entry.value
+
+    cdef int make_room(self, size_t n_keys) except -1 nogil:
+        """Grow at once to the size that this many keys need."""
+        cdef size_t capacity = self.table.mask + 1
+        while capacity < 2 * n_keys + 2:
+            capacity *= 2
+        return self._grow(capacity)
 
     cdef int _grow(self, size_t capacity) except -1 nogil:
         cdef Entries old = self.table

@@ -23,4 +23,5 @@ cdef class Lattice:
     cdef Py_ssize_t n_sentences
 
     cdef Py_ssize_t length(self, Py_ssize_t sentence) noexcept nogil
+    cdef void write_columns(self, Py_ssize_t sentence, Column* columns) noexcept nogil
     cdef const Column* columns(self, Py_ssize_t sentence, Buffer* buffer) except NULL nogil

@@ -39,11 +39,14 @@ cdef class Lattice:
     cdef Py_ssize_t length(self, Py_ssize_t sentence) noexcept nogil:
         return self._sentence_start[sentence + 1] - self._sentence_start[sentence]
 
-    cdef const Column* columns(self, Py_ssize_t sentence, Buffer* buffer) except NULL nogil:
-        cdef Py_ssize_t i, row, n = self.length(sentence)
-        cdef Column* columns = <Column*>reserve(buffer, n * sizeof(Column))
-        for i in range(n):
+    cdef void write_columns(self, Py_ssize_t sentence, Column* columns) noexcept nogil:
+        cdef Py_ssize_t i, row
+        for i in range(self.length(sentence)):
             row = self._tokens[self._sentence_start[sentence] + i]
             columns[i].candidates = &self._candidates[self._row_start[row]]
             columns[i].size = self._row_start[row + 1] - self._row_start[row]
+
+    cdef const Column* columns(self, Py_ssize_t sentence, Buffer* buffer) except NULL nogil:
+        cdef Column* columns = <Column*>reserve(buffer, self.length(sentence) * sizeof(Column))
+        self.write_columns(sentence, columns)
         return columns

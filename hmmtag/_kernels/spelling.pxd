@@ -1,6 +1,12 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from hmmtag._kernels.keytable cimport Entries
+
+cdef extern from "Python.h":
+    uint32_t PyUnicode_READ(int kind, const void* data, Py_ssize_t index) nogil
+    const void* PyUnicode_DATA(object text)
+    int PyUnicode_KIND(object text)
+    Py_ssize_t PyUnicode_GetLength(object text) except -1
 
 cdef enum:
     MAX_LETTERS = 48   # of a longer word, only the first and last 24 are read
@@ -16,9 +22,18 @@ cdef struct Spelling:  # how features are drawn
     int suffix_length
     const Entries* known  # the hash of a training word -> its two commonest tags
 
-cdef Text text_of(str word) noexcept
 cdef int features(const Spelling* spelling, Text word, bint first, uint64_t* keys) noexcept nogil
 cdef void ending_keys(Text word, uint64_t* keys) noexcept nogil
+
+
+cdef inline Text text_of(word) except *:
+    """word must be a str, or of a subclass. It must outlive the Text."""
+    cdef Py_ssize_t length = PyUnicode_GetLength(word)  # first, as it readies a legacy string
+    return Text(PyUnicode_DATA(word), length, PyUnicode_KIND(word))
+
+
+cdef inline uint32_t character(Text word, Py_ssize_t index) noexcept nogil:
+    return PyUnicode_READ(word.kind, word.data, index)
 
 
 cdef inline uint64_t combine(uint64_t a, uint64_t b) noexcept nogil:

@@ -10,16 +10,11 @@ import numpy as np
 from hmmtag._kernels.keytable cimport Entries, expect, find
 
 cdef extern from "Python.h" nogil:
-    # These read a string's buffer or Unicode's tables, and touch no reference count.
-    uint32_t PyUnicode_READ(int kind, const void* data, Py_ssize_t index)
+    # These read Unicode's tables, and touch no reference count.
     uint32_t Py_UNICODE_TOLOWER(uint32_t character)
     uint32_t Py_UNICODE_TOUPPER(uint32_t character)
     bint Py_UNICODE_ISALPHA(uint32_t character)
     bint Py_UNICODE_ISDIGIT(uint32_t character)
-
-cdef extern from "Python.h":
-    const void* PyUnicode_DATA(object text)
-    int PyUnicode_KIND(object text)
 
 cdef enum Template:
     BIAS = 1
@@ -40,19 +35,13 @@ cdef struct Letters:
     uint32_t[MAX_LETTERS] shape  # X, x, d, or the character itself
 
 
-cdef Text text_of(str word) noexcept:
-    return Text(PyUnicode_DATA(word), len(word), PyUnicode_KIND(word))
-
-
 cdef inline void _read(Text word, Letters* letters) noexcept nogil:
     cdef int i
     cdef uint32_t c, lower
     cdef bint letter, digit
     letters.n = min(word.length, <Py_ssize_t>MAX_LETTERS)
     for i in range(letters.n):
-        c = PyUnicode_READ(
-            word.kind, word.data, i if i < MAX_LETTERS // 2 else word.length - letters.n + i
-        )
+        c = character(word, i if i < MAX_LETTERS // 2 else word.length - letters.n + i)
         if c < 128:
             lower = c + 32 * (c - 65u < 26u)
             letter, digit = lower - 97u < 26u, c - 48u < 10u

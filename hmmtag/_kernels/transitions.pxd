@@ -1,17 +1,12 @@
 cimport cython
 from libc.stdint cimport int32_t, uint64_t
 
-cdef struct Context:  # a pair of states (a, b) that was seen
-    double backoff    # the weight of the bigram estimate after it
-    int32_t first     # state c is found in slot first + (c & mask), if anywhere
-    int32_t mask
-
 cdef union Slot:      # 8 bytes, as the size of the table decides the speed of tagging
-    double extra      # what the trigram (a, b, c) adds, to 11 digits
-    uint64_t bits     # the lowest of them hold c
+    double value      # to 11 digits
+    uint64_t bits     # the lowest of them hold the state that the value is for
 
 cdef enum:
-    STATE_BITS = 0x3FFF
+    STATE_BITS = 0x3FFF  # all of them set is no state
 
 cdef struct Table:
     int order         # 2 or 3
@@ -19,8 +14,7 @@ cdef struct Table:
     Py_ssize_t size   # states, with the boundary
     const double* bigram       # [b * size + c]
     const int32_t* context_of  # [a * size + b]; context 0 serves every unseen pair
-    const Context* contexts
-    const Slot* slots
+    const Slot* slots          # [context] is its backoff; [context + 1 + c] may be its extra for c
 
 
 @cython.final
@@ -35,24 +29,24 @@ cdef inline int32_t context_of(const Table* table, int32_t a, int32_t b) noexcep
 
 cdef struct Row:  # the probabilities of the states that can follow (a, b)
     const double* bigram
-    const Slot* slots
+    const Slot* extra
     double backoff
-    int32_t mask
 
 
 cdef inline Row row_of(const Table* table, int32_t context, int32_t b) noexcept nogil:
     cdef const double* bigram = table.bigram + b * table.size
     if table.order == 2:
-        return Row(bigram, NULL, 1.0, 0)
-    cdef const Context* seen = &table.contexts[context]
-    return Row(bigram, table.slots + seen.first, seen.backoff, seen.mask)
+        return Row(bigram, NULL, 1.0)
+    cdef Slot backoff = table.slots[context]
+    backoff.bits &= ~<uint64_t>STATE_BITS
+    return Row(bigram, table.slots + context + 1, backoff.value)
 
 
 cdef inline double transition(const Table* table, Row row, int32_t c) noexcept nogil:
     """P(c | a, b) = backoff(a, b) P(c | b) + extra(a, b, c)"""
     if table.order == 2:
         return row.bigram[c]
-    cdef Slot slot = row.slots[c & row.mask]
+    cdef Slot extra = row.extra[c]
     # A mask, not a branch: whether a trigram was seen is too hard to predict.
-    slot.bits &= -<uint64_t>((slot.bits & STATE_BITS) == <uint64_t>c) & ~<uint64_t>STATE_BITS
-    return row.backoff * row.bigram[c] + slot.extra
+    extra.bits &= -<uint64_t>((extra.bits & STATE_BITS) == <uint64_t>c) & ~<uint64_t>STATE_BITS
+    return row.backoff * row.bigram[c] + extra.value

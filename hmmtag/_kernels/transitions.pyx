@@ -1,11 +1,14 @@
-"""Transition probabilities, laid out so that any of them is found without a search."""
+"""Transition probabilities, laid out so that any of them is found without a search.
+
+The trigram rows are sparse, so they are slid into one array until each fills the gaps of the
+others (row displacement; Tarjan and Yao, 1979). No two rows start at the same place. Hence a
+slot that names state c, read at the place for c, can belong to no other row.
+"""
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
 import numpy as np
-
-_CONTEXT = np.dtype([("backoff", np.float64), ("first", np.int32), ("mask", np.int32)])
 
 
 @cython.final
@@ -28,44 +31,67 @@ cdef class TransitionTable:
         if pairs is None:
             return
 
-        masks = _separating_masks(start, followers, self.table.size)
-        ends = 1 + np.cumsum(masks + 1)
-        if ends.size and ends[ends.size - 1] >= 1 << 31:
-            raise ValueError("the trigram table is too large")
-        contexts = np.zeros(len(pairs) + 1, _CONTEXT)
-        contexts["backoff"] = np.append(1.0, backoff)
-        contexts["first"][1:] = ends - masks - 1
-        contexts["mask"][1:] = masks
-        slots = np.zeros(1 + (masks + 1).sum(), np.int64)
-        owner = np.repeat(np.arange(1, len(contexts)), np.diff(start))
-        place = contexts["first"][owner] + (followers & contexts["mask"][owner])
-        slots[place] = extra.view(np.int64) & ~<int64_t>STATE_BITS | followers
+        contexts = _displace(start, followers, self.table.size)
+        slots = np.zeros(contexts.max(initial=0) + 1 + self.table.size, np.int64)
+        slots[np.append(0, contexts)] = _slots(np.append(1.0, backoff), STATE_BITS)
+        slots[np.repeat(contexts, np.diff(start)) + 1 + followers] = _slots(extra, followers)
         index = np.zeros(self.table.size * self.table.size, np.int32)
-        index[pairs] = np.arange(1, len(contexts))
+        index[pairs] = contexts
 
         cdef const int32_t[::1] index_view = index
-        cdef const Context[::1] context_view = contexts
         cdef const int64_t[::1] slot_view = slots
-        self._owners += [index, contexts, slots]
+        self._owners += [index, slots]
         self.table.context_of = &index_view[0]
-        self.table.contexts = &context_view[0]
         self.table.slots = <const Slot*>&slot_view[0]
 
 
-cdef _separating_masks(const int64_t[::1] start, const int32_t[::1] followers, Py_ssize_t size):
-    """For each context, the fewest low bits that tell its followers apart."""
-    masks = np.zeros(start.shape[0] - 1, np.int64)
-    cdef int64_t[::1] mask = masks
-    cdef int64_t[::1] taken_in = np.zeros(size, np.int64)
-    cdef Py_ssize_t k, i, attempt = 0
-    for k in range(mask.shape[0]):
-        while mask[k] < size:
-            attempt += 1
+cdef _slots(values, states):
+    return values.view(np.int64) & ~<int64_t>STATE_BITS | states
+
+
+cdef _displace(const int64_t[::1] start, const int32_t[::1] followers, Py_ssize_t size):
+    """Return a place for each row, such that no slot is needed twice. Place 0 is left out.
+
+    Long rows go first. The search goes on from the last place found, and starts over only
+    when the rows have become half as long, so it takes few sweeps.
+    """
+    cdef const int64_t[::1] order = np.argsort(-np.diff(start), kind="stable")
+    cdef int64_t[::1] places = np.zeros(order.shape[0], np.int64)
+    cdef uint64_t[::1] taken = np.ones(1, np.uint64)  # a bit for each slot
+    cdef uint64_t blocked
+    cdef Py_ssize_t j, k, i, place = 0, end = 1, sweep_length = size
+    for j in range(order.shape[0]):
+        k = order[j]
+        if 2 * (start[k + 1] - start[k]) < sweep_length:
+            place, sweep_length = 0, start[k + 1] - start[k]
+        if end + size >= 1 << 30:
+            raise ValueError("the trigram table is too large")
+        if 64 * taken.shape[0] < end + size + 256:  # the row fits at the end, if nowhere before
+            taken = np.append(taken, np.zeros((end + size) // 64 + 4, np.uint64))
+
+        while True:  # 64 places are tried at once
+            blocked = _bits_from(&taken[0], place)
             for i in range(start[k], start[k + 1]):
-                if taken_in[followers[i] & mask[k]] == attempt:
+                blocked |= _bits_from(&taken[0], place + 1 + followers[i])
+                if blocked == UINT64_MAX:
                     break
-                taken_in[followers[i] & mask[k]] = attempt
             else:
-                break
-            mask[k] = 2 * mask[k] + 1
-    return masks
+                if blocked != UINT64_MAX:
+                    break
+            place += 64
+        while blocked & 1:
+            place, blocked = place + 1, blocked >> 1
+
+        places[k], end = place, max(end, place + 1 + size)
+        _set_bit(&taken[0], place)
+        for i in range(start[k], start[k + 1]):
+            _set_bit(&taken[0], place + 1 + followers[i])
+    return np.asarray(places)
+
+
+cdef inline uint64_t _bits_from(const uint64_t* bits, size_t i) noexcept:
+    return bits[i // 64] >> i % 64 | bits[i // 64 + 1] << 1 << (63 - i % 64)
+
+
+cdef inline void _set_bit(uint64_t* bits, size_t i) noexcept:
+    bits[i // 64] |= 1ULL << i % 64

@@ -156,7 +156,7 @@ cdef int _forward(
             cell.state = candidates[cell.candidate].state
             cell.first, cell.last = groups[cell.first], groups[cell.first + 1]
             cell.context = context_of(&table, before[cell.first].state, cell.state)
-            prefetch(&table.contexts[cell.context])
+            prefetch(table.slots + cell.context)
 
         # The sentence's weight is the product of what was scaled away. Logarithms are slow,
         # so one is taken only when that product nears the end of a double's range.

@@ -37,13 +37,19 @@ class Emissions:
     @cached_property
     def index(self) -> dict[str, int]:
         """The number of each word."""
-        return index_words(self.words, list(range(len(self.words))))
+        return index_words(self.words)
 
 
-def index_words(words: list[str], values: list[int]) -> dict[str, int]:
-    """Map words to values. A bracket and its escape stand in for each other."""
-    index = dict(zip(words, values, strict=True))
-    for word, other in SAME_WORD.items():
-        if other in index:
-            index.setdefault(word, index[other])
-    return index
+def index_words(words: list[str]) -> dict[str, int]:
+    """Return the number of each word, and of each stand-in."""
+    return {word: number for number, word in enumerate(words)} | find_stand_ins(words)
+
+
+def find_stand_ins(words: list[str]) -> dict[str, int]:
+    """A bracket and its escape stand in for each other. Number the absent one as its twin."""
+    present = SAME_WORD.keys() & words
+    return {
+        absent: words.index(twin)
+        for absent, twin in SAME_WORD.items()
+        if twin in present and absent not in present
+    }

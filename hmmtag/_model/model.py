@@ -9,9 +9,11 @@ import numpy as np
 from hmmtag._kernels.decoder import Decoder
 from hmmtag._kernels.keytable import KeyTable
 from hmmtag._kernels.lattice import make_candidates
+from hmmtag._kernels.product import Product
+from hmmtag._kernels.vocabulary import Vocabulary
 from hmmtag._model.arrays import Ints
 from hmmtag._model.counts import Counts
-from hmmtag._model.emissions import Emissions, index_words
+from hmmtag._model.emissions import Emissions, find_stand_ins
 from hmmtag._model.substates import Substates
 from hmmtag._model.transitions import Transitions
 from hmmtag._model.word_model import CUTOFF, WordModel
@@ -58,8 +60,11 @@ class Model:
         """The model, for the tagging kernel."""
         emissions, split = self.emissions, self.substates
         rows = emissions.row_start[:-1] << 16 | np.diff(emissions.row_start)
+        stand_ins = find_stand_ins(emissions.words)
         return Decoder(
-            index=index_words(emissions.words, rows.tolist()),
+            vocabulary=Vocabulary(
+                [*emissions.words, *stand_ins], np.append(rows, rows[list(stand_ins.values())])
+            ),
             candidates=make_candidates(
                 emissions.weights, emissions.states, split.profile_of if split else 0
             ),
@@ -70,10 +75,16 @@ class Model:
             guessed_tags=self.word_model.tags,
             unknown_weight=emissions.unknown_rate / emissions.prior,
             cutoff=CUTOFF,
-            members=[member.table for member in split.members] if split else [],
-            state_prior=emissions.prior,
-            classes=KeyTable(split.class_keys, split.class_profiles) if split else None,
-            profile_tag=split.profile_tag if split else None,
+            product=self._product(split) if split else None,
+        )
+
+    def _product(self, split: Substates) -> Product:
+        return Product(
+            members=[member.table for member in split.members],
+            state_tag=self.state_tag,
+            state_prior=self.emissions.prior,
+            classes=KeyTable(split.class_keys, split.class_profiles),
+            profile_tag=split.profile_tag,
             prune=PRUNE,
-            base_power=split.base_power if split else 1.0,
+            base_power=split.base_power,
         )

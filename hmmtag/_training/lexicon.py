@@ -79,7 +79,7 @@ def list_entries(
     n_tags, tag_index = len(tags), {tag: number for number, tag in enumerate(tags)}
 
     words = list(dict.fromkeys([*old_words, *sorted(listed)]))
-    index = index_words(words, list(range(len(words))))
+    index = index_words(words)
     for form in corpus.words:
         if form not in index:
             index[form] = len(words)

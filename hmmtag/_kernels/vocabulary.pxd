@@ -1,0 +1,20 @@
+cimport cython
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+from hmmtag._kernels.keytable cimport KeyTable
+from hmmtag._kernels.spelling cimport Text
+
+cdef struct Query:
+    Text text
+    uint64_t key
+    int64_t found  # the word's value, or -1
+
+
+@cython.final
+cdef class Vocabulary:
+    cdef uint64_t seed
+    cdef KeyTable places        # a word's key -> the place of its record
+    cdef uint32_t[::1] records  # for each word: its value in two halves, its length, its characters
+
+    cdef void ask(self, Query* query, Text word) noexcept nogil
+    cdef void answer(self, Query* queries, Py_ssize_t n) noexcept nogil

@@ -1,0 +1,7 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+class Vocabulary:
+    def __init__(self, words: list[str], values: NDArray[Any], seed: int | None = None) -> None: ...
+    def get(self, word: str) -> int: ...
