@@ -13,6 +13,8 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
 KERNELS = Path("hmmtag/_kernels")
 HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))
+# Unless it is linked by name, glibc supplies its old, slower exp, log and pow.
+LIBRARIES = [] if sys.platform == "win32" else ["m"]
 
 compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno"]
 link_flags = []
@@ -26,6 +28,7 @@ extensions = [
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
         depends=HEADERS if source.stem == "blocks" else [],
+        libraries=LIBRARIES,
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )

@@ -5,7 +5,7 @@ Only the first and last steps hold the GIL.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.list cimport PyList_New, PyList_SET_ITEM
+from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
 from libc.stdint cimport int32_t, int64_t, uint64_t
@@ -23,7 +23,7 @@ from hmmtag._kernels.lattice cimport Candidate, Column, Lattice
 from hmmtag._kernels.loglinear cimport Guesser
 from hmmtag._kernels.pipeline cimport SLOTS, Pipeline
 from hmmtag._kernels.product cimport Posteriors, Product, argmax
-from hmmtag._kernels.spelling cimport Text, ending_keys, text_of
+from hmmtag._kernels.spelling cimport Text, ending_keys, read_text
 from hmmtag._kernels.transitions cimport TransitionTable
 from hmmtag._kernels.trellis cimport Search, Trellis
 from hmmtag._kernels.vocabulary cimport Query, Vocabulary
@@ -219,16 +219,16 @@ cdef class Decoder:
             word = work.words[i]
             if not isinstance(word, str):
                 raise _not_a_word(word)
-            self.vocabulary.ask(&queries[i], text_of(word))
-        self.vocabulary.answer(queries, work.n_tokens)
+            read_text(word, &queries[i].text)
+        self.vocabulary.look_up(queries, work.n_tokens)
 
         for i in range(work.n_tokens):
             # Latin-1 has no combining marks, so it is normal as it stands.
             if queries[i].found < 0 and queries[i].text.kind != PyUnicode_1BYTE_KIND:
                 word = normalise(work.words[i])
                 work.normalised.append(word)
-                self.vocabulary.ask(&queries[i], text_of(word))
-                self.vocabulary.answer(&queries[i], 1)
+                read_text(word, &queries[i].text)
+                self.vocabulary.look_up(&queries[i], 1)
             if queries[i].found >= 0:
                 columns[i].candidates = &self.candidates[queries[i].found >> 16]
                 columns[i].size = queries[i].found & 0xFFFF
@@ -308,6 +308,7 @@ cdef class Decoder:
         cdef list tagged = PyList_New(start[1] - start[0])
         cdef Py_ssize_t i
         for i in range(start[0], start[1]):
+            prefetch(PyList_GET_ITEM(work.words, min(i + 8, work.n_tokens - 1)))
             word = work.words[i]
             pair = (word, self.tags[tags[i]])
             if type(word) is str:

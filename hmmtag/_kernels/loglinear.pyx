@@ -33,6 +33,35 @@ cdef inline void _add_row(
             scores[labels[k]] += weights[k]
 
 
+cdef inline void _sum_rows(
+    float* scores, Py_ssize_t n_labels, const float** rows, Py_ssize_t n_rows
+) noexcept nogil:
+    """Set scores to the sum of rows that have every label, reading four rows in each sweep."""
+    cdef const float* a
+    cdef const float* b
+    cdef const float* c
+    cdef const float* d
+    cdef Py_ssize_t i, k
+    memset(scores, 0, n_labels * sizeof(float))
+    for i in range(0, n_rows - 3, 4):
+        a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+        for k in range(n_labels):
+            scores[k] += (a[k] + b[k]) + (c[k] + d[k])
+    for i in range(n_rows - n_rows % 4, n_rows):
+        _add_row(scores, n_labels, rows[i], NULL, n_labels)
+
+
+cdef inline float _largest(const float* scores, Py_ssize_t n) noexcept nogil:
+    cdef float a = scores[0], b = a, c = a, d = a  # four, so that none waits for the one before
+    cdef Py_ssize_t k
+    for k in range(0, n - 3, 4):
+        a, b = max(a, scores[k]), max(b, scores[k + 1])
+        c, d = max(c, scores[k + 2]), max(d, scores[k + 3])
+    for k in range(n - n % 4, n):
+        a = max(a, scores[k])
+    return max(a, b, c, d)
+
+
 cdef inline Py_ssize_t _softmax(
     float* scores, Py_ssize_t n_labels, float cutoff, Py_ssize_t most, int32_t* kept
 ) noexcept nogil:
@@ -41,9 +70,7 @@ cdef inline Py_ssize_t _softmax(
     Return their number. Their probabilities replace the first scores.
     """
     cdef Py_ssize_t k, n = 0
-    cdef float best = scores[0], total = 0, floor
-    for k in range(1, n_labels):
-        best = max(best, scores[k])
+    cdef float best = _largest(scores, n_labels), total = 0, floor
     floor = best + logf(cutoff)
     for _ in range(8):
         n = 0
@@ -88,20 +115,29 @@ cdef class Guesser:
         scores and labels need room for n_labels values.
         """
         cdef uint64_t[MAX_FEATURES] keys
-        cdef int64_t[MAX_FEATURES] rows
-        cdef int i, n_rows = 0, n = features(&self.spelling, word, first, keys)
+        cdef const float* dense[MAX_FEATURES]
+        cdef int64_t[MAX_FEATURES] sparse
+        cdef Py_ssize_t i, k, n_dense = 0, n_sparse = 0, n = features(&self.spelling, word, first, keys)
+        cdef int64_t row
         for i in range(n):
             expect(&self.rows.table, keys[i])
         for i in range(n):
-            rows[n_rows] = find(&self.rows.table, keys[i])
-            if rows[n_rows] >= 0:
-                prefetch(&self.weights[rows[n_rows] >> 16])
-                prefetch(&self.labels[rows[n_rows] >> 16])
-                n_rows += 1
-        memset(scores, 0, self.n_labels * sizeof(float))
-        for i in range(n_rows):
-            _add_row(scores, self.n_labels, &self.weights[rows[i] >> 16],
-                     &self.labels[rows[i] >> 16], rows[i] & 0xFFFF)
+            row = find(&self.rows.table, keys[i])
+            if row < 0:
+                continue
+            prefetch(&self.weights[row >> 16])
+            if row & 0xFFFF == self.n_labels:
+                dense[n_dense] = &self.weights[row >> 16]
+                n_dense += 1
+            else:
+                prefetch(&self.labels[row >> 16])
+                sparse[n_sparse] = row
+                n_sparse += 1
+        _sum_rows(scores, self.n_labels, dense, n_dense)
+        for i in range(n_sparse):
+            row = sparse[i]
+            _add_row(scores, self.n_labels, &self.weights[row >> 16], &self.labels[row >> 16],
+                     row & 0xFFFF)
         return _softmax(scores, self.n_labels, cutoff, MOST, labels)
 
     def guess_all(self, list words not None, const uint8_t[::1] first, double cutoff):

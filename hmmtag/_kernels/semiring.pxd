@@ -9,6 +9,7 @@
 #
 # In all four a larger weight is a better one. OpenFst's weights are the negatives of ours.
 
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY, exp, log, log1p
 
 ctypedef struct Probability:
@@ -41,6 +42,11 @@ cdef inline bint in_logs(Semiring* ring) noexcept nogil:
 
 cdef inline double zero(Semiring* ring) noexcept nogil:
     return -INFINITY if in_logs(ring) else 0.0
+
+
+cdef inline double least(Semiring* ring) noexcept nogil:
+    """The smallest weight above zero."""
+    return -DBL_MAX if in_logs(ring) else 5e-324
 
 
 cdef inline double one(Semiring* ring) noexcept nogil:

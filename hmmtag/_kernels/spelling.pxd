@@ -26,10 +26,17 @@ cdef int features(const Spelling* spelling, Text word, bint first, uint64_t* key
 cdef void ending_keys(Text word, uint64_t* keys) noexcept nogil
 
 
-cdef inline Text text_of(word) except *:
+cdef inline int read_text(word, Text* text) except -1:
     """word must be a str, or of a subclass. It must outlive the Text."""
-    cdef Py_ssize_t length = PyUnicode_GetLength(word)  # first, as it readies a legacy string
-    return Text(PyUnicode_DATA(word), length, PyUnicode_KIND(word))
+    text.length = PyUnicode_GetLength(word)  # first, as it checks the type and readies the string
+    text.data, text.kind = PyUnicode_DATA(word), PyUnicode_KIND(word)
+    return 0
+
+
+cdef inline Text text_of(word) except *:
+    cdef Text text
+    read_text(word, &text)
+    return text
 
 
 cdef inline uint32_t character(Text word, Py_ssize_t index) noexcept nogil:

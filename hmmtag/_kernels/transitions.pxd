@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 cdef union Slot:      # 8 bytes, as the size of the table decides the speed of tagging
     double value      # to 11 digits
@@ -47,6 +47,7 @@ cdef inline double transition(const Table* table, Row row, int32_t c) noexcept n
     if table.order == 2:
         return row.bigram[c]
     cdef Slot extra = row.extra[c]
+    extra.bits ^= c  # the state's bits cancel if the slot is for c
     # A mask, not a branch: whether a trigram was seen is too hard to predict.
-    extra.bits &= -<uint64_t>((extra.bits & STATE_BITS) == <uint64_t>c) & ~<uint64_t>STATE_BITS
+    extra.bits &= <uint64_t>((<int64_t>(extra.bits & STATE_BITS) - 1) >> 63)
     return row.backoff * row.bigram[c] + extra.value

@@ -26,7 +26,7 @@ cdef struct Search:
 
 @cython.final
 cdef class Trellis:
-    cdef Buffer cell_buffer, layer_buffer, sum_buffer, group_buffer, beta_buffer
+    cdef Buffer cell_buffer, layer_buffer, sum_buffer, index_buffer, beta_buffer
     cdef Cell* cells
     cdef Layer* layers
     cdef double log_total  # -inf if there is no path

@@ -12,13 +12,17 @@ from libc.stdlib cimport free
 
 from hmmtag._kernels.buffer cimport reserve
 from hmmtag._kernels.counts cimport Tally
-from hmmtag._kernels.keytable cimport prefetch
 from hmmtag._kernels.lattice cimport Candidate, Column
 from hmmtag._kernels.semiring cimport (
-    Log, MaxTimes, Probability, Semiring, Tropical, from_probability, in_logs, inverse, one, plus,
-    times, to_probability, zero,
+    Log, MaxTimes, Probability, Semiring, Tropical, from_probability, in_logs, inverse, least, one,
+    plus, times, to_probability, zero,
 )
 from hmmtag._kernels.transitions cimport Row, Table, context_of, row_of, transition
+
+cdef struct Sum:  # a cell that the beam may yet drop
+    double alpha
+    int32_t candidate
+    int32_t group
 
 
 @cython.final
@@ -29,7 +33,7 @@ cdef class Trellis:
         free(self.cell_buffer.data)
         free(self.layer_buffer.data)
         free(self.sum_buffer.data)
-        free(self.group_buffer.data)
+        free(self.index_buffer.data)
         free(self.beta_buffer.data)
 
     cdef int viterbi(
@@ -82,10 +86,11 @@ cdef int _forward(
     cdef const Cell* before
     cdef Cell* cell
     cdef Row following
+    cdef Sum* sums
+    cdef Sum* entry
     cdef int32_t* groups
-    cdef double* sums
-    cdef double* row
-    cdef Py_ssize_t i, p, c, g, _, size, n_before, n_groups, n_cells = 1
+    cdef int32_t* kept
+    cdef Py_ssize_t i, p, c, g, k, size, n_before, n_sums, n_kept, n_groups = 1, n_cells = 1
     cdef double alpha, weight, best, scale, floor
     cdef double beam = from_probability(ring, search.beam), log_total = 0.0, total = 1.0
 
@@ -100,8 +105,9 @@ cdef int _forward(
         size = columns[i - 1].size if i <= n else 1
         layers[i] = Layer(n_cells, one(ring))
         n_before = n_cells - layers[i - 1].first
-        n_groups = columns[i - 2].size if table.order == 3 and 1 < i <= n else 1  # at most
-        cells = <Cell*>reserve(&trellis.cell_buffer, (n_cells + n_groups * size) * sizeof(Cell))
+        n_groups = n_groups if table.order == 3 and i <= n else 1
+        n_sums = n_groups * size
+        cells = <Cell*>reserve(&trellis.cell_buffer, (n_cells + n_sums) * sizeof(Cell))
         before = cells + layers[i - 1].first
 
         if n_before == 1 and size == 1 and not search.scored:
@@ -113,50 +119,51 @@ cdef int _forward(
             n_cells += 1
             continue
 
-        # sums[g * size + c] is alpha_i for group g and candidate c.
-        groups = <int32_t*>reserve(&trellis.group_buffer, (n_groups + 2) * sizeof(int32_t))
-        sums = <double*>reserve(&trellis.sum_buffer, (n_groups + 1) * size * sizeof(double))
+        # sums[c * n_groups + g] is alpha_i for candidate c and group g.
+        sums = <Sum*>reserve(&trellis.sum_buffer, n_sums * sizeof(Sum))
+        groups = <int32_t*>reserve(&trellis.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
         best, g = zero(ring), 0
         groups[0] = 0
         for p in range(n_before):
             following = row_of(&table, before[p].context, before[p].state)
-            alpha, row = before[p].alpha, sums + g * size
+            alpha, entry = before[p].alpha, sums + g
             if p == groups[g]:
                 for c in range(size):
-                    row[c] = weight = _extend(ring, &table, alpha, following, candidates[c])
+                    weight = _extend(ring, &table, alpha, following, candidates[c])
+                    entry[0] = Sum(weight, c, g)
                     best = max(best, weight)
+                    entry += n_groups
             else:
                 for c in range(size):
                     weight = _extend(ring, &table, alpha, following, candidates[c])
-                    row[c] = weight = plus(ring, row[c], weight)
+                    entry.alpha = weight = plus(ring, entry.alpha, weight)
                     best = max(best, weight)
+                    entry += n_groups
             groups[g + 1] = p + 1
             if n_groups > 1 and p + 1 < n_before:
                 g += before[p + 1].candidate != before[p].candidate
-        n_groups = g + 1
         if not zero(ring) < best < INFINITY:
             return 0
 
+        # The sums within the beam become the cells of this layer.
+        floor = max(times(ring, best, beam), least(ring))
+        kept, n_kept = groups + n_groups + 1, 0
+        for k in range(n_sums):
+            kept[n_kept] = k
+            n_kept += sums[k].alpha >= floor  # else it is overwritten
         layers[i].scale = scale = inverse(ring, best)
-        floor = times(ring, best, beam)
-        c = g = 0
-        for _ in range(size * n_groups):
-            weight = sums[g * size + c]
-            cell = &cells[n_cells]
-            cell.alpha = weight
-            cell.candidate = c
-            cell.first = g
-            n_cells += (weight >= floor) & (weight > zero(ring))  # else it is overwritten
-            g += 1
-            c += g == n_groups
-            g *= g != n_groups
-        for p in range(layers[i].first, n_cells):
-            cell = &cells[p]
-            cell.alpha = times(ring, cell.alpha, scale)
-            cell.state = candidates[cell.candidate].state
-            cell.first, cell.last = groups[cell.first], groups[cell.first + 1]
+        n_groups, c = 0, -1
+        for k in range(n_kept):
+            entry, cell = &sums[kept[k]], &cells[n_cells + k]
+            n_groups += entry.candidate != c
+            cell.candidate = c = entry.candidate
+            cell.alpha = times(ring, entry.alpha, scale)
+            cell.state = candidates[c].state
+            cell.first, cell.last = groups[entry.group], groups[entry.group + 1]
             cell.context = context_of(&table, before[cell.first].state, cell.state)
-            prefetch(table.slots + cell.context)
+        n_cells += n_kept
+        if not search.scored:
+            continue
 
         # The sentence's weight is the product of what was scaled away. Logarithms are slow,
         # so one is taken only when that product nears the end of a double's range.

@@ -13,8 +13,9 @@ cdef struct Query:
 @cython.final
 cdef class Vocabulary:
     cdef uint64_t seed
-    cdef KeyTable places        # a word's key -> the place of its record
-    cdef uint32_t[::1] records  # for each word: its value in two halves, its length, its characters
+    cdef KeyTable short_words   # key -> value
+    cdef KeyTable long_words    # key -> the place of a record
+    cdef uint32_t[::1] records  # for each: its value in two halves, its length, its characters
 
-    cdef void ask(self, Query* query, Text word) noexcept nogil
-    cdef void answer(self, Query* queries, Py_ssize_t n) noexcept nogil
+    cdef void look_up(self, Query* queries, Py_ssize_t n) noexcept nogil
+    cdef void _hash(self, Query* queries, Py_ssize_t n) noexcept nogil
