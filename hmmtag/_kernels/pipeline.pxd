@@ -7,8 +7,7 @@ cdef enum:
 cdef class Pipeline:
     cdef PyThread_type_lock mutex, never
     cdef PyThread_type_lock[SLOTS] done
-    cdef Py_ssize_t n_prepared, n_claimed  # guarded by mutex, like stopping
-    cdef bint stopping
+    cdef Py_ssize_t n_items, n_prepared, n_claimed  # guarded by mutex
     cdef object error
 
     cdef int prepare(self, Py_ssize_t item) except -1

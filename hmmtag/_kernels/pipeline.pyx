@@ -59,6 +59,7 @@ cdef class Pipeline:
         for slot in range(SLOTS):
             self.done[slot] = _held_lock()  # released when the slot's item has been worked on
         helpers, leader = [], PyThread_get_thread_ident()
+        self.n_items = n_items
         try:
             for _ in range(min(threads, <Py_ssize_t>SLOTS) - 1):
                 helper = Thread(target=self._help, args=[leader], name="hmmtag")
@@ -70,7 +71,7 @@ cdef class Pipeline:
             self._lead(n_items)
         finally:
             PyThread_acquire_lock(self.mutex, WAIT_LOCK)
-            self.stopping = True
+            self.n_items = 0  # after an error, this stops the helpers
             PyThread_release_lock(self.mutex)
             for helper in helpers:
                 helper.join()
@@ -87,7 +88,7 @@ cdef class Pipeline:
             with nogil:
                 while not PyThread_acquire_lock(self.done[oldest % SLOTS], NOWAIT_LOCK):
                     item = self._claim()
-                    if item == NOTHING:
+                    if item < 0:
                         PyThread_acquire_lock(self.done[oldest % SLOTS], WAIT_LOCK)
                         break
                     self.work(item)
@@ -117,7 +118,7 @@ cdef class Pipeline:
     cdef Py_ssize_t _claim(self) noexcept nogil:
         cdef Py_ssize_t item = NOTHING
         PyThread_acquire_lock(self.mutex, WAIT_LOCK)
-        if self.stopping:
+        if self.n_claimed >= self.n_items:
             item = STOP
         elif self.n_claimed < self.n_prepared:
             item = self.n_claimed
