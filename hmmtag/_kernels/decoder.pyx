@@ -5,9 +5,7 @@ Only the first and last steps hold the GIL.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
 from cpython.object cimport PyObject
-from cpython.ref cimport Py_INCREF
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -21,6 +19,7 @@ from hmmtag._kernels.buffer cimport Buffer, reserve
 from hmmtag._kernels.keytable cimport prefetch
 from hmmtag._kernels.lattice cimport Candidate, Column, Lattice
 from hmmtag._kernels.loglinear cimport Guesser
+from hmmtag._kernels.pairs cimport expect_words, make_pairs, set_tags
 from hmmtag._kernels.pipeline cimport SLOTS, Pipeline
 from hmmtag._kernels.product cimport Posteriors, Product, argmax
 from hmmtag._kernels.spelling cimport Text, ending_keys, read_text
@@ -29,7 +28,6 @@ from hmmtag._kernels.trellis cimport Search, Trellis
 from hmmtag._kernels.vocabulary cimport Query, Vocabulary
 
 cdef extern from "Python.h":
-    void PyObject_GC_UnTrack(void* container)
     int PyUnicode_1BYTE_KIND
 
 cdef enum:
@@ -49,7 +47,7 @@ cdef class _Workspace:
     """A batch on its way through, and the scratch memory that it needs."""
 
     cdef Py_ssize_t n_sentences, n_tokens, n_unknown
-    cdef list words             # the tokens as given, in a list that no other thread can change
+    cdef list sentences         # copies, which no other thread can change
     cdef list normalised        # other strings that an Unknown points into
     cdef Buffer sentence_start  # Py_ssize_t for each sentence, and one more
     cdef Buffer queries         # Query for each token
@@ -62,7 +60,7 @@ cdef class _Workspace:
     cdef Posteriors posteriors
 
     def __cinit__(self):
-        self.words, self.normalised = [], []
+        self.sentences, self.normalised = [], []
         self.trellis, self.posteriors = Trellis(), Posteriors()
         (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
 
@@ -77,13 +75,14 @@ cdef class _Workspace:
 
     cdef int clear(self) except -1:
         self.n_sentences = self.n_tokens = self.n_unknown = 0
-        del self.words[:], self.normalised[:]
+        del self.sentences[:], self.normalised[:]
         return 0
 
     cdef int add(self, tokens) except -1:
         """Add a sentence."""
-        self.words.extend(tokens if type(tokens) is list else as_sentence(tokens))
-        return self.end_sentence(len(self.words))
+        cdef list words = (<list>tokens)[:] if type(tokens) is list else as_sentence(tokens)
+        self.sentences.append(words)
+        return self.end_sentence(self.n_tokens + len(words))
 
     cdef int end_sentence(self, Py_ssize_t n_tokens) except -1:
         self.n_sentences, self.n_tokens = self.n_sentences + 1, n_tokens
@@ -137,7 +136,9 @@ cdef class Decoder:
         with nogil:
             self._guess(work)
             self._decode(work, beam, posterior, NULL)
-        tagged = self._pairs(work, 0)
+        tagged = work.sentences[0]
+        make_pairs(tagged)
+        set_tags(tagged, self.tags, <int32_t*>work.choices.data)
         self._give_back(work)
         return tagged
 
@@ -214,28 +215,29 @@ cdef class Decoder:
         cdef Query* queries = <Query*>reserve(&work.queries, work.n_tokens * sizeof(Query))
         cdef Column* columns = <Column*>reserve(&work.columns, work.n_tokens * sizeof(Column))
         cdef Unknown* unknown
-        cdef Py_ssize_t i, s = 0
-        for i in range(work.n_tokens):
-            word = work.words[i]
-            if not isinstance(word, str):
-                raise _not_a_word(word)
-            read_text(word, &queries[i].text)
+        cdef Py_ssize_t i = 0, s = 0
+        for words in work.sentences:
+            for word in <list>words:
+                if not isinstance(word, str):
+                    raise _not_a_word(word)
+                read_text(word, &queries[i].text)
+                i += 1
         self.vocabulary.look_up(queries, work.n_tokens)
 
         for i in range(work.n_tokens):
-            # Latin-1 has no combining marks, so it is normal as it stands.
-            if queries[i].found < 0 and queries[i].text.kind != PyUnicode_1BYTE_KIND:
-                word = normalise(work.words[i])
-                work.normalised.append(word)
-                read_text(word, &queries[i].text)
-                self.vocabulary.look_up(&queries[i], 1)
+            if queries[i].found < 0:
+                while start[s + 1] <= i:
+                    s += 1
+                if queries[i].text.kind != PyUnicode_1BYTE_KIND:  # Latin-1 has no combining marks
+                    word = normalise(work.sentences[s][i - start[s]])
+                    work.normalised.append(word)
+                    read_text(word, &queries[i].text)
+                    self.vocabulary.look_up(&queries[i], 1)
             if queries[i].found >= 0:
                 columns[i].candidates = &self.candidates[queries[i].found >> 16]
                 columns[i].size = queries[i].found & 0xFFFF
                 prefetch(columns[i].candidates)
                 continue
-            while start[s] < i:
-                s += 1
             unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
             unknown[work.n_unknown] = Unknown(queries[i].text, i, start[s] == i)
             work.n_unknown += 1
@@ -302,22 +304,6 @@ cdef class Decoder:
             choices[i] = self.state_tag[columns[i].candidates[choices[i]].state]
         return 0
 
-    cdef list _pairs(self, _Workspace work, Py_ssize_t sentence):
-        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data + sentence
-        cdef const int32_t* tags = <int32_t*>work.choices.data
-        cdef list tagged = PyList_New(start[1] - start[0])
-        cdef Py_ssize_t i
-        for i in range(start[0], start[1]):
-            prefetch(PyList_GET_ITEM(work.words, min(i + 8, work.n_tokens - 1)))
-            word = work.words[i]
-            pair = (word, self.tags[tags[i]])
-            if type(word) is str:
-                # Two strings cannot be part of a cycle, so spare the collector finding that out.
-                PyObject_GC_UnTrack(<PyObject*>pair)
-            Py_INCREF(pair)
-            PyList_SET_ITEM(tagged, i - start[0], pair)
-        return tagged
-
 
 @cython.final
 @cython.internal
@@ -356,12 +342,17 @@ cdef class _Batch(Pipeline):
 
     cdef int prepare(self, Py_ssize_t chunk) except -1:
         cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
-        cdef Py_ssize_t s
+        cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, len(self.sentences))
         PyErr_CheckSignals()
         work.clear()
-        for s in range(chunk * CHUNK, min((chunk + 1) * CHUNK, len(self.sentences))):
+        expect_words(self.sentences, first, last)
+        for s in range(first, last):
             work.add(self.sentences[s])
-        return self.decoder._look_up(work)
+        self.decoder._look_up(work)
+        if self.as_pairs:
+            for words in work.sentences:
+                make_pairs(words)
+        return 0
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
         self.decoder._guess(<_Workspace>self.slots[chunk % SLOTS])
@@ -372,12 +363,14 @@ cdef class _Batch(Pipeline):
     cdef int finish(self, Py_ssize_t chunk) except -1:
         cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef const int32_t* tags = <int32_t*>work.choices.data
         cdef Py_ssize_t s
         if self.as_pairs:
             for s in range(work.n_sentences):
-                self.results.append(self.decoder._pairs(work, s))
+                set_tags(work.sentences[s], self.decoder.tags, tags + start[s])
+            self.results += work.sentences
         else:
-            self.results.append(_copy(work.choices.data, work.n_tokens, np.int32))
+            self.results.append(_copy(tags, work.n_tokens, np.int32))
             for s in range(work.n_sentences):
                 self.lengths.append(start[s + 1] - start[s])
         return 0
