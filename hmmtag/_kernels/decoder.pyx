@@ -33,6 +33,7 @@ cdef extern from "Python.h":
 cdef enum:
     CHUNK = 32  # sentences that a thread takes at a time
     CHUNKS_PER_THREAD = 4  # with fewer, starting it takes longer than it saves
+    SLOTS_PER_THREAD = 4  # with more, a chunk leaves the processor's cache while it waits
     LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
 
 cdef struct Unknown:
@@ -236,7 +237,6 @@ cdef class Decoder:
             if queries[i].found >= 0:
                 columns[i].candidates = &self.candidates[queries[i].found >> 16]
                 columns[i].size = queries[i].found & 0xFFFF
-                prefetch(columns[i].candidates)
                 continue
             unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
             unknown[work.n_unknown] = Unknown(queries[i].text, i, start[s] == i)
@@ -281,6 +281,8 @@ cdef class Decoder:
         cdef const Column* columns = <Column*>work.columns.data
         cdef Search search = Search(beam, False, False)
         cdef Py_ssize_t s, i, n
+        for i in range(work.n_tokens):
+            prefetch(columns[i].candidates)
         for s in range(work.n_sentences):
             n = start[s + 1] - start[s]
             if not posterior:
@@ -325,9 +327,10 @@ cdef class _Batch(Pipeline):
         """Return each sentence's pairs or, if not as_pairs, each chunk's tag numbers."""
         cdef Py_ssize_t chunk, n_chunks = (len(self.sentences) + CHUNK - 1) // CHUNK
         threads = min(threads, n_chunks // CHUNKS_PER_THREAD)
-        self.workspaces = [self.decoder._take() for _ in range(SLOTS if threads > 1 else 1)]
-        for chunk in range(SLOTS):
-            self.slots[chunk] = <PyObject*>self.workspaces[chunk % len(self.workspaces)]
+        self.n_slots = min(SLOTS_PER_THREAD * threads, <Py_ssize_t>SLOTS) if threads > 1 else 1
+        self.workspaces = [self.decoder._take() for _ in range(self.n_slots)]
+        for chunk in range(self.n_slots):
+            self.slots[chunk] = <PyObject*>self.workspaces[chunk]
         if threads > 1:
             self.run(n_chunks, threads)
         else:
@@ -341,7 +344,7 @@ cdef class _Batch(Pipeline):
         return self.results
 
     cdef int prepare(self, Py_ssize_t chunk) except -1:
-        cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
+        cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
         cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, len(self.sentences))
         PyErr_CheckSignals()
         work.clear()
@@ -355,13 +358,13 @@ cdef class _Batch(Pipeline):
         return 0
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
-        self.decoder._guess(<_Workspace>self.slots[chunk % SLOTS])
+        self.decoder._guess(<_Workspace>self.slots[chunk % self.n_slots])
         return self.decoder._decode(
-            <_Workspace>self.slots[chunk % SLOTS], self.beam, self.posterior, NULL
+            <_Workspace>self.slots[chunk % self.n_slots], self.beam, self.posterior, NULL
         )
 
     cdef int finish(self, Py_ssize_t chunk) except -1:
-        cdef _Workspace work = <_Workspace>self.slots[chunk % SLOTS]
+        cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
         cdef const int32_t* tags = <int32_t*>work.choices.data
         cdef Py_ssize_t s

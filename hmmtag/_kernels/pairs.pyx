@@ -6,13 +6,16 @@ processor's cache. Its tag is filled in later, before any other code has seen th
 
 from cpython.list cimport PyList_GET_ITEM, PyList_GET_SIZE
 from cpython.object cimport PyObject
-from cpython.ref cimport Py_INCREF, Py_XDECREF
+from cpython.ref cimport Py_DECREF, Py_INCREF
 from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport int32_t
 
 from hmmtag._kernels.keytable cimport prefetch
 
 cdef extern from "Python.h":
+    ctypedef struct PyTupleObject:
+        PyObject** ob_item
+
     # Declared with pointers, so that Cython leaves the reference counts alone.
     bint PyList_CheckExact(PyObject* candidate)
     bint PyUnicode_CheckExact(PyObject* candidate)
@@ -49,7 +52,7 @@ cdef int make_pairs(list words) except -1:
     cdef Py_ssize_t i
     for i in range(PyList_GET_SIZE(words)):
         pair = PyTuple_New(2)
-        halves = PySequence_Fast_ITEMS(<PyObject*>pair)
+        halves = (<PyTupleObject*>pair).ob_item
         Py_INCREF(None)
         halves[0], halves[1] = items[i], <PyObject*>None  # the list gives up its reference
         if PyUnicode_CheckExact(items[i]):
@@ -65,9 +68,9 @@ cdef int set_tags(list pairs, tuple tags, const int32_t* numbers) except -1:
     cdef PyObject** halves
     cdef Py_ssize_t i
     for i in range(PyList_GET_SIZE(pairs)):
-        halves = PySequence_Fast_ITEMS(PyList_GET_ITEM(pairs, i))
+        halves = (<PyTupleObject*>PyList_GET_ITEM(pairs, i)).ob_item
         tag = tags[numbers[i]]
         Py_INCREF(tag)
-        Py_XDECREF(halves[1])
+        Py_DECREF(None)  # what the tuple holds; to read it there would mean a wait
         halves[1] = <PyObject*>tag
     return 0

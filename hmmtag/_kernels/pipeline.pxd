@@ -1,13 +1,14 @@
 from cpython.pythread cimport PyThread_type_lock
 
 cdef enum:
-    SLOTS = 16  # the most items under way at once; item k may use slot k % SLOTS
+    SLOTS = 16  # the most items under way at once
 
 
 cdef class Pipeline:
     cdef PyThread_type_lock mutex, never
     cdef PyThread_type_lock[SLOTS] done
     cdef Py_ssize_t n_items, n_prepared, n_claimed  # guarded by mutex
+    cdef Py_ssize_t n_slots  # item k may use slot k % n_slots
     cdef object error
 
     cdef int prepare(self, Py_ssize_t item) except -1

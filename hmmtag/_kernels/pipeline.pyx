@@ -61,7 +61,7 @@ cdef class Pipeline:
         helpers, leader = [], PyThread_get_thread_ident()
         self.n_items = n_items
         try:
-            for _ in range(min(threads, <Py_ssize_t>SLOTS) - 1):
+            for _ in range(min(threads, self.n_slots) - 1):
                 helper = Thread(target=self._help, args=[leader], name="hmmtag")
                 try:
                     helper.start()
@@ -80,19 +80,19 @@ cdef class Pipeline:
     cdef int _lead(self, Py_ssize_t n_items) except -1:
         cdef Py_ssize_t item, oldest
         for oldest in range(n_items):
-            while self.n_prepared < min(n_items, oldest + SLOTS):
+            while self.n_prepared < min(n_items, oldest + self.n_slots):
                 self.prepare(self.n_prepared)
                 PyThread_acquire_lock(self.mutex, WAIT_LOCK)
                 self.n_prepared += 1
                 PyThread_release_lock(self.mutex)
             with nogil:
-                while not PyThread_acquire_lock(self.done[oldest % SLOTS], NOWAIT_LOCK):
+                while not PyThread_acquire_lock(self.done[oldest % self.n_slots], NOWAIT_LOCK):
                     item = self._claim()
                     if item < 0:
-                        PyThread_acquire_lock(self.done[oldest % SLOTS], WAIT_LOCK)
+                        PyThread_acquire_lock(self.done[oldest % self.n_slots], WAIT_LOCK)
                         break
                     self.work(item)
-                    PyThread_release_lock(self.done[item % SLOTS])
+                    PyThread_release_lock(self.done[item % self.n_slots])
             if self.error is not None:
                 raise self.error
             self.finish(oldest)
@@ -108,12 +108,12 @@ cdef class Pipeline:
                     item = self._claim()
                     if item >= 0:
                         self.work(item)
-                        PyThread_release_lock(self.done[item % SLOTS])
+                        PyThread_release_lock(self.done[item % self.n_slots])
                     elif item == NOTHING:
                         PyThread_acquire_lock_timed(self.never, 50, 0)  # a portable sleep
         except BaseException as error:
             self.error = error
-            PyThread_release_lock(self.done[item % SLOTS])
+            PyThread_release_lock(self.done[item % self.n_slots])
 
     cdef Py_ssize_t _claim(self) noexcept nogil:
         cdef Py_ssize_t item = NOTHING

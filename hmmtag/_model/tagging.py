@@ -25,8 +25,11 @@ LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a clu
 def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:
     """Cut a corpus into lists of sentences."""
     sents = as_sentences(sents, tagged=False)
+    if type(sents) is list:
+        yield from (sents[i : i + size] for i in range(0, len(sents), size))
+        return
     # An iterator may reuse or exhaust what it gave before, so its sentences are copied.
-    iterator = iter(sents) if isinstance(sents, list | tuple) else map(as_sentence, sents)
+    iterator = map(as_sentence, sents)
     while batch := list(islice(iterator, size)):
         yield batch
 
