@@ -5,6 +5,10 @@ cdef union Slot:      # 8 bytes, as the size of the table decides the speed of t
     double value      # to 11 digits
     uint64_t bits     # the lowest of them hold the state that the value is for
 
+cdef packed struct Pair:  # of states (b, c). A search that needs one field soon needs the other.
+    double bigram         # P(c | b)
+    int32_t context       # its place among the slots; place 0 serves every unseen pair
+
 cdef enum:
     STATE_BITS = 0x3FFF  # all of them set is no state
 
@@ -12,9 +16,9 @@ cdef struct Table:
     int order         # 2 or 3
     int32_t boundary  # the last state, which stands before and after every sentence
     Py_ssize_t size   # states, with the boundary
-    const double* bigram       # [b * size + c]
-    const int32_t* context_of  # [a * size + b]; context 0 serves every unseen pair
-    const Slot* slots          # [context] is its backoff; [context + 1 + c] may be its extra for c
+    const double* bigram  # for order 2: [b * size + c]
+    const Pair* pairs     # for order 3: [b * size + c]
+    const Slot* slots     # [context] is its backoff; [context + 1 + c] may be its extra for c
 
 
 @cython.final
@@ -24,22 +28,22 @@ cdef class TransitionTable:
 
 
 cdef inline int32_t context_of(const Table* table, int32_t a, int32_t b) noexcept nogil:
-    return table.context_of[a * table.size + b] if table.order == 3 else 0
+    return table.pairs[a * table.size + b].context if table.order == 3 else 0
 
 
 cdef struct Row:  # the probabilities of the states that can follow (a, b)
     const double* bigram
+    const Pair* pairs
     const Slot* extra
     double backoff
 
 
 cdef inline Row row_of(const Table* table, int32_t context, int32_t b) noexcept nogil:
-    cdef const double* bigram = table.bigram + b * table.size
     if table.order == 2:
-        return Row(bigram, NULL, 1.0)
+        return Row(table.bigram + b * table.size, NULL, NULL, 1.0)
     cdef Slot backoff = table.slots[context]
     backoff.bits &= ~<uint64_t>STATE_BITS
-    return Row(bigram, table.slots + context + 1, backoff.value)
+    return Row(NULL, table.pairs + b * table.size, table.slots + context + 1, backoff.value)
 
 
 cdef inline double transition(const Table* table, Row row, int32_t c) noexcept nogil:
@@ -50,4 +54,4 @@ cdef inline double transition(const Table* table, Row row, int32_t c) noexcept n
     extra.bits ^= c  # the state's bits cancel if the slot is for c
     # A mask, not a branch: whether a trigram was seen is too hard to predict.
     extra.bits &= <uint64_t>((<int64_t>(extra.bits & STATE_BITS) - 1) >> 63)
-    return row.backoff * row.bigram[c] + extra.value
+    return row.backoff * row.pairs[c].bigram + extra.value

@@ -35,13 +35,14 @@ cdef class TransitionTable:
         slots = np.zeros(contexts.max(initial=0) + 1 + self.table.size, np.int64)
         slots[np.append(0, contexts)] = _slots(np.append(1.0, backoff), STATE_BITS)
         slots[np.repeat(contexts, np.diff(start)) + 1 + followers] = _slots(extra, followers)
-        index = np.zeros(self.table.size * self.table.size, np.int32)
-        index[pairs] = contexts
+        index = np.zeros(bigram.size, [("bigram", np.float64), ("context", np.int32)])
+        index["bigram"] = bigram.ravel()
+        index["context"][pairs] = contexts
 
-        cdef const int32_t[::1] index_view = index
+        cdef const Pair[::1] index_view = index
         cdef const int64_t[::1] slot_view = slots
         self._owners += [index, slots]
-        self.table.context_of = &index_view[0]
+        self.table.pairs = &index_view[0]
         self.table.slots = <const Slot*>&slot_view[0]
 
 
