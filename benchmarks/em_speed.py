@@ -20,8 +20,13 @@ from threadpoolctl import threadpool_limits
 from timing import header, in_turns, row, seconds
 
 import hmmtag
+from hmmtag._training.em_steps import FromLexicon
+from hmmtag._training.expectation import Expectation
+from hmmtag._training.lexicon import Lexicon, list_entries
+from hmmtag._training.shards import Corpus
 
 REPEATS = 3
+EStep = Callable[[int], object]  # given the number of threads
 
 
 def per_iteration(run: Callable[[int], object], extra: int) -> Callable[[], float]:
@@ -77,14 +82,12 @@ def main() -> None:
 
     header("E-step, ms", "1 thread", "2 threads", "speed-up", "control", "GFLOP/s", "of BLAS")
     for n in (16, 49, 128):
-        one, two, control = e_step_times(random_hmm(n, len(number), random), sequences)
+        one, cells = time_e_step(dense_e_step(random_hmm(n, len(number), random), sequences))
         flops = 6 * n * n * treebanks.tokens(text) / one  # forward, backward and counts
+        row(f"dense, {n} states", *cells, f"{flops / 1e9:.1f}", f"{flops / rate:.0%}")
+    for order in (2, 3):
         row(
-            f"dense, {n} states",
-            *(f"{1000 * time:.1f}" for time in (one, two)),
-            *(f"{ratio:.2f}" for ratio in (one / two, control)),
-            f"{flops / 1e9:.1f}",
-            f"{flops / rate:.0%}",
+            f"lexicon, ngram={order}", *time_e_step(lexical_e_step(text, lexicon, order))[1], "", ""
         )
     print(f"\nOne thread of BLAS multiplies large matrices at {rate / 1e9:.1f} GFLOP/s.")
 
@@ -94,23 +97,39 @@ def random_hmm(n: int, symbols: int, random: np.random.Generator) -> hmmtag.HMM:
     return hmmtag.HMM(rows[0], rows[1:], random.dirichlet(np.ones(symbols), n))
 
 
-def e_step_times(model: hmmtag.HMM, sequences: list[np.ndarray]) -> tuple[float, float, float]:
-    """Time the E-step as `fit` runs it, on one thread and two.
+def dense_e_step(model: hmmtag.HMM, sequences: list[np.ndarray]) -> EStep:
+    """The E-step as `fit` runs it."""
+    return partial(model._expect, model._blocks, model._shard(sequences))
+
+
+def lexical_e_step(text: list[list[str]], lexicon: Lexicon, order: int) -> EStep:
+    """The first E-step of `train_em`."""
+    corpus = Corpus(text, tagged=False)  # one shard, so it has no files to remove
+    entries = list_entries(corpus, lexicon, None, suffix_length=5)
+    steps = FromLexicon(corpus, entries, order, "witten-bell", uniform=False)
+    model = steps.estimate({})
+    return lambda threads: steps.expect(model, Expectation(corpus, threads), viterbi=False)
+
+
+def time_e_step(e_step: EStep) -> tuple[float, list[str]]:
+    """Return the seconds on one thread, and the cells of a row that compares it with two.
 
     The control is the speed-up of hashing, which has no serial part: what the machine gives.
     """
-    shard, pieces = model._shard(sequences), [bytes(2 << 20)] * 8
+    pieces = [bytes(2 << 20)] * 8
 
-    def e_step(threads: int) -> float:
-        return seconds(model._expect, model._blocks, shard, threads)[0]
-
-    def hashing(threads: int) -> float:
+    def hashing(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
-            return seconds(lambda: list(pool.map(hashlib.sha256, pieces)))[0]
+            list(pool.map(hashlib.sha256, pieces))
 
-    trials = {f"{job.__name__}{t}": partial(job, t) for job in (e_step, hashing) for t in (1, 2)}
-    one, two, hash_one, hash_two = in_turns(trials, 11).values()
-    return one, two, hash_one / hash_two
+    def trial(job: EStep, threads: int) -> Callable[[], float]:
+        return lambda: seconds(job, threads)[0]
+
+    jobs = {"E-step": e_step, "hashing": hashing}
+    trials = {f"{name}, {n}": trial(job, n) for name, job in jobs.items() for n in (1, 2)}
+    one, two, hash_one, hash_two = in_turns(trials, 21).values()
+    times = [f"{1000 * time:.1f}" for time in (one, two)]
+    return one, [*times, f"{one / two:.2f}", f"{hash_one / hash_two:.2f}"]
 
 
 if __name__ == "__main__":

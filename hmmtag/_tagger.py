@@ -80,6 +80,7 @@ class Tagger(TaggerI):
             exact=exact,
             allowed=[allowed],
             substates=substates,
+            threads=1,
         )[0]
 
     def tag_sents(

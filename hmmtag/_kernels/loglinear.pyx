@@ -117,7 +117,8 @@ cdef class Guesser:
         cdef uint64_t[MAX_FEATURES] keys
         cdef const float* dense[MAX_FEATURES]
         cdef int64_t[MAX_FEATURES] sparse
-        cdef Py_ssize_t i, k, n_dense = 0, n_sparse = 0, n = features(&self.spelling, word, first, keys)
+        cdef Py_ssize_t i, n_dense = 0, n_sparse = 0
+        cdef Py_ssize_t n = features(&self.spelling, word, first, keys)
         cdef int64_t row
         for i in range(n):
             expect(&self.rows.table, keys[i])

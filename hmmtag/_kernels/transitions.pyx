@@ -1,8 +1,8 @@
 """Transition probabilities, laid out so that any of them is found without a search.
 
 The trigram rows are sparse, so they are slid into one array until each fills the gaps of the
-others (row displacement; Tarjan and Yao, 1979). No two rows start at the same place. Hence a
-slot that names state c, read at the place for c, can belong to no other row.
+others (row displacement). No two rows start at the same place. Hence a slot that names state c,
+read at a row's place for c, can belong to no other row.
 """
 
 cimport cython

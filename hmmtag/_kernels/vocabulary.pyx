@@ -9,11 +9,13 @@ long word is a hash, and its characters are compared with a record.
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free
 
 import os
 
 import numpy as np
 
+from hmmtag._kernels.buffer cimport Buffer, reserve
 from hmmtag._kernels.keytable cimport KeyTable, expect, find, prefetch
 from hmmtag._kernels.spelling cimport Text, character, read_text
 
@@ -67,12 +69,18 @@ cdef class Vocabulary:
                 self.records[place + CHARACTERS + k] = character(query.text, k)
             place += CHARACTERS + query.text.length
 
-    def get(self, word):
-        """Return a word's value, or -1."""
-        cdef Query query
-        read_text(word, &query.text)
-        self.look_up(&query, 1)
-        return query.found
+    def values_of(self, list words not None):
+        """Return the int64 value of each word, or -1."""
+        cdef Buffer buffer = Buffer(NULL, 0)
+        cdef Query* queries = <Query*>reserve(&buffer, len(words) * sizeof(Query))
+        cdef Py_ssize_t i
+        try:
+            for i in range(len(words)):
+                read_text(words[i], &queries[i].text)
+            self.look_up(queries, len(words))
+            return np.array([queries[i].found for i in range(len(words))], np.int64)
+        finally:
+            free(queries)
 
     cdef void look_up(self, Query* queries, Py_ssize_t n) noexcept nogil:
         """Set `found` in each query, from its `text`."""

@@ -7,6 +7,12 @@ import numpy as np
 from hmmtag._model.arrays import Floats, Ints, add_up, sum_by
 
 
+def seen_ngrams(ngrams: Ints | None, counts: Floats) -> tuple[Ints, Floats]:
+    """Keep the n-grams that have a count. ngrams is None if every one is listed."""
+    seen = np.flatnonzero(counts > 1e-100)
+    return seen if ngrams is None else ngrams[seen], counts[seen]
+
+
 @dataclass(frozen=True, eq=False)
 class Counts:
     """How often states emit words and follow each other.
@@ -32,10 +38,8 @@ class Counts:
         ngrams: Ints | None,
         ngram_counts: Floats,
     ) -> "Counts":
-        """Keep the n-grams that have a count. ngrams is None if every one is listed."""
-        seen = np.flatnonzero(ngram_counts > 1e-100)
-        ngrams = seen if ngrams is None else ngrams[seen]
-        return cls(order, size, pairs, pair_counts, ngrams, ngram_counts[seen])
+        """The same as the constructor, but keeping only the `seen_ngrams`."""
+        return cls(order, size, pairs, pair_counts, *seen_ngrams(ngrams, ngram_counts))
 
     def bigrams(self) -> Floats:
         """Return the matrix of how often state c follows state b."""

@@ -83,17 +83,19 @@ def tag_numbers(
     """Return the tag number of every token, and where each sentence starts among them."""
     beam, posterior = search_options(model, decode, exact)
     decoder, threads = model.decoder, count_threads(threads)
-    in_one_call = _Job(model, beam, posterior, False).in_one_call
 
-    def number(batch: list[Any]) -> tuple[Ints, Ints]:
-        if in_one_call:
-            return decoder.number_batch(batch, beam, posterior, threads)
+    def through_substates(batch: list[Any]) -> tuple[Ints, Ints]:
         lattice = decoder.lattice(batch)[0]
         return _best_substates(model, lattice, beam)[0], np.diff(lattice.sentence_start)
 
+    parts: Iterable[tuple[Ints, Ints]]
+    if _Job(model, beam, posterior, False).in_one_call:
+        search = beam, posterior, threads
+        parts = (decoder.number_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
+    else:
+        parts = ordered_map(through_substates, batches(sents), threads)
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
-    parts = [empty, *map(number, batches(sents, LONG_BATCH if in_one_call else BATCH))]
-    numbers, lengths = map(np.concatenate, zip(*parts, strict=True))
+    numbers, lengths = map(np.concatenate, zip(empty, *parts, strict=True))
     return numbers, starts(lengths)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag._kernels.lattice import make_candidates
 from hmmtag._model import storage
 from hmmtag._model.arrays import Floats, look_up, sum_by
-from hmmtag._model.counts import Counts
+from hmmtag._model.counts import Counts, seen_ngrams
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import Model
 from hmmtag._model.transitions import Transitions
@@ -60,12 +60,8 @@ class Steps:
         beam = TRIGRAM_BEAM if self.order == 3 and self.smoothed else 0.0
         found = expectation(Task(model.transitions, row_start, candidates, viterbi, beam))
         ngram_counts = found.ngram_counts * (found.ngram_counts >= LEAST_TRIGRAM if beam else 1)
-        seen = self.counts(np.zeros(len(self._pairs)), found.ngrams, ngram_counts)
-        counts = {
-            "entries": sum_by(entry, found.emissions, len(self._pairs)),
-            "ngrams": seen.ngrams,
-            "ngram_counts": seen.ngram_counts,
-        }
+        counts = {"entries": sum_by(entry, found.emissions, len(self._pairs))}
+        counts["ngrams"], counts["ngram_counts"] = seen_ngrams(found.ngrams, ngram_counts)
         return counts, found.log_likelihood
 
     def estimate(self, counts: Arrays) -> Model:

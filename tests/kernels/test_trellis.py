@@ -12,7 +12,8 @@ from numpy.testing import assert_allclose
 from hmmtag._kernels import passes
 from hmmtag._kernels.counts import Tally
 from hmmtag._kernels.nbest import best_paths
-from hmmtag._model.transitions import Transitions
+from hmmtag._model.arrays import starts
+from hmmtag._model.transitions import Transitions, Trigrams
 
 both_orders = pytest.mark.parametrize("order", [2, 3])
 both_arithmetics = pytest.mark.parametrize("logs", [False, True], ids=["scaled", "logs"])
@@ -143,6 +144,28 @@ def test_a_large_trigram_table_finds_every_entry():
     assert_allclose(np.exp(scores), expected, rtol=1e-10)
     for a, b in random.integers(70, size=(100, 2)):
         assert_allclose(transitions.after(a, b), dense[a, b], rtol=1e-14)
+
+
+@pytest.mark.parametrize("mean_followers", [0, 0.5, 3, 30])
+def test_sparse_trigram_rows_never_read_each_other(mean_followers):
+    random, size = np.random.default_rng(2), 40
+    bigram = random.dirichlet(np.ones(size), size)
+    contexts = np.flatnonzero(random.random(size * size) < 0.7)
+    density = random.exponential(mean_followers / size, (len(contexts), 1))
+    seen = random.random((len(contexts), size)) < density
+    followers = np.nonzero(seen)[1].astype(np.int32)
+    backoff, extra = random.random(len(contexts)), random.random(len(followers))
+    transitions = Transitions(
+        bigram, Trigrams(contexts, backoff, starts(seen.sum(axis=1)), followers, extra)
+    )
+    dense = np.array([[transitions.after(a, b) for b in range(size)] for a in range(size)])
+
+    sentences = np.indices((size - 1,) * 3).reshape(3, -1).T  # every trigram
+    rows = [([state], [1.0]) for state in range(size - 1)]
+    scores = passes.forward_backward(transitions.table, lattice_of(rows, sentences))
+    a, b, c = sentences.T
+    expected = dense[-1, -1, a] * dense[-1, a, b] * dense[a, b, c] * dense[b, c, -1]
+    assert_allclose(np.exp(scores), expected, rtol=1e-10)
 
 
 @both_orders

@@ -280,6 +280,13 @@ def test_a_batch_long_enough_for_helper_threads(kind, threads):
     assert [tagger.tags[n] for n in numbers] == [tag for s in expected for tag in tags_of(s)]
 
 
+def test_numbers_through_substates_on_several_threads():
+    tagger, sentences = trained("split"), words_of(toy_corpus(700, 7))
+    numbers, _ = tagger.tag_numbers(sentences, decode="viterbi", threads=3)
+    expected = [tag for words in sentences for _, tag in tagger.tag(words, decode="viterbi")]
+    assert [tagger.tags[n] for n in numbers] == expected
+
+
 def test_an_error_in_mid_batch_leaves_no_thread_behind():
     tagger, before = trained("trigram"), threading.active_count()
     with pytest.raises(TypeError, match="must be a string"):
