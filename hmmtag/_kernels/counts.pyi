@@ -11,3 +11,6 @@ class Tally:
 def add_rows(
     total: NDArray[Any], row_start: NDArray[Any], rows: NDArray[Any], counts: NDArray[Any]
 ) -> None: ...
+def add_sorted(
+    keys: NDArray[Any], counts: NDArray[Any], other_keys: NDArray[Any], other_counts: NDArray[Any]
+) -> tuple[NDArray[Any], NDArray[Any]]: ...

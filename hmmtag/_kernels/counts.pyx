@@ -94,3 +94,27 @@ def add_rows(
             for j in range(width):
                 total[first + j] += counts[n + j]
             n += width
+
+
+def add_sorted(
+    const int64_t[::1] keys, const double[::1] counts,
+    const int64_t[::1] other_keys, const double[::1] other_counts,
+):
+    """Add two sets of counts, each with its keys in rising order. Return (keys, counts)."""
+    cdef Py_ssize_t i = 0, j = 0, k = 0, n = keys.shape[0], m = other_keys.shape[0]
+    cdef int64_t[::1] all_keys = np.empty(n + m, np.int64)
+    cdef double[::1] sums = np.empty(n + m)
+    cdef bint own, other
+    with nogil:
+        while i < n and j < m:
+            own, other = keys[i] <= other_keys[j], other_keys[j] <= keys[i]
+            all_keys[k] = min(keys[i], other_keys[j])
+            sums[k] = own * counts[i] + other * other_counts[j]  # no branch to mispredict
+            i, j, k = i + own, j + other, k + 1
+        while i < n:
+            all_keys[k], sums[k] = keys[i], counts[i]
+            i, k = i + 1, k + 1
+        while j < m:
+            all_keys[k], sums[k] = other_keys[j], other_counts[j]
+            j, k = j + 1, k + 1
+    return np.asarray(all_keys)[:k], np.asarray(sums)[:k]

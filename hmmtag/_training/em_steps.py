@@ -60,7 +60,7 @@ class Steps:
         beam = TRIGRAM_BEAM if self.order == 3 and self.smoothed else 0.0
         found = expectation(Task(model.transitions, row_start, candidates, viterbi, beam))
         ngram_counts = found.ngram_counts * (found.ngram_counts >= LEAST_TRIGRAM if beam else 1)
-        counts = {"entries": sum_by(entry, found.emissions, len(self._pairs))}
+        counts: Arrays = {"entries": sum_by(entry, found.emissions, len(self._pairs))}
         counts["ngrams"], counts["ngram_counts"] = seen_ngrams(found.ngrams, ngram_counts)
         return counts, found.log_likelihood
 

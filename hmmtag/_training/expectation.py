@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._kernels import passes
-from hmmtag._kernels.counts import Tally, add_rows
+from hmmtag._kernels.counts import Tally, add_rows, add_sorted
 from hmmtag._kernels.lattice import Lattice
-from hmmtag._model.arrays import Floats, Ints, add_up, spans
+from hmmtag._model.arrays import Floats, Ints, spans
 from hmmtag._model.blocks import BlockModel
 from hmmtag._model.transitions import Transitions
 from hmmtag._parallel import count_threads, ordered_map
@@ -94,16 +94,22 @@ class Expectation:
 def expect(task: Task, shards: Iterable[Shard], threads: int) -> Expected:
     """Run a task on this machine."""
     # A piece's transition counts are a whole matrix, so more states call for larger pieces.
-    size = max(PIECE_TOKENS, task.size**2 // 4)
-    pieces = (piece for shard in shards for piece in cut(shard, size))
+    size, least = (max(n, task.size**2 // 4) for n in (PIECE_TOKENS, PIECE_TOKENS // 8))
+    pieces = (piece for shard in shards for piece in cut(shard, size, least))
     return total(task, ordered_map(partial(_expect_piece, task, task.table), pieces, threads))
 
 
-def cut(shard: Shard, size: int) -> Iterator[Shard]:
-    """Cut between sentences into even pieces, as many as 2 or 4 threads can share equally."""
+def cut(shard: Shard, size: int, least: int) -> Iterator[Shard]:
+    """Cut between sentences into pieces of about size, which 2 or 4 threads can share equally.
+
+    The last ones shrink toward least, so that a thread that is done early has less to wait for.
+    """
     n_tokens, start = len(shard.tokens), shard.sentence_start
     n = 1 if 4 * n_tokens < size else 2 if n_tokens < size else 4 * -(-n_tokens // (4 * size))
-    inner = np.searchsorted(start, np.arange(1, n) * n_tokens / n).tolist()
+    lengths = [n_tokens / n] * n
+    while n >= 4 and lengths[-1] >= 2 * least:
+        lengths[-4:] = [lengths[-1] / 2] * 8
+    inner = np.searchsorted(start, np.cumsum(lengths[:-1])).tolist()
     for a, b in pairwise(sorted({0, *inner, len(start) - 1})):
         yield Shard(shard.tokens[start[a] : start[b]], start[a : b + 1] - start[a])
 
@@ -125,14 +131,13 @@ def total(task: Task, parts: Iterable[Expected]) -> Expected:
             dense += part.ngram_counts
         else:
             sparse.append((part.ngrams, part.ngram_counts))
-            if sum(len(keys) for keys, _ in sparse[1:]) > max(len(sparse[0][0]), 1 << 20):
-                sparse = [_joined(sparse)]
-    ngrams, ngram_counts = _joined(sparse) if task.order == 3 else (None, dense)
+            # Runs of like length are added as they come, while the threads are still at work.
+            while len(sparse) > 1 and 2 * len(sparse[-1][0]) >= len(sparse[-2][0]):
+                sparse.append(add_sorted(*sparse.pop(), *sparse.pop()))
+    while len(sparse) > 1:
+        sparse.append(add_sorted(*sparse.pop(), *sparse.pop()))
+    ngrams, ngram_counts = sparse[0] if task.order == 3 else (None, dense)
     return Expected(None, emissions, ngrams, ngram_counts, log_likelihood)
-
-
-def _joined(parts: list[tuple[Any, Floats]]) -> tuple[Ints, Floats]:
-    return add_up(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
@@ -153,7 +158,7 @@ def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
 def _portions(shards: Iterable[Shard]) -> Iterator[Shard]:
     """What a worker takes at a time: a shard, or part of one if there is only a little text."""
     for number, shard in enumerate(shards):
-        yield from [shard] if number else cut(shard, 8 * PIECE_TOKENS)
+        yield from [shard] if number else cut(shard, 8 * PIECE_TOKENS, 8 * PIECE_TOKENS)
 
 
 def _expect_portion(task: Task, portion: Shard) -> Expected:
