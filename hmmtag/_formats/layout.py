@@ -14,6 +14,7 @@ TAG_HEADINGS = {"tag", "tags", "pos", "postag", "postags", "upos", "xpos", "part
 _HEADER_WITHIN = 6  # lines from the top
 _MARKUP = r"<[/?!]?[A-Za-z-][^<>\t]*>"
 _BOUNDARY = r"(?i)</?(s|sentence|p|doc|text)[\s>]"
+_QUOTED_TAB = r'(^|\t)"[^"\t]+\t[^"]*[^"\t]"(\t|$)'
 _FINAL_MARKS = ".!?。！？؟।"
 TREETAGGER_END = "SENT"
 
@@ -80,6 +81,11 @@ def split_cells(line: str, separator: str) -> list[str]:
     return [cell.strip(" ") for cell in cells]
 
 
+def has_quoted_tab(line: str) -> bool:
+    """Say whether one cell of a tab-separated row opens a quote, and a later one closes it."""
+    return '"' in line and re.search(_QUOTED_TAB, line) is not None
+
+
 def _is_quoted(cells: list[str]) -> bool:
     """Tell a spreadsheet's quotes in a tab-separated row from quotes that are tokens."""
     quoted = [cell for cell in cells if '"' in cell]
@@ -113,6 +119,11 @@ class Layout:
             self.width = max(widths, key=widths.__getitem__, default=2 if not rows else 1)
         self.ends_by_token = options.sentence_end is None and self._lacks_boundaries(rows)
 
+    def is_simple(self) -> bool:
+        """Say whether a row is a word, a tab and a tag, and no such row ends a sentence."""
+        columns = self.separator, self.word, self.tag, self.sentence
+        return columns == ("\t", 0, 1, None) and not self.ends_by_token
+
     def cells(self, line: str) -> list[str]:
         cells = split_cells(line, self.separator)
         return [cell for cell in cells if cell] if self.aligned else cells
@@ -120,9 +131,8 @@ class Layout:
     def token(self, cells: list[str]) -> tuple[str, str]:
         """Return the word and tag of a row, either of which is "" if it is missing."""
         size = len(cells)
-        return cells[self.word] if self.word < size else "", cells[
-            self.tag
-        ] if self.tag < size else ""
+        word = cells[self.word] if self.word < size else ""
+        return word, cells[self.tag] if self.tag < size else ""
 
     def _rows(self, head: list[str]) -> list[list[str]]:
         """Return the cells of each token, and an empty list for each boundary."""

@@ -1,6 +1,14 @@
 """One token a line, as TnT, TreeTagger, CoNLL-2000 and spreadsheets have it."""
 
-from hmmtag._formats.layout import Layout, find_header, is_boundary, is_final, is_note, split_cells
+from hmmtag._formats.layout import (
+    Layout,
+    find_header,
+    has_quoted_tab,
+    is_boundary,
+    is_final,
+    is_note,
+    split_cells,
+)
 from hmmtag._formats.messages import cannot_hold, option, show
 from hmmtag._formats.parser import Confidences, Edit, Options, Parser, Sentence, Tagged, fits_cell
 
@@ -18,7 +26,15 @@ class VerticalParser(Parser):
         layout = self._layout
         end_tag = self.options.sentence_end or None
         done: list[Sentence] = []
+        simple, known = layout.is_simple() and not end_tag, self.tag_table.get
         for number, line in enumerate(lines, first):
+            # Most rows are a word of letters and a tag seen before, and need none of the checks.
+            word, _, written = line.partition("\t")
+            if simple and word.isalpha() and (seen := known(written)) and '"' not in written:
+                self.open.words.append(word)
+                self.open.tags.append(seen)
+                self.open.lines.append(number)
+                continue
             if self._to_skip:
                 self._to_skip -= 1
                 continue
@@ -55,6 +71,8 @@ class VerticalParser(Parser):
             cells = self._layout.cells(line)
         except ValueError:
             raise self.error(number, f"the quotes in {show(line)} do not pair up") from None
+        if self._layout.separator == "\t" and has_quoted_tab(line):
+            raise self.error(number, f"a quoted cell in {show(line)} holds a tab; remove the tab")
         width = self._layout.width
         if width and len(cells) not in (1, width) and any(cells):
             raise self.error(
@@ -75,7 +93,8 @@ class VerticalParser(Parser):
         if confidence is not None:
             cells.append(f"{confidence:.4f}")
         row = separator.join(cells)
-        if separator in " \t" and ('"' not in row or split_cells(row, separator) == cells):
+        plain = separator in " \t" and not has_quoted_tab(row)
+        if plain and ('"' not in row or split_cells(row, separator) == cells):
             return row
         return separator.join(_quote(cell, separator) for cell in cells)
 
@@ -86,7 +105,7 @@ def render(sent: Tagged, confidences: Confidences) -> str:
     for i, (word, tag) in enumerate(sent):
         cells = [word] if tag is None else [word, _check_tag(tag)]
         line = "\t".join(cells)
-        misread = is_note(line) or (i == 0 and find_header([line]))
+        misread = is_note(line) or has_quoted_tab(line) or (i == 0 and find_header([line]))
         if misread or not fits_cell(word) or split_cells(line, "\t") != cells:
             raise cannot_hold("vertical", "word", word)
         lines.append(line + ("\n" if confidences is None else f"\t{confidences[i]:.4f}\n"))

@@ -195,3 +195,27 @@ def test_untokenised_text(raw):
         "It costs $ 3.50 in the U.S. now !",
         "A title",
     ]
+
+
+def test_a_quoted_cell_that_holds_a_tab_is_refused(tagged):
+    with pytest.raises(DataError, match=r"2: a quoted cell .* holds a tab"):
+        tagged('in\tIN\n"New\tYork"\tNNP\n', format="vertical")
+    quotes = '"\t``\t"\n"\'\t``\t"\'\n"a\tFW\n'
+    assert tagged(quotes, format="vertical") == [[('"', "``"), ("\"'", "``"), ('"a', "FW")]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "lengths"),
+    [
+        ("a\tX\nb\tE\n" * 3, {"sentence_end": "E"}, [2, 2, 2]),
+        ("a\tX\nstop\tSENT\n" * 3, {}, [2, 2, 2]),
+        ("word\ttag\n" + "a\tX\nb\tX\n\n" * 3, {}, [2, 2, 2]),
+    ],
+)
+def test_a_tag_seen_before_still_ends_a_sentence(tagged, text, options, lengths):
+    assert [len(sentence) for sentence in tagged(text, format="vertical", **options)] == lengths
+
+
+def test_a_word_that_is_spelled_like_an_earlier_tag_keeps_its_column(tagged):
+    rows = "tag\tword\n" + "X\tY\nY\tX\n" * 2
+    assert tagged(rows) == [[("Y", "X"), ("X", "Y")] * 2]
