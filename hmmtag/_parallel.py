@@ -16,6 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MOST_DEFAULT_THREADS = 8
+AHEAD_PER_THREAD = 3  # items; enough to keep the helpers busy while the caller does one
 
 
 def count_threads(threads: int | None) -> int:
@@ -29,7 +30,11 @@ def count_threads(threads: int | None) -> int:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """Like `map`, reading only a few items ahead. Only the caller's thread touches items."""
+    """Like `map`, reading only a few items ahead. Only the caller's thread touches items.
+
+    The caller is one of the threads. If it only waited, then each time it woke to take a
+    result it would push a helper off its core.
+    """
     items = iter(items)
     head = list(islice(items, 2))
     if threads == 1 or len(head) < 2:
@@ -38,15 +43,34 @@ def ordered_map(
 
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(threads, "hmmtag")
-    pending: deque[Future[Result]] = deque()
+    pool = ThreadPoolExecutor(threads - 1, "hmmtag")
+    pending: deque[tuple[Future[Result], Item]] = deque()
+
+    def take_over() -> bool:
+        """Do the first item that no helper has begun, if there is one."""
+        for place, (promised, item) in enumerate(pending):
+            if promised.cancel():
+                own: Future[Result] = Future()
+                pending[place] = own, item
+                try:
+                    own.set_result(function(item))
+                except Exception as error:  # raised in its turn, as on one thread
+                    own.set_exception(error)
+                return True
+        return False
+
+    def oldest() -> Result:
+        while not pending[0][0].done() and take_over():
+            pass
+        return pending.popleft()[0].result()
+
     try:
         for item in chain(head, items):
-            pending.append(pool.submit(function, item))
-            if len(pending) > 2 * threads:
-                yield pending.popleft().result()
+            pending.append((pool.submit(function, item), item))
+            if len(pending) > AHEAD_PER_THREAD * threads:
+                yield oldest()
         while pending:
-            yield pending.popleft().result()
+            yield oldest()
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C is prompt
         raise
