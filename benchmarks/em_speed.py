@@ -12,12 +12,13 @@ import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from statistics import median
 
 import numpy as np
 import treebanks
 from hmmlearn.hmm import CategoricalHMM
 from threadpoolctl import threadpool_limits
-from timing import header, in_turns, row, seconds
+from timing import header, ratio, rounds, row, seconds
 
 import hmmtag
 from hmmtag._training.em_steps import FromLexicon
@@ -25,7 +26,8 @@ from hmmtag._training.expectation import Expectation
 from hmmtag._training.lexicon import Lexicon, list_entries
 from hmmtag._training.shards import Corpus
 
-REPEATS = 3
+REPEATS = 7
+E_STEP_REPEATS = 41
 EStep = Callable[[int], object]  # given the number of threads
 
 
@@ -66,7 +68,7 @@ def main() -> None:
         hmmtag.train_em(text, lexicon, iterations=iterations, threads=threads)
 
     header("iteration, ms", "hmmlearn", "1 thread", "2 threads", "hmmlearn / 1", "hmmlearn / 2")
-    times: dict[str, float] = {}
+    times: dict[str, list[float]] = {}
     for label, n, ours, extra in [
         ("dense, 16 states", 16, dense, 12),
         ("dense, 49 states", 49, dense, 8),
@@ -76,9 +78,9 @@ def main() -> None:
         trials = {str(t): per_iteration(partial(ours, model, t), extra) for t in (1, 2)}
         if ours is dense:  # the lexicon's row keeps the peer's time at 49 states
             trials["peer"] = per_iteration(partial(hmmlearn_run, model, sequences), 1)
-        times |= in_turns(trials, REPEATS)
-        milliseconds = (f"{1000 * times[key]:,.1f}" for key in ("peer", "1", "2"))
-        row(label, *milliseconds, *(f"{times['peer'] / times[key]:.1f}" for key in "12"))
+        times |= rounds(trials, REPEATS)
+        milliseconds = (f"{1000 * median(times[key]):,.1f}" for key in ("peer", "1", "2"))
+        row(label, *milliseconds, *(f"{ratio(times['peer'], times[key]):.1f}" for key in "12"))
 
     header("E-step, ms", "1 thread", "2 threads", "speed-up", "control", "GFLOP/s", "of BLAS")
     for n in (16, 49, 128):
@@ -116,7 +118,7 @@ def time_e_step(e_step: EStep) -> tuple[float, list[str]]:
 
     The control is the speed-up of hashing, which has no serial part: what the machine gives.
     """
-    pieces = [bytes(2 << 20)] * 8
+    pieces = [bytes(2 << 20)] * 16
 
     def hashing(threads: int) -> None:
         with ThreadPoolExecutor(threads) as pool:
@@ -127,9 +129,9 @@ def time_e_step(e_step: EStep) -> tuple[float, list[str]]:
 
     jobs = {"E-step": e_step, "hashing": hashing}
     trials = {f"{name}, {n}": trial(job, n) for name, job in jobs.items() for n in (1, 2)}
-    one, two, hash_one, hash_two = in_turns(trials, 21).values()
-    times = [f"{1000 * time:.1f}" for time in (one, two)]
-    return one, [*times, f"{one / two:.2f}", f"{hash_one / hash_two:.2f}"]
+    one, two, hash_one, hash_two = rounds(trials, E_STEP_REPEATS).values()
+    cells = [f"{1000 * median(times):.1f}" for times in (one, two)]
+    return median(one), [*cells, f"{ratio(one, two):.2f}", f"{ratio(hash_one, hash_two):.2f}"]
 
 
 if __name__ == "__main__":

@@ -15,13 +15,23 @@ def seconds(job: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
     return time.perf_counter() - start, result
 
 
-def in_turns(trials: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, float]:
-    """Return each trial's median. They take turns, so that a slow spell hits all alike."""
+def rounds(trials: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, list[float]]:
+    """Return each trial's times. They take turns, so that a slow spell hits all alike."""
     times: dict[str, list[float]] = {name: [] for name in trials}
     for _ in range(repeats):
         for name, trial in trials.items():
             times[name].append(trial())
-    return {name: statistics.median(values) for name, values in times.items()}
+    return times
+
+
+def in_turns(trials: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, float]:
+    """Return each trial's median over the `rounds`."""
+    return {name: statistics.median(times) for name, times in rounds(trials, repeats).items()}
+
+
+def ratio(slow: Sequence[float], fast: Sequence[float]) -> float:
+    """The median ratio within a round, which a change of speed between rounds leaves alone."""
+    return statistics.median(a / b for a, b in zip(slow, fast, strict=True))
 
 
 def header(*names: str) -> None:
