@@ -81,7 +81,8 @@ cdef class _Workspace:
 
     cdef int add(self, tokens) except -1:
         """Add a sentence."""
-        cdef list words = (<list>tokens)[:] if type(tokens) is list else as_sentence(tokens)
+        # Not tokens[:], which reads the list before it allocates, and a finalizer may run between.
+        cdef list words = list(tokens) if type(tokens) is list else as_sentence(tokens)
         self.sentences.append(words)
         return self.end_sentence(self.n_tokens + len(words))
 

@@ -1,6 +1,7 @@
 """The decoder builds its tuples by hand, so it must count references rightly."""
 
 import gc
+import subprocess
 import sys
 import weakref
 
@@ -66,3 +67,30 @@ def test_a_cycle_through_a_word_is_collected():
     del word
     gc.collect()
     assert alive() is None
+
+
+# Before Python 3.12 any allocation can start a collection. Each delay tries a later one.
+EMPTIED_BY_A_FINALIZER = """
+import gc, hmmtag
+
+class Owner:
+    def __init__(self, words):
+        self.words, self.cycle = words, self
+
+    def __del__(self):
+        self.words.clear()
+
+tagger = hmmtag.train([[("a", "X"), ("b", "Y")]])
+for delay in range(20):
+    words = [f"w{n}" for n in range(50_000)]
+    gc.set_threshold(10**6)
+    gc.collect(0)
+    Owner(words)
+    spare_lists = [[] for _ in range(200)]  # a reused list would start no collection
+    gc.set_threshold(gc.get_count()[0] + delay)
+    assert len(tagger.tag(words)) in (0, 50_000)
+"""
+
+
+def test_a_sentence_may_be_emptied_by_a_finalizer():
+    assert subprocess.run([sys.executable, "-c", EMPTIED_BY_A_FINALIZER]).returncode == 0
