@@ -5,9 +5,11 @@ An impossible sentence has log probability -inf, and adds nothing to posteriors 
 """
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
+from libc.time cimport time, time_t
 
 import numpy as np
 
@@ -28,10 +30,22 @@ cdef extern from "<fenv.h>" nogil:
 @cython.internal
 cdef class _Scratch:
     cdef Buffer columns, targets
+    cdef time_t second
+
+    def __cinit__(self):
+        self.second = time(NULL)
 
     def __dealloc__(self):
         free(self.columns.data)
         free(self.targets.data)
+
+    cdef int check_signals(self) except -1 nogil:
+        """Let Ctrl-C in once a second. Counting sentences would not do: their cost varies."""
+        if time(NULL) != self.second:
+            with gil:
+                PyErr_CheckSignals()
+            self.second = time(NULL)
+        return 0
 
 
 def viterbi(
@@ -55,6 +69,7 @@ def viterbi(
     cdef bint counting
     with nogil:
         for s in range(lattice.n_sentences):
+            scratch.check_signals()
             n, start = lattice.length(s), lattice._sentence_start[s]
             columns, path = lattice.columns(s, &scratch.columns), &state_view[start]
             trellis.viterbi(&table.table, columns, n, Search(beam, logs, True), path)
@@ -104,6 +119,7 @@ def merge_losses(BlockTable table not None, Lattice lattice not None, const doub
     cdef Py_ssize_t s, n
     with nogil:
         for s in range(lattice.n_sentences):
+            scratch.check_signals()
             n = lattice.length(s)
             trellis.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
             if trellis.log_total > -INFINITY:
@@ -122,6 +138,7 @@ cdef _by_cells(
     cdef Py_ssize_t s, i, n
     with nogil:
         for s in range(lattice.n_sentences):
+            scratch.check_signals()
             n, columns = lattice.length(s), lattice.columns(s, &scratch.columns)
             trellis.forward(&table.table, columns, n, search)
             scores[s] = trellis.log_total
@@ -139,6 +156,7 @@ cdef _by_blocks(BlockTable table, Lattice lattice, Tally tally, bint guarded, do
     cdef int64_t b, c, size = table.blocks.size
     with nogil:
         for s in range(lattice.n_sentences):
+            scratch.check_signals()
             n = lattice.length(s)
             if guarded:
                 feclearexcept(FE_UNDERFLOW)

@@ -1,0 +1,22 @@
+"""Ctrl-C stops a long pass over a lattice."""
+
+import numpy as np
+import pytest
+from model_checks import assert_interrupted_in_kernel
+
+import hmmtag
+from hmmtag._kernels import passes
+from hmmtag._kernels.lattice import Lattice, make_candidates
+
+
+@pytest.mark.parametrize("run", [passes.viterbi, passes.forward_backward])
+def test_ctrl_c_stops_the_kernel(run):
+    n_tags, n_tokens = 250, 500_000
+    tagger = hmmtag.train([[("w", f"T{n}") for n in range(n_tags)]], ngram=2)
+    lattice = Lattice(
+        np.array([0, n_tags]),
+        make_candidates(np.ones(n_tags), np.arange(n_tags)),
+        np.zeros(n_tokens, np.int32),
+        np.arange(0, n_tokens + 1, 10),
+    )
+    assert_interrupted_in_kernel(lambda: run(tagger._model.transitions.table, lattice))
