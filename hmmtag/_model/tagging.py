@@ -34,6 +34,11 @@ def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:
         yield batch
 
 
+def _listed(batch: list[Any]) -> list[list[Any]]:
+    """Read any lazy sentences now, in order, before a batch goes to another thread."""
+    return [tokens if type(tokens) is list else as_sentence(tokens) for tokens in batch]
+
+
 def search_options(model: Model, decode: str | None, exact: bool) -> tuple[float, bool]:
     """Return the beam, and whether to decode by posteriors."""
     decode = model.decode if decode is None else check_choice("decode", decode, DECODERS)
@@ -93,7 +98,7 @@ def tag_numbers(
         search = beam, posterior, threads
         parts = (decoder.number_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
     else:
-        parts = ordered_map(through_substates, batches(sents), threads)
+        parts = ordered_map(through_substates, map(_listed, batches(sents)), threads)
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
     numbers, lengths = map(np.concatenate, zip(empty, *parts, strict=True))
     return numbers, starts(lengths)
@@ -143,7 +148,7 @@ class _Job(NamedTuple):
         sentences, rules = batch
         if rules is None and self.in_one_call:
             return self.model.decoder.tag_batch(sentences, self.beam, self.posterior)
-        sentences = [as_sentence(tokens) for tokens in sentences]
+        sentences = [list(tokens) for tokens in sentences]  # they are read more than once
         return _tag_lattice(self.model, sentences, rules or [], *self[1:])
 
 
@@ -155,10 +160,10 @@ def _with_rules(
 ) -> Iterator[_Batch]:
     if not isinstance(allowed, list | tuple):
         shared = compile_rules(model, allowed)  # type: ignore[arg-type]
-        for batch in batches(sents, size):
+        for batch in map(_listed, batches(sents, size)):
             yield batch, [shared] * len(batch) if shared else None
         return
-    sentences = [tokens for batch in batches(sents) for tokens in batch]
+    sentences = [tokens for batch in batches(sents) for tokens in _listed(batch)]
     if len(sentences) != len(allowed):
         raise DataError(f"allowed has {len(allowed)} entries for {len(sentences)} sentences")
     for i in range(0, len(sentences), size):

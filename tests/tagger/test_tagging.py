@@ -311,3 +311,24 @@ def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
     monkeypatch.setattr("hmmtag._kernels.pipeline.Thread", Green)
     tagger = trained("trigram")
     assert tagger.tag_sents(RAW, threads=2) == [tagger.tag(words) for words in RAW]
+
+
+@pytest.mark.parametrize(
+    ("method", "options"),
+    [
+        ("tag_sents", {}),
+        ("tag_sents", {"decode": "viterbi"}),
+        ("tag_sents", {"allowed": [None] * 2000}),
+        ("tag_numbers", {}),
+        ("tag_numbers", {"decode": "viterbi"}),
+    ],
+)
+def test_lazy_sentences_are_read_in_order_on_the_callers_thread(method, options):
+    reads = []
+
+    def lazy(number):
+        reads.append((number, threading.get_ident()))
+        yield from RAW[0]
+
+    getattr(trained("split"), method)([lazy(n) for n in range(2000)], threads=3, **options)
+    assert reads == [(n, threading.get_ident()) for n in range(2000)]
