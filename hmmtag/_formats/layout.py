@@ -14,7 +14,7 @@ TAG_HEADINGS = {"tag", "tags", "pos", "postag", "postags", "upos", "xpos", "part
 _HEADER_WITHIN = 6  # lines from the top
 _MARKUP = r"<[/?!]?[A-Za-z-][^<>\t]*>"
 _BOUNDARY = r"(?i)</?(s|sentence|p|doc|text)[\s>]"
-_QUOTED_TAB = r'(^|\t)"[^"\t]+\t[^"]*[^"\t]"(\t|$)'
+_QUOTED_TAB = r'(^|\t)"("")*[^"\t]([^"\t]|"")*\t([^"]|"")*[^"\t]("")*"(\t|$)'
 _FINAL_MARKS = ".!?。！？؟।"
 TREETAGGER_END = "SENT"
 

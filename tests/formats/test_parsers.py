@@ -197,9 +197,13 @@ def test_untokenised_text(raw):
     ]
 
 
-def test_a_quoted_cell_that_holds_a_tab_is_refused(tagged):
+@pytest.mark.parametrize("cell", ['"New\tYork"', '"5""\tb"', '"a\tb"""', '"""a\tb""c"'])
+def test_a_quoted_cell_that_holds_a_tab_is_refused(tagged, cell):
     with pytest.raises(DataError, match=r"2: a quoted cell .* holds a tab"):
-        tagged('in\tIN\n"New\tYork"\tNNP\n', format="vertical")
+        tagged(f"in\tIN\n{cell}\tNNP\n", format="vertical")
+
+
+def test_quotes_in_two_cells_may_be_tokens(tagged):
     quotes = '"\t``\t"\n"\'\t``\t"\'\n"a\tFW\n'
     assert tagged(quotes, format="vertical") == [[('"', "``"), ("\"'", "``"), ('"a', "FW")]]
 
