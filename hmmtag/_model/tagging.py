@@ -23,20 +23,16 @@ LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a clu
 
 
 def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:
-    """Cut a corpus into lists of sentences."""
+    """Cut a corpus into lists of lists. Lazy sentences are read here, in order, by one thread."""
     sents = as_sentences(sents, tagged=False)
     if type(sents) is list:
-        yield from (sents[i : i + size] for i in range(0, len(sents), size))
+        for i in range(0, len(sents), size):
+            yield [s if type(s) is list else as_sentence(s) for s in sents[i : i + size]]
         return
     # An iterator may reuse or exhaust what it gave before, so its sentences are copied.
     iterator = map(as_sentence, sents)
     while batch := list(islice(iterator, size)):
         yield batch
-
-
-def _listed(batch: list[Any]) -> list[list[Any]]:
-    """Read any lazy sentences now, in order, before a batch goes to another thread."""
-    return [tokens if type(tokens) is list else as_sentence(tokens) for tokens in batch]
 
 
 def search_options(model: Model, decode: str | None, exact: bool) -> tuple[float, bool]:
@@ -98,7 +94,7 @@ def tag_numbers(
         search = beam, posterior, threads
         parts = (decoder.number_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
     else:
-        parts = ordered_map(through_substates, map(_listed, batches(sents)), threads)
+        parts = ordered_map(through_substates, batches(sents), threads)
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
     numbers, lengths = map(np.concatenate, zip(empty, *parts, strict=True))
     return numbers, starts(lengths)
@@ -148,7 +144,6 @@ class _Job(NamedTuple):
         sentences, rules = batch
         if rules is None and self.in_one_call:
             return self.model.decoder.tag_batch(sentences, self.beam, self.posterior)
-        sentences = [list(tokens) for tokens in sentences]  # they are read more than once
         return _tag_lattice(self.model, sentences, rules or [], *self[1:])
 
 
@@ -160,10 +155,10 @@ def _with_rules(
 ) -> Iterator[_Batch]:
     if not isinstance(allowed, list | tuple):
         shared = compile_rules(model, allowed)  # type: ignore[arg-type]
-        for batch in map(_listed, batches(sents, size)):
+        for batch in batches(sents, size):
             yield batch, [shared] * len(batch) if shared else None
         return
-    sentences = [tokens for batch in batches(sents) for tokens in _listed(batch)]
+    sentences = [tokens for batch in batches(sents) for tokens in batch]
     if len(sentences) != len(allowed):
         raise DataError(f"allowed has {len(allowed)} entries for {len(sentences)} sentences")
     for i in range(0, len(sentences), size):
