@@ -11,7 +11,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
-KERNELS = Path("hmmtag/_kernels")
+KERNELS = Path("hmmtag/_kernels/search")
 HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))
 # Unless it is linked by name, glibc supplies its old, slower exp, log and pow.
 LIBRARIES = [] if sys.platform == "win32" else ["m"]
@@ -27,7 +27,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=HEADERS if source.stem == "blocks" else [],
+        depends=HEADERS if source.stem == "dense" else [],
         libraries=LIBRARIES,
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,

@@ -21,10 +21,10 @@ from threadpoolctl import threadpool_limits
 from timing import header, ratio, rounds, row, seconds
 
 import hmmtag
-from hmmtag._training.em_steps import FromLexicon
-from hmmtag._training.expectation import Expectation
-from hmmtag._training.lexicon import Lexicon, list_entries
-from hmmtag._training.shards import Corpus
+from hmmtag._training.em.entries import Lexicon, list_entries
+from hmmtag._training.em.steps import FromLexicon
+from hmmtag._training.running.expectation import Expectation
+from hmmtag._training.running.shards import NumberedCorpus
 
 REPEATS = 7
 E_STEP_REPEATS = 41
@@ -106,7 +106,7 @@ def dense_e_step(model: hmmtag.HMM, sequences: list[np.ndarray]) -> EStep:
 
 def lexical_e_step(text: list[list[str]], lexicon: Lexicon, order: int) -> EStep:
     """The first E-step of `train_em`."""
-    corpus = Corpus(text, tagged=False)  # one shard, so it has no files to remove
+    corpus = NumberedCorpus(text, tagged=False)  # one shard, so it has no files to remove
     entries = list_entries(corpus, lexicon, None, suffix_length=5)
     steps = FromLexicon(corpus, entries, order, "witten-bell", uniform=False)
     model = steps.estimate({})

@@ -16,8 +16,23 @@ UD = {
     "fr-upos": ("fr_sequoia", "upos"),
     "hu-upos": ("hu_szeged", "upos"),
     "hu-morph": ("hu_szeged", "upos+feats"),
+    "fr-morph": ("fr_sequoia", "upos+feats"),
+    "ru-upos": ("ru_taiga", "upos"),
+    "ru-morph": ("ru_taiga", "upos+feats"),
+    "ko-upos": ("ko_gsd", "upos"),
 }
-NAMES = ("ewt-xpos", "ewt-upos", "wsj", "fr-upos", "hu-upos", "hu-morph", "brown")
+NAMES = (
+    "ewt-xpos",
+    "ewt-upos",
+    "wsj",
+    "fr-upos",
+    "hu-upos",
+    "hu-morph",
+    "fr-morph",
+    "ru-morph",
+    "ko-upos",
+    "brown",
+)
 
 
 class Splits(NamedTuple):
@@ -51,6 +66,11 @@ def load(name: str) -> Splits:
     corpus = {"wsj": nltk.corpus.treebank, "brown": nltk.corpus.brown}[name]
     sents = [[pair for pair in sent if pair[1] != "-NONE-"] for sent in corpus.tagged_sents()]
     return Splits([s for i, s in enumerate(sents) if i % 10 < 8], sents[8::10], sents[9::10])
+
+
+def raw_english() -> list[Path]:
+    """Files of English without tags, a sentence a line."""
+    return sorted((folder() / "raw" / "en").glob("*.txt.gz"))
 
 
 def words(sents: Tagged) -> list[list[str]]:

@@ -9,10 +9,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hmmtag._errors import DataError, HmmtagError, ModelFileError
+from hmmtag._support.errors import DataError, HmmtagError, ModelFileError
 
 if TYPE_CHECKING:
-    from hmmtag._api import induce, load, train, train_em, train_split
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -22,7 +21,12 @@ if TYPE_CHECKING:
         write_tagged,
     )
     from hmmtag._hmm import HMM
+    from hmmtag._load import load
     from hmmtag._tagger import Tagger
+    from hmmtag._trainers.induce import induce
+    from hmmtag._trainers.train import train
+    from hmmtag._trainers.train_em import train_em
+    from hmmtag._trainers.train_split import train_split
 
 __version__ = "0.1.0"
 __all__ = [
@@ -49,7 +53,8 @@ __all__ = [
 _HOMES = {
     "HMM": "_hmm",
     "Tagger": "_tagger",
-    **dict.fromkeys(["induce", "load", "train", "train_em", "train_split"], "_api"),
+    "load": "_load",
+    **{name: f"_trainers.{name}" for name in ["induce", "train", "train_em", "train_split"]},
 }
 
 if not TYPE_CHECKING:

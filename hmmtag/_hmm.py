@@ -9,21 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._arrays import as_floats, as_integers
-from hmmtag._errors import DataError
-from hmmtag._kernels import passes
-from hmmtag._kernels.lattice import Lattice, make_candidates
-from hmmtag._limits import MAX_STATES
-from hmmtag._model.arrays import Floats, Ints, normalised, starts
-from hmmtag._model.blocks import BlockModel, Layout
-from hmmtag._model.sampling import chooser, walk
+from hmmtag._inference.sampling import chooser, walk
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.lattice import Lattice, make_candidates
+from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.transitions import Transitions
-from hmmtag._options import check_choice, check_float, check_int
-from hmmtag._parallel import count_threads
-from hmmtag._training.expectation import Expected, Task, expect
-from hmmtag._training.loop import History, Run, progress_bar, run_em
-from hmmtag._training.shards import Shard
-from hmmtag._training.split_merge import block_task
+from hmmtag._support.array_checks import as_floats, as_integers
+from hmmtag._support.arrays import Floats, Ints, normalised, starts
+from hmmtag._support.em_loop import History, Run, progress_bar, run_em
+from hmmtag._support.errors import DataError
+from hmmtag._support.limits import MAX_STATES
+from hmmtag._support.options import check_choice, check_float, check_int
+from hmmtag._support.threads import count_threads
+from hmmtag._training.running.expectation import Expected, Task, expect
+from hmmtag._training.running.shards import Shard
+from hmmtag._training.splitting.split_merge import block_task
 
 # If every transition is at least this likely, a path that falls out of a double's range can
 # never catch up, and scaled arithmetic is exact. Other models fall back on logarithms.
@@ -109,7 +109,7 @@ class HMM:
         """Return P(state | sequence), shape (length, states). All zero if it is impossible."""
         tokens, sentence_start = self._shard([symbols])
         # Each position gets a symbol of its own, and so counts of its own.
-        layout = Layout(self._blocks.layout.first, np.zeros(len(tokens), np.int32))
+        layout = BlockLayout(self._blocks.layout.first, np.zeros(len(tokens), np.int32))
         model = BlockModel(layout, self._matrix, self._emissions.T[tokens].ravel(), [])
         shard = Shard(np.arange(len(tokens), dtype=np.int32), sentence_start)
         return self._expect(model, shard, 1).emissions.reshape(-1, len(self._start))
@@ -249,7 +249,7 @@ class HMM:
     @cached_property
     def _blocks(self) -> BlockModel:
         n, symbols = self._emissions.shape
-        layout = Layout(np.array([0, n]), np.zeros(symbols, np.int32))
+        layout = BlockLayout(np.array([0, n]), np.zeros(symbols, np.int32))
         return BlockModel(layout, self._matrix, self._emissions.T.ravel(), [""] * n)
 
     @cached_property

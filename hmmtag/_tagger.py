@@ -7,14 +7,15 @@ from typing import Any
 
 from nltk.tag.api import TaggerI
 
-from hmmtag._errors import DataError
-from hmmtag._model import model_file, sampling, scoring, tagging
-from hmmtag._model.arrays import Ints
-from hmmtag._model.constraints import Allowed
+from hmmtag._inference import sampling, scoring, tagging
+from hmmtag._inference.constraints import Allowed
+from hmmtag._inference.tagging import Tagged
 from hmmtag._model.model import BEAM, Model
-from hmmtag._model.storage import Path
-from hmmtag._model.tagging import Tagged
-from hmmtag._text import as_sentence, as_sentences
+from hmmtag._model.stored import tagger as model_file
+from hmmtag._support.arrays import Ints
+from hmmtag._support.container import Path
+from hmmtag._support.errors import DataError
+from hmmtag._support.text import as_sentence, as_sentences
 
 
 class Tagger(TaggerI):

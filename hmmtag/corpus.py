@@ -9,12 +9,12 @@ from nltk.collections import AbstractLazySequence
 from nltk.corpus.reader.api import CorpusReader
 from nltk.tag import map_tag
 
-from hmmtag._errors import DataError
-from hmmtag._formats.decoding import BOM, read_pieces
-from hmmtag._formats.parser import Options, Sentence
-from hmmtag._formats.parsing import check_options
+from hmmtag._formats.bytes_in.encodings import BOM, read_pieces
+from hmmtag._formats.bytes_in.sources import File
+from hmmtag._formats.dispatch import check_options
 from hmmtag._formats.reading import read_sentences
-from hmmtag._formats.sources import File
+from hmmtag._formats.syntax.base import ReadOptions, Sentence
+from hmmtag._support.errors import DataError
 
 __all__ = ["ConlluCorpusReader"]
 
@@ -41,7 +41,7 @@ class ConlluCorpusReader(CorpusReader):
         *,
         column: str = "upos",
     ) -> None:
-        self._options = check_options(Options("all", "conllu", encoding, column))
+        self._options = check_options(ReadOptions("all", "conllu", encoding, column))
         root = root.__fspath__() if hasattr(root, "__fspath__") else root
         super().__init__(root, fileids, encoding or "utf8", tagset)
 
@@ -94,7 +94,7 @@ class ConlluCorpusReader(CorpusReader):
     def _files(self, fileids: FileIds) -> list[File]:
         return [File(str(pointer), pointer.open) for pointer in self.abspaths(fileids)]
 
-    def _read(self, fileids: FileIds, options: Options) -> Iterator[Sentence]:
+    def _read(self, fileids: FileIds, options: ReadOptions) -> Iterator[Sentence]:
         for file in self._files(fileids):
             yield from read_sentences(file, options)
 

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 from brute_force import Paths, as_trigrams, sparse_rows
 
-from hmmtag._kernels import passes
-from hmmtag._kernels.blocks import BlockTable
-from hmmtag._kernels.counts import Tally, add_rows
-from hmmtag._kernels.lattice import Lattice, make_candidates
-from hmmtag._model.arrays import starts
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.dense import BlockTable
+from hmmtag._kernels.search.lattice import Lattice, make_candidates
+from hmmtag._kernels.search.tally import Tally, add_rows
 from hmmtag._model.transitions import Transitions, Trigrams
+from hmmtag._support.arrays import starts
 
 
 def random_transitions(random, order, size, zeros):

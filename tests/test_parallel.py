@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from hmmtag._parallel import AHEAD_PER_THREAD, ordered_map
+from hmmtag._support.threads import AHEAD_PER_THREAD, ordered_map
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

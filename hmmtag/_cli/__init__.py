@@ -14,7 +14,7 @@ from importlib import import_module
 
 from hmmtag import __version__
 from hmmtag._cli import console
-from hmmtag._cli.parser import Parser, UsageError
+from hmmtag._cli.arguments import CommandParser, UsageError
 
 COMMANDS = {
     "train": "train a tagger on a tagged corpus",
@@ -69,7 +69,7 @@ def _run(arguments: list[str]) -> None:
         raise _without_command(arguments)
     name, *rest = arguments
     command = import_module(f"hmmtag._cli.commands.{name}")
-    parser = Parser(f"hmmtag {name}", command.USAGE, command.DESCRIPTION, command.EXAMPLES)
+    parser = CommandParser(f"hmmtag {name}", command.USAGE, command.DESCRIPTION, command.EXAMPLES)
     command.add_arguments(parser)
     # Only intermixed parsing takes files on both sides of a flag, but it mishandles "--".
     parse = parser.parse_args if "--" in rest else parser.parse_intermixed_args
@@ -82,7 +82,7 @@ def _without_command(arguments: list[str]) -> UsageError:
     """Answer --help or --version and exit, or else return what is wrong."""
     listing = "".join(f"\n  {name:10}{summary}" for name, summary in COMMANDS.items())
     description = f"Part-of-speech tagging with hidden Markov models.\n\ncommands:{listing}"
-    parser = Parser("hmmtag", "COMMAND ...", description, _EXAMPLES)
+    parser = CommandParser("hmmtag", "COMMAND ...", description, _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"hmmtag {__version__}")
     parser.parse_known_args(arguments[:1])
     problem = f"{arguments[0]!r} is not a command" if arguments else "a command is needed"

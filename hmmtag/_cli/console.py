@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from hmmtag._errors import DataError, HmmtagError
+from hmmtag._support.errors import DataError, HmmtagError
 
 # How the readers name an option for both audiences: format='raw' (--format raw).
 _BOTH_SPELLINGS = r"\b\w+=\S+ \((--[\w-]+(?: '[^']*'| [^)]*)?)\)"

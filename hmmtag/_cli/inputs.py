@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from hmmtag import _formats
-from hmmtag._cli.parser import UsageError
-from hmmtag._errors import DataError
-from hmmtag._formats.conllu import column_for
+from hmmtag._cli.arguments import UsageError
+from hmmtag._formats.dispatch import FORMATS, UNTAGGED_FORMATS
 from hmmtag._formats.lexicon import LEXICON_FORMATS
-from hmmtag._formats.parsing import FORMATS, UNTAGGED_FORMATS
+from hmmtag._formats.syntax.conllu import column_for
 from hmmtag._model.model import Model
+from hmmtag._support.errors import DataError
 
 TAGGED_FORMATS = [name for name in FORMATS if name not in UNTAGGED_FORMATS]
 SOURCES = "files, folders, nltk:NAME, or - for standard input"

@@ -5,11 +5,11 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
-from hmmtag._atomic import replace_when_complete
 from hmmtag._cli import console
-from hmmtag._cli.parser import UsageError
-from hmmtag._formats.sources import corpus_files
+from hmmtag._cli.arguments import UsageError
+from hmmtag._formats.bytes_in.sources import corpus_files
 from hmmtag._formats.writing import create
+from hmmtag._support.atomic import replace_when_complete
 
 
 class _Abandon(Exception):

@@ -8,17 +8,17 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from hmmtag._cli import console, inputs
+from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, writing_to
-from hmmtag._cli.parser import UsageError
 from hmmtag._cli.workers import add_workers, connected
 from hmmtag._model.model import Model
-from hmmtag._model.model_file import save_model
-from hmmtag._parallel import count_threads
-from hmmtag._training.dev import DevSet
-from hmmtag._training.interpolation import SMOOTHINGS
-from hmmtag._training.runner import Runner
-from hmmtag._training.shards import TRACES, Corpus
-from hmmtag._training.split_merge import Schedule
+from hmmtag._model.stored.tagger import save_model
+from hmmtag._support.threads import count_threads
+from hmmtag._training.estimation.transitions import SMOOTHINGS
+from hmmtag._training.running.dev import DevSet
+from hmmtag._training.running.runner import Runner
+from hmmtag._training.running.shards import TRACES, NumberedCorpus
+from hmmtag._training.splitting.split_merge import Schedule
 
 SUFFIX_LENGTH = "the longest ending that the word model reads"
 
@@ -113,8 +113,10 @@ def check_files(args: Namespace) -> None:
         check_output(checkpoint, read)
 
 
-def tagged_corpus(args: Namespace) -> Corpus:
-    return Corpus(inputs.read_tagged(args.sources, args), tagged=True, skip_tags=args.skip_tags)
+def tagged_corpus(args: Namespace) -> NumberedCorpus:
+    return NumberedCorpus(
+        inputs.read_tagged(args.sources, args), tagged=True, skip_tags=args.skip_tags
+    )
 
 
 def dev_set(args: Namespace, usual_column: str = "upos") -> DevSet | None:

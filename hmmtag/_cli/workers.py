@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.console import needing_extra
-from hmmtag._cli.parser import UsageError
-from hmmtag._errors import HmmtagError
-from hmmtag._parallel import MOST_DEFAULT_THREADS
+from hmmtag._support.errors import HmmtagError
+from hmmtag._support.threads import MOST_DEFAULT_THREADS
 
 
 def add_workers(parser: ArgumentParser, *, cluster: bool) -> Any:

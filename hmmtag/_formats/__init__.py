@@ -6,9 +6,9 @@ Slow imports (NLTK, json, csv, zlib, gzip, tempfile) stand inside the functions 
 them, because this package loads on every run of the command line.
 """
 
-from hmmtag._formats.answering import read_batches
 from hmmtag._formats.lexicon import build_lexicon, read_lexicon, write_lexicon
 from hmmtag._formats.reading import read_raw, read_tagged
+from hmmtag._formats.retagging import read_batches
 from hmmtag._formats.writing import write_tagged
 
 __all__ = [

@@ -4,17 +4,17 @@ import re
 from collections import Counter
 from itertools import groupby
 
-from hmmtag._errors import DataError
-from hmmtag._formats import brackets, jsonl, layout, wordtag
 from hmmtag._formats.messages import option
-from hmmtag._formats.parser import Options, most, split_tokens
+from hmmtag._formats.syntax import brackets, jsonl, table_layout, wordtag
+from hmmtag._formats.syntax.base import ReadOptions, most, split_tokens
+from hmmtag._support.errors import DataError
 
 # So many lines of one shape are no accident.
 _MANY_LINES = 20
 _LABEL = r"[^\s()]+"
 
 
-def detect(name: str, head: list[str], options: Options, more: bool) -> str | None:
+def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str | None:
     """Return the format, or None if `more` may come and the lines so far settle nothing."""
     lines = [line for line in head if line]
     body = [line for line in lines if not _is_preamble(line)]
@@ -35,7 +35,7 @@ def detect(name: str, head: list[str], options: Options, more: bool) -> str | No
         return "brackets"
     if more and re.fullmatch(rf"(\(({_LABEL})?\s*)+", tree):
         return None
-    if options.separator in (",", ";", "\t", " ") or layout.find_header(head):
+    if options.separator in (",", ";", "\t", " ") or table_layout.find_header(head):
         return "vertical"
 
     tokens = wordtag.sample_tokens(body)
@@ -75,7 +75,7 @@ def _ambiguous(name: str, cause: str, *formats: str) -> DataError:
 
 
 def _is_preamble(line: str) -> bool:
-    return layout.is_note(line) or line.startswith(brackets.HEADER)
+    return table_layout.is_note(line) or line.startswith(brackets.HEADER)
 
 
 def _is_conllu(line: str, commented: bool) -> bool:
@@ -98,7 +98,7 @@ def _is_jsonl(line: str) -> bool:
     return True
 
 
-def _is_tree(text: str, options: Options) -> bool:
+def _is_tree(text: str, options: ReadOptions) -> bool:
     """Tokenised text has a space after "(", where a leaf has its tag."""
     if text.startswith(("(/", "(_")):  # the word "(" with its tag
         return False
@@ -109,7 +109,7 @@ def _is_tree(text: str, options: Options) -> bool:
 
 
 def _is_wordtag(
-    tokens: list[str], pairs: list[tuple[str, str]], clear: bool, options: Options
+    tokens: list[str], pairs: list[tuple[str, str]], clear: bool, options: ReadOptions
 ) -> bool:
     if options.tags != "none":
         return len(pairs) > 0.7 * len(tokens)
@@ -119,11 +119,11 @@ def _is_wordtag(
 
 
 def _is_vertical(
-    name: str, head: list[str], body: list[str], rows: list[list[str]], options: Options
+    name: str, head: list[str], body: list[str], rows: list[list[str]], options: ReadOptions
 ) -> bool:
     """Tell columns from raw text whose lines happen to be equally long."""
     tagged = options.tags == "all"
-    noted = any(layout.is_note(line) for line in head)
+    noted = any(table_layout.is_note(line) for line in head)
     runs = [len(list(run)) for filled, run in groupby(head, bool) if filled]
     grouped = len(runs) > 1 and most([run > 1 for run in runs], 0.4)
 

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 
-from hmmtag._errors import DataError
-from hmmtag._formats.decoding import check_encoding, read_pieces
-from hmmtag._formats.layout import WORD_HEADINGS, check_column_order, find_header, split_cells
+from hmmtag._formats.bytes_in.encodings import check_encoding, read_pieces
+from hmmtag._formats.bytes_in.sources import Location, NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.dispatch import check_format
 from hmmtag._formats.messages import error_at, option, show
-from hmmtag._formats.parser import (
+from hmmtag._formats.reading import read_tagged
+from hmmtag._formats.syntax.base import (
     TRACE_TAG,
     TagTable,
     check_length,
@@ -15,10 +16,14 @@ from hmmtag._formats.parser import (
     most,
     split_tokens,
 )
-from hmmtag._formats.parsing import check_format
-from hmmtag._formats.reading import read_tagged
-from hmmtag._formats.sources import Location, NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.syntax.table_layout import (
+    WORD_HEADINGS,
+    check_column_order,
+    find_header,
+    split_cells,
+)
 from hmmtag._formats.writing import check_sentence, write_text
+from hmmtag._support.errors import DataError
 
 Lexicon = dict[str, tuple[str, ...]]
 

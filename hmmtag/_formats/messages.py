@@ -1,6 +1,6 @@
 """The wording that the errors of all formats share."""
 
-from hmmtag._errors import DataError
+from hmmtag._support.errors import DataError
 
 
 def error_at(name: str, line: int, cause: str) -> DataError:

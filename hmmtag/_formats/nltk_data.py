@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from hmmtag._errors import DataError
 from hmmtag._formats.messages import option, show
-from hmmtag._formats.parser import TRACE_TAG, Options, Sentence, TagTable
+from hmmtag._formats.syntax.base import TRACE_TAG, ReadOptions, Sentence, TagTable
+from hmmtag._support.errors import DataError
 
 
-def read_sentences(source: str, options: Options) -> Iterator[Sentence]:
+def read_sentences(source: str, options: ReadOptions) -> Iterator[Sentence]:
     """Yield the sentences of an NLTK corpus, without traces. Lines count sentences."""
     try:
         yield from _sentences(source, _find_corpus(source), options)
@@ -34,7 +34,7 @@ def _find_corpus(source: str) -> Any:
     return corpus
 
 
-def _sentences(source: str, corpus: Any, options: Options) -> Iterator[Sentence]:
+def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[Sentence]:
     if hasattr(corpus, "tagged_sents"):
         sents = corpus.tagged_sents()
     elif options.tags != "all" and hasattr(corpus, "sents"):

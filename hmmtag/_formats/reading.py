@@ -6,15 +6,15 @@ from itertools import zip_longest
 from typing import Any, Generic, Literal, TypeVar, overload
 
 from hmmtag._formats import nltk_data
-from hmmtag._formats.decoding import read_pieces
-from hmmtag._formats.parser import Options, Sentence
-from hmmtag._formats.parsing import check_options, choose_parser, parse
-from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.bytes_in.encodings import read_pieces
+from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.dispatch import check_options, choose_parser, parse
+from hmmtag._formats.syntax.base import ReadOptions, Sentence
 
 Tag = TypeVar("Tag")
 
 
-def read_sentences(source: Source | NltkCorpus, options: Options) -> Iterator[Sentence]:
+def read_sentences(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[Sentence]:
     """Yield the sentences of one source, some of which may be empty."""
     if isinstance(source, NltkCorpus):
         yield from nltk_data.read_sentences(source.name, options)
@@ -24,8 +24,8 @@ def read_sentences(source: Source | NltkCorpus, options: Options) -> Iterator[Se
         yield from sentences
 
 
-class _Corpus:
-    def __init__(self, source: Sources, options: Options) -> None:
+class _Sentences:
+    def __init__(self, source: Sources, options: ReadOptions) -> None:
         self._options = check_options(options)
         self._sources = find_sources(source, repeatable=True)
 
@@ -40,14 +40,14 @@ class _Corpus:
         return f"<{type(self).__name__} from {', '.join(names[:3])}{', ...' * (len(names) > 3)}>"
 
 
-class RawSentences(_Corpus):
+class RawSentences(_Sentences):
     """Lists of words, read afresh on each pass."""
 
     def __iter__(self) -> Iterator[list[str]]:
         return (sentence.words for sentence in self._sentences())
 
 
-class TaggedSentences(_Corpus, Generic[Tag]):
+class TaggedSentences(_Sentences, Generic[Tag]):
     """Lists of (word, tag), read afresh on each pass."""
 
     def __iter__(self) -> Iterator[list[tuple[str, Tag]]]:
@@ -117,7 +117,9 @@ def read_tagged(
         sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
     """
     tags = "some" if partial else "all"
-    return TaggedSentences(source, Options(tags, format, encoding, column, separator, sentence_end))
+    return TaggedSentences(
+        source, ReadOptions(tags, format, encoding, column, separator, sentence_end)
+    )
 
 
 def read_raw(
@@ -134,4 +136,6 @@ def read_raw(
     detected, is running text that NLTK splits and tokenises. A tagged format gives its
     words. The arguments are otherwise those of read_tagged.
     """
-    return RawSentences(source, Options("none", format, encoding, "upos", separator, sentence_end))
+    return RawSentences(
+        source, ReadOptions("none", format, encoding, "upos", separator, sentence_end)
+    )

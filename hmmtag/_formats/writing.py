@@ -9,14 +9,14 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from hmmtag._atomic import replace_when_complete
-from hmmtag._errors import DataError
-from hmmtag._formats import conllu, jsonl, vertical, wordtag
+from hmmtag._formats.bytes_in.sources import Location
+from hmmtag._formats.dispatch import check_format
 from hmmtag._formats.messages import option, show
-from hmmtag._formats.parser import Confidences, Tagged
-from hmmtag._formats.parsing import check_format
-from hmmtag._formats.sources import Location
-from hmmtag._limits import MAX_TOKEN_LENGTH
+from hmmtag._formats.syntax import conllu, jsonl, vertical, wordtag
+from hmmtag._formats.syntax.base import Confidences, Tagged
+from hmmtag._support.atomic import replace_when_complete
+from hmmtag._support.errors import DataError
+from hmmtag._support.limits import MAX_TOKEN_LENGTH
 
 Renderer = Callable[[Tagged, Confidences], str]
 

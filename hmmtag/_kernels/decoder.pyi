@@ -3,11 +3,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from hmmtag._kernels.lattice import Lattice
-from hmmtag._kernels.loglinear import Guesser
-from hmmtag._kernels.product import Product
-from hmmtag._kernels.transitions import TransitionTable
-from hmmtag._kernels.vocabulary import Vocabulary
+from hmmtag._kernels.search.lattice import Lattice
+from hmmtag._kernels.search.product import Product
+from hmmtag._kernels.search.transitions import TransitionTable
+from hmmtag._kernels.words.guesser import Guesser
+from hmmtag._kernels.words.vocabulary import Vocabulary
 
 class Decoder:
     def __init__(
@@ -33,5 +33,5 @@ class Decoder:
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...
     def lattice(self, sentences: list[Any]) -> tuple[Lattice, NDArray[Any]]: ...
     def decode(
-        self, lattice: Lattice, beam: float, posterior: bool
+        self, lattice: Lattice, sentences: list[Any], beam: float, posterior: bool
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...

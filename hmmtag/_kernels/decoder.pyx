@@ -12,20 +12,21 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from hmmtag._kernels.lattice import CANDIDATE
-from hmmtag._text import as_sentence, normalise
+from hmmtag._kernels.search.lattice import CANDIDATE
+from hmmtag._support.text import as_sentence, normalise
 
-from hmmtag._kernels.buffer cimport Buffer, reserve
-from hmmtag._kernels.keytable cimport prefetch
-from hmmtag._kernels.lattice cimport Candidate, Column, Lattice
-from hmmtag._kernels.loglinear cimport Guesser
-from hmmtag._kernels.pairs cimport expect_words, make_pairs, set_tags
-from hmmtag._kernels.pipeline cimport SLOTS, Pipeline
-from hmmtag._kernels.product cimport Posteriors, Product, argmax
-from hmmtag._kernels.spelling cimport Text, ending_keys, read_text
-from hmmtag._kernels.transitions cimport TransitionTable
-from hmmtag._kernels.trellis cimport Search, Trellis
-from hmmtag._kernels.vocabulary cimport Query, Vocabulary
+from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
+from hmmtag._kernels.support.keytable cimport prefetch
+from hmmtag._kernels.support.packing cimport high_of, low_of
+from hmmtag._kernels.search.lattice cimport Candidate, Column, Lattice
+from hmmtag._kernels.words.guesser cimport Guesser
+from hmmtag._kernels.support.pairs cimport expect_words, make_pairs, set_tags
+from hmmtag._kernels.support.pipeline cimport SLOTS, Pipeline
+from hmmtag._kernels.search.product cimport Posteriors, Product, argmax
+from hmmtag._kernels.words.spelling cimport Text, ending_keys, read_text
+from hmmtag._kernels.search.transitions cimport TransitionTable
+from hmmtag._kernels.search.sparse cimport Search, SparseSearch
+from hmmtag._kernels.words.vocabulary cimport Query, Vocabulary
 
 cdef extern from "Python.h":
     int PyUnicode_1BYTE_KIND
@@ -57,12 +58,12 @@ cdef class _Workspace:
     cdef Buffer guesses         # their Candidates, end to end
     cdef Buffer choices         # int32 for each token: its place in its column, then its tag
     cdef Buffer scores          # the word model's output for one word
-    cdef Trellis trellis
+    cdef SparseSearch trellis
     cdef Posteriors posteriors
 
     def __cinit__(self):
         self.sentences, self.normalised = [], []
-        self.trellis, self.posteriors = Trellis(), Posteriors()
+        self.trellis, self.posteriors = SparseSearch(), Posteriors()
         (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
 
     def __dealloc__(self):
@@ -94,14 +95,15 @@ cdef class _Workspace:
         return 0
 
     cdef starts(self):
-        return _copy(self.sentence_start.data, self.n_sentences + 1, np.intp).astype(np.int64)
+        starts = as_array(self.sentence_start.data, self.n_sentences + 1, np.intp)
+        return starts.astype(np.int64)
 
 
 @cython.final
 cdef class Decoder:
     """A model, as tagging needs it. It never changes, so threads may share it.
 
-    vocabulary: word -> first << 16 | size, its row in candidates. tags: the tag strings.
+    vocabulary: word -> pack(first, size), its row in candidates. tags: the tag strings.
     state_tag: int32, the tag of each state. State t is the plain state of tag t.
     guesser, guessed_tags (int32): the word model, and the tag of each of its labels.
     unknown_weight: float64 by tag; times g(tag | word) it is an unknown word's emission weight.
@@ -180,22 +182,27 @@ cdef class Decoder:
         self._give_back(work)
         return lattice, np.array(unknown, np.int64)
 
-    def decode(self, Lattice lattice not None, double beam, bint posterior):
-        """Tag a lattice with a row for each token.
+    def decode(
+        self, Lattice lattice not None, list sentences not None, double beam, bint posterior
+    ):
+        """Tag sentences, with the candidates of a lattice that has a row for each token.
 
         Return the tag numbers and, if posterior, the posterior of every candidate.
         """
         cdef _Workspace work = self._take()
-        cdef Column* columns = <Column*>reserve(&work.columns, len(lattice.tokens) * sizeof(Column))
+        for tokens in sentences:
+            work.add(tokens)
+        self._look_up(work)
+        if not np.array_equal(work.starts(), lattice.sentence_start):
+            raise ValueError("the sentences changed while they were being tagged")
         cdef Py_ssize_t s
         for s in range(lattice.n_sentences):
-            lattice.write_columns(s, columns + work.n_tokens)
-            work.end_sentence(work.n_tokens + lattice.length(s))
+            lattice.write_columns(s, <Column*>work.columns.data + lattice._sentence_start[s])
         posteriors = np.zeros(len(lattice.candidates) + 1)
         cdef double[::1] view = posteriors
         with nogil:
             self._decode(work, beam, posterior, &view[0])
-        numbers = _copy(work.choices.data, work.n_tokens, np.int32)
+        numbers = as_array(work.choices.data, work.n_tokens, np.int32)
         self._give_back(work)
         return numbers, posteriors[:len(lattice.candidates)]
 
@@ -207,7 +214,7 @@ cdef class Decoder:
         if len(self.idle) < 2 * SLOTS and max(
             work.queries.capacity + work.columns.capacity,
             work.guesses.capacity, work.trellis.cell_buffer.capacity,
-            work.posteriors.block_trellis.value_buffer.capacity,
+            work.posteriors.dense.value_buffer.capacity,
         ) < LARGEST_KEPT_WORKSPACE:
             self.idle.append(work)
 
@@ -236,8 +243,8 @@ cdef class Decoder:
                     read_text(word, &queries[i].text)
                     self.vocabulary.look_up(&queries[i], 1)
             if queries[i].found >= 0:
-                columns[i].candidates = &self.candidates[queries[i].found >> 16]
-                columns[i].size = queries[i].found & 0xFFFF
+                columns[i].candidates = &self.candidates[high_of(queries[i].found)]
+                columns[i].size = low_of(queries[i].found)
                 continue
             unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
             unknown[work.n_unknown] = Unknown(queries[i].text, i, start[s] == i)
@@ -295,7 +302,10 @@ cdef class Decoder:
                 work.trellis, &self.transitions.table, columns + start[s], n, search
             )
             if self.product is not None:
-                work.posteriors.refine(self.product, columns + start[s], n, beam == 0)
+                work.posteriors.refine(
+                    self.product, columns + start[s], <Query*>work.queries.data + start[s], n,
+                    False, beam == 0,
+                )
             for i in range(n):
                 choices[start[s] + i] = argmax(
                     work.posteriors.of_token[i], columns[start[s] + i].size
@@ -374,7 +384,7 @@ cdef class _Batch(Pipeline):
                 set_tags(work.sentences[s], self.decoder.tags, tags + start[s])
             self.results += work.sentences
         else:
-            self.results.append(_copy(tags, work.n_tokens, np.int32))
+            self.results.append(as_array(tags, work.n_tokens, np.int32))
             for s in range(work.n_sentences):
                 self.lengths.append(start[s + 1] - start[s])
         return 0
@@ -387,7 +397,3 @@ cdef _not_a_word(word):
     elif isinstance(word, list):
         hint = "; use tag_sents for several sentences"
     return TypeError(f"a token must be a string, got {word!r:.60}{hint}")
-
-
-cdef _copy(const void* data, Py_ssize_t n, dtype):
-    return np.frombuffer((<const char*>data)[:n * np.dtype(dtype).itemsize], dtype).copy()

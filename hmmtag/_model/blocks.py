@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._kernels.blocks import BlockTable
-from hmmtag._model.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
+from hmmtag._kernels.search.dense import BlockTable
+from hmmtag._support.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class BlockLayout:
     """Which states can emit which symbols, and so where a flat array keeps their values.
 
     Block k holds the states first[k] <= s < first[k + 1]. Symbol v is emitted by the states
@@ -75,7 +75,7 @@ class BlockModel:
     paths[s] spells the splits that led to state s, as in "" (never split) or "010".
     """
 
-    layout: Layout
+    layout: BlockLayout
     matrix: Floats
     emissions: Floats
     paths: list[str]
@@ -86,7 +86,7 @@ class BlockModel:
         return BlockTable(self.matrix, self.layout.first, self.layout.start, self.emissions)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        layout = Layout(self.layout.first, self.layout.block_of)  # without what is cached
+        layout = BlockLayout(self.layout.first, self.layout.block_of)  # without what is cached
         return BlockModel, (layout, self.matrix, self.emissions, self.paths)
 
     def split(
@@ -106,7 +106,7 @@ class BlockModel:
         copies[states] = 2
         parent = np.repeat(np.arange(len(copies)), copies)
         is_new = copies[parent] == 2
-        layout = Layout(starts(copies)[self.layout.first], self.layout.block_of)
+        layout = BlockLayout(starts(copies)[self.layout.first], self.layout.block_of)
         matrix = self.matrix[np.ix_(parent, parent)] / copies[parent]
         emissions = self.emissions[self.layout.place(layout.symbol, parent[layout.state])]
         if noise:
@@ -139,7 +139,7 @@ class BlockModel:
 
         cells = (new[:, None] * new_size + new).ravel()
         matrix = sum_by(cells, (share[:, None] * self.matrix).ravel(), new_size**2)
-        old, layout = self.layout, Layout(number[self.layout.first], self.layout.block_of)
+        old, layout = self.layout, BlockLayout(number[self.layout.first], self.layout.block_of)
         emissions = sum_by(
             layout.place(old.symbol, new[old.state]),
             share[old.state] * self.emissions,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag._model.arrays import Floats, Ints, add_up, sum_by
+from hmmtag._support.arrays import Floats, Ints, add_up, sum_by
 
 
 def seen_ngrams(ngrams: Ints | None, counts: Floats) -> tuple[Ints, Floats]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hmmtag._model.arrays import Floats, Ints, owners
-from hmmtag._text import SAME_WORD
+from hmmtag._support.arrays import Floats, Ints, owners
+from hmmtag._support.text import SAME_WORD
 
 
 @dataclass(frozen=True, eq=False)

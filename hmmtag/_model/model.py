@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 
 from hmmtag._kernels.decoder import Decoder
-from hmmtag._kernels.keytable import KeyTable
-from hmmtag._kernels.lattice import make_candidates
-from hmmtag._kernels.product import Product
-from hmmtag._kernels.vocabulary import Vocabulary
-from hmmtag._model.arrays import Ints
+from hmmtag._kernels.search.lattice import make_candidates
+from hmmtag._kernels.support.packing import pack_rows
+from hmmtag._kernels.words.vocabulary import Vocabulary
 from hmmtag._model.counts import Counts
 from hmmtag._model.emissions import Emissions, find_stand_ins
 from hmmtag._model.substates import Substates
 from hmmtag._model.transitions import Transitions
 from hmmtag._model.word_model import CUTOFF, WordModel
+from hmmtag._support.arrays import Ints
 
 DECODERS = ("viterbi", "posterior")
 BEAM = 3e-3  # the search drops a path that is this much less likely than the best
-PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +43,6 @@ class Model:
     decode: str = "viterbi"
     info: dict[str, Any] = field(default_factory=dict)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Travel as a model file, since the compiled tables cannot be pickled."""
-        from hmmtag._model.model_file import model_from_bytes, model_to_bytes  # it imports this
-
-        return model_from_bytes, (model_to_bytes(self),)
-
     @cached_property
     def tag_index(self) -> dict[str, int]:
         return {tag: number for number, tag in enumerate(self.tags)}
@@ -59,7 +51,7 @@ class Model:
     def decoder(self) -> Decoder:
         """The model, for the tagging kernel."""
         emissions, split = self.emissions, self.substates
-        rows = emissions.row_start[:-1] << 16 | np.diff(emissions.row_start)
+        rows = pack_rows(emissions.row_start)
         stand_ins = find_stand_ins(emissions.words)
         return Decoder(
             vocabulary=Vocabulary(
@@ -75,16 +67,5 @@ class Model:
             guessed_tags=self.word_model.tags,
             unknown_weight=emissions.unknown_rate / emissions.prior,
             cutoff=CUTOFF,
-            product=self._product(split) if split else None,
-        )
-
-    def _product(self, split: Substates) -> Product:
-        return Product(
-            members=[member.table for member in split.members],
-            state_tag=self.state_tag,
-            state_prior=self.emissions.prior,
-            classes=KeyTable(split.class_keys, split.class_profiles),
-            profile_tag=split.profile_tag,
-            prune=PRUNE,
-            base_power=split.base_power,
+            product=split.product(self.state_tag, emissions.prior) if split else None,
         )

@@ -6,10 +6,14 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._kernels.blocks import BlockTable
-from hmmtag._kernels.transitions import TransitionTable
-from hmmtag._model.arrays import Floats, Ints
-from hmmtag._model.blocks import Layout
+from hmmtag._kernels.search.dense import BlockTable
+from hmmtag._kernels.search.product import Product
+from hmmtag._kernels.search.transitions import TransitionTable
+from hmmtag._kernels.support.keytable import KeyTable
+from hmmtag._model.blocks import BlockLayout
+from hmmtag._support.arrays import Floats, Ints
+
+PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +25,7 @@ class Member:
     BlockModel.
     """
 
-    layout: Layout
+    layout: BlockLayout
     matrix: Floats
     shares: NDArray[np.float32]
     prior: Floats
@@ -56,3 +60,15 @@ class Substates:
     class_keys: NDArray[np.uint64]
     class_profiles: Ints
     base_power: float
+
+    def product(self, state_tag: Ints, state_prior: Floats) -> Product:
+        """The members, for the tagging kernel. The arguments describe the unsplit model."""
+        return Product(
+            members=[member.table for member in self.members],
+            state_tag=state_tag,
+            state_prior=state_prior,
+            classes=KeyTable(self.class_keys, self.class_profiles),
+            profile_tag=self.profile_tag,
+            prune=PRUNE,
+            base_power=self.base_power,
+        )

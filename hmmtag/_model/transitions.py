@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._kernels.transitions import TransitionTable
-from hmmtag._model.arrays import Floats, Ints
+from hmmtag._kernels.search.transitions import TransitionTable
+from hmmtag._support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

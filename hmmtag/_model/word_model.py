@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._kernels.keytable import KeyTable
-from hmmtag._kernels.loglinear import Guesser
-from hmmtag._model.arrays import Floats, Ints
+from hmmtag._kernels.support.keytable import KeyTable
+from hmmtag._kernels.words.guesser import Guesser
+from hmmtag._model.loglinear import LogLinear
+from hmmtag._support.arrays import Floats, Ints
 
 MAX_SUFFIX_LENGTH = 10
 CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely than the best
@@ -16,7 +17,7 @@ CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely
 
 @dataclass(frozen=True, eq=False)
 class WordModel:
-    """The arrays of a log-linear model; _kernels/loglinear.pyx explains their layout.
+    """A log-linear model over the features of a spelling.
 
     Its labels are the open tags, those that rare words take: label k is tag tags[k].
     known_keys and known_tags give the two commonest tags of each training word, which are
@@ -27,24 +28,13 @@ class WordModel:
     suffix_length: int
     known_keys: NDArray[np.uint64]
     known_tags: Ints
-    keys: NDArray[np.uint64]
-    start: Ints
-    labels: Ints
-    weights: NDArray[np.float32]
+    weights: LogLinear
 
     @cached_property
     def guesser(self) -> Guesser:
         """The same model, for the kernels."""
         known = KeyTable(self.known_keys, self.known_tags)
-        return Guesser(
-            len(self.tags),
-            self.suffix_length,
-            known,
-            self.keys,
-            self.start,
-            self.labels,
-            self.weights,
-        )
+        return Guesser(self.weights.classifier, self.suffix_length, known)
 
     def guess(
         self, words: list[str], first: NDArray[np.bool_], cutoff: float = CUTOFF

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._errors import DataError
-from hmmtag._model import tagging
-from hmmtag._model.arrays import add_up, sum_by
+from hmmtag._inference import tagging
 from hmmtag._model.model import Model
 from hmmtag._reports import Report
 from hmmtag._reports.states import is_induced
 from hmmtag._reports.tables import percent, table
-from hmmtag._text import normalise
+from hmmtag._support.arrays import add_up, sum_by
+from hmmtag._support.errors import DataError
+from hmmtag._support.text import normalise
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 

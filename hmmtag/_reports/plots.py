@@ -12,11 +12,11 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmmtag._errors import DataError
-from hmmtag._model.arrays import normalised, sum_by
 from hmmtag._model.model import Model
 from hmmtag._reports.states import Node
 from hmmtag._reports.tables import printable
+from hmmtag._support.arrays import normalised, sum_by
+from hmmtag._support.errors import DataError
 
 # Unless the user chooses, a picture has the commonest tags that it can show legibly.
 MOST_TAGS = 50

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._arrays import LARGEST_VALUE, Floats
-from hmmtag._errors import DataError
-from hmmtag._model import storage
-from hmmtag._options import check_choice, check_float, check_int
-from hmmtag._training.loop import History, Run, progress_bar, run_em
+from hmmtag._support import container
+from hmmtag._support.array_checks import LARGEST_VALUE, Floats
+from hmmtag._support.em_loop import History, Run, progress_bar, run_em
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_choice, check_float, check_int
 from hmmtag.automaton import _em, _export, _topologies
 from hmmtag.automaton._batches import batches, check_size, no_path, single
 from hmmtag.automaton._densities import Density, Frames
@@ -243,7 +243,7 @@ class Automaton:
         """Return a drawing in the DOT language. An arc reads density:label/weight."""
         return _export.to_graphviz(self._machine)
 
-    def save(self, path: storage.Path) -> None:
+    def save(self, path: container.Path) -> None:
         """Write a file that hmmtag.automaton.load reads."""
         to_archive(self._machine).save(path)
 
@@ -273,14 +273,14 @@ class Automaton:
         return Path(arcs.tolist(), [first, *machine.target[arcs].tolist()], labels, log_weight)
 
 
-def load(path: storage.Path) -> Automaton:
+def load(path: container.Path) -> Automaton:
     """Read an automaton that Automaton.save wrote. A damaged file raises ModelFileError."""
-    with storage.opened(path, KIND) as archive:
+    with container.opened(path, KIND) as archive:
         return _wrap(from_archive(archive))
 
 
 def _from_bytes(data: bytes) -> Automaton:
-    with storage.unpacked(data, KIND) as archive:
+    with container.unpacked(data, KIND) as archive:
         return _wrap(from_archive(archive))
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._arrays import Integers, as_list
-from hmmtag._errors import DataError
+from hmmtag._support.array_checks import Integers, as_list
+from hmmtag._support.errors import DataError
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._graph import Graph
 from hmmtag.automaton._machine import Machine

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._arrays import (
+from hmmtag._support.array_checks import (
     LARGEST_VALUE,
     Floats,
     Integers,
@@ -17,7 +17,7 @@ from hmmtag._arrays import (
     as_weights,
     check_total,
 )
-from hmmtag._errors import DataError
+from hmmtag._support.errors import DataError
 
 Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols
 

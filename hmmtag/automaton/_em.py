@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._arrays import Floats, as_indices, as_list
-from hmmtag._errors import DataError
-from hmmtag._options import check_choice
+from hmmtag._support.array_checks import Floats, as_indices, as_list
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_choice
 from hmmtag.automaton._batches import Batch, no_path
 from hmmtag.automaton._graph import Graphs
 from hmmtag.automaton._machine import Machine

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._arrays import Floats, Integers, as_indices, as_list, as_weights
-from hmmtag._errors import DataError
-from hmmtag._model.storage import Archive, require
-from hmmtag._options import check_float, check_int
+from hmmtag._support.array_checks import Floats, Integers, as_indices, as_list, as_weights
+from hmmtag._support.container import Archive, require
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_float, check_int
 from hmmtag.automaton._densities import Density, Discrete, Gaussian
 
 KIND = "automaton"

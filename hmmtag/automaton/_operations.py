@@ -12,9 +12,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._arrays import as_weights
-from hmmtag._errors import DataError
-from hmmtag._options import check_float
+from hmmtag._support.array_checks import as_weights
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_float
 from hmmtag.automaton._automaton import Automaton
 from hmmtag.automaton._machine import Arc
 from hmmtag.automaton._topologies import Parts

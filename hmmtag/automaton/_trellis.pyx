@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from hmmtag._kernels.semiring cimport (
+from hmmtag._kernels.search.semiring cimport (
     Log,
     MaxTimes,
     Probability,

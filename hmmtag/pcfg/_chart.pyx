@@ -4,7 +4,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 
-from hmmtag._kernels.semiring cimport (
+from hmmtag._kernels.search.semiring cimport (
     Log,
     Probability,
     Semiring,
@@ -21,7 +21,7 @@ from hmmtag._kernels.semiring cimport (
 
 import numpy as np
 
-from hmmtag._errors import DataError
+from hmmtag._support.errors import DataError
 
 MAX_ENTRIES = 1 << 27
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hmmtag._arrays import Floats
-from hmmtag._errors import DataError
+from hmmtag._support.array_checks import Floats
+from hmmtag._support.errors import DataError
 from hmmtag.pcfg import _lattice
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._tables import Tables

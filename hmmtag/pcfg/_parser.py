@@ -11,10 +11,10 @@ from nltk.grammar import CFG, PCFG, Production
 from nltk.parse.api import ParserI
 from nltk.tree import ProbabilisticTree, Tree
 
-from hmmtag._errors import DataError
-from hmmtag._model import storage
-from hmmtag._options import check_float, check_int
-from hmmtag._training.loop import History, Run, progress_bar, run_em
+from hmmtag._support import container
+from hmmtag._support.em_loop import History, Run, progress_bar, run_em
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_float, check_int
 from hmmtag.pcfg import _em, _lattice, _sources
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._derivations import Derivations
@@ -115,7 +115,7 @@ class Parser(ParserI):
         rules = replace(self._tables.rules, probabilities=run.best.probabilities)
         return _wrap(rules, [record["log_likelihood"] for record in run.history])
 
-    def save(self, path: storage.Path) -> None:
+    def save(self, path: container.Path) -> None:
         """Write a file that hmmtag.pcfg.load reads."""
         to_archive(self._tables.rules, self._history).save(path)
 
@@ -155,14 +155,14 @@ def train(trees: Iterable[Tree], *, start: str | None = None) -> Parser:
     return _wrap(_sources.from_trees(trees, start), [])
 
 
-def load(path: storage.Path) -> Parser:
+def load(path: container.Path) -> Parser:
     """Read a parser that Parser.save wrote. A damaged file raises ModelFileError."""
-    with storage.opened(path, KIND) as archive:
+    with container.opened(path, KIND) as archive:
         return _wrap(*from_archive(archive))
 
 
 def _from_bytes(data: bytes) -> Parser:
-    with storage.unpacked(data, KIND) as archive:
+    with container.unpacked(data, KIND) as archive:
         return _wrap(*from_archive(archive))
 
 

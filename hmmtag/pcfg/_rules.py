@@ -9,9 +9,9 @@ import numpy as np
 from nltk.grammar import PCFG, Nonterminal, ProbabilisticProduction, Production
 from numpy.typing import NDArray
 
-from hmmtag._arrays import Floats, Integers
-from hmmtag._errors import DataError
-from hmmtag._model.storage import Archive, require
+from hmmtag._support.array_checks import Floats, Integers
+from hmmtag._support.container import Archive, require
+from hmmtag._support.errors import DataError
 
 KIND = "pcfg"
 START = 0

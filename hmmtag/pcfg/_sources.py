@@ -8,8 +8,8 @@ import numpy as np
 from nltk.grammar import CFG, Nonterminal, ProbabilisticProduction
 from nltk.tree import Tree
 
-from hmmtag._arrays import Floats
-from hmmtag._errors import DataError
+from hmmtag._support.array_checks import Floats
+from hmmtag._support.errors import DataError
 from hmmtag.pcfg._rules import Rules, improper
 
 ROOT = "ROOT"

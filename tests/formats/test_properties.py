@@ -18,7 +18,7 @@ from hmmtag._formats import (
     write_lexicon,
     write_tagged,
 )
-from hmmtag._formats.parsing import PARSERS
+from hmmtag._formats.dispatch import PARSERS
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
 PARTS = [*"abcXY19é猫/_|\\#%\"'(),;<>=-*", "%%", "<s>", "e\u0301", "word", "1-2", "😀"]

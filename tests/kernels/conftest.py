@@ -1,6 +1,6 @@
 import pytest
 
-from hmmtag._kernels import blocks
+from hmmtag._kernels.search import dense as blocks
 
 
 @pytest.fixture(params=["baseline", "avx2", "avx512"])

@@ -6,10 +6,11 @@ from brute_force import Paths, as_trigrams, log, sparse_rows
 from lattices import BlockCase
 from numpy.testing import assert_allclose
 
-from hmmtag._kernels import blocks, passes
-from hmmtag._kernels.lattice import Lattice, make_candidates
-from hmmtag._model.arrays import starts
-from hmmtag._model.blocks import BlockModel, Layout
+from hmmtag._kernels.search import dense as blocks
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.lattice import Lattice, make_candidates
+from hmmtag._model.blocks import BlockLayout, BlockModel
+from hmmtag._support.arrays import starts
 
 
 def test_only_known_instruction_sets_are_accepted():
@@ -36,7 +37,7 @@ def test_every_width_against_matrix_products(instructions):
 
 def random_model(random, widths, zeros=0.0):
     """A model with three symbols for each block: symbol v belongs to block v % blocks."""
-    layout = Layout(starts(np.array(widths)), np.tile(np.arange(len(widths)), 3))
+    layout = BlockLayout(starts(np.array(widths)), np.tile(np.arange(len(widths)), 3))
     matrix = sparse_rows(random, (layout.n_states + 1,) * 2, zeros)
     emissions = layout.per_state(random.uniform(0.05, 1, layout.start[-1]))
     return BlockModel(layout, matrix, emissions, [""] * layout.n_states)

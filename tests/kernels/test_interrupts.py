@@ -5,8 +5,8 @@ import pytest
 from model_checks import assert_interrupted_in_kernel
 
 import hmmtag
-from hmmtag._kernels import passes
-from hmmtag._kernels.lattice import Lattice, make_candidates
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.lattice import Lattice, make_candidates
 
 
 @pytest.mark.parametrize("run", [passes.viterbi, passes.forward_backward])

@@ -5,8 +5,8 @@ from brute_force import FUZZ_ROUNDS, log
 from lattices import BlockCase, CellCase, lattice_of
 from numpy.testing import assert_allclose
 
-from hmmtag._kernels import passes
-from hmmtag._kernels.nbest import best_paths
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.nbest import best_paths
 
 
 def test_cells():

@@ -9,11 +9,11 @@ from brute_force import log
 from lattices import CellCase, lattice_of, random_transitions, read_tally
 from numpy.testing import assert_allclose
 
-from hmmtag._kernels import passes
-from hmmtag._kernels.counts import Tally
-from hmmtag._kernels.nbest import best_paths
-from hmmtag._model.arrays import starts
+from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.nbest import best_paths
+from hmmtag._kernels.search.tally import Tally
 from hmmtag._model.transitions import Transitions, Trigrams
+from hmmtag._support.arrays import starts
 
 both_orders = pytest.mark.parametrize("order", [2, 3])
 both_arithmetics = pytest.mark.parametrize("logs", [False, True], ids=["scaled", "logs"])

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from hmmtag._kernels.vocabulary import Vocabulary
+from hmmtag._kernels.words.vocabulary import Vocabulary
 
 # With seed 0, all long words have one hash.
 seeds = pytest.mark.parametrize("seed", [None, 0, 1, 0x9E3779B97F4A7C15])

@@ -21,8 +21,9 @@ from taggers import HELD_OUT, TRAINERS, bytes_of, trained, words_of
 
 import hmmtag
 from hmmtag import DataError, ModelFileError
-from hmmtag._model import sampling, storage
-from hmmtag._model.model_file import to_archive
+from hmmtag._inference import sampling
+from hmmtag._model.stored.tagger import to_archive
+from hmmtag._support import container
 
 SENTENCES = words_of(HELD_OUT)
 
@@ -77,8 +78,8 @@ def test_another_process_writes_the_same_bytes():
         (lambda data: data[:-9] + bytes([data[-9] ^ 1]) + data[-8:], "checksum"),
         (lambda data: data[:8] + struct.pack("<I", 99) + data[12:], "version 99 is newer"),
         (lambda data: data[:16] + struct.pack("<Q", 1 << 50) + data[24:], "over the limit"),
-        (lambda data: storage.Archive("pcfg", {}, {}).to_bytes(), "of kind 'pcfg'"),
-        (lambda data: storage.Archive("tagger", {}, {}).to_bytes(), "is missing"),
+        (lambda data: container.Archive("pcfg", {}, {}).to_bytes(), "of kind 'pcfg'"),
+        (lambda data: container.Archive("tagger", {}, {}).to_bytes(), "is missing"),
     ],
 )
 def test_a_bad_file_gets_a_clear_error(load, spoil, message):
@@ -111,7 +112,7 @@ def test_a_killed_save_leaves_the_old_file(tmp_path):
     trained("bigram").save(tmp_path / "model")
     code = (
         "import os, sys\n"
-        "from hmmtag._model.storage import Archive\n"
+        "from hmmtag._support.container import Archive\n"
         "os.fsync = lambda _: os._exit(9)\n"
         "Archive('tagger', {}, {}).save(sys.argv[1])"
     )
@@ -191,7 +192,7 @@ def altered_file(draw, sound):
         else:
             data[draw.randrange(header_end, len(data))] = draw.randrange(256)
         return bytes(data[:-4]) + struct.pack("<I", zlib.crc32(data[:-4]))
-    with storage.unpacked(sound, "tagger") as archive:
+    with container.unpacked(sound, "tagger") as archive:
         pass
     for _ in range(draw.choice([1, 1, 2])):
         name = draw.choice(sorted(archive.arrays))

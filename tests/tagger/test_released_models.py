@@ -3,10 +3,12 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 from taggers import bytes_of, tags_of
 
 import hmmtag
+from hmmtag._support.container import opened, unpacked
 
 FOLDER = Path(__file__).with_name("version-1")
 RECORDED = json.loads((FOLDER / "recorded.json").read_text("utf-8"))
@@ -21,5 +23,10 @@ def test_version_1(kind):
     for found, expected in zip(tagger.posteriors(words), recorded["posteriors"], strict=True):
         assert found == pytest.approx(expected, abs=1e-5)
     assert len(tagger.history) == recorded["iterations"]
-    assert bytes_of(tagger) == (FOLDER / f"{kind}.hmm").read_bytes()
+    with (
+        opened(FOLDER / f"{kind}.hmm", "tagger") as old,
+        unpacked(bytes_of(tagger), "tagger") as new,
+    ):
+        assert old.meta.items() <= new.meta.items()
+        assert all(np.array_equal(array, new.arrays[name]) for name, array in old.arrays.items())
     assert hmmtag.train_em([words], start=tagger).tags == tagger.tags

@@ -8,9 +8,9 @@ import pytest
 from long_runs import RUNS, assert_same_to_rounding
 from taggers import RAW, trained
 
-from hmmtag import _cluster
-from hmmtag._model import tagging
-from hmmtag._training import expectation, shards
+from hmmtag._inference import tagging
+from hmmtag._support import cluster as _cluster
+from hmmtag._training.running import expectation, shards
 
 distributed = pytest.importorskip("distributed")
 

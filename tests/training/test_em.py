@@ -20,8 +20,8 @@ from taggers import (
 
 import hmmtag
 from hmmtag import DataError
-from hmmtag._limits import MAX_TAGS
-from hmmtag._training.loop import Run, run_em
+from hmmtag._support.em_loop import Run, run_em
+from hmmtag._support.limits import MAX_TAGS
 
 STARTS = ["trigram", "bigram", "split", "em", "em-trigram", "from-split", "induced"]
 

@@ -5,10 +5,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from hmmtag._kernels.counts import add_sorted
-from hmmtag._model.arrays import starts
-from hmmtag._training.expectation import cut
-from hmmtag._training.shards import Shard
+from hmmtag._kernels.search.tally import add_sorted
+from hmmtag._support.arrays import starts
+from hmmtag._training.running.expectation import cut
+from hmmtag._training.running.shards import Shard
 
 
 @pytest.mark.parametrize("n_sentences", [1, 2, 30, 150, 2000])

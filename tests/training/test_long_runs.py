@@ -12,8 +12,8 @@ from taggers import HELD_OUT, LEXICON, RAW, TOY, bytes_of, train_split, trained
 
 import hmmtag
 from hmmtag import DataError, ModelFileError
-from hmmtag._model import storage
-from hmmtag._training import checkpoint, expectation, shards
+from hmmtag._support import container
+from hmmtag._training.running import checkpoint, expectation, shards
 
 each_run = pytest.mark.parametrize("name", RUNS)
 
@@ -104,7 +104,7 @@ def test_a_stopped_run_resumes_to_the_same_bytes(name, error, e_steps, tmp_path,
 
 @pytest.mark.parametrize("name", ["em-trigram", "split", "induce"])
 def test_a_killed_run_resumes_from_any_iteration(name, tmp_path, monkeypatch):
-    path, left_behind, save = tmp_path / "run", [], storage.Archive.save
+    path, left_behind, save = tmp_path / "run", [], container.Archive.save
 
     def save_and_copy(archive, path):
         save(archive, path)
@@ -112,7 +112,7 @@ def test_a_killed_run_resumes_from_any_iteration(name, tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(checkpoint, "WORK_PER_WRITE", 0)
-        patch.setattr(storage.Archive, "save", save_and_copy)
+        patch.setattr(container.Archive, "save", save_and_copy)
         assert bytes_of(RUNS[name](checkpoint=path)) == bytes_of(plain(name))
     assert len(left_behind) == len(plain(name).history)
     for data in left_behind[::3]:
@@ -162,11 +162,11 @@ def test_a_model_file_is_not_overwritten_by_a_checkpoint(tmp_path):
 def test_a_checkpoint_with_a_bad_array_is_refused(name, tmp_path):
     path, draw = tmp_path / "run", random.Random(0)
     RUNS[name](checkpoint=path)
-    with storage.opened(path, checkpoint.KIND) as sound:
+    with container.opened(path, checkpoint.KIND) as sound:
         pass
     for key in [key for key in sound.arrays if "/current/" in key][:7]:
         array = sound.arrays[key]
         spoilt = draw.choice([array[1:], -1 - array, np.full(array.shape, np.nan)])
-        storage.Archive(sound.kind, sound.meta, {**sound.arrays, key: spoilt}).save(path)
+        container.Archive(sound.kind, sound.meta, {**sound.arrays, key: spoilt}).save(path)
         with pytest.raises(ModelFileError, match="run: damaged"):
             RUNS[name](checkpoint=path)

@@ -8,7 +8,7 @@ from brute_force import FUZZ_ROUNDS
 from taggers import TRAINERS, assert_usable, bytes_of, parse, words_of
 
 import hmmtag
-from hmmtag._limits import MAX_TOKEN_LENGTH
+from hmmtag._support.limits import MAX_TOKEN_LENGTH
 
 # Two lone surrogates, and the one character that they would spell in UTF-16.
 HALVES, WHOLE = chr(0xD83D) + chr(0xDE00), "\U0001f600"

@@ -4,11 +4,11 @@ from taggers import CORPORA, CORPUS_C, TOY, bytes_of, parse, tags_of, trained
 
 import hmmtag
 from hmmtag import DataError
-from hmmtag._limits import MAX_TAGS, MAX_TOKEN_LENGTH
-from hmmtag._training.dev import DevSet
-from hmmtag._training.interpolation import deleted_interpolation
-from hmmtag._training.shards import Corpus
-from hmmtag._training.tune import tune
+from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
+from hmmtag._training.estimation.transitions import deleted_interpolation
+from hmmtag._training.running.dev import DevSet
+from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.supervised.tune import tune
 
 
 def test_any_iterable_of_sentences_gives_the_same_model():
@@ -58,7 +58,7 @@ def test_unknown_words_are_guessed_from_their_spelling():
 
 def test_tuning_returns_the_best_of_what_it_tried():
     tried, sample = [], list(hmmtag.read_tagged(CORPORA / "sample.txt"))
-    with Corpus(sample[:40], tagged=True) as corpus:
+    with NumberedCorpus(sample[:40], tagged=True) as corpus:
         best = tune(corpus, DevSet(sample[40:]), lambda *result: tried.append(result))
     options, accuracy = max(tried, key=lambda result: result[1])
     assert (best.info["options"], best.info["dev_accuracy"]) == (options, accuracy)

@@ -4,12 +4,12 @@ from argparse import ArgumentParser, Namespace
 from itertools import chain
 
 from hmmtag._cli import inputs, training
-from hmmtag._cli.parser import UsageError
+from hmmtag._cli.arguments import UsageError
 from hmmtag._formats import read_raw
-from hmmtag._formats.conllu import TAG_COLUMNS, column_for
-from hmmtag._model.model_file import load_model
-from hmmtag._training.em import train_em
-from hmmtag._training.shards import Corpus
+from hmmtag._formats.syntax.conllu import TAG_COLUMNS, column_for
+from hmmtag._model.stored.tagger import load_model
+from hmmtag._training.em.train import train_em
+from hmmtag._training.running.shards import NumberedCorpus
 
 USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"
 DESCRIPTION = """
@@ -62,7 +62,7 @@ def run(args: Namespace) -> None:
         text = inputs.read_tagged(args.sources, args, column)
     else:
         text = read_raw(args.sources, **inputs.reading(args))
-    with training.runner(args) as runner, Corpus(text, tagged=False) as corpus:
+    with training.runner(args) as runner, NumberedCorpus(text, tagged=False) as corpus:
         if (named := str(args.column).lower()) in TAG_COLUMNS:
             corpus.column = named  # raw text has no column, but `hmmtag tag` should fill this one
         options = training.keywords(args)

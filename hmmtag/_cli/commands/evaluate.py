@@ -5,10 +5,10 @@ from argparse import ArgumentParser, Namespace
 from hmmtag._cli import console, inputs, training
 from hmmtag._cli.workers import add_workers
 from hmmtag._model.model import DECODERS
-from hmmtag._model.model_file import load_model
-from hmmtag._options import check_int
+from hmmtag._model.stored.tagger import load_model
 from hmmtag._reports import evaluation
 from hmmtag._reports.states import is_induced
+from hmmtag._support.options import check_int
 
 USAGE = "MODEL GOLD... [--json] [options]"
 DESCRIPTION = """

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import inputs, training
-from hmmtag._cli.parser import UsageError
+from hmmtag._cli.arguments import UsageError
 from hmmtag._formats import read_raw
-from hmmtag._training.induce import default_schedule, induce
-from hmmtag._training.shards import Corpus
+from hmmtag._training.induction.train import default_schedule, induce
+from hmmtag._training.running.shards import NumberedCorpus
 
 USAGE = "TEXT... -o MODEL [--states N] [options]"
 DESCRIPTION = """
@@ -41,6 +41,9 @@ def run(args: Namespace) -> None:
         args.iterations = default_schedule(args.states).iterations
     options, schedule = training.keywords(args), training.schedule(args)
     text = read_raw(args.sources, **inputs.reading(args))
-    with training.runner(args) as runner, Corpus(text, tagged=False, keep_tags=False) as corpus:
+    with (
+        training.runner(args) as runner,
+        NumberedCorpus(text, tagged=False, keep_tags=False) as corpus,
+    ):
         model = induce(corpus, schedule=schedule, runner=runner, **options)
     training.save(model, args)

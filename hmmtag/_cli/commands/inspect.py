@@ -4,13 +4,13 @@ import os
 from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import console
+from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, opened
-from hmmtag._cli.parser import UsageError
-from hmmtag._errors import DataError
-from hmmtag._model.model_file import load_model
-from hmmtag._options import check_int
+from hmmtag._model.stored.tagger import load_model
 from hmmtag._reports import inspection
 from hmmtag._reports.states import state_trees
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_int
 
 USAGE = "MODEL [options]"
 DESCRIPTION = """

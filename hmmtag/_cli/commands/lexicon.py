@@ -4,8 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
-from hmmtag._errors import DataError
 from hmmtag._formats.lexicon import build_lexicon, render_lexicon
+from hmmtag._support.errors import DataError
 
 USAGE = "CORPUS... [-o FILE] [options]"
 DESCRIPTION = """

@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import console, inputs
-from hmmtag._cli.parser import UsageError
-from hmmtag._formats.answering import read_batches
-from hmmtag._model import scoring, tagging
-from hmmtag._model.model_file import load_model
+from hmmtag._cli.arguments import UsageError
+from hmmtag._formats.retagging import read_batches
+from hmmtag._inference import scoring, tagging
+from hmmtag._model.stored.tagger import load_model
 
 USAGE = "MODEL [FILE...] [--perplexity] [options]"
 DESCRIPTION = """

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import console, inputs, training
-from hmmtag._training.split import SMALL_CORPUS, default_iterations, train_split
+from hmmtag._training.splitting.train import SMALL_CORPUS, default_iterations, train_split
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
 DESCRIPTION = """

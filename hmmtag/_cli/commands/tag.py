@@ -8,15 +8,15 @@ from typing import Any
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
-from hmmtag._errors import DataError
-from hmmtag._formats.answering import Batch, read_batches
+from hmmtag._formats.retagging import Batch, read_batches
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
-from hmmtag._model import tagging
+from hmmtag._inference import tagging
+from hmmtag._inference.tagging import Tagged
 from hmmtag._model.model import DECODERS, Model
-from hmmtag._model.model_file import load_model
-from hmmtag._model.tagging import Tagged
-from hmmtag._parallel import count_threads
-from hmmtag._text import normalise
+from hmmtag._model.stored.tagger import load_model
+from hmmtag._support.errors import DataError
+from hmmtag._support.text import normalise
+from hmmtag._support.threads import count_threads
 
 USAGE = "MODEL [FILE...] [options]"
 DESCRIPTION = """
@@ -133,7 +133,7 @@ def _answers(job: _Job, batches: Iterator[Batch], client: Any) -> Iterator[tuple
         yield from ((batch, job.answer(batch.sents)) for batch in batches)
         return
 
-    from hmmtag._cluster import cluster_map
+    from hmmtag._support.cluster import cluster_map
 
     waiting: deque[Batch] = deque()
 

@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from hmmtag._cli import training
-from hmmtag._training.supervised import train_supervised
+from hmmtag._training.supervised.train import train_supervised
 
 USAGE = "CORPUS... -o MODEL [options]"
 DESCRIPTION = "Train a tagger on a tagged corpus, by counting and smoothing."

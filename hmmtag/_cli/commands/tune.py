@@ -5,7 +5,7 @@ from typing import Any
 
 from hmmtag._cli import console, inputs, training
 from hmmtag._cli.workers import add_workers
-from hmmtag._training.tune import tune
+from hmmtag._training.supervised.tune import tune
 
 USAGE = "CORPUS... --dev FILE -o MODEL [options]"
 DESCRIPTION = """

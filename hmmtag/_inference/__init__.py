@@ -1,0 +1,1 @@
+"""Asking a model questions: tags, probabilities and samples."""

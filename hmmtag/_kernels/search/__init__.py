@@ -1,0 +1,1 @@
+"""The recursions over a lattice. They know nothing of words."""

@@ -1,0 +1,26 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._kernels.search.dense import BlockTable
+from hmmtag._kernels.search.lattice import Lattice
+from hmmtag._kernels.search.tally import Tally
+from hmmtag._kernels.search.transitions import TransitionTable
+
+def viterbi(
+    table: TransitionTable,
+    lattice: Lattice,
+    *,
+    tally: Tally | None = None,
+    beam: float = 0.0,
+    logs: bool = False,
+) -> tuple[NDArray[Any], NDArray[Any]]: ...
+def forward_backward(
+    table: TransitionTable | BlockTable,
+    lattice: Lattice,
+    *,
+    tally: Tally | None = None,
+    beam: float = 0.0,
+    logs: bool = False,
+) -> NDArray[Any]: ...
+def merge_losses(table: BlockTable, lattice: Lattice, share: NDArray[Any]) -> NDArray[Any]: ...

@@ -1,0 +1,49 @@
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+
+from hmmtag._kernels.search.dense cimport Blocks, DenseSearch
+from hmmtag._kernels.support.buffer cimport Buffer
+from hmmtag._kernels.support.keytable cimport KeyTable
+from hmmtag._kernels.search.lattice cimport Column
+from hmmtag._kernels.search.transitions cimport Table
+from hmmtag._kernels.search.sparse cimport Search, SparseSearch
+from hmmtag._kernels.words.vocabulary cimport Query
+
+
+@cython.final
+cdef class Product:
+    cdef list tables
+    cdef Buffer block_buffer
+    cdef const Blocks* members
+    cdef Py_ssize_t n_members
+    cdef const int32_t[::1] state_tag, profile_tag
+    cdef const double[::1] state_prior
+    cdef KeyTable classes
+    cdef double prune, base_power
+
+    cdef int32_t profile(self, const uint64_t* endings, int32_t tag) noexcept nogil
+
+
+@cython.final
+cdef class Posteriors:
+    cdef double* values    # one for each candidate of the sentence, end to end
+    cdef double** of_token  # where each token's begin
+    cdef Py_ssize_t size
+    cdef Buffer value_buffer, token_buffer, kept, kept_columns, kept_places, votes
+    cdef DenseSearch dense
+
+    cdef int compute(
+        self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
+        Search search
+    ) except -1 nogil
+    cdef int refine(
+        self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
+        bint caseless, bint exact
+    ) except -1 nogil
+
+
+cdef inline Py_ssize_t argmax(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i, best = 0
+    for i in range(1, n):
+        best = i if values[i] > values[best] else best
+    return best

@@ -1,0 +1,21 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._kernels.search.dense import BlockTable
+from hmmtag._kernels.support.keytable import KeyTable
+
+class Product:
+    def __init__(
+        self,
+        *,
+        members: list[BlockTable],
+        state_tag: NDArray[Any],
+        state_prior: NDArray[Any],
+        classes: KeyTable,
+        profile_tag: NDArray[Any],
+        prune: float,
+        base_power: float,
+    ) -> None: ...
+
+class Posteriors: ...

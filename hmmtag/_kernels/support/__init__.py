@@ -1,0 +1,1 @@
+"""Memory, hash tables, threads and tuples, for the other kernels."""

@@ -1,0 +1,1 @@
+"""From strings to numbers: vocabularies, features and the log-linear learner."""

@@ -1,0 +1,145 @@
+"""Turning sentences of strings into arrays of numbers, for training."""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+import numpy as np
+
+from hmmtag._kernels.support.packing import LOW_LIMIT, unpack_all
+from hmmtag._support.errors import DataError
+from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
+from hmmtag._support.text import as_sentence, normalise
+
+from hmmtag._kernels.support.buffer cimport Buffer, reserve
+from hmmtag._kernels.support.keytable cimport KeyTable, Value
+from hmmtag._kernels.support.packing cimport pack
+
+cdef enum:
+    UNTAGGED = -1
+    SKIPPED = -2
+    TAG_OFFSET = 2  # added to the tag in a pair's key, since no key may be zero
+
+assert MAX_TAGS + TAG_OFFSET <= LOW_LIMIT
+
+
+@cython.final
+cdef class Encoder:
+    """Numbers words, tags and (word, tag) pairs in order of first appearance.
+
+    A token is a word or a (word, tag) pair; a tag of None or "" is no tag, and has number -1.
+    Tokens with a tag in skip_tags are left out. With need_tags, so are untagged tokens, and a
+    bare word is an error; without keep_tags, every token counts as untagged.
+    """
+
+    cdef readonly list words, tags
+    cdef readonly Py_ssize_t n_untagged  # tokens left out for want of a tag
+    cdef dict _word_index, _tag_index
+    cdef KeyTable _pairs
+    cdef bint _need_tags, _keep_tags
+    cdef Py_ssize_t _n_sentences
+    cdef Buffer _tokens
+
+    def __init__(self, skip_tags, bint need_tags, bint keep_tags=True):
+        self.words, self.tags = [], []
+        self._word_index = {}
+        self._tag_index = {None: UNTAGGED, "": UNTAGGED, **dict.fromkeys(skip_tags, SKIPPED)}
+        self._pairs = KeyTable()
+        self._need_tags, self._keep_tags = need_tags, keep_tags
+
+    def __dealloc__(self):
+        free(self._tokens.data)
+
+    def encode(self, sentences, Py_ssize_t enough):
+        """Read an iterator until it ends or has given enough tokens. Empty sentences are dropped.
+
+        Return (tokens, sentence_start): int32 pair numbers, and int64 offsets into them.
+        """
+        cdef Py_ssize_t n = 0, pair
+        cdef list starts = [0]
+        cdef int32_t* tokens = <int32_t*>reserve(&self._tokens, sizeof(int32_t))
+        for sentence in sentences:
+            PyErr_CheckSignals()
+            self._n_sentences += 1
+            for token in (sentence if type(sentence) is list else as_sentence(sentence)):
+                pair = self._number(token)
+                if pair != SKIPPED:
+                    tokens = <int32_t*>reserve(&self._tokens, (n + 1) * sizeof(int32_t))
+                    tokens[n] = pair
+                    n += 1
+            if n > <Py_ssize_t>starts[len(starts) - 1]:
+                starts.append(n)
+            if n >= enough:
+                break
+        cdef int32_t[::1] copy = np.empty(n + 1, np.int32)
+        memcpy(&copy[0], tokens, n * sizeof(int32_t))
+        return np.asarray(copy)[:n], np.array(starts, np.int64)
+
+    def pairs(self):
+        """Return the word number and the tag number of each pair."""
+        keys, numbers = self._pairs.items()
+        ordered = np.empty(len(keys), np.int64)
+        ordered[numbers - 1] = keys
+        words, tags = unpack_all(ordered)
+        return words, tags - TAG_OFFSET
+
+    cdef Py_ssize_t _number(self, token) except -1:
+        if isinstance(token, (tuple, list)) and len(token) == 2:
+            word, tag = token
+        elif isinstance(token, str) and not self._need_tags:
+            word, tag = token, None
+        else:
+            expected = "a (word, tag) pair" if self._need_tags else "a word or a (word, tag) pair"
+            hint = "; tokenise and tag the text first, and pass a list of sentences"
+            raise TypeError(
+                f"sentence {self._n_sentences}: a token must be {expected}, got {token!r:.60}"
+                + (hint if isinstance(token, str) else "")
+            )
+        if not isinstance(word, str) or not (tag is None or isinstance(tag, str)):
+            raise TypeError(
+                f"sentence {self._n_sentences}: words and tags must be strings, got {token!r:.60}"
+            )
+
+        found = self._tag_index.get(tag)
+        cdef int64_t tag_number = self._add_tag(tag) if found is None else found
+        if tag_number == SKIPPED:
+            return SKIPPED
+        if tag_number == UNTAGGED and self._need_tags:
+            self.n_untagged += 1
+            return SKIPPED
+        found = self._word_index.get(word)
+        cdef uint64_t word_number = self._add_word(word) if found is None else found
+        cdef Value* pair = self._pairs.insert(pack(word_number, tag_number + TAG_OFFSET))
+        if pair.number == 0:
+            pair.number = self._pairs.table.used
+        return pair.number - 1
+
+    cdef _add_tag(self, tag):
+        if not self._keep_tags:
+            return UNTAGGED
+        if len(self.tags) >= MAX_TAGS:
+            raise DataError(
+                f"sentence {self._n_sentences}: more than {MAX_TAGS:,} different tags, such as "
+                f"{tag!r:.40}; is a column of words or lemmas being read as tags?"
+            )
+        self._check_length(tag)
+        self._tag_index[tag] = len(self.tags)
+        self.tags.append(str.__str__(tag))
+        return len(self.tags) - 1
+
+    cdef _add_word(self, word):
+        self._check_length(word)
+        form = normalise(word)
+        if form not in self._word_index:
+            self._word_index[form] = len(self.words)
+            self.words.append(form)
+        return self._word_index.setdefault(word, self._word_index[form])
+
+    cdef _check_length(self, text):
+        if len(text) > MAX_TOKEN_LENGTH:
+            raise DataError(
+                f"sentence {self._n_sentences}: {text[:20]!r}... has {len(text):,} characters, "
+                f"over the limit of {MAX_TOKEN_LENGTH:,}; is the text tokenised?"
+            )

@@ -1,0 +1,32 @@
+cimport cython
+from libc.stdint cimport int32_t, uint64_t
+
+from hmmtag._kernels.support.buffer cimport Buffer
+from hmmtag._kernels.support.keytable cimport KeyTable
+
+cdef enum:
+    MOST_FEATURES = 96  # of one example
+
+
+@cython.final
+cdef class Classifier:
+    cdef KeyTable rows  # a feature's key -> pack(its first weight, how many it has)
+    cdef Py_ssize_t n_labels
+    cdef const int32_t[::1] labels
+    cdef const float[::1] weights
+
+    cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
+
+
+@cython.final
+cdef class FeatureLists:
+    cdef KeyTable numbers  # a feature's key -> its number + 1
+    cdef Buffer keys, start, found
+    cdef Py_ssize_t size
+
+    cdef int add(self, const uint64_t* keys, Py_ssize_t n) except -1 nogil
+
+
+cdef Py_ssize_t softmax(
+    float* scores, Py_ssize_t n_labels, float cutoff, Py_ssize_t most, int32_t* kept
+) noexcept nogil

@@ -1,0 +1,49 @@
+from libc.stdint cimport uint32_t, uint64_t
+
+from hmmtag._kernels.support.keytable cimport Entries
+
+cdef extern from "Python.h":
+    uint32_t PyUnicode_READ(int kind, const void* data, Py_ssize_t index) nogil
+    const void* PyUnicode_DATA(object text)
+    int PyUnicode_KIND(object text)
+    Py_ssize_t PyUnicode_GetLength(object text) except -1
+
+cdef enum:
+    MAX_LETTERS = 48   # of a longer word, only the first and last 24 are read
+    MAX_AFFIX = 10
+    MAX_FEATURES = 48
+
+cdef struct Text:  # the characters of a Python string, readable without the GIL
+    const void* data
+    Py_ssize_t length
+    int kind
+
+cdef struct Spelling:  # how features are drawn
+    int suffix_length
+    const Entries* known  # the hash of a training word -> its two commonest tags
+
+cdef int features(const Spelling* spelling, Text word, bint first, uint64_t* keys) noexcept nogil
+cdef void ending_keys(Text word, uint64_t* keys) noexcept nogil
+
+
+cdef inline int read_text(word, Text* text) except -1:
+    """word must be a str, or of a subclass. It must outlive the Text."""
+    text.length = PyUnicode_GetLength(word)  # first, as it checks the type and readies the string
+    text.data, text.kind = PyUnicode_DATA(word), PyUnicode_KIND(word)
+    return 0
+
+
+cdef inline Text text_of(word) except *:
+    cdef Text text
+    read_text(word, &text)
+    return text
+
+
+cdef inline uint32_t character(Text word, Py_ssize_t index) noexcept nogil:
+    return PyUnicode_READ(word.kind, word.data, index)
+
+
+cdef inline uint64_t combine(uint64_t a, uint64_t b) noexcept nogil:
+    """A non-zero hash of two numbers."""
+    cdef uint64_t x = (a * 0x9E3779B97F4A7C15ULL + b) * 0xBF58476D1CE4E5B9ULL
+    return (x ^ (x >> 29)) | 1

@@ -1,0 +1,1 @@
+"""A model as the arrays of a model file, and back."""

@@ -1,0 +1,169 @@
+"""A tagger's model as the arrays of a model file, and back.
+
+The kernels trust their arguments, so loading checks every index, shape and value that they read.
+"""
+
+import copyreg
+from typing import Any
+
+import numpy as np
+
+from hmmtag._model.counts import Counts
+from hmmtag._model.emissions import Emissions
+from hmmtag._model.model import DECODERS, Model
+from hmmtag._model.stored.checked import (
+    CheckedArrays,
+    fields,
+    require_distinct,
+    require_sums,
+    strings,
+)
+from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
+from hmmtag._model.stored.migrations import MIGRATIONS
+from hmmtag._model.stored.substates import read_substates, store_substates
+from hmmtag._model.transitions import Transitions, Trigrams
+from hmmtag._model.word_model import MAX_SUFFIX_LENGTH, WordModel
+from hmmtag._support import container
+from hmmtag._support.arrays import Ints, owners, sum_by
+from hmmtag._support.container import Archive, require
+from hmmtag._support.limits import MAX_STATES, MAX_TAGS
+
+KIND = "tagger"
+
+
+def save_model(model: Model, path: container.Path) -> None:
+    to_archive(model).save(path)
+
+
+def load_model(path: container.Path) -> Model:
+    with container.opened(path, KIND) as archive:
+        return from_archive(archive)
+
+
+def model_to_bytes(model: Model) -> bytes:
+    return to_archive(model).to_bytes()
+
+
+def model_from_bytes(data: bytes) -> Model:
+    with container.unpacked(data, KIND) as archive:
+        return from_archive(archive)
+
+
+# A model is pickled as its file, since its compiled tables cannot be.
+copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),)))
+
+
+def to_archive(model: Model) -> Archive:
+    arrays = {"state_tag": model.state_tag, "bigram": model.transitions.bigram}
+    arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
+    arrays |= fields("word_model", model.word_model, "tags known_keys known_tags")
+    arrays |= store_loglinear("word_model", model.word_model.weights)
+    arrays |= fields("counts", model.counts, "pairs pair_counts ngrams ngram_counts")
+    if model.transitions.trigrams:
+        arrays |= fields(
+            "trigrams", model.transitions.trigrams, "contexts backoff start followers extra"
+        )
+    split_meta, split_arrays = store_substates(model.substates)
+    meta = {
+        "tags": model.tags,
+        "words": model.emissions.words,
+        "state_words": model.state_words,
+        "order": model.transitions.order,
+        "decode": model.decode,
+        "suffix_length": model.word_model.suffix_length,
+        "unknown_rate": model.emissions.unknown_rate,
+        "info": model.info,
+    }
+    return Archive(KIND, meta | split_meta, arrays | split_arrays)
+
+
+def from_archive(archive: Archive) -> Model:
+    archive = archive.migrated(MIGRATIONS)
+    meta, read = archive.meta, CheckedArrays(archive)
+    tags = strings(meta["tags"], "tags")
+    require(0 < len(set(tags)) == len(tags) <= MAX_TAGS, "the tags are repeated, or too many")
+    state_words = strings(meta["state_words"], "state_words")
+    n_states = len(tags) + len(state_words)
+    require(n_states <= MAX_STATES, "there are too many states")
+    state_tag = read.indices("state_tag", np.int32, len(tags), n_states)
+    require((state_tag[: len(tags)] == np.arange(len(tags))).all(), "a plain state is misplaced")
+    order = meta["order"]
+    require(type(order) is int and order in (2, 3), "the order is neither 2 nor 3")
+    require(meta["decode"] in DECODERS, "the decoder is unknown")
+    require(meta["decode"] == "posterior" or not meta["paths"], "substates need posteriors")
+
+    emissions = _read_emissions(read, state_tag, len(tags))
+    model = Model(
+        tags=tuple(tags),
+        state_tag=state_tag,
+        state_words=state_words,
+        transitions=_read_transitions(read, n_states + 1, order),
+        emissions=emissions,
+        word_model=_read_word_model(read, len(tags)),
+        counts=_read_counts(read, order, n_states + 1, len(emissions.words)),
+        substates=read_substates(read, state_tag[emissions.states], len(tags)),
+        decode=meta["decode"],
+        info=_check_info(meta["info"]),
+    )
+    model.decoder  # noqa: B018 (built here, so that any refusal names the file)
+    return model
+
+
+def _read_transitions(read: CheckedArrays, size: int, order: int) -> Transitions:
+    bigram = read.matrix("bigram", size)
+    if order == 2:
+        return Transitions(bigram)
+    contexts = read.rising("trigrams.contexts", size * size)
+    followers = read.indices("trigrams.followers", np.int32, size)
+    start = read.starts("trigrams.start", len(contexts), len(followers))
+    require_distinct(start, followers, size, "trigrams")
+    backoff = read.probabilities("trigrams.backoff", len(contexts), low=1e-100)
+    extra = read.probabilities("trigrams.extra", len(followers))
+    require_sums(backoff + sum_by(owners(start), extra, len(contexts)), "trigrams")
+    return Transitions(bigram, Trigrams(contexts, backoff, start, followers, extra))
+
+
+def _read_emissions(read: CheckedArrays, state_tag: Ints, n_tags: int) -> Emissions:
+    words, n_states = strings(read.meta["words"], "words"), len(state_tag)
+    require(len(set(words)) == len(words), "a word is repeated")
+    states = read.indices("emissions.states", np.int32, n_states)
+    row_start = read.starts("emissions.row_start", len(words), len(states))
+    require_distinct(row_start, state_tag[states], n_tags, "emissions")
+    unknown = read.probabilities("emissions.unknown", n_states)
+    require(unknown.any() and not unknown[n_tags:].any(), "unknown words have no plain state")
+    unknown_rate = read.meta["unknown_rate"]
+    require(type(unknown_rate) is float and 1e-100 <= unknown_rate <= 1, "bad unknown_rate")
+    weights = read.probabilities("emissions.weights", len(states), low=1e-200)
+    prior = read.probabilities("emissions.prior", n_states, low=1e-100)
+    return Emissions(words, row_start, states, weights, unknown, prior, unknown_rate)
+
+
+def _read_word_model(read: CheckedArrays, n_tags: int) -> WordModel:
+    tags = read.indices("word_model.tags", np.int32, n_tags)
+    require(len(tags) and (np.diff(tags) > 0).all(), "the word model's tags are out of order")
+    suffix_length = read.meta["suffix_length"]
+    sound = type(suffix_length) is int and 0 <= suffix_length <= MAX_SUFFIX_LENGTH
+    require(sound, "bad suffix_length")
+    known_keys = read.keys("word_model.known_keys")
+    known_tags = read.indices("word_model.known_tags", np.int64, 1 << 32, len(known_keys))
+    weights = read_loglinear(read, "word_model", len(tags))
+    return WordModel(tags, suffix_length, known_keys, known_tags, weights)
+
+
+def _read_counts(read: CheckedArrays, order: int, size: int, n_words: int) -> Counts:
+    pairs = read.rising("counts.pairs", n_words * size)
+    require((pairs % size < size - 1).all(), "the boundary emits a word")
+    ngrams = read.rising("counts.ngrams", size**order)
+    require(len(pairs), "the counts are empty")
+    pair_counts = read.values("counts.pair_counts", 0, 1e100, len(pairs))
+    ngram_counts = read.values("counts.ngram_counts", 1e-200, 1e100, len(ngrams))
+    return Counts(order, size, pairs, pair_counts, ngrams, ngram_counts)
+
+
+def _check_info(info: Any) -> dict[str, Any]:
+    require(isinstance(info, dict), "info is malformed")
+    types = {"trainer": str, "options": dict, "column": str | None, "history": list}
+    for name, expected in {**types, "tokens": int, "sentences": int}.items():
+        require(isinstance(info[name], expected), f"info has a malformed {name}")
+    require(all(isinstance(record, dict) for record in info["history"]), "history is malformed")
+    return info

@@ -1,0 +1,91 @@
+"""Turning what a caller gives into arrays that are safe to compute with."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hmmtag._support.errors import DataError
+
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+# Squares of anything up to this size can be summed without overflow.
+LARGEST_VALUE = 1e100
+
+
+def as_list(name: str, values: Iterable[T]) -> list[T]:
+    """Return the items of an ordered collection."""
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise TypeError(f"{name} must be a list, got {type(values).__name__}")
+    return list(values)
+
+
+def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return an array of real numbers, without looking at their values."""
+    return _as_array(name, values, "iuf", "numbers")
+
+
+def as_integers(name: str, values: ArrayLike) -> NDArray[Any]:
+    """Return a vector of integers, without looking at their values."""
+    array = _as_array(name, values, "iu", "integers")
+    if array.ndim != 1:
+        raise DataError(f"{name} must have one dimension, got shape {array.shape}")
+    return array
+
+
+def as_floats(name: str, values: ArrayLike, largest: float = LARGEST_VALUE) -> Floats:
+    """Return a read-only copy of an array of finite numbers."""
+    array = as_numbers(name, values).astype(np.float64, order="C")
+    if array.size and not np.abs(array).max() <= largest:
+        index = np.argwhere(~(np.abs(array) <= largest))[0].tolist()
+        value = array[tuple(index)]
+        found = "NaN" if np.isnan(value) else value
+        raise DataError(
+            f"{name} holds {found} at index {index}; "
+            f"values must be finite and at most {largest:.0e} in size"
+        )
+    array.flags.writeable = False
+    return array
+
+
+def as_indices(name: str, values: ArrayLike, size: int) -> Integers:
+    """Return a vector of integers from 0 to size - 1."""
+    array = as_integers(name, values)
+    if array.size and not 0 <= array.min() <= array.max() < size:
+        index = np.flatnonzero((array < 0) | (array >= size))[0]
+        raise DataError(f"{name} holds {array[index]} at index {index}; expected 0 to {size - 1}")
+    return array.astype(np.int64)
+
+
+def as_weights(name: str, values: ArrayLike, *shape: int) -> Floats:
+    """Return an array of the given shape with no negative entry."""
+    array = as_floats(name, values)
+    if array.shape != shape:
+        raise DataError(f"{name} must have shape {shape}, got {array.shape}")
+    if (array < 0).any():
+        raise DataError(f"{name} must not be negative, got {array.min()}")
+    return array
+
+
+def check_total(name: str, total: float) -> None:
+    if abs(total - 1) > 1e-6:
+        raise DataError(f"{name} must sum to 1, got {total:.8g}")
+
+
+def _as_array(name: str, values: ArrayLike, kinds: str, wanted: str) -> NDArray[Any]:
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise DataError(f"{name} has masked entries")
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise DataError(f"{name} has rows of different lengths") from None
+    if not array.size:
+        return np.zeros(array.shape, np.int64)  # an empty list has no type of its own
+    if array.dtype.kind not in kinds:
+        if array.dtype.kind == "f" and np.isnan(array).any():
+            raise DataError(f"{name} holds NaN")
+        raise TypeError(f"{name} must hold {wanted}, got {array.dtype}")
+    return array

@@ -1,0 +1,1 @@
+"""The trainers as users call them: their options, their defaults and their documentation."""

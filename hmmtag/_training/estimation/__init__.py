@@ -1,0 +1,1 @@
+"""From counts to probabilities, for every trainer."""

@@ -1,0 +1,122 @@
+"""From counts of state n-grams to smoothed transition probabilities."""
+
+from collections.abc import Mapping, Sequence, Set
+
+import numpy as np
+
+from hmmtag._model.counts import Counts
+from hmmtag._model.transitions import Transitions, Trigrams
+from hmmtag._support.arrays import Floats, Ints, normalised, starts, sum_by
+from hmmtag._support.errors import DataError
+from hmmtag._support.options import check_choice, check_float
+
+Smoothing = str | tuple[float, ...]
+
+SMOOTHINGS = ("witten-bell", "deleted")
+FLOOR = 1e-12  # the least weight of a lower order, so that every sentence can be tagged
+
+# Witten-Bell: each distinct follower of a context gives the lower order this many counts.
+BIGRAM_DOUBT = 5.0
+TRIGRAM_DOUBT = 10.0
+TAG_DOUBT = 15.0
+
+
+def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
+    """Return a method's name, or weights that sum to one: unigram, bigram and perhaps trigram."""
+    if isinstance(smoothing, str):
+        return check_choice("smoothing", smoothing, SMOOTHINGS)
+    if isinstance(smoothing, Set | Mapping) or not hasattr(smoothing, "__iter__"):
+        raise TypeError(f"smoothing must be a name or a sequence of weights, got {smoothing!r}")
+    weights = tuple(check_float("each smoothing weight", weight) for weight in smoothing)
+    if len(weights) != order or abs(sum(weights) - 1) > 1e-6:
+        raise DataError(
+            f"smoothing must be {order} weights that sum to 1, unigram first, got {weights}"
+        )
+    return tuple(weight / sum(weights) for weight in weights)
+
+
+def estimate_transitions(
+    counts: Counts,
+    prior: Floats,
+    state_tag: Ints,
+    smoothing: Smoothing,
+    extra_pairs: Floats | float = 0.0,
+) -> Transitions:
+    """Interpolate relative frequencies: P(c | a, b) = l1 f(c) + l2 f(c | b) + l3 f(c | a, b).
+
+    prior is the share of tokens in each state. The weight of a context that was never seen
+    goes to the lower orders. extra_pairs is added to the matrix of bigram counts.
+    """
+    size = counts.size
+    pairs = counts.bigrams() + extra_pairs
+    ends = min((pairs[:, -1].sum() + FLOOR) / (pairs.sum() + 2 * FLOOR), 1 - FLOOR)
+    unigram = np.append((1 - ends) * prior, ends)
+
+    weights = None if isinstance(smoothing, str) else smoothing
+    if smoothing == "deleted":
+        weights = deleted_interpolation(counts, pairs)
+    if weights is None:
+        bigram = witten_bell(pairs, _through_tags(pairs, unigram, state_tag), BIGRAM_DOUBT)
+    else:
+        share = weights[1] / (weights[0] + weights[1]) if weights[0] else 1.0
+        bigram = share * normalised(pairs, unigram) + (1 - share) * unigram
+    bigram = without_zeros(bigram)
+    if counts.order == 2:
+        return Transitions(bigram)
+
+    context, followers = np.divmod(counts.ngrams, size)
+    contexts, k, lengths = np.unique(context, return_inverse=True, return_counts=True)
+    totals = sum_by(k, counts.ngram_counts, len(contexts))
+    if weights is None:
+        variety = sum_by(k, np.minimum(counts.ngram_counts, 1), len(contexts))
+        doubt = TRIGRAM_DOUBT * np.maximum(variety, 1)
+        backoff = doubt / (totals + doubt)
+    else:
+        backoff = np.full(len(contexts), max(1 - weights[2], FLOOR))
+    extra = (1 - backoff)[k] * counts.ngram_counts / totals[k]
+    return Transitions(
+        bigram, Trigrams(contexts, backoff, starts(lengths), followers.astype(np.int32), extra)
+    )
+
+
+def without_zeros(bigram: Floats) -> Floats:
+    """Make every step possible, except from the start straight to the end."""
+    bigram = bigram + FLOOR / len(bigram)
+    bigram[-1, -1] = 0
+    return normalised(bigram, 0.0)
+
+
+def witten_bell(pairs: Floats, lower: Floats, strength: float) -> Floats:
+    """Mix each row with a lower-order estimate, the more so the more varied its followers are."""
+    variety = np.minimum(pairs, 1).sum(axis=1, keepdims=True)  # expected counts come in fractions
+    return normalised(pairs + strength * np.maximum(variety, 1) * lower, 0.0)
+
+
+def _through_tags(pairs: Floats, unigram: Floats, state_tag: Ints) -> Floats:
+    """What a bigram backs off to: P(tag of c | tag of b) P(c | its tag)."""
+    n_tags = int(state_tag.max()) + 2
+    tag = np.append(state_tag, n_tags - 1)
+    tag_pairs = sum_by((tag[:, None] * n_tags + tag).ravel(), pairs.ravel(), n_tags**2)
+    tag_unigram = sum_by(tag, unigram, n_tags)
+    tag_bigram = witten_bell(tag_pairs.reshape(n_tags, n_tags), tag_unigram, TAG_DOUBT)
+    return tag_bigram[tag][:, tag] * (unigram / tag_unigram[tag])
+
+
+def deleted_interpolation(counts: Counts, pairs: Floats) -> tuple[float, ...]:
+    """Give each n-gram's count to the order that predicts it best once it is left out."""
+
+    def left_out(count: Floats, total: Floats) -> Floats:
+        return np.where(total > 1, (count - 1) / np.maximum(total - 1, FLOOR), 0.0)
+
+    context, c = np.divmod(counts.ngrams, counts.size)
+    b = context % counts.size
+    estimates = [
+        left_out(pairs.sum(axis=0)[c], pairs.sum()),
+        left_out(pairs[b, c], pairs.sum(axis=1)[b]),
+    ]
+    if counts.order == 3:
+        totals = sum_by(context, counts.ngram_counts, 0)[context]
+        estimates.append(left_out(counts.ngram_counts, totals))
+    # One more vote each, so that a tiny corpus cannot silence an order.
+    votes = 1 + sum_by(np.argmax(estimates, axis=0), counts.ngram_counts, counts.order)
+    return tuple((votes / votes.sum()).tolist())

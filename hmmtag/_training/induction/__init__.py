@@ -1,0 +1,1 @@
+"""Finding states in raw text alone."""

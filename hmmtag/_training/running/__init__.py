@@ -1,0 +1,1 @@
+"""How a training runs: shards, the E-step on threads or a cluster, and checkpoints."""

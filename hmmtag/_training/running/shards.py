@@ -1,0 +1,127 @@
+"""A corpus as numbers: read once, cut into shards, and kept on disk unless it is small."""
+
+import os
+import shutil
+import sys
+import tempfile
+import warnings
+import weakref
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmmtag._kernels.words.encoder import Encoder
+from hmmtag._support.arrays import Ints
+from hmmtag._support.errors import DataError
+from hmmtag._support.text import as_sentences
+
+SHARD_TOKENS = 1 << 20
+TRACES = ("-NONE-",)
+
+
+class Shard(NamedTuple):
+    """Sentence s is tokens[sentence_start[s]:sentence_start[s + 1]]."""
+
+    tokens: Ints
+    sentence_start: Ints
+
+
+class NumberedCorpus:
+    """Sentences whose tokens are the numbers of (word, tag) pairs.
+
+    Pair p is words[pair_word[p]] with tags[pair_tag[p]], or with no tag if that is -1. It
+    occurs pair_count[p] times, pair_first[p] of them at the start of a sentence. Only the
+    first shard stays in memory; the others live in a temporary folder until a `with` block ends.
+    """
+
+    def __init__(
+        self,
+        sentences: Iterable[Any],
+        *,
+        tagged: bool,
+        keep_tags: bool = True,
+        skip_tags: Collection[str] = TRACES,
+    ):
+        if isinstance(skip_tags, str) or not isinstance(skip_tags, Collection):
+            raise TypeError(f"skip_tags must be a list of tags, got {skip_tags!r:.40}")
+        self.column: str | None = None
+        self.n_tokens = self.n_sentences = self.n_shards = 0
+        self.pair_count = self.pair_first = np.zeros(0)
+        self._folder = ""
+        encoder = Encoder(skip_tags, tagged, keep_tags)
+        iterator = iter(as_sentences(sentences, tagged=tagged))
+        try:
+            while len((shard := Shard(*encoder.encode(iterator, SHARD_TOKENS))).tokens):
+                self._add(shard)
+                if len(shard.tokens) < SHARD_TOKENS:
+                    break
+        except BaseException:
+            self.__exit__()  # no `with` block has begun, and a traceback would keep the files
+            raise
+
+        if not self.n_tokens:
+            raise DataError(f"there are no {'tagged ' if tagged else ''}tokens")
+        if encoder.n_untagged:
+            _warn_caller(f"left out {encoder.n_untagged:,} tokens that have no tag")
+        if isinstance(column := getattr(sentences, "column", None), str):
+            self.column = column
+        self.words, self.tags = encoder.words, encoder.tags
+        self.pair_word, self.pair_tag = encoder.pairs()
+
+    def _add(self, shard: Shard) -> None:
+        size = max(len(self.pair_count), int(shard.tokens.max()) + 1)
+        grown = (0, size - len(self.pair_count))
+        firsts = shard.tokens[shard.sentence_start[:-1]]
+        self.pair_count = np.pad(self.pair_count, grown) + np.bincount(shard.tokens, None, size)
+        self.pair_first = np.pad(self.pair_first, grown) + np.bincount(firsts, None, size)
+        self.n_tokens += len(shard.tokens)
+        self.n_sentences += len(firsts)
+        if not self.n_shards:
+            self._first_shard = shard
+        else:
+            if not self._folder:
+                self._folder = tempfile.mkdtemp(prefix="hmmtag-")
+                self._remove = weakref.finalize(self, _remove_folder, self._folder, os.getpid())
+            with open(os.path.join(self._folder, str(self.n_shards)), "wb") as file:
+                np.save(file, shard.tokens)
+                np.save(file, shard.sentence_start)
+        self.n_shards += 1
+
+    def __iter__(self) -> Iterator[Shard]:
+        yield self._first_shard
+        for number in range(1, self.n_shards):
+            with open(os.path.join(self._folder, str(number)), "rb") as file:
+                shard = Shard(np.load(file), np.load(file))
+            yield shard
+
+    def __enter__(self) -> "NumberedCorpus":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._folder:
+            self._remove()
+
+    def description(self) -> dict[str, Any]:
+        """What a model records about its training text."""
+        return {"column": self.column, "tokens": self.n_tokens, "sentences": self.n_sentences}
+
+    def sort_tags(self) -> None:
+        """Number the tags in alphabetical order."""
+        tags = sorted(self.tags)
+        number = {tag: i for i, tag in enumerate(tags)}
+        self.pair_tag = np.array([*(number[tag] for tag in self.tags), -1])[self.pair_tag]
+        self.tags = tags
+
+
+def _warn_caller(message: str) -> None:
+    """Warn at the line that called hmmtag, however deep inside it this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def _remove_folder(folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # a forked child must leave its parent's shards alone
+        shutil.rmtree(folder, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Refining states by splitting and merging them."""

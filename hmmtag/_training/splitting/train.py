@@ -1,0 +1,90 @@
+"""Refining a treebank's tags into substates."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from hmmtag._model.blocks import BlockLayout, BlockModel
+from hmmtag._model.model import Model
+from hmmtag._support.em_loop import History
+from hmmtag._support.options import check_int
+from hmmtag._training.running.dev import DevSet
+from hmmtag._training.running.runner import DEFAULT_RUNNER, Runner
+from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.splitting.split_merge import Learner, Schedule
+from hmmtag._training.splitting.substates import Profiles, smooth_transitions
+from hmmtag._training.supervised.train import train_supervised
+
+MODELS = 3
+SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
+SMALL_CORPUS = 100_000  # below this many tokens there is time for twice the iterations
+# A state is split only if it has this many tokens or, in a small corpus, this many times the
+# square root of the corpus's.
+LEAST_COUNT = 300
+LEAST_PER_ROOT = 0.6
+
+
+def default_iterations(n_tokens: int) -> int:
+    return SCHEDULE.iterations * (2 if n_tokens < SMALL_CORPUS else 1)
+
+
+def train_split(
+    corpus: NumberedCorpus,
+    *,
+    dev: DevSet | None = None,
+    seed: int = 0,
+    models: int = MODELS,
+    schedule: Schedule = SCHEDULE,
+    runner: Runner = DEFAULT_RUNNER,
+) -> Model:
+    """Train the unsplit model, then a product of split ones. See `hmmtag.train_split`."""
+    seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
+    options = {**asdict(schedule), "seed": seed, "models": models}
+    base = train_supervised(corpus)
+    profiles = Profiles(corpus)
+    history: History = []
+
+    settings, total = {**options, "rounds": None}, models * schedule.total  # more may be added
+    with runner.running("split", total, corpus, settings) as (expectation, saved, tick):
+        symbols = np.arange(len(corpus.pair_tag))
+        learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)
+
+        def product(members: list[BlockModel]) -> Model:
+            substates = profiles.refine(base, [(m, learner.expect(m)) for m in members])
+            return replace(base, substates=substates, decode="posterior")
+
+        unsplit = _unsplit(base, corpus)
+        members, best, best_accuracy, kept = [unsplit], None, -1.0, schedule.rounds
+        runs = [
+            learner.rounds(
+                unsplit,
+                schedule,
+                np.random.default_rng([seed, number]),
+                least_count=min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20)),
+                member=number,
+            )
+            for number in range(models)
+        ]
+        for number, after_round in enumerate(zip(*runs, strict=True), 1):
+            members = list(after_round)
+            if dev is not None:
+                model = product(members)
+                accuracy = dev(model)
+                if history:
+                    history[-1].setdefault("dev_accuracy", accuracy)
+                if accuracy > best_accuracy:
+                    best, best_accuracy, kept = model, accuracy, number
+        best = best or product(members)
+
+    options = {**base.info["options"], **options}
+    info = {"trainer": "train_split", "options": options, "history": history, "kept_round": kept}
+    return replace(best, info={**base.info, **info})
+
+
+def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
+    """The bigram model with one substate for each tag."""
+    size = len(base.tags) + 1
+    pairs = base.counts.renumbered(np.append(base.state_tag, size - 1), order=2).bigrams()
+    layout = BlockLayout(np.arange(size), corpus.pair_tag)
+    matrix = smooth_transitions(layout, pairs)
+    return BlockModel(layout, matrix, layout.per_state(corpus.pair_count), [""] * (size - 1))
