@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from hmmtag._support.errors import DataError, HmmtagError, ModelFileError
 
 if TYPE_CHECKING:
+    from hmmtag._evaluation import evaluate
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -22,11 +23,12 @@ if TYPE_CHECKING:
     )
     from hmmtag._hmm import HMM
     from hmmtag._load import load
-    from hmmtag._tagger import Tagger
+    from hmmtag._tagger.nltk_face import Tagger
     from hmmtag._trainers.induce import induce
     from hmmtag._trainers.train import train
     from hmmtag._trainers.train_em import train_em
     from hmmtag._trainers.train_split import train_split
+    from hmmtag._trainers.tune import tune
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,6 +38,7 @@ __all__ = [
     "ModelFileError",
     "Tagger",
     "build_lexicon",
+    "evaluate",
     "induce",
     "load",
     "read_lexicon",
@@ -44,6 +47,7 @@ __all__ = [
     "train",
     "train_em",
     "train_split",
+    "tune",
     "write_lexicon",
     "write_tagged",
 ]
@@ -52,9 +56,12 @@ __all__ = [
 # takes longer than all the rest of `hmmtag tag`.
 _HOMES = {
     "HMM": "_hmm",
-    "Tagger": "_tagger",
+    "Tagger": "_tagger.nltk_face",
+    "evaluate": "_evaluation",
     "load": "_load",
-    **{name: f"_trainers.{name}" for name in ["induce", "train", "train_em", "train_split"]},
+    **{
+        name: f"_trainers.{name}" for name in ["induce", "train", "train_em", "train_split", "tune"]
+    },
 }
 
 if not TYPE_CHECKING:

@@ -15,6 +15,7 @@ from importlib import import_module
 from hmmtag import __version__
 from hmmtag._cli import console
 from hmmtag._cli.arguments import CommandParser, UsageError
+from hmmtag._support.audience import command_line, flag_for
 
 COMMANDS = {
     "train": "train a tagger on a tagged corpus",
@@ -74,7 +75,7 @@ def _run(arguments: list[str]) -> None:
     # Only intermixed parsing takes files on both sides of a flag, but it mishandles "--".
     parse = parser.parse_args if "--" in rest else parser.parse_intermixed_args
     options = parse(rest)
-    with console.naming_flags(vars(options)):
+    with command_line({keyword: flag_for(keyword) for keyword in vars(options)}):
         command.run(options)
 
 

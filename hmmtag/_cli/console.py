@@ -1,16 +1,12 @@
 """Data to standard output, and one-line messages to standard error."""
 
 import os
-import re
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from hmmtag._support.errors import DataError, HmmtagError
-
-# How the readers name an option for both audiences: format='raw' (--format raw).
-_BOTH_SPELLINGS = r"\b\w+=\S+ \((--[\w-]+(?: '[^']*'| [^)]*)?)\)"
 
 
 def write(data: bytes) -> None:
@@ -50,25 +46,13 @@ def say(message: str) -> None:
 def explain(error: Exception) -> str:
     """Word an error for someone who is not writing Python."""
     if isinstance(error, HmmtagError):
-        return re.sub(_BOTH_SPELLINGS, r"\1", str(error))
+        return str(error)
     if isinstance(error, MemoryError):
         return "out of memory"
     if isinstance(error, OSError):
         cause = error.strerror or str(error) or type(error).__name__
         return cause if error.filename is None else f"{error.filename}: {cause}"
     return f"unexpected {error!r}; 'python -X dev -m hmmtag' shows the traceback"
-
-
-@contextmanager
-def naming_flags(options: Collection[str]) -> Iterator[None]:
-    """Where the library refuses the value of a keyword, name the flag that it came from."""
-    try:
-        yield
-    except DataError as error:
-        found = re.match(r"(\w+)( must .*)", str(error))
-        if found and found[1] in options:
-            raise DataError(f"--{found[1].replace('_', '-')}{found[2]}") from None
-        raise
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """The flags that say how to read files, and the readers that obey them."""
 
-import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
 
 from hmmtag import _formats
@@ -12,6 +12,7 @@ from hmmtag._formats.dispatch import FORMATS, UNTAGGED_FORMATS
 from hmmtag._formats.lexicon import LEXICON_FORMATS
 from hmmtag._formats.syntax.conllu import column_for
 from hmmtag._model.model import Model
+from hmmtag._support.audience import command_line
 from hmmtag._support.errors import DataError
 
 TAGGED_FORMATS = [name for name in FORMATS if name not in UNTAGGED_FORMATS]
@@ -104,14 +105,20 @@ def read_lexicon(args: Namespace) -> dict[str, tuple[str, ...]] | None:
     return lexicon
 
 
-@contextmanager
-def flags_of(name: str) -> Iterator[None]:
+def flags_of(name: str) -> AbstractContextManager[None]:
     """Point the readers' advice at the flags of a second input, such as --dev-format."""
-    try:
-        yield
-    except DataError as error:
-        message = re.sub(r"\(--(format|encoding) ", rf"(--{name}-\1 ", str(error))
-        raise DataError(message) from None
+    return command_line({keyword: f"--{name}-{keyword}" for keyword in ("format", "encoding")})
+
+
+@dataclass
+class FromColumn:
+    """Sentences, and the column that a model trained on them should fill."""
+
+    sentences: Iterable[Any]
+    column: str | None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.sentences)
 
 
 def check_standard_input(*sources: str | None) -> None:

@@ -4,21 +4,17 @@ import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, fields
 from typing import Any
 
 from hmmtag._cli import console, inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, writing_to
 from hmmtag._cli.workers import add_workers, connected
-from hmmtag._model.model import Model
-from hmmtag._model.stored.tagger import save_model
+from hmmtag._support.audience import flag_for
 from hmmtag._support.threads import count_threads
+from hmmtag._tagger.core import CoreTagger
 from hmmtag._training.estimation.transitions import SMOOTHINGS
-from hmmtag._training.running.dev import DevSet
-from hmmtag._training.running.runner import Runner
-from hmmtag._training.running.shards import TRACES, NumberedCorpus
-from hmmtag._training.splitting.split_merge import Schedule
+from hmmtag._training.running.shards import TRACES
 
 SUFFIX_LENGTH = "the longest ending that the word model reads"
 
@@ -51,7 +47,7 @@ def add_running(parser: ArgumentParser) -> None:
 class Keywords:
     """Adds flags that stand for a trainer's keywords, and have the same defaults."""
 
-    def __init__(self, parser: ArgumentParser, trainer: Callable[..., Model]) -> None:
+    def __init__(self, parser: ArgumentParser, trainer: Callable[..., Any]) -> None:
         self._group = parser.add_argument_group("model")
         self._defaults = dict(trainer.__kwdefaults__ or {})
         self._names: list[str] = []
@@ -59,7 +55,14 @@ class Keywords:
 
     def add(self, name: str, kind: Any, metavar: str | None, help: str, **others: Any) -> None:
         self._names.append(name)
-        self._flag(name, kind, metavar, help, default=self._defaults[name], **others)
+        self._group.add_argument(
+            flag_for(name),
+            type=kind,
+            metavar=metavar,
+            help=help,
+            default=self._defaults[name],
+            **others,
+        )
 
     def add_smoothing(self, *, optional: bool) -> None:
         names = [*SMOOTHINGS, *["none"] * optional]
@@ -75,31 +78,25 @@ class Keywords:
 
         self.add("smoothing", parse, "HOW", expected)
 
-    def add_schedule(self, iterations: str = "") -> None:
-        """If iterations is given, it is the help of a flag that has no single default."""
-        defaults = asdict(self._defaults["schedule"]) | ({"iterations": None} if iterations else {})
-        for name, kind, metavar, help in [
-            ("rounds", int, "N", "how many times to split and merge"),
-            ("iterations", int, "N", iterations or "of EM after each split"),
-            ("noise", float, "X", "a split scales probabilities by up to 1 +- X"),
-            ("merge", float, "X", "the fraction of a round's splits to undo"),
-            ("merge_threshold", float, "X", "instead, undo those that gain less log likelihood"),
-        ]:
-            self._flag(name, kind, metavar, help, default=defaults[name])
-        self.add("seed", int, "N", "the same seed gives the same model")
+    def add_train_options(self) -> None:
+        self.add("ngram", int, None, "a tag depends on the one or two before it", choices=(2, 3))
+        self.add_smoothing(optional=False)
+        self.add("suffix_length", int, "N", SUFFIX_LENGTH)
+        self.add("lexical_states", int, "N", "how many frequent words may get a state of their own")
 
-    def _flag(self, name: str, kind: Any, metavar: str | None, help: str, **others: Any) -> None:
-        flag = "--" + name.replace("_", "-")
-        self._group.add_argument(flag, type=kind, metavar=metavar, help=help, **others)
+    def add_schedule(self, iterations: str) -> None:
+        """iterations is the help of that flag, which has no single default."""
+        self.add("rounds", int, "N", "how many times to split and merge")
+        self.add("iterations", int, "N", iterations)
+        self.add("noise", float, "X", "a split scales probabilities by up to 1 +- X")
+        self.add("merge", float, "X", "the fraction of a round's splits to undo")
+        self.add("merge_threshold", float, "X", "instead, undo those that gain less log likelihood")
+        self.add("seed", int, "N", "the same seed gives the same model")
 
 
 def keywords(args: Namespace) -> dict[str, Any]:
     """Return the values of the flags from `Keywords.add`."""
     return {name: getattr(args, name) for name in args.keywords}
-
-
-def schedule(args: Namespace) -> Schedule:
-    return Schedule(*(getattr(args, field.name) for field in fields(Schedule)))
 
 
 def check_files(args: Namespace) -> None:
@@ -113,34 +110,35 @@ def check_files(args: Namespace) -> None:
         check_output(checkpoint, read)
 
 
-def tagged_corpus(args: Namespace) -> NumberedCorpus:
-    return NumberedCorpus(
-        inputs.read_tagged(args.sources, args), tagged=True, skip_tags=args.skip_tags
-    )
-
-
-def dev_set(args: Namespace, usual_column: str = "upos") -> DevSet | None:
+def read_dev(args: Namespace, usual_column: str = "upos") -> inputs.FromColumn | None:
     if args.dev is None:
         return None
     format = args.dev_format or (args.format if args.format in inputs.TAGGED_FORMATS else None)
     encoding = args.dev_encoding or args.encoding
     with inputs.flags_of("dev"):
         sents = inputs.read_tagged(args.dev, args, usual_column, format=format, encoding=encoding)
-        return DevSet(sents, args.threads, getattr(args, "skip_tags", TRACES))
+        return inputs.FromColumn(list(iter(sents)), sents.column)
 
 
 @contextmanager
-def runner(args: Namespace) -> Iterator[Runner]:
+def running(args: Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the keywords that the flags of `add_running` stand for."""
     progress = args.progress or (False if args.quiet else None)
     threads = count_threads(args.threads)
     with connected(args.scheduler) as client:
-        yield Runner(threads, client, args.checkpoint, progress)
+        yield {
+            "threads": threads,
+            "client": client,
+            "checkpoint": args.checkpoint,
+            "progress": progress,
+        }
 
 
-def save(model: Model, args: Namespace) -> None:
+def save(tagger: CoreTagger, args: Namespace) -> None:
     with writing_to(args.output):
-        save_model(model, args.output)
+        tagger.save(args.output)
     if not args.quiet:
-        column = f", column {model.info['column']}" if model.info["column"] else ""
-        sizes = f"{model.info['tokens']:,} tokens, {len(model.tags):,} tags"
+        info = tagger._model.info
+        column = f", column {info['column']}" if info["column"] else ""
+        sizes = f"{info['tokens']:,} tokens, {len(tagger.tags):,} tags"
         console.say(f"wrote {args.output} ({sizes}{column})")

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from itertools import groupby
 
-from hmmtag._formats.messages import option
 from hmmtag._formats.syntax import brackets, jsonl, table_layout, wordtag
 from hmmtag._formats.syntax.base import ReadOptions, most, split_tokens
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 # So many lines of one shape are no accident.

@@ -5,7 +5,6 @@ from itertools import chain
 
 from hmmtag._formats.bytes_in.encodings import Piece, check_encoding
 from hmmtag._formats.detection import detect
-from hmmtag._formats.messages import option
 from hmmtag._formats.syntax import table_layout
 from hmmtag._formats.syntax.base import FormatParser, ReadOptions, Sentence, check_length
 from hmmtag._formats.syntax.brackets import BracketParser
@@ -15,6 +14,7 @@ from hmmtag._formats.syntax.raw import RawParser
 from hmmtag._formats.syntax.text import TextParser
 from hmmtag._formats.syntax.vertical import VerticalParser
 from hmmtag._formats.syntax.wordtag import WordTagParser
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TOKEN_LENGTH
 

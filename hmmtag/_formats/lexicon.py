@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from hmmtag._formats.bytes_in.encodings import check_encoding, read_pieces
 from hmmtag._formats.bytes_in.sources import Location, NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.dispatch import check_format
-from hmmtag._formats.messages import error_at, option, show
+from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.reading import read_tagged
 from hmmtag._formats.syntax.base import (
     TRACE_TAG,
@@ -23,6 +23,7 @@ from hmmtag._formats.syntax.table_layout import (
     split_cells,
 )
 from hmmtag._formats.writing import check_sentence, write_text
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 Lexicon = dict[str, tuple[str, ...]]

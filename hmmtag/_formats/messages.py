@@ -8,14 +8,6 @@ def error_at(name: str, line: int, cause: str) -> DataError:
     return DataError(f"{name}, line {line}: {cause}")
 
 
-def option(name: str, value: object) -> str:
-    """Spell an option for both Python and the command line."""
-    flag = "--" + name.replace("_", "-")
-    if value is not True:
-        flag += f" {value}" if str(value).replace("-", "").isalnum() else f" {value!r}"
-    return f"{name}={value!r} ({flag})"
-
-
 def show(text: object) -> str:
     """Quote a value, cut short enough for a one-line message."""
     quoted = repr(text)

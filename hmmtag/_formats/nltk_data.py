@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from importlib import import_module
 from typing import Any
 
-from hmmtag._formats.messages import option, show
+from hmmtag._formats.messages import show
 from hmmtag._formats.syntax.base import TRACE_TAG, ReadOptions, Sentence, TagTable
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 

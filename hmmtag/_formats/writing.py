@@ -11,10 +11,11 @@ from typing import Any
 
 from hmmtag._formats.bytes_in.sources import Location
 from hmmtag._formats.dispatch import check_format
-from hmmtag._formats.messages import option, show
+from hmmtag._formats.messages import show
 from hmmtag._formats.syntax import conllu, jsonl, vertical, wordtag
 from hmmtag._formats.syntax.base import Confidences, Tagged
 from hmmtag._support.atomic import replace_when_complete
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TOKEN_LENGTH
 

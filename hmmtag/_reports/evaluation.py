@@ -25,7 +25,7 @@ _BATCH = 16 * tagging.BATCH  # sentences in memory at once
 
 def evaluate(
     model: Model,
-    gold: Iterable[list[tuple[str, str | None]]],
+    gold: Iterable[list[tuple[Any, ...]]],
     *,
     skip_tags: Collection[str],
     confusions: int,

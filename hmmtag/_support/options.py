@@ -5,6 +5,7 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import TypeVar
 
+from hmmtag._support.audience import named
 from hmmtag._support.errors import DataError
 
 T = TypeVar("T")
@@ -13,7 +14,7 @@ T = TypeVar("T")
 def check_int(name: str, value: object, low: int = 0, high: float = math.inf) -> int:
     """Return value as an int, if it is a whole number from low to high."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer, got {value!r}")
+        raise TypeError(f"{named(name)} must be an integer, got {value!r}")
     _check_range(name, int(value), low, high)
     return int(value)
 
@@ -21,9 +22,9 @@ def check_int(name: str, value: object, low: int = 0, high: float = math.inf) ->
 def check_float(name: str, value: object, low: float = 0, high: float = math.inf) -> float:
     """Return value as a float, if it is a finite number from low to high."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, got {value!r}")
+        raise TypeError(f"{named(name)} must be a number, got {value!r}")
     if not math.isfinite(value):
-        raise DataError(f"{name} must be finite, got {value!r}")
+        raise DataError(f"{named(name)} must be finite, got {value!r}")
     _check_range(name, float(value), low, high)
     return float(value)
 
@@ -31,11 +32,13 @@ def check_float(name: str, value: object, low: float = 0, high: float = math.inf
 def check_choice(name: str, value: T, choices: Collection[T]) -> T:
     """Return value, if it is one of the choices."""
     if not any(isinstance(value, type(choice)) and value == choice for choice in choices):
-        raise DataError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+        raise DataError(
+            f"{named(name)} must be one of {', '.join(map(repr, choices))}, got {value!r}"
+        )
     return value
 
 
 def _check_range(name: str, value: float, low: float, high: float) -> None:
     if not low <= value <= high:
         expected = f"at least {low}" if high == math.inf else f"from {low} to {high}"
-        raise DataError(f"{name} must be {expected}, got {value!r}")
+        raise DataError(f"{named(name)} must be {expected}, got {value!r}")

@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from itertools import islice
 from typing import Any
 
@@ -70,3 +70,21 @@ def _without_traces(reader: Any) -> Iterator[Any]:
             done += 1
     except ValueError:  # it has no tags; any other fault comes up again
         yield from islice(reader.sents(), done, None)
+
+
+def check_skip_tags(skip_tags: Collection[str]) -> Collection[str]:
+    if isinstance(skip_tags, str) or not isinstance(skip_tags, Collection):
+        raise TypeError(f"skip_tags must be a list of tags, got {skip_tags!r:.40}")
+    return skip_tags
+
+
+def as_gold(corpus: Any) -> Iterator[list[tuple[Any, ...]]]:
+    """Yield tagged sentences as lists of tuples."""
+    for sentence in as_sentences(corpus, tagged=True):
+        yield list(map(_pair, as_sentence(sentence)))
+
+
+def _pair(token: Any) -> tuple[Any, ...]:
+    if not isinstance(token, tuple | list) or len(token) != 2:
+        raise TypeError(f"a gold token must be a (word, tag) pair, got {token!r:.60}")
+    return tuple(token)

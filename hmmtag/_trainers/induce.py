@@ -1,14 +1,17 @@
 """`hmmtag.induce`"""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hmmtag._support.container import Path
-from hmmtag._tagger import Tagger
+from hmmtag._tagger import make_tagger
 from hmmtag._training.induction import train as induction
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.splitting.split_merge import Schedule
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_face import Tagger
 
 
 def induce(
@@ -27,7 +30,7 @@ def induce(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> Tagger:
+) -> "Tagger":
     """Find states in raw sentences alone. The tagger's tags are the names of the states.
 
     states: run plain Baum-Welch with this many. None grows them from start_states by
@@ -49,4 +52,4 @@ def induce(
             schedule=Schedule(rounds, iterations, noise, merge, merge_threshold),
             runner=Runner(threads, client, checkpoint, progress),
         )
-    return Tagger._of(model)
+    return make_tagger(model)

@@ -1,16 +1,20 @@
 """`hmmtag.train_em`"""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hmmtag._support.container import Path
 from hmmtag._support.text import TaggedSents
-from hmmtag._tagger import Tagger
+from hmmtag._tagger import make_tagger, model_of
 from hmmtag._training.em import train as em
 from hmmtag._training.em.entries import Lexicon
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.supervised.train import TrainOptions
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_face import Tagger
 
 
 def train_em(
@@ -18,20 +22,20 @@ def train_em(
     lexicon: Lexicon | None = None,
     *,
     ngram: int | None = None,
-    start: Tagger | None = None,
+    start: "Tagger | None" = None,
     dev: TaggedSents | None = None,
     iterations: int | None = None,
     method: str = "baum-welch",
     init: str = "informed",
-    smoothing: str | Sequence[float] | None = "witten-bell",
+    smoothing: str | Sequence[float] | None = TrainOptions.smoothing,
     start_weight: float | None = None,
     tolerance: float | None = None,
-    suffix_length: int = 5,
+    suffix_length: int = TrainOptions.suffix_length,
     threads: int | None = None,
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> Tagger:
+) -> "Tagger":
     """Train by EM on raw sentences, from a lexicon {word: tags}, a trained tagger, or both.
 
     A token may also be a (word, tag) pair, which holds it to that tag.
@@ -50,15 +54,14 @@ def train_em(
     checkpoint: a file for the state of the run. The same call resumes from it.
     progress: whether to show a bar on standard error. None shows one on a terminal.
     """
-    if start is not None and not isinstance(start, Tagger):
-        raise TypeError(f"start must be a Tagger, got {start!r:.40}; hmmtag.load reads one")
+    begun = None if start is None else model_of(start, "start")
     held_out = None if dev is None else DevSet(dev, threads)
     with NumberedCorpus(sents, tagged=False) as corpus:
         model = em.train_em(
             corpus,
             lexicon,
             ngram=ngram,
-            start=None if start is None else start._model,
+            start=begun,
             dev=held_out,
             iterations=iterations,
             method=method,
@@ -69,4 +72,4 @@ def train_em(
             suffix_length=suffix_length,
             runner=Runner(threads, client, checkpoint, progress),
         )
-    return Tagger._of(model)
+    return make_tagger(model)

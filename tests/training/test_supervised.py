@@ -6,9 +6,6 @@ import hmmtag
 from hmmtag import DataError
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
 from hmmtag._training.estimation.transitions import deleted_interpolation
-from hmmtag._training.running.dev import DevSet
-from hmmtag._training.running.shards import NumberedCorpus
-from hmmtag._training.supervised.tune import tune
 
 
 def test_any_iterable_of_sentences_gives_the_same_model():
@@ -58,8 +55,7 @@ def test_unknown_words_are_guessed_from_their_spelling():
 
 def test_tuning_returns_the_best_of_what_it_tried():
     tried, sample = [], list(hmmtag.read_tagged(CORPORA / "sample.txt"))
-    with NumberedCorpus(sample[:40], tagged=True) as corpus:
-        best = tune(corpus, DevSet(sample[40:]), lambda *result: tried.append(result))
+    best = hmmtag.tune(sample[:40], sample[40:], callback=lambda *r: tried.append(r))._model
     options, accuracy = max(tried, key=lambda result: result[1])
     assert (best.info["options"], best.info["dev_accuracy"]) == (options, accuracy)
     assert hmmtag.train(sample[:40], **options).accuracy(sample[40:]) == accuracy

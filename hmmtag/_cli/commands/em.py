@@ -3,13 +3,10 @@
 from argparse import ArgumentParser, Namespace
 from itertools import chain
 
+import hmmtag
 from hmmtag._cli import inputs, training
 from hmmtag._cli.arguments import UsageError
-from hmmtag._formats import read_raw
 from hmmtag._formats.syntax.conllu import TAG_COLUMNS, column_for
-from hmmtag._model.stored.tagger import load_model
-from hmmtag._training.em.train import train_em
-from hmmtag._training.running.shards import NumberedCorpus
 
 USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"
 DESCRIPTION = """
@@ -27,7 +24,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     training.add_files(parser, "TEXT")
     parser.add_argument("--start", metavar="MODEL", help="begin from this model and its counts")
     inputs.add_lexicon(parser, "the tags that each word may take")
-    model = training.Keywords(parser, train_em)
+    model = training.Keywords(parser, hmmtag.train_em)
     model.add("ngram", int, None, "the order (default: that of --start, or bigram)", choices=(2, 3))
     model.add("iterations", int, "N", "at most this many (default: stop early)")
     model.add("tolerance", float, "X", "stop when log likelihood changes by less than this share")
@@ -54,17 +51,19 @@ def run(args: Namespace) -> None:
     if args.start is not None and args.init == "uniform":
         raise UsageError("--init uniform and --start are two different starts; give one")
     training.check_files(args)
-    start = None if args.start is None else load_model(args.start)
+    start = None if args.start is None else hmmtag.load(args.start)
     lexicon = inputs.read_lexicon(args)
-    column = inputs.model_column(start) if start else column_for(chain(*(lexicon or {}).values()))
-    dev = training.dev_set(args, column)
+    column = (
+        inputs.model_column(start._model) if start else column_for(chain(*(lexicon or {}).values()))
+    )
+    dev = training.read_dev(args, column)
     if args.partial:
         text = inputs.read_tagged(args.sources, args, column)
     else:
-        text = read_raw(args.sources, **inputs.reading(args))
-    with training.runner(args) as runner, NumberedCorpus(text, tagged=False) as corpus:
-        if (named := str(args.column).lower()) in TAG_COLUMNS:
-            corpus.column = named  # raw text has no column, but `hmmtag tag` should fill this one
+        text = hmmtag.read_raw(args.sources, **inputs.reading(args))
+    if (named := str(args.column).lower()) in TAG_COLUMNS:
+        text = inputs.FromColumn(text, named)  # raw text has none, but `hmmtag tag` should fill it
+    with training.running(args) as running:
         options = training.keywords(args)
-        model = train_em(corpus, lexicon, start=start, dev=dev, runner=runner, **options)
-    training.save(model, args)
+        tagger = hmmtag.train_em(text, lexicon, start=start, dev=dev, **options, **running)
+    training.save(tagger, args)

@@ -2,13 +2,11 @@
 
 from argparse import ArgumentParser, Namespace
 
+import hmmtag
 from hmmtag._cli import console, inputs, training
 from hmmtag._cli.workers import add_workers
 from hmmtag._model.model import DECODERS
-from hmmtag._model.stored.tagger import load_model
-from hmmtag._reports import evaluation
 from hmmtag._reports.states import is_induced
-from hmmtag._support.options import check_int
 
 USAGE = "MODEL GOLD... [--json] [options]"
 DESCRIPTION = """
@@ -27,7 +25,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("model", metavar="MODEL", help="a model file")
     add("sources", nargs="+", metavar="GOLD", help=inputs.SOURCES)
     add("--json", action="store_true", help="print JSON, with scores as fractions")
-    add("--confusions", type=int, default=10, metavar="N", help="how many to list")
+    usual = (hmmtag.evaluate.__kwdefaults__ or {})["confusions"]
+    add("--confusions", type=int, default=usual, metavar="N", help="how many to list")
     add("--decode", choices=DECODERS, help="as for 'hmmtag tag'")
     add("--exact", action="store_true", help="search without a beam")
     training.add_tagged_reading(
@@ -37,20 +36,20 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    confusions = check_int("confusions", args.confusions)
-    model = load_model(args.model)
+    tagger = hmmtag.load(args.model)
+    model = tagger._model
     # The names of induced states say nothing about which column to compare them with.
     column = "upos" if is_induced(model) else inputs.model_column(model)
-    report = evaluation.evaluate(
-        model,
+    report = hmmtag.evaluate(
+        tagger,
         inputs.read_tagged(args.sources, args, column),
         skip_tags=args.skip_tags,
-        confusions=confusions,
+        confusions=args.confusions,
         decode=args.decode,
         exact=args.exact,
         threads=args.threads,
     )
     if args.json:
-        console.show_json(report)
+        console.show_json(report.to_dict())
     else:
-        console.show(evaluation.as_text(report))
+        console.show(f"{report}\n")

@@ -3,10 +3,10 @@
 import os
 from argparse import ArgumentParser, Namespace
 
+import hmmtag
 from hmmtag._cli import console
 from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, opened
-from hmmtag._model.stored.tagger import load_model
 from hmmtag._reports import inspection
 from hmmtag._reports.states import state_trees
 from hmmtag._support.errors import DataError
@@ -53,7 +53,7 @@ def run(args: Namespace) -> None:
     if len(set(map(os.path.realpath, paths.values()))) < len(paths):
         raise UsageError("each picture needs a file of its own")
 
-    model = load_model(args.model)
+    model = hmmtag.load(args.model)._model
     trees = state_trees(model, check_int("words", args.words))
     if args.tags:
         nodes = {node.name: node for tree in trees for _, node in tree.walk()}

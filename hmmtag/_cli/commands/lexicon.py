@@ -2,9 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
+import hmmtag
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
-from hmmtag._formats.lexicon import build_lexicon, render_lexicon
+from hmmtag._formats.lexicon import render_lexicon
 from hmmtag._support.errors import DataError
 
 USAGE = "CORPUS... [-o FILE] [options]"
@@ -26,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     with opened(args.output, protected=args.sources) as write:
-        lexicon = build_lexicon(inputs.read_tagged(args.sources, args))
+        lexicon = hmmtag.build_lexicon(inputs.read_tagged(args.sources, args))
         if not lexicon:
             raise DataError("there are no tagged tokens")
         write("".join(render_lexicon(lexicon)).encode())

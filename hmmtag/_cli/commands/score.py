@@ -2,11 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
+import hmmtag
 from hmmtag._cli import console, inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.retagging import read_batches
-from hmmtag._inference import scoring, tagging
-from hmmtag._model.stored.tagger import load_model
 
 USAGE = "MODEL [FILE...] [--perplexity] [options]"
 DESCRIPTION = """
@@ -31,14 +30,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     if args.per and not args.perplexity:
         raise UsageError("--per needs --perplexity")
-    model = load_model(args.model)
+    tagger = hmmtag.load(args.model)
     # With an output format of its own, even a blank first line arrives as a sentence.
     batches = read_batches(args.sources, output="jsonl", **inputs.reading(args))
     if args.perplexity:
         sents = (sent for batch in batches for sent in batch.sents)
-        console.show(f"{scoring.perplexity(model, sents, args.per or 'token'):.10g}\n")
+        console.show(f"{tagger.perplexity(sents, per=args.per or 'token'):.10g}\n")
         return
     for batch in batches:
-        for part in tagging.batches(batch.sents):
-            scores = zip(part, scoring.log_likelihoods(model, part).tolist(), strict=True)
-            console.show("".join(f"{score:.6f}\n" if sent else "\n" for sent, score in scores))
+        scores = (f"{tagger.log_likelihood(sent):.6f}" if sent else "" for sent in batch.sents)
+        console.show("".join(f"{score}\n" for score in scores))

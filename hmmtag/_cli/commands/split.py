@@ -2,8 +2,9 @@
 
 from argparse import ArgumentParser, Namespace
 
+import hmmtag
 from hmmtag._cli import console, inputs, training
-from hmmtag._training.splitting.train import SMALL_CORPUS, default_iterations, train_split
+from hmmtag._training.splitting.train import SMALL_CORPUS, default_iterations
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
 DESCRIPTION = """
@@ -18,12 +19,13 @@ hmmtag split train.conllu --dev dev.conllu --checkpoint run.ckpt -o model.hmm
 
 def add_arguments(parser: ArgumentParser) -> None:
     training.add_files(parser, "CORPUS")
-    model = training.Keywords(parser, train_split)
+    model = training.Keywords(parser, hmmtag.train_split)
     model.add("models", int, "N", "how many models vote as a product")
     model.add_schedule(
         f"of EM after each split (default: {default_iterations(SMALL_CORPUS)}, "
         f"or {default_iterations(0)} below {SMALL_CORPUS:,} tokens)"
     )
+    model.add_train_options()
     inputs.add_dev(parser, "a tagged corpus; keep the round that does best on it")
     training.add_tagged_reading(parser)
     training.add_running(parser)
@@ -31,12 +33,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     training.check_files(args)
-    options, dev = training.keywords(args), training.dev_set(args)
-    with training.runner(args) as runner, training.tagged_corpus(args) as corpus:
-        if args.iterations is None:
-            args.iterations = default_iterations(corpus.n_tokens)
-        schedule = training.schedule(args)
-        model = train_split(corpus, dev=dev, schedule=schedule, runner=runner, **options)
-    if args.rounds and not model.info["history"]:
+    options, dev = training.keywords(args), training.read_dev(args)
+    sents = inputs.read_tagged(args.sources, args)
+    with training.running(args) as running:
+        tagger = hmmtag.train_split(sents, dev=dev, skip_tags=args.skip_tags, **options, **running)
+    if args.rounds and not tagger.history:
         console.say("warning: no tag has enough tokens to be split")
-    training.save(model, args)
+    training.save(tagger, args)

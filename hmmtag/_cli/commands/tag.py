@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
+import hmmtag
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
@@ -13,10 +14,10 @@ from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._inference import tagging
 from hmmtag._inference.tagging import Tagged
 from hmmtag._model.model import DECODERS, Model
-from hmmtag._model.stored.tagger import load_model
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import normalise
 from hmmtag._support.threads import count_threads
+from hmmtag._tagger.core import CoreTagger
 
 USAGE = "MODEL [FILE...] [options]"
 DESCRIPTION = """
@@ -60,12 +61,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     inputs.check_standard_input(*args.sources, args.lexicon)
-    model = load_model(args.model)
+    tagger = hmmtag.load(args.model)
+    model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
     options = {name: getattr(args, name) for name in ("decode", "exact", "substates")}
     options["threads"] = count_threads(args.threads) if args.scheduler is None else 1
-    job = _Job(model, _read_allowed(model, args), args.confidence, options)
+    job = _Job(tagger, _read_allowed(model, args), args.confidence, options)
     column = inputs.choose_column(args, inputs.model_column(model))
     batches = read_batches(
         args.sources,
@@ -97,14 +99,18 @@ class _Job:
     """Tags lists of sentences, here or on the workers of a cluster."""
 
     def __init__(
-        self, model: Model, lexicon: dict[str, set[str]], confidence: bool, options: dict[str, Any]
+        self,
+        tagger: CoreTagger,
+        lexicon: dict[str, set[str]],
+        confidence: bool,
+        options: dict[str, Any],
     ) -> None:
-        self._model, self._lexicon = model, lexicon
+        self._tagger, self._lexicon = tagger, lexicon
         self._confidence, self._options = confidence, options
 
     def answer(self, sents: list[list[str]]) -> _Answer:
         allowed = self._allowed(sents)
-        tagged = tagging.tag_sents(self._model, sents, allowed=allowed, **self._options)
+        tagged = self._tagger.tag_sents(sents, allowed=allowed, **self._options)
         if not self._confidence:
             return tagged, None
         # A few sentences at a time, as each token has a posterior for every candidate.
@@ -119,11 +125,11 @@ class _Job:
 
     def _confidences(self, tagged: list[Tagged]) -> Iterator[list[float]]:
         """Yield the posterior of each token's tag, or of the tag that its substate belongs to."""
-        sents = [[word for word, _ in sent] for sent in tagged]
-        found = tagging.posteriors(self._model, sents, self._allowed(sents))
+        model, sents = self._tagger._model, [[word for word, _ in sent] for sent in tagged]
+        found = tagging.posteriors(model, sents, self._allowed(sents))
         for sent, posteriors in zip(tagged, found, strict=True):
             yield [
-                posterior.get(name if name in self._model.tag_index else name.rpartition("~")[0], 0)
+                posterior.get(name if name in model.tag_index else name.rpartition("~")[0], 0)
                 for (_, name), posterior in zip(sent, posteriors, strict=True)
             ]
 

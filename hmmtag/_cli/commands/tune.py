@@ -3,9 +3,9 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
+import hmmtag
 from hmmtag._cli import console, inputs, training
 from hmmtag._cli.workers import add_workers
-from hmmtag._training.supervised.tune import tune
 
 USAGE = "CORPUS... --dev FILE -o MODEL [options]"
 DESCRIPTION = """
@@ -29,21 +29,25 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     training.check_files(args)
-    dev = training.dev_set(args)
+    dev = training.read_dev(args)
     assert dev is not None
     names = [name.replace("_", "-") for name in _COLUMNS]
-    heading = _ROW.format(*names, "accuracy")
+    results: list[tuple[dict[str, Any], float]] = []
 
     def report(options: dict[str, Any], accuracy: float) -> None:
-        nonlocal heading
-        if not args.quiet:
-            console.show(heading + _ROW.format(*map(options.get, _COLUMNS), f"{accuracy:.2%}"))
-            heading = ""
+        row = _ROW.format(*map(options.get, _COLUMNS), f"{accuracy:.2%}")
+        console.show(row if results else _ROW.format(*names, "accuracy") + row)
+        results.append((options, accuracy))
 
-    with training.tagged_corpus(args) as corpus:
-        model = tune(corpus, dev, report)
-    if not args.quiet:
-        values = map(model.info["options"].get, _COLUMNS)
-        flags = " ".join(f"--{name} {value}" for name, value in zip(names, values, strict=True))
-        console.show(f"\nbest: {flags} ({model.info['dev_accuracy']:.2%})\n")
-    training.save(model, args)
+    tagger = hmmtag.tune(
+        inputs.read_tagged(args.sources, args),
+        dev,
+        skip_tags=args.skip_tags,
+        threads=args.threads,
+        callback=None if args.quiet else report,
+    )
+    if results:
+        best, accuracy = max(results, key=lambda result: result[1])
+        flags = " ".join(f"--{name} {best[key]}" for name, key in zip(names, _COLUMNS, strict=True))
+        console.show(f"\nbest: {flags} ({accuracy:.2%})\n")
+    training.save(tagger, args)

@@ -7,7 +7,8 @@ from itertools import chain
 from typing import NamedTuple
 
 from hmmtag._formats.bytes_in.sources import CHUNK_BYTES, Source
-from hmmtag._formats.messages import error_at, option
+from hmmtag._formats.messages import error_at
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_LINE_LENGTH
 

@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from hmmtag._formats.messages import error_at, option, show
+from hmmtag._formats.messages import error_at, show
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from hmmtag._formats.messages import cannot_hold, option, show
+from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.syntax.base import (
     Confidences,
     Edit,
@@ -13,6 +13,7 @@ from hmmtag._formats.syntax.base import (
     Tagged,
     fits_cell,
 )
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]

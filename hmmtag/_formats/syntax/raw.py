@@ -2,8 +2,8 @@
 
 import re
 
-from hmmtag._formats.messages import option
 from hmmtag._formats.syntax.base import NO_BREAK_SPACE, FormatParser, Sentence, split_tokens
+from hmmtag._support.audience import option
 
 # Text from web pages has no-break spaces between words. Only within a number do they bind.
 _PASTED_SPACE = rf"(?<!\d){NO_BREAK_SPACE}|{NO_BREAK_SPACE}(?!\d)"

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from hmmtag._formats.messages import option
 from hmmtag._formats.syntax import conllu
 from hmmtag._formats.syntax.base import ReadOptions, most, split_tokens
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 WORD_HEADINGS = {"word", "words", "token", "tokens", "form", "wordform"}

@@ -1,6 +1,6 @@
 """One token a line, as TnT, TreeTagger, CoNLL-2000 and spreadsheets have it."""
 
-from hmmtag._formats.messages import cannot_hold, option, show
+from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.syntax.base import (
     Confidences,
     Edit,
@@ -19,6 +19,7 @@ from hmmtag._formats.syntax.table_layout import (
     is_note,
     split_cells,
 )
+from hmmtag._support.audience import option
 
 
 class VerticalParser(FormatParser):

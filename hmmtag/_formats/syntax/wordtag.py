@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import chain
 from operator import itemgetter
 
-from hmmtag._formats.messages import cannot_hold, option, show
+from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.syntax.base import (
     NO_BREAK_SPACE,
     Confidences,
@@ -17,6 +17,7 @@ from hmmtag._formats.syntax.base import (
     fits_cell,
     split_tokens,
 )
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 _SAMPLE_TOKENS = 500

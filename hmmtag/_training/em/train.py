@@ -13,7 +13,7 @@ from hmmtag._training.em.steps import FromLexicon, FromStart, Steps
 from hmmtag._training.estimation.transitions import check_smoothing
 from hmmtag._training.running.checkpoint import Arrays
 from hmmtag._training.running.dev import DevSet
-from hmmtag._training.running.runner import DEFAULT_RUNNER, Runner
+from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
 
 # Likelihood goes on rising long after accuracy has begun to fall, so by default EM stops early.
@@ -26,19 +26,19 @@ PATIENCE = 2
 
 def train_em(
     corpus: NumberedCorpus,
-    lexicon: Lexicon | None = None,
+    lexicon: Lexicon | None,
     *,
-    ngram: int | None = None,
-    start: Model | None = None,
-    dev: DevSet | None = None,
-    iterations: int | None = None,
-    method: str = "baum-welch",
-    init: str = "informed",
-    smoothing: str | Sequence[float] | None = "witten-bell",
-    start_weight: float | None = None,
-    tolerance: float | None = None,
-    suffix_length: int = 5,
-    runner: Runner = DEFAULT_RUNNER,
+    ngram: int | None,
+    start: Model | None,
+    dev: DevSet | None,
+    iterations: int | None,
+    method: str,
+    init: str,
+    smoothing: str | Sequence[float] | None,
+    start_weight: float | None,
+    tolerance: float | None,
+    suffix_length: int,
+    runner: Runner,
 ) -> Model:
     """See `hmmtag.train_em`."""
     if ngram is None:

@@ -7,10 +7,11 @@ import numpy as np
 from hmmtag._model.counts import Counts
 from hmmtag._model.transitions import Transitions, Trigrams
 from hmmtag._support.arrays import Floats, Ints, normalised, starts, sum_by
+from hmmtag._support.audience import named
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_float
 
-Smoothing = str | tuple[float, ...]
+Smoothing = str | Sequence[float]
 
 SMOOTHINGS = ("witten-bell", "deleted")
 FLOOR = 1e-12  # the least weight of a lower order, so that every sentence can be tagged
@@ -30,7 +31,8 @@ def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
     weights = tuple(check_float("each smoothing weight", weight) for weight in smoothing)
     if len(weights) != order or abs(sum(weights) - 1) > 1e-6:
         raise DataError(
-            f"smoothing must be {order} weights that sum to 1, unigram first, got {weights}"
+            f"{named('smoothing')} must be {order} weights that sum to 1, unigram first, "
+            f"got {weights}"
         )
     return tuple(weight / sum(weights) for weight in weights)
 

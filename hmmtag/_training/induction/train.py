@@ -18,7 +18,7 @@ from hmmtag._training.estimation.emissions import likely
 from hmmtag._training.estimation.transitions import without_zeros
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.expectation import Expected
-from hmmtag._training.running.runner import DEFAULT_RUNNER, Runner
+from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.splitting.split_merge import Learner, Schedule, transition_counts
 
@@ -37,12 +37,12 @@ def default_schedule(states: int | None) -> Schedule:
 def induce(
     corpus: NumberedCorpus,
     *,
-    states: int | None = None,
-    seed: int = 0,
-    start_states: int = 1,
-    min_count: int = 2,
-    schedule: Schedule = SCHEDULE,
-    runner: Runner = DEFAULT_RUNNER,
+    states: int | None,
+    seed: int,
+    start_states: int,
+    min_count: int,
+    schedule: Schedule,
+    runner: Runner,
 ) -> Model:
     """See `hmmtag.induce`."""
     seed, min_count = check_int("seed", seed), check_int("min_count", min_count, 1)

@@ -41,6 +41,3 @@ class Runner:
             progress_bar(label, iterations, self.progress) as tick,
         ):
             yield Expectation(corpus, self.threads, self.client), saved, tick
-
-
-DEFAULT_RUNNER = Runner()

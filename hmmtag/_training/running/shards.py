@@ -14,7 +14,7 @@ import numpy as np
 from hmmtag._kernels.words.encoder import Encoder
 from hmmtag._support.arrays import Ints
 from hmmtag._support.errors import DataError
-from hmmtag._support.text import as_sentences
+from hmmtag._support.text import as_sentences, check_skip_tags
 
 SHARD_TOKENS = 1 << 20
 TRACES = ("-NONE-",)
@@ -43,13 +43,11 @@ class NumberedCorpus:
         keep_tags: bool = True,
         skip_tags: Collection[str] = TRACES,
     ):
-        if isinstance(skip_tags, str) or not isinstance(skip_tags, Collection):
-            raise TypeError(f"skip_tags must be a list of tags, got {skip_tags!r:.40}")
         self.column: str | None = None
         self.n_tokens = self.n_sentences = self.n_shards = 0
         self.pair_count = self.pair_first = np.zeros(0)
         self._folder = ""
-        encoder = Encoder(skip_tags, tagged, keep_tags)
+        encoder = Encoder(check_skip_tags(skip_tags), tagged, keep_tags)
         iterator = iter(as_sentences(sentences, tagged=tagged))
         try:
             while len((shard := Shard(*encoder.encode(iterator, SHARD_TOKENS))).tokens):

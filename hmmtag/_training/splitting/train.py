@@ -9,11 +9,11 @@ from hmmtag._model.model import Model
 from hmmtag._support.em_loop import History
 from hmmtag._support.options import check_int
 from hmmtag._training.running.dev import DevSet
-from hmmtag._training.running.runner import DEFAULT_RUNNER, Runner
+from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.splitting.split_merge import Learner, Schedule
 from hmmtag._training.splitting.substates import Profiles, smooth_transitions
-from hmmtag._training.supervised.train import train_supervised
+from hmmtag._training.supervised.train import TrainOptions, train_supervised
 
 MODELS = 3
 SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
@@ -31,16 +31,17 @@ def default_iterations(n_tokens: int) -> int:
 def train_split(
     corpus: NumberedCorpus,
     *,
-    dev: DevSet | None = None,
-    seed: int = 0,
-    models: int = MODELS,
-    schedule: Schedule = SCHEDULE,
-    runner: Runner = DEFAULT_RUNNER,
+    unsplit: TrainOptions,
+    dev: DevSet | None,
+    seed: int,
+    models: int,
+    schedule: Schedule,
+    runner: Runner,
 ) -> Model:
     """Train the unsplit model, then a product of split ones. See `hmmtag.train_split`."""
     seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
     options = {**asdict(schedule), "seed": seed, "models": models}
-    base = train_supervised(corpus)
+    base = train_supervised(corpus, unsplit)
     profiles = Profiles(corpus)
     history: History = []
 
@@ -53,11 +54,11 @@ def train_split(
             substates = profiles.refine(base, [(m, learner.expect(m)) for m in members])
             return replace(base, substates=substates, decode="posterior")
 
-        unsplit = _unsplit(base, corpus)
-        members, best, best_accuracy, kept = [unsplit], None, -1.0, schedule.rounds
+        first = _unsplit(base, corpus)
+        members, best, best_accuracy, kept = [first], None, -1.0, schedule.rounds
         runs = [
             learner.rounds(
-                unsplit,
+                first,
                 schedule,
                 np.random.default_rng([seed, number]),
                 least_count=min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20)),

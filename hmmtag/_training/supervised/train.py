@@ -1,6 +1,7 @@
 """Training from a treebank: count, then estimate."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
@@ -21,32 +22,41 @@ LEAST_LEXICAL_COUNT = 20
 MOST_LEXICAL_STATES = 1_000
 
 
+@dataclass(frozen=True)
+class TrainOptions:
+    """The options of `hmmtag.train`, with their defaults."""
+
+    ngram: int = 3
+    smoothing: str | Sequence[float] = "witten-bell"
+    suffix_length: int = 5
+    lexical_states: int = 250
+
+    def __post_init__(self) -> None:
+        ngram = check_choice("ngram", check_int("ngram", self.ngram), (2, 3))
+        smoothing = check_smoothing(self.smoothing, ngram)
+        self.__dict__.update(
+            ngram=ngram,
+            smoothing=smoothing if isinstance(smoothing, str) else list(smoothing),
+            suffix_length=check_int("suffix_length", self.suffix_length, 0, MAX_SUFFIX_LENGTH),
+            lexical_states=check_int("lexical_states", self.lexical_states, 0, MOST_LEXICAL_STATES),
+        )
+
+
 def train_supervised(
-    corpus: NumberedCorpus,
-    *,
-    ngram: int = 3,
-    smoothing: str | Sequence[float] = "witten-bell",
-    suffix_length: int = 5,
-    lexical_states: int = 250,
-    word_model: WordModel | None = None,
+    corpus: NumberedCorpus, options: TrainOptions, word_model: WordModel | None = None
 ) -> Model:
     """Train on a tagged corpus. word_model, if given, must have been fitted to the same one."""
-    ngram = check_choice("ngram", check_int("ngram", ngram), (2, 3))
-    smoothing = check_smoothing(smoothing, ngram)
-    suffix_length = check_int("suffix_length", suffix_length, 0, MAX_SUFFIX_LENGTH)
-    lexical_states = check_int("lexical_states", lexical_states, 0, MOST_LEXICAL_STATES)
-
     corpus.sort_tags()
     words, n_tags = corpus.words, len(corpus.tags)
-    pair_state, state_tag, state_words = _choose_states(corpus, lexical_states)
-    counts = _count(corpus, pair_state, len(state_tag) + 1, ngram)
+    pair_state, state_tag, state_words = _choose_states(corpus, options.lexical_states)
+    counts = _count(corpus, pair_state, len(state_tag) + 1, options.ngram)
 
     word, state = np.divmod(counts.pairs, counts.size)
     word_counts = sum_by(word, counts.pair_counts, len(words))
     first = 2 * sum_by(corpus.pair_word, corpus.pair_first, len(words)) > word_counts
     if word_model is None:
         word_model = fit_word_model(
-            words, first, word, state_tag[state], counts.pair_counts, suffix_length
+            words, first, word, state_tag[state], counts.pair_counts, options.suffix_length
         )
 
     # P(tag | word) = (count(word, tag) + k g(tag | word)) / (count(word) + k), so that a word
@@ -67,18 +77,13 @@ def train_supervised(
         tags=tuple(corpus.tags),
         state_tag=state_tag,
         state_words=state_words,
-        transitions=estimate_transitions(counts, emissions.prior, state_tag, smoothing),
+        transitions=estimate_transitions(counts, emissions.prior, state_tag, options.smoothing),
         emissions=emissions,
         word_model=word_model,
         counts=counts,
         info={
             "trainer": "train",
-            "options": {
-                "ngram": ngram,
-                "smoothing": smoothing if isinstance(smoothing, str) else list(smoothing),
-                "suffix_length": suffix_length,
-                "lexical_states": lexical_states,
-            },
+            "options": asdict(options),
             "history": [],
             **corpus.description(),
         },

@@ -1,11 +1,8 @@
-"""The face that users and NLTK see."""
+"""What a tagger can do."""
 
 import copy
-import threading
 from collections.abc import Iterable, Sequence
-from typing import Any
-
-from nltk.tag.api import TaggerI
+from typing import Any, TypeVar
 
 from hmmtag._inference import sampling, scoring, tagging
 from hmmtag._inference.constraints import Allowed
@@ -14,23 +11,19 @@ from hmmtag._model.model import BEAM, Model
 from hmmtag._model.stored import tagger as model_file
 from hmmtag._support.arrays import Ints
 from hmmtag._support.container import Path
-from hmmtag._support.errors import DataError
-from hmmtag._support.text import as_sentence, as_sentences
+from hmmtag._support.text import as_sentence
+
+Kind = TypeVar("Kind", bound="CoreTagger")
 
 
-class Tagger(TaggerI):
-    """A trained tagger. Get one from `train`, `train_split`, `train_em`, `induce` or `load`.
-
-    A tagger never changes. It can be shared between threads, pickled and used as a key.
-    """
-
-    __module__ = "hmmtag"
+class CoreTagger:
+    """All of a `Tagger` that needs no NLTK."""
 
     def __init__(self, *_: object, **__: object):
         raise TypeError("get a Tagger from hmmtag.train, train_split, train_em, induce or load")
 
     @classmethod
-    def _of(cls, model: Model) -> "Tagger":
+    def _of(cls: type[Kind], model: Model) -> Kind:
         tagger = cls.__new__(cls)
         tagger._adopt(model)
         return tagger
@@ -39,7 +32,6 @@ class Tagger(TaggerI):
         self._model = model
         self._tag = model.decoder.tag
         self._by_posterior = model.decode == "posterior"
-        self._recent = threading.local()
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -164,39 +156,6 @@ class Tagger(TaggerI):
         """Write a model file. An existing file is replaced only once the new one is complete."""
         model_file.save_model(self._model, path)
 
-    def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
-        """Return the share of tokens whose gold tag the tagger finds."""
-        # NLTK reads the gold data twice, which would exhaust a generator.
-        sentences = [list(map(_pair, as_sentence(s))) for s in as_sentences(gold, tagged=True)]
-        if not any(sentences):
-            raise DataError("there are no tokens to compute an accuracy from")
-        return super().accuracy(sentences)
-
-    # What NLTK's sequential taggers need of their `backoff`.
-
-    @property
-    def _taggers(self) -> list["Tagger"]:
-        return [self]
-
-    def choose_tag(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
-        """Return the tag of tokens[index]. The sentence is decoded once; history is unused."""
-        recent = self._recent.__dict__
-        # NLTK walks a sentence from left to right with one history list. While it does, the
-        # words need no comparing, which would take quadratic time.
-        walking = (
-            recent.get("tokens") is tokens
-            and recent["history"] is history
-            and recent["index"] < index == len(history or ()) < len(recent["words"])
-        )
-        if not walking and (words := as_sentence(tokens)) != recent.get("words"):
-            recent.update(tagged=self.tag(words), words=words)
-        recent.update(tokens=tokens, history=history, index=index)
-        return recent["tagged"][index][1]
-
-    def tag_one(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
-        """The same as `choose_tag`, as this tagger never backs off."""
-        return self.choose_tag(tokens, index, history)
-
     def __getstate__(self) -> bytes:
         return model_file.model_to_bytes(self._model)
 
@@ -209,9 +168,3 @@ class Tagger(TaggerI):
             f"<hmmtag.Tagger from {model.info['trainer']}: {len(model.tags):,} tags, "
             f"{len(model.emissions.words):,} words>"
         )
-
-
-def _pair(token: Any) -> tuple[Any, ...]:
-    if not isinstance(token, tuple | list) or len(token) != 2:
-        raise TypeError(f"a gold token must be a (word, tag) pair, got {token!r:.60}")
-    return tuple(token)

@@ -1,0 +1,26 @@
+"""The tagger that users hold."""
+
+from typing import TYPE_CHECKING, cast
+
+from hmmtag._model.model import Model
+from hmmtag._support.audience import on_command_line
+from hmmtag._tagger.core import CoreTagger
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_face import Tagger
+
+
+def make_tagger(model: Model) -> "Tagger":
+    """The command gets a tagger without NLTK, whose import takes longer than most commands."""
+    if on_command_line():
+        return cast("Tagger", CoreTagger._of(model))
+    from hmmtag._tagger.nltk_face import Tagger
+
+    return Tagger._of(model)
+
+
+def model_of(tagger: object, name: str) -> Model:
+    """Return the model inside the argument of this name."""
+    if not isinstance(tagger, CoreTagger):
+        raise TypeError(f"{name} must be a Tagger, got {tagger!r:.40}; hmmtag.load reads one")
+    return tagger._model
