@@ -1,0 +1,100 @@
+"""The ways to type one and the same word: `l’` and `l'`, `ﬁne` and `fine`, `STRASSE` and `Straße`.
+
+The rules come from Unicode's categories and names, so they hold in any script.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+OPENING_QUOTE, CLOSING_QUOTE, STRAIGHT_QUOTE = "``", "''", '"'
+
+# The marks of one family mean nearly the same. A model keeps them apart if its training text
+# does, and else lets them stand in for each other. Bracketed treebanks escape their brackets.
+FAMILIES = (
+    (STRAIGHT_QUOTE, OPENING_QUOTE, CLOSING_QUOTE),
+    ("'", "`"),
+    ("-", "--"),
+    *zip("()[]{}", ("-LRB-", "-RRB-", "-LSB-", "-RSB-", "-LCB-", "-RCB-"), strict=True),
+)
+
+_ACCENTS = re.compile("[\u0300-\u036f]")
+
+
+def normalise(word: str) -> str:
+    """Return the one spelling under which a model knows all the variants of a word.
+
+    It is `fold_character` of each character, except for a quote or a long dash that stands
+    alone. That keeps its direction or length, and is spelled as in the Penn Treebank.
+    """
+    word = str.__str__(word)
+    if word.isascii() and "`" not in word:
+        return word
+    marks = word.translate(_AS_MARK)
+    if marks in (OPENING_QUOTE, CLOSING_QUOTE, "`") or not marks.strip("-"):
+        return marks or word  # a token with nothing visible stays as it is
+    return unicodedata.normalize("NFC", word.translate(_IN_WORD))
+
+
+def fold_character(character: str) -> str:
+    """Return the plain spelling of a character within a word. An invisible one gives "".
+
+    Quotes become ' or ", dashes -, digits 0 to 9, and ligatures and the like their parts.
+    Accents that follow as characters of their own are left for NFC to join.
+    """
+    return _IN_WORD[ord(character)]
+
+
+def without_case(word: str) -> str:
+    """Return what a normalised word shares with its lower-case, capitalised and capital forms.
+
+    Capitals do not always map back one to one. SS may be ß, Σ is σ or ς, and I is i or, in
+    Turkish, ı. So all of those become the same.
+    """
+    if word.isascii():
+        return word.lower()
+    folded = unicodedata.normalize("NFD", word).upper().casefold().replace("i\u0307", "i")
+    return unicodedata.normalize("NFC", folded)
+
+
+def without_accents(word: str) -> str:
+    """Greek capitals always drop their accents, and French ones often do."""
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", word)))
+
+
+def _as_mark(character: str) -> str:
+    """Like `fold_character`, but an opening quote has backticks and a long dash two hyphens."""
+    category, name = unicodedata.category(character), unicodedata.name(character, "")
+    if character.isascii():
+        return character
+    if category == "Cf" or re.search("VARIATION SELECTOR|GRAPHEME JOINER|HANGUL.* FILLER", name):
+        return ""
+    if re.fullmatch("MODIFIER LETTER (APOSTROPHE|PRIME)|ACUTE ACCENT|PRIME", name):
+        return "'"
+    if (plain := unicodedata.normalize("NFKC", character)) != character:
+        return "".join(map(_as_mark, plain))
+    if "QUOTATION MARK" in name or ("CORNER BRACKET" in name and category in ("Ps", "Pe")):
+        opens = category in ("Pi", "Ps")
+        return ("`" if opens else "'") * (1 if "SINGLE" in name else 2)
+    if (category == "Pd" and "WAV" not in name) or name == "MINUS SIGN":
+        return "--" if re.search("EM DASH|HORIZONTAL BAR", name) else "-"
+    return str(unicodedata.decimal(character, character))
+
+
+def _within_word(character: str) -> str:
+    mark = _as_mark(character)
+    return {OPENING_QUOTE: '"', CLOSING_QUOTE: '"', "`": "'", "--": "-"}.get(mark, mark)
+
+
+class _Table(dict[int, str]):
+    """A table for `str.translate` that fills itself as characters come."""
+
+    def __init__(self, spell: Callable[[str], str]):
+        self._spell = spell
+
+    def __missing__(self, code: int) -> str:
+        spelling = self[code] = self._spell(chr(code))
+        return spelling
+
+
+_AS_MARK, _IN_WORD = _Table(_as_mark), _Table(_within_word)
