@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._kernels.words.loglinear import Classifier
+from hmmtag._model.tag_parts import TagParts
 from hmmtag._support.arrays import Ints
 
 
@@ -15,7 +16,8 @@ class LogLinear:
     """P(label | features) is proportional to exp SUM_f weight[f, label].
 
     The feature with key keys[f] gives labels[k] the weight weights[k], for k from start[f] to
-    start[f + 1].
+    start[f + 1]. If the labels are made of parts, labels[k] is a part instead, and a label's
+    weight is the sum of its parts'.
     """
 
     n_labels: int
@@ -23,8 +25,11 @@ class LogLinear:
     start: Ints
     labels: Ints
     weights: NDArray[np.float32]
+    parts: TagParts | None = None
 
     @cached_property
     def classifier(self) -> Classifier:
         """The same model, for the kernels."""
-        return Classifier(self.n_labels, self.keys, self.start, self.labels, self.weights)
+        return Classifier(
+            self.n_labels, self.keys, self.start, self.labels, self.weights, self.parts
+        )

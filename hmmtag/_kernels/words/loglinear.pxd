@@ -1,21 +1,35 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from hmmtag._kernels.support.buffer cimport Buffer
 from hmmtag._kernels.support.keytable cimport KeyTable
 
 cdef enum:
     MOST_FEATURES = 96  # of one example
+    MOST_PARTS = 8192   # of all labels together, if they are made of parts
+
+
+@cython.final
+cdef class Labels:
+    cdef Py_ssize_t n_labels, n_parts
+    cdef Py_ssize_t n_dense  # a common feature has weights for all the parts below this
+    cdef bint whole          # whether each label is its own only part
+    cdef const int64_t[::1] start
+    cdef const int32_t[::1] parts
+
+    cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil
 
 
 @cython.final
 cdef class Classifier:
     cdef KeyTable rows  # a feature's key -> pack(its first weight, how many it has)
     cdef Py_ssize_t n_labels
+    cdef Labels made_of
     cdef const int32_t[::1] labels
     cdef const float[::1] weights
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
+    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
 
 
 @cython.final

@@ -2,6 +2,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+PART_LIMIT: int
+
+class Labels:
+    def __init__(self, n_labels: int, parts: Any) -> None: ...
+
 class Classifier:
     def __init__(
         self,
@@ -10,9 +15,12 @@ class Classifier:
         start: NDArray[Any],
         labels: NDArray[Any],
         weights: NDArray[Any],
+        parts: Any = None,
     ) -> None: ...
+    def score_all(self, keys: NDArray[Any]) -> NDArray[Any]: ...
 
 class FeatureLists:
+    def append(self, keys: NDArray[Any]) -> None: ...
     def arrays(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
 
 def descend(
@@ -20,9 +28,10 @@ def descend(
     weights: NDArray[Any],
     start: NDArray[Any],
     labels: NDArray[Any],
-    n_labels: int,
+    made_of: Labels,
     decay: NDArray[Any],
     pace: NDArray[Any],
+    squares: NDArray[Any] | None,
     feature_start: NDArray[Any],
     feature_of: NDArray[Any],
     target_start: NDArray[Any],
@@ -31,4 +40,6 @@ def descend(
     order: NDArray[Any],
     first_rate: float,
     last_rate: float,
+    dropout: float,
+    seed: int,
 ) -> None: ...

@@ -3,10 +3,14 @@
 Feature f has the weights start[f] <= k < start[f + 1], for the labels labels[k] in rising
 order. A common feature has a weight for every label, a rare one only for the labels that it
 was seen with. So the model grows with the data, not with features times labels.
+
+Labels may be made of parts. Then the weights belong to the parts, and weight[f, label] is the
+sum over the label's parts: what is learned about one plural noun holds for them all.
 """
 
 cimport cython
-from libc.math cimport expf, logf
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport expf, fabsf, logf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -20,16 +24,31 @@ from hmmtag._kernels.support.keytable cimport KeyTable, Value, expect, find, pre
 from hmmtag._kernels.support.packing cimport high_of, low_of
 
 
-cdef inline void _add_row(
-    float* scores, Py_ssize_t n_labels, const float* weights, const int32_t* labels, Py_ssize_t n
+PART_LIMIT = MOST_PARTS
+
+cdef enum:
+    BETWEEN_SIGNALS = 1 << 14  # examples between two looks for Ctrl-C
+
+cdef float NEGLIGIBLE = 2e-3  # an adaptive step passes over errors below this
+cdef float FIRST_SQUARES = 0.05  # AdaGrad's sums start here, so a small error takes a small step
+
+
+cdef inline Py_ssize_t _dense_length(
+    const int32_t* labels, Py_ssize_t n, Py_ssize_t n_dense
 ) noexcept nogil:
+    """Return n_dense if a row of n weights begins with all the labels below that, or else 0."""
+    return n_dense if n >= n_dense and labels[n_dense - 1] == n_dense - 1 else 0
+
+
+cdef inline void _add_row(
+    float* scores, const float* weights, const int32_t* labels, Py_ssize_t dense, Py_ssize_t n
+) noexcept nogil:
+    """Add a row of n weights, of which the first `dense` need no look at their labels."""
     cdef Py_ssize_t k
-    if n == n_labels:
-        for k in range(n):
-            scores[k] += weights[k]
-    else:
-        for k in range(n):
-            scores[labels[k]] += weights[k]
+    for k in range(dense):
+        scores[k] += weights[k]
+    for k in range(dense, n):
+        scores[labels[k]] += weights[k]
 
 
 cdef inline void _sum_rows(
@@ -47,7 +66,7 @@ cdef inline void _sum_rows(
         for k in range(n_labels):
             scores[k] += (a[k] + b[k]) + (c[k] + d[k])
     for i in range(n_rows - n_rows % 4, n_rows):
-        _add_row(scores, n_labels, rows[i], NULL, n_labels)
+        _add_row(scores, rows[i], NULL, n_labels, n_labels)
 
 
 cdef inline float _largest(const float* scores, Py_ssize_t n) noexcept nogil:
@@ -94,18 +113,53 @@ cdef Py_ssize_t softmax(
 
 
 @cython.final
+cdef class Labels:
+    """What labels are made of. parts is a TagParts, or None if each label is of one piece."""
+
+    def __init__(self, n_labels, parts):
+        self.n_labels = self.n_parts = self.n_dense = n_labels
+        self.whole = parts is None
+        if self.whole:
+            self.start = np.arange(n_labels + 1, dtype=np.int64)
+            self.parts = np.arange(n_labels, dtype=np.int32)
+        else:
+            self.n_parts, self.n_dense = parts.n_parts, parts.n_shared
+            self.start, self.parts = parts.start, parts.parts
+
+    cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil:
+        cdef Py_ssize_t label, k
+        cdef float total
+        for label in range(self.n_labels):
+            total = 0
+            for k in range(self.start[label], self.start[label + 1]):
+                total += of_part[self.parts[k]]
+            of_label[label] = total
+
+
+@cython.final
 cdef class Classifier:
     """A trained model. keys names the features; labels and weights must not be empty."""
 
-    def __init__(self, n_labels, keys, start, labels, weights):
+    def __init__(self, n_labels, keys, start, labels, weights, parts=None):
         self.n_labels, self.labels, self.weights = n_labels, labels, weights
+        self.made_of = Labels(n_labels, parts)
         self.rows = KeyTable(keys, pack_rows(start))
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
         """Write SUM_f weight[f, label] for every label, over at most MOST_FEATURES keys."""
-        cdef const float* dense[MOST_FEATURES]
-        cdef int64_t[MOST_FEATURES] sparse
-        cdef Py_ssize_t i, first, n_dense = 0, n_sparse = 0
+        cdef float[MOST_PARTS] of_part
+        if self.made_of.whole:
+            self.score_parts(keys, n, scores)
+        else:
+            self.score_parts(keys, n, of_part)
+            self.made_of.sum_parts(of_part, scores)
+
+    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
+        """The same for every part."""
+        cdef const float* full[MOST_FEATURES]
+        cdef int64_t[MOST_FEATURES] others
+        cdef Py_ssize_t i, size, n_full = 0, n_others = 0
+        cdef const int32_t* labels
         cdef int64_t row
         for i in range(n):
             expect(&self.rows.table, keys[i])
@@ -114,18 +168,26 @@ cdef class Classifier:
             if row < 0:
                 continue
             prefetch(&self.weights[high_of(row)])
-            if low_of(row) == self.n_labels:
-                dense[n_dense] = &self.weights[high_of(row)]
-                n_dense += 1
+            if low_of(row) == self.made_of.n_parts:
+                full[n_full] = &self.weights[high_of(row)]
+                n_full += 1
             else:
                 prefetch(&self.labels[high_of(row)])
-                sparse[n_sparse] = row
-                n_sparse += 1
-        _sum_rows(scores, self.n_labels, dense, n_dense)
-        for i in range(n_sparse):
-            first = high_of(sparse[i])
-            _add_row(scores, self.n_labels, &self.weights[first], &self.labels[first],
-                     low_of(sparse[i]))
+                others[n_others] = row
+                n_others += 1
+        _sum_rows(scores, self.made_of.n_parts, full, n_full)
+        for i in range(n_others):
+            labels, size = &self.labels[high_of(others[i])], low_of(others[i])
+            _add_row(scores, &self.weights[high_of(others[i])], labels,
+                     _dense_length(labels, size, self.made_of.n_dense), size)
+
+    def score_all(self, const uint64_t[::1] keys):
+        """Return the score of every label for one example."""
+        if keys.shape[0] > MOST_FEATURES:
+            raise ValueError(f"an example can have at most {MOST_FEATURES} features")
+        cdef float[::1] scores = np.empty(self.n_labels, np.float32)
+        self.score(&keys[0] if keys.shape[0] else NULL, keys.shape[0], &scores[0])
+        return np.asarray(scores)
 
 
 @cython.final
@@ -160,6 +222,10 @@ cdef class FeatureLists:
         start[self.size] = used + n
         return 0
 
+    def append(self, const uint64_t[::1] keys):
+        """`add`, for Python."""
+        self.add(&keys[0] if keys.shape[0] else NULL, keys.shape[0])
+
     def arrays(self):
         """Return (keys, start, found): example i has keys[found[start[i]:start[i + 1]]]."""
         start = as_array(self.start.data, self.size + 1, np.int64)
@@ -167,12 +233,24 @@ cdef class FeatureLists:
         return keys, start, as_array(self.found.data, start[self.size], np.int32)
 
 
+cdef inline bint _dropped(uint64_t* state, float chance) noexcept nogil:
+    """Toss a coin, with a linear congruential generator."""
+    state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
+    return <float>(state[0] >> 40) < chance * (1 << 24)
+
+
+cdef inline void _adapt(float* weight, float* squares, float error, float rate) noexcept nogil:
+    """AdaGrad: a weight's steps shrink with the root of the sum of its squared errors."""
+    squares[0] += error * error
+    weight[0] -= rate * error / sqrtf(FIRST_SQUARES + squares[0])
+
+
 def descend(
-    *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels, Py_ssize_t n_labels,
-    const float[::1] decay, const float[::1] pace,
+    *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels,
+    Labels made_of not None, const float[::1] decay, const float[::1] pace, float[::1] squares,
     const int64_t[::1] feature_start, const int32_t[::1] feature_of,
     const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
-    const int64_t[::1] order, float first_rate, float last_rate,
+    const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
 ):
     """Take a step of stochastic gradient descent for each example in order.
 
@@ -180,41 +258,80 @@ def descend(
     labels have the masses target[target_start[e]:target_start[e + 1]]. The learning rate
     moves evenly from first_rate to last_rate, and feature f multiplies it by pace[f].
     decay[f] is the share of f's L2 penalty that each of its examples bears.
+
+    squares is None, or holds AdaGrad's sum for each weight; then there is no penalty.
+    Each step leaves each feature out with the probability dropout.
     """
-    cdef float[::1] score_room = np.empty(n_labels, np.float32)
-    cdef float[::1] error_room = np.empty(n_labels, np.float32)
-    cdef int32_t[::1] kept = np.empty(n_labels, np.int32)
-    cdef float* scores = &score_room[0]
-    cdef float* error = &error_room[0]
+    cdef Py_ssize_t n_labels = made_of.n_labels, n_parts = made_of.n_parts
+    cdef float[:, ::1] room = np.zeros((3, n_parts), np.float32)
+    cdef float* scores = &room[0, 0]
+    cdef float* part_scores = scores if made_of.whole else &room[1, 0]
+    cdef float* error = &room[2, 0]
+    cdef int32_t[::1] kept = np.empty(n_labels, np.int32), wrong = np.empty(n_parts, np.int32)
+    cdef int32_t[::1] present = np.empty(np.diff(feature_start).max() + 1, np.int32)
+    cdef bint adaptive = squares is not None
     cdef float* row
     cdef const int32_t* row_labels
     cdef float mass, rate, size, keep
-    cdef Py_ssize_t i, j, k, e, f, n
+    cdef Py_ssize_t i, j, k, e, f, n, dense, n_present, n_wrong
     with nogil:
         for i in range(order.shape[0]):
+            if i % BETWEEN_SIGNALS == BETWEEN_SIGNALS - 1:
+                with gil:
+                    PyErr_CheckSignals()
             e = order[i]
             rate = first_rate + (last_rate - first_rate) * i / order.shape[0]
-            memset(scores, 0, n_labels * sizeof(float))
+            n_present = 0
             for j in range(feature_start[e], feature_start[e + 1]):
-                f = feature_of[j]
-                _add_row(scores, n_labels, &weights[start[f]], &labels[start[f]],
-                         start[f + 1] - start[f])
+                present[n_present] = feature_of[j]
+                prefetch(&start[feature_of[j]])
+                n_present += not _dropped(&seed, dropout)
+            for j in range(n_present):
+                prefetch(&weights[start[present[j]]])
+                prefetch(&labels[start[present[j]]])
 
-            # d loss / d weight[f, label] = mass P(label | features) - target(label)
-            memset(error, 0, n_labels * sizeof(float))
+            memset(part_scores, 0, n_parts * sizeof(float))
+            for j in range(n_present):
+                f = present[j]
+                row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
+                dense = n if n == n_parts else _dense_length(row_labels, n, made_of.n_dense)
+                _add_row(part_scores, row, row_labels, dense, n)
+            if not made_of.whole:
+                made_of.sum_parts(part_scores, scores)
+
+            # d loss / d weight[f, label] = mass P(label | features) - target(label),
+            # and a part bears the errors of all its labels.
+            memset(error, 0, n_parts * sizeof(float))
             mass = 0
             for k in range(target_start[e], target_start[e + 1]):
-                error[target_label[k]] -= target[k]
+                for j in range(made_of.start[target_label[k]], made_of.start[target_label[k] + 1]):
+                    error[made_of.parts[j]] -= target[k]
                 mass += target[k]
             for k in range(softmax(scores, n_labels, 1e-4, n_labels, &kept[0])):
-                error[kept[k]] += mass * scores[k]
+                for j in range(made_of.start[kept[k]], made_of.start[kept[k] + 1]):
+                    error[made_of.parts[j]] += mass * scores[k]
 
-            for j in range(feature_start[e], feature_start[e + 1]):
-                f = feature_of[j]
+            if adaptive:
+                n_wrong = 0
+                for k in range(n_parts):
+                    wrong[n_wrong] = k
+                    n_wrong += fabsf(error[k]) >= NEGLIGIBLE
+                if n_wrong == 0:
+                    continue
+
+            for j in range(n_present):
+                f = present[j]
                 row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
                 size = rate * pace[f]
                 keep = 1 / (1 + size * decay[f])
-                if n == n_labels:
+                if adaptive and n == n_parts:
+                    for k in range(n_wrong):
+                        _adapt(&row[wrong[k]], &squares[start[f] + wrong[k]], error[wrong[k]], size)
+                elif adaptive:
+                    for k in range(n):
+                        if fabsf(error[row_labels[k]]) >= NEGLIGIBLE:
+                            _adapt(&row[k], &squares[start[f] + k], error[row_labels[k]], size)
+                elif n == n_parts:
                     for k in range(n):
                         row[k] = keep * (row[k] - size * error[k])
                 else:

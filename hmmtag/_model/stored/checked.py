@@ -19,6 +19,7 @@ class CheckedArrays:
 
     def __init__(self, archive: Archive):
         self.meta, self.array = archive.meta, archive.array
+        self.names = archive.arrays.keys()
 
     def values(
         self, name: str, low: float, high: float, *shape: int | None, dtype: DTypeLike = np.float64
