@@ -3,6 +3,8 @@
 import io
 import math
 import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from itertools import groupby
 from typing import Any
 
@@ -23,7 +25,7 @@ MOST_TAGS = 50
 MOST_TREES = 8
 MOST_LEAVES = 64  # of one tree, which is cut off at the depth where it would have more
 
-_INK, _FAINT, _ACCENT = "#1f4e79", "#9aa5b1", "#c8553d"
+INK, FAINT, ACCENT = "#1f4e79", "#9aa5b1", "#c8553d"
 _STYLE = {
     "text.parse_math": False,  # "$" is a word and a tag
     "svg.fonttype": "none",
@@ -42,16 +44,24 @@ def draw(name: str, model: Model, trees: list[Node], chosen: bool, format: str) 
 
     If the user has chosen the trees, none of them is left out.
     """
-    with style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
+    if name == "training":
+        return render(lambda: _training(model), format)
+    if name == "transitions":
+        return render(lambda: _transitions(model, trees, None if chosen else MOST_TAGS), format)
+    return render(lambda: _trees(trees, None if chosen else MOST_TREES), format)
+
+
+def house_style() -> AbstractContextManager[None]:
+    """Within the block, figures look the same whatever the user's Matplotlib settings are."""
+    return style.context(["default", _STYLE])
+
+
+def render(make_figure: Callable[[], Figure], format: str) -> bytes:
+    """Return the image file of a figure."""
+    with house_style(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        if name == "training":
-            figure = _training(model)
-        elif name == "transitions":
-            figure = _transitions(model, trees, None if chosen else MOST_TAGS)
-        else:
-            figure = _trees(trees, None if chosen else MOST_TREES)
         image = io.BytesIO()
-        figure.savefig(image, format=format)
+        make_figure().savefig(image, format=format)
     # Matplotlib warns once for each character. An SVG file leaves fonts to its viewer.
     if format != "svg" and any("Glyph" in str(warning.message) for warning in caught):
         warnings.warn("the font lacks some characters; an .svg file can show them", stacklevel=2)
@@ -88,7 +98,7 @@ def _training(model: Model) -> Figure:
             axes.plot(
                 list(line),
                 list(line.values()),
-                color=_ACCENT if key == "dev_accuracy" else f"C{number}",
+                color=ACCENT if key == "dev_accuracy" else f"C{number}",
                 marker="o" if max(map(len, lines)) <= 30 else None,
                 markersize=3,
                 drawstyle="steps-mid" if key == "states" else "default",
@@ -110,12 +120,12 @@ def _training(model: Model) -> Figure:
 
 
 def _shade_merges(axes: Any, run: list[dict[str, Any]]) -> None:
-    done, label = 0, "after a merge"
+    done, legend = 0, "after a merge"
     for phase, records in groupby(run, lambda record: record.get("phase")):
         length = len(list(records))
         if phase == "merge":
-            axes.axvspan(done + 0.5, done + length + 0.5, color="0.93", zorder=0, label=label)
-            label = ""
+            axes.axvspan(done + 0.5, done + length + 0.5, color="0.93", zorder=0, label=legend)
+            legend = ""
         done += length
 
 
@@ -132,7 +142,7 @@ def _transitions(model: Model, trees: list[Node], most: int | None) -> Figure:
         raise DataError("the heat map shows tags, not substates; choose whole tags")
     names = sorted(node.name for node in sorted(nodes, key=lambda node: -node.share)[:most])
     shown = [*(model.tag_index[name] for name in names), size - 1]
-    labels = [_label(name) for name in names]
+    labels = [label(name) for name in names]
 
     side = min(max(0.17 * len(shown), 3.5), 30)
     figure = Figure(figsize=(side, side))
@@ -141,7 +151,7 @@ def _transitions(model: Model, trees: list[Node], most: int | None) -> Figure:
     axes.set_xticks(range(len(shown)), [*labels, "(end)"], rotation=90, fontsize=8)
     axes.set_yticks(range(len(shown)), [*labels, "(start)"], fontsize=8)
     axes.set(xlabel="next tag", ylabel="tag")
-    axes.spines[:].set(visible=True, color=_FAINT)
+    axes.spines[:].set(visible=True, color=FAINT)
     axes.tick_params(length=0)
     if len(names) < len(nodes):
         axes.set_title(f"the {len(names)} commonest of {len(nodes):,} tags")
@@ -157,9 +167,9 @@ def _trees(trees: list[Node], most: int | None) -> Figure:
     shown = [_pruned(tree) for tree in split[:most]]
     leaves = [[node for _, node in tree.walk() if not node.children] for tree in shown]
     depth = max(level for tree in shown for level, _ in tree.walk())
-    name_inches = _inches([node.name for row in leaves for node in row]) + 0.3
-    word_inches = _inches([_words(node) for row in leaves for node in row])
-    root_inches = _inches([tree.name for tree in shown]) + 0.3
+    name_inches = inches([node.name for row in leaves for node in row]) + 0.3
+    word_inches = inches([_words(node) for row in leaves for node in row])
+    root_inches = inches([tree.name for tree in shown]) + 0.3
     leaf_x = root_inches + depth * _LEVEL_INCHES
     width = leaf_x + name_inches + 0.6 + word_inches
 
@@ -174,8 +184,8 @@ def _trees(trees: list[Node], most: int | None) -> Figure:
         if not node.children:
             x, y = column * width + leaf_x, columns[column] * _ROW_INCHES
             columns[column] += 1
-            axes.plot(x, y, "o", color=_INK, markersize=3)
-            axes.text(x + 0.08, y, _label(node.name), va="center", color=_INK)
+            axes.plot(x, y, "o", color=INK, markersize=3)
+            axes.text(x + 0.08, y, label(node.name), va="center", color=INK)
             x_share = x + name_inches + 0.35
             axes.text(x_share, y, f"{node.share:.1%}", va="center", ha="right", color="0.45")
             axes.text(x_share + 0.12, y, _words(node), va="center")
@@ -183,13 +193,13 @@ def _trees(trees: list[Node], most: int | None) -> Figure:
         ends = [branch(child, column, x + _LEVEL_INCHES) for child in node.children]
         y = (ends[0][1] + ends[-1][1]) / 2
         for end_x, end_y in ends:
-            axes.plot([x, x, end_x], [y, end_y, end_y], color=_FAINT, linewidth=1.2, zorder=1)
+            axes.plot([x, x, end_x], [y, end_y, end_y], color=FAINT, linewidth=1.2, zorder=1)
         return x, y
 
     for tree in shown:
         column = columns.index(min(columns))
         x, y = branch(tree, column, column * width + root_inches)
-        axes.text(x - 0.08, y, _label(tree.name), va="center", ha="right", weight="bold")
+        axes.text(x - 0.08, y, label(tree.name), va="center", ha="right", weight="bold")
         columns[column] += 1
     height = max(columns) * _ROW_INCHES
     figure.set_size_inches(width * len(columns), height)
@@ -211,14 +221,16 @@ def _pruned(tree: Node) -> Node:
     return tree
 
 
-def _label(text: str, most: int = 40) -> str:
+def label(text: str, most: int = 40) -> str:
+    """Make a word or a tag safe and short enough to draw."""
     text = printable(text)
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def _words(node: Node) -> str:
-    return _label("  ".join(_label(word, 20) for word in node.words), 100)
+    return label("  ".join(label(word, 20) for word in node.words), 100)
 
 
-def _inches(texts: list[str]) -> float:
+def inches(texts: list[str]) -> float:
+    """About how wide the longest text is drawn."""
     return max(len(text[:100]) for text in texts) * _CHARACTER_INCHES

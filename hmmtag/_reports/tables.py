@@ -1,7 +1,12 @@
 """Aligned columns of text."""
 
+import math
+import sys
 import unicodedata
 from collections.abc import Sequence
+from decimal import MIN_EMIN, Context, Decimal
+
+LOG_SMALLEST = math.log(sys.float_info.min)
 
 
 def printable(text: str) -> str:
@@ -14,6 +19,14 @@ def printable(text: str) -> str:
 
 def percent(fraction: float | None) -> str:
     return "-" if fraction is None else f"{fraction:.2%}"
+
+
+def probability(log_value: float, digits: int) -> str:
+    """Spell the probability that has this natural log, even if no float is that small."""
+    if -math.inf < log_value < LOG_SMALLEST:
+        context = Context(prec=digits, Emin=MIN_EMIN)
+        return f"{context.exp(Decimal(log_value)).normalize(context):e}"
+    return f"{math.exp(log_value):.{digits}g}"
 
 
 def table(rows: Sequence[Sequence[str]], align: str) -> str:
