@@ -18,6 +18,12 @@ class Evaluation:
     """How a tagger did on gold sentences. It prints as `hmmtag evaluate` does.
 
     Scores are fractions, or None where there is no token to score. `to_dict` has the rest.
+
+    Attributes:
+        accuracy: The share of tokens with the right tag.
+        known_accuracy: The same for words that the tagger knows.
+        unknown_accuracy: The same for the other words.
+        tokens: How many tokens were scored.
     """
 
     def __init__(self, report: Report):
@@ -48,14 +54,30 @@ def evaluate(
     exact: bool = False,
     threads: int | None = None,
 ) -> Evaluation:
-    """Compare a tagger's tags with those of tagged sentences, and return a report.
+    """Compare a tagger's tags with those of tagged sentences.
 
-    A token whose gold tag is None is tagged but not counted. Each state of an induced tagger
-    stands for the gold tag that it meets most.
+    Each state of an induced tagger stands for the gold tag that it meets most.
 
-    confusions: how many of the commonest mistakes to list.
-    skip_tags: tokens with these tags are left out; by default, Penn Treebank traces.
-    decode, exact, threads: as for `Tagger.tag_sents`.
+    Args:
+        tagger: The tagger to score.
+        gold: Sentences of (word, tag) pairs. A token whose tag is None is tagged but not counted.
+        confusions: How many of the commonest mistakes to list.
+        skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
+        decode: As for `Tagger.tag`.
+        exact: As for `Tagger.tag`.
+        threads: As for `Tagger.tag_sents`.
+
+    Returns:
+        A report with `accuracy`, `known_accuracy`, `unknown_accuracy`, `tokens` and `to_dict()`.
+        It prints as `hmmtag evaluate` does.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> gold = [[("We", "PRP"), ("can", "MD"), ("fish", "NN"), (".", ".")]]
+        >>> report = hmmtag.evaluate(tagger, gold)
+        >>> report.accuracy, report.to_dict()["confusions"]
+        (0.75, [{'gold': 'NN', 'predicted': 'VB', 'count': 1}])
     """
     report = evaluation.evaluate(
         model_of(tagger, "tagger"),

@@ -1,13 +1,12 @@
 """The Python examples of the docs and docstrings, run as they stand."""
 
 import doctest
+import importlib
 import re
 import shutil
 from pathlib import Path
 
 import pytest
-
-import hmmtag
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "corpora/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -18,21 +17,52 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
-def test_examples(page, tmp_path, monkeypatch):
+def modules_with_examples():
+    for path in sorted((ROOT / "hmmtag").rglob("*")):
+        if path.suffix in (".py", ".pyx") and ">>> " in path.read_text("utf-8"):
+            yield ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+
+
+@pytest.fixture
+def _beside_the_corpora(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "corpora", tmp_path / "corpora")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("nltk.data.path", [])
+
+
+@pytest.mark.usefixtures("_beside_the_corpora")
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+def test_examples(page):
     blocks = examples(page)
     assert all(block.startswith(">>>") for block in blocks)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page.name, str(page), 0)
     assert doctest.DocTestRunner(optionflags=FLAGS).run(test).failed == 0
 
 
-def test_package_docstring():
-    result = doctest.testmod(hmmtag)
-    assert result.attempted
-    assert not result.failed
+class Finder(doctest.DocTestFinder):
+    """Also looks into public classes, whose `__module__` is the package and not their file."""
+
+    def _from_module(self, module, thing):
+        public = isinstance(thing, type) and thing.__module__ == "hmmtag"
+        if public and module is not None:
+            return f"class {thing.__name__}" in Path(module.__file__).read_text("utf-8")
+        return super()._from_module(module, thing)
+
+
+@pytest.mark.usefixtures("_beside_the_corpora")
+@pytest.mark.parametrize("name", list(modules_with_examples()))
+def test_docstrings(name):
+    try:
+        module = importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name.startswith("hmmtag"):
+            raise
+        pytest.skip(f"{error.name} is not installed")
+    runner = doctest.DocTestRunner(optionflags=FLAGS)
+    for test in Finder().find(module, globs={}):
+        runner.run(test)
+    assert runner.tries
+    assert not runner.failures
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

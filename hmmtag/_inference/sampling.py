@@ -6,10 +6,10 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from hmmtag._inference.hidden import hidden_states
 from hmmtag._inference.tagging import Tagged
 from hmmtag._model.model import Model
-from hmmtag._model.transitions import Transitions
-from hmmtag._support.arrays import Floats, Ints, owners, spans, starts
+from hmmtag._support.arrays import Floats, Ints, spans, starts
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_int
 
@@ -38,7 +38,8 @@ def walk(step: Callable[[int, int], int], boundary: int, length: int | None = No
 def sample(model: Model, n: int, seed: int) -> list[Tagged]:
     """Draw n sentences. Each state draws from its known words, so all words are real ones."""
     n, random = check_int("n", n), np.random.default_rng(check_int("seed", seed))
-    transitions, state_tag, word, state, weight = _generator(model)
+    transitions, state_tag, _ = hidden_states(model)
+    word, state, weight = _emissions(model)
     order = np.argsort(state, kind="stable")
     start = starts(np.bincount(state, minlength=len(state_tag)))
     can_emit = np.append(np.bincount(state, weight, len(state_tag)) > 0, True)
@@ -59,14 +60,11 @@ def sample(model: Model, n: int, seed: int) -> list[Tagged]:
     return [[emitter(s)() for s in walk(step, len(state_tag))] for _ in range(n)]
 
 
-def _generator(model: Model) -> tuple[Transitions, Ints, Ints, Ints, Floats]:
-    """Return the transitions, each state's tag, and the emissions as (word, state, weight)."""
-    emissions = model.emissions
-    if model.substates is None:
-        rows = emissions.word_of, emissions.states, emissions.weights
-        return model.transitions, model.state_tag, *rows
-    member = model.substates.members[0]
-    return Transitions(member.matrix), owners(member.layout.first), *substate_emissions(model)
+def _emissions(model: Model) -> tuple[Ints, Ints, Floats]:
+    """Return (word, state, P(word | state)) for the hidden states."""
+    if model.substates is not None:
+        return substate_emissions(model)
+    return model.emissions.word_of, model.emissions.states, model.emissions.weights
 
 
 def substate_emissions(model: Model) -> tuple[Ints, Ints, Floats]:

@@ -12,21 +12,23 @@ from typing import Any
 import numpy as np
 
 from hmmtag._inference.constraints import Allowed, edited, number_allowed, restrict
-from hmmtag._inference.tagging import Tagged, batches, joint_weights
+from hmmtag._inference.tagging import Tagged, batches, joint_weights, search_options
 from hmmtag._kernels.search import passes
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
 from hmmtag._kernels.search.nbest import best_paths
 from hmmtag._model.model import Model
+from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints, owners
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_int
 
 RESCORED = 100  # a split model ranks at least this many of the unsplit model's best paths
+RUNNER_UP = 1 - 1e-9  # the most that a tag can score against the one that `tag` chose
 
 
 def log_likelihoods(model: Model, sentences: list[Any]) -> Floats:
     """Return log P(words) for each sentence."""
-    return _totals(model, _without_spelling(model, *model.decoder.lattice(sentences)))
+    return _totals(model, without_spelling(model, *model.decoder.lattice(sentences)))
 
 
 def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
@@ -36,7 +38,7 @@ def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
     for batch in batches(sents):
         lattice, unknown = model.decoder.lattice(batch)
         lengths = np.diff(lattice.sentence_start)
-        total += _totals(model, _without_spelling(model, lattice, unknown))[lengths > 0].sum()
+        total += _totals(model, without_spelling(model, lattice, unknown))[lengths > 0].sum()
         n += int(lengths.sum() if per == "token" else np.count_nonzero(lengths))
     if not n:
         raise DataError("there are no tokens to compute a perplexity from")
@@ -46,31 +48,57 @@ def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
         return math.inf
 
 
+def log_joint(model: Model, tagged: Tagged) -> float:
+    """Return log P(tags, words), as `nbest` scores it."""
+    lattice, unknown = model.decoder.lattice([[word for word, _ in tagged]])
+    tags = np.array([tag_number(model, tag) for _, tag in tagged], np.int64)
+    return _joint(model, lattice, tags) + spelling_shift(model, lattice, unknown)
+
+
+def tag_number(model: Model, tag: object) -> int:
+    """Return the number of a tag that a user names."""
+    if not isinstance(tag, str):
+        raise TypeError(f"a tag must be a string, got {tag!r:.60}")
+    if tag not in model.tag_index:
+        raise DataError(f"the model has no tag {tag!r:.60}; tagger.tags lists those that it has")
+    return model.tag_index[tag]
+
+
 def nbest(
-    model: Model, words: list[str], n: int, allowed: Allowed | None = None
+    model: Model,
+    words: list[str],
+    n: int,
+    allowed: Allowed | None = None,
+    decode: str | None = "viterbi",
 ) -> list[tuple[Tagged, float]]:
-    """Return up to n tagged sentences with log P(tags, words), best first."""
+    """Return up to n tagged sentences with log P(tags, words), best first by that decoder."""
     n = min(check_int("n", n), 1 << 40)
+    beam, by_posterior = search_options(model, decode, exact=False)
     lattice, unknown = model.decoder.lattice([words])
     held = restrict(model, lattice, [words], [number_allowed(model, allowed)])
-    if model.substates is None:
-        paths = best_paths(model.transitions.table, held, n)
+    if by_posterior:
+        ranked = _by_posteriors(model, held, words, n, beam)
+        paths = [(tags, _joint(model, held, tags)) for tags in ranked]
+    elif model.substates is None:
+        found = best_paths(model.transitions.table, held, n)
+        paths = [(model.state_tag[states], score) for states, score in found]
     else:
         paths = _rescored(model, held, n)
 
-    shift = 0.0
-    if len(unknown):
-        shift = _totals(model, _without_spelling(model, lattice, unknown))[0]
-        shift -= _totals(model, lattice)[0]
+    shift = spelling_shift(model, lattice, unknown)
     if held is not lattice and _leaves(held, lattice):
         shift = -math.inf
     return [
-        (
-            [(word, model.tags[t]) for word, t in zip(words, model.state_tag[states], strict=True)],
-            float(score + shift),
-        )
-        for states, score in paths
+        ([(word, model.tags[t]) for word, t in zip(words, tags, strict=True)], float(score + shift))
+        for tags, score in paths
     ]
+
+
+def spelling_shift(model: Model, lattice: Lattice, unknown: Ints) -> float:
+    """Return what to add to the log weight of a path, so that all paths sum to P(words)."""
+    if not len(unknown) or (spelled := _totals(model, lattice)[0]) == -math.inf:
+        return 0.0
+    return float(_totals(model, without_spelling(model, lattice, unknown))[0] - spelled)
 
 
 def _leaves(held: Lattice, lattice: Lattice) -> bool:
@@ -79,7 +107,8 @@ def _leaves(held: Lattice, lattice: Lattice) -> bool:
     return not np.isin(*keys).all()
 
 
-def _without_spelling(model: Model, lattice: Lattice, unknown: Ints) -> Lattice:
+def without_spelling(model: Model, lattice: Lattice, unknown: Ints) -> Lattice:
+    """Return the lattice with each unknown word as the one symbol that stands for them all."""
     if not len(unknown):
         return lattice
     tags = np.flatnonzero(model.emissions.unknown)
@@ -97,13 +126,42 @@ def _totals(model: Model, lattice: Lattice) -> Floats:
     return passes.forward_backward(model.substates.members[0].table, by_tags)
 
 
+def _joint(model: Model, lattice: Lattice, tags: Ints) -> float:
+    """The log weight of one tag for each token of a sentence."""
+    candidates = lattice.candidates
+    chosen = candidates[model.state_tag[candidates["state"]] == tags[owners(lattice.row_start)]]
+    if len(chosen) < len(tags):
+        return -math.inf
+    rows = np.arange(len(tags) + 1, dtype=np.int64)
+    return float(_totals(model, Lattice(rows, chosen, lattice.tokens, lattice.sentence_start))[0])
+
+
 def _rescored(model: Model, lattice: Lattice, n: int) -> list[tuple[Ints, float]]:
     """Finding the best tags under a sum over substates is NP-hard, so rank good proposals."""
     proposals = best_paths(model.transitions.table, lattice, max(4 * n, RESCORED))
-    token, rows = owners(lattice.row_start), np.arange(len(lattice.row_start))
-    paths = []
-    for states, _ in proposals:
-        chosen = lattice.candidates[lattice.candidates["state"] == states[token]]
-        path = Lattice(rows, chosen, lattice.tokens, lattice.sentence_start)
-        paths.append((states, float(_totals(model, path)[0])))
+    taggings = [model.state_tag[states] for states, _ in proposals]
+    paths = [(tags, _joint(model, lattice, tags)) for tags in taggings]
     return sorted(paths, key=lambda path: -path[1])[:n]
+
+
+def _by_posteriors(
+    model: Model, lattice: Lattice, words: list[str], n: int, beam: float
+) -> list[Ints]:
+    """The n taggings with the greatest product of their tokens' posteriors."""
+    if not words:
+        return []
+    token, first = owners(lattice.row_start), lattice.row_start[:-1]
+    tags = model.state_tag[lattice.candidates["state"]]
+    # The search is that of `tag`, so that its answer leads the list. The tags that it prunes
+    # get their posteriors from an exact search, so that the list does not run short.
+    best, pruned = model.decoder.decode(lattice, [words], beam, True)
+    shares = np.where(pruned > 0, pruned, model.decoder.decode(lattice, [words], 0.0, True)[1])
+    chosen = tags == best[token]
+    odds = shares / np.maximum(shares[chosen], 1e-300)[token]
+    odds = np.where(chosen, 1.0, np.minimum(odds, RUNNER_UP))
+    # With every transition at one, a path's weight is the product of its candidates' weights.
+    places = np.arange(len(token)) - first[token]
+    free = Transitions(np.ones((places.max() + 2,) * 2)).table
+    candidates = make_candidates(odds, places)
+    independent = Lattice(lattice.row_start, candidates, lattice.tokens, lattice.sentence_start)
+    return [tags[first + path] for path, _ in best_paths(free, independent, n)]

@@ -46,6 +46,8 @@ def evaluate(
     usual_tags = _most_frequent_tags(model)
     for ((word, expected), (_, tag)), count in outcomes.items():
         if expected is not None:
+            if not isinstance(expected, str):
+                raise TypeError(f"a gold tag must be a string or None, got {expected!r:.60}")
             number = model.emissions.index.get(normalise(word), -1)
             found[number < 0][expected, tag] += count
             baseline[number < 0][expected, usual_tags[number]] += count

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from hmmtag._model.model import Model
 from hmmtag._reports import Report
+from hmmtag._reports.interpolation import interpolation_weights
 from hmmtag._reports.states import Node
 from hmmtag._reports.tables import percent, table
 
@@ -28,6 +29,7 @@ def describe(model: Model, trees: list[Node]) -> Report:
         "sentences": info["sentences"],
         "tokens": info["tokens"],
         "ngram": model.transitions.order,
+        "interpolation_weights": list(interpolation_weights(model)),
         "decode": model.decode,
         "tags": list(model.tags),
         "vocabulary": len(model.emissions.words),
@@ -46,6 +48,7 @@ def as_text(report: Report) -> str:
         for name, value in report["options"].items()
         if value is not None
     ]
+    weights = zip(("unigram", "bigram", "trigram"), report["interpolation_weights"], strict=False)
     facts = {
         "trained by": f"hmmtag {report['trainer']}",
         "trained on": f"{report['tokens']:,} tokens in {report['sentences']:,} sentences",
@@ -55,6 +58,7 @@ def as_text(report: Report) -> str:
         "kept round": report["kept_round"],
         "dev accuracy": report["dev_accuracy"] and percent(report["dev_accuracy"]),
         "order": "bigram" if report["ngram"] == 2 else "trigram",
+        "interpolation": ", ".join(f"{order} {weight:.3f}" for order, weight in weights),
         "decoding": report["decode"],
         "tags": f"{len(report['tags']):,}",
         "vocabulary": f"{report['vocabulary']:,} words",

@@ -8,10 +8,10 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hmmtag._inference.trellis import Tables, bigram_tables, log
-from hmmtag._reports import image_format
+from hmmtag._reports import Report, image_format
 from hmmtag._reports.tables import LOG_SMALLEST, probability, table
 from hmmtag._support.arrays import Floats, Ints
 from hmmtag._support.atomic import replace_when_complete
@@ -102,14 +102,12 @@ class Trellis:
         """Return the whole of "alpha", "beta", "delta", "psi", "gamma" or "xi" as text.
 
         >>> import hmmtag
-        >>> hmm = hmmtag.HMM([1, 0], [[0.5, 0.5], [0, 1]], [[0.9, 0.1], [0.2, 0.8]])
-        >>> from hmmtag._reports.trellis import build_trellis
-        >>> trellis = build_trellis(hmm.start, hmm.transitions, None, hmm.emissions.T, "AB", "xy")
-        >>> print(trellis.table("alpha"))
-        alpha: P(the symbols up to here, this state)
-                  A     B
-        0  x    0.9     0
-        1  y  0.045  0.36
+        >>> tagger = hmmtag.train([[("Ann", "N"), ("sleeps", "V")]] * 20)
+        >>> print(tagger.trellis(["Ann", "sleeps"]).table("psi"))
+        psi: the state before, on that path
+                   N  V
+        0  Ann     -  -
+        1  sleeps  -  N
         """
         return self._table(check_choice("name", name, tuple(TITLES)), len(self.symbols))
 
@@ -185,6 +183,21 @@ def build_trellis(
     one label for each position. An empty sequence raises DataError.
     """
     return Trellis(bigram_tables(start, transitions, end, emitted), states, symbols)
+
+
+def trellis_as_json(trellis: Trellis) -> Report:
+    """Return the labels, the path and the tables but xi. The log of zero is None."""
+
+    def values(logs: ArrayLike) -> Any:
+        return np.where(np.isfinite(logs), np.asarray(logs, object), np.array(None)).tolist()
+
+    logs = "log_likelihood", "path_log_probability", "log_alpha", "log_beta", "log_delta"
+    return {
+        **{name: list(getattr(trellis, name)) for name in ("symbols", "states", "path")},
+        **{name: values(getattr(trellis, name)) for name in logs},
+        "psi": trellis.psi.tolist(),
+        "gamma": trellis.gamma.tolist(),
+    }
 
 
 def _lay_out(

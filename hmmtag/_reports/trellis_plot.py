@@ -16,6 +16,7 @@ from hmmtag._support.arrays import Ints
 
 MOST_POSITIONS = 40
 MOST_ROWS = 16  # but a state on the best path always has one
+FEW_STATES, LEAST_GAMMA = 8, 1e-3  # with more states, one that is never this likely has no row
 _ROW_INCHES, _COLUMN_INCHES, _DOT_POINTS = 0.5, 0.8, 13
 
 
@@ -79,4 +80,6 @@ def _likeliest(tables: Tables, length: int) -> Ints:
     merit = tables.gamma[:length].max(axis=0)
     on_path = sorted(set(tables.path[:length]))
     merit[on_path] = 2.0
-    return np.sort(np.argsort(-merit, kind="stable")[: max(MOST_ROWS, len(on_path))])
+    wanted = np.count_nonzero(merit >= LEAST_GAMMA) if on_path and len(merit) > FEW_STATES else None
+    rows = max(min(wanted or MOST_ROWS, MOST_ROWS), len(on_path))
+    return np.sort(np.argsort(-merit, kind="stable")[:rows])

@@ -15,6 +15,12 @@ class Tagger(CoreTagger, TaggerI):
     """A trained tagger. Get one from `train`, `train_split`, `train_em`, `induce` or `load`.
 
     A tagger never changes. It can be shared between threads, pickled and used as a key.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> tagger.tag(["We", "can", "fish", "."])
+        [('We', 'PRP'), ('can', 'MD'), ('fish', 'VB'), ('.', '.')]
     """
 
     __module__ = "hmmtag"
@@ -24,7 +30,20 @@ class Tagger(CoreTagger, TaggerI):
         self._recent = threading.local()
 
     def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
-        """Return the share of tokens whose gold tag the tagger finds."""
+        """Score the tagger as NLTK does. `hmmtag.evaluate` gives a fuller report.
+
+        Args:
+            gold: Sentences of (word, tag) pairs.
+
+        Returns:
+            The share of tokens whose gold tag the tagger finds.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+            >>> tagger.accuracy([[("We", "PRP"), ("can", "MD"), ("fish", "NN"), (".", ".")]])
+            0.75
+        """
         # NLTK reads the gold data twice, which would exhaust a generator.
         sentences = list(as_gold(gold))
         if not any(sentences):
@@ -38,7 +57,22 @@ class Tagger(CoreTagger, TaggerI):
         return [self]
 
     def choose_tag(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
-        """Return the tag of tokens[index]. The sentence is decoded once; history is unused."""
+        """Tag one token, for an NLTK tagger that has this one as its `backoff`.
+
+        Args:
+            tokens: The whole sentence, which is decoded once for all its tokens.
+            index: The position of the token.
+            history: The tags so far, which do not affect the result.
+
+        Returns:
+            The tag of tokens[index].
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+            >>> tagger.choose_tag(["We", "can", "fish", "."], 1, ["PRP"])
+            'MD'
+        """
         recent = self._recent.__dict__
         # NLTK walks a sentence from left to right with one history list. While it does, the
         # words need no comparing, which would take quadratic time.
@@ -53,5 +87,12 @@ class Tagger(CoreTagger, TaggerI):
         return recent["tagged"][index][1]
 
     def tag_one(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
-        """The same as `choose_tag`, as this tagger never backs off."""
+        """The same as `choose_tag`, as this tagger never backs off.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+            >>> tagger.tag_one(["We", "can", "fish", "."], 1, ["PRP"])
+            'MD'
+        """
         return self.choose_tag(tokens, index, history)

@@ -21,10 +21,25 @@ def tune(
     threads: int | None = None,
     callback: Callable[[dict[str, Any], float], object] | None = None,
 ) -> "Tagger":
-    """Train with 40 combinations of `train`'s options, and return the tagger that does best.
+    """Train with 40 combinations of `train`'s options, and keep the best.
 
-    dev: tagged sentences to choose on. The defaults of `train` win a tie.
-    callback: called with the options of each combination, and its accuracy as a fraction.
+    Args:
+        tagged_sents: Sentences of (word, tag) pairs to train on.
+        dev: Tagged sentences to choose on. The defaults of `train` win a tie.
+        skip_tags: As for `train`.
+        threads: As for `Tagger.tag_sents`.
+        callback: Called with the options of each combination, and its accuracy as a fraction.
+
+    Returns:
+        The tagger with the highest accuracy on `dev`, which is not trained on `dev`.
+
+    Example:
+        >>> import hmmtag
+        >>> sents, scores = list(hmmtag.read_tagged("corpora/sample.txt")), []
+        >>> train, dev = sents[:160], sents[160:]
+        >>> tagger = hmmtag.tune(train, dev, callback=lambda _, score: scores.append(score))
+        >>> hmmtag.evaluate(tagger, dev).accuracy == max(scores)
+        True
     """
     held_out = DevSet(dev, threads, skip_tags)
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:

@@ -68,3 +68,27 @@ def test_without_matplotlib(refusal, monkeypatch):
     monkeypatch.delitem(sys.modules, "hmmtag._reports.plots", raising=False)
     monkeypatch.delattr("hmmtag._reports.plots", raising=False)
     assert "pip install 'hmmtag[plot]'" in refusal("inspect split.hmm --plot-trees a.png")
+
+
+def test_the_interpolation_weights(cli):
+    cli("train train.txt -o new.hmm --smoothing 0.1,0.3,0.6")
+    assert "unigram 0.100, bigram 0.300, trigram 0.600" in cli("inspect new.hmm").out
+    weights = json.loads(cli("inspect split.hmm --json").out)["interpolation_weights"]
+    assert tuple(weights) == hmmtag.load("split.hmm").interpolation_weights()
+
+
+def test_the_trellis_of_a_sentence(cli):
+    trellis = hmmtag.load("plain.hmm").trellis(["We", "can", "wug"])
+    assert cli("inspect plain.hmm --sentence 'We can wug'").out == f"{trellis}\n"
+    out = cli("inspect plain.hmm --sentence 'We can wug' --json").out
+    found = json.loads(out)["trellis"]
+    assert (found["path"], found["gamma"]) == (trellis.path, trellis.gamma.tolist())
+    assert None in found["log_alpha"][0] and "Infinity" not in out
+
+
+def test_the_picture_of_a_trellis(cli, refusal):
+    pytest.importorskip("matplotlib")
+    assert cli("inspect split.hmm --sentence 'We can $x^$' --plot-trellis a.svg") == (0, b"", "")
+    assert {"We", "$x^$", "PRP", "MD", "best path"} <= texts("a.svg")
+    assert "--sentence" in refusal("inspect split.hmm --plot-trellis a.png", status=2)
+    assert "one token" in refusal("inspect split.hmm --sentence ' '", status=2)
