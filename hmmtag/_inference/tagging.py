@@ -1,7 +1,7 @@
 """Tagging with a model: batches, threads, constraints, posteriors and substates."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from hmmtag._model.model import BEAM, DECODERS, Model
 from hmmtag._support.arrays import Floats, Ints, owners, spans, starts
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice
-from hmmtag._support.text import as_sentence, as_sentences
+from hmmtag._support.text import as_sentence, as_sentences, naming_the_sentence
 from hmmtag._support.threads import count_threads, ordered_map
 
 Tagged = list[tuple[str, str]]
@@ -27,18 +27,32 @@ def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:
     sents = as_sentences(sents, tagged=False)
     if type(sents) is list:
         for i in range(0, len(sents), size):
-            yield [s if type(s) is list else as_sentence(s) for s in sents[i : i + size]]
+            numbered = enumerate(sents[i : i + size], i + 1)
+            yield [s if type(s) is list else as_sentence(s, number) for number, s in numbered]
         return
     # An iterator may reuse or exhaust what it gave before, so its sentences are copied.
-    iterator = map(as_sentence, sents)
+    iterator = map(as_sentence, sents, count(1))
     while batch := list(islice(iterator, size)):
         yield batch
 
 
-def search_options(model: Model, decode: str | None, exact: bool) -> tuple[float, bool]:
-    """Return the beam, and whether to decode by posteriors."""
+class Way(NamedTuple):
+    """How to tag: the decoder's arguments, in its order."""
+
+    beam: float
+    posterior: bool
+    ignore_case: bool | None
+
+
+def choose_way(model: Model, decode: str | None, exact: bool, ignore_case: bool | None) -> Way:
     decode = model.decode if decode is None else check_choice("decode", decode, DECODERS)
-    return 0.0 if exact else BEAM, decode == "posterior"
+    return Way(0.0 if exact else BEAM, decode == "posterior", check_case(ignore_case))
+
+
+def check_case(ignore_case: bool | None) -> bool | None:
+    if ignore_case is not None and not isinstance(ignore_case, bool | np.bool_):
+        raise TypeError(f"ignore_case must be True, False or None, got {ignore_case!r:.40}")
+    return ignore_case
 
 
 def tag_sents(
@@ -47,6 +61,7 @@ def tag_sents(
     *,
     decode: str | None = None,
     exact: bool = False,
+    ignore_case: bool | None = None,
     allowed: Allowed | Sequence[Allowed | None] | None = None,
     substates: bool = False,
     threads: int | None = None,
@@ -55,18 +70,17 @@ def tag_sents(
     """Tag a corpus. allowed is one mapping for all sentences, or a list of one for each."""
     if substates and model.substates is None:
         raise DataError("this model has no substates; train_split makes one that has")
-    job = _Job(model, *search_options(model, decode, exact), substates)
+    job = _Job(model, choose_way(model, decode, exact, ignore_case), substates)
     threads = count_threads(threads)
     results: Iterable[list[Tagged]]
     if client is not None:
         from hmmtag._support.cluster import cluster_map
 
-        results = cluster_map(client, _Job.tag, job, _with_rules(model, sents, allowed, LONG_BATCH))
+        results = cluster_map(client, _Job.tag, job, _batches(model, sents, allowed, LONG_BATCH))
     elif allowed is None and job.in_one_call:
-        search = job.beam, job.posterior, threads
-        results = (model.decoder.tag_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
+        results = (job.tag(batch, threads) for batch in _batches(model, sents, None, LONG_BATCH))
     else:
-        results = ordered_map(job.tag, _with_rules(model, sents, allowed, BATCH), threads)
+        results = ordered_map(job.tag, _batches(model, sents, allowed, BATCH), threads)
     tagged: list[Tagged] = []
     for result in results:
         tagged += result
@@ -79,34 +93,33 @@ def tag_numbers(
     *,
     decode: str | None = None,
     exact: bool = False,
+    ignore_case: bool | None = None,
     threads: int | None = None,
 ) -> tuple[Ints, Ints]:
     """Return the tag number of every token, and where each sentence starts among them."""
-    beam, posterior = search_options(model, decode, exact)
-    decoder, threads = model.decoder, count_threads(threads)
-
-    def through_substates(batch: list[Any]) -> tuple[Ints, Ints]:
-        lattice = decoder.lattice(batch)[0]
-        return _best_substates(model, lattice, beam)[0], np.diff(lattice.sentence_start)
-
+    job = _Job(model, choose_way(model, decode, exact, ignore_case), False)
+    threads = count_threads(threads)
     parts: Iterable[tuple[Ints, Ints]]
-    if _Job(model, beam, posterior, False).in_one_call:
-        search = beam, posterior, threads
-        parts = (decoder.number_batch(batch, *search) for batch in batches(sents, LONG_BATCH))
+    if job.in_one_call:
+        parts = (job.number(batch, threads) for batch in _batches(model, sents, None, LONG_BATCH))
     else:
-        parts = ordered_map(through_substates, batches(sents), threads)
+        parts = ordered_map(job.number, _batches(model, sents, None, BATCH), threads)
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
     numbers, lengths = map(np.concatenate, zip(empty, *parts, strict=True))
     return numbers, starts(lengths)
 
 
 def posteriors(
-    model: Model, sentences: list[list[str]], allowed: Allowed | None = None
+    model: Model,
+    sentences: list[list[str]],
+    allowed: Allowed | None = None,
+    ignore_case: bool | None = None,
 ) -> list[list[dict[str, float]]]:
     """Return P(tag | sentence) for the candidates of every token, likeliest first."""
     rules = [number_allowed(model, allowed)] * len(sentences)
-    lattice = restrict(model, model.decoder.lattice(sentences)[0], sentences, rules)
-    weights = model.decoder.decode(lattice, sentences, 0.0, True)[1]
+    lattice = model.decoder.lattice(sentences, check_case(ignore_case))[0]
+    lattice = restrict(model, lattice, sentences, rules)
+    weights = model.decoder.decode(lattice, sentences, 0.0, True, ignore_case)[1]
     order = np.lexsort((-weights, owners(lattice.row_start)))
     tags = [model.tags[tag] for tag in model.state_tag[lattice.candidates["state"][order]].tolist()]
     pairs = list(zip(tags, np.minimum(weights[order], 1.0).tolist(), strict=True))
@@ -124,30 +137,41 @@ def substate_name(tag: str, path: str) -> str:
     return f"{tag}~{path}" if path else tag
 
 
-_Batch = tuple[list[Any], list[AllowedTags | None] | None]
+class _Batch(NamedTuple):
+    sentences: list[Any]
+    rules: list[AllowedTags | None] | None
+    before: int  # how many sentences came earlier
 
 
 class _Job(NamedTuple):
     """A model and the way to tag with it."""
 
     model: Model
-    beam: float
-    posterior: bool
+    way: Way
     substates: bool
 
     @property
     def in_one_call(self) -> bool:
         """Whether the decoder does it all, if no token is restricted."""
-        return not self.substates and (self.posterior or self.model.substates is None)
+        return not self.substates and (self.way.posterior or self.model.substates is None)
 
-    def tag(self, batch: _Batch) -> list[Tagged]:
-        sentences, rules = batch
-        if rules is None and self.in_one_call:
-            return self.model.decoder.tag_batch(sentences, self.beam, self.posterior)
-        return _tag_lattice(self.model, sentences, rules or [], *self[1:])
+    def tag(self, batch: _Batch, threads: int = 1) -> list[Tagged]:
+        with naming_the_sentence(batch.sentences, batch.before):
+            if batch.rules is None and self.in_one_call:
+                return self.model.decoder.tag_batch(batch.sentences, *self.way, threads)
+            rules = batch.rules or []
+            return _tag_lattice(self.model, batch.sentences, rules, self.way, self.substates)
+
+    def number(self, batch: _Batch, threads: int = 1) -> tuple[Ints, Ints]:
+        with naming_the_sentence(batch.sentences, batch.before):
+            if self.in_one_call:
+                return self.model.decoder.number_batch(batch.sentences, *self.way, threads)
+            lattice = self.model.decoder.lattice(batch.sentences, self.way.ignore_case)[0]
+        numbers = _best_substates(self.model, lattice, self.way.beam)[0]
+        return numbers, np.diff(lattice.sentence_start)
 
 
-def _with_rules(
+def _batches(
     model: Model,
     sents: Iterable[Any],
     allowed: Allowed | Sequence[Allowed | None] | None,
@@ -155,37 +179,37 @@ def _with_rules(
 ) -> Iterator[_Batch]:
     if not isinstance(allowed, list | tuple):
         shared = number_allowed(model, allowed)  # type: ignore[arg-type]
-        for batch in batches(sents, size):
-            yield batch, [shared] * len(batch) if shared else None
+        for number, batch in enumerate(batches(sents, size)):
+            yield _Batch(batch, [shared] * len(batch) if shared else None, number * size)
         return
     sentences = [tokens for batch in batches(sents) for tokens in batch]
     if len(sentences) != len(allowed):
         raise DataError(f"allowed has {len(allowed)} entries for {len(sentences)} sentences")
     for i in range(0, len(sentences), size):
         rules = [number_allowed(model, own) for own in allowed[i : i + size]]
-        yield sentences[i : i + size], rules if any(rules) else None
+        yield _Batch(sentences[i : i + size], rules if any(rules) else None, i)
 
 
 def _tag_lattice(
     model: Model,
     sentences: list[list[str]],
     rules: list[AllowedTags | None],
-    beam: float,
-    posterior: bool,
+    way: Way,
     substates: bool,
 ) -> list[Tagged]:
     """The general way, for what the one-call kernel does not do."""
-    lattice = restrict(model, model.decoder.lattice(sentences)[0], sentences, rules)
-    if posterior or model.substates is None:
-        numbers = model.decoder.decode(lattice, sentences, beam, posterior)[0]
+    lattice = model.decoder.lattice(sentences, way.ignore_case)[0]
+    lattice = restrict(model, lattice, sentences, rules)
+    if way.posterior or model.substates is None:
+        numbers = model.decoder.decode(lattice, sentences, *way)[0]
     else:
-        numbers = _best_substates(model, lattice, beam)[0]
+        numbers = _best_substates(model, lattice, way.beam)[0]
     names = [model.tags[number] for number in numbers.tolist()]
     if substates and model.substates:
         tags = model.state_tag[lattice.candidates["state"]]
         chosen = lattice.candidates[tags == numbers[owners(lattice.row_start)]]
         held = Lattice(np.arange(len(chosen) + 1), chosen, lattice.tokens, lattice.sentence_start)
-        paths, states = model.substates.members[0].paths, _best_substates(model, held, beam)[1]
+        paths, states = model.substates.members[0].paths, _best_substates(model, held, way.beam)[1]
         names = [substate_name(tag, paths[s]) for tag, s in zip(names, states, strict=True)]
     return [
         list(zip(sentence, names[start : start + len(sentence)], strict=True))

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -6,32 +6,49 @@ from numpy.typing import NDArray
 from hmmtag._kernels.search.lattice import Lattice
 from hmmtag._kernels.search.product import Product
 from hmmtag._kernels.search.transitions import TransitionTable
-from hmmtag._kernels.words.guesser import Guesser
-from hmmtag._kernels.words.vocabulary import Vocabulary
+from hmmtag._kernels.words.lookup import WordLookup
 
 class Decoder:
     def __init__(
         self,
         *,
-        vocabulary: Vocabulary,
-        candidates: NDArray[Any],
+        cased: WordLookup,
+        make_caseless: Callable[[], WordLookup],
+        usual_case: bool | None,
         tags: tuple[str, ...],
         state_tag: NDArray[Any],
         transitions: TransitionTable,
-        guesser: Guesser,
-        guessed_tags: NDArray[Any],
-        unknown_weight: NDArray[Any],
         cutoff: float,
         product: Product | None,
     ) -> None: ...
-    def tag(self, tokens: Iterable[str], beam: float, posterior: bool) -> list[tuple[str, str]]: ...
+    def warm_up(self) -> None: ...
+    def tag(
+        self, tokens: Iterable[str], beam: float, posterior: bool, ignore_case: bool | None = None
+    ) -> list[tuple[str, str]]: ...
     def tag_batch(
-        self, sentences: list[Any], beam: float, posterior: bool, threads: int = 1
+        self,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+        threads: int = 1,
     ) -> list[list[tuple[str, str]]]: ...
     def number_batch(
-        self, sentences: list[Any], beam: float, posterior: bool, threads: int = 1
+        self,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+        threads: int = 1,
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...
-    def lattice(self, sentences: list[Any]) -> tuple[Lattice, NDArray[Any]]: ...
+    def lattice(
+        self, sentences: list[Any], ignore_case: bool | None = None
+    ) -> tuple[Lattice, NDArray[Any]]: ...
     def decode(
-        self, lattice: Lattice, sentences: list[Any], beam: float, posterior: bool
+        self,
+        lattice: Lattice,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...

@@ -6,30 +6,27 @@ Only the first and last steps hold the GIL.
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 import numpy as np
 
 from hmmtag._kernels.search.lattice import CANDIDATE
-from hmmtag._support.text import as_sentence, normalise
+from hmmtag._support.text import as_sentence, not_a_word
 
 from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
 from hmmtag._kernels.support.keytable cimport prefetch
-from hmmtag._kernels.support.packing cimport high_of, low_of
 from hmmtag._kernels.search.lattice cimport Candidate, Column, Lattice
-from hmmtag._kernels.words.guesser cimport Guesser
+from hmmtag._kernels.words.lookup cimport WordLookup, column_of
 from hmmtag._kernels.support.pairs cimport expect_words, make_pairs, set_tags
 from hmmtag._kernels.support.pipeline cimport SLOTS, Pipeline
 from hmmtag._kernels.search.product cimport Posteriors, Product, argmax
 from hmmtag._kernels.words.spelling cimport Text, ending_keys, read_text
 from hmmtag._kernels.search.transitions cimport TransitionTable
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
-from hmmtag._kernels.words.vocabulary cimport Query, Vocabulary
-
-cdef extern from "Python.h":
-    int PyUnicode_1BYTE_KIND
+from hmmtag._kernels.words.vocabulary cimport Query
+from hmmtag._kernels.words.typography cimport case_says_nothing, drop_case, kind_of
 
 cdef enum:
     CHUNK = 32  # sentences that a thread takes at a time
@@ -38,9 +35,10 @@ cdef enum:
     LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
 
 cdef struct Unknown:
-    Text text
     Py_ssize_t token
     bint first
+    bint guessed      # by the word model; otherwise its kind has given it its candidates
+    PyObject* lookup  # the WordLookup of its sentence
 
 
 @cython.final
@@ -50,7 +48,8 @@ cdef class _Workspace:
 
     cdef Py_ssize_t n_sentences, n_tokens, n_unknown
     cdef list sentences         # copies, which no other thread can change
-    cdef list normalised        # other strings that an Unknown points into
+    cdef list respelled         # other strings that a Query points into
+    cdef Buffer caseless        # uint8 for each sentence: whether its case is ignored
     cdef Buffer sentence_start  # Py_ssize_t for each sentence, and one more
     cdef Buffer queries         # Query for each token
     cdef Buffer columns         # Column for each token
@@ -62,12 +61,13 @@ cdef class _Workspace:
     cdef Posteriors posteriors
 
     def __cinit__(self):
-        self.sentences, self.normalised = [], []
+        self.sentences, self.respelled = [], []
         self.trellis, self.posteriors = SparseSearch(), Posteriors()
         (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
 
     def __dealloc__(self):
         free(self.sentence_start.data)
+        free(self.caseless.data)
         free(self.queries.data)
         free(self.columns.data)
         free(self.unknown.data)
@@ -77,7 +77,7 @@ cdef class _Workspace:
 
     cdef int clear(self) except -1:
         self.n_sentences = self.n_tokens = self.n_unknown = 0
-        del self.sentences[:], self.normalised[:]
+        del self.sentences[:], self.respelled[:]
         return 0
 
     cdef int add(self, tokens) except -1:
@@ -103,40 +103,46 @@ cdef class _Workspace:
 cdef class Decoder:
     """A model, as tagging needs it. It never changes, so threads may share it.
 
-    vocabulary: word -> pack(first, size), its row in candidates. tags: the tag strings.
-    state_tag: int32, the tag of each state. State t is the plain state of tag t.
-    guesser, guessed_tags (int32): the word model, and the tag of each of its labels.
-    unknown_weight: float64 by tag; times g(tag | word) it is an unknown word's emission weight.
+    cased: the model's WordLookup. make_caseless() gives the one without case, when first needed.
+    tags: the tag strings. state_tag: int32, the tag of each state; tag t has the plain state t.
     product: None, unless the model is split.
+    usual_case: what ignore_case=None stands for: True, False, or None to decide by sentence.
     """
 
-    cdef Vocabulary vocabulary
-    cdef const Candidate[::1] candidates
+    cdef WordLookup cased, caseless
+    cdef object make_caseless, usual_case
     cdef tuple tags
-    cdef const int32_t[::1] state_tag, guessed_tags
-    cdef const double[::1] unknown_weight
+    cdef const int32_t[::1] state_tag
     cdef TransitionTable transitions
-    cdef Guesser guesser
     cdef Product product
     cdef double cutoff
     cdef list idle
 
     def __init__(
-        self, *, Vocabulary vocabulary not None, candidates, tuple tags not None, state_tag,
-        TransitionTable transitions not None, Guesser guesser not None, guessed_tags,
-        unknown_weight, cutoff, Product product,
+        self, *, WordLookup cased not None, make_caseless, usual_case, tuple tags not None,
+        state_tag, TransitionTable transitions not None, cutoff, Product product,
     ):
-        self.vocabulary, self.candidates, self.tags = vocabulary, candidates, tags
-        self.state_tag, self.transitions = state_tag, transitions
-        self.guesser, self.guessed_tags = guesser, guessed_tags
-        self.unknown_weight, self.cutoff, self.product = unknown_weight, cutoff, product
+        self.cased, self.make_caseless, self.usual_case = cased, make_caseless, usual_case
+        self.tags, self.state_tag, self.transitions = tags, state_tag, transitions
+        self.cutoff, self.product = cutoff, product
         self.idle = []
 
-    def tag(self, tokens, double beam, bint posterior):
+    def warm_up(self):
+        """Do now what the first sentence without case would have to wait for."""
+        self._caseless()
+
+    cdef WordLookup _caseless(self):
+        if self.caseless is None:
+            made = self.make_caseless()
+            if self.caseless is None:  # another thread may be using its own by now
+                self.caseless = made
+        return self.caseless
+
+    def tag(self, tokens, double beam, bint posterior, ignore_case=None):
         """Return one sentence as a list of (word, tag)."""
         cdef _Workspace work = self._take()
         work.add(tokens)
-        self._look_up(work)
+        self._look_up(work, ignore_case)
         with nogil:
             self._guess(work)
             self._decode(work, beam, posterior, NULL)
@@ -146,24 +152,28 @@ cdef class Decoder:
         self._give_back(work)
         return tagged
 
-    def tag_batch(self, list sentences not None, double beam, bint posterior, Py_ssize_t threads=1):
+    def tag_batch(
+        self, list sentences not None, double beam, bint posterior, ignore_case=None,
+        Py_ssize_t threads=1,
+    ):
         """Return a list of (word, tag) for each sentence."""
-        return _Batch(self, sentences, beam, posterior, True).tagged(threads)
+        return _Batch(self, sentences, beam, posterior, ignore_case, True).tagged(threads)
 
     def number_batch(
-        self, list sentences not None, double beam, bint posterior, Py_ssize_t threads=1
+        self, list sentences not None, double beam, bint posterior, ignore_case=None,
+        Py_ssize_t threads=1,
     ):
         """Return the int32 tag number of each token, and the int64 length of each sentence."""
-        cdef _Batch batch = _Batch(self, sentences, beam, posterior, False)
+        cdef _Batch batch = _Batch(self, sentences, beam, posterior, ignore_case, False)
         numbers = np.concatenate([np.zeros(0, np.int32), *batch.tagged(threads)])
         return numbers, np.array(batch.lengths, np.int64)
 
-    def lattice(self, list sentences not None):
+    def lattice(self, list sentences not None, ignore_case=None):
         """Return a Lattice with a row for each token, and the positions of the unknown words."""
         cdef _Workspace work = self._take()
         for tokens in sentences:
             work.add(tokens)
-        self._look_up(work)
+        self._look_up(work, ignore_case)
         self._guess(work)
         cdef const Column* columns = <Column*>work.columns.data
         cdef int64_t[::1] row_start = np.zeros(work.n_tokens + 1, np.int64)
@@ -183,7 +193,8 @@ cdef class Decoder:
         return lattice, np.array(unknown, np.int64)
 
     def decode(
-        self, Lattice lattice not None, list sentences not None, double beam, bint posterior
+        self, Lattice lattice not None, list sentences not None, double beam, bint posterior,
+        ignore_case=None,
     ):
         """Tag sentences, with the candidates of a lattice that has a row for each token.
 
@@ -192,7 +203,7 @@ cdef class Decoder:
         cdef _Workspace work = self._take()
         for tokens in sentences:
             work.add(tokens)
-        self._look_up(work)
+        self._look_up(work, ignore_case)
         if not np.array_equal(work.starts(), lattice.sentence_start):
             raise ValueError("the sentences changed while they were being tagged")
         cdef Py_ssize_t s
@@ -218,67 +229,95 @@ cdef class Decoder:
         ) < LARGEST_KEPT_WORKSPACE:
             self.idle.append(work)
 
-    cdef int _look_up(self, _Workspace work) except -1:
+    cdef int _look_up(self, _Workspace work, ignore_case) except -1:
         """Fill the columns of the known words, and list the others."""
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
         cdef Query* queries = <Query*>reserve(&work.queries, work.n_tokens * sizeof(Query))
-        cdef Column* columns = <Column*>reserve(&work.columns, work.n_tokens * sizeof(Column))
-        cdef Unknown* unknown
-        cdef Py_ssize_t i = 0, s = 0
+        cdef uint8_t* caseless = <uint8_t*>reserve(&work.caseless, work.n_sentences)
+        cdef Query* sentence
+        cdef Py_ssize_t i = 0, s, n
+        reserve(&work.columns, work.n_tokens * sizeof(Column))
         for words in work.sentences:
             for word in <list>words:
                 if not isinstance(word, str):
-                    raise _not_a_word(word)
+                    raise not_a_word(word)
                 read_text(word, &queries[i].text)
                 i += 1
-        self.vocabulary.look_up(queries, work.n_tokens)
 
-        for i in range(work.n_tokens):
-            if queries[i].found < 0:
-                while start[s + 1] <= i:
-                    s += 1
-                if queries[i].text.kind != PyUnicode_1BYTE_KIND:  # Latin-1 has no combining marks
-                    word = normalise(work.sentences[s][i - start[s]])
-                    work.normalised.append(word)
-                    read_text(word, &queries[i].text)
-                    self.vocabulary.look_up(&queries[i], 1)
-            if queries[i].found >= 0:
-                columns[i].candidates = &self.candidates[high_of(queries[i].found)]
-                columns[i].size = low_of(queries[i].found)
-                continue
-            unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
-            unknown[work.n_unknown] = Unknown(queries[i].text, i, start[s] == i)
-            work.n_unknown += 1
+        if ignore_case is None:
+            ignore_case = self.usual_case
+        cdef WordLookup first = self._caseless() if ignore_case else self.cased, lookup
+        first.vocabulary.look_up(queries, work.n_tokens)
+        for s in range(work.n_sentences):
+            sentence, n = queries + start[s], start[s + 1] - start[s]
+            first.find_variants(sentence, n, work.respelled)
+            caseless[s] = case_says_nothing(sentence, n) if ignore_case is None else ignore_case
+            lookup = self._caseless() if caseless[s] else first
+            if caseless[s] and (drop_case(sentence, n, work.respelled) or lookup is not first):
+                lookup.vocabulary.look_up(sentence, n)
+            self._fill(work, lookup, s)
+        return 0
+
+    cdef int _fill(self, _Workspace work, WordLookup lookup, Py_ssize_t s) except -1:
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef Query* queries = <Query*>work.queries.data
+        cdef Column* columns = <Column*>work.columns.data
+        cdef Unknown* unknown
+        cdef int64_t row
+        cdef Py_ssize_t i
+        if lookup.undirected_quote >= 0:
+            lookup.direct_quotes(queries + start[s], start[s + 1] - start[s])
+        for i in range(start[s], start[s + 1]):
+            row = queries[i].found
+            if row < 0:
+                row = lookup.kind_rows[kind_of(queries[i].text)]
+                unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
+                unknown[work.n_unknown] = Unknown(i, start[s] == i, row < 0, <PyObject*>lookup)
+                work.n_unknown += 1
+            if row >= 0:
+                columns[i] = column_of(lookup, row)
         return 0
 
     cdef int _guess(self, _Workspace work) except -1 nogil:
         """Fill the columns of the unknown words from the word model."""
-        cdef Py_ssize_t u, k, size, used = 0, n_labels = self.guesser.n_labels
+        cdef Py_ssize_t u, used = 0
         cdef const Unknown* unknown = <Unknown*>work.unknown.data
         cdef Column* columns = <Column*>work.columns.data
+        for u in range(work.n_unknown):
+            if unknown[u].guessed:
+                columns[unknown[u].token].size = self._guess_one(
+                    work, <WordLookup>unknown[u].lookup, &unknown[u], used
+                )
+                used += columns[unknown[u].token].size
+        cdef Candidate* guesses = <Candidate*>work.guesses.data  # it has now stopped moving
+        for u in range(work.n_unknown):
+            if unknown[u].guessed:
+                columns[unknown[u].token].candidates = guesses
+                guesses += columns[unknown[u].token].size
+        return 0
+
+    cdef Py_ssize_t _guess_one(
+        self, _Workspace work, WordLookup lookup, const Unknown* unknown, Py_ssize_t used
+    ) except -1 nogil:
+        """Write a word's candidates after the guesses in use, and return their number."""
+        cdef Text text = (<Query*>work.queries.data)[unknown.token].text
+        cdef Py_ssize_t k, size, n_labels = lookup.guesser.n_labels
         cdef float* scores = <float*>reserve(&work.scores, 2 * n_labels * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + n_labels)
-        cdef Candidate* guesses = NULL
         cdef uint64_t[2] endings
         cdef int32_t tag, profile = 0
-        for u in range(work.n_unknown):
-            size = self.guesser.guess(
-                unknown[u].text, unknown[u].first, self.cutoff, scores, labels
-            )
-            guesses = <Candidate*>reserve(&work.guesses, (used + size) * sizeof(Candidate))
+        size = lookup.guesser.guess(text, unknown.first, self.cutoff, scores, labels)
+        cdef Candidate* guesses = <Candidate*>reserve(
+            &work.guesses, (used + size) * sizeof(Candidate)
+        )
+        if self.product is not None:
+            ending_keys(text, endings)
+        for k in range(size):
+            tag = lookup.guessed_tags[labels[k]]
             if self.product is not None:
-                ending_keys(unknown[u].text, endings)
-            for k in range(size):
-                tag = self.guessed_tags[labels[k]]
-                if self.product is not None:
-                    profile = self.product.profile(endings, tag)
-                guesses[used + k] = Candidate(scores[k] * self.unknown_weight[tag], tag, profile)
-            columns[unknown[u].token].size = size
-            used += size
-        for u in range(work.n_unknown):  # only now has the buffer stopped moving
-            columns[unknown[u].token].candidates = guesses
-            guesses += columns[unknown[u].token].size
-        return 0
+                profile = self.product.profile(endings, tag)
+            guesses[used + k] = Candidate(scores[k] * lookup.unknown_weight[tag], tag, profile)
+        return size
 
     cdef int _decode(
         self, _Workspace work, double beam, bint posterior, double* out
@@ -304,7 +343,7 @@ cdef class Decoder:
             if self.product is not None:
                 work.posteriors.refine(
                     self.product, columns + start[s], <Query*>work.queries.data + start[s], n,
-                    False, beam == 0,
+                    (<uint8_t*>work.caseless.data)[s], beam == 0,
                 )
             for i in range(n):
                 choices[start[s] + i] = argmax(
@@ -328,9 +367,13 @@ cdef class _Batch(Pipeline):
     cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
     cdef double beam
     cdef bint posterior, as_pairs
+    cdef object ignore_case
 
-    def __init__(self, Decoder decoder, list sentences, double beam, bint posterior, bint as_pairs):
-        self.decoder, self.sentences = decoder, list(sentences)
+    def __init__(
+        self, Decoder decoder, list sentences, double beam, bint posterior, ignore_case,
+        bint as_pairs,
+    ):
+        self.decoder, self.sentences, self.ignore_case = decoder, list(sentences), ignore_case
         self.beam, self.posterior, self.as_pairs = beam, posterior, as_pairs
         self.results, self.lengths, self.workspaces = [], [], []
 
@@ -362,7 +405,7 @@ cdef class _Batch(Pipeline):
         expect_words(self.sentences, first, last)
         for s in range(first, last):
             work.add(self.sentences[s])
-        self.decoder._look_up(work)
+        self.decoder._look_up(work, self.ignore_case)
         if self.as_pairs:
             for words in work.sentences:
                 make_pairs(words)
@@ -388,12 +431,3 @@ cdef class _Batch(Pipeline):
             for s in range(work.n_sentences):
                 self.lengths.append(start[s + 1] - start[s])
         return 0
-
-
-cdef _not_a_word(word):
-    hint = ""
-    if isinstance(word, tuple):
-        hint = "; pass the words without their tags"
-    elif isinstance(word, list):
-        hint = "; use tag_sents for several sentences"
-    return TypeError(f"a token must be a string, got {word!r:.60}{hint}")

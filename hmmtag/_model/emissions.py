@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from hmmtag._kernels.words.typography import variants_among
 from hmmtag._support.arrays import Floats, Ints, owners
-from hmmtag._support.text import SAME_WORD
+from hmmtag._support.variants import FAMILIES, normalise
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,15 +42,11 @@ class Emissions:
 
 
 def index_words(words: list[str]) -> dict[str, int]:
-    """Return the number of each word, and of each stand-in."""
-    return {word: number for number, word in enumerate(words)} | find_stand_ins(words)
-
-
-def find_stand_ins(words: list[str]) -> dict[str, int]:
-    """A bracket and its escape stand in for each other. Number the absent one as its twin."""
-    present = SAME_WORD.keys() & words
-    return {
-        absent: words.index(twin)
-        for absent, twin in SAME_WORD.items()
-        if twin in present and absent not in present
-    }
+    """Return the number of each word. A mark that is absent gets that of one of its family."""
+    index = dict(zip(words, range(len(words)), strict=True))
+    for number in variants_among(words):
+        index.setdefault(normalise(words[number]), number)
+    for family in FAMILIES:
+        for present in [index[mark] for mark in family if mark in index][:1]:
+            index |= {mark: present for mark in family if mark not in index}
+    return index

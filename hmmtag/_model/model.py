@@ -4,14 +4,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from hmmtag._kernels.decoder import Decoder
-from hmmtag._kernels.search.lattice import make_candidates
-from hmmtag._kernels.support.packing import pack_rows
-from hmmtag._kernels.words.vocabulary import Vocabulary
 from hmmtag._model.counts import Counts
-from hmmtag._model.emissions import Emissions, find_stand_ins
+from hmmtag._model.emissions import Emissions
+from hmmtag._model.lookup import Lookups
 from hmmtag._model.substates import Substates
 from hmmtag._model.transitions import Transitions
 from hmmtag._model.word_model import CUTOFF, WordModel
@@ -30,6 +26,8 @@ class Model:
     counts are those that the model was estimated from; EM can add to them.
     decode is the default way to tag, "viterbi" or "posterior".
     info records the training: `trainer`, `options`, `column`, `history` and the like.
+    literal marks a model from a file of format version 1. So that it tags as it always has, it
+    heeds case unless told otherwise, and leaves every unknown token to the word model.
     """
 
     tags: tuple[str, ...]
@@ -42,6 +40,7 @@ class Model:
     substates: Substates | None = None
     decode: str = "viterbi"
     info: dict[str, Any] = field(default_factory=dict)
+    literal: bool = False
 
     @cached_property
     def tag_index(self) -> dict[str, int]:
@@ -51,21 +50,27 @@ class Model:
     def decoder(self) -> Decoder:
         """The model, for the tagging kernel."""
         emissions, split = self.emissions, self.substates
-        rows = pack_rows(emissions.row_start)
-        stand_ins = find_stand_ins(emissions.words)
+        lookups = Lookups(
+            emissions=emissions,
+            state_tag=self.state_tag,
+            profile_of=split.profile_of if split else None,
+            word_model=self.word_model,
+            literal=self.literal,
+        )
         return Decoder(
-            vocabulary=Vocabulary(
-                [*emissions.words, *stand_ins], np.append(rows, rows[list(stand_ins.values())])
-            ),
-            candidates=make_candidates(
-                emissions.weights, emissions.states, split.profile_of if split else 0
-            ),
+            cased=lookups.cased(),
+            make_caseless=lookups.caseless,
+            usual_case=self._usual_case,
             tags=self.tags,
             state_tag=self.state_tag,
             transitions=self.transitions.table,
-            guesser=self.word_model.guesser,
-            guessed_tags=self.word_model.tags,
-            unknown_weight=emissions.unknown_rate / emissions.prior,
             cutoff=CUTOFF,
             product=split.product(self.state_tag, emissions.prior) if split else None,
         )
+
+    @property
+    def _usual_case(self) -> bool | None:
+        """Whether to ignore case, unless told. None is to decide for each sentence."""
+        if self.literal:
+            return False
+        return True if self.word_model.caseless is None else None  # True: it never saw a capital

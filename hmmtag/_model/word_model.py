@@ -22,6 +22,7 @@ class WordModel:
     Its labels are the open tags, those that rare words take: label k is tag tags[k].
     known_keys and known_tags give the two commonest tags of each training word, which are
     features of the words related to it.
+    caseless is the model of the same words without their case, unless they never had any.
     """
 
     tags: Ints
@@ -29,6 +30,7 @@ class WordModel:
     known_keys: NDArray[np.uint64]
     known_tags: Ints
     weights: LogLinear
+    caseless: "WordModel | None" = None
 
     @cached_property
     def guesser(self) -> Guesser:

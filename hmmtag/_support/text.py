@@ -1,44 +1,83 @@
-"""What counts as a sentence, a corpus, and the same word."""
+"""What counts as a token, a sentence and a corpus."""
 
 import os
-import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
+from hmmtag._support.variants import normalise as normalise
+from hmmtag._support.variants import without_case
+
 TaggedSents = Iterable[Iterable[tuple[str, str | None]]]
-
-# Bracketed treebanks cannot hold brackets, so they escape them. Running text does not.
-_ESCAPES = {"(": "-LRB-", ")": "-RRB-", "[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
-SAME_WORD = {**_ESCAPES, **{escape: bracket for bracket, escape in _ESCAPES.items()}}
-
-
-def normalise(word: str) -> str:
-    """Return the form under which a model knows a word: a plain str, in Unicode's NFC."""
-    return unicodedata.normalize("NFC", str.__str__(word))
 
 
 def fold_case(words: Iterable[str]) -> tuple[list[str], list[int]]:
-    """Return the distinct lower-case forms, and the number of each word's form."""
+    """Return the distinct forms without case, and the number of each word's form."""
     forms: dict[str, int] = {}
-    numbers = [forms.setdefault(word.lower(), len(forms)) for word in words]
+    numbers = [forms.setdefault(without_case(word), len(forms)) for word in words]
     return list(forms), numbers
 
 
-def as_sentence(tokens: object) -> list[Any]:
-    """Return the tokens of a sentence as a list."""
+def as_sentence(tokens: object, number: int | None = None) -> list[Any]:
+    """Return the tokens of a sentence as a list. number is its place in a corpus, from 1."""
+    if isinstance(tokens, list | tuple):
+        return list(tokens)
+    where = "" if number is None else f"sentence {number}: "
     if isinstance(tokens, str | bytes):
         raise TypeError(
-            f"a sentence must be a list of tokens, got the string {tokens!r:.40}; "
+            f"{where}a sentence must be a list of tokens, got the string {tokens!r:.40}; "
             "tokenise it first, for example with text.split()"
         )
+    if hasattr(tokens, "columns"):  # a data frame would give the names of its columns
+        raise TypeError(
+            f"{where}a sentence must be a list of tokens, got a {type(tokens).__name__}; "
+            'pass one column, as in frame["word"], or (word, tag) pairs'
+        )
     if isinstance(tokens, Mapping | Set):
-        raise TypeError(f"a sentence must be a list of tokens, got a {type(tokens).__name__}")
+        raise TypeError(
+            f"{where}a sentence must be a list of tokens, got a {type(tokens).__name__}"
+        )
     try:
         iterator = iter(tokens)  # type: ignore[call-overload]
     except TypeError:
-        raise TypeError(f"a sentence must be a list of tokens, got {tokens!r:.40}") from None
+        raise TypeError(
+            f"{where}a sentence must be a list of tokens, got {describe(tokens)}"
+        ) from None
     return list(iterator)
+
+
+def not_a_word(token: object) -> TypeError:
+    """Return the error for a token that is no string."""
+    hint = ""
+    if isinstance(token, tuple):
+        hint = "; pass the words without their tags"
+    elif isinstance(token, list):
+        hint = "; use tag_sents for several sentences"
+    return TypeError(f"a token must be a string, got {describe(token)}{hint}")
+
+
+@contextmanager
+def naming_the_sentence(batch: list[list[Any]], before: int) -> Iterator[None]:
+    """If a token of a batch proves to be no string, say where. before sentences came earlier."""
+    try:
+        yield
+    except TypeError:
+        for number, sentence in enumerate(batch, before + 1):
+            for token in sentence:
+                if not isinstance(token, str):
+                    raise TypeError(f"sentence {number}: {not_a_word(token)}") from None
+        raise
+
+
+def describe(token: object) -> str:
+    """Show a token for a message. An object that prints as a word would look like a string."""
+    if isinstance(token, float) and token != token:
+        return "NaN; pandas reads words like NA and null so, unless keep_default_na=False"
+    if token is None or type(token) in (str, bytes, int, float, tuple, list):
+        return f"{token!r:.60}"
+    hint = "; pass its .text" if hasattr(token, "text") else ""
+    return f"{token!r:.60} of type {type(token).__name__}{hint}"
 
 
 def as_sentences(corpus: Any, *, tagged: bool) -> Iterable[Any]:
@@ -51,6 +90,11 @@ def as_sentences(corpus: Any, *, tagged: bool) -> Iterable[Any]:
         )
     if isinstance(corpus, list | tuple):
         return corpus
+    if hasattr(corpus, "columns"):
+        raise TypeError(
+            f"expected sentences, got a {type(corpus).__name__}; group its rows into lists of "
+            "tokens, or save it as CSV and read that with hmmtag.read_tagged"
+        )
     if not tagged and hasattr(corpus, "sents") and hasattr(corpus, "tagged_sents"):
         return _without_traces(corpus)
     method = getattr(corpus, "tagged_sents" if tagged else "sents", None)
@@ -80,11 +124,18 @@ def check_skip_tags(skip_tags: Collection[str]) -> Collection[str]:
 
 def as_gold(corpus: Any) -> Iterator[list[tuple[Any, ...]]]:
     """Yield tagged sentences as lists of tuples."""
-    for sentence in as_sentences(corpus, tagged=True):
-        yield list(map(_pair, as_sentence(sentence)))
+    for number, sentence in enumerate(as_sentences(corpus, tagged=True), 1):
+        yield list(map(_pair, as_sentence(sentence, number)))
+
+
+def is_pair(token: Any) -> bool:
+    """Whether a token has two parts, as a tuple, a list or a row of an array."""
+    if isinstance(token, tuple | list):
+        return len(token) == 2
+    return getattr(token, "shape", None) == (2,) or len(getattr(token, "dtype", ())) == 2
 
 
 def _pair(token: Any) -> tuple[Any, ...]:
-    if not isinstance(token, tuple | list) or len(token) != 2:
+    if not is_pair(token):
         raise TypeError(f"a gold token must be a (word, tag) pair, got {token!r:.60}")
     return tuple(token)

@@ -51,7 +51,7 @@ def test_words_outside_the_lexicon_get_open_tags_by_their_spelling():
     assert len(missing) > 5
     for word in [*missing, "wugion", "wugize"]:
         assert set(tagger.posteriors([word])[0]) <= {"N", "V"}
-    assert set(tagger.posteriors(["?"])[0]) <= {"N", "V"}
+    assert set(tagger.posteriors(["?"])[0]) == {"."}  # like the other punctuation
     assert tags_of(tagger.tag(["the", "wugion", "wugize", "."])) == [*"DNV."]
     assert tagger.accuracy(TOY) > 0.95
 

@@ -11,7 +11,8 @@ import numpy as np
 from hmmtag._kernels.support.packing import LOW_LIMIT, unpack_all
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
-from hmmtag._support.text import as_sentence, normalise
+from hmmtag._support.text import as_sentence, describe, is_pair
+from hmmtag._support.variants import normalise
 
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, Value
@@ -63,7 +64,9 @@ cdef class Encoder:
         for sentence in sentences:
             PyErr_CheckSignals()
             self._n_sentences += 1
-            for token in (sentence if type(sentence) is list else as_sentence(sentence)):
+            if type(sentence) is not list:
+                sentence = as_sentence(sentence, self._n_sentences)
+            for token in sentence:
                 pair = self._number(token)
                 if pair != SKIPPED:
                     tokens = <int32_t*>reserve(&self._tokens, (n + 1) * sizeof(int32_t))
@@ -86,7 +89,7 @@ cdef class Encoder:
         return words, tags - TAG_OFFSET
 
     cdef Py_ssize_t _number(self, token) except -1:
-        if isinstance(token, (tuple, list)) and len(token) == 2:
+        if len(token) == 2 if type(token) is tuple else type(token) is not str and is_pair(token):
             word, tag = token
         elif isinstance(token, str) and not self._need_tags:
             word, tag = token, None
@@ -94,12 +97,13 @@ cdef class Encoder:
             expected = "a (word, tag) pair" if self._need_tags else "a word or a (word, tag) pair"
             hint = "; tokenise and tag the text first, and pass a list of sentences"
             raise TypeError(
-                f"sentence {self._n_sentences}: a token must be {expected}, got {token!r:.60}"
+                f"sentence {self._n_sentences}: a token must be {expected}, got {describe(token)}"
                 + (hint if isinstance(token, str) else "")
             )
         if not isinstance(word, str) or not (tag is None or isinstance(tag, str)):
             raise TypeError(
-                f"sentence {self._n_sentences}: words and tags must be strings, got {token!r:.60}"
+                f"sentence {self._n_sentences}: words and tags must be strings, but {token!r:.60} "
+                f"has {describe(tag if isinstance(word, str) else word)}"
             )
 
         found = self._tag_index.get(tag)

@@ -7,6 +7,7 @@ cdef extern from "Python.h":
     const void* PyUnicode_DATA(object text)
     int PyUnicode_KIND(object text)
     Py_ssize_t PyUnicode_GetLength(object text) except -1
+    str PyUnicode_FromKindAndData(int kind, const void* data, Py_ssize_t size)
 
 cdef enum:
     MAX_LETTERS = 48   # of a longer word, only the first and last 24 are read
@@ -37,6 +38,10 @@ cdef inline Text text_of(word) except *:
     cdef Text text
     read_text(word, &text)
     return text
+
+
+cdef inline str string_of(Text text):
+    return PyUnicode_FromKindAndData(text.kind, text.data, text.length)
 
 
 cdef inline uint32_t character(Text word, Py_ssize_t index) noexcept nogil:

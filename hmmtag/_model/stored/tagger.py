@@ -18,11 +18,10 @@ from hmmtag._model.stored.checked import (
     require_sums,
     strings,
 )
-from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
 from hmmtag._model.stored.migrations import MIGRATIONS
 from hmmtag._model.stored.substates import read_substates, store_substates
+from hmmtag._model.stored.word_model import read_word_model, store_word_model
 from hmmtag._model.transitions import Transitions, Trigrams
-from hmmtag._model.word_model import MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._support import container
 from hmmtag._support.arrays import Ints, owners, sum_by
 from hmmtag._support.container import Archive, require
@@ -56,8 +55,7 @@ copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),))
 def to_archive(model: Model) -> Archive:
     arrays = {"state_tag": model.state_tag, "bigram": model.transitions.bigram}
     arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
-    arrays |= fields("word_model", model.word_model, "tags known_keys known_tags")
-    arrays |= store_loglinear("word_model", model.word_model.weights)
+    arrays |= store_word_model(model.word_model)
     arrays |= fields("counts", model.counts, "pairs pair_counts ngrams ngram_counts")
     if model.transitions.trigrams:
         arrays |= fields(
@@ -73,6 +71,7 @@ def to_archive(model: Model) -> Archive:
         "suffix_length": model.word_model.suffix_length,
         "unknown_rate": model.emissions.unknown_rate,
         "info": model.info,
+        "literal": model.literal,
     }
     return Archive(KIND, meta | split_meta, arrays | split_arrays)
 
@@ -99,11 +98,12 @@ def from_archive(archive: Archive) -> Model:
         state_words=state_words,
         transitions=_read_transitions(read, n_states + 1, order),
         emissions=emissions,
-        word_model=_read_word_model(read, len(tags)),
+        word_model=read_word_model(read, len(tags)),
         counts=_read_counts(read, order, n_states + 1, len(emissions.words)),
         substates=read_substates(read, state_tag[emissions.states], len(tags)),
         decode=meta["decode"],
         info=_check_info(meta["info"]),
+        literal=bool(meta["literal"]),
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
     return model
@@ -136,18 +136,6 @@ def _read_emissions(read: CheckedArrays, state_tag: Ints, n_tags: int) -> Emissi
     weights = read.probabilities("emissions.weights", len(states), low=1e-200)
     prior = read.probabilities("emissions.prior", n_states, low=1e-100)
     return Emissions(words, row_start, states, weights, unknown, prior, unknown_rate)
-
-
-def _read_word_model(read: CheckedArrays, n_tags: int) -> WordModel:
-    tags = read.indices("word_model.tags", np.int32, n_tags)
-    require(len(tags) and (np.diff(tags) > 0).all(), "the word model's tags are out of order")
-    suffix_length = read.meta["suffix_length"]
-    sound = type(suffix_length) is int and 0 <= suffix_length <= MAX_SUFFIX_LENGTH
-    require(sound, "bad suffix_length")
-    known_keys = read.keys("word_model.known_keys")
-    known_tags = read.indices("word_model.known_tags", np.int64, 1 << 32, len(known_keys))
-    weights = read_loglinear(read, "word_model", len(tags))
-    return WordModel(tags, suffix_length, known_keys, known_tags, weights)
 
 
 def _read_counts(read: CheckedArrays, order: int, size: int, n_words: int) -> Counts:

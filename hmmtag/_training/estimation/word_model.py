@@ -1,5 +1,7 @@
 """Fitting the word model, g(tag | spelling), to the rare words of a vocabulary."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,8 @@ from hmmtag._kernels.support.packing import pack_all
 from hmmtag._kernels.words.guesser import extract
 from hmmtag._kernels.words.spelling import word_keys
 from hmmtag._model.word_model import WordModel
-from hmmtag._support.arrays import Floats, Ints, starts, sum_by
+from hmmtag._support.arrays import Floats, Ints, add_up, starts, sum_by
+from hmmtag._support.text import fold_case
 from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
 
 RARE = 10  # words seen at most this often stand in for the words never seen
@@ -39,6 +42,28 @@ def fit_word_model(
     first marks the words that mostly open a sentence. frequencies, if given, decides which
     words are rare in place of the counts.
     """
+    cased = _fit(words, first, word, tag, count, suffix_length, frequencies)
+    if all(form == form.lower() for form in words):
+        return cased
+    forms, numbers = fold_case(words)
+    form_of, n_tags = np.array(numbers, np.int64), int(tag.max()) + 1
+    keys, count = add_up(form_of[word] * n_tags + tag, count)
+    if frequencies is not None:
+        frequencies = sum_by(form_of, frequencies, len(forms))
+    first = 2 * sum_by(form_of, first.astype(np.float64), 0) > np.bincount(form_of)
+    caseless = _fit(forms, first, keys // n_tags, keys % n_tags, count, suffix_length, frequencies)
+    return replace(cased, caseless=caseless)
+
+
+def _fit(
+    words: list[str],
+    first: NDArray[np.bool_],
+    word: Ints,
+    tag: Ints,
+    count: Floats,
+    suffix_length: int,
+    frequencies: Floats | None,
+) -> WordModel:
     word_counts = sum_by(word, count, len(words))
     known_keys, known_tags = _commonest_tags(words, word, tag, count)
 

@@ -1,0 +1,26 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+
+from hmmtag._kernels.search.lattice cimport Candidate, Column
+from hmmtag._kernels.support.packing cimport high_of, low_of
+from hmmtag._kernels.words.guesser cimport Guesser
+from hmmtag._kernels.words.vocabulary cimport Query, Vocabulary
+
+
+@cython.final
+cdef class WordLookup:
+    cdef Vocabulary vocabulary
+    cdef const Candidate[::1] candidates
+    cdef const int64_t[::1] kind_rows
+    cdef Guesser guesser
+    cdef const int32_t[::1] guessed_tags
+    cdef const double[::1] unknown_weight
+    cdef int64_t undirected_quote
+
+    cdef int find_variants(self, Query* queries, Py_ssize_t n, list keep) except -1
+    cdef int _ask(self, Query* query, word, list keep) except -1
+    cdef int direct_quotes(self, Query* queries, Py_ssize_t n) except -1
+
+
+cdef inline Column column_of(WordLookup lookup, int64_t row) noexcept nogil:
+    return Column(&lookup.candidates[high_of(row)], low_of(row))
