@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from typing import TypeVar
 
+from hmmtag._support.cpu_quota import quota_in_cores
 from hmmtag._support.options import check_int
 
 Item = TypeVar("Item")
@@ -24,7 +25,7 @@ def count_threads(threads: int | None) -> int:
     if threads is not None:
         return check_int("threads", threads, 1, 1024)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, MOST_DEFAULT_THREADS)
+    return min(cores or 1, quota_in_cores() or MOST_DEFAULT_THREADS, MOST_DEFAULT_THREADS)
 
 
 def ordered_map(
