@@ -64,7 +64,7 @@ class Expected(NamedTuple):
 
     emissions runs parallel to the task's candidates, or to a BlockModel's emissions; if rows
     is not None, it holds only those rows. ngrams and ngram_counts are as a Tally gives them.
-    A task that estimates losses has them in place of ngram_counts.
+    A task with merge_shares counts nothing, and has merge_losses, one for each state.
     """
 
     rows: Ints | None
@@ -72,6 +72,7 @@ class Expected(NamedTuple):
     ngrams: Ints | None
     ngram_counts: Floats
     log_likelihood: float
+    merge_losses: Floats | None = None
 
 
 class Expectation:
@@ -121,7 +122,10 @@ def total(task: Task, parts: Iterable[Expected]) -> Expected:
     dense: Any = 0.0
     sparse: list[tuple[Any, Floats]] = [(np.zeros(0, np.int64), np.zeros(0))]
     log_likelihood = 0.0
+    losses = None if task.merge_shares is None else np.zeros(len(task.merge_shares))
     for part in parts:
+        if losses is not None and part.merge_losses is not None:
+            losses += part.merge_losses
         log_likelihood += part.log_likelihood
         if part.rows is None:
             emissions += part.emissions
@@ -137,14 +141,14 @@ def total(task: Task, parts: Iterable[Expected]) -> Expected:
     while len(sparse) > 1:
         sparse.append(add_sorted(*sparse.pop(), *sparse.pop()))
     ngrams, ngram_counts = sparse[0] if task.order == 3 else (None, dense)
-    return Expected(None, emissions, ngrams, ngram_counts, log_likelihood)
+    return Expected(None, emissions, ngrams, ngram_counts, log_likelihood, losses)
 
 
 def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
     lattice = Lattice(task.row_start, task.candidates, *piece)
     if task.merge_shares is not None:
         losses = passes.merge_losses(table, lattice, task.merge_shares)
-        return Expected(np.zeros(0, np.int32), np.zeros(0), None, losses, 0.0)
+        return Expected(np.zeros(0, np.int32), np.zeros(0), None, np.zeros(0), 0.0, losses)
     tally = Tally(task.order, task.size, task.count_start)
     if task.viterbi:
         scores = passes.viterbi(table, lattice, tally=tally, beam=task.beam, logs=task.logs)[1]

@@ -109,7 +109,7 @@ class Learner:
         shares = np.full(model.layout.n_states, -1.0)
         shares[left] = (counts[left] + 1e-300) / (counts[left] + counts[left + 1] + 2e-300)
         task = replace(block_task(model, self.symbol_of), merge_shares=shares)
-        return self.expectation(task).ngram_counts[left]
+        return np.asarray(self.expectation(task).merge_losses)[left]
 
     def rounds(
         self,
