@@ -13,7 +13,7 @@ from hmmtag._support.array_checks import LARGEST_VALUE, Floats
 from hmmtag._support.em_loop import History, Run, progress_bar, run_em
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_float, check_int
-from hmmtag.automaton import _em, _export, _topologies
+from hmmtag.automaton import _baum_welch, _export, _topologies
 from hmmtag.automaton._batches import batches, check_size, no_path, single
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._graph import Graph, Graphs
@@ -27,7 +27,7 @@ from hmmtag.automaton._machine import (
     from_arcs,
     to_archive,
 )
-from hmmtag.automaton._trellis import Trellis
+from hmmtag.automaton._sweep import Sweep
 
 SEMIRINGS = ("probability", "max-times", "log", "tropical")
 
@@ -118,9 +118,9 @@ class Automaton:
         """
         check_choice("semiring", semiring, SEMIRINGS)
         batch = single(self._machine, sequence, labels)
-        trellis = batch.trellis(self._machine, self._graphs.writing(batch.labels))
-        trellis.forward(str(semiring))
-        return np.asarray(trellis.totals).item()
+        sweep = batch.sweep(self._machine, self._graphs.writing(batch.labels))
+        sweep.forward(str(semiring))
+        return np.asarray(sweep.totals).item()
 
     def log_weights(
         self,
@@ -134,9 +134,9 @@ class Automaton:
         packed = batches(self._machine, sequences, labels)
         totals = np.empty(sum(len(batch.members) for batch in packed))
         for batch in packed:
-            trellis = batch.trellis(self._machine, self._graphs.writing(batch.labels))
-            trellis.forward(str(semiring))
-            totals[batch.members] = trellis.totals
+            sweep = batch.sweep(self._machine, self._graphs.writing(batch.labels))
+            sweep.forward(str(semiring))
+            totals[batch.members] = sweep.totals
         return totals
 
     def best_path(
@@ -153,12 +153,12 @@ class Automaton:
         check_choice("semiring", semiring, ("tropical", "max-times"))
         batch = single(self._machine, sequence, labels)
         graph = self._graphs.writing(batch.labels)
-        trellis = batch.trellis(self._machine, graph)
-        trellis.forward_backward(str(semiring))
-        log_weight = np.asarray(trellis.totals).item()
+        sweep = batch.sweep(self._machine, graph)
+        sweep.forward_backward(str(semiring))
+        log_weight = np.asarray(sweep.totals).item()
         if log_weight == -np.inf:
             raise no_path("the sequence", batch.labels)
-        return self._trace(graph, trellis, log_weight)
+        return self._trace(graph, sweep, log_weight)
 
     def sample(
         self, length: int, *, labels: Iterable[str] | None = None, seed: int = 0
@@ -171,12 +171,12 @@ class Automaton:
         check_size(graph, length)
         # With nothing observed, the posterior over paths is the prior.
         unobserved = np.zeros((length, len(graph.densities)))
-        trellis = Trellis(graph, unobserved, np.array([0, length], np.int64))
-        trellis.forward_backward("probability", random.random(length + 1))
-        if np.asarray(trellis.totals).item() == -np.inf:
+        sweep = Sweep(graph, unobserved, np.array([0, length], np.int64))
+        sweep.forward_backward("probability", random.random(length + 1))
+        if np.asarray(sweep.totals).item() == -np.inf:
             raise no_path(f"{length} frames", empty.labels)
 
-        path = self._trace(graph, trellis, 0.0)
+        path = self._trace(graph, sweep, 0.0)
         frames = np.empty((length, *empty.frames.shape[1:]), empty.frames.dtype)
         ends = [machine.initial[path.states[0]], machine.final[path.states[-1]]]
         log_weight = np.log(ends).sum() + np.log(machine.weight[path.arcs]).sum()
@@ -219,12 +219,12 @@ class Automaton:
         if not packed:
             raise DataError("there are no sequences to train on")
         if segmentation is not None:
-            start = _em.from_segmentation(start, packed, segmentation, floor)
+            start = _baum_welch.from_segmentation(start, packed, segmentation, floor)
         with progress_bar("EM", iterations, progress) as advance:
             run = run_em(
                 Run(start, start),
-                lambda machine: _em.e_step(machine, packed, str(semiring)),
-                lambda machine, counts: _em.m_step(machine, counts, floor),
+                lambda machine: _baum_welch.e_step(machine, packed, str(semiring)),
+                lambda machine, counts: _baum_welch.m_step(machine, counts, floor),
                 iterations=iterations,
                 tolerance=tolerance,
                 after_iteration=advance,
@@ -265,9 +265,9 @@ class Automaton:
     def _graphs(self) -> Graphs:
         return Graphs(self._machine)
 
-    def _trace(self, graph: Graph, trellis: Trellis, log_weight: float) -> Path:
-        machine, arcs = self._machine, graph.arcs[np.asarray(trellis.path)]
-        first = int(graph.states[np.argmax(trellis.initial_counts)])
+    def _trace(self, graph: Graph, sweep: Sweep, log_weight: float) -> Path:
+        machine, arcs = self._machine, graph.arcs[np.asarray(sweep.path)]
+        first = int(graph.states[np.argmax(sweep.initial_counts)])
         written = machine.label[arcs]
         labels = [machine.labels[label] for label in written[written != NO_LABEL]]
         return Path(arcs.tolist(), [first, *machine.target[arcs].tolist()], labels, log_weight)

@@ -12,7 +12,7 @@ from hmmtag._support.errors import DataError
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._graph import Graph
 from hmmtag.automaton._machine import Machine
-from hmmtag.automaton._trellis import Trellis
+from hmmtag.automaton._sweep import Sweep
 
 MAX_CELLS = 250_000_000  # frames x (states + densities) of one batch
 BATCH_CELLS = 1 << 16  # frames x densities at which a batch is closed, to stay in the cache
@@ -21,7 +21,7 @@ MIN_BATCH_FRAMES = 1 << 10  # but enough to pay for a NumPy call for each densit
 Labels = tuple[str, ...] | None
 
 
-class Batch(NamedTuple):
+class SequenceBatch(NamedTuple):
     """Sequences that are held to the same labels, end to end."""
 
     members: list[int]  # their places in the caller's list
@@ -29,12 +29,12 @@ class Batch(NamedTuple):
     offsets: Integers  # (members + 1,)
     labels: Labels
 
-    def trellis(self, machine: Machine, graph: Graph) -> Trellis:
+    def sweep(self, machine: Machine, graph: Graph) -> Sweep:
         check_size(graph, int(np.diff(self.offsets).max()))
         log_densities = np.empty((len(self.frames), len(graph.densities)))
         for column, index in enumerate(graph.densities.tolist()):
             log_densities[:, column] = machine.densities[index]._log_density(self.frames)
-        return Trellis(graph, log_densities, self.offsets)
+        return Sweep(graph, log_densities, self.offsets)
 
 
 def check_size(graph: Graph, length: int) -> None:
@@ -46,18 +46,18 @@ def check_size(graph: Graph, length: int) -> None:
         )
 
 
-def single(machine: Machine, sequence: ArrayLike, labels: Iterable[str] | None) -> Batch:
+def single(machine: Machine, sequence: ArrayLike, labels: Iterable[str] | None) -> SequenceBatch:
     reader = machine.densities[0]
     frames = reader._checked("the sequence", reader._shaped("the sequence", sequence))
     offsets = np.array([0, len(frames)], np.int64)
-    return Batch([0], frames, offsets, _as_labels("labels", labels))
+    return SequenceBatch([0], frames, offsets, _as_labels("labels", labels))
 
 
 def batches(
     machine: Machine,
     sequences: Iterable[ArrayLike],
     labels: Iterable[Iterable[str] | None] | None,
-) -> list[Batch]:
+) -> list[SequenceBatch]:
     shaped = [
         machine.densities[0]._shaped(f"sequence {index}", sequence)
         for index, sequence in enumerate(as_list("sequences", sequences))
@@ -79,7 +79,7 @@ def batches(
             offsets.append(offsets[-1] + len(shaped[index]))
             if offsets[-1] >= enough or index == group[-1]:
                 frames = _joined(machine.densities[0], shaped, members)
-                packed.append(Batch(members, frames, np.array(offsets, np.int64), key))
+                packed.append(SequenceBatch(members, frames, np.array(offsets, np.int64), key))
                 members, offsets = [], [0]
     return packed
 

@@ -14,7 +14,7 @@ from hmmtag._support.options import check_float, check_int
 from hmmtag.automaton._densities import Density, Discrete, Gaussian
 
 KIND = "automaton"
-MAX_STATES = 1_000_000
+MAX_AUTOMATON_STATES = 1_000_000
 NO_LABEL = -1
 
 States = Mapping[int, float] | Iterable[int]
@@ -52,7 +52,7 @@ class Machine:
         arcs, states = len(self.source), len(self.initial)
         if not arcs:
             raise DataError("an automaton needs at least one arc")
-        check_int("the number of states", states, 1, MAX_STATES)
+        check_int("the number of states", states, 1, MAX_AUTOMATON_STATES)
         as_indices("the list of sources", self.source, states)
         as_indices("the list of targets", self.target, states)
         as_indices("the list of densities", self.density, len(self.densities))
@@ -89,8 +89,8 @@ def from_arcs(arcs: Iterable[Arc], initial: States, final: States) -> Machine:
             )
         if not isinstance(arc.label, str | None):
             raise TypeError(f"the label of arc {index} must be a string, got {arc.label!r}")
-        source = check_int(f"the source of arc {index}", arc.source, 0, MAX_STATES - 1)
-        target = check_int(f"the target of arc {index}", arc.target, 0, MAX_STATES - 1)
+        source = check_int(f"the source of arc {index}", arc.source, 0, MAX_AUTOMATON_STATES - 1)
+        target = check_int(f"the target of arc {index}", arc.target, 0, MAX_AUTOMATON_STATES - 1)
         label = NO_LABEL if arc.label is None else labels.setdefault(arc.label, len(labels))
         rows.append((source, target, densities.setdefault(arc.density, len(densities)), label))
         weights.append(check_float(f"the weight of arc {index}", arc.weight))
@@ -118,7 +118,7 @@ def _weighted_states(name: str, states: States) -> dict[int, float]:
         raise TypeError(f"{name} must be a set of states or a dict of weights, got {states!r}")
     pairs = states.items() if isinstance(states, Mapping) else ((state, 1.0) for state in states)
     return {
-        check_int(f"each {name} state", state, 0, MAX_STATES - 1): check_float(
+        check_int(f"each {name} state", state, 0, MAX_AUTOMATON_STATES - 1): check_float(
             f"the {name} weight of state {state}", weight
         )
         for state, weight in pairs

@@ -1,9 +1,17 @@
 """The inside and outside recursions. With max for plus, inside is the Viterbi parser."""
 
-from cpython.exc cimport PyErr_CheckSignals
+cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 
+from hmmtag._kernels.search.scaling cimport (
+    DONE,
+    OUT_OF_RANGE,
+    RAISED,
+    Outcome,
+    near_underflow,
+    scaled_or_in_logs,
+)
 from hmmtag._kernels.search.semiring cimport (
     Log,
     Probability,
@@ -18,6 +26,7 @@ from hmmtag._kernels.search.semiring cimport (
     to_probability,
     zero,
 )
+from hmmtag._kernels.support.interrupts cimport Pace, allow_interrupt
 
 import numpy as np
 
@@ -28,24 +37,19 @@ MAX_ENTRIES = 1 << 27
 # Sums are tried in plain probabilities, which are several times faster than logarithms. No
 # term is let fall below TRACE, so that what is possible never looks impossible. If an inside
 # weight leaves the range in which that is harmless, the chart is filled again in logarithms.
-cdef double TRACE = 1e-300, SMALLEST = 1e-250, LARGEST = 1e30
+cdef double TRACE = 1e-300, LARGEST = 1e30
 
 cdef enum:
     START = 0
-    ENTRIES_BETWEEN_SIGNAL_CHECKS = 1 << 20
-
-cdef enum Outcome:
-    DONE
-    OUT_OF_RANGE
-    FAILED
 
 
+@cython.auto_pickle(False)  # it would read arrays that are not made yet
 cdef class Chart:
     """The inside weight of every item over every span of one sentence.
 
     Few items can cover any one span, so a cell lists only those, in order: cell c has the
     entries from first[c] to first[c + 1] - 1, and its prefixes begin at first_prefix[c].
-    Weights carry the lattice's scaling, except log_total.
+    Weights carry the scaling of the leaves, except log_total.
     """
 
     # The grammar, as in Items and Links. Weights are in the semiring.
@@ -54,7 +58,7 @@ cdef class Chart:
     cdef const int64_t[::1] first_rule, rule_parent, first_chain, chain_parent
     cdef const double[::1] rule_weight, chain_weight
 
-    # The sentence, as in Lattice.
+    # The sentence, as in Leaves.
     cdef Py_ssize_t length
     cdef const int64_t[::1] first_word, word_item
     cdef const double[::1] word_log_weight
@@ -68,13 +72,14 @@ cdef class Chart:
     cdef double[::1] bottom  # (nonterminals,) the same cell, below its unary chains
     cdef double[::1] right, right_outside  # (symbols,) the right part of a split
 
-    cdef bint logarithmic
-    cdef Py_ssize_t work
+    cdef object rules, chains
+    cdef bint best, logarithmic
+    cdef Pace pace
     cdef readonly double log_total
     cdef readonly double[::1] rule_counts  # for each of tables.completions
-    cdef readonly double[::1] word_counts  # for each entry of the lattice
+    cdef readonly double[::1] word_counts  # for each entry of the leaves
 
-    def __init__(self, tables, lattice, *, bint best):
+    def __init__(self, tables, leaves, *, bint best):
         items, rules = tables.items, tables.completions
         chains = tables.best_chains if best else tables.all_chains
         self.nonterminals, self.symbols, self.items = items.nonterminals, items.symbols, items.count
@@ -82,24 +87,18 @@ cdef class Chart:
         self.edge_symbol, self.edge_prefix = items.edge_symbol, items.edge_prefix
         self.first_rule, self.rule_parent = rules.first, rules.parent
         self.first_chain, self.chain_parent = chains.first, chains.parent
-        self.length = len(lattice.words)
-        self.first_word, self.word_item = lattice.offsets, lattice.items
-        self.word_log_weight = lattice.log_weights
+        self.length = len(leaves.words)
+        self.first_word, self.word_item = leaves.offsets, leaves.items
+        self.word_log_weight = leaves.log_weights
         self.first = np.zeros(self.length * (self.length + 1) // 2 + 1, np.int64)
         self.first_prefix = np.zeros_like(self.first)
         self.item, self.inside = np.empty(0, np.int32), np.empty(0)
 
-        if best:
-            self.prepare(rules, chains, True)
-            fill_inside(<Tropical*>NULL, self)
-        else:
-            self.prepare(rules, chains, False)
-            if fill_inside(<Probability*>NULL, self) == OUT_OF_RANGE:
-                self.prepare(rules, chains, True)
-                fill_inside(<Log*>NULL, self)
+        self.rules, self.chains, self.best = rules, chains, best
+        scaled_or_in_logs(attempt_inside, <void*>self, best)
         self.log_total = -INFINITY
         if self.length:
-            self.log_total = self.log_inside(START, 0, self.length) + sum(lattice.log_scales)
+            self.log_total = self.log_inside(START, 0, self.length) + sum(leaves.log_scales)
 
     cpdef double log_inside(self, Py_ssize_t item, Py_ssize_t start, Py_ssize_t end):
         """The log weight of an item over a span, where 0 <= start < end <= length."""
@@ -134,7 +133,8 @@ cdef class Chart:
                 found.append((self.item[entry], expected(<Probability*>NULL, self, entry)))
         return found
 
-    cdef prepare(self, rules, chains, bint logarithmic):
+    cdef prepare(self, bint logarithmic):
+        rules, chains = self.rules, self.chains
         self.logarithmic = logarithmic
         self.rule_weight = rules.log_weight if logarithmic else np.exp(rules.log_weight)
         self.chain_weight = chains.log_weight if logarithmic else np.exp(chains.log_weight)
@@ -156,7 +156,16 @@ cdef class Chart:
         self.item, self.inside = item, inside
 
 
-cdef inline Outcome fill_inside(Semiring* ring, Chart chart) except FAILED:
+cdef Outcome attempt_inside(void* job, bint logs) except RAISED nogil:
+    with gil:
+        chart = <Chart>job
+        chart.prepare(logs)
+        if chart.best:
+            return fill_inside(<Tropical*>NULL, chart)
+        return fill_inside(<Log*>NULL, chart) if logs else fill_inside(<Probability*>NULL, chart)
+
+
+cdef inline Outcome fill_inside(Semiring* ring, Chart chart) except RAISED:
     cdef Py_ssize_t width, start, split, here
     with nogil:
         for width in range(1, chart.length + 1):
@@ -172,7 +181,7 @@ cdef inline Outcome fill_inside(Semiring* ring, Chart chart) except FAILED:
                         chart.grow(chart.first[here])
                 if not store(ring, chart, here):
                     return OUT_OF_RANGE
-                check_signals(chart, chart.items)
+                allow_interrupt(&chart.pace, chart.items)
     return DONE
 
 
@@ -204,7 +213,7 @@ cdef inline int inside_split(
             if selects(ring) or weight != zero(ring):  # max is cheaper than the test
                 add(ring, &chart.whole[chart.edge_prefix[edge]], times(ring, before, weight))
     clear(ring, chart, right)
-    return check_signals(chart, chart.first[left + 1] - chart.first[left])
+    return allow_interrupt(&chart.pace, chart.first[left + 1] - chart.first[left])
 
 
 cdef inline void inside_rules(Semiring* ring, Chart chart) noexcept nogil:
@@ -231,7 +240,9 @@ cdef inline bint store(Semiring* ring, Chart chart, Py_ssize_t here) noexcept no
     chart.first_prefix[here] = entry
     for item in range(chart.items):
         if chart.whole[item] != zero(ring):
-            if not (in_logs(ring) or SMALLEST <= chart.whole[item] <= LARGEST):
+            if not in_logs(ring) and (
+                near_underflow(chart.whole[item]) or not chart.whole[item] <= LARGEST
+            ):
                 return False
             chart.item[entry], chart.inside[entry] = item, chart.whole[item]
             chart.whole[item] = zero(ring)
@@ -258,7 +269,7 @@ cdef inline int fill_outside(Semiring* ring, Chart chart) except -1:
                     outside_split(ring, chart, start, split, start + width)
                 for entry in range(chart.first[here], chart.first[here + 1]):
                     chart.whole[chart.item[entry]] = zero(ring)
-                check_signals(chart, chart.items)
+                allow_interrupt(&chart.pace, chart.items)
     return 0
 
 
@@ -329,7 +340,7 @@ cdef inline int outside_split(
         above = chart.right_outside[chart.item[entry]]
         chart.outside[entry] = plus(ring, chart.outside[entry], above)
     clear(ring, chart, right)
-    return check_signals(chart, chart.first[left + 1] - chart.first[left])
+    return allow_interrupt(&chart.pace, chart.first[left + 1] - chart.first[left])
 
 
 cdef inline void add(Semiring* ring, double* total, double term) noexcept nogil:
@@ -372,12 +383,3 @@ cdef Py_ssize_t find(Chart chart, Py_ssize_t item, Py_ssize_t here) noexcept nog
         else:
             high = middle
     return -1
-
-
-cdef inline int check_signals(Chart chart, Py_ssize_t work) except -1 nogil:
-    chart.work += work
-    if chart.work > ENTRIES_BETWEEN_SIGNAL_CHECKS:
-        chart.work = 0
-        with gil:
-            PyErr_CheckSignals()
-    return 0

@@ -3,14 +3,14 @@
 import heapq
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nltk.tree import ProbabilisticTree
 
+from hmmtag.pcfg._binarised import Tables
 from hmmtag.pcfg._chart import Chart
-from hmmtag.pcfg._lattice import Lattice
+from hmmtag.pcfg._leaves import Leaves
 from hmmtag.pcfg._rules import START
-from hmmtag.pcfg._tables import Tables
 
 Span = tuple[int, int, int]  # item, start, end
 Detours = tuple[tuple[int, int], ...]  # (step, rank) wherever a derivation skips the best way
@@ -27,10 +27,13 @@ class Way(NamedTuple):
 
 
 class Derivations:
-    def __init__(self, tables: Tables, lattice: Lattice) -> None:
-        self.tables, self.lattice = tables, lattice
-        self.chart = Chart(tables, lattice, best=True)
+    def __init__(self, tables: Tables, leaves: Leaves) -> None:
+        self.tables, self.leaves = tables, leaves
+        self.chart = Chart(tables, leaves, best=True)
         self._ways: dict[Span, list[Way]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Derivations, (self.tables, self.leaves)  # the chart is filled again
 
     def ways(self, span: Span) -> list[Way]:
         """Return the ways to build a nonterminal or a prefix, best first."""
@@ -71,11 +74,11 @@ class Derivations:
         """Return a tree, and the ways that stood open at each step of its leftmost derivation."""
         steps: list[list[Way]] = []
         nodes, parents, log_weights = [ProbabilisticTree("", [])], [0], [0.0]  # above the root
-        pending = [((START, 0, len(self.lattice.words)), 0)]
+        pending = [((START, 0, len(self.leaves.words)), 0)]
         while pending:
             span, parent = pending.pop()
             if not self.is_nonterminal(span) and not self.is_prefix(span):
-                nodes[parent].append(self.lattice.words[span[1]])
+                nodes[parent].append(self.leaves.words[span[1]])
                 continue
             ways = self.ways(span)
             way = ways[ranks.get(len(steps), 0)]
@@ -94,9 +97,9 @@ class Derivations:
 
     def _rules(self, symbol: int, start: int, end: int) -> Iterator[Way]:
         if end - start == 1:
-            for item, log_weight, _ in self.lattice.candidates[start]:
+            for item, log_weight, _ in self.leaves.candidates[start]:
                 if item == symbol:
-                    score = log_weight - self.lattice.log_scales[start]
+                    score = log_weight - self.leaves.log_scales[start]
                     yield Way(score, log_weight, ((WORD, start, end),))
         for body, log_weight in self.tables.expansions.get(symbol, ()):
             below = self.chart.log_inside(body, start, end)

@@ -26,7 +26,7 @@ class Forest:
     def __init__(self, derivations: Derivations) -> None:
         self._derivations = derivations
         self._names = derivations.tables.rules.nonterminals
-        self._words = derivations.lattice.words
+        self._words = derivations.leaves.words
 
     @property
     def root(self) -> Node:
@@ -60,7 +60,7 @@ class Forest:
 
     @cached_property
     def _nodes(self) -> dict[Node, float]:
-        chart = Chart(self._derivations.tables, self._derivations.lattice, best=False)
+        chart = Chart(self._derivations.tables, self._derivations.leaves, best=False)
         chart.count()
         return {
             (self._names[symbol], start, end): count

@@ -15,13 +15,13 @@ from hmmtag._support import container
 from hmmtag._support.em_loop import History, Run, progress_bar, run_em
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_float, check_int
-from hmmtag.pcfg import _em, _lattice, _sources
+from hmmtag.pcfg import _from_nltk, _inside_outside, _leaves
+from hmmtag.pcfg._binarised import Items, Tables
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._derivations import Derivations
 from hmmtag.pcfg._forest import Forest
-from hmmtag.pcfg._lattice import GivesPosteriors
-from hmmtag.pcfg._rules import KIND, Rules, from_archive, to_archive
-from hmmtag.pcfg._tables import Items, Tables
+from hmmtag.pcfg._leaves import GivesPosteriors
+from hmmtag.pcfg._rules import KIND, NumberedRules, from_archive, to_archive
 
 
 class Parser(ParserI):
@@ -36,7 +36,7 @@ class Parser(ParserI):
     __module__ = "hmmtag.pcfg"
 
     def __init__(self, grammar: CFG) -> None:
-        self._adopt(_sources.from_grammar(grammar), [])
+        self._adopt(_from_nltk.from_grammar(grammar), [])
 
     def grammar(self) -> PCFG:
         """Return the grammar, with its rules as they were given."""
@@ -61,24 +61,24 @@ class Parser(ParserI):
         """Return all parses as a packed forest. Raises DataError if there is none."""
         derivations = self._derivations(tokens, tagger)
         if derivations.chart.log_total == -math.inf:
-            raise DataError(f"there is no parse of {derivations.lattice.words}")
+            raise DataError(f"there is no parse of {derivations.leaves.words}")
         return Forest(derivations)
 
     def log_likelihood(
         self, tokens: Iterable[str], *, tagger: GivesPosteriors | None = None
     ) -> float:
         """Return the natural log of the probability summed over all parses; -inf for none."""
-        lattice = _lattice.build(self._tables, _lattice.as_words(tokens), tagger)
-        if lattice.uncovered():
+        leaves = _leaves.build(self._tables, _leaves.as_words(tokens), tagger)
+        if leaves.uncovered():
             return -math.inf
-        return Chart(self._tables, lattice, best=False).log_total
+        return Chart(self._tables, leaves, best=False).log_total
 
     def expected_counts(self, sents: Iterable[Iterable[str]]) -> dict[Production, float]:
         """Return how often each rule is expected to be used in the parses of some sentences.
 
         Unused rules are absent. Sentences with no parse are left out, with a warning.
         """
-        corpus = _em.Corpus(sents)
+        corpus = _inside_outside.RawSentences(sents)
         counts, _ = corpus.e_step(self._tables)
         corpus.report_unparsed()
         production = self._tables.rules.production
@@ -101,12 +101,12 @@ class Parser(ParserI):
         """
         iterations = check_int("iterations", iterations)
         tolerance = check_float("tolerance", tolerance)
-        corpus = _em.Corpus(sents)
+        corpus = _inside_outside.RawSentences(sents)
         with progress_bar("inside-outside", iterations, progress) as advance:
             run = run_em(
                 Run(self._tables, self._tables),
                 corpus.e_step,
-                _em.m_step,
+                _inside_outside.m_step,
                 iterations=iterations,
                 tolerance=tolerance,
                 after_iteration=advance,
@@ -129,7 +129,7 @@ class Parser(ParserI):
             f"{len(rules.words)} words>"
         )
 
-    def _adopt(self, rules: Rules, history: list[float]) -> None:
+    def _adopt(self, rules: NumberedRules, history: list[float]) -> None:
         self._tables = Tables(rules, Items(rules), rules.probabilities)
         self._history = history
 
@@ -138,12 +138,12 @@ class Parser(ParserI):
         return self._tables.rules.to_nltk()
 
     def _derivations(self, tokens: Iterable[str], tagger: GivesPosteriors | None) -> Derivations:
-        lattice = _lattice.build(self._tables, _lattice.as_words(tokens), tagger)
-        if uncovered := lattice.uncovered():
+        leaves = _leaves.build(self._tables, _leaves.as_words(tokens), tagger)
+        if uncovered := leaves.uncovered():
             lacks = "the words" if tagger is None else "any tag that the tagger gives the words"
             hint = "; pass tagger= to parse unknown words" if tagger is None else ""
             raise DataError(f"the grammar does not cover {lacks} {uncovered}{hint}")
-        return Derivations(self._tables, lattice)
+        return Derivations(self._tables, leaves)
 
 
 def train(trees: Iterable[Tree], *, start: str | None = None) -> Parser:
@@ -152,7 +152,7 @@ def train(trees: Iterable[Tree], *, start: str | None = None) -> Parser:
     start names the start symbol, which is put above each tree with another root. By default
     it is the root that all the trees share, or else "ROOT".
     """
-    return _wrap(_sources.from_trees(trees, start), [])
+    return _wrap(_from_nltk.from_trees(trees, start), [])
 
 
 def load(path: container.Path) -> Parser:
@@ -166,7 +166,7 @@ def _from_bytes(data: bytes) -> Parser:
         return _wrap(*from_archive(archive))
 
 
-def _wrap(rules: Rules, history: list[float]) -> Parser:
+def _wrap(rules: NumberedRules, history: list[float]) -> Parser:
     parser = Parser.__new__(Parser)
     parser._adopt(rules, history)
     return parser

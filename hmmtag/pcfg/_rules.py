@@ -18,7 +18,7 @@ START = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class NumberedRules:
     """No instance exists that has not been checked.
 
     On a right side, a number n >= 0 is nonterminals[n] and a negative one is words[~n].
@@ -100,7 +100,7 @@ def improper(problem: str) -> DataError:
     return DataError(f"improper grammar: {problem}")
 
 
-def to_archive(rules: Rules, history: list[float]) -> Archive:
+def to_archive(rules: NumberedRules, history: list[float]) -> Archive:
     meta = {"nonterminals": list(rules.nonterminals), "words": list(rules.words)}
     arrays: dict[str, NDArray[Any]] = {
         "lhs": rules.lhs.astype(np.int32),
@@ -112,7 +112,7 @@ def to_archive(rules: Rules, history: list[float]) -> Archive:
     return Archive(KIND, meta, arrays)
 
 
-def from_archive(archive: Archive) -> tuple[Rules, list[float]]:
+def from_archive(archive: Archive) -> tuple[NumberedRules, list[float]]:
     nonterminals, words = archive.meta["nonterminals"], archive.meta["words"]
     for names in nonterminals, words:
         sound = isinstance(names, list) and all(isinstance(name, str) for name in names)
@@ -126,7 +126,7 @@ def from_archive(archive: Archive) -> tuple[Rules, list[float]]:
     history = archive.array("history", np.float64, None)
     require(np.isfinite(history).all(), "the history is not finite")
     symbols, ends = rhs.tolist(), [0, *lengths.cumsum().tolist()]
-    rules = Rules(
+    rules = NumberedRules(
         tuple(nonterminals),
         tuple(words),
         lhs,

@@ -20,3 +20,12 @@ def test_ctrl_c_stops_the_kernel(run):
         np.arange(0, n_tokens + 1, 10),
     )
     assert_interrupted_in_kernel(lambda: run(tagger._model.transitions.table, lattice))
+
+
+@pytest.mark.parametrize("method", ["viterbi", "log_likelihood"])
+def test_ctrl_c_stops_a_single_long_sequence(method):
+    n = 1500
+    hmm = hmmtag.HMM(np.full(n, 1 / n), np.full((n, n), 1 / n), np.ones((n, 1)))
+    run = getattr(hmm, method)
+    run([0])  # builds the tables
+    assert_interrupted_in_kernel(lambda: run(np.zeros(10_000, np.int64)))

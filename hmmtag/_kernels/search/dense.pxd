@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from hmmtag._kernels.support.buffer cimport Buffer
+from hmmtag._kernels.support.interrupts cimport Pace
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.search.lattice cimport Column
 
@@ -33,6 +34,7 @@ cdef class BlockTable:
 @cython.final
 cdef class DenseSearch:
     cdef Buffer position_buffer, value_buffer, row_buffer
+    cdef Pace pace
     cdef Position* positions
     cdef double* alpha
     cdef double* ahead
@@ -44,12 +46,12 @@ cdef class DenseSearch:
     cdef int forward(
         self, const Blocks* blocks, const Column* columns, Py_ssize_t n
     ) except -1 nogil
-    cdef void backward(
+    cdef int backward(
         self, const Blocks* blocks, Py_ssize_t n, double* posteriors, Tally tally
-    ) noexcept nogil
+    ) except -1 nogil
     cdef void count_transitions(
         self, const Blocks* blocks, Py_ssize_t n, Tally tally
     ) noexcept nogil
-    cdef void add_merge_losses(
+    cdef int add_merge_losses(
         self, const Blocks* blocks, Py_ssize_t n, const double* share, double* losses
-    ) noexcept nogil
+    ) except -1 nogil

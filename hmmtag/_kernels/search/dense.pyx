@@ -14,6 +14,8 @@ from libc.stdlib cimport free
 import numpy as np
 
 from hmmtag._kernels.support.buffer cimport reserve
+from hmmtag._kernels.support.interrupts cimport allow_interrupt
+from hmmtag._kernels.search.scaling cimport LogProduct, empty_product, log_of, multiply
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.support.keytable cimport prefetch
 from hmmtag._kernels.search.lattice cimport Candidate, Column
@@ -148,7 +150,8 @@ cdef class DenseSearch:
         cdef Candidate candidate
         cdef const double* profile
         cdef Py_ssize_t i, c, j, width = 0, offset = 0, widest = 0
-        cdef double total, log_total = 0.0, product = 1.0
+        cdef double total
+        cdef LogProduct scales = empty_product()
 
         for i in range(n + 2):
             at[i].column = columns[i - 1] if 0 < i <= n else Column(NULL, 1)
@@ -174,22 +177,19 @@ cdef class DenseSearch:
         self.log_total = -INFINITY
         self.alpha[0] = at[0].scale = 1.0
         for i in range(1, n + 2):
+            allow_interrupt(&self.pace, at[i - 1].width * at[i].width)
             total = _step(blocks, blocks.matrix, &at[i - 1], self.alpha + at[i - 1].offset,
                           &at[i], at[i - 1].scale, self.beta, self.alpha + at[i].offset, self.rows)
             if not 0.0 < total < INFINITY:
                 return 0
             at[i].scale = 1.0 / total
-            if 1e-100 < total < 1e100 and 1e-200 < product < 1e200:
-                product *= total
-            else:
-                log_total += log(product) + log(total)
-                product = 1.0
-        self.log_total = log_total + log(product)
+            multiply(&scales, total)
+        self.log_total = log_of(&scales)
         return 0
 
-    cdef void backward(
+    cdef int backward(
         self, const Blocks* blocks, Py_ssize_t n, double* posteriors, Tally tally
-    ) noexcept nogil:
+    ) except -1 nogil:
         """After a `forward` that found a path, give each candidate's posterior, end to end.
 
         Unless it is None, tally gets the posteriors of the states, by profile.
@@ -210,6 +210,7 @@ cdef class DenseSearch:
         for j in range(1, LANES):
             self.ahead[at[n + 1].offset + j] = 0.0
         for i in range(n, 0, -1):
+            allow_interrupt(&self.pace, at[i].width * at[i + 1].width)
             _step(blocks, blocks.transposed, &at[i + 1], self.ahead + at[i + 1].offset,
                   &at[i], at[i - 1].scale, self.beta, self.ahead + at[i].offset, self.rows)
             k -= at[i].column.size
@@ -228,6 +229,7 @@ cdef class DenseSearch:
                 if posteriors != NULL:
                     posteriors[k + c] = posterior
                 j += width
+        return 0
 
     cdef void count_transitions(
         self, const Blocks* blocks, Py_ssize_t n, Tally tally
@@ -257,9 +259,9 @@ cdef class DenseSearch:
                 j += width
             i += steps
 
-    cdef void add_merge_losses(
+    cdef int add_merge_losses(
         self, const Blocks* blocks, Py_ssize_t n, const double* share, double* losses
-    ) noexcept nogil:
+    ) except -1 nogil:
         """After `backward`, add to losses[s] the log likelihood lost by merging s with s + 1.
 
         share[s] is s's weight in the merged state, and is negative if s starts no pair.
@@ -277,6 +279,7 @@ cdef class DenseSearch:
         cdef Py_ssize_t i, c, s, e, first, j
         cdef double p, apart, merged
         for i in range(1, n + 1):
+            allow_interrupt(&self.pace, at[i - 1].width * at[i].width)
             _step(blocks, blocks.matrix, &at[i - 1], self.alpha + at[i - 1].offset, &at[i], 1.0,
                   arrival, unused, self.rows)
             _step(blocks, blocks.transposed, &at[i + 1], self.ahead + at[i + 1].offset, &at[i], 1.0,
@@ -297,6 +300,7 @@ cdef class DenseSearch:
                             1.0 + (merged - apart) * candidate.weight * at[i - 1].scale, 1e-300
                         ))
                     j += 1
+        return 0
 
 
 cdef inline bint _same_block(const Position* a, const Position* b) noexcept nogil:

@@ -5,47 +5,29 @@ An impossible sentence has log probability -inf, and adds nothing to posteriors 
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free
-from libc.time cimport time, time_t
 
 import numpy as np
 
 from hmmtag._kernels.search.dense cimport BlockTable, DenseSearch
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
+from hmmtag._kernels.search.scaling cimport underflowed, watch_for_underflow
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.search.lattice cimport Column, Lattice
 from hmmtag._kernels.search.transitions cimport TransitionTable
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
-
-cdef extern from "<fenv.h>" nogil:
-    int FE_UNDERFLOW
-    int feclearexcept(int flags)
-    int fetestexcept(int flags)
 
 
 @cython.final
 @cython.internal
 cdef class _Scratch:
     cdef Buffer columns, targets
-    cdef time_t second
-
-    def __cinit__(self):
-        self.second = time(NULL)
 
     def __dealloc__(self):
         free(self.columns.data)
         free(self.targets.data)
-
-    cdef int check_signals(self) except -1 nogil:
-        """Let Ctrl-C in once a second. Counting sentences would not do: their cost varies."""
-        if time(NULL) != self.second:
-            with gil:
-                PyErr_CheckSignals()
-            self.second = time(NULL)
-        return 0
 
 
 def viterbi(
@@ -60,7 +42,7 @@ def viterbi(
     scores = np.empty(lattice.n_sentences)
     cdef int32_t[::1] state_view = states
     cdef double[::1] score_view = scores
-    cdef SparseSearch trellis = SparseSearch()
+    cdef SparseSearch work = SparseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef const Column* columns
     cdef int32_t* path
@@ -69,12 +51,11 @@ def viterbi(
     cdef bint counting
     with nogil:
         for s in range(lattice.n_sentences):
-            scratch.check_signals()
             n, start = lattice.length(s), lattice._sentence_start[s]
             columns, path = lattice.columns(s, &scratch.columns), &state_view[start]
-            trellis.viterbi(&table.table, columns, n, Search(beam, logs, True), path)
-            score_view[s] = trellis.log_total
-            counting = tally is not None and trellis.log_total > -INFINITY
+            work.viterbi(&table.table, columns, n, Search(beam, logs, True), path)
+            score_view[s] = work.log_total
+            counting = tally is not None and work.log_total > -INFINITY
             a = b = table.table.boundary
             for i in range(n):
                 if counting:
@@ -114,57 +95,54 @@ def merge_losses(BlockTable table not None, Lattice lattice not None, const doub
     """
     losses = np.zeros(share.shape[0])
     cdef double[::1] view = losses
-    cdef DenseSearch trellis = DenseSearch()
+    cdef DenseSearch work = DenseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef Py_ssize_t s, n
     with nogil:
         for s in range(lattice.n_sentences):
-            scratch.check_signals()
             n = lattice.length(s)
-            trellis.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
-            if trellis.log_total > -INFINITY:
-                trellis.backward(&table.blocks, n, NULL, None)
-                trellis.add_merge_losses(&table.blocks, n, &share[0], &view[0])
+            work.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
+            if work.log_total > -INFINITY:
+                work.backward(&table.blocks, n, NULL, None)
+                work.add_merge_losses(&table.blocks, n, &share[0], &view[0])
     return losses
 
 
 cdef _by_cells(
     TransitionTable table, Lattice lattice, Tally tally, Search search, double[::1] scores
 ):
-    cdef SparseSearch trellis = SparseSearch()
+    cdef SparseSearch work = SparseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef const Column* columns
     cdef double** targets
     cdef Py_ssize_t s, i, n
     with nogil:
         for s in range(lattice.n_sentences):
-            scratch.check_signals()
             n, columns = lattice.length(s), lattice.columns(s, &scratch.columns)
-            trellis.forward(&table.table, columns, n, search)
-            scores[s] = trellis.log_total
+            work.forward(&table.table, columns, n, search)
+            scores[s] = work.log_total
             if tally is not None:
                 targets = <double**>reserve(&scratch.targets, n * sizeof(double*))
                 for i in range(n):
                     targets[i] = tally.row(lattice._tokens[lattice._sentence_start[s] + i])
-                trellis.backward(&table.table, columns, n, search, targets, tally)
+                work.backward(&table.table, columns, n, search, targets, tally)
 
 
 cdef _by_blocks(BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores):
-    cdef DenseSearch trellis = DenseSearch()
+    cdef DenseSearch work = DenseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef Py_ssize_t s, n
     cdef int64_t b, c, size = table.blocks.size
     with nogil:
         for s in range(lattice.n_sentences):
-            scratch.check_signals()
             n = lattice.length(s)
             if guarded:
-                feclearexcept(FE_UNDERFLOW)
-            trellis.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
-            scores[s] = NAN if guarded and fetestexcept(FE_UNDERFLOW) else trellis.log_total
-            if tally is not None and trellis.log_total > -INFINITY:
-                trellis.backward(&table.blocks, n, NULL, tally)
-                trellis.count_transitions(&table.blocks, n, tally)
+                watch_for_underflow()
+            work.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
+            scores[s] = NAN if guarded and underflowed() else work.log_total
+            if tally is not None and work.log_total > -INFINITY:
+                work.backward(&table.blocks, n, NULL, tally)
+                work.count_transitions(&table.blocks, n, tally)
         if tally is not None:
             for b in range(size):
                 for c in range(size):

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from hmmtag._kernels.support.buffer cimport Buffer
+from hmmtag._kernels.support.interrupts cimport Pace
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.search.lattice cimport Column
 from hmmtag._kernels.search.transitions cimport Table, row_of, transition
@@ -27,6 +28,7 @@ cdef struct Search:
 @cython.final
 cdef class SparseSearch:
     cdef Buffer cell_buffer, layer_buffer, sum_buffer, index_buffer, beta_buffer
+    cdef Pace pace
     cdef Cell* cells
     cdef Layer* layers
     cdef double log_total  # -inf if there is no path

@@ -6,11 +6,13 @@ neighbouring candidates for order 3. Cells lie in order of c, so the cells (a, b
 """
 
 cimport cython
-from libc.math cimport INFINITY, log
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free
 
 from hmmtag._kernels.support.buffer cimport reserve
+from hmmtag._kernels.support.interrupts cimport allow_interrupt
+from hmmtag._kernels.search.scaling cimport LogProduct, empty_product, log_of, multiply
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.search.lattice cimport Candidate, Column
 from hmmtag._kernels.search.semiring cimport (
@@ -72,7 +74,7 @@ cdef class SparseSearch:
 
 
 cdef int _forward(
-    Semiring* ring, SparseSearch trellis, const Table* shared, const Column* columns, Py_ssize_t n,
+    Semiring* ring, SparseSearch work, const Table* shared, const Column* columns, Py_ssize_t n,
     Search search
 ) except -1 nogil:
     # alpha_i(b, c) = PLUS_a alpha_{i-1}(a, b) P(c | a, b) P(word_i | c)
@@ -80,8 +82,8 @@ cdef int _forward(
     # The loops are short and their lengths unpredictable, so there are as few as possible.
     cdef Table table = shared[0]  # a copy, which the compiler can keep in registers
     cdef Candidate end = Candidate(1.0, table.boundary, 0)
-    cdef Layer* layers = <Layer*>reserve(&trellis.layer_buffer, (n + 3) * sizeof(Layer))
-    cdef Cell* cells = <Cell*>reserve(&trellis.cell_buffer, sizeof(Cell))
+    cdef Layer* layers = <Layer*>reserve(&work.layer_buffer, (n + 3) * sizeof(Layer))
+    cdef Cell* cells = <Cell*>reserve(&work.cell_buffer, sizeof(Cell))
     cdef const Candidate* candidates
     cdef const Cell* before
     cdef Cell* cell
@@ -92,10 +94,11 @@ cdef int _forward(
     cdef int32_t* kept
     cdef Py_ssize_t i, p, c, g, k, size, n_before, n_sums, n_kept, n_groups = 1, n_cells = 1
     cdef double alpha, weight, best, scale, floor
-    cdef double beam = from_probability(ring, search.beam), log_total = 0.0, total = 1.0
+    cdef double beam = from_probability(ring, search.beam)
+    cdef LogProduct scales = empty_product()
 
-    trellis.layers = layers
-    trellis.log_total = -INFINITY
+    work.layers = layers
+    work.log_total = -INFINITY
     layers[0] = Layer(0, one(ring))
     cells[0] = Cell(
         one(ring), table.boundary, context_of(&table, table.boundary, table.boundary), 0, 0, 0
@@ -107,7 +110,7 @@ cdef int _forward(
         n_before = n_cells - layers[i - 1].first
         n_groups = n_groups if table.order == 3 and i <= n else 1
         n_sums = n_groups * size
-        cells = <Cell*>reserve(&trellis.cell_buffer, (n_cells + n_sums) * sizeof(Cell))
+        cells = <Cell*>reserve(&work.cell_buffer, (n_cells + n_sums) * sizeof(Cell))
         before = cells + layers[i - 1].first
 
         if n_before == 1 and size == 1 and not search.scored:
@@ -119,9 +122,10 @@ cdef int _forward(
             n_cells += 1
             continue
 
+        allow_interrupt(&work.pace, n_before * size)
         # sums[c * n_groups + g] is alpha_i for candidate c and group g.
-        sums = <Sum*>reserve(&trellis.sum_buffer, n_sums * sizeof(Sum))
-        groups = <int32_t*>reserve(&trellis.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
+        sums = <Sum*>reserve(&work.sum_buffer, n_sums * sizeof(Sum))
+        groups = <int32_t*>reserve(&work.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
         best, g = zero(ring), 0
         groups[0] = 0
         for p in range(n_before):
@@ -165,19 +169,15 @@ cdef int _forward(
         if not search.scored:
             continue
 
-        # The sentence's weight is the product of what was scaled away. Logarithms are slow,
-        # so one is taken only when that product nears the end of a double's range.
+        # The sentence's weight is the product of what was scaled away.
         if in_logs(ring):
-            log_total += best
-        elif 1e-100 < best < 1e100 and 1e-200 < total < 1e200:
-            total *= best
+            scales.logged += best
         else:
-            log_total += log(total) + log(best)
-            total = 1.0
+            multiply(&scales, best)
 
     layers[n + 2].first = n_cells
-    trellis.cells = cells
-    trellis.log_total = log_total + log(total) if search.scored else 0.0
+    work.cells = cells
+    work.log_total = log_of(&scales) if search.scored else 0.0
     return 0
 
 
@@ -200,7 +200,7 @@ cdef inline double _arrival(
 
 
 cdef void _trace_back(
-    Semiring* ring, SparseSearch trellis, const Table* table, Py_ssize_t n, int32_t* path
+    Semiring* ring, SparseSearch work, const Table* table, Py_ssize_t n, int32_t* path
 ) noexcept nogil:
     # Finding the best predecessor again, along one path, is cheaper than keeping a
     # back pointer for every cell.
@@ -208,13 +208,13 @@ cdef void _trace_back(
     cdef const Cell* cell
     cdef Py_ssize_t i, p, choice
     cdef double weight, best
-    if trellis.log_total == -INFINITY:
+    if work.log_total == -INFINITY:
         for i in range(n):
             path[i] = 0
         return
-    cell = trellis.cells + trellis.layers[n + 1].first
+    cell = work.cells + work.layers[n + 1].first
     for i in range(n, 0, -1):
-        before = trellis.cells + trellis.layers[i].first
+        before = work.cells + work.layers[i].first
         choice = cell.first
         if cell.last - cell.first > 1:
             best = zero(ring)
@@ -227,16 +227,16 @@ cdef void _trace_back(
 
 
 cdef int _backward(
-    Semiring* ring, SparseSearch trellis, const Table* shared, const Column* columns, Py_ssize_t n,
+    Semiring* ring, SparseSearch work, const Table* shared, const Column* columns, Py_ssize_t n,
     double** posteriors, Tally tally
 ) except -1 nogil:
     # beta_{i-1}(a, b) = SUM_c P(c | a, b) P(word_i | c) beta_i(b, c)
     # With the forward pass's scales applied again, alpha beta is a posterior as it stands,
     # and alpha times one term of that sum is the expected count of (a, b, c).
     cdef Table table = shared[0]
-    cdef const Layer* layers = trellis.layers
-    cdef const Cell* cells = trellis.cells
-    cdef double* beta = <double*>reserve(&trellis.beta_buffer, layers[n + 2].first * sizeof(double))
+    cdef const Layer* layers = work.layers
+    cdef const Cell* cells = work.cells
+    cdef double* beta = <double*>reserve(&work.beta_buffer, layers[n + 2].first * sizeof(double))
     cdef Py_ssize_t i, p, q, before
     cdef int32_t a
     cdef double ahead, term
@@ -247,6 +247,8 @@ cdef int _backward(
     beta[layers[n + 1].first] = one(ring)
     for i in range(n + 1, 0, -1):
         before = layers[i - 1].first
+        if i <= n:
+            allow_interrupt(&work.pace, (layers[i].first - before) * columns[i - 1].size)
         certain = layers[i].first - before == 1  # then its beta is one, whatever follows
         for q in range(layers[i].first, layers[i + 1].first):
             ahead = times(ring, beta[q], layers[i].scale)

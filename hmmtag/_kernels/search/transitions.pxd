@@ -3,14 +3,16 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 cdef union Slot:      # 8 bytes, as the size of the table decides the speed of tagging
     double value      # to 11 digits
-    uint64_t bits     # the lowest of them hold the state that the value is for
+    uint64_t bits     # the lowest STATE_BITS hold the state that the value is for
 
 cdef packed struct Pair:  # of states (b, c). A search that needs one field soon needs the other.
     double bigram         # P(c | b)
     int32_t context       # its place among the slots; place 0 serves every unseen pair
 
 cdef enum:
-    STATE_BITS = 0x3FFF  # all of them set is no state
+    STATE_BITS = 14  # TransitionTable refuses more states than these can tell apart
+    STATE_MASK = (1 << STATE_BITS) - 1
+    NO_STATE = STATE_MASK
 
 cdef struct Table:
     int order         # 2 or 3
@@ -42,7 +44,7 @@ cdef inline Row row_of(const Table* table, int32_t context, int32_t b) noexcept 
     if table.order == 2:
         return Row(table.bigram + b * table.size, NULL, NULL, 1.0)
     cdef Slot backoff = table.slots[context]
-    backoff.bits &= ~<uint64_t>STATE_BITS
+    backoff.bits &= ~<uint64_t>STATE_MASK
     return Row(NULL, table.pairs + b * table.size, table.slots + context + 1, backoff.value)
 
 
@@ -53,5 +55,5 @@ cdef inline double transition(const Table* table, Row row, int32_t c) noexcept n
     cdef Slot extra = row.extra[c]
     extra.bits ^= c  # the state's bits cancel if the slot is for c
     # A mask, not a branch: whether a trigram was seen is too hard to predict.
-    extra.bits &= <uint64_t>((<int64_t>(extra.bits & STATE_BITS) - 1) >> 63)
+    extra.bits &= <uint64_t>((<int64_t>(extra.bits & STATE_MASK) - 1) >> 63)
     return row.backoff * row.pairs[c].bigram + extra.value

@@ -2,6 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+MOST_PACKED_STATES: int
+
 class TransitionTable:
     def __init__(
         self,

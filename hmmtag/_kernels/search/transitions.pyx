@@ -10,6 +10,12 @@ from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 
 import numpy as np
 
+from hmmtag._support.limits import MAX_STATES
+
+MOST_PACKED_STATES = <int>NO_STATE  # with the boundary
+if MAX_STATES + 1 > MOST_PACKED_STATES:
+    raise ImportError("MAX_STATES has outgrown STATE_BITS in transitions.pxd")
+
 
 @cython.final
 cdef class TransitionTable:
@@ -30,10 +36,12 @@ cdef class TransitionTable:
         self.table.bigram = &view[0, 0]
         if pairs is None:
             return
+        if self.table.size > NO_STATE:
+            raise OverflowError(f"a trigram table has room for {MOST_PACKED_STATES:,} states")
 
         contexts = _displace(start, followers, self.table.size)
         slots = np.zeros(contexts.max(initial=0) + 1 + self.table.size, np.int64)
-        slots[np.append(0, contexts)] = _slots(np.append(1.0, backoff), STATE_BITS)
+        slots[np.append(0, contexts)] = _slots(np.append(1.0, backoff), NO_STATE)
         slots[np.repeat(contexts, np.diff(start)) + 1 + followers] = _slots(extra, followers)
         index = np.zeros(bigram.size, [("bigram", np.float64), ("context", np.int32)])
         index["bigram"] = bigram.ravel()
@@ -47,7 +55,8 @@ cdef class TransitionTable:
 
 
 cdef _slots(values, states):
-    return values.view(np.int64) & ~<int64_t>STATE_BITS | states
+    """Pack each value with its state, as a Slot."""
+    return values.view(np.int64) & ~<int64_t>STATE_MASK | states
 
 
 cdef _displace(const int64_t[::1] start, const int32_t[::1] followers, Py_ssize_t size):

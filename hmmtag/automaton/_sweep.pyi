@@ -3,7 +3,7 @@ from numpy.typing import ArrayLike
 from hmmtag._support.array_checks import Floats, Integers
 from hmmtag.automaton._graph import Graph
 
-class Trellis:
+class Sweep:
     totals: ArrayLike
     arc_counts: ArrayLike
     initial_counts: ArrayLike

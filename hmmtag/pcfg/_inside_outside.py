@@ -7,18 +7,18 @@ import numpy as np
 
 from hmmtag._support.array_checks import Floats
 from hmmtag._support.errors import DataError
-from hmmtag.pcfg import _lattice
+from hmmtag.pcfg import _leaves
+from hmmtag.pcfg._binarised import Tables
 from hmmtag.pcfg._chart import Chart
-from hmmtag.pcfg._tables import Tables
 
 
-class Corpus:
+class RawSentences:
     """Raw sentences. Those with no parse are noted once and then passed over."""
 
     def __init__(self, sents: Iterable[Iterable[str]]) -> None:
         if isinstance(sents, str | bytes) or not isinstance(sents, Iterable):
             raise TypeError(f"sents must be a list of sentences, got {type(sents).__name__}")
-        self.sents = [_lattice.as_words(sent, f"sentence {i}") for i, sent in enumerate(sents)]
+        self.sents = [_leaves.as_words(sent, f"sentence {i}") for i, sent in enumerate(sents)]
         if not self.sents:
             raise DataError("there are no sentences")
         self.unparsed: set[int] = set()
@@ -29,16 +29,16 @@ class Corpus:
         for index, words in enumerate(self.sents):
             if index in self.unparsed:
                 continue
-            lattice = _lattice.build(tables, words)
-            chart = None if lattice.uncovered() else Chart(tables, lattice, best=False)
+            leaves = _leaves.build(tables, words)
+            chart = None if leaves.uncovered() else Chart(tables, leaves, best=False)
             if chart is None or chart.log_total == -np.inf:
                 self.unparsed.add(index)
                 continue
             chart.count()
             log_likelihood += chart.log_total
             counts[tables.completed] += np.asarray(chart.rule_counts)
-            lexical = lattice.rules != _lattice.NO_RULE
-            np.add.at(counts, lattice.rules[lexical], np.asarray(chart.word_counts)[lexical])
+            lexical = leaves.rules != _leaves.NO_RULE
+            np.add.at(counts, leaves.rules[lexical], np.asarray(chart.word_counts)[lexical])
         if len(self.unparsed) == len(self.sents):
             raise DataError("no sentence has a parse under this grammar")
         return counts, log_likelihood

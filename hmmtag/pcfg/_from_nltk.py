@@ -10,14 +10,14 @@ from nltk.tree import Tree
 
 from hmmtag._support.array_checks import Floats
 from hmmtag._support.errors import DataError
-from hmmtag.pcfg._rules import Rules, improper
+from hmmtag.pcfg._rules import NumberedRules, improper
 
 ROOT = "ROOT"
 
 Rule = tuple[Nonterminal, tuple[Nonterminal | str, ...]]
 
 
-def from_grammar(grammar: CFG) -> Rules:
+def from_grammar(grammar: CFG) -> NumberedRules:
     if not isinstance(grammar, CFG):
         raise TypeError(f"grammar must be an NLTK CFG or PCFG, got {type(grammar).__name__}")
     productions = list(grammar.productions())
@@ -33,7 +33,7 @@ def from_grammar(grammar: CFG) -> Rules:
     return _numbered(grammar.start(), rules, probabilities)
 
 
-def from_trees(trees: Iterable[Tree], start: str | None) -> Rules:
+def from_trees(trees: Iterable[Tree], start: str | None) -> NumberedRules:
     if isinstance(trees, Tree | str) or not isinstance(trees, Iterable):
         raise TypeError(f"trees must be a list of NLTK trees, got {type(trees).__name__}")
     if not isinstance(start, str | None):
@@ -69,7 +69,7 @@ def _symbol(node: Tree | str, index: int) -> Nonterminal | str:
     return Nonterminal(name) if isinstance(node, Tree) else name
 
 
-def _by_relative_frequency(start: Nonterminal, counts: dict[Rule, int]) -> Rules:
+def _by_relative_frequency(start: Nonterminal, counts: dict[Rule, int]) -> NumberedRules:
     totals: Counter[Nonterminal] = Counter()
     for (lhs, _), count in counts.items():
         totals[lhs] += count
@@ -77,7 +77,7 @@ def _by_relative_frequency(start: Nonterminal, counts: dict[Rule, int]) -> Rules
     return _numbered(start, list(counts), probabilities)
 
 
-def _numbered(start: Nonterminal, rules: Sequence[Rule], probabilities: Floats) -> Rules:
+def _numbered(start: Nonterminal, rules: Sequence[Rule], probabilities: Floats) -> NumberedRules:
     nonterminals: dict[str, int] = {}
     words: dict[str, int] = {}
 
@@ -93,4 +93,4 @@ def _numbered(start: Nonterminal, rules: Sequence[Rule], probabilities: Floats) 
     if (lhs < 0).any():
         raise improper(f"the word {rules[int(lhs.argmin())][0]!r} is the left side of a rule")
     rhs = tuple(tuple(map(number, rhs)) for _, rhs in rules)
-    return Rules(tuple(nonterminals), tuple(words), lhs, rhs, probabilities)
+    return NumberedRules(tuple(nonterminals), tuple(words), lhs, rhs, probabilities)

@@ -1,9 +1,21 @@
 """Forward-backward over the arcs of an automaton, written once for the four semirings."""
 
-from cpython.exc cimport PyErr_CheckSignals
+cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
+from hmmtag._kernels.search.scaling cimport (
+    DONE,
+    OUT_OF_RANGE,
+    RAISED,
+    LogProduct,
+    Outcome,
+    empty_product,
+    log_of,
+    multiply,
+    near_underflow,
+    scaled_or_in_logs,
+)
 from hmmtag._kernels.search.semiring cimport (
     Log,
     MaxTimes,
@@ -21,23 +33,13 @@ from hmmtag._kernels.search.semiring cimport (
     to_probability,
     zero,
 )
+from hmmtag._kernels.support.interrupts cimport Pace, allow_interrupt
 
 import numpy as np
 
-# Every factor is scaled to at most 1, so a sum above this has lost nothing that matters to
-# underflow. Below it, the sequence is done again in logarithms.
-cdef double SMALLEST = 1e-250
 
-cdef enum:
-    ARCS_BETWEEN_SIGNAL_CHECKS = 1 << 22
-
-cdef enum Outcome:
-    DONE
-    UNDERFLOW
-    INTERRUPTED
-
-
-cdef class Trellis:
+@cython.final
+cdef class Sweep:
     """A batch of sequences against one graph. Each instance is run once.
 
     log_densities is (frames, densities of the graph). Sequence i has the frames from
@@ -47,10 +49,14 @@ cdef class Trellis:
     cdef const int64_t[::1] first_arc, source, density, offsets
     cdef const double[::1] log_weight, log_initial, log_final
     cdef const double[:, ::1] log_densities
-    cdef Py_ssize_t states, work
+    cdef Py_ssize_t states, sequence  # the one in hand
+    cdef bint best  # whether plus is max
+    cdef Pace pace
 
     # In the semiring, each divided by its largest entry:
     cdef double[::1] weight  # (arcs,)
+    cdef int weight_in_logs  # -1 until it is filled
+    cdef double log_unit  # what it was divided by
     cdef double[::1] final  # (states,)
     cdef double[:, ::1] emission  # (longest, densities), row by row
     cdef double[:, ::1] alpha  # (longest + 1, states), row by row
@@ -80,14 +86,13 @@ cdef class Trellis:
 
     def forward(self, str semiring):
         """Fill totals."""
-        if semiring == "probability":
-            run(<Probability*>NULL, self)
-        elif semiring == "max-times":
-            run(<MaxTimes*>NULL, self)
-        elif semiring == "log":
-            run(<Log*>NULL, self)
-        else:
-            run(<Tropical*>NULL, self)
+        cdef bint logs = semiring in ("log", "tropical")
+        cdef Py_ssize_t i
+        self.best, self.weight_in_logs = semiring in ("max-times", "tropical"), -1
+        with nogil:
+            for i in range(self.totals.shape[0]):
+                self.sequence = i
+                scaled_or_in_logs(attempt_sequence, <void*>self, logs)
 
     def forward_backward(self, str semiring, draws=None):
         """Fill totals, the counts, occupancy and path.
@@ -106,163 +111,162 @@ cdef class Trellis:
         self.forward(semiring)
 
 
-cdef int run(Semiring* ring, Trellis trellis) except -1:
-    cdef Py_ssize_t i
-    cdef double log_unit
-    with nogil:
-        log_unit = convert(ring, trellis.log_weight, trellis.weight)
-        for i in range(trellis.totals.shape[0]):
-            if run_sequence(ring, trellis, i, log_unit) == UNDERFLOW:
-                if selects(ring):
-                    convert(<Tropical*>NULL, trellis.log_weight, trellis.weight)
-                    run_sequence(<Tropical*>NULL, trellis, i, log_unit)
-                else:
-                    convert(<Log*>NULL, trellis.log_weight, trellis.weight)
-                    run_sequence(<Log*>NULL, trellis, i, log_unit)
-                convert(ring, trellis.log_weight, trellis.weight)
-    return 0
+cdef Outcome attempt_sequence(void* job, bint logs) except RAISED nogil:
+    if (<Sweep>job).best:
+        if logs:
+            return run_sequence(<Tropical*>NULL, <Sweep>job)
+        return run_sequence(<MaxTimes*>NULL, <Sweep>job)
+    if logs:
+        return run_sequence(<Log*>NULL, <Sweep>job)
+    return run_sequence(<Probability*>NULL, <Sweep>job)
 
 
-cdef Outcome run_sequence(
-    Semiring* ring, Trellis trellis, Py_ssize_t i, double log_unit
-) except INTERRUPTED nogil:
-    cdef Py_ssize_t first = trellis.offsets[i], length = trellis.offsets[i + 1] - first
-    if forward(ring, trellis, first, length, &trellis.totals[i]) == UNDERFLOW:
-        return UNDERFLOW
-    trellis.totals[i] += length * log_unit  # every path has one arc for each frame
-    if trellis.counting and trellis.totals[i] > -INFINITY:
-        backward(ring, trellis, first, length)
+cdef Outcome run_sequence(Semiring* ring, Sweep sweep) except RAISED nogil:
+    cdef Py_ssize_t i = sweep.sequence
+    cdef Py_ssize_t first = sweep.offsets[i], length = sweep.offsets[i + 1] - first
+    if sweep.weight_in_logs != in_logs(ring):
+        sweep.log_unit = convert(ring, sweep.log_weight, sweep.weight)
+        sweep.weight_in_logs = in_logs(ring)
+    if forward(ring, sweep, first, length, &sweep.totals[i]) == OUT_OF_RANGE:
+        return OUT_OF_RANGE
+    sweep.totals[i] += length * sweep.log_unit  # every path has one arc for each frame
+    if sweep.counting and sweep.totals[i] > -INFINITY:
+        backward(ring, sweep, first, length)
     return DONE
 
 
 cdef Outcome forward(
-    Semiring* ring, Trellis trellis, Py_ssize_t first, Py_ssize_t length, double* log_total
-) except INTERRUPTED nogil:
-    cdef double[:, ::1] alpha = trellis.alpha
+    Semiring* ring, Sweep sweep, Py_ssize_t first, Py_ssize_t length, double* log_total
+) except RAISED nogil:
+    cdef double[:, ::1] alpha = sweep.alpha
     cdef Py_ssize_t t, state, arc
     cdef double total, largest, scale
-    cdef double log_scale = convert(ring, trellis.log_initial, alpha[0])
+    cdef LogProduct scales = empty_product()
+    scales.logged = convert(ring, sweep.log_initial, alpha[0])
     log_total[0] = -INFINITY
 
     # alpha[0, s] = initial[s]
-    for state in range(trellis.states):
-        if too_small(ring, alpha[0, state]) and trellis.log_initial[state] > -INFINITY:
-            return UNDERFLOW
+    for state in range(sweep.states):
+        if too_small(ring, alpha[0, state]) and sweep.log_initial[state] > -INFINITY:
+            return OUT_OF_RANGE
 
     # alpha[t + 1, s] = sum over arcs a into s of alpha[t, source(a)] weight(a) density(a)(x[t])
     for t in range(length):
-        check_signals(trellis)
-        log_scale += convert(ring, trellis.log_densities[first + t], trellis.emission[t])
+        allow_interrupt(&sweep.pace, sweep.weight.shape[0] + sweep.states)
+        scales.logged += convert(ring, sweep.log_densities[first + t], sweep.emission[t])
         largest = zero(ring)
-        for state in range(trellis.states):
+        for state in range(sweep.states):
             total = zero(ring)
-            for arc in range(trellis.first_arc[state], trellis.first_arc[state + 1]):
-                total = plus(ring, total, through(ring, trellis, t, arc))
-            if too_small(ring, total) and is_reached(trellis, first, t, state):
-                return UNDERFLOW
+            for arc in range(sweep.first_arc[state], sweep.first_arc[state + 1]):
+                total = plus(ring, total, through(ring, sweep, t, arc))
+            if too_small(ring, total) and is_reached(sweep, first, t, state):
+                return OUT_OF_RANGE
             alpha[t + 1, state] = total
             largest = max(largest, total)
         if largest == zero(ring):
             return DONE
-        log_scale += to_log(ring, largest)
+        if in_logs(ring):
+            scales.logged += largest
+        else:
+            multiply(&scales, largest)
         scale = inverse(ring, largest)
-        for state in range(trellis.states):
+        for state in range(sweep.states):
             alpha[t + 1, state] = times(ring, alpha[t + 1, state], scale)
 
     # total = sum over s of alpha[length, s] final[s]
-    log_scale += convert(ring, trellis.log_final, trellis.final)
+    scales.logged += convert(ring, sweep.log_final, sweep.final)
     total = zero(ring)
-    for state in range(trellis.states):
-        total = plus(ring, total, times(ring, alpha[length, state], trellis.final[state]))
+    for state in range(sweep.states):
+        total = plus(ring, total, times(ring, alpha[length, state], sweep.final[state]))
     if too_small(ring, total):
-        for state in range(trellis.states):
-            if alpha[length, state] > 0 and trellis.log_final[state] > -INFINITY:
-                return UNDERFLOW
-    log_total[0] = log_scale + to_log(ring, total)
+        for state in range(sweep.states):
+            if alpha[length, state] > 0 and sweep.log_final[state] > -INFINITY:
+                return OUT_OF_RANGE
+    log_total[0] = log_of(&scales) + to_log(ring, total)
     return DONE
 
 
 cdef int backward(
-    Semiring* ring, Trellis trellis, Py_ssize_t first, Py_ssize_t length
+    Semiring* ring, Sweep sweep, Py_ssize_t first, Py_ssize_t length
 ) except -1 nogil:
     """Carry gamma = alpha beta / total backwards.
 
     Unlike beta it lies between 0 and 1, so it needs no scaling, and where plus is max it
     is the trace back along the best path.
     """
-    cdef double[:, ::1] gamma = trellis.gamma
-    cdef double[::1] shares = trellis.shares
+    cdef double[:, ::1] gamma = sweep.gamma
+    cdef double[::1] shares = sweep.shares
     cdef Py_ssize_t t, state, arc, low, high
     cdef double xi, scale
 
     # gamma[length, s] = alpha[length, s] final[s] / total
-    for state in range(trellis.states):
-        shares[state] = times(ring, trellis.alpha[length, state], trellis.final[state])
-    scale = 1 / share_out(ring, trellis, 0, trellis.states, length)
-    for state in range(trellis.states):
+    for state in range(sweep.states):
+        shares[state] = times(ring, sweep.alpha[length, state], sweep.final[state])
+    scale = 1 / share_out(ring, sweep, 0, sweep.states, length)
+    for state in range(sweep.states):
         gamma[length & 1, state] = shares[state] * scale
-        trellis.final_counts[state] += shares[state] * scale
+        sweep.final_counts[state] += shares[state] * scale
 
     # xi[t, a] = gamma[t + 1, target(a)] x the share of a in the sum alpha[t + 1, target(a)]
     # gamma[t, s] = sum over arcs a out of s of xi[t, a]
     for t in range(length - 1, -1, -1):
-        check_signals(trellis)
-        for state in range(trellis.states):
+        allow_interrupt(&sweep.pace, sweep.weight.shape[0] + sweep.states)
+        for state in range(sweep.states):
             gamma[t & 1, state] = 0
-        for state in range(trellis.states):
+        for state in range(sweep.states):
             if gamma[(t + 1) & 1, state] == 0:
                 continue
-            low, high = trellis.first_arc[state], trellis.first_arc[state + 1]
+            low, high = sweep.first_arc[state], sweep.first_arc[state + 1]
             for arc in range(low, high):
-                shares[arc] = through(ring, trellis, t, arc)
-            scale = gamma[(t + 1) & 1, state] / share_out(ring, trellis, low, high, t)
+                shares[arc] = through(ring, sweep, t, arc)
+            scale = gamma[(t + 1) & 1, state] / share_out(ring, sweep, low, high, t)
             for arc in range(low, high):
                 xi = shares[arc] * scale
                 if xi > 0:
-                    gamma[t & 1, trellis.source[arc]] += xi
-                    trellis.arc_counts[arc] += xi
-                    trellis.occupancy[first + t, trellis.density[arc]] += xi
-                    trellis.path[first + t] = arc
+                    gamma[t & 1, sweep.source[arc]] += xi
+                    sweep.arc_counts[arc] += xi
+                    sweep.occupancy[first + t, sweep.density[arc]] += xi
+                    sweep.path[first + t] = arc
 
-    for state in range(trellis.states):
-        trellis.initial_counts[state] += gamma[0, state]
+    for state in range(sweep.states):
+        sweep.initial_counts[state] += gamma[0, state]
     return 0
 
 
 cdef inline double through(
-    Semiring* ring, Trellis trellis, Py_ssize_t t, Py_ssize_t arc
+    Semiring* ring, Sweep sweep, Py_ssize_t t, Py_ssize_t arc
 ) noexcept nogil:
     """The weight of the paths that read frames 0 to t and end with this arc."""
-    cdef double before = times(ring, trellis.alpha[t, trellis.source[arc]], trellis.weight[arc])
-    return times(ring, before, trellis.emission[t, trellis.density[arc]])
+    cdef double before = times(ring, sweep.alpha[t, sweep.source[arc]], sweep.weight[arc])
+    return times(ring, before, sweep.emission[t, sweep.density[arc]])
 
 
 cdef inline double share_out(
-    Semiring* ring, Trellis trellis, Py_ssize_t low, Py_ssize_t high, Py_ssize_t t
+    Semiring* ring, Sweep sweep, Py_ssize_t low, Py_ssize_t high, Py_ssize_t t
 ) noexcept nogil:
     """Turn shares[low:high], the terms of a sum above zero, into plain numbers in proportion
     to what each gives to it. Return their total."""
     cdef Py_ssize_t i, chosen = low
     cdef double scale = one(ring), total = 0
-    if selects(ring) or in_logs(ring) or trellis.drawing:
+    if selects(ring) or in_logs(ring) or sweep.drawing:
         for i in range(low, high):
-            if trellis.shares[i] > trellis.shares[chosen]:
+            if sweep.shares[i] > sweep.shares[chosen]:
                 chosen = i
-        scale = inverse(ring, trellis.shares[chosen])
+        scale = inverse(ring, sweep.shares[chosen])
     if not selects(ring):
         for i in range(low, high):
-            trellis.shares[i] = to_probability(ring, times(ring, trellis.shares[i], scale))
-            total += trellis.shares[i]
-        if not trellis.drawing:
+            sweep.shares[i] = to_probability(ring, times(ring, sweep.shares[i], scale))
+            total += sweep.shares[i]
+        if not sweep.drawing:
             return total
-        total *= trellis.draws[t]
+        total *= sweep.draws[t]
         for i in range(low, high):
-            total -= trellis.shares[i]
+            total -= sweep.shares[i]
             if total < 0:
                 chosen = i
                 break
     for i in range(low, high):
-        trellis.shares[i] = i == chosen
+        sweep.shares[i] = i == chosen
     return 1
 
 
@@ -280,28 +284,19 @@ cdef inline double convert(Semiring* ring, const double[::1] logs, double[::1] o
 
 
 cdef inline bint too_small(Semiring* ring, double weight) noexcept nogil:
-    return not in_logs(ring) and weight < SMALLEST
+    return not in_logs(ring) and near_underflow(weight)
 
 
 cdef bint is_reached(
-    Trellis trellis, Py_ssize_t first, Py_ssize_t t, Py_ssize_t state
+    Sweep sweep, Py_ssize_t first, Py_ssize_t t, Py_ssize_t state
 ) noexcept nogil:
     """Whether alpha[t + 1, state] would be above zero in exact arithmetic."""
     cdef Py_ssize_t arc
-    for arc in range(trellis.first_arc[state], trellis.first_arc[state + 1]):
+    for arc in range(sweep.first_arc[state], sweep.first_arc[state + 1]):
         if (
-            trellis.alpha[t, trellis.source[arc]] > 0
-            and trellis.log_weight[arc] > -INFINITY
-            and trellis.log_densities[first + t, trellis.density[arc]] > -INFINITY
+            sweep.alpha[t, sweep.source[arc]] > 0
+            and sweep.log_weight[arc] > -INFINITY
+            and sweep.log_densities[first + t, sweep.density[arc]] > -INFINITY
         ):
             return True
     return False
-
-
-cdef inline int check_signals(Trellis trellis) except -1 nogil:
-    trellis.work += trellis.weight.shape[0] + trellis.states
-    if trellis.work > ARCS_BETWEEN_SIGNAL_CHECKS:
-        trellis.work = 0
-        with gil:
-            PyErr_CheckSignals()
-    return 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag._support.array_checks import Floats, Integers
-from hmmtag.pcfg._rules import Rules
+from hmmtag.pcfg._rules import NumberedRules
 from hmmtag.pcfg._unary import closure
 
 
@@ -31,7 +31,7 @@ class Items:
     one binary form.
     """
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: NumberedRules) -> None:
         self.nonterminals = len(rules.nonterminals)
         literals = sorted({s for rhs in rules.rhs if len(rhs) > 1 for s in rhs if s < 0})
         numbers = {symbol: item for item, symbol in enumerate(literals, self.nonterminals)}
@@ -61,7 +61,7 @@ class Items:
 class Tables:
     """Items with one set of rule probabilities. Rules of probability zero are left out."""
 
-    def __init__(self, rules: Rules, items: Items, probabilities: Floats) -> None:
+    def __init__(self, rules: NumberedRules, items: Items, probabilities: Floats) -> None:
         self.rules, self.items, self.probabilities = rules, items, probabilities
         with np.errstate(divide="ignore"):
             self.log_weights = np.log(probabilities)

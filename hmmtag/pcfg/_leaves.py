@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag._support.array_checks import Integers
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_float
-from hmmtag.pcfg._tables import Tables
+from hmmtag.pcfg._binarised import Tables
 
 MAX_SENTENCE_LENGTH = 200  # words; time grows with the cube of the length, memory with its square
 NO_RULE = -1
@@ -19,20 +19,20 @@ class GivesPosteriors(Protocol):
     def posteriors(self, tokens: list[str], /) -> Sequence[Mapping[str, float]]: ...
 
 
-class Candidate(NamedTuple):
+class Leaf(NamedTuple):
     item: int
     log_weight: float
     rule: int = NO_RULE
 
 
-class Lattice:
+class Leaves:
     """The candidates of each word, as lists and as flat arrays.
 
     In the arrays, word i has the entries from offsets[i] to offsets[i + 1] - 1, and each weight
     is divided by the word's largest so that long products stay in range.
     """
 
-    def __init__(self, words: list[str], candidates: list[list[Candidate]]) -> None:
+    def __init__(self, words: list[str], candidates: list[list[Leaf]]) -> None:
         self.words, self.candidates = words, candidates
         self.log_scales = [max((c.log_weight for c in row), default=0.0) for row in candidates]
         lengths = [len(row) for row in candidates]
@@ -59,7 +59,7 @@ def as_words(tokens: Iterable[str], name: str = "the sentence") -> list[str]:
     return words
 
 
-def build(tables: Tables, words: list[str], tagger: GivesPosteriors | None = None) -> Lattice:
+def build(tables: Tables, words: list[str], tagger: GivesPosteriors | None = None) -> Leaves:
     if tagger is None:
         candidates = [_from_grammar(tables, word) for word in words]
     else:
@@ -71,19 +71,19 @@ def build(tables: Tables, words: list[str], tagger: GivesPosteriors | None = Non
         candidates = [_from_posterior(tables, posterior) for posterior in posteriors]
     for word, row in zip(words, candidates, strict=True):
         if word in tables.items.literals:
-            row.append(Candidate(tables.items.literals[word], 0.0))
-    return Lattice(words, candidates)
+            row.append(Leaf(tables.items.literals[word], 0.0))
+    return Leaves(words, candidates)
 
 
-def _from_grammar(tables: Tables, word: str) -> list[Candidate]:
+def _from_grammar(tables: Tables, word: str) -> list[Leaf]:
     return [
-        Candidate(int(tables.rules.lhs[rule]), float(tables.log_weights[rule]), rule)
+        Leaf(int(tables.rules.lhs[rule]), float(tables.log_weights[rule]), rule)
         for rule in tables.items.lexicon.get(word, ())
         if tables.probabilities[rule]
     ]
 
 
-def _from_posterior(tables: Tables, posterior: Mapping[str, float]) -> list[Candidate]:
+def _from_posterior(tables: Tables, posterior: Mapping[str, float]) -> list[Leaf]:
     # weight(tag -> word) = P(tag -> some word) P(tag | sentence)
     if not isinstance(posterior, Mapping):
         raise TypeError(f"a posterior must be a dict from tag to probability, got {posterior!r}")
@@ -92,5 +92,5 @@ def _from_posterior(tables: Tables, posterior: Mapping[str, float]) -> list[Cand
         probability = check_float(f"the posterior of {tag!r}", value, 0, 1 + 1e-6)
         if probability and tag in tables.tags:
             symbol, log_mass = tables.tags[tag]
-            row.append(Candidate(symbol, log_mass + math.log(probability)))
+            row.append(Leaf(symbol, log_mass + math.log(probability)))
     return row

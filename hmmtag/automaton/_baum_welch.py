@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from hmmtag._support.array_checks import Floats, as_indices, as_list
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice
-from hmmtag.automaton._batches import Batch, no_path
+from hmmtag.automaton._batches import SequenceBatch, no_path
 from hmmtag.automaton._graph import Graphs
 from hmmtag.automaton._machine import Machine
 
 
-class Counts:
+class Usage:
     """How often each part of a machine is expected to be used, and what each density read."""
 
     def __init__(self, machine: Machine) -> None:
@@ -24,20 +24,20 @@ class Counts:
         self.densities = [density._statistics() for density in machine.densities]
 
 
-def e_step(machine: Machine, batches: list[Batch], semiring: str) -> tuple[Counts, float]:
-    counts, graphs, log_likelihood = Counts(machine), Graphs(machine), 0.0
+def e_step(machine: Machine, batches: list[SequenceBatch], semiring: str) -> tuple[Usage, float]:
+    counts, graphs, log_likelihood = Usage(machine), Graphs(machine), 0.0
     for batch in batches:
         graph = graphs.writing(batch.labels)
-        trellis = batch.trellis(machine, graph)
-        trellis.forward_backward(semiring)
-        totals = np.asarray(trellis.totals)
+        sweep = batch.sweep(machine, graph)
+        sweep.forward_backward(semiring)
+        totals = np.asarray(sweep.totals)
         if totals.min() == -np.inf:
             raise no_path(f"sequence {batch.members[totals.argmin()]}", batch.labels)
         log_likelihood += sum(totals.tolist())
-        np.add.at(counts.arcs, graph.arcs, np.asarray(trellis.arc_counts))
-        np.add.at(counts.initial, graph.states, np.asarray(trellis.initial_counts))
-        np.add.at(counts.final, graph.states, np.asarray(trellis.final_counts))
-        occupancy = np.ascontiguousarray(np.asarray(trellis.occupancy).T)
+        np.add.at(counts.arcs, graph.arcs, np.asarray(sweep.arc_counts))
+        np.add.at(counts.initial, graph.states, np.asarray(sweep.initial_counts))
+        np.add.at(counts.final, graph.states, np.asarray(sweep.final_counts))
+        occupancy = np.ascontiguousarray(np.asarray(sweep.occupancy).T)
         for index, weights in zip(graph.densities.tolist(), occupancy, strict=True):
             counts.densities[index].add(batch.frames, weights)
     if log_likelihood == -np.inf:
@@ -45,7 +45,7 @@ def e_step(machine: Machine, batches: list[Batch], semiring: str) -> tuple[Count
     return counts, log_likelihood
 
 
-def m_step(machine: Machine, counts: Counts, variance_floor: float) -> Machine:
+def m_step(machine: Machine, counts: Usage, variance_floor: float) -> Machine:
     # weight(a) = count(a) / count(leaving source(a)). Stopping is one more way to leave a
     # state, unless its final weight is 1, which says that stopping there is free.
     free = machine.final == 1
@@ -63,7 +63,7 @@ def m_step(machine: Machine, counts: Counts, variance_floor: float) -> Machine:
 
 def from_segmentation(
     machine: Machine,
-    batches: list[Batch],
+    batches: list[SequenceBatch],
     segmentation: str | Iterable[ArrayLike],
     variance_floor: float,
 ) -> Machine:
@@ -94,7 +94,7 @@ def from_segmentation(
                 f"segmentation {index} has {len(row)} entries for {lengths[index]} frames"
             )
 
-    counts = Counts(machine)
+    counts = Usage(machine)
     for batch in batches:
         owners = np.concatenate([rows[member] for member in batch.members])
         for index in np.unique(owners).tolist():
@@ -103,7 +103,7 @@ def from_segmentation(
     return _with_densities(machine, counts, variance_floor)
 
 
-def _with_densities(machine: Machine, counts: Counts, variance_floor: float) -> Machine:
+def _with_densities(machine: Machine, counts: Usage, variance_floor: float) -> Machine:
     densities = tuple(
         statistics.estimate(variance_floor) if statistics.count else density
         for density, statistics in zip(machine.densities, counts.densities, strict=True)
