@@ -52,6 +52,7 @@ def evaluate(
     skip_tags: Collection[str] = TRACES,
     decode: str | None = None,
     exact: bool = False,
+    ignore_case: bool | None = None,
     threads: int | None = None,
 ) -> Evaluation:
     """Compare a tagger's tags with those of tagged sentences.
@@ -65,6 +66,7 @@ def evaluate(
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
         decode: As for `Tagger.tag`.
         exact: As for `Tagger.tag`.
+        ignore_case: As for `Tagger.tag`.
         threads: As for `Tagger.tag_sents`.
 
     Returns:
@@ -86,6 +88,7 @@ def evaluate(
         confusions=check_int("confusions", confusions),
         decode=decode,
         exact=exact,
+        ignore_case=ignore_case,
         threads=threads,
     )
     return Evaluation(report)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag._inference.hidden import Emitters, emitters, hidden_states
-from hmmtag._inference.scoring import tag_number, without_spelling
+from hmmtag._inference.scoring import as_generated, tag_number
 from hmmtag._model.model import Model
 from hmmtag._support.arrays import Floats, Ints, normalised
 
@@ -103,6 +103,6 @@ def _states_of(model: Model, tag: str | None) -> Ints:
 def _emitters_of(model: Model, word: str, tag: str) -> Emitters:
     if not isinstance(word, str):
         raise TypeError(f"a word must be a string, got {word!r:.60}")
-    states, weights = emitters(model, without_spelling(model, *model.decoder.lattice([[word]])))[0]
+    states, weights = emitters(model, as_generated(model, [[word]]))[0]
     own = hidden_states(model).tag[states] == tag_number(model, tag)
     return Emitters(states[own], weights[own])

@@ -1,18 +1,19 @@
 """The probabilities of sentences, and of tagged sentences.
 
 P(words) takes every unknown word as the same symbol, so it sums to one over all sentences.
-P(tags, words) is P(words) P(tags | words), and the second factor does use their spelling.
+P(tags, words) is P(words) P(tags | words). The second factor is that of tagging: it uses the
+spelling of unknown words, and ignores case where that says nothing.
 A split model's scores are those of its first member.
 """
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hmmtag._inference.constraints import Allowed, edited, number_allowed, restrict
-from hmmtag._inference.tagging import Tagged, batches, joint_weights, search_options
+from hmmtag._inference.tagging import Tagged, Way, batches, check_case, choose_way, joint_weights
 from hmmtag._kernels.search import passes
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
 from hmmtag._kernels.search.nbest import best_paths
@@ -26,9 +27,41 @@ RESCORED = 100  # a split model ranks at least this many of the unsplit model's 
 RUNNER_UP = 1 - 1e-9  # the most that a tag can score against the one that `tag` chose
 
 
+class Reading(NamedTuple):
+    """A sentence's candidates as tagging sees them, and the positions of its unknown words.
+
+    With shift added to the log weight of each path, all paths sum to P(words).
+    """
+
+    lattice: Lattice
+    unknown: Ints
+    shift: float
+
+
+def read(model: Model, words: list[str], ignore_case: bool | None) -> Reading:
+    lattice, unknown = model.decoder.lattice([words], check_case(ignore_case))
+    generated = as_generated(model, [words])
+    if np.array_equal(generated.candidates, lattice.candidates):
+        return Reading(lattice, unknown, 0.0)
+    total = _totals(model, lattice)[0]
+    shift = _totals(model, generated)[0] - total if total > -math.inf else 0.0
+    return Reading(lattice, unknown, float(shift))
+
+
+def as_generated(model: Model, sentences: list[Any]) -> Lattice:
+    """Return the lattice of the HMM itself, where case counts and unknown words are one symbol."""
+    lattice, unknown = model.decoder.lattice(sentences, ignore_case=False)
+    if not len(unknown):
+        return lattice
+    tags = np.flatnonzero(model.emissions.unknown)
+    row = make_candidates(model.emissions.unknown[tags], tags, tags)
+    kept = ~np.isin(owners(lattice.row_start), unknown)
+    return edited(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
+
+
 def log_likelihoods(model: Model, sentences: list[Any]) -> Floats:
     """Return log P(words) for each sentence."""
-    return _totals(model, without_spelling(model, *model.decoder.lattice(sentences)))
+    return _totals(model, as_generated(model, sentences))
 
 
 def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
@@ -36,9 +69,9 @@ def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
     check_choice("per", per, ("token", "sentence"))
     total, n = 0.0, 0
     for batch in batches(sents):
-        lattice, unknown = model.decoder.lattice(batch)
+        lattice = as_generated(model, batch)
         lengths = np.diff(lattice.sentence_start)
-        total += _totals(model, without_spelling(model, lattice, unknown))[lengths > 0].sum()
+        total += _totals(model, lattice)[lengths > 0].sum()
         n += int(lengths.sum() if per == "token" else np.count_nonzero(lengths))
     if not n:
         raise DataError("there are no tokens to compute a perplexity from")
@@ -48,11 +81,11 @@ def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
         return math.inf
 
 
-def log_joint(model: Model, tagged: Tagged) -> float:
+def log_joint(model: Model, tagged: Tagged, ignore_case: bool | None = None) -> float:
     """Return log P(tags, words), as `nbest` scores it."""
-    lattice, unknown = model.decoder.lattice([[word for word, _ in tagged]])
+    lattice, _, shift = read(model, [word for word, _ in tagged], ignore_case)
     tags = np.array([tag_number(model, tag) for _, tag in tagged], np.int64)
-    return _joint(model, lattice, tags) + spelling_shift(model, lattice, unknown)
+    return _joint(model, lattice, tags) + shift
 
 
 def tag_number(model: Model, tag: object) -> int:
@@ -70,14 +103,15 @@ def nbest(
     n: int,
     allowed: Allowed | None = None,
     decode: str | None = "viterbi",
+    ignore_case: bool | None = None,
 ) -> list[tuple[Tagged, float]]:
     """Return up to n tagged sentences with log P(tags, words), best first by that decoder."""
     n = min(check_int("n", n), 1 << 40)
-    beam, by_posterior = search_options(model, decode, exact=False)
-    lattice, unknown = model.decoder.lattice([words])
+    way = choose_way(model, decode, False, ignore_case)
+    lattice, _, shift = read(model, words, ignore_case)
     held = restrict(model, lattice, [words], [number_allowed(model, allowed)])
-    if by_posterior:
-        ranked = _by_posteriors(model, held, words, n, beam)
+    if way.posterior:
+        ranked = _by_posteriors(model, held, words, n, way)
         paths = [(tags, _joint(model, held, tags)) for tags in ranked]
     elif model.substates is None:
         found = best_paths(model.transitions.table, held, n)
@@ -85,7 +119,6 @@ def nbest(
     else:
         paths = _rescored(model, held, n)
 
-    shift = spelling_shift(model, lattice, unknown)
     if held is not lattice and _leaves(held, lattice):
         shift = -math.inf
     return [
@@ -94,27 +127,10 @@ def nbest(
     ]
 
 
-def spelling_shift(model: Model, lattice: Lattice, unknown: Ints) -> float:
-    """Return what to add to the log weight of a path, so that all paths sum to P(words)."""
-    if not len(unknown) or (spelled := _totals(model, lattice)[0]) == -math.inf:
-        return 0.0
-    return float(_totals(model, without_spelling(model, lattice, unknown))[0] - spelled)
-
-
 def _leaves(held: Lattice, lattice: Lattice) -> bool:
     """Whether a token is held to tags that the model gives no probability."""
     keys = [owners(x.row_start) << 32 | x.candidates["state"] for x in (held, lattice)]
     return not np.isin(*keys).all()
-
-
-def without_spelling(model: Model, lattice: Lattice, unknown: Ints) -> Lattice:
-    """Return the lattice with each unknown word as the one symbol that stands for them all."""
-    if not len(unknown):
-        return lattice
-    tags = np.flatnonzero(model.emissions.unknown)
-    row = make_candidates(model.emissions.unknown[tags], tags, tags)
-    kept = ~np.isin(owners(lattice.row_start), unknown)
-    return edited(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
 
 
 def _totals(model: Model, lattice: Lattice) -> Floats:
@@ -145,7 +161,7 @@ def _rescored(model: Model, lattice: Lattice, n: int) -> list[tuple[Ints, float]
 
 
 def _by_posteriors(
-    model: Model, lattice: Lattice, words: list[str], n: int, beam: float
+    model: Model, lattice: Lattice, words: list[str], n: int, way: Way
 ) -> list[Ints]:
     """The n taggings with the greatest product of their tokens' posteriors."""
     if not words:
@@ -154,8 +170,9 @@ def _by_posteriors(
     tags = model.state_tag[lattice.candidates["state"]]
     # The search is that of `tag`, so that its answer leads the list. The tags that it prunes
     # get their posteriors from an exact search, so that the list does not run short.
-    best, pruned = model.decoder.decode(lattice, [words], beam, True)
-    shares = np.where(pruned > 0, pruned, model.decoder.decode(lattice, [words], 0.0, True)[1])
+    best, pruned = model.decoder.decode(lattice, [words], *way)
+    exact = model.decoder.decode(lattice, [words], *way._replace(beam=0.0))[1]
+    shares = np.where(pruned > 0, pruned, exact)
     chosen = tags == best[token]
     odds = shares / np.maximum(shares[chosen], 1e-300)[token]
     odds = np.where(chosen, 1.0, np.minimum(odds, RUNNER_UP))

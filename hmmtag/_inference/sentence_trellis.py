@@ -3,22 +3,26 @@
 import numpy as np
 
 from hmmtag._inference.hidden import emitters, hidden_states, state_names
-from hmmtag._inference.scoring import spelling_shift
+from hmmtag._inference.scoring import read
 from hmmtag._inference.trellis import Position, Tables, log
 from hmmtag._model.model import Model
 from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints
 
 
-def sentence_tables(model: Model, words: list[str], by_tag: bool) -> tuple[Tables, list[str]]:
+def sentence_tables(
+    model: Model, words: list[str], by_tag: bool, ignore_case: bool | None
+) -> tuple[Tables, list[str]]:
     """Return the tables and their labels: all the tags, or the states that the words can have.
 
     A cell is a state or, in a trigram model, a pair of states. Unknown words are weighted by
-    their spelling, and scaled alike so that all paths add up to P(words).
+    their spelling, and scaled alike so that all paths add up to P(words). If there is none but
+    case is ignored, all the words are scaled.
     """
-    lattice, unknown = model.decoder.lattice([words])
+    lattice, unknown, shift = read(model, words, ignore_case)
     hidden, scale = hidden_states(model), np.zeros(len(words))
-    scale[unknown] = spelling_shift(model, lattice, unknown) / max(len(unknown), 1)
+    scaled = unknown if len(unknown) else np.arange(len(words))
+    scale[scaled] = shift / max(len(scaled), 1)
     size, paired = hidden.boundary + 1, hidden.transitions.order == 3
 
     positions = []

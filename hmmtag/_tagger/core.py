@@ -72,6 +72,7 @@ class CoreTagger:
         *,
         decode: str | None = None,
         exact: bool = False,
+        ignore_case: bool | None = None,
         allowed: Allowed | None = None,
         substates: bool = False,
     ) -> Tagged:
@@ -82,6 +83,8 @@ class CoreTagger:
             decode: "viterbi" finds the best sequence, "posterior" the best tag of each token.
                 None uses whichever suits the way the tagger was trained.
             exact: Search without a beam.
+            ignore_case: True tags as a model without case would, and False takes case as given.
+                None ignores it in a sentence that is in lower case, CAPITALS or Title Case.
             allowed: Maps positions or words to the tag, or tags, that they may take.
             substates: For a tagger from `train_split`, give names such as "NN~010".
 
@@ -96,13 +99,14 @@ class CoreTagger:
             >>> tagger.tag(["We", "can", "fish", "."], allowed={"fish": "NN"})
             [('We', 'PRP'), ('can', 'MD'), ('fish', 'NN'), ('.', '.')]
         """
-        if decode is None and allowed is None and not substates:
+        if decode is None and allowed is None and ignore_case is None and not substates:
             return self._tag(tokens, 0.0 if exact else BEAM, self._by_posterior)
         return tagging.tag_sents(
             self._model,
             [tokens],
             decode=decode,
             exact=exact,
+            ignore_case=ignore_case,
             allowed=[allowed],
             substates=substates,
             threads=1,
@@ -114,6 +118,7 @@ class CoreTagger:
         *,
         decode: str | None = None,
         exact: bool = False,
+        ignore_case: bool | None = None,
         allowed: Allowed | Sequence[Allowed | None] | None = None,
         substates: bool = False,
         threads: int | None = None,
@@ -125,6 +130,7 @@ class CoreTagger:
             sentences: Any iterable of sentences.
             decode: As for `tag`.
             exact: As for `tag`.
+            ignore_case: As for `tag`.
             allowed: One mapping for all sentences, or a list with a mapping or None for each.
             substates: As for `tag`.
             threads: How many to use; None is one a core, up to 8. Results do not depend on it.
@@ -144,6 +150,7 @@ class CoreTagger:
             sentences,
             decode=decode,
             exact=exact,
+            ignore_case=ignore_case,
             allowed=allowed,
             substates=substates,
             threads=threads,
@@ -156,6 +163,7 @@ class CoreTagger:
         *,
         decode: str | None = None,
         exact: bool = False,
+        ignore_case: bool | None = None,
         threads: int | None = None,
     ) -> tuple[Ints, Ints]:
         """Tag many sentences without building tuples.
@@ -164,6 +172,7 @@ class CoreTagger:
             sentences: Any iterable of sentences.
             decode: As for `tag`.
             exact: As for `tag`.
+            ignore_case: As for `tag`.
             threads: As for `tag_sents`.
 
         Returns:
@@ -178,17 +187,27 @@ class CoreTagger:
             (['PRP', 'MD', 'DT', 'NN'], [0, 2, 4])
         """
         return tagging.tag_numbers(
-            self._model, sentences, decode=decode, exact=exact, threads=threads
+            self._model,
+            sentences,
+            decode=decode,
+            exact=exact,
+            ignore_case=ignore_case,
+            threads=threads,
         )
 
     def posteriors(
-        self, tokens: Iterable[str], *, allowed: Allowed | None = None
+        self,
+        tokens: Iterable[str],
+        *,
+        allowed: Allowed | None = None,
+        ignore_case: bool | None = None,
     ) -> list[dict[str, float]]:
         """Say how likely each tag of each token is, given the whole sentence.
 
         Args:
             tokens: The words of the sentence.
             allowed: As for `tag`.
+            ignore_case: As for `tag`.
 
         Returns:
             {tag: P(tag | sentence)} for each token, likeliest first. Tags that the word cannot
@@ -201,7 +220,7 @@ class CoreTagger:
             >>> [(tag, round(p, 1)) for tag, p in fish.items()][:2]
             [('VB', 0.8), ('NN', 0.1)]
         """
-        return tagging.posteriors(self._model, [as_sentence(tokens)], allowed)[0]
+        return tagging.posteriors(self._model, [as_sentence(tokens)], allowed, ignore_case)[0]
 
     def nbest(
         self,
@@ -210,6 +229,7 @@ class CoreTagger:
         *,
         allowed: Allowed | None = None,
         decode: str | None = "viterbi",
+        ignore_case: bool | None = None,
     ) -> list[tuple[Tagged, float]]:
         """List the best taggings of a sentence.
 
@@ -223,6 +243,7 @@ class CoreTagger:
             allowed: As for `tag`.
             decode: "viterbi" ranks by the score. "posterior" ranks by the product of the tokens'
                 posteriors, so the scores need not fall. None ranks as `tag` decodes by default.
+            ignore_case: As for `tag`.
 
         Returns:
             Up to n pairs (tagged sentence, log P(tags, words)), best first.
@@ -235,17 +256,20 @@ class CoreTagger:
             PRP MD VB . -13
             PRP MD NN . -15
         """
-        return scoring.nbest(self._model, as_sentence(tokens), n, allowed, decode)
+        return scoring.nbest(self._model, as_sentence(tokens), n, allowed, decode, ignore_case)
 
-    def log_joint(self, tagged_sentence: Iterable[tuple[str, str]]) -> float:
+    def log_joint(
+        self, tagged_sentence: Iterable[tuple[str, str]], *, ignore_case: bool | None = None
+    ) -> float:
         """Score one tagging of a sentence, as `nbest` does.
 
-        Over all taggings, the probabilities sum to that of `log_likelihood`; the spelling of
-        unknown words decides how that sum is shared. A split tagger sums over the substates of
-        its first model.
+        Over all taggings, the probabilities sum to that of `log_likelihood`. That sum is shared
+        as in tagging, which reads the spelling of unknown words and may ignore case. A split
+        tagger sums over the substates of its first model.
 
         Args:
             tagged_sentence: (word, tag) pairs.
+            ignore_case: As for `tag`.
 
         Returns:
             The natural log of P(words, tags), with the start and the end of the sentence.
@@ -261,7 +285,7 @@ class CoreTagger:
         for pair in pairs:
             if not isinstance(pair, tuple | list) or len(pair) != 2:
                 raise TypeError(f"log_joint needs (word, tag) pairs, got {pair!r:.60}")
-        return scoring.log_joint(self._model, pairs)
+        return scoring.log_joint(self._model, pairs, ignore_case)
 
     def transition(self, tag: str | None, *previous: Previous) -> float:
         """Look up how likely a tag is to come next.
@@ -299,7 +323,8 @@ class CoreTagger:
             *previous: As for `transition`. It matters only where a tag has several states
                 (lexical states or substates), as it says which is likely. Without it, each counts
                 by how common it is. Given None and all the pairs so far, the transitions and
-                emissions of a sentence of known words multiply to its joint probability.
+                emissions of a sentence of known words multiply to its joint probability, as
+                `log_joint` gives it with ignore_case=False.
 
         Returns:
             P(word | tag), which sums to one over the known words and one unknown word.
@@ -337,7 +362,9 @@ class CoreTagger:
 
         return interpolation_weights(self._model, previous)
 
-    def trellis(self, tokens: Iterable[str], *, by: str = "tag") -> "Trellis":
+    def trellis(
+        self, tokens: Iterable[str], *, by: str = "tag", ignore_case: bool | None = None
+    ) -> "Trellis":
         """Work out the tables of the forward, backward and Viterbi algorithms for a sentence.
 
         The likelihood is `log_likelihood`, and the path is that of exact Viterbi decoding.
@@ -349,6 +376,7 @@ class CoreTagger:
             by: "tag" gives a column for each of `tags`, which pools that tag's states. "state"
                 gives the states that the recursions run on: lexical states such as "DT[the]",
                 substates such as "NN~01" and, in a trigram model, pairs such as "DT JJ".
+            ignore_case: As for `tag`.
 
         Returns:
             A trellis with alpha, beta, delta, psi, gamma and xi, to print, index or plot.
@@ -365,7 +393,7 @@ class CoreTagger:
         from hmmtag._reports.trellis import Trellis
 
         words, by_tag = as_sentence(tokens), check_choice("by", by, ("tag", "state")) == "tag"
-        return Trellis(*sentence_tables(self._model, words, by_tag), words)
+        return Trellis(*sentence_tables(self._model, words, by_tag, ignore_case), words)
 
     def log_likelihood(self, tokens: Iterable[str]) -> float:
         """Score a sentence, whatever its tags.
