@@ -39,14 +39,17 @@ def connected(address: str | None) -> Iterator[Any]:
         raise UsageError("--scheduler needs an address")
     with needing_extra("cluster", "--scheduler"):
         from distributed import Client, KilledWorker
+    import asyncio
+    from concurrent import futures
+
+    timeouts = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)  # one from Python 3.11
     try:
         client = Client(address, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
+    except (OSError, ValueError, RuntimeError, *timeouts) as error:
         raise HmmtagError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    from concurrent.futures import CancelledError, TimeoutError
-
     with client:
         try:
             yield client
-        except (KilledWorker, CancelledError, TimeoutError) as error:
-            raise HmmtagError(f"the cluster at {address} failed: {error}") from None
+        except (KilledWorker, futures.CancelledError, *timeouts) as error:
+            cause = str(error) or type(error).__name__
+            raise HmmtagError(f"the cluster at {address} failed: {cause}") from None

@@ -1,6 +1,8 @@
+import asyncio
 import socket
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -54,3 +56,10 @@ def test_a_scheduler_that_does_not_answer(refusal):
 def test_without_dask(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "pip install 'hmmtag[cluster]'" in refusal("tag plain.hmm --scheduler unused")
+
+
+@pytest.mark.parametrize("timeout", [asyncio.TimeoutError, TimeoutError])  # two in Python 3.10
+def test_a_cluster_that_times_out(refusal, cluster, monkeypatch, timeout):
+    monkeypatch.setattr("distributed.Client.scatter", Mock(side_effect=timeout))
+    message = refusal(f"tag plain.hmm raw.txt --scheduler {cluster.scheduler_address}")
+    assert "failed: TimeoutError" in message
