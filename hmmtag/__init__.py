@@ -9,7 +9,10 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hmmtag._support.built import require_kernels as _require_kernels
 from hmmtag._support.errors import DataError, HmmtagError, ModelFileError
+
+_require_kernels()
 
 if TYPE_CHECKING:
     from hmmtag._evaluation import evaluate

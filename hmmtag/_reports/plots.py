@@ -151,7 +151,8 @@ def _transitions(model: Model, trees: list[Node], most: int | None) -> Figure:
     axes.set_xticks(range(len(shown)), [*labels, "(end)"], rotation=90, fontsize=8)
     axes.set_yticks(range(len(shown)), [*labels, "(start)"], fontsize=8)
     axes.set(xlabel="next tag", ylabel="tag")
-    axes.spines[:].set(visible=True, color=FAINT)
+    for spine in axes.spines.values():
+        spine.set(visible=True, color=FAINT)
     axes.tick_params(length=0)
     if len(names) < len(nodes):
         axes.set_title(f"the {len(names)} commonest of {len(nodes):,} tags")

@@ -3,12 +3,11 @@
 import threading
 from collections.abc import Iterable, Sequence
 
-from nltk.tag.api import TaggerI
-
 from hmmtag._model.model import Model
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import as_gold, as_sentence
 from hmmtag._tagger.core import CoreTagger
+from hmmtag._tagger.nltk_base import TaggerI
 
 
 class Tagger(CoreTagger, TaggerI):
