@@ -4,6 +4,7 @@ HMMTAG_CHECKED=1 turns Cython's bounds checks on; HMMTAG_CHECKED=address adds Ad
 """
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -38,7 +39,23 @@ extensions = [
 SHARED = "hmmtag._kernels._cython"
 extensions.append(Extension(SHARED, [], extra_compile_args=["-O1", "-g0"] if compile_flags else []))
 
+
+def description() -> str:
+    """Return the README for a package index, where links to other files would lead nowhere."""
+    text = Path("README.md").read_text("utf-8")
+    to_a_file = r"\[([^\]]*)\]\((?!\w+:)([^)#]*)[^)]*\)"
+
+    def in_words(link: re.Match[str]) -> str:
+        label, path = link.groups()
+        return label if path in ("", label) else f"{label} (`{path}`)"
+
+    text = re.sub(to_a_file, in_words, re.sub(f"!{to_a_file}", "", text))
+    return f"{text}\nThe files named above are in the source distribution.\n"
+
+
 setup(
+    long_description=description(),
+    long_description_content_type="text/markdown",
     ext_modules=cythonize(
         extensions,
         build_dir="build/checked" if CHECKED else "build/cython",

@@ -1,0 +1,33 @@
+"""Sphinx's settings. `./run docs` builds the manual, without using the network."""
+
+import hmmtag
+
+project = "hmmtag"
+release = hmmtag.__version__
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_heading_anchors = 3  # so that links to headings are written as in plain Markdown
+default_role = "code"  # `name` in a docstring is code, as it is in Markdown
+
+autodoc_default_options = {"members": True}
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # they name private aliases; the docstrings say it in words
+napoleon_numpy_docstring = False
+napoleon_use_ivar = True
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_title = f"hmmtag {release}"
+html_show_copyright = False
+
+# Files outside this folder that pages link to, and the pages that stand for them in the manual.
+OUTSIDE = {"../README.md": "index.md", "../corpora/README.md": "corpora.md"}
+
+
+def _redirect_links(app, page, source):
+    for path, inside in OUTSIDE.items():
+        source[0] = source[0].replace(f"]({path}", f"]({inside}")
+
+
+def setup(app):
+    app.connect("source-read", _redirect_links)
