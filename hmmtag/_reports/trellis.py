@@ -37,13 +37,15 @@ class Trellis:
     Get one from `HMM.trellis` or `Tagger.trellis`. Print it to see every table. Each is also a
     read-only array, whose row t belongs to symbols[t] and whose column i to states[i].
 
-    states, symbols: the labels of the columns and of the rows.
-    path: the states on the best path; empty if the sequence is impossible.
-    log_likelihood: the natural log of the probability of the symbols, over all paths.
-    path_log_probability: the same for the best path alone.
-
     After some hundreds of symbols, alpha, beta and delta are too small for a float. They then
     warn, and log_alpha, log_beta and log_delta have the values. All else holds at any length.
+
+    Attributes:
+        states: The labels of the columns.
+        symbols: The labels of the rows.
+        path: The states on the best path; empty if the sequence is impossible.
+        log_likelihood: The natural log of the probability of the symbols, over all paths.
+        path_log_probability: The same for the best path alone.
     """
 
     def __init__(self, tables: Tables, states: Iterable[Any], symbols: Iterable[Any]):
@@ -99,22 +101,38 @@ class Trellis:
         return _read_only(self._tables.log_delta)
 
     def table(self, name: str) -> str:
-        """Return the whole of "alpha", "beta", "delta", "psi", "gamma" or "xi" as text.
+        """Lay out one table, however long.
 
-        >>> import hmmtag
-        >>> tagger = hmmtag.train([[("Ann", "N"), ("sleeps", "V")]] * 20)
-        >>> print(tagger.trellis(["Ann", "sleeps"]).table("psi"))
-        psi: the state before, on that path
-                   N  V
-        0  Ann     -  -
-        1  sleeps  -  N
+        Args:
+            name: "alpha", "beta", "delta", "psi", "gamma" or "xi".
+
+        Returns:
+            The table as text, under its title.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train([[("Ann", "N"), ("sleeps", "V")]] * 20)
+            >>> print(tagger.trellis(["Ann", "sleeps"]).table("psi"))
+            psi: the state before, on that path
+                       N  V
+            0  Ann     -  -
+            1  sleeps  -  N
         """
         return self._table(check_choice("name", name, tuple(TITLES)), len(self.symbols))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
-        """Draw the trellis with its best path marked, and return the Matplotlib figure.
+        """Draw the trellis with its best path marked. This needs the `plot` extra.
 
-        path: a .png, .svg or .pdf file to write it to.
+        Args:
+            path: A .png, .svg or .pdf file to write the picture to.
+
+        Returns:
+            The Matplotlib figure.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train([[("Ann", "N"), ("sleeps", "V")]] * 20)
+            >>> figure = tagger.trellis(["Ann", "sleeps"]).plot("trellis.svg")
         """
         try:
             from hmmtag._reports import plots, trellis_plot

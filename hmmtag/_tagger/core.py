@@ -234,8 +234,9 @@ class CoreTagger:
         """List the best taggings of a sentence.
 
         A split tagger tags by the combined posteriors of all its models, but scores by its first
-        model alone, so the best score need not be that of `tag(tokens)`. With decode=None, the
-        list of any tagger starts with what `tag(tokens)` gives.
+        model alone, so the best score need not be that of `tag(tokens)`. With decode=None, its
+        list starts with what `tag(tokens)` gives. Other taggers list `tag(tokens, exact=True)`
+        first, as the ranking by score uses no beam.
 
         Args:
             tokens: The words of the sentence.
@@ -368,8 +369,9 @@ class CoreTagger:
         """Work out the tables of the forward, backward and Viterbi algorithms for a sentence.
 
         The likelihood is `log_likelihood`, and the path is that of exact Viterbi decoding.
-        Gamma is `posteriors`, except that a split tagger shows only its first model. Unknown
-        words are weighted by their spelling. A tag that a word cannot have is zero throughout.
+        Gamma is `posteriors`, except that a split tagger shows only its first model. A tag
+        that a word cannot have is zero throughout. Unknown words are weighted by their spelling,
+        and scaled to give that likelihood; alpha, beta and delta can then exceed one.
 
         Args:
             tokens: The words of the sentence.
