@@ -314,7 +314,9 @@ class HMM:
 
 
 def _by_blocks(model: BlockModel, logs: bool) -> Task:
-    return replace(block_task(model, np.arange(len(model.layout.block_of))), logs=logs)
+    return replace(
+        block_task(model, np.arange(len(model.layout.block_of), dtype=np.int64)), logs=logs
+    )
 
 
 def _by_cells(model: BlockModel, logs: bool) -> Task:

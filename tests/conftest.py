@@ -1,7 +1,19 @@
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from narrow_integers import narrow_integers
+
+
+def pytest_addoption(parser):
+    parser.addoption("--narrow-integers", action="store_true", help="imitate NumPy 1 on Windows")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _integer_width(request):
+    with narrow_integers() if request.config.getoption("narrow_integers") else nullcontext():
+        yield
 
 
 @pytest.fixture(scope="session")

@@ -208,7 +208,12 @@ def _tag_lattice(
     if substates and model.substates:
         tags = model.state_tag[lattice.candidates["state"]]
         chosen = lattice.candidates[tags == numbers[owners(lattice.row_start)]]
-        held = Lattice(np.arange(len(chosen) + 1), chosen, lattice.tokens, lattice.sentence_start)
+        held = Lattice(
+            np.arange(len(chosen) + 1, dtype=np.int64),
+            chosen,
+            lattice.tokens,
+            lattice.sentence_start,
+        )
         paths, states = model.substates.members[0].paths, _best_substates(model, held, way.beam)[1]
         names = [substate_name(tag, paths[s]) for tag, s in zip(names, states, strict=True)]
     return [

@@ -39,7 +39,7 @@ class Rows(NamedTuple):
         if not len(joint):
             return self
         is_heaviest = joint == np.repeat(np.maximum.reduceat(joint, first), sizes)
-        heaviest = np.maximum.reduceat(np.arange(len(order)) * is_heaviest, first)
+        heaviest = np.maximum.reduceat(np.arange(len(order), dtype=np.int64) * is_heaviest, first)
         return self.take(order[heaviest])._replace(joint=np.add.reduceat(joint, first))
 
     def candidates(self, prior: Floats) -> NDArray[Any]:

@@ -19,13 +19,13 @@ def starts(lengths: Ints) -> Ints:
 
 def owners(start: Ints) -> Ints:
     """Return the row that each value belongs to."""
-    return np.repeat(np.arange(len(start) - 1), np.diff(start))
+    return np.repeat(np.arange(len(start) - 1, dtype=np.int64), np.diff(start))
 
 
 def spans(first: Ints, lengths: Ints) -> Ints:
     """Return the ranges first[i], ..., first[i] + lengths[i] - 1, end to end."""
     start = starts(lengths)
-    return np.arange(start[-1]) + np.repeat(first - start[:-1], lengths)
+    return np.arange(start[-1], dtype=np.int64) + np.repeat(first - start[:-1], lengths)
 
 
 def sum_by(index: Ints, values: Floats, size: int) -> Floats:

@@ -81,7 +81,9 @@ def from_segmentation(
         check_choice("segmentation", segmentation, ["uniform"])
         if any(batch.labels is not None for batch in batches):
             raise DataError("a uniform segmentation is for a single unit; it cannot follow labels")
-        segmentation = [np.arange(n) * size // max(n, 1) for _, n in sorted(lengths.items())]
+        segmentation = [
+            np.arange(n, dtype=np.int64) * size // max(n, 1) for _, n in sorted(lengths.items())
+        ]
     rows = [
         as_indices(f"segmentation {index}", row, size)
         for index, row in enumerate(as_list("segmentation", segmentation))

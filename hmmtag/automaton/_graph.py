@@ -54,7 +54,10 @@ class Graphs:
     @cached_property
     def _whole(self) -> Graph:
         machine = self.machine
-        states, arcs = np.arange(len(machine.initial)), np.arange(len(machine.source))
+        states, arcs = (
+            np.arange(len(machine.initial), dtype=np.int64),
+            np.arange(len(machine.source), dtype=np.int64),
+        )
         return Graph(
             machine, states, arcs, machine.source, machine.target, machine.initial, machine.final
         )

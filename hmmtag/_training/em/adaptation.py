@@ -49,13 +49,17 @@ class Adaptation:
         kept = np.union1d(self._old.class_profiles, source[idle])
         kept = kept[kept >= n_old]
         new_tags = np.full(self._n_new_tags, -1)
-        self._source = np.concatenate([np.arange(n_old), new_tags, kept, source[self._used]])
+        self._source = np.concatenate(
+            [np.arange(n_old, dtype=np.int64), new_tags, kept, source[self._used]]
+        )
         self._profile_tag = np.concatenate(
-            [np.arange(n_tags), self._old.profile_tag[kept], tag[self._used]]
+            [np.arange(n_tags, dtype=np.int64), self._old.profile_tag[kept], tag[self._used]]
         ).astype(np.int32)
-        numbers = n_tags + np.arange(len(kept))
+        numbers = n_tags + np.arange(len(kept), dtype=np.int64)
         self._profile_of = look_up(kept, numbers, source, tag).astype(np.int32)
-        self._profile_of[self._used] = n_tags + len(kept) + np.arange(len(self._used))
+        self._profile_of[self._used] = (
+            n_tags + len(kept) + np.arange(len(self._used), dtype=np.int64)
+        )
         self._class_profiles = look_up(kept, numbers, self._old.class_profiles, 0)
         self._weight = WORD_WEIGHT + sum_by(self._profile_of, start_counts, len(self._source))
         self._members = [self._extended(member) for member in self._old.members]
@@ -64,7 +68,8 @@ class Adaptation:
         """The member with the new tags and profiles. Its prior is still that of the start."""
         n, added = member.layout.n_states, self._n_new_tags
         layout = BlockLayout(
-            np.append(member.layout.first, n + 1 + np.arange(added)), self._profile_tag
+            np.append(member.layout.first, n + 1 + np.arange(added, dtype=np.int64)),
+            self._profile_tag,
         )
         first = np.where(self._source >= 0, member.layout.start[self._source], len(member.shares))
         shares = np.append(member.shares, np.float32(1))[spans(first, layout.widths)]

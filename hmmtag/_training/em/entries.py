@@ -84,8 +84,10 @@ def list_entries(
         if form not in index:
             index[form] = len(words)
             words.append(form)
-    pair_word = np.array([index[form] for form in corpus.words])[corpus.pair_word]
-    pair_tag = np.array([*(tag_index[tag] for tag in corpus.tags), -1])[corpus.pair_tag]
+    pair_word = np.array([index[form] for form in corpus.words], dtype=np.int64)[corpus.pair_word]
+    pair_tag = np.array([*(tag_index[tag] for tag in corpus.tags), -1], dtype=np.int64)[
+        corpus.pair_tag
+    ]
     word_counts = sum_by(pair_word, corpus.pair_count, len(words))
     first = 2 * sum_by(pair_word, corpus.pair_first, len(words)) > word_counts
 
@@ -108,7 +110,7 @@ def list_entries(
     n_old = len(old_words)
     word, tag, guess = word_model.guess(words[n_old:], first[n_old:], GUESS_CUTOFF)
     keys = (word + n_old) * n_tags + tag
-    state_tag = np.arange(n_tags)
+    state_tag = np.arange(n_tags, dtype=np.int64)
     if start:
         old = start.emissions
         joint = old.joint()
@@ -133,7 +135,7 @@ def list_entries(
 
 def renumbering(start: Model, n_tags: int) -> Ints:
     """The new number of each state of the start model, and of its boundary, once tags are added."""
-    old = np.arange(len(start.state_tag) + 1)
+    old = np.arange(len(start.state_tag) + 1, dtype=np.int64)
     return np.where(old < len(start.tags), old, old + n_tags - len(start.tags))
 
 

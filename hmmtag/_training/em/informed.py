@@ -24,7 +24,7 @@ def tag_prior(entries: Entries) -> Floats:
     tag, n_tags = entries.state_tag[entries.state], len(entries.tags)
 
     # "To" is rarer than "to", so it has fewer stray tags, and those it has are the main ones.
-    form = np.array(fold_case(entries.words)[1])
+    form = np.array(fold_case(entries.words)[1], dtype=np.int64)
     even = entries.per_word(np.ones(len(tag)))
     group = np.unique(form[entries.word] * n_tags + tag, return_inverse=True)[1]
     in_other_cases = sum_by(group, even, 0)[group] - even

@@ -57,7 +57,7 @@ def induce(
 
     # Without tags, pair p is word p. Words below min_count are one symbol, the last.
     known = corpus.pair_count >= min(min_count, corpus.pair_count.max())
-    symbol_of = np.where(known, np.cumsum(known) - 1, known.sum())
+    symbol_of = np.where(known, np.cumsum(known, dtype=np.int64) - 1, known.sum())
     frequencies = sum_by(symbol_of, corpus.pair_count, int(known.sum()) + 1) + 0.5
     frequencies /= frequencies.sum()
 
@@ -81,7 +81,7 @@ def induce(
             model = grown
         if last_iterations:
             model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
-        by_word = replace(learner, symbol_of=np.arange(len(symbol_of)))
+        by_word = replace(learner, symbol_of=np.arange(len(symbol_of), dtype=np.int64))
         expected = by_word.expect(_spelled_out(model, symbol_of))
 
     info = {"trainer": "induce", "options": options, "history": history, **corpus.description()}
@@ -137,7 +137,7 @@ def _spelled_out(model: BlockModel, symbol_of: Ints) -> BlockModel:
 def _as_tagger(model: BlockModel, expected: Expected, corpus: NumberedCorpus, known: Any) -> Model:
     """Each state becomes a tag, named after its first state and its splits, as in S0~010."""
     n, words = model.layout.n_states, corpus.words
-    word, state = np.divmod(np.arange(len(words) * n), n)
+    word, state = np.divmod(np.arange(len(words) * n, dtype=np.int64), n)
     main = likely(word, expected.emissions, 0.05)
     first = 2 * corpus.pair_first > corpus.pair_count
     word_model = fit_word_model(words, first, word[main], state[main], expected.emissions[main], 5)
@@ -147,7 +147,7 @@ def _as_tagger(model: BlockModel, expected: Expected, corpus: NumberedCorpus, kn
     prior /= prior.sum()
     emissions = Emissions(
         words=[w for w, keep in zip(words, known.tolist(), strict=True) if keep],
-        row_start=np.arange(len(weights)) * n,
+        row_start=np.arange(len(weights), dtype=np.int64) * n,
         states=np.tile(np.arange(n, dtype=np.int32), len(weights) - 1),
         weights=weights[:-1].ravel(),
         unknown=weights[-1],
@@ -155,7 +155,7 @@ def _as_tagger(model: BlockModel, expected: Expected, corpus: NumberedCorpus, kn
         unknown_rate=float(prior @ weights[-1]),
     )
     main = main[known[word[main]]]
-    pairs = (np.cumsum(known) - 1)[word[main]] * (n + 1) + state[main]
+    pairs = (np.cumsum(known, dtype=np.int64) - 1)[word[main]] * (n + 1) + state[main]
     counts = Counts.collect(2, n + 1, pairs, expected.emissions[main], None, expected.ngram_counts)
     tags = tuple(f"S{path}".removesuffix("~") for path in model.paths)
     state_tag = np.arange(n, dtype=np.int32)

@@ -108,7 +108,9 @@ class NumberedCorpus:
         """Number the tags in alphabetical order."""
         tags = sorted(self.tags)
         number = {tag: i for i, tag in enumerate(tags)}
-        self.pair_tag = np.array([*(number[tag] for tag in self.tags), -1])[self.pair_tag]
+        self.pair_tag = np.array([*(number[tag] for tag in self.tags), -1], dtype=np.int64)[
+            self.pair_tag
+        ]
         self.tags = tags
 
 

@@ -58,7 +58,7 @@ def block_task(model: BlockModel, symbol_of: Ints) -> Task:
     candidates = make_candidates(
         np.ones(len(symbol_of)), model.layout.block_of[symbol_of], symbol_of
     )
-    return Task(model, np.arange(len(symbol_of) + 1), candidates)
+    return Task(model, np.arange(len(symbol_of) + 1, dtype=np.int64), candidates)
 
 
 def transition_counts(layout: BlockLayout, expected: Expected) -> Floats:
@@ -138,7 +138,10 @@ class Learner:
                     model, schedule.iterations, **labels, round=number, phase="split"
                 )
 
-                left, counts = chosen + np.arange(len(chosen)), self.state_counts(model)
+                left, counts = (
+                    chosen + np.arange(len(chosen), dtype=np.int64),
+                    self.state_counts(model),
+                )
                 losses = self.merge_losses(model, left, counts)
                 left = left[_to_merge(losses, schedule, len(counts) - most_states)]
                 model = model.merge(left, left + 1, counts)

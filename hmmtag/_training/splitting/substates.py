@@ -39,7 +39,7 @@ class Profiles:
         word_counts = sum_by(corpus.pair_word, corpus.pair_count, len(corpus.words))
         self._rare = rare_words(word_counts)[corpus.pair_word]
 
-        levels, self._keys = [np.arange(self.n_tags)], []
+        levels, self._keys = [np.arange(self.n_tags, dtype=np.int64)], []
         self._parents: list[Ints] = []  # for each level but the first, in the level before
         above = corpus.pair_tag
         for keys in class_keys(corpus.words, corpus.pair_word, corpus.pair_tag):
@@ -99,7 +99,9 @@ class Profiles:
         profile_of = tag
         wanted = class_keys(emissions.words, word, tag)
         for keys, own, offset in zip(self._keys, wanted, offsets, strict=False):
-            profile_of = look_up(keys, offset + np.arange(len(keys)), own, profile_of)
+            profile_of = look_up(
+                keys, offset + np.arange(len(keys), dtype=np.int64), own, profile_of
+            )
         pairs = corpus.pair_word * self.n_tags + corpus.pair_tag
         order = np.argsort(pairs)
         profile_of = look_up(
@@ -113,7 +115,7 @@ class Profiles:
             shares = np.concatenate(self.shares(model.layout, expected.emissions))
             matrix = smooth_transitions(model.layout, transition_counts(model.layout, expected))
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
-        classes = np.arange(offsets[0], offsets[-2])
+        classes = np.arange(offsets[0], offsets[-2], dtype=np.int64)
         base_power = max(BASE_POWER, THIN / (THIN + corpus.n_tokens / self.n_tags))
         return Substates(
             tuple(members), profile_tag, profile_of, np.concatenate(self._keys), classes, base_power

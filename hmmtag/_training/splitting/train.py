@@ -47,7 +47,7 @@ def train_split(
 
     settings, total = {**options, "rounds": None}, models * schedule.total  # more may be added
     with runner.running("split", total, corpus, settings) as (expectation, saved, tick):
-        symbols = np.arange(len(corpus.pair_tag))
+        symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
         learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)
 
         def product(members: list[BlockModel]) -> Model:
@@ -86,6 +86,6 @@ def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
     """The bigram model with one substate for each tag."""
     size = len(base.tags) + 1
     pairs = base.counts.renumbered(np.append(base.state_tag, size - 1), order=2).bigrams()
-    layout = BlockLayout(np.arange(size), corpus.pair_tag)
+    layout = BlockLayout(np.arange(size, dtype=np.int64), corpus.pair_tag)
     matrix = smooth_transitions(layout, pairs)
     return BlockModel(layout, matrix, layout.per_state(corpus.pair_count), [""] * (size - 1))

@@ -98,7 +98,7 @@ def _choose_states(corpus: NumberedCorpus, most: int) -> tuple[Ints, Ints, list[
     """
     n_tags = len(corpus.tags)
     names, form_of = fold_case(corpus.words)
-    pair_keys = np.array(form_of)[corpus.pair_word] * n_tags + corpus.pair_tag
+    pair_keys = np.array(form_of, dtype=np.int64)[corpus.pair_word] * n_tags + corpus.pair_tag
     keys, counts = add_up(pair_keys, corpus.pair_count)
 
     # A tag keeps some tokens for its plain state, which rare and unknown words must use.

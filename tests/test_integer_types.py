@@ -1,0 +1,31 @@
+"""Every trainer works where NumPy's default integer has 32 bits.
+
+`pytest --narrow-integers` holds any other test to the same.
+"""
+
+import numpy as np
+import pytest
+from narrow_integers import narrow_integers
+from taggers import HELD_OUT, TOY, TRAINERS, assert_usable, words_of
+
+import hmmtag
+
+
+@pytest.mark.parametrize("kind", TRAINERS)
+def test_a_tagger_is_trained_saved_and_used(kind, tmp_path):
+    sentences = [*words_of(HELD_OUT[:3]), ["Wugs", "wug"]]
+    with narrow_integers():
+        TRAINERS[kind](TOY[:150]).save(tmp_path / "model")
+        tagger = hmmtag.load(tmp_path / "model")
+        assert_usable(tagger, sentences)
+        assert len(tagger.sample(2)) == 2
+        assert str(hmmtag.evaluate(tagger, HELD_OUT[:5]))
+
+
+def test_the_imitation_notices_both_faults():
+    inside = {"__name__": "hmmtag.new", "np": np}
+    with narrow_integers():
+        assert eval("np.append(0, np.arange(3))", inside).dtype == np.int32
+        assert eval("np.arange(3, dtype=np.int64) * 5", inside).dtype == np.int64
+        with pytest.raises(OverflowError):
+            eval("np.array([1, 2])[[0, 0]] * 5", inside)
