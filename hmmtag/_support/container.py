@@ -8,7 +8,7 @@ import math
 import os
 import struct
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -18,13 +18,14 @@ from numpy.typing import DTypeLike, NDArray
 from hmmtag._support.atomic import replace_when_complete
 from hmmtag._support.errors import ModelFileError
 from hmmtag._support.limits import MAX_MODEL_BYTES
+from hmmtag._support.narrowing import NARROW_TYPES, PLACE, Narrowed, narrowed
 
 MAGIC = b"\x89HMMTAG\n"
 FORMAT_VERSION = 2
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
-_DTYPES = ("|u1", "<i4", "<i8", "<u8", "<f4", "<f8")
+_DTYPES = (*NARROW_TYPES, "<i8", "<u8", "<f8")
 _ALIGNMENT = 8
 
 Path = str | os.PathLike[str]
@@ -70,14 +71,20 @@ class Archive:
 
     def to_bytes(self) -> bytes:
         """Serialise. Equal contents give equal bytes."""
-        listing, body = [], []
+        listing: list[list[Any]] = []
+        body: list[bytes] = []
         for name in sorted(self.arrays):
             array = self.arrays[name]
             array = array.astype(array.dtype.newbyteorder("<"), copy=False)
             if array.dtype.str not in _DTYPES:
                 raise TypeError(f"the array {name} has type {array.dtype}, which cannot be stored")
             listing.append([name, array.dtype.str, array.shape])
-            body += [array.tobytes(), bytes(-array.nbytes % _ALIGNMENT)]
+            pieces: Sequence[NDArray[Any]] = [array]
+            if self.version > 1 and (form := narrowed(array)):
+                listing[-1] += [form.body.dtype.str, len(form.places), form.steps]
+                pieces = [form.body, form.places, form.values]
+            for piece in pieces:
+                body += [piece.tobytes(), bytes(-piece.nbytes % _ALIGNMENT)]
         contents = {"kind": self.kind, "meta": self.meta, "arrays": listing}
         # Not JSON's \u escapes, which would read two lone surrogates back as one character.
         text = json.dumps(contents, sort_keys=True, separators=(",", ":"), ensure_ascii=False)
@@ -179,15 +186,26 @@ def _parse(data: bytes, version: int, header_size: int) -> Archive:
     require(offset % _ALIGNMENT == 0, "the arrays are not aligned")
     contents = json.loads(data[_PREFIX.size : offset].decode("utf-8", "surrogatepass"))
     require(isinstance(contents["meta"], dict), "the header is malformed")
+
+    def take(dtype: str, length: int) -> NDArray[Any]:
+        nonlocal offset
+        require(dtype in (*_DTYPES, PLACE.str), f"the array {name} has an unknown type")
+        require(type(length) is int and length >= 0, f"the array {name} has an impossible shape")
+        first, size = offset, length * np.dtype(dtype).itemsize
+        require(first + size <= end, f"the array {name} runs past the end")
+        offset += size + -size % _ALIGNMENT
+        return np.frombuffer(data, dtype, length, first)
+
     arrays = {}
-    for name, dtype, shape in contents["arrays"]:
-        require(dtype in _DTYPES, f"the array {name} has an unknown type")
+    for name, dtype, shape, *narrowing in contents["arrays"]:
         sound = len(shape) <= 8 and all(type(n) is int and 0 <= n < 1 << 40 for n in shape)
         require(sound, f"the array {name} has an impossible shape")
-        size = math.prod(shape) * np.dtype(dtype).itemsize
-        require(offset + size <= end, f"the array {name} runs past the end")
-        array = np.frombuffer(data, dtype, math.prod(shape), offset).reshape(shape)
-        arrays[name] = array.astype(array.dtype.newbyteorder("="), copy=False)
-        offset += size + -size % _ALIGNMENT
+        if narrowing:
+            narrow, n_apart, steps = narrowing
+            body = take(narrow, math.prod(shape))
+            array = Narrowed(body, take(PLACE.str, n_apart), take(dtype, n_apart), steps).widened()
+        else:
+            array = take(dtype, math.prod(shape))
+        arrays[name] = array.astype(array.dtype.newbyteorder("="), copy=False).reshape(shape)
     require(offset == end, "the arrays do not fill the file")
     return Archive(contents["kind"], contents["meta"], arrays, version)
