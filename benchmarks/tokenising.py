@@ -1,0 +1,155 @@
+"""The learned tokeniser's accuracy and speed: python benchmarks/tokenising.py [--dev] [NAME...]
+
+Accuracy is the F1 that udeval (the package udtools) gives. The input is the test sentences joined
+by a space, with a blank line at each new paragraph or document. Times are CPU seconds.
+"""
+
+import io
+import sys
+import textwrap
+import time
+import tracemalloc
+import unicodedata
+from collections.abc import Callable, Iterator
+from itertools import pairwise, repeat
+from typing import Any
+
+import treebanks
+from timing import chosen, header, row
+from udtools import udeval
+
+from hmmtag._annotation.tokeniser import Tokeniser, store_tokeniser, train_tokeniser
+from hmmtag._annotation.treebank import TreebankSentence, read_treebank
+from hmmtag._support.container import Archive
+
+TREEBANKS = {
+    "ewt": "en_ewt",
+    "fr": "fr_sequoia",
+    "hu": "hu_szeged",
+    "zh": "zh_gsdsimp",
+    "ru": "ru_taiga",
+    "ko": "ko_gsd",
+    "de": "de_gsd",
+}
+TIMED_CHARACTERS = 5_000_000
+
+Token = tuple[str, list[str]]  # its form, and its words
+Change = Callable[[str], str]
+
+CHANGES: dict[str, Change] = {
+    "lower case": str.lower,
+    "capitals": str.upper,
+    "curly apostrophes, NFD": lambda text: unicodedata.normalize("NFD", text.replace("'", "’")),
+}
+
+
+def running_text(sentences: list[TreebankSentence]) -> str:
+    return "".join(("\n\n" if each.new_paragraph else " ") + each.text for each in sentences)
+
+
+def wrapped(text: str) -> str:
+    """In lines of about 60 characters, as in a mail."""
+    options = {"break_long_words": False, "break_on_hyphens": False}
+    paragraphs = [textwrap.wrap(each, 60, **options) for each in text.split("\n\n")]
+    return "\r\n\r\n".join(map("\r\n".join, paragraphs))
+
+
+def true_tokens(sentences: list[TreebankSentence], change: Change) -> Iterator[list[Token]]:
+    for each in sentences:
+        words = [change(word.form) for word in each.words]
+        yield [(change(token.form), words[token.first : token.stop]) for token in each.tokens]
+
+
+def found_tokens(tokeniser: Tokeniser, text: str) -> Iterator[list[Token]]:
+    for batch in tokeniser.batches(text):
+        forms, starts, tokens = batch.forms, set(batch.sentence_start.tolist()), []
+        for first, stop in pairwise(batch.token_start.tolist()):
+            form = " ".join(text[batch.start[first] : batch.end[stop - 1]].split())
+            tokens.append((form, forms[first:stop]))
+            if stop in starts:
+                yield tokens
+                tokens = []
+
+
+def for_udeval(sentences: Iterator[list[Token]]) -> Any:
+    lines = []
+    for tokens in sentences:
+        number = 0
+        for form, words in tokens:
+            if len(words) > 1:
+                lines.append(f"{number + 1}-{number + len(words)}\t{form}" + "\t_" * 8)
+            for word in words:
+                lines.append(f"{number + 1}\t{word}\t_\t_\t_\t_\t{min(number, 1)}\t_\t_\t_")
+                number += 1
+        lines.append("")
+    return udeval.load_conllu(io.StringIO("\n".join(lines) + "\n"), "", {})
+
+
+def scores(
+    tokeniser: Tokeniser, gold: list[TreebankSentence], text: str, change: Change = str
+) -> list[float]:
+    """Return the F1 of tokens, words and sentences, in percent."""
+    result = udeval.evaluate(
+        for_udeval(true_tokens(gold, change)), for_udeval(found_tokens(tokeniser, change(text)))
+    )
+    return [100 * result[name].f1 for name in ("Tokens", "Words", "Sentences")]
+
+
+def cpu_seconds(tokeniser: Tokeniser, text: str | Iterator[str]) -> float:
+    start = time.process_time()
+    for _ in tokeniser.batches(text):
+        pass
+    return time.process_time() - start
+
+
+def peak_megabytes(tokeniser: Tokeniser, pieces: Iterator[str]) -> float:
+    """Of Python's objects and NumPy's arrays."""
+    tracemalloc.start()
+    cpu_seconds(tokeniser, pieces)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def main() -> None:
+    part = "dev" if "--dev" in sys.argv else "test"
+    names = chosen([each for each in sys.argv[1:] if each != "--dev"], list(TREEBANKS))
+    trained = {}
+    header("treebank", "tokens", "words", "sentences", "training s", "MB", "s for 5M characters")
+    for name in names:
+        path = treebanks.ud_file(TREEBANKS[name], "train")
+        if not path.exists():
+            if part == "dev":
+                continue
+            path = treebanks.ud_file(TREEBANKS[name], "dev")
+        train = list(read_treebank(path))
+        gold = list(read_treebank(treebanks.ud_file(TREEBANKS[name], part)))
+        start = time.process_time()
+        tokeniser = train_tokeniser(train)
+        training = time.process_time() - start
+        meta, arrays = store_tokeniser("tokeniser", tokeniser)
+        size = len(Archive("tokeniser", meta, arrays).to_bytes()) / 1e6
+        text = running_text(gold)
+        long_text = (text * (TIMED_CHARACTERS // len(text) + 1))[:TIMED_CHARACTERS]
+        seconds = min(cpu_seconds(tokeniser, long_text) for _ in range(3))
+        figures = [*scores(tokeniser, gold, text), training, size, seconds]
+        row(name, *[f"{figure:.2f}" for figure in figures])
+        trained[name] = tokeniser, gold, text
+
+    header("words, sentences", "wrapped", *CHANGES)
+    for name, (tokeniser, gold, text) in trained.items():
+        results = [scores(tokeniser, gold, wrapped(text))]
+        results += [scores(tokeniser, gold, text, change) for change in CHANGES.values()]
+        row(name, *[f"{words:.2f}, {sentences:.2f}" for _, words, sentences in results])
+
+    header("one line of", "treebank", "s for 1M", "s for 10M", "peak MB for 10M")
+    for unit in ["a", "a-", "中文"]:
+        for name, (tokeniser, _, _) in list(trained.items())[:1]:
+            piece = unit * (100_000 // len(unit))
+            figures = [cpu_seconds(tokeniser, repeat(piece, n)) for n in (10, 100)]
+            figures.append(peak_megabytes(tokeniser, repeat(piece, 100)))
+            row(unit, name, *[f"{figure:.2f}" for figure in figures])
+
+
+if __name__ == "__main__":
+    main()

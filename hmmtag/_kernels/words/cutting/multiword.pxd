@@ -1,0 +1,33 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t
+
+from hmmtag._kernels.support.keytable cimport KeyTable
+from hmmtag._kernels.words.cutting.examples cimport Examples
+from hmmtag._kernels.words.cutting.passage cimport Lexicon, Passage, Span
+from hmmtag._kernels.words.loglinear cimport Classifier
+
+cpdef enum:
+    LONGEST_AFFIX = 10  # characters, and so at most as many graphemes
+
+cdef struct Match:  # a rule that fits a token, and the graphemes that it leaves as the stem
+    int32_t rule, first, stop
+
+
+@cython.final
+cdef class RuleIndex:
+    cdef KeyTable table
+    cdef const int64_t[::1] next_rule
+
+    cdef Py_ssize_t match(self, Passage passage, const Span* token, Match* matches) noexcept nogil
+    cdef Py_ssize_t _add(
+        self, Py_ssize_t rule, Match match, Match* matches, Py_ssize_t n
+    ) noexcept nogil
+
+
+cdef int32_t choose_rule(
+    RuleIndex rules, Classifier classifier, Lexicon lexicon, Passage passage, const Span* token
+) noexcept nogil
+cdef int collect_rules(
+    RuleIndex rules, Lexicon lexicon, Passage passage, const Span* token, int32_t right,
+    Examples examples
+) except -1 nogil

@@ -1,0 +1,219 @@
+# cython: wraparound=True
+# (Else Cython warns of pointer[-1], which is simply the item before.)
+"""Finding sentences: a choice at each gap between tokens, from left to right."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.words.cutting.characters cimport (
+    CLOSES, COLON, EDGE, LEFT_QUOTE, LETTER, LOWER, OPENS, PAUSE, QUOTE, SHAPE_BITS, STOP, UNSPACED,
+    UPPER,
+)
+from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.passage cimport (
+    LONGEST_SENTENCE, Features, Grapheme, Passage, Span, ending, four, log_odds, one, three, two,
+)
+from hmmtag._kernels.words.cutting.tokens cimport STARTS_SENTENCE
+from hmmtag._kernels.words.spelling cimport combine
+
+cdef enum:
+    CASE_MEMORY = 60  # tokens. If none of so many starts with a capital, its absence says little.
+    LOOK_AHEAD = 24   # tokens
+
+cdef struct History:  # what is known at the gap before a token
+    const Span* first  # of the sentence so far
+    int length, verbs, pauses, brackets, lower_words
+    bint quoted
+    int since_upper, since_lower  # tokens since one started so, whatever the sentence
+
+
+@cython.final
+cdef class SentenceFinder:
+    """settled holds the contexts in which no sentence ends.
+
+    Elsewhere one ends if the log odds exceed threshold, or, with no classifier, after a stop.
+    """
+
+    def __init__(self, KeyTable settled, classifier, threshold):
+        self.settled, self.classifier, self.threshold = settled, classifier, threshold
+
+    cdef void cut(self, Passage passage) noexcept nogil:
+        """Say of each token whether it continues a sentence."""
+        cdef History history = _begin(passage.tokens)
+        cdef Features features
+        cdef Span* token
+        cdef Py_ssize_t i
+        for i in range(1, passage.n_tokens):
+            token = &passage.tokens[i]
+            _advance(&history, token - 1)
+            if history.length >= LONGEST_SENTENCE:
+                token.continues = False
+            elif self.classifier is None:
+                token.continues = not _usually_starts(passage.graphemes, token, &history)
+            elif find(&self.settled.table, _context(token, &history)) >= 0:
+                token.continues = True
+            else:
+                _features(passage.graphemes, token, &history, &features)
+                token.continues = log_odds(self.classifier, &features) <= self.threshold
+
+    cdef int collect(
+        self, Passage passage, const uint8_t* marks, Examples examples
+    ) except -1 nogil:
+        """Add an example for each gap that is not settled."""
+        cdef History history = _begin(passage.tokens)
+        cdef Features features
+        cdef Span* token
+        cdef Py_ssize_t i
+        for i in range(1, passage.n_tokens):
+            token = &passage.tokens[i]
+            _advance(&history, token - 1)
+            token.continues = not marks[passage.graphemes[token.first].start] & STARTS_SENTENCE
+            if find(&self.settled.table, _context(token, &history)) < 0:
+                _features(passage.graphemes, token, &history, &features)
+                examples.add(&features, not token.continues)
+        return 0
+
+
+cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) except -1 nogil:
+    """Count how often a sentence ends in each context."""
+    cdef History history = _begin(passage.tokens)
+    cdef const Span* token
+    cdef Py_ssize_t i
+    for i in range(1, passage.n_tokens):
+        token = &passage.tokens[i]
+        _advance(&history, token - 1)
+        ends.add(
+            _context(token, &history), marks[passage.graphemes[token.first].start] & STARTS_SENTENCE
+        )
+    return 0
+
+
+cdef inline History _begin(const Span* first) noexcept nogil:
+    cdef History history = History(first, 0, 0, 0, 0, 0, False, CASE_MEMORY, CASE_MEMORY)
+    _note_case(&history, first)
+    _note_case(&history, first + 1)
+    return history
+
+
+cdef inline void _note_case(History* history, const Span* token) noexcept nogil:
+    history.since_upper = 0 if token.shape & UPPER else history.since_upper + 1
+    history.since_lower = 0 if token.shape & LOWER else history.since_lower + 1
+
+
+cdef inline void _advance(History* history, const Span* token) noexcept nogil:
+    """Take in one more token."""
+    if not token.continues:
+        history[0] = History(token, 0, 0, 0, 0, 0, False, history.since_upper, history.since_lower)
+    history.length += 1
+    history.verbs += token.habits.verb
+    history.lower_words += token.shape & LOWER != 0
+    if not token.shape & LETTER:
+        history.pauses += token.shape & (PAUSE | COLON) != 0
+        history.brackets += token.shape & OPENS != 0
+        history.brackets -= token.shape & CLOSES != 0 and history.brackets > 0
+        history.quoted ^= token.shape & QUOTE != 0
+    _note_case(history, token + 2)
+
+
+cdef inline uint64_t _case_in_use(const History* history) noexcept nogil:
+    return (history.since_upper < CASE_MEMORY) | (history.since_lower < CASE_MEMORY) << 1
+
+
+cdef inline uint64_t _context(const Span* token, const History* history) noexcept nogil:
+    cdef uint64_t left = token[-1].shape & ((1 << SHAPE_BITS) - 1) | _has_stop(token - 1) << 16
+    cdef uint64_t right = token.shape & ((1 << SHAPE_BITS) - 1) | token.spaced << 16
+    return combine(left << 32 | right, _case_in_use(history))
+
+
+cdef inline uint32_t _has_stop(const Span* token) noexcept nogil:
+    return token.shape & (STOP | STOP << SHAPE_BITS) != 0
+
+
+cdef inline bint _usually_starts(
+    const Grapheme* graphemes, const Span* token, const History* history
+) noexcept nogil:
+    """The rule of thumb: after a stop, and the quotes and brackets that cling to it."""
+    cdef const Span* last = token - 1
+    cdef int role = graphemes[token.first].role
+    if token.shape & (STOP | PAUSE | COLON | CLOSES) or (
+        token.shape & LOWER and _case_in_use(history) & 1
+    ):
+        return False
+    if not (token.spaced or role & LEFT_QUOTE or (role & UNSPACED and not token.shape & QUOTE)):
+        return False
+    while last.shape & (QUOTE | CLOSES) and not last.spaced and last > token - 4:
+        last -= 1
+    return last.shape & STOP
+
+
+cdef inline uint64_t _steps(int n) noexcept nogil:
+    """A count in a few steps."""
+    return n if n < 5 else 5 if n < 7 else 6 if n < 11 else 7 if n < 18 else 8 if n < 30 else 9
+
+
+cdef void _features(
+    const Grapheme* graphemes, const Span* t, const History* history, Features* f
+) noexcept nogil:
+    """Describe the gap before token t."""
+    cdef uint64_t[6] word_room, shape_room, class_room
+    cdef uint64_t* w = &word_room[3]
+    cdef uint64_t* s = &shape_room[3]
+    cdef uint64_t* c = &class_room[3]
+    cdef uint64_t case = _case_in_use(history), context = _context(t, history)
+    cdef uint64_t length = _steps(history.length), verbs = min(history.verbs, 2)
+    cdef uint64_t usual = _usually_starts(graphemes, t, history)
+    cdef uint64_t unclosed = (history.brackets > 0) | history.quoted << 1
+    cdef uint64_t opening = history.first.hash.value, verb_ahead = 0
+    cdef int k, ahead = 0
+    for k in range(-3, 3):
+        w[k] = t[k].hash.value
+        s[k] = t[k].shape | <uint64_t>t[k].spaced << 32 | case << 33
+        c[k] = t[k].habits.word_class | (t[k].shape & ((1 << SHAPE_BITS) - 1)) << 8 | case << 24
+    while ahead < LOOK_AHEAD and not t[ahead].shape & (STOP | EDGE):
+        verb_ahead = ahead + 1 if t[ahead].habits.verb and not verb_ahead else verb_ahead
+        ahead += 1
+    f.size = 0
+    one(f, usual)
+    one(f, context)
+    two(f, w[-1], t.spaced)
+    two(f, w[0], s[0])
+    two(f, w[-1], s[0])
+    two(f, s[-1], w[0])
+    two(f, w[-1], w[0])
+    two(f, w[-2], w[-1])
+    two(f, w[0], w[1])
+    two(f, w[-2], context)
+    two(f, w[1], context)
+    three(f, s[-2], s[-1], s[0])
+    three(f, s[-1], s[0], s[1])
+    four(f, s[-2], s[-1], s[0], s[1])
+    four(f, s[-3], s[-2], w[-1], t.spaced)
+    three(f, s[0], s[1], s[2])
+    two(f, c[-1], c[0])
+    three(f, c[-2], c[-1], usual)
+    three(f, c[0], c[1], usual)
+    three(f, c[-2], c[-1], c[0])
+    three(f, c[-1], c[0], c[1])
+    three(f, c[0], c[1], c[2])
+    three(f, t.habits.capital, s[0], usual)
+    three(f, t.habits.starts, s[0], usual)
+    three(f, t[-1].habits.ends, s[-1], usual)
+    four(f, t[-1].habits.ends, t.habits.starts, t.habits.capital, t.shape & UPPER)
+    four(f, t[-1].habits.capital, t.habits.capital, t[1].habits.capital, context)
+    four(f, t[-2].habits.count, min(t[-2].stop - t[-2].first, 5), s[-2], w[-1])
+    two(f, ending(graphemes, t - 1, 2), usual)
+    two(f, ending(graphemes, t, 2), s[0])
+    two(f, length, context)
+    three(f, length, verbs, usual)
+    three(f, verbs, _steps(verb_ahead), context)
+    four(f, verbs, _steps(verb_ahead), c[0], usual)
+    three(f, _steps(ahead), t[ahead].shape, usual)
+    three(f, unclosed, w[-1], t.spaced)
+    three(f, unclosed, s[0], usual)
+    four(f, s[-1], s[0], graphemes[t[-1].first].role & LEFT_QUOTE,
+         graphemes[t.first].role & LEFT_QUOTE)
+    two(f, opening, context)
+    three(f, opening, verbs, w[-1])
+    four(f, history.first.shape, min(history.lower_words, 3), min(history.pauses, 2), context)
+    three(f, opening == w[0], s[0], usual)

@@ -1,0 +1,288 @@
+# cython: wraparound=True
+# (Else Cython warns of pointer[-1], which is simply the item before.)
+"""Finding tokens, by tagging each atom with its place: alone, first, middle or last.
+
+Most gaps between graphemes follow a rule of thumb: letters stay together, and all else comes
+apart. A gap is a choice only in a context where the treebank broke that rule. An atom is a run
+of graphemes that is sure to stay together: a word in English, one character in Chinese. The
+classifier gives P(place | features) as an atom's emission weight, and Viterbi finds the best
+places that fit together.
+"""
+
+cimport cython
+from libc.math cimport exp
+from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+import numpy as np
+
+from hmmtag._kernels.search.lattice cimport Candidate, Column
+from hmmtag._kernels.search.sparse cimport Search, SparseSearch
+from hmmtag._kernels.search.transitions cimport TransitionTable
+from hmmtag._kernels.support.buffer cimport reserve
+from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.words.cutting.characters cimport (
+    ADDRESS, DIGIT, EMOJI, LETTER, UNSPACED, Hash, joined,
+)
+from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.passage cimport (
+    CHOICE, JOIN, LONGEST_TOKEN, SPLIT, Features, Grapheme, Habits, Lexicon, Passage, Span, ending,
+    four, habits_of, one, three, two,
+)
+from hmmtag._kernels.words.spelling cimport combine
+
+cdef enum:
+    LONGEST_MATCH = 8  # atoms of a known word
+
+cdef struct Gap:
+    uint64_t context
+    uint8_t usual  # JOIN or SPLIT, by the rule of thumb
+    bint firm      # whether a rare exception is more likely a typing error than a convention
+
+cdef struct Matches:  # the lengths of the longest known words of several atoms that hold an atom
+    uint8_t starting, ending, around
+    Habits starting_word, ending_word
+
+
+cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
+    cdef const Grapheme* left = right - 1
+    cdef uint64_t kinds = <uint64_t>left.kind << 32 | right.kind
+    if right.spaced:
+        return Gap(combine(kinds, 1), SPLIT, True)
+    if left.shape & right.shape & LETTER:
+        if left.kind == right.kind or not (left.role | right.role) & UNSPACED:
+            return Gap(combine(kinds, 2), JOIN, True)
+        return Gap(combine(kinds, 2), SPLIT, False)
+    if left.shape & right.shape & DIGIT:
+        return Gap(combine(kinds, 3), JOIN, True)
+    if (left.shape | right.shape) & (EMOJI | ADDRESS):
+        return Gap(combine(kinds, 4), SPLIT, True)
+    if _inside_number(left) or _inside_number(right):
+        return Gap(combine(kinds, 5), JOIN, False)
+    # Scripts differ little in how they meet punctuation.
+    kinds = <uint64_t>(1 if left.shape & LETTER else left.kind) << 32
+    kinds |= 1 if right.shape & LETTER else right.kind
+    if left.kind == right.kind == c".":
+        return Gap(combine(kinds, 6), JOIN, False)
+    return Gap(combine(kinds, 6), SPLIT, False)
+
+
+cdef inline bint _inside_number(const Grapheme* mark) noexcept nogil:
+    return (
+        (mark.kind == c"." or mark.kind == c",")
+        and mark[-1].shape & mark[1].shape & DIGIT and not (mark.spaced or mark[1].spaced)
+    )
+
+
+cdef inline uint64_t _spelled(const Grapheme* right) noexcept nogil:
+    """A narrow context, for exceptions such as the "n't" that some treebanks cut off a word."""
+    cdef uint64_t after = 0 if right[1].spaced else right[1].hash.value
+    return combine(combine(combine(right[-1].hash.value, right.spaced), right.hash.value), after)
+
+
+cdef int count_gaps(
+    Passage passage, const uint8_t* marks, Exceptions firm, Exceptions loose, Exceptions spelled
+) except -1 nogil:
+    """Count the exceptions to the rule of thumb. Leave the passage's gaps as marks has them."""
+    cdef Grapheme* grapheme
+    cdef Gap gap
+    cdef Py_ssize_t i
+    for i in range(1, passage.n_graphemes):
+        grapheme = &passage.graphemes[i]
+        grapheme.gap = SPLIT if marks[grapheme.start] else JOIN
+        gap = _gap_before(grapheme)
+        if gap.firm:
+            firm.add(gap.context, grapheme.gap != gap.usual)
+            spelled.add(_spelled(grapheme), grapheme.gap != gap.usual)
+        else:
+            loose.add(gap.context, grapheme.gap != gap.usual)
+    return 0
+
+
+@cython.final
+cdef class TokenFinder:
+    """For one thread. choices holds the contexts in which a gap is a choice."""
+
+    def __init__(self, Lexicon lexicon, KeyTable choices, classifier):
+        self.lexicon, self.choices, self.classifier = lexicon, choices, classifier
+        self.search = SparseSearch()
+        allowed = np.zeros((PLACES + 1, PLACES + 1))  # the last state is the boundary
+        allowed[np.ix_([ALONE, LAST, PLACES], [ALONE, FIRST, PLACES])] = 1
+        allowed[np.ix_([FIRST, MIDDLE], [MIDDLE, LAST])] = 1
+        self.transitions = TransitionTable(allowed)
+
+    def __dealloc__(self):
+        free(self.word_buffer.data)
+        free(self.candidate_buffer.data)
+        free(self.column_buffer.data)
+        free(self.path_buffer.data)
+
+    cdef int cut(self, Passage passage) except -1 nogil:
+        """Make the tokens of a passage that has been read."""
+        cdef Py_ssize_t n, first = 0
+        self._make_atoms(passage)
+        while first < passage.n_atoms:
+            n = _run_length(&passage.atoms[first])
+            if n > 1 and self.classifier is not None:
+                self._tag(passage, first, n)
+            first += n
+        return passage.make_tokens(self.lexicon)
+
+    cdef int collect(
+        self, Passage passage, const uint8_t* marks, Examples examples
+    ) except -1 nogil:
+        """Add an example for each atom that has a choice."""
+        cdef Features features
+        cdef const Span* atom
+        cdef Py_ssize_t i, n, first = 0
+        cdef bint begins, ends
+        self._make_atoms(passage)
+        while first < passage.n_atoms:
+            n = _run_length(&passage.atoms[first])
+            if n > 1:
+                self._match_words(passage, first, n)
+                for i in range(n):
+                    atom = &passage.atoms[first + i]
+                    begins = i == 0 or marks[passage.graphemes[atom.first].start]
+                    ends = i == n - 1 or marks[passage.graphemes[atom.stop].start]
+                    self._features(passage, first, i, &features)
+                    if begins:
+                        examples.add(&features, ALONE if ends else FIRST)
+                    else:
+                        examples.add(&features, LAST if ends else MIDDLE)
+            first += n
+        return 0
+
+    cdef int _make_atoms(self, Passage passage) except -1 nogil:
+        cdef Grapheme* grapheme
+        cdef Gap gap
+        cdef uint64_t last_context = 0
+        cdef Py_ssize_t i, start = passage.graphemes[0].start
+        cdef bint is_choice = False
+        for i in range(1, passage.n_graphemes):
+            grapheme = &passage.graphemes[i]
+            gap = _gap_before(grapheme)
+            if gap.context != last_context:
+                is_choice, last_context = find(&self.choices.table, gap.context) >= 0, gap.context
+            if grapheme.end - start > LONGEST_TOKEN:
+                grapheme.gap = SPLIT
+            elif is_choice or (gap.firm and find(&self.choices.table, _spelled(grapheme)) >= 0):
+                grapheme.gap = CHOICE
+            else:
+                grapheme.gap = gap.usual
+            if grapheme.gap == SPLIT:
+                start = grapheme.start
+        return passage.make_atoms(self.lexicon)
+
+    cdef int _match_words(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
+        """Find the known words among a run of n atoms."""
+        cdef Matches* matches = <Matches*>reserve(&self.word_buffer, (n + 2) * sizeof(Matches))
+        cdef const Span* atoms = &passage.atoms[first]
+        cdef Py_ssize_t i, j, k
+        cdef Habits habits
+        cdef Hash hash
+        memset(matches, 0, (n + 2) * sizeof(Matches))
+        matches += 1
+        for i in range(n - 1):
+            hash = atoms[i].hash
+            for j in range(i + 1, min(n, i + LONGEST_MATCH)):
+                hash = joined(hash, atoms[j].hash)
+                habits = habits_of(self.lexicon, hash.value)
+                if not habits.count:
+                    continue
+                matches[i].starting, matches[i].starting_word = j + 1 - i, habits
+                if not matches[j].ending:
+                    matches[j].ending, matches[j].ending_word = j + 1 - i, habits
+                for k in range(i + 1, j):
+                    matches[k].around = max(matches[k].around, j + 1 - i)
+        return 0
+
+    cdef void _features(
+        self, Passage passage, Py_ssize_t first, Py_ssize_t i, Features* f
+    ) noexcept nogil:
+        """Describe atom i of the run that begins at first."""
+        cdef const Span* a = &passage.atoms[first + i]
+        cdef const Matches* m = <Matches*>self.word_buffer.data + 1 + i
+        cdef uint64_t[5] word_room, shape_room, class_room
+        cdef uint64_t* w = &word_room[2]
+        cdef uint64_t* s = &shape_room[2]
+        cdef uint64_t* c = &class_room[2]
+        cdef uint64_t gap, lengths = m.starting | m.ending << 4 | m.around << 8
+        cdef Py_ssize_t k
+        for k in range(-2, 3):
+            # Each neighbour comes with the gap that faces this atom, and the atom with both.
+            gap = _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
+            gap = gap | _gap_kind(a + 1) << 3 if k == 0 else gap
+            w[k] = combine(a[k].hash.value, gap)
+            s[k] = a[k].shape | gap << 32 | <uint64_t>min(a[k].stop - a[k].first, 5) << 40
+            c[k] = gap | a[k].habits.word_class << 8 | <uint64_t>(a[k].shape & 0xFFF9) << 16
+        f.size = 0
+        one(f, _gap_kind(a) | _gap_kind(a + 1) << 3)
+        one(f, a.hash.value)
+        for k in range(-2, 3):
+            one(f, w[k])
+        for k in range(-2, 2):
+            two(f, w[k], w[k + 1])
+        two(f, w[-1], w[1])
+        three(f, w[-1], w[0], w[1])
+        three(f, s[-1], s[0], s[1])
+        three(f, s[-2], s[-1], s[0])
+        three(f, s[0], s[1], s[2])
+        two(f, s[-1], w[0])
+        two(f, w[0], s[1])
+        three(f, s[-1], w[0], s[1])
+        three(f, s[0], w[1], s[2])
+        three(f, s[-2], w[-1], s[0])
+        two(f, c[-1], c[0])
+        two(f, c[0], c[1])
+        three(f, c[-1], c[0], c[1])
+        two(f, a.hash.value == a[-1].hash.value, a.hash.value == a[1].hash.value)
+        two(f, ending(passage.graphemes, a - 1, 2), w[0])
+        two(f, ending(passage.graphemes, a, 2), w[1])
+        two(f, lengths, a.habits.count)
+        two(f, lengths, w[0])
+        three(f, m.starting, m.starting_word.count, m.starting_word.word_class)
+        three(f, m.ending, m.ending_word.count, m.ending_word.word_class)
+        four(f, lengths, m[-1].ending, m[1].starting, _gap_kind(a) | _gap_kind(a + 1) << 3)
+        three(f, m[-1].ending_word.word_class, m.ending > 0, w[0])
+        three(f, m[1].starting_word.word_class, m.starting > 0, w[0])
+        four(f, a[-1].habits.count, a.habits.count, a[1].habits.count, s[0])
+
+    cdef int _tag(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
+        """Decide the gaps within a run of n atoms."""
+        cdef Candidate* candidates = <Candidate*>reserve(
+            &self.candidate_buffer, n * PLACES * sizeof(Candidate)
+        )
+        cdef Column* columns = <Column*>reserve(&self.column_buffer, n * sizeof(Column))
+        cdef int32_t* path = <int32_t*>reserve(&self.path_buffer, n * sizeof(int32_t))
+        cdef Features features
+        cdef float[<int>PLACES] scores
+        cdef float best
+        cdef Py_ssize_t i, place
+        self._match_words(passage, first, n)
+        for i in range(n):
+            self._features(passage, first, i, &features)
+            self.classifier.score(features.keys, features.size, scores)
+            best = max(scores[0], scores[1], scores[2], scores[3])
+            columns[i] = Column(&candidates[i * PLACES], PLACES)
+            for place in range(PLACES):  # no weight is zero, so there is always a path
+                candidates[i * PLACES + place] = Candidate(
+                    exp(max(scores[place] - best, -50)), place, 0
+                )
+        self.search.viterbi(&self.transitions.table, columns, n, Search(0, False, False), path)
+        for i in range(1, n):
+            passage.atoms[first + i].continues = path[i] == MIDDLE or path[i] == LAST
+        return 0
+
+
+cdef inline uint64_t _gap_kind(const Span* atom) noexcept nogil:
+    return atom.gap | atom.spaced << 2
+
+
+cdef inline Py_ssize_t _run_length(const Span* atom) noexcept nogil:
+    """The number of atoms from this one up to the next sure split."""
+    cdef Py_ssize_t n = 1
+    while atom[n].gap == CHOICE:
+        n += 1
+    return n
