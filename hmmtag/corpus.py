@@ -11,9 +11,9 @@ from nltk.tag import map_tag
 
 from hmmtag._formats.bytes_in.encodings import BOM, read_pieces
 from hmmtag._formats.bytes_in.sources import File
-from hmmtag._formats.dispatch import check_options
+from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.reading import read_sentences
-from hmmtag._formats.syntax.base import ReadOptions, Sentence
+from hmmtag._formats.syntax.sentences import Sentence
 from hmmtag._support.errors import DataError
 
 __all__ = ["ConlluCorpusReader"]
@@ -30,6 +30,15 @@ class ConlluCorpusReader(CorpusReader):
         encoding: Needed unless the files are UTF-8, UTF-16 or UTF-32.
         tagset: NLTK's name for the tags in `column`, such as "en-ptb", so they can be mapped.
         column: The column that holds the tags, or "upos+feats".
+
+    Example:
+        >>> import os, tempfile, nltk, hmmtag
+        >>> from hmmtag.corpus import ConlluCorpusReader
+        >>> with tempfile.TemporaryDirectory() as root:
+        ...     nltk.data.path.append(root)
+        ...     hmmtag.write_tagged([[("Go", "VERB")]], os.path.join(root, "a.conllu"))
+        ...     list(ConlluCorpusReader(root).tagged_words())
+        [('Go', 'VERB')]
     """
 
     def __init__(
@@ -44,6 +53,11 @@ class ConlluCorpusReader(CorpusReader):
         self._options = check_options(ReadOptions("all", "conllu", encoding, column))
         root = root.__fspath__() if hasattr(root, "__fspath__") else root
         super().__init__(root, fileids, encoding or "utf8", tagset)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(
+            state, _options=ReadOptions(*state["_options"])
+        )  # older ones are shorter
 
     def raw(self, fileids: FileIds = None) -> str:
         """Return the text of the files as one string."""
@@ -84,7 +98,7 @@ class ConlluCorpusReader(CorpusReader):
             options, mapped = options._replace(column="upos"), False
 
         def sents() -> Iterator[list[tuple[str, str | None]]]:
-            for words, tags, _, _ in self._read(fileids, options):
+            for words, tags, *_ in self._read(fileids, options):
                 if mapped:
                     tags = [map_tag(self._tagset, tagset, tag) for tag in tags]
                 yield list(zip(words, tags, strict=True))

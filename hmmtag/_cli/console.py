@@ -1,5 +1,6 @@
 """Data to standard output, and one-line messages to standard error."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterator
@@ -20,6 +21,8 @@ def write(data: bytes) -> None:
         # Python flushes again as it exits, and would report the same failure at length.
         with suppress(OSError), open(os.devnull, "wb") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
+        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
         error.filename = "standard output"
         raise
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from hmmtag import _formats
 from hmmtag._cli.arguments import UsageError
-from hmmtag._formats.dispatch import FORMATS, UNTAGGED_FORMATS
 from hmmtag._formats.lexicon import LEXICON_FORMATS
+from hmmtag._formats.options import FORMATS, UNTAGGED_FORMATS
 from hmmtag._formats.syntax.conllu import column_for
 from hmmtag._model.model import Model
 from hmmtag._support.audience import command_line
@@ -38,7 +38,7 @@ def add_reading(
             "--column",
             type=lambda text: int(text) if text.isdecimal() else text,
             help="where the tags are: upos, xpos, upos+feats or another CoNLL-U column; in a "
-            f"vertical file, a heading or a number (default: {column})",
+            f"vertical file, a heading or a number; in JSON, a key (default: {column})",
         )
     add(
         "--separator",

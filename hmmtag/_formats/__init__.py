@@ -1,12 +1,15 @@
 """Files to sentences and back.
 
-sources (bytes) -> decoding (lines) -> detection -> the parser of one format -> sentences
+bytes_in (lines) -> detection (once a file) -> syntax (each line) -> sentences
+
+`reading`, `writing` and `retagging` put these together, and `lexicon` does so for lexicons.
 
 Slow imports (NLTK, json, csv, zlib, gzip, tempfile) stand inside the functions that need
 them, because this package loads on every run of the command line.
 """
 
 from hmmtag._formats.lexicon import build_lexicon, read_lexicon, write_lexicon
+from hmmtag._formats.old_pickles import register_old_names
 from hmmtag._formats.reading import read_raw, read_tagged
 from hmmtag._formats.retagging import read_batches
 from hmmtag._formats.writing import write_tagged
@@ -20,3 +23,5 @@ __all__ = [
     "write_lexicon",
     "write_tagged",
 ]
+
+register_old_names()

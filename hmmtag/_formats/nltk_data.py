@@ -6,7 +6,9 @@ from importlib import import_module
 from typing import Any
 
 from hmmtag._formats.messages import show
-from hmmtag._formats.syntax.base import TRACE_TAG, ReadOptions, Sentence, TagTable
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.sentences import TRACE_TAG, Sentence
+from hmmtag._formats.syntax.tokens import TagTable
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 

@@ -3,13 +3,17 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, Generic, Literal, TypeVar, overload
+from typing import Any, Literal, TypeVar, overload
 
 from hmmtag._formats import nltk_data
 from hmmtag._formats.bytes_in.encodings import read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
-from hmmtag._formats.dispatch import check_options, choose_parser, parse
-from hmmtag._formats.syntax.base import ReadOptions, Sentence
+from hmmtag._formats.detection.choice import choose_parser
+from hmmtag._formats.lazy_list import Item, LazyList
+from hmmtag._formats.options import ReadOptions, check_options
+from hmmtag._formats.syntax.conllu import ConlluParser
+from hmmtag._formats.syntax.parser import parse
+from hmmtag._formats.syntax.sentences import Sentence
 
 Tag = TypeVar("Tag")
 
@@ -24,7 +28,7 @@ def read_sentences(source: Source | NltkCorpus, options: ReadOptions) -> Iterato
         yield from sentences
 
 
-class _Sentences:
+class _Sentences(LazyList[Item]):
     def __init__(self, source: Sources, options: ReadOptions) -> None:
         self._options = check_options(options)
         self._sources = find_sources(source, repeatable=True)
@@ -35,22 +39,25 @@ class _Sentences:
                 if sentence.words:
                     yield sentence
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _options=ReadOptions(*state["_options"]))  # older ones are shorter
+
     def __repr__(self) -> str:
         names = [source.name for source in self._sources]
         return f"<{type(self).__name__} from {', '.join(names[:3])}{', ...' * (len(names) > 3)}>"
 
 
-class RawSentences(_Sentences):
+class RawSentences(_Sentences[list[str]]):
     """Lists of words, read afresh on each pass."""
 
-    def __iter__(self) -> Iterator[list[str]]:
+    def _read(self) -> Iterator[list[str]]:
         return (sentence.words for sentence in self._sentences())
 
 
-class TaggedSentences(_Sentences, Generic[Tag]):
+class TaggedSentences(_Sentences[list[tuple[str, Tag]]]):
     """Lists of (word, tag), read afresh on each pass."""
 
-    def __iter__(self) -> Iterator[list[tuple[str, Tag]]]:
+    def _read(self) -> Iterator[list[tuple[str, Tag]]]:
         for sentence in self._sentences():
             pairs: Any = zip_longest(sentence.words, sentence.tags)  # raw text has no tags
             yield list(pairs)
@@ -63,8 +70,8 @@ class TaggedSentences(_Sentences, Generic[Tag]):
             if isinstance(source, Source) and options.format in (None, "conllu"):
                 pieces = read_pieces(source, options.encoding)
                 parser, pieces = choose_parser(source.name, pieces, options)
-                if parser.format == "conllu" and any(any(piece.lines) for piece in pieces):
-                    return str(options.column)
+                if isinstance(parser, ConlluParser) and any(any(piece.lines) for piece in pieces):
+                    return parser.layout.column
         return None
 
 
@@ -100,21 +107,32 @@ def read_tagged(
     separator: str | None = None,
     sentence_end: str | None = None,
 ) -> TaggedSentences[Any]:
-    """Return the sentences of a tagged corpus as lists of (word, tag), lazy and re-iterable.
+    """Return the sentences of a tagged corpus as lists of (word, tag).
 
+    Each pass reads the files afresh, so they need not fit in memory; indexing loads them.
     Words are spelled as in the file, and tags are in NFC. Faults in the data raise
-    DataError when iteration reaches them.
+    DataError when reading reaches them.
 
     Args:
         source: A path, a folder, an open file, "-" for standard input, "nltk:NAME", or a
             list of these. Files may be gzipped.
         format: "conllu", "wordtag", "vertical", "brackets" or "jsonl"; None detects it.
         column: The CoNLL-U column that holds the tags, or "upos+feats". In a vertical
-            file, a heading or a number from 1.
+            file, a heading or a number from 1. In JSON, a key.
         encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
         partial: Give untagged tokens the tag None rather than refuse them.
         separator: The character between word and tag, or between columns.
         sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
+
+    Returns:
+        A sequence of sentences, without empty ones. Its `column` is the CoNLL-U column that
+        the tags come from, or None for other formats.
+
+    Example:
+        >>> import io, hmmtag
+        >>> sents = hmmtag.read_tagged(io.StringIO("Dogs/NNS bark/VBP\\nGo/VB"))
+        >>> len(sents), sents[0]
+        (2, [('Dogs', 'NNS'), ('bark', 'VBP')])
     """
     tags = "some" if partial else "all"
     return TaggedSentences(
@@ -130,11 +148,24 @@ def read_raw(
     separator: str | None = None,
     sentence_end: str | None = None,
 ) -> RawSentences:
-    """Return sentences as lists of words, lazy and re-iterable.
+    """Return the sentences of a text as lists of words, read afresh on each pass.
 
-    The format "raw" is one tokenised sentence a line. The format "text", which is never
-    detected, is running text that NLTK splits and tokenises. A tagged format gives its
-    words. The arguments are otherwise those of read_tagged.
+    Args:
+        source: As for `read_tagged`.
+        format: "raw" is one tokenised sentence a line. "text", which is never detected, is
+            running text that NLTK splits and tokenises. A tagged format gives its words.
+            None detects the format.
+        encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
+        separator: The character between word and tag, or between columns.
+        sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
+
+    Returns:
+        A sequence of sentences, without empty ones.
+
+    Example:
+        >>> import io, hmmtag
+        >>> list(hmmtag.read_raw(io.StringIO("It rains. We can't go."), "text"))
+        [['It', 'rains', '.'], ['We', 'ca', "n't", 'go', '.']]
     """
     return RawSentences(
         source, ReadOptions("none", format, encoding, "upos", separator, sentence_end)

@@ -4,40 +4,50 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from itertools import chain, islice
+from typing import Any, Protocol
 
-from hmmtag._formats.bytes_in.sources import Location
-from hmmtag._formats.dispatch import check_format
-from hmmtag._formats.messages import show
+from hmmtag._formats.detection.headings import find_header
+from hmmtag._formats.messages import cannot_hold, show
+from hmmtag._formats.options import check_format
 from hmmtag._formats.syntax import conllu, jsonl, vertical, wordtag
-from hmmtag._formats.syntax.base import Confidences, Tagged
+from hmmtag._formats.syntax.sentences import Confidences, Tagged
 from hmmtag._support.atomic import replace_when_complete
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TOKEN_LENGTH
 
-Renderer = Callable[[Tagged, Confidences], str]
+
+class Writable(Protocol):
+    def write(self, data: Any, /) -> object: ...
+
+
+Destination = str | os.PathLike[str] | Writable
+# Is given a sentence, its confidences, and which of its tokens have no space after them.
+Renderer = Callable[[Tagged, Confidences, Sequence[bool]], str]
 
 OUTPUT_FORMATS = ["conllu", "wordtag", "vertical", "jsonl"]
 _EXTENSIONS = {
     ".conllu": "conllu",
+    ".conllup": "conllup",  # CoNLL-U under a line that names its columns
     ".jsonl": "jsonl",
     ".ndjson": "jsonl",
     **dict.fromkeys([".conll", ".tsv", ".tt", ".vert", ".vrt"], "vertical"),
 }
 # A file of word/TAG lines under one of these names would mislead.
 _FOREIGN_EXTENSIONS = (".bz2", ".csv", ".json", ".mrg", ".xlsx", ".xml", ".xz", ".zip")
+_SAMPLE_SENTENCES = 1000  # whose tags choose the CoNLL-U column
 
 
 def write_tagged(
     sents: Iterable[Iterable[tuple[str, str | None]]],
-    destination: Location,
+    destination: Destination,
     *,
     format: str | None = None,
-    column: str = "upos",
+    column: str | None = None,
 ) -> None:
     """Write sentences of (word, tag) as UTF-8, leaving out empty ones.
 
@@ -49,34 +59,73 @@ def write_tagged(
         destination: A path, an open file, or "-" for standard output.
         format: "conllu", "wordtag", "vertical" or "jsonl". None goes by the path's
             extension, and is otherwise "wordtag".
-        column: The CoNLL-U column to fill, or "upos+feats".
+        column: The CoNLL-U column to fill, or "upos+feats". None is "upos" for universal
+            tags, and "xpos" for any others.
+
+    Example:
+        >>> import io, hmmtag
+        >>> file = io.StringIO()
+        >>> hmmtag.write_tagged([[("Dogs", "NNS"), ("bark", "VBP")]], file)
+        >>> file.getvalue()
+        'Dogs/NNS bark/VBP\\n'
     """
     check_format("format", format, OUTPUT_FORMATS)
-    render = choose_renderer(format or _format_to_write(destination), column)
+    format = format or _format_to_write(destination)
+    checked = _numbered(sents)
+    guessed = column is None and format.startswith("conllu")
+    if guessed:
+        sample = list(islice(checked, _SAMPLE_SENTENCES))
+        column = conllu.column_for(tag for _, sent in sample for _, tag in sent if tag)
+        checked = chain(sample, checked)
+    render = choose_renderer(format, "upos" if column is None else column)
 
     def texts() -> Iterator[str]:
-        for number, sent in enumerate(sents, 1):
-            try:
-                if pairs := check_sentence(sent):
-                    yield render(pairs, None)
-            except DataError as error:
-                raise DataError(f"sentence {number}: {error}") from None
+        for number, sent in checked:
+            with _in_sentence(number):
+                if guessed and column == "upos":
+                    _check_universal(sent)
+                text = render(sent, None, ())
+            yield text
 
     write_text(texts(), destination)
 
 
-def format_for_path(destination: Location | None) -> str | None:
+def _numbered(sents: Iterable[Iterable[tuple[str, str | None]]]) -> Iterator[tuple[int, Tagged]]:
+    for number, sent in enumerate(sents, 1):
+        with _in_sentence(number):
+            pairs = check_sentence(sent)
+        if pairs:
+            yield number, pairs
+
+
+@contextmanager
+def _in_sentence(number: int) -> Iterator[None]:
+    try:
+        yield
+    except DataError as error:
+        raise DataError(f"sentence {number}: {error}") from None
+
+
+def _check_universal(sent: Tagged) -> None:
+    if conllu.column_for(tag for _, tag in sent if tag) != "upos":
+        raise DataError(
+            f"not all its tags are universal ones, as those before were; pass "
+            f"{option('column', 'xpos')} or {option('column', 'upos')}"
+        )
+
+
+def format_for_path(destination: Destination | None) -> str | None:
     """Return the format that a file's name asks for, if it asks for one."""
     return _EXTENSIONS.get(_extension(destination))
 
 
-def _extension(destination: Location | None) -> str:
+def _extension(destination: Destination | None) -> str:
     if not isinstance(destination, str | os.PathLike):
         return ""
     return os.path.splitext(os.fsdecode(destination).lower().removesuffix(".gz"))[1]
 
 
-def _format_to_write(destination: Location) -> str:
+def _format_to_write(destination: Destination) -> str:
     if (extension := _extension(destination)) in _FOREIGN_EXTENSIONS:
         raise DataError(
             f"cannot write a {extension} file; choose another name, or name the format, "
@@ -86,14 +135,25 @@ def _format_to_write(destination: Location) -> str:
 
 
 def choose_renderer(format: str, column: str) -> Renderer:
-    """Return the function that turns a tagged sentence into text."""
-    if format == "conllu":
+    """Return the function that turns each tagged sentence of one output into text."""
+    if format in ("conllu", "conllup"):
         column = column.lower() if isinstance(column, str) else column
         check_format("column", column, conllu.TAG_COLUMNS)
-        return partial(conllu.render, column=column)
-    if format == "wordtag":
-        return partial(wordtag.render, separator="/")
-    return vertical.render if format == "vertical" else jsonl.render
+        return conllu.ConlluWriter(column, plus=format == "conllup")
+    renderers: dict[str, Callable[[Tagged, Confidences], str]] = {
+        "wordtag": partial(wordtag.render, separator="/"),
+        "vertical": _render_vertical,
+        "jsonl": jsonl.render,
+    }
+    render = renderers[format]
+    return lambda sent, confidences, attached: render(sent, confidences)
+
+
+def _render_vertical(sent: Tagged, confidences: Confidences) -> str:
+    text = vertical.render(sent, confidences)
+    if sent and find_header([text.partition("\n")[0]]):  # the row "word, tag" would be skipped
+        raise cannot_hold("vertical", "word", sent[0][0])
+    return text
 
 
 def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:
@@ -112,7 +172,7 @@ def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:
     return pairs
 
 
-def write_text(texts: Iterable[str], destination: Location) -> None:
+def write_text(texts: Iterable[str], destination: Destination) -> None:
     """Write to a path, atomically, or to an open file, which is left open."""
     if destination == "-":
         sys.stdout.flush()

@@ -4,12 +4,19 @@ import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 
 from hmmtag._support.variants import normalise as normalise
 from hmmtag._support.variants import without_case
 
-TaggedSents = Iterable[Iterable[tuple[str, str | None]]]
+
+class CorpusReader(Protocol):
+    """A corpus reader of NLTK's, which stands for its sentences."""
+
+    def sents(self) -> Any: ...
+
+
+TaggedSents = Iterable[Iterable[tuple[str, str | None]]] | CorpusReader
 
 
 def fold_case(words: Iterable[str]) -> tuple[list[str], list[int]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._support.container import Path
+from hmmtag._support.text import CorpusReader
 from hmmtag._tagger import make_tagger
 from hmmtag._training.induction import train as induction
 from hmmtag._training.running.runner import Runner
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def induce(
-    sents: Iterable[Iterable[str]],
+    sents: Iterable[Iterable[str]] | CorpusReader,
     *,
     states: int | None = None,
     seed: int = 0,

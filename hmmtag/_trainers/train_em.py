@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._support.container import Path
-from hmmtag._support.text import TaggedSents
+from hmmtag._support.text import CorpusReader, TaggedSents
 from hmmtag._tagger import make_tagger, model_of
 from hmmtag._training.em import train as em
 from hmmtag._training.em.entries import Lexicon
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def train_em(
-    sents: Iterable[Iterable[str | tuple[str, str | None]]],
+    sents: Iterable[Iterable[str | tuple[str, str | None]]] | CorpusReader,
     lexicon: Lexicon | None = None,
     *,
     ngram: int | None = None,

@@ -1,6 +1,8 @@
+import errno
 import shlex
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -111,3 +113,14 @@ def test_any_other_failure_is_one_line(cli, monkeypatch, error, message):
     monkeypatch.setattr(train, "run", fail)
     (line,) = cli("train train.txt -o new.hmm", status=1).err.splitlines()
     assert line.startswith(f"hmmtag: error: {message}")
+
+
+def test_windows_reports_a_closed_pipe_as_an_invalid_argument(cli, monkeypatch):
+    def closed(data):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with monkeypatch.context() as patch, open("out", "w") as file:
+        stdout = SimpleNamespace(buffer=SimpleNamespace(write=closed), fileno=file.fileno)
+        patch.setattr("hmmtag._cli.console.sys", SimpleNamespace(platform="win32", stdout=stdout))
+        result = cli("tag plain.hmm", "We can fish .\n", status=141)
+    assert result.err == ""

@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from hmmtag._formats import read_raw, read_tagged
+from hmmtag._formats import read_batches, read_raw, read_tagged
 
 
 def _source(data):
@@ -19,6 +19,23 @@ def tagged():
 def raw():
     """Read text or bytes as sentences of words."""
     return lambda data, **options: list(read_raw(_source(data), **options))
+
+
+def _answer(source, tag=lambda word: "T", confidence=None, **options):
+    output = b""
+    for batch in read_batches(
+        io.StringIO(source) if isinstance(source, str) else source, **options
+    ):
+        tagged = [[(word, tag(word)) for word in sent] for sent in batch.sents]
+        confidences = confidence and [[confidence] * len(sent) for sent in batch.sents]
+        output += batch.answer(tagged, confidences)
+    return output
+
+
+@pytest.fixture
+def answer():
+    """Answer text as `hmmtag tag` does, with a function from words to tags for a model."""
+    return _answer
 
 
 class Pipe:

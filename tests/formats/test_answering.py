@@ -10,20 +10,9 @@ from hmmtag._formats import read_batches, read_tagged
 OLD_TAGS = {"Zoë": "NNP", "sleeps": "VBZ", ".": ".", "the": "DT", "café": "NN"}
 
 
-def answer(source, tag=lambda word: "T", confidence=None, **options):
-    output = b""
-    for batch in read_batches(
-        io.StringIO(source) if isinstance(source, str) else source, **options
-    ):
-        tagged = [[(word, tag(word)) for word in sent] for sent in batch.sents]
-        confidences = confidence and [[confidence] * len(sent) for sent in batch.sents]
-        output += batch.answer(tagged, confidences)
-    return output
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r", " \n"])
-def test_only_the_tags_change(encoding, end, samples, pipe):
+def test_only_the_tags_change(encoding, end, samples, pipe, answer):
     for text in samples.values():
         text = ("\n" + text).replace("\n", end).removesuffix(end)
         data, wanted = text.encode(encoding), text.replace("VBZ", "Vé").encode(encoding)
@@ -72,42 +61,43 @@ def test_a_file_comes_in_large_bounded_batches():
     assert (len(sizes), sum(sizes)) == (3, 50_000)
 
 
-def test_raw_text_keeps_its_blank_lines():
+def test_raw_text_keeps_its_blank_lines(answer):
     assert answer("\na b\n\n\nc d e") == b"\na/T b/T\n\n\nc/T d/T e/T\n"
 
 
-def test_a_tag_that_would_be_misread_is_refused():
+def test_a_tag_that_would_be_misread_is_refused(answer):
     with pytest.raises(DataError, match="cannot hold the tag 'S/NP'"):
         answer("a b", lambda word: "S/NP")
 
 
-def test_vertical_keeps_markup_and_columns():
+def test_vertical_keeps_markup_and_columns(answer):
     assert answer("<s>\na\tX\tlemma\n</s>\n") == b"<s>\na\tT\tlemma\n</s>\n"
     assert answer("a\nb\n\nc\nd\n") == b"a\tT\nb\tT\n\nc\tT\nd\tT\n"
     assert answer('word,tag\n",",X\n') == b'word,tag\n",",T\n'
     assert answer("a_X b_Y") == b"a_T b_T"
 
 
-def test_any_format_can_be_answered_in_any_other(samples, expected):
+def test_any_format_can_be_answered_in_any_other(samples, expected, answer):
     for text in samples.values():
         for output in "conllu", "wordtag", "vertical", "jsonl":
             data = answer(text, OLD_TAGS.get, output=output, column="xpos")
             assert list(read_tagged(io.BytesIO(data), output, "xpos")) == expected
 
 
-def test_several_files_are_joined_cleanly(samples, expected):
+def test_several_files_are_joined_cleanly(samples, expected, answer):
     for text in samples.values():
         files = [io.BytesIO(text.rstrip().encode(name)) for name in ("utf-16", "utf-8-sig")]
         data = answer(files, OLD_TAGS.get)
         assert data.decode() == text * 2
 
 
-def test_confidences():
+@pytest.mark.filterwarnings("ignore:.*not a universal tag")
+def test_confidences(answer):
     wanted = {
         "wordtag": "a/T/0.5000\n",
         "vertical": "a\tT\t0.5000\n\n",
         "jsonl": '{"words": ["a"], "tags": ["T"], "confidences": [0.5]}\n',
-        "conllu": "1\ta\t_\tT\t_\t_\t_\t_\t_\tConfidence=0.5000\n\n",
+        "conllu": "# sent_id = 1\n# text = a\n1\ta\t_\tT\t_\t_\t_\t_\t_\tConfidence=0.5000\n\n",
     }
     for output, text in wanted.items():
         assert answer("a", confidence=0.5, output=output).decode() == text
@@ -119,6 +109,6 @@ def test_confidences():
         answer("(S (X a))", confidence=0.5)
 
 
-def test_conllu_after_an_unusual_comment_is_not_taken_for_raw_text(pipe):
+def test_conllu_after_an_unusual_comment_is_not_taken_for_raw_text(pipe, answer):
     with pytest.raises(DataError, match=r"line 2: .*format='conllu'"):
         answer(pipe([b"# hello\n", b"1\ta\t_\t_\t_\t_\t_\t_\t_\t_\n"]))

@@ -30,7 +30,7 @@ def test_formats(text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("can MD\nfish\n", "line 2: expected a word and its tags"),
+        ("can\nfish\n", "line 1: expected a word and its tags"),
         ("a 1 X 1\nb 1 Y 1\nc 1 Z\n", "line 3: .* tnt lexicon"),
         ("can\tMD NN\n", "lemma or a tag"),
         ("My words\n" + "a\tX\n" * 9, "line 1: 'My words' has no tab"),

@@ -18,7 +18,7 @@ from hmmtag._formats import (
     write_lexicon,
     write_tagged,
 )
-from hmmtag._formats.dispatch import PARSERS
+from hmmtag._formats.options import FORMATS
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
 PARTS = [*"abcXY19é猫/_|\\#%\"'(),;<>=-*", "%%", "<s>", "e\u0301", "word", "1-2", "😀"]
@@ -83,6 +83,7 @@ def mutate(rng, seeds):
     return bytes(data)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_any_bytes_give_a_result_or_a_data_error(samples, pipe):
     rng = random.Random(2)
     texts = [
@@ -97,7 +98,7 @@ def test_any_bytes_give_a_result_or_a_data_error(samples, pipe):
     seeds += [texts[0].encode("utf-16"), gzip.compress(seeds[1], mtime=0)]
     for _ in range(4 * ROUNDS):
         data = mutate(rng, seeds)
-        format = rng.choice([None] * 7 + list(PARSERS))
+        format = rng.choice([None] * 7 + FORMATS)
         encoding = rng.choice([None] * 9 + ["cp1252", "utf-16", "shift_jis"])
         column = rng.choice(["upos", "upos", "upos+feats", "lemma", 3])
         with suppress(DataError):

@@ -18,7 +18,8 @@ def test_the_extension_chooses_the_format(name, format, tmp_path, expected):
 
 def test_conllu_columns_and_standard_output(capsys):
     write_tagged([[("a", "X|A=B|C=D")]], "-", format="conllu", column="upos+feats")
-    assert capsys.readouterr().out == "1\ta\t_\tX\t_\tA=B|C=D\t_\t_\t_\t_\n\n"
+    comments = "# sent_id = 1\n# text = a\n"
+    assert capsys.readouterr().out == comments + "1\ta\t_\tX\t_\tA=B|C=D\t_\t_\t_\t_\n\n"
 
 
 @pytest.mark.parametrize(

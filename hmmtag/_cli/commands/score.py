@@ -32,7 +32,9 @@ def run(args: Namespace) -> None:
         raise UsageError("--per needs --perplexity")
     tagger = hmmtag.load(args.model)
     # With an output format of its own, even a blank first line arrives as a sentence.
-    batches = read_batches(args.sources, output="jsonl", **inputs.reading(args))
+    batches = read_batches(
+        args.sources, output="jsonl", model_tags=tagger._model.tags, **inputs.reading(args)
+    )
     if args.perplexity:
         sents = (sent for batch in batches for sent in batch.sents)
         console.show(f"{tagger.perplexity(sents, per=args.per or 'token'):.10g}\n")

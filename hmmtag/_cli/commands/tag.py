@@ -74,6 +74,7 @@ def run(args: Namespace) -> None:
         output=args.output_format,
         fallback=format_for_path(args.output),
         column=column,
+        model_tags=model.tags,
         **inputs.reading(args),
     )
     # The text is not protected: it is replaced only at the end, so it can be tagged in place.

@@ -6,12 +6,19 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
-from typing import IO, Any
+from typing import IO, Any, Protocol
 
 from hmmtag._formats.messages import show
 from hmmtag._support.errors import DataError
 
-Location = str | os.PathLike[str] | IO[bytes] | IO[str]
+
+class Readable(Protocol):
+    """An open file of any kind, such as those of open, gzip.open and io.StringIO."""
+
+    def read(self, size: int, /) -> bytes | str: ...
+
+
+Location = str | os.PathLike[str] | Readable
 Sources = Location | Iterable[Location]
 
 CHUNK_BYTES = 1 << 18

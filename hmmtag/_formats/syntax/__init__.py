@@ -1,1 +1,1 @@
-"""One module for each format."""
+"""What is done for each line: one module for each format, and the parts that they share."""

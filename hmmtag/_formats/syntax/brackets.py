@@ -3,7 +3,9 @@
 import re
 
 from hmmtag._formats.messages import cannot_hold, show
-from hmmtag._formats.syntax.base import TRACE_TAG, Edit, FormatParser, ReadOptions, Sentence
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.parser import FormatParser
+from hmmtag._formats.syntax.sentences import TRACE_TAG, Edit, Sentence
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_BRACKET_DEPTH
 
@@ -15,8 +17,8 @@ _WRAPPERS = ("", "ROOT", "TOP")
 class BracketParser(FormatParser):
     format = "brackets"
 
-    def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
-        super().__init__(name, options, head)
+    def __init__(self, name: str, options: ReadOptions) -> None:
+        super().__init__(name, options)
         self._depth = 0
         self._start = 0  # the line where the open tree began
         self._atoms: list[str] | None = None  # since the last "(", or None after a ")"

@@ -1,76 +1,195 @@
-"""JSON Lines: {"words": [...], "tags": [...]} for each sentence."""
+"""JSON: {"words": [...], "tags": [...]} on each line, or a document that lists sentences."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
 
-from hmmtag._formats.syntax.base import Confidences, Edit, FormatParser, Sentence, Tagged
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.parser import FormatParser
+from hmmtag._formats.syntax.sentences import Confidences, Edit, Sentence, Tagged
+
+_EXPECTED = 'expected {"words": [...], "tags": [...]} with a string for each word'
 
 
-def parse_record(line: str) -> tuple[list[str], list[str | None]]:
-    """Return the words and tags of a line. Raises ValueError, with the cause, if it has none."""
-    import json
+class Layout(Protocol):
+    """The decisions about a file, which are made as its first records are met."""
 
-    try:
-        record = json.loads(line)
-    except json.JSONDecodeError as error:
-        raise ValueError(f"not JSON: {error.msg} at character {error.colno}") from None
-    except RecursionError:
-        raise ValueError("the JSON nests too deeply") from None
-    words: Any = record
-    tags: Any = None
-    if isinstance(record, dict):
-        words, tags = record.get("words", record.get("tokens")), record.get("tags")
-    elif isinstance(record, list) and all(isinstance(x, list) and len(x) == 2 for x in record):
-        words, tags = [word for word, _ in record], [tag for _, tag in record]
-    if not (isinstance(words, list) and all(isinstance(word, str) for word in words)):
-        raise ValueError('expected {"words": [...], "tags": [...]} with a string for each word')
-    tags = [None] * len(words) if tags is None else tags
-    if not (isinstance(tags, list) and all(isinstance(tag, str | None) for tag in tags)):
-        raise ValueError('"tags" must be a list of strings')
-    if len(tags) != len(words):
-        raise ValueError(f"{len(words)} words but {len(tags)} tags")
-    "".join([*words, *filter(None, tags)]).encode()  # an escape can spell half a surrogate pair
-    return words, tags
+    def keys(self, record: dict[str, Any]) -> tuple[str, str] | None: ...
+    def are_tagged(self, pairs: list[list[Any]]) -> bool: ...
+
+
+class _Found(NamedTuple):
+    """A sentence in a JSON value."""
+
+    words: list[str]
+    tags: Any
+    node: Any  # the record or list that it came from
 
 
 class JsonlParser(FormatParser):
     format = "jsonl"
 
+    def __init__(self, name: str, options: ReadOptions, layout: Layout) -> None:
+        super().__init__(name, options)
+        self._layout = layout
+        self._held: list[str] = []  # the lines of a value that is not complete
+        self._start = 0
+
     def feed(self, first: int, lines: list[str]) -> list[Sentence]:
         done = []
         for number, line in enumerate(lines, first):
-            try:
-                words, written = parse_record(line) if line else ([], [])
-            except ValueError as error:
-                raise self.error(number, str(error)) from None
-            tags = [self.tag(tag, word, number) for word, tag in zip(words, written, strict=True)]
-            done.append(Sentence(words, tags, [number] * len(words)))
+            if not self._held:
+                self._start = number
+                if not line:
+                    done.append(Sentence([], [], []))
+                    continue
+            self._held.append(line)
+            # A value that is spread over lines closes at the margin.
+            if len(self._held) == 1 or line.startswith(("]", "}")):
+                done += self._take(final=False)
         return done
+
+    def finish(self) -> list[Sentence]:
+        return self._take(final=True) if self._held else []
+
+    def unfinished_from(self) -> int | None:
+        return self._start if self._held else None
+
+    def _take(self, final: bool) -> list[Sentence]:
+        import json
+
+        text, start = "\n".join(self._held).rstrip(), self._start
+        try:
+            found = list(self._sentences(json.loads(text)))
+            checked = [(each.words, self._checked_tags(each)) for each in found]
+        except json.JSONDecodeError as error:
+            if error.pos >= len(text) and not final:
+                return []
+            cause = f"not JSON: {error.msg} at character {error.colno}"
+            if error.lineno > 1:
+                cause += f" of line {start + error.lineno - 1}"
+            raise self.error(start, cause) from None
+        except RecursionError:
+            raise self.error(start, "the JSON nests too deeply") from None
+        except ValueError as error:
+            raise self.error(start, str(error).removeprefix(self.name + " has ")) from None
+        if len(self._held) > 1 and self.options.tags == "none":
+            self.replaced |= dict.fromkeys(range(start + 1, start + len(self._held)))
+            self.replaced[start] = text
+        self._held = []
+        done = []
+        for words, written in checked:
+            tags = [self.tag(tag, word, start) for word, tag in zip(words, written, strict=True)]
+            done.append(Sentence(words, tags, [start] * len(words)))
+        return done
+
+    def _sentences(self, node: Any) -> Iterator[_Found]:
+        if isinstance(node, dict):
+            keys = self._layout.keys(node)
+            if keys and _all(node[keys[0]], str):
+                yield _Found(node[keys[0]], node.get(keys[1]), node)
+                return
+            # A wrapper, such as {"data": [...]}, or a sentence whose tokens are records.
+            inner = [x for x in node.values() if x and _all(x, list | dict)]
+            if keys and any(node[keys[0]] is x for x in inner):
+                inner = [node[keys[0]]]
+            if len(inner) != 1:
+                raise ValueError(_EXPECTED)
+            yield from self._sentences(inner[0])
+        elif _all(node, str):
+            yield _Found(node, None, node)
+        elif not _all(node, list | dict):
+            raise ValueError(_EXPECTED)
+        elif all(map(_is_pair, node)) and self._layout.are_tagged(node):
+            yield _Found([word for word, _ in node], [tag for _, tag in node], node)
+        elif keys_of_tokens := self._token_keys(node):
+            tokens = list(zip(node, keys_of_tokens, strict=True))
+            words = [token[word] for token, (word, _) in tokens]
+            if all(" " in word for word in words):
+                raise ValueError(f"{_EXPECTED}; this text is not tokenised")
+            yield _Found(words, [token.get(tag) for token, (_, tag) in tokens], node)
+        else:
+            for item in node:
+                yield from self._sentences(item)
+
+    def _token_keys(self, node: list[Any]) -> list[tuple[str, str]]:
+        """Return the keys of each item, if all are tokens such as {"word": "a", "tag": "X"}."""
+        found = []
+        for item in node:
+            keys = self._layout.keys(item) if isinstance(item, dict) else None
+            if not (keys and isinstance(item[keys[0]], str)):
+                return []
+            found.append(keys)
+        return found
+
+    def _checked_tags(self, found: _Found) -> list[str | None]:
+        words, tags, _ = found
+        if tags is None or self.options.tags == "none":
+            tags = [None] * len(words)
+        if tags and _all(tags, int):
+            raise ValueError(
+                "the tags must be a list of strings, but are class numbers whose names are not in "
+                "the file; export the names in their place, or choose another key as the column"
+            )
+        if not _all(tags, str | None):
+            raise ValueError("the tags must be a list of strings")
+        if len(tags) != len(words):
+            raise ValueError(f"{len(words)} words but {len(tags)} tags")
+        "".join([*words, *filter(None, tags)]).encode()  # an escape can spell half a surrogate pair
+        return tags
 
     def retag(self, line: str, edits: list[Edit]) -> str:
         import json
 
-        record = json.loads(line)
-        if not isinstance(record, dict):
-            record = {"words": parse_record(line)[0]}
-        record.pop("confidences", None)
-        confidences = [confidence for _, _, confidence in edits if confidence is not None]
-        return _dump(record, [tag for _, tag, _ in edits], confidences or None)
+        value = json.loads(line)
+        start = 0
+        for words, _, node in list(self._sentences(value)):
+            own, start = edits[start : start + len(words)], start + len(words)
+            tags = [tag for _, tag, _ in own]
+            confidences = [confidence for _, _, confidence in own if confidence is not None]
+            if isinstance(node, dict):
+                _, key = self._layout.keys(node) or ("", "tags")
+                node.pop("confidences", None)
+                node |= _tag_fields(key, tags, confidences or None)
+            elif token_keys := self._token_keys(node):
+                for i, (token, (_, key)) in enumerate(zip(node, token_keys, strict=True)):
+                    token[key] = tags[i]
+                    if confidences:
+                        token["confidence"] = round(float(confidences[i]), 4)
+            elif node is value:
+                value = {"words": words, **_tag_fields("tags", tags, confidences or None)}
+            else:
+                extras = [[round(float(x), 4)] for x in confidences] or [[]] * len(words)
+                node[:] = [[*pair, *x] for *pair, x in zip(words, tags, extras, strict=True)]
+        return _dump(value, indent=2 if "\n" in line else None)
 
 
 def render(sent: Tagged, confidences: Confidences) -> str:
     """Return a sentence as one line."""
-    record = {"words": [word for word, _ in sent]}
-    return _dump(record, [tag for _, tag in sent], confidences) + "\n"
+    tags = _tag_fields("tags", [tag for _, tag in sent], confidences)
+    return _dump({"words": [word for word, _ in sent], **tags}) + "\n"
 
 
-def _dump(record: dict[str, Any], tags: list[str | None], confidences: Confidences) -> str:
+def _all(node: Any, kind: Any) -> bool:
+    return isinstance(node, list) and all(isinstance(item, kind) for item in node)
+
+
+def _is_pair(item: Any) -> bool:
+    if not (isinstance(item, list) and len(item) == 2):
+        return False
+    return isinstance(item[0], str) and not isinstance(item[1], list | dict)
+
+
+def _tag_fields(key: str, tags: list[Any], confidences: Confidences) -> dict[str, Any]:
+    if confidences is None:
+        return {key: tags}
+    return {key: tags, "confidences": [round(float(each), 4) for each in confidences]}
+
+
+def _dump(value: Any, indent: int | None = None) -> str:
     import json
 
-    record["tags"] = tags
-    if confidences is not None:
-        record["confidences"] = [round(float(confidence), 4) for confidence in confidences]
-    line = json.dumps(record, ensure_ascii=False)
+    text = json.dumps(value, ensure_ascii=False, indent=indent)
     # Other programs' readers split lines at these.
     for character in "\x85\u2028\u2029":
-        line = line.replace(character, f"\\u{ord(character):04x}")
-    return line
+        text = text.replace(character, f"\\u{ord(character):04x}")
+    return text

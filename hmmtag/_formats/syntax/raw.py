@@ -2,7 +2,9 @@
 
 import re
 
-from hmmtag._formats.syntax.base import NO_BREAK_SPACE, FormatParser, Sentence, split_tokens
+from hmmtag._formats.syntax.parser import FormatParser
+from hmmtag._formats.syntax.sentences import Sentence
+from hmmtag._formats.syntax.tokens import NO_BREAK_SPACE, split_tokens
 from hmmtag._support.audience import option
 
 # Text from web pages has no-break spaces between words. Only within a number do they bind.

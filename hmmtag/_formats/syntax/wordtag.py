@@ -6,31 +6,11 @@ from itertools import chain
 from operator import itemgetter
 
 from hmmtag._formats.messages import cannot_hold, show
-from hmmtag._formats.syntax.base import (
-    NO_BREAK_SPACE,
-    Confidences,
-    Edit,
-    FormatParser,
-    ReadOptions,
-    Sentence,
-    Tagged,
-    fits_cell,
-    split_tokens,
-)
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.parser import FormatParser
+from hmmtag._formats.syntax.sentences import Confidences, Edit, Sentence, Tagged
+from hmmtag._formats.syntax.tokens import NO_BREAK_SPACE, fits_cell, is_capital_tag, split_tokens
 from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
-
-_SAMPLE_TOKENS = 500
-
-
-def sample_tokens(head: list[str]) -> list[str]:
-    """Return the first few hundred tokens, which are enough to tell how tags are written."""
-    tokens: list[str] = []
-    for line in head:
-        tokens += split_tokens(line)
-        if len(tokens) >= _SAMPLE_TOKENS:
-            break
-    return tokens[:_SAMPLE_TOKENS]
 
 
 def tagged_pairs(tokens: list[str], separator: str) -> list[tuple[str, str]]:
@@ -39,36 +19,16 @@ def tagged_pairs(tokens: list[str], separator: str) -> list[tuple[str, str]]:
     return [(word, tag) for word, _, tag in parts if word and tag]
 
 
-def guess_separator(tokens: list[str]) -> str:
-    """Return the separator that more tokens have, and "/" for a draw."""
-    return max("/_", key=lambda separator: len(tagged_pairs(tokens, separator)))
-
-
-def is_capital_tag(tag: str) -> bool:
-    """Say whether this is spelled as most tags are: NN, Ncms, -LRB-, $. and not or, 2."""
-    first = next((character for character in tag if character.isalnum()), "A")
-    return first.isupper()
-
-
 class WordTagParser(FormatParser):
     format = "wordtag"
 
-    def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
-        super().__init__(name, options, head)
-        tokens = sample_tokens(head)
-        self._separator = options.separator or guess_separator(tokens)
-        # In partly tagged text, "and/or" may be a word or a word and its tag.
-        self._capital_tags_only = False
-        if options.tags == "some" and options.separator is None:
-            pairs = tagged_pairs(tokens, self._separator)
-            lower = [pair for pair in pairs if not is_capital_tag(pair[1])]
-            self._capital_tags_only = 2 * len(lower) <= len(pairs)
-            if not self._capital_tags_only and 3 * len(pairs) < len(tokens):
-                raise DataError(
-                    f"{name}: cannot tell whether {show(self._separator.join(lower[0]))} has a "
-                    f"tag; pass {option('separator', self._separator)} if it has, "
-                    f"or {option('format', 'raw')} if no token has"
-                )
+    def __init__(
+        self, name: str, options: ReadOptions, separator: str, capital_tags_only: bool = False
+    ) -> None:
+        """With `capital_tags_only`, "and/or" is an untagged word."""
+        super().__init__(name, options)
+        self._separator = separator
+        self._capital_tags_only = capital_tags_only
 
     def feed(self, first: int, lines: list[str]) -> list[Sentence]:
         known = self.tag_table.get

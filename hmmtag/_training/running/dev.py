@@ -1,14 +1,14 @@
 """Held-out tagged sentences, for choosing between models."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from hmmtag._inference.tagging import tag_numbers
 from hmmtag._model.model import Model
 from hmmtag._support.errors import DataError
+from hmmtag._support.text import TaggedSents
 from hmmtag._training.running.shards import TRACES, NumberedCorpus
 
 
@@ -17,7 +17,7 @@ class DevSet:
 
     def __init__(
         self,
-        tagged_sents: Iterable[Any],
+        tagged_sents: TaggedSents,
         threads: int | None = None,
         skip_tags: Collection[str] = TRACES,
     ):

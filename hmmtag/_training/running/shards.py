@@ -14,7 +14,7 @@ import numpy as np
 from hmmtag._kernels.words.encoder import Encoder
 from hmmtag._support.arrays import Ints
 from hmmtag._support.errors import DataError
-from hmmtag._support.text import as_sentences, check_skip_tags
+from hmmtag._support.text import CorpusReader, as_sentences, check_skip_tags
 
 SHARD_TOKENS = 1 << 20
 TRACES = ("-NONE-",)
@@ -37,7 +37,7 @@ class NumberedCorpus:
 
     def __init__(
         self,
-        sentences: Iterable[Any],
+        sentences: Iterable[Any] | CorpusReader,
         *,
         tagged: bool,
         keep_tags: bool = True,

@@ -1,0 +1,313 @@
+"""How a vertical file is laid out: its separator, its columns and its sentence ends."""
+
+import re
+import warnings
+from collections import Counter
+from itertools import pairwise
+
+from hmmtag._formats.detection import headings
+from hmmtag._formats.detection.evidence import (
+    MANY_LINES,
+    PLACEHOLDERS,
+    Evidence,
+    Pairs,
+    TagGuard,
+    casing,
+    enough_to_discard,
+    most,
+    weigh,
+)
+from hmmtag._formats.messages import show
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.rows import (
+    TREETAGGER_END,
+    is_boundary,
+    is_final,
+    is_note,
+    quotes_every_cell,
+)
+from hmmtag._formats.syntax.tokens import split_tokens
+from hmmtag._formats.syntax.vertical import TableLayout, VerticalParser
+from hmmtag._support.audience import option
+from hmmtag._support.errors import DataError
+
+Rows = list[list[str]]
+
+
+def table_parser(name: str, options: ReadOptions, head: list[str]) -> VerticalParser:
+    """Return a parser for the layout that the first lines show, or refuse to guess one."""
+    return _Survey(name, options, head).parser()
+
+
+def cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def column_pairs(rows: Rows, word: int, column: int) -> Pairs:
+    """Return the words of the rows, each with what is written in another column."""
+    return [(cell(row, word), row[column]) for row in rows if cell(row, column) not in PLACEHOLDERS]
+
+
+def best_evidence(rows: Rows, options: ReadOptions) -> Evidence:
+    """Return the evidence of the column after the first that is most like tags."""
+    columns = range(1, min(max(map(len, rows), default=0), MANY_LINES))
+    found = (weigh(column_pairs(rows, 0, column), options.model_tags) for column in columns)
+    return max(found, default=Evidence.NONE)
+
+
+def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
+    """Refuse rows of "TAG word", in which the first column is the more like tags."""
+    first = weigh([(value, word) for word, value in pairs])
+    few = len({word for word, _ in pairs}) < len({value for _, value in pairs})
+    if first >= Evidence.CAPITALS and weigh(pairs) < first and (few or first >= Evidence.CODES):
+        raise DataError(
+            f"{name}: the tags seem to come before the words; add the header row 'tag word' "
+            f"if they do, or pass {remedy} if they do not"
+        )
+
+
+class _Survey:
+    """Fills in a layout from the first lines of a file."""
+
+    def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
+        self.name, self.options, self.head = name, options, head
+        self.guessing = options.format is None
+        self.layout = TableLayout()
+
+    def parser(self) -> VerticalParser:
+        layout, options = self.layout, self.options
+        header = headings.find_header(self.head, options.column)
+        layout.skip = header.position + 1 if header else 0
+        lines = [line for line in self.head[layout.skip :] if line and not is_note(line)]
+        layout.separator = header.separator if header else self._separator(lines)
+        layout.quoted = quotes_every_cell(lines, layout.separator)
+        if header:
+            self._by_heading(header)
+        else:
+            self._by_content()
+        spaced = self._rows()
+        rows = [row for row in spaced if row]
+        if layout.separator != "\t":
+            widths = Counter(len(row) for row in rows if len(row) > 1)
+            layout.width = max(widths, key=widths.__getitem__, default=2)
+        layout.ends_by_token = options.sentence_end is None and self._lacks_boundaries(spaced)
+        pairs = column_pairs(rows, layout.word, layout.tag)
+        layout.tagged = most([cell(row, layout.tag) for row in rows])
+        if self.guessing:
+            self._check_tokens(spaced)
+
+        parser = VerticalParser(self.name, options, layout)
+        if not (header or isinstance(options.column, int)):
+            if layout.separator == " " and options.separator is None:
+                parser.guard = TagGuard(self.name, pairs, options, option("separator", " "))
+            elif self.guessing:
+                parser.guard = TagGuard(self.name, pairs, options, option("format", "vertical"))
+        return parser
+
+    def _separator(self, lines: list[str]) -> str:
+        """Spaces part columns only if tags follow them. Otherwise "New York" is one token."""
+        options = self.options
+        if options.separator or any("\t" in line for line in lines):
+            return options.separator or "\t"
+        wide = [row for row in map(split_tokens, lines) if len(row) > 1]
+        if options.tags == "all":
+            return " "
+        evidence = best_evidence(wide, options)
+        if len(wide) <= 0.7 * len(lines):
+            needed = Evidence.CAPITALS if options.tags == "some" else Evidence.SURE
+            return " " if evidence >= needed else "\t"
+        if evidence >= Evidence.CAPITALS or options.tags == "some":
+            return " "
+        raise DataError(
+            f"{self.name}: cannot tell whether {show(' '.join(wide[0]))} is one token; pass "
+            f"{option('separator', chr(9))} if it is, or {option('separator', ' ')} if it has a tag"
+        )
+
+    def _rows(self) -> Rows:
+        """Return the cells of each token, and an empty list for each boundary."""
+        rows: Rows = []
+        for line in self.head[self.layout.skip :]:
+            if line == self.layout.header:
+                rows.append([])
+            elif line and not is_note(line):
+                try:
+                    cells = self.layout.cells(line)
+                except ValueError:
+                    continue  # the parser reports it, with the line number
+                rows.append(cells if any(cells) else [])
+            elif is_boundary(line):
+                rows.append([])
+        return rows
+
+    def _by_heading(self, header: headings.Header) -> None:
+        layout, options, names = self.layout, self.options, header.names
+        layout.header = self.head[header.position]
+        rows = [row for row in self._rows() if row]
+        if rows and all(len(row) > len(names) and row[0].isdecimal() for row in rows):
+            names = ["", *names]  # R writes no heading over its row numbers
+        if isinstance(options.column, int):
+            tag: int | None = options.column - 1
+        else:
+            tag = headings.tag_column(self.name, names, options)
+        for i, name in enumerate(names):
+            if re.fullmatch(headings.SENTENCE, name) and any(cell(row, i) for row in rows):
+                layout.groups.append(i)
+                layout.numbered = True
+            elif re.fullmatch(headings.DOCUMENT, name):
+                layout.groups.append(i)
+            elif re.fullmatch(headings.COUNTER, name):
+                self._take_numbers(rows, i)
+        word = headings.word_column(names)
+        others = (i for i in range(len(names)) if i not in (tag, layout.counter, *layout.groups))
+        layout.word = next(others, 0) if word is None else word
+        if tag is not None and options.tags == "none" and not isinstance(options.column, int):
+            pairs = column_pairs(rows, layout.word, tag)
+            tag = tag if headings.may_overwrite(names[tag], pairs, options) else None
+        if tag is None and options.tags == "all":
+            raise DataError(
+                f"{self.name}: no heading says where the tags are; name one, "
+                f"as in {option('column', names[-1])}"
+            )
+        layout.tag = max([len(names), *map(len, rows)]) if tag is None else tag
+        if tag is None:
+            gap = layout.separator * (layout.tag + 1 - len(names))
+            layout.new_heading = f"{gap}{options.column}"
+
+    def _by_content(self) -> None:
+        layout, options = self.layout, self.options
+        rows = [row for row in self._rows() if row]
+        if layout.separator == "\t" and len(rows) > 1:
+            rows = self._without_title(rows)
+            filled = {sum(map(bool, row)) for row in rows}
+            gaps = any(row[1:2] == [""] for row in rows)
+            layout.aligned = gaps and (max(filled) <= 2 or len(filled) == 1)
+            rows = [row for row in self._rows() if row]
+        width = max(map(len, rows), default=1)
+        last_word = width - (1 if self.guessing and options.tags == "none" else 2)
+        while layout.word < last_word and self._take_numbers(rows, layout.word):
+            layout.word += 1
+        layout.tag = layout.word + 1
+        if isinstance(options.column, int):
+            layout.tag = options.column - 1
+            if layout.tag == layout.word:
+                layout.word += 1
+        elif width > layout.tag:
+            layout.tag = self._tag_column(rows, width)
+        if self.guessing:
+            self._check_first_row(rows)
+        if not layout.groups and all(self._rows()[:-1]):
+            for column in range(max(layout.word, layout.tag) + 1, width):
+                self._take_numbers(rows, column)
+
+    def _without_title(self, rows: Rows) -> Rows:
+        title = rows[0][0]
+        if len(rows[0]) > 1 or " " not in title or self.options.tags == "some":
+            return rows
+        if not all(len(row) > 1 for row in rows[1:]):
+            return rows
+        self.layout.skip = next(i for i, x in enumerate(self.head, 1) if x and not is_note(x))
+        warnings.warn(f"{self.name}: took {show(title)} for a title, not a token", stacklevel=2)
+        return rows[1:]
+
+    def _take_numbers(self, rows: Rows, column: int) -> bool:
+        """Note a column that numbers tokens, sentences or documents, and say whether it is one."""
+        layout, values = self.layout, [cell(row, column) for row in rows]
+        if len(values) < 2 or not all(re.search(r"\d", value) for value in values):
+            return False
+        if all(value.isdecimal() and len(value) < 10 for value in values):
+            steps = [(int(a), int(b)) for a, b in pairwise(values)]
+            counts = all(b == a + 1 or b <= 1 for a, b in steps)
+            if counts and sum(b == a + 1 for a, b in steps) > sum(a == b for a, b in steps):
+                layout.counter = column
+                return True
+            if not all(b >= a or (layout.groups and b <= 1) for a, b in steps):
+                return False
+        if not most([a == b for a, b in pairwise(values)], 0.3):
+            return False
+        layout.groups.append(column)
+        # They number sentences unless a run of one number is longer than any likely sentence.
+        layout.numbered = layout.numbered or 1 < len(set(values)) > len(values) / 100
+        return True
+
+    def _tag_column(self, rows: Rows, width: int) -> int:
+        options, word = self.options, self.layout.word
+        beside, discarding = word + 1, options.tags == "none"
+        pairs = {i: column_pairs(rows, word, i) for i in range(beside, min(width, MANY_LINES))}
+        if options.tags == "all":
+            pairs = {i: x for i, x in pairs.items() if i == beside or 2 * len(x) > len(rows)}
+        found = {i: weigh(each, options.model_tags) for i, each in pairs.items()}
+        best = max(found.values(), default=Evidence.NONE)
+        rivals = [i for i in found if found[i] == best]
+        if not found or (not pairs[beside] and best < Evidence.CAPITALS):
+            return beside
+        if self.guessing and best != Evidence.MODEL:
+            check_column_order(self.name, pairs[beside], option("format", "vertical"))
+        # Of two columns of tags, the one beside the words is meant, unless the model knows better.
+        if found[beside] >= Evidence.CODES and best != Evidence.MODEL:
+            rivals, best = [beside], found[beside]
+        elif beside in rivals and best >= Evidence.CAPITALS:
+            rivals = [beside]
+        if word and len(found) > 1 and best < Evidence.SURE:
+            raise self._unsure("the rows are numbered but are not CoNLL-U", rivals[0])
+        if discarding and not self.guessing:
+            return rivals[0] if best >= Evidence.CAPITALS else width
+        if discarding and best < enough_to_discard(options):
+            value = show((pairs[rivals[0]] or pairs[beside])[0][1])
+            raise DataError(
+                f"{self.name}: cannot tell whether {value} is a tag or a word; pass "
+                f"{option('format', 'vertical')} if only column {word + 1} holds words, "
+                f"or {option('format', 'raw')} if all do"
+            )
+        weak = best < Evidence.CAPITALS and rivals != [beside] and found[beside] != Evidence.LEMMAS
+        if weak or len(rivals) > 1 or (best == Evidence.LEMMAS and self.guessing and len(rows) > 1):
+            raise self._unsure("no one column stands out as tags", rivals[-1])
+        return rivals[0]
+
+    def _unsure(self, cause: str, likely: int) -> DataError:
+        return DataError(
+            f"{self.name}: {cause}; give the number of the column of tags, "
+            f"as in {option('column', likely + 1)}"
+        )
+
+    def _check_first_row(self, rows: Rows) -> None:
+        """Refuse what seems to be a header row in words that we do not know."""
+        first, *rest = [cell(row, self.layout.tag) for row in rows] or [""]
+        styles = [casing(value) for value in rest if casing(value)]
+        if len(styles) > 2 and len(first) > 2 and casing(first) not in ("", *styles):
+            raise DataError(
+                f"{self.name}: {show(first)} is unlike the tags below it; pass "
+                f"{option('column', first)} if it is a heading, "
+                f"or {option('format', 'vertical')} if it is a tag"
+            )
+
+    def _check_tokens(self, spaced: Rows) -> None:
+        words = [cell(row, self.layout.word) for row in spaced if row]
+        cause = None
+        if most([re.search(r"[^\W\d] ", word) for word in words]) and len(words) > 1:
+            cause = "the column of words seems to hold whole sentences"
+        elif len(words) >= MANY_LINES and not self.layout.numbered:
+            apart = not any(row and after for row, after in pairwise(spaced))
+            cause = "every row has an empty one after it" if apart else None
+        if cause:
+            raise DataError(
+                f"{self.name}: {cause}; a table needs a row for each token, and empty rows only "
+                f"between sentences; pass {option('format', 'vertical')} if that is so"
+            )
+
+    def _lacks_boundaries(self, rows: Rows) -> bool:
+        """Say whether sentences end at a full stop far more often than at a boundary."""
+        layout = self.layout
+        counted = [cell(row, layout.counter) for row in rows if row and layout.counter is not None]
+        if layout.numbered or counted.count("1") > 1:
+            return False
+        tokens = [layout.token(row) for row in rows]
+        boundaries = sum(1 for row, after in pairwise(rows) if row and not after)
+        # A closing quote or a second mark may stand between a full stop and its boundary.
+        inner = [
+            tag
+            for i, (word, tag) in enumerate(tokens[:-2])
+            if is_final(word, tag) and rows[i + 1] and rows[i + 2] and not is_final(*tokens[i + 1])
+        ]
+        if boundaries == 1 and not rows[-1]:
+            return len(inner) > 1 or TREETAGGER_END in inner
+        return boundaries == 0 or len(inner) > 2 * boundaries

@@ -1,0 +1,81 @@
+"""New CoNLL-U files, held to the validator of Universal Dependencies."""
+
+import io
+import re
+import subprocess
+import sys
+
+import pytest
+
+from hmmtag import DataError
+from hmmtag._formats import read_tagged, write_tagged
+
+PENN = [[("Zoe\u0308", "NNP"), ("has", "VBZ"), ("10 000", "CD"), ("#", "#")], [("Go", "VB")]]
+UNIVERSAL = [[("Dogs", "NOUN"), ("bark", "VERB"), (".", "PUNCT")]]
+
+
+def written(sents, **options):
+    file = io.StringIO()
+    write_tagged(sents, file, format="conllu", **options)
+    return file.getvalue()
+
+
+def with_syntax(text, name):
+    """Make each word depend on the one before, and keep the IDs of several files apart."""
+    rows = [
+        line.split("\t") for line in text.replace("sent_id = ", f"sent_id = {name}").split("\n")
+    ]
+    for row in rows:
+        if len(row) > 1:
+            row[6:8] = str(int(row[0]) - 1), "root" if row[0] == "1" else "dep"
+    return "\n".join(map("\t".join, rows))
+
+
+def test_new_files_are_valid_but_for_their_syntax(answer, tmp_path):
+    pytest.importorskip("udtools")
+    options = {"output": "conllu", "confidence": 0.5}
+    texts = [
+        written(PENN),
+        written(UNIVERSAL),
+        written([[("Dogs", "NOUN|Number=Plur"), ("!", "PUNCT|_")]], column="upos+feats"),
+        answer("“Don't,”  Zoe\u0308 said.\nGo!", lambda _: "X", format="text", **options).decode(),
+        answer("We can fish .\n\nGo\n", column="xpos", **options).decode(),
+    ]
+    assert "# text = “Don't,” Zoë said.\n" in texts[3]
+    path = tmp_path / "all.conllu"
+    path.write_bytes("".join(map(with_syntax, texts, "abcde")).encode())
+    code = "import sys, udtools.cli; sys.exit(udtools.cli.main())"
+    command = [sys.executable, "-X", "utf8", "-c", code, "--lang", "ud", "--level", "2", path]
+    result = subprocess.run(command, capture_output=True, encoding="utf-8")
+    assert (result.returncode, "PASSED" in result.stderr) == (0, True), result.stderr
+
+
+def test_the_tags_choose_the_column_and_are_read_back_from_it():
+    assert "\tNOUN\t_\t" in written(UNIVERSAL)
+    assert "\tX\tVBZ\t" in written(PENN)
+    for sents in PENN, UNIVERSAL:
+        assert list(read_tagged(io.StringIO(written(sents)))) == sents
+    with pytest.warns(UserWarning, match="not a universal tag"):
+        assert "\tVBZ\t_\t" in written(PENN, column="upos")
+    with pytest.raises(DataError, match=r"sentence 1001: .*column='xpos'"):
+        written(UNIVERSAL * 1000 + PENN)
+
+
+@pytest.mark.parametrize("token", [("a  b", "X"), ("a", "X Y"), ("a\xa0", "X")])
+def test_what_the_format_forbids_is_refused(token):
+    with pytest.raises(DataError, match="cannot hold"):
+        written([[token]])
+
+
+PLUS = "# global.columns = FORM ID UPOS\ndu\t1-2\t_\nde\t1\tADP\nle\t2\tDET\n\n"
+
+
+def test_conllu_plus(answer, tagged, tmp_path):
+    assert tagged(PLUS) == [[("de", "ADP"), ("le", "DET")]]
+    joined = answer([io.StringIO(PLUS), io.StringIO(PLUS)], {"de": "ADP", "le": "DET"}.get)
+    assert joined.decode() == PLUS + PLUS.partition("\n")[2]
+    with pytest.raises(DataError, match="other columns"):
+        answer([io.StringIO(PLUS), io.StringIO(written(UNIVERSAL))])
+    write_tagged(UNIVERSAL, tmp_path / "a.conllup")
+    assert re.match("# global.columns = ID FORM", (tmp_path / "a.conllup").read_text("utf-8"))
+    assert list(read_tagged(tmp_path / "a.conllup")) == UNIVERSAL

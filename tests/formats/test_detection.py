@@ -1,0 +1,204 @@
+"""A reading is accepted only if it accounts for the whole file, and no other is as likely."""
+
+import io
+import json
+
+import pytest
+
+from hmmtag import DataError
+from hmmtag._formats import read_lexicon
+
+SENTS = [
+    [("Dogs", "NNS"), ("chased", "VBD"), ("the", "DT"), ("cats", "NNS"), (".", ".")],
+    [("She", "PRP"), ("said", "VBD"), ('"', "``"), ("no", "UH"), (",", ","), ("twice", "RB")],
+]
+WORDS = [[word for word, _ in sent] for sent in SENTS]
+LEMMAS = {"Dogs": "dog", "chased": "chase", "cats": "cat", "said": "say", "She": "she"}
+
+
+def table(row, header="", separator="\t", between="", quoted=False):
+    """Spell SENTS with a row such as "s w t", in which letters stand for a token's fields."""
+
+    def line(cells):
+        special = '"' + separator if separator != "\t" else ""
+        return separator.join(
+            '"' + x.replace('"', '""') + '"' if quoted or set(x) & set(special) else x
+            for x in cells
+        )
+
+    lines, count = [line(header.split())] if header else [], 0
+    for s, sent in enumerate(SENTS, 1):
+        for i, (word, tag) in enumerate(sent, 1):
+            fields = {"w": word, "t": tag, "l": LEMMAS.get(word, word), "s": s, "i": i, "d": 7}
+            fields |= {"n": count, "mood": ["good", "bad"][i % 2], "ner": "O", "doc": f"a{s}.txt"}
+            lines.append(line([str(fields.get(name, name)) for name in row.split()]))
+            count += 1
+        lines += [] if between is None else [between]
+    return "\n".join(lines) + "\n"
+
+
+TABLES = {
+    "lemma first": table("w l t"),
+    "lemma first, headed": table("w l t", "text lemma tag"),
+    "lemma last": table("w t l"),
+    "tag first": table("t w", "tag word"),
+    "sentiment": table("w t mood", "word tag sentiment", ","),
+    "a column that only starts as sentence does": table("w t mood", "word tag sense", ";"),
+    "numbered sentences": table("s w t", "sentence_id word pos", ",", None),
+    "documents and sentences": table("d s i w t", "doc_id sent_id token_id token tag", ",", None),
+    "sentences numbered in each document": table("doc 1 w t", "doc sentence word tag", ",", None),
+    "numbers and no header": table("s w t", between=None),
+    "numbers last and no header": table("w t s", between=None),
+    "tokens numbered": table("i w t", between=None),
+    "a data frame's index": "," + table("n s w t", "sentence word tag", ",", None),
+    "R's row names": table("n s w t", "sentence word tag", " ", None, quoted=True),
+    "every cell quoted": table("w t", quoted=True),
+    "every cell quoted, headed": table("w t", "word tag", quoted=True),
+    "names beside the tags": table("s w t ner", "Sentence Word POS Tag", ",", None),
+    "a title": "My corpus, 2nd try\n\n" + table("w t", "Word Tag", ";", ";"),
+    "joined files": table("w t", "word tag", between="word\ttag"),
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables(name, tagged, raw):
+    assert tagged(TABLES[name]) == SENTS
+    assert raw(TABLES[name]) == WORDS
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tagging_a_table_changes_its_tags_and_nothing_else(name, answer):
+    text, tags = TABLES[name], dict(SENTS[0] + SENTS[1])
+    new = answer(text, (tags | {"twice": "JJ"}).get, model_tags=[*tags.values(), "JJ"])
+    assert new.decode() == text.replace("RB", "JJ")
+
+
+@pytest.mark.parametrize("gap", ["", ",,", " ", "1,,"])
+def test_sentence_numbers_decide_over_empty_rows(gap, tagged):
+    text = TABLES["numbered sentences"].replace("1,the", f"{gap}\n1,the")
+    assert tagged(text) == SENTS
+
+
+def test_a_column_that_is_asked_for_is_obeyed_or_refused(tagged):
+    for text in "word,upos,pos\na,DET,DT\n", '{"words": ["a"], "upos": ["DET"], "pos": ["DT"]}':
+        assert tagged(text) == [[("a", "DET")]]
+        assert tagged(text, column="pos") == [[("a", "DT")]]
+        with pytest.raises(DataError, match="nothing named 'xpos'"):
+            tagged(text, column="xpos")
+    record = '{"words": ["a"], "tags": ["DET"], "xpos": ["DT"], "my own": ["Z"]}'
+    for column, tag in {"xpos": "DT", "tags": "DET", "my own": "Z"}.items():
+        assert tagged(record, column=column) == [[("a", tag)]]
+
+
+def records(words, tags):
+    return [{"id": 1, words: [w for w, _ in s], tags: [t for _, t in s]} for s in SENTS]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        json.dumps(SENTS),
+        json.dumps(SENTS, indent=2),
+        json.dumps(records("tokens", "pos_tags")),
+        json.dumps({"version": 1, "data": records("tokens", "upos")}, indent=1),
+        "\n".join(map(json.dumps, records("tokens", "pos_tags"))),
+        "\n".join(map(json.dumps, records("Words", "Labels"))),
+        json.dumps([[{"text": word, "pos": tag} for word, tag in sent] for sent in SENTS]),
+    ],
+    ids=lambda text: text[:25],
+)
+def test_json(text, tagged, raw, answer):
+    assert tagged(text) == SENTS
+    assert raw(text) == WORDS
+    tags = dict(SENTS[0] + SENTS[1]) | {"twice": "JJ"}
+    new = answer(text, tags.get, model_tags=[*tags.values(), "RB"]).decode()
+    assert "".join(new.split()) == "".join(text.replace("RB", "JJ").split())
+
+
+def test_json_without_tags(raw, tagged):
+    for sents in WORDS, [["Hello", "there"], ["Thanks", "Bob"]]:
+        assert raw(json.dumps(sents)) == sents
+    with pytest.raises(DataError, match="class numbers"):
+        tagged('{"tokens": ["a"], "pos_tags": [3]}')
+    with pytest.raises(DataError, match="column='morph'"):
+        tagged('{"tokens": ["a"], "morph": ["X"]}')
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "I AGREE\nCall IBM\nThanks BOB\n",
+        "Go HOME\nBuy NOW\nHi MOM\nGood LUCK\n",
+        "word , tag , label\nThe dog barks .\n",
+        "Tag word\nThe dog barks .\n",
+        "Use TCP/IP\nAC/DC\n",
+    ],
+)
+def test_text_that_looks_like_a_table_keeps_its_words(text, raw):
+    assert raw(text) == [line.split() for line in text.splitlines()]
+
+
+@pytest.mark.parametrize("token", ["New York", "13 819", "Big IBM"])
+def test_a_line_with_a_space_is_one_token(token, raw):
+    sent = ["He", "moved", "to", token, "."]
+    assert raw("\n".join(sent), format="vertical") == [sent]
+    marked = "<s>\nWe\ncan\nfish\n</s>\n" * 50 + "\n".join(["<s>", *sent, "</s>"])
+    assert raw(marked) == [["We", "can", "fish"]] * 50 + [sent]
+
+
+@pytest.mark.parametrize("mark", "|\\#_")
+def test_other_separators_of_word_and_tag(mark, tagged):
+    sents = [[("and/or", "CC"), ("1/2", "CD")], *SENTS]
+    assert tagged("\n".join(" ".join(map(mark.join, sent)) for sent in sents)) == sents
+
+
+@pytest.mark.parametrize(
+    "token", ["{t}/{w}", "{w}/{t}/{l}", "{w}/{l}/{t}", "{w}//{t}", "{w}_{l}/{t}"]
+)
+def test_other_conventions_of_word_and_tag_are_refused(token, tagged):
+    line = " ".join(token.format(w=w, t=t, l=LEMMAS.get(w, w)) for w, t in SENTS[0])
+    with pytest.raises(DataError, match="separator="):
+        tagged(line)
+
+
+def test_a_word_far_down_a_file_is_not_taken_for_a_tag(raw):
+    with pytest.raises(DataError, match=r"line 1201: 'York' .* may be a word"):
+        raw("the DT\ndog NN\nruns VBZ\n. .\n\n" * 240 + "New York\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "lexicon"),
+    [
+        ("abandon\tVB abandon VBP abandon\n", {"abandon": ("VB", "VBP")}),
+        ("aback\tRB\taback\n", {"aback": ("RB",)}),
+        ("Haus\tNN\tHaus\nHäuser\tNN\tHaus\n", {"Haus": ("NN",), "Häuser": ("NN",)}),
+        ("aback\tRB\t-\n", {"aback": ("RB",)}),
+        ("was\tVBD\tbe\nsaw\tNN\tsaw\tVBD\tsee\n", {"was": ("VBD",), "saw": ("NN", "VBD")}),
+        ("New York\tNP New York\nis\tVBZ be\n", {"New York": ("NP",), "is": ("VBZ",)}),
+        ("word\tlemma\ttag\nDogs\tdog\tNNS\n", {"Dogs": ("NNS",)}),
+    ],
+)
+def test_lemmas_in_a_lexicon_are_not_tags(text, lexicon):
+    assert read_lexicon(io.StringIO(text)) == lexicon
+    if not text.startswith("word"):
+        assert read_lexicon(io.StringIO(text), "treetagger") == lexicon
+
+
+def test_a_word_without_tags_is_skipped_with_a_warning():
+    with pytest.warns(UserWarning, match="'fish' in line 2"):
+        assert read_lexicon(io.StringIO("can MD NN\nfish\n")) == {"can": ("MD", "NN")}
+
+
+@pytest.mark.parametrize(
+    ("text", "tokens"),
+    [
+        ("See https://example.org/a?b=1, or bo@example.org.", None),
+        ("Great show😀👍🏽", "Great show 😀 👍🏽"),
+        ("It was late… we left—fast", "It was late … we left — fast"),
+        ("“Go.” She left.", "“ Go . ” | She left ."),
+        ("«Oui» (www.example.org)", "« Oui » ( www.example.org )"),
+    ],
+)
+def test_addresses_stay_whole_and_marks_stand_apart(text, tokens, raw):
+    tokens = tokens or "See https://example.org/a?b=1 , or bo@example.org ."
+    assert raw(text, format="text") == [sent.split() for sent in tokens.split(" | ")]

@@ -1,0 +1,50 @@
+"""What read_tagged returns can stand in for a list."""
+
+import io
+import pickle
+from pathlib import Path
+
+import nltk
+import pytest
+from nltk.tag import brill
+
+from hmmtag._formats import read_raw, read_tagged
+
+SAMPLE = Path(__file__).parents[2] / "corpora" / "sample.txt"
+
+
+def test_length_indexing_and_slicing():
+    listed, sents = [*read_tagged(SAMPLE)], read_tagged(SAMPLE)
+    assert sents
+    assert not read_raw(io.StringIO("\n"))
+    assert len(sents) == len(listed) > 100
+    assert list(sents) == list(sents) == listed
+    assert (sents[3], sents[-1], sents[5:50:2]) == (listed[3], listed[-1], listed[5:50:2])
+    assert list(pickle.loads(pickle.dumps(sents))) == listed
+    with pytest.raises(IndexError):
+        sents[len(listed)]
+
+
+def test_a_long_corpus_is_measured_and_listed():
+    sents = read_raw(io.StringIO("".join(f"a {i}\n" for i in range(60_000))), "raw")
+    assert list(sents) == [["a", str(i)] for i in range(60_000)]
+
+
+def test_the_trainers_of_nltk(samples, expected):
+    sents = read_tagged(io.StringIO(samples["wordtag"] * 3))
+    words = [word for word, _ in expected[0]]
+    assert nltk.HiddenMarkovModelTagger.train(sents).tag(words) == expected[0]
+    trainer = nltk.BrillTaggerTrainer(nltk.DefaultTagger("NN"), [brill.Template(brill.Word([0]))])
+    assert trainer.train(sents).tag(words) == expected[0]
+
+
+def test_a_corpus_that_the_first_release_pickled():
+    data = (
+        "ccopy_reg\n_reconstructor\n(chmmtag._formats.reading\nTaggedSentences\n"
+        "c__builtin__\nobject\nNtR(dV_options\nccopy_reg\n_reconstructor\n"
+        "(chmmtag._formats.parser\nOptions\nc__builtin__\ntuple\n(Vall\nNNVupos\nNNttRs"
+        "V_sources\n(lccopy_reg\n_reconstructor\n(chmmtag._formats.sources\nFile\n"
+        "c__builtin__\nobject\nNtR(dVname\nVsample\nsV_opener\ncfunctools\npartial\n"
+        f"(chmmtag._formats.sources\n_open_binary\nV{SAMPLE.as_posix()}\ntRsbasb."
+    )
+    assert list(pickle.loads(data.encode("raw_unicode_escape"))) == list(read_tagged(SAMPLE))
