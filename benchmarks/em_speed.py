@@ -101,7 +101,7 @@ def random_hmm(n: int, symbols: int, random: np.random.Generator) -> hmmtag.HMM:
 
 def dense_e_step(model: hmmtag.HMM, sequences: list[np.ndarray]) -> EStep:
     """The E-step as `fit` runs it."""
-    return partial(model._expect, model._blocks, model._shard(sequences))
+    return partial(model._recursions.expect, model._shard(sequences))
 
 
 def lexical_e_step(text: list[list[str]], lexicon: Lexicon, order: int) -> EStep:

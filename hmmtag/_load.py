@@ -1,15 +1,44 @@
 """Reading a saved model."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from hmmtag._model.stored.tagger import load_model
-from hmmtag._support.container import Path
+from hmmtag._model.stored import tagger as stored_tagger
+from hmmtag._support.container import Path, opened
 from hmmtag._tagger import make_tagger
 
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_face import Tagger
 
 
-def load(path: Path) -> "Tagger":
-    """Read a model file. A damaged, foreign or newer one raises ModelFileError."""
-    return make_tagger(load_model(path))
+def load(path: Path) -> Any:
+    """Read a model that was written with its `save` method.
+
+    Args:
+        path: The model file.
+
+    Returns:
+        A `Tagger` or an `HMM`, whichever the file holds.
+
+    Raises:
+        ModelFileError: If the file is damaged, foreign, or from a newer hmmtag.
+
+    Example:
+        >>> import hmmtag, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "tiny.hmm")
+        ...     hmmtag.train([[("Ann", "NNP"), ("sleeps", "VBZ")]]).save(path)
+        ...     hmmtag.load(path).tag(["Ann"])
+        [('Ann', 'NNP')]
+    """
+    with opened(path, stored_tagger.KIND, "hmm") as archive:
+        if archive.kind == "hmm":
+            from hmmtag._hmm.face import read_hmm
+
+            return read_hmm(archive)
+        model = stored_tagger.from_archive(archive)
+    return make_tagger(model)
+
+
+def load_tagger(path: Path) -> "Tagger":
+    """`load`, for a caller to whom any other kind of model is an error."""
+    return make_tagger(stored_tagger.load_model(path))

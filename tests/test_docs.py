@@ -43,7 +43,7 @@ class Finder(doctest.DocTestFinder):
     """Also looks into public classes, whose `__module__` is the package and not their file."""
 
     def _from_module(self, module, thing):
-        public = isinstance(thing, type) and thing.__module__ == "hmmtag"
+        public = isinstance(thing, type) and thing.__module__.split(".")[0] == "hmmtag"
         if public and module is not None:
             return f"class {thing.__name__}" in Path(module.__file__).read_text("utf-8")
         return super()._from_module(module, thing)

@@ -23,6 +23,22 @@ def as_list(name: str, values: Iterable[T]) -> list[T]:
     return list(values)
 
 
+def as_sequences(sequences: Iterable[Any]) -> Iterable[Any]:
+    """Return sequences to train on. An array of shape (n, 1) is one, as in hmmlearn, and not n."""
+    if getattr(sequences, "shape", ())[1:] == (1,):
+        return [np.asanyarray(sequences)]
+    if isinstance(sequences, str) or hasattr(sequences, "columns"):  # a DataFrame yields headings
+        raise TypeError(f"sequences must be a list of sequences, got {type(sequences).__name__}")
+    return sequences
+
+
+def from_column(sequence: Any) -> Any:
+    """Return an array of shape (n, 1) as a vector, and anything else as it is."""
+    if getattr(sequence, "shape", ())[1:] == (1,):
+        return np.asanyarray(sequence)[:, 0]
+    return sequence
+
+
 def as_numbers(name: str, values: ArrayLike) -> NDArray[Any]:
     """Return an array of real numbers, without looking at their values."""
     return _as_array(name, values, "iuf", "numbers")

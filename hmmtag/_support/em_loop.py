@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -70,6 +71,14 @@ def run_em(
         if after_iteration is not None:
             after_iteration(run)
     return run
+
+
+def warn_left_out(indices: list[int], total: int, problem: str) -> None:
+    """Say which examples training cannot use. For a function that a public method calls."""
+    if indices:
+        shown = ", ".join(map(str, indices[:10])) + (", ..." if len(indices) > 10 else "")
+        message = f"{len(indices)} of {total} {problem} and were left out (index {shown})"
+        warnings.warn(message, stacklevel=4)
 
 
 @contextmanager

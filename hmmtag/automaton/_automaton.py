@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmmtag._support import container
-from hmmtag._support.array_checks import LARGEST_VALUE, Floats
+from hmmtag._support.array_checks import LARGEST_VALUE, Floats, as_sequences
 from hmmtag._support.em_loop import History, Run, progress_bar, run_em
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_float, check_int
@@ -33,12 +33,24 @@ SEMIRINGS = ("probability", "max-times", "log", "tropical")
 
 
 class Path(NamedTuple):
-    """One way through an automaton."""
+    """One way through an automaton, as `Automaton.best_path` and `Automaton.sample` return it.
 
-    arcs: list[int]  # for each frame, an index into Automaton.arcs
-    states: list[int]  # the initial state, then the state after each frame
+    Attributes:
+        arcs: For each frame, an index into `Automaton.arcs`.
+        states: The initial state, and then the state after each frame.
+        labels: What the arcs wrote.
+        log_weight: The natural log of its weight, densities included.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Discrete
+        >>> Automaton([Arc(0, 1, 1.0, Discrete([1]), "go")], {0}, {1}).best_path([0])
+        Path(arcs=[0], states=[0, 1], labels=['go'], log_weight=0.0)
+    """
+
+    arcs: list[int]
+    states: list[int]
     labels: list[str]
-    log_weight: float  # natural log, densities included
+    log_weight: float
 
 
 Path.__module__ = "hmmtag.automaton"
@@ -47,11 +59,21 @@ Path.__module__ = "hmmtag.automaton"
 class Automaton:
     """A weighted transducer from sequences of frames to sequences of labels. It never changes.
 
-    States are numbers from 0. initial and final are each a set of states, which get weight 1,
-    or a dict from state to weight. Arcs that hold the same density object are tied.
+    A frame is one observation: a vector, a number or a symbol. A path reads a frame with each
+    arc. It weighs the product of its initial weight, its arcs' weights, each arc's density at
+    the frame it reads, and its final weight. Weights need not sum to one.
 
-    A path weighs the product of its initial weight, its arc weights, each arc's density at
-    the frame it reads, and its final weight.
+    Args:
+        arcs: Its arcs, between states that are numbers from 0.
+        initial: Where paths begin: a set of states, each with weight 1, or a dict of weights.
+        final: Where they end, in the same form.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Gaussian
+        >>> low, high = Gaussian(0, 1), Gaussian(5, 1)
+        >>> arcs = [Arc(0, 0, 0.9, low), Arc(0, 1, 0.1, high, "rise"), Arc(1, 1, 1.0, high)]
+        >>> Automaton(arcs, initial={0}, final={0, 1}).best_path([0.1, 4.8, 5.3]).labels
+        ['rise']
     """
 
     __module__ = "hmmtag.automaton"
@@ -68,29 +90,59 @@ class Automaton:
         end: ArrayLike | None = None,
         label: str | None = None,
     ) -> "Automaton":
-        """Build a state-emission HMM. Its n states keep their numbers; state n is initial.
+        """Build an ordinary HMM, in which states emit.
 
-        start and end have shape (n,), transitions (n, n). Each of the n emissions is a density,
-        or a mixture as a list of (weight, density). Without end, a sequence may stop anywhere.
-        label is written once, on the first frame.
+        Args:
+            start: P(the first state is i), in shape (n,).
+            transitions: P(the next state is j | state i), in shape (n, n).
+            emissions: For each state a density, or a mixture as a list of (weight, density).
+            end: P(stop | state i), in shape (n,). Without it, a sequence may stop anywhere.
+            label: Written once, on the first frame.
+
+        Returns:
+            An automaton in which the n states keep their numbers, and state n is initial.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> emissions = [Gaussian(0, 1), Gaussian(5, 1)]
+            >>> hmm = Automaton.from_hmm([1, 0], [[0.9, 0.1], [0.2, 0.8]], emissions)
+            >>> hmm.best_path([0.1, 4.8, 5.3]).states[1:]
+            [0, 1, 1]
         """
         return Automaton(*_topologies.hmm(start, transitions, emissions, end, label))
 
     @staticmethod
     def from_mixture(weights: ArrayLike, densities: Iterable[Density]) -> "Automaton":
-        """Build a mixture over independent frames: one state with a loop for each density."""
+        """Build a mixture, under which frames are independent.
+
+        Args:
+            weights: One for each density. They sum to one.
+            densities: The components.
+
+        Returns:
+            An automaton with one state, and a loop for each density.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> levels.best_path([4.8, 0.1]).arcs
+            [1, 0]
+        """
         return Automaton(*_topologies.mixture(weights, densities))
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
+        """The arcs, in the order in which they were given."""
         return self._arcs
 
     @property
     def initial(self) -> dict[int, float]:
+        """The weight of each state in which a path can begin."""
         return _nonzero(self._machine.initial)
 
     @property
     def final(self) -> dict[int, float]:
+        """The weight of each state in which a path can end."""
         return _nonzero(self._machine.final)
 
     @property
@@ -111,10 +163,23 @@ class Automaton:
         labels: Iterable[str] | None = None,
         semiring: str = "probability",
     ) -> float:
-        """Return the natural log of the weight of a sequence, or -inf if no path reads it.
+        """Score a sequence. If the weights are probabilities, this is its log likelihood.
 
-        "probability" and "log" sum over paths; "max-times" and "tropical" take the best.
-        With labels, only the paths that write them count.
+        Args:
+            sequence: The frames: an array of shape (frames, dimensions), or a flat list of
+                numbers or symbols.
+            labels: Count only the paths that write exactly these.
+            semiring: "probability" and "log" sum over paths; "max-times" and "tropical" take
+                the best.
+
+        Returns:
+            The natural log of the weight, or -inf if no path reads the sequence.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> round(levels.log_weight([2.5]), 3)
+            -4.044
         """
         check_choice("semiring", semiring, SEMIRINGS)
         batch = single(self._machine, sequence, labels)
@@ -129,7 +194,22 @@ class Automaton:
         labels: Iterable[Iterable[str] | None] | None = None,
         semiring: str = "probability",
     ) -> Floats:
-        """Return the log_weight of each sequence, computed in batches."""
+        """Score many sequences. For short ones this is much faster than a loop.
+
+        Args:
+            sequences: A list of sequences.
+            labels: For each sequence, the labels that its paths must write, or None.
+            semiring: As for `log_weight`.
+
+        Returns:
+            An array with the `log_weight` of each.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> levels.log_weights([[2.5], [0, 5]]).round(3).tolist()
+            [-4.044, -3.224]
+        """
         check_choice("semiring", semiring, SEMIRINGS)
         packed = batches(self._machine, sequences, labels)
         totals = np.empty(sum(len(batch.members) for batch in packed))
@@ -146,9 +226,24 @@ class Automaton:
         labels: Iterable[str] | None = None,
         semiring: str = "tropical",
     ) -> Path:
-        """Return the heaviest path that reads a sequence and, if given, writes labels.
+        """Find the heaviest path that reads a sequence, by Viterbi's algorithm.
 
-        Raises DataError if there is none. semiring is "tropical" or "max-times".
+        Args:
+            sequence: The frames.
+            labels: Keep to the paths that write exactly these, which is forced alignment.
+            semiring: "tropical" or "max-times". They differ only in speed and rounding.
+
+        Returns:
+            The path.
+
+        Raises:
+            DataError: If there is none.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> levels.best_path([0.1, 4.8, 5.3]).arcs
+            [0, 1, 1]
         """
         check_choice("semiring", semiring, ("tropical", "max-times"))
         batch = single(self._machine, sequence, labels)
@@ -163,7 +258,23 @@ class Automaton:
     def sample(
         self, length: int, *, labels: Iterable[str] | None = None, seed: int = 0
     ) -> tuple[Frames, Path]:
-        """Draw a path of that many arcs in proportion to its weight, and a frame from each arc."""
+        """Draw a path in proportion to its weight, and a frame from each of its arcs.
+
+        Args:
+            length: The number of frames.
+            labels: Keep to the paths that write exactly these.
+            seed: The same seed gives the same sample.
+
+        Returns:
+            The frames, and the path.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> frames, path = levels.sample(3)
+            >>> frames.shape, path.states
+            ((3, 1), [0, 0, 0, 0])
+        """
         machine, length = self._machine, check_int("length", length)
         random = np.random.default_rng(check_int("seed", seed))
         empty = single(machine, [], labels)
@@ -196,28 +307,50 @@ class Automaton:
         semiring: str = "probability",
         iterations: int = 20,
         tolerance: float = 1e-6,
-        variance_floor: float = 1e-6,
+        variance_floor: float | None = None,
         progress: bool | None = None,
     ) -> "Automaton":
-        """Return a new automaton with weights and densities re-estimated by EM.
+        """Train the weights and densities by EM, starting from this automaton.
 
-        labels: for each sequence, the labels that its paths must write, or None.
-        segmentation: where the densities start from. For each sequence, an index into
-            `densities` for each frame; or "uniform", which gives them equal runs in order.
-        semiring: "probability" or "log" for Baum-Welch, "max-times" or "tropical" for Viterbi
-            training.
-        tolerance: stop once the log likelihood changes by less than this fraction.
-        variance_floor: the least variance of a Gaussian in any direction.
-        progress: whether to show a bar. None shows one on a terminal.
+        Args:
+            sequences: A list of sequences. Without labels, an array of shape (n, 1), as
+                hmmlearn takes it, is one sequence.
+            labels: For each sequence, the labels that its paths must write, or None.
+            segmentation: Where the densities start from. For each sequence, an index into
+                `densities` for each frame; or "uniform", which gives them equal runs in order.
+            semiring: "probability" or "log" for Baum-Welch, "max-times" or "tropical" for
+                Viterbi training.
+            iterations: The most to run.
+            tolerance: Stop once the log likelihood changes by less than this share of itself.
+            variance_floor: The least variance of a Gaussian in any direction. By default each
+                dimension has its own: a billionth of the data's variance, and at most 1e-6.
+            progress: Whether to show a bar. None shows one on a terminal.
+
+        Returns:
+            A new automaton, with a `history`.
+
+        Raises:
+            DataError: If no path reads one of the sequences.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Gaussian
+            >>> levels = Automaton.from_mixture([0.5, 0.5], [Gaussian(0, 1), Gaussian(5, 1)])
+            >>> fitted = levels.fit([[0.5, 1.5, 7.0, 9.0]])
+            >>> [density.mean.round(2).tolist() for density in fitted.densities]
+            [[1.0], [8.0]]
         """
         check_choice("semiring", semiring, SEMIRINGS)
         iterations = check_int("iterations", iterations)
         tolerance = check_float("tolerance", tolerance)
-        floor = check_float("variance_floor", variance_floor, 1 / LARGEST_VALUE, LARGEST_VALUE)
+        if variance_floor is not None:
+            check_float("variance_floor", variance_floor, 1 / LARGEST_VALUE, LARGEST_VALUE)
         start = self._machine
+        if labels is None:
+            sequences = as_sequences(sequences)
         packed = batches(start, sequences, labels)
         if not packed:
             raise DataError("there are no sequences to train on")
+        floor = _baum_welch.least_variances(start, packed, variance_floor)
         if segmentation is not None:
             start = _baum_welch.from_segmentation(start, packed, segmentation, floor)
         with progress_bar("EM", iterations, progress) as advance:
@@ -233,18 +366,40 @@ class Automaton:
         return _wrap(replace(run.best, history=history))
 
     def to_openfst(self) -> tuple[str, str, str]:
-        """Return the texts that fstcompile reads: the transducer, input symbols, output symbols.
+        """Write the automaton for OpenFst's `fstcompile`.
 
-        Input symbol d0 stands for densities[0], and weights are negative natural logs.
+        Returns:
+            Three texts: the transducer, its input symbols and its output symbols. Input symbol
+            d0 stands for densities[0], and weights are negative natural logs.
+
+        Example:
+            >>> from hmmtag.automaton import Arc, Automaton, Discrete
+            >>> step = Automaton([Arc(0, 1, 1.0, Discrete([1]), "go")], {0}, {1})
+            >>> step.to_openfst()[0].splitlines()[1].split()
+            ['0', '1', 'd0', 'go', '0.0']
         """
         return _export.to_openfst(self._machine)
 
     def to_graphviz(self) -> str:
-        """Return a drawing in the DOT language. An arc reads density:label/weight."""
+        """Draw the automaton for Graphviz.
+
+        Returns:
+            Text in the DOT language. Each arc is marked density:label/weight.
+
+        Example:
+            >>> from hmmtag.automaton import Arc, Automaton, Discrete
+            >>> step = Automaton([Arc(0, 1, 1.0, Discrete([1]), "go")], {0}, {1})
+            >>> step.to_graphviz().splitlines()[-2].strip()
+            '0 -> 1 [label="d0:go/1"];'
+        """
         return _export.to_graphviz(self._machine)
 
     def save(self, path: container.Path) -> None:
-        """Write a file that hmmtag.automaton.load reads."""
+        """Write a file that `hmmtag.automaton.load` reads, as the example there shows.
+
+        Args:
+            path: The file. If saving fails, a file that was there is left whole.
+        """
         to_archive(self._machine).save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -274,7 +429,26 @@ class Automaton:
 
 
 def load(path: container.Path) -> Automaton:
-    """Read an automaton that Automaton.save wrote. A damaged file raises ModelFileError."""
+    """Read an automaton.
+
+    Args:
+        path: A file that `Automaton.save` wrote.
+
+    Returns:
+        The automaton.
+
+    Raises:
+        ModelFileError: If the file is damaged, or holds something else.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> from hmmtag.automaton import Automaton, Discrete, load
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "coin.hmm")
+        ...     Automaton.from_mixture([1], [Discrete([0.5, 0.5])]).save(path)
+        ...     load(path).densities
+        (Discrete([0.5, 0.5]),)
+    """
     with container.opened(path, KIND) as archive:
         return _wrap(from_archive(archive))
 

@@ -6,12 +6,18 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import Floats, as_indices, as_list
+from hmmtag._support.array_checks import LARGEST_VALUE, Floats, as_indices, as_list
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice
 from hmmtag.automaton._batches import SequenceBatch, no_path
+from hmmtag.automaton._densities import Gaussian, Moments
 from hmmtag.automaton._graph import Graphs
 from hmmtag.automaton._machine import Machine
+
+# The default floor on variances is a share of the data's own, so that it suits any unit. It has
+# a ceiling, as clusters that lie far apart give the data a large variance and stay narrow.
+FLOOR_SHARE = 1e-9
+HIGHEST_FLOOR = 1e-6
 
 
 class Usage:
@@ -45,7 +51,7 @@ def e_step(machine: Machine, batches: list[SequenceBatch], semiring: str) -> tup
     return counts, log_likelihood
 
 
-def m_step(machine: Machine, counts: Usage, variance_floor: float) -> Machine:
+def m_step(machine: Machine, counts: Usage, variance_floor: Floats) -> Machine:
     # weight(a) = count(a) / count(leaving source(a)). Stopping is one more way to leave a
     # state, unless its final weight is 1, which says that stopping there is free.
     free = machine.final == 1
@@ -61,11 +67,26 @@ def m_step(machine: Machine, counts: Usage, variance_floor: float) -> Machine:
     )
 
 
+def least_variances(machine: Machine, batches: list[SequenceBatch], given: float | None) -> Floats:
+    """The floor on a Gaussian's variance in each dimension, which keeps it from collapsing."""
+    reader = machine.densities[0]
+    if not isinstance(reader, Gaussian):
+        return np.zeros(0)
+    if given is not None:
+        return np.full(reader.mean.shape, float(given))
+    pooled = Moments(reader.mean.shape)
+    for batch in batches:
+        pooled.add(batch.frames, np.ones(len(batch.frames)))
+    varies = pooled.covariance > (1e-13 * pooled.mean) ** 2  # by more than rounding
+    floor = np.clip(FLOOR_SHARE * pooled.covariance, 1 / LARGEST_VALUE**2, HIGHEST_FLOOR)
+    return np.where(varies, floor, HIGHEST_FLOOR)
+
+
 def from_segmentation(
     machine: Machine,
     batches: list[SequenceBatch],
     segmentation: str | Iterable[ArrayLike],
-    variance_floor: float,
+    variance_floor: Floats,
 ) -> Machine:
     """Estimate each density from the frames that are assigned to it.
 
@@ -105,7 +126,7 @@ def from_segmentation(
     return _with_densities(machine, counts, variance_floor)
 
 
-def _with_densities(machine: Machine, counts: Usage, variance_floor: float) -> Machine:
+def _with_densities(machine: Machine, counts: Usage, variance_floor: Floats) -> Machine:
     densities = tuple(
         statistics.estimate(variance_floor) if statistics.count else density
         for density, statistics in zip(machine.densities, counts.densities, strict=True)

@@ -16,6 +16,7 @@ from hmmtag._support.array_checks import (
     as_numbers,
     as_weights,
     check_total,
+    from_column,
 )
 from hmmtag._support.errors import DataError
 
@@ -23,10 +24,17 @@ Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of sym
 
 
 class Gaussian:
-    """A multivariate normal density.
+    """A normal density over vectors of d numbers. Two plain numbers give d = 1.
 
-    mean has shape (d,). covariance has shape (d, d), or (d,) for the variances of a diagonal
-    one, which stays diagonal in training. Two plain numbers give d = 1.
+    Args:
+        mean: In shape (d,).
+        covariance: A matrix of shape (d, d). Or d variances, for a diagonal one, which stays
+            diagonal in training.
+
+    Example:
+        >>> from hmmtag.automaton import Gaussian
+        >>> Gaussian([0, 5], [1, 4])
+        Gaussian([0.0, 5.0], [1.0, 4.0])
     """
 
     __module__ = "hmmtag.automaton"
@@ -59,10 +67,12 @@ class Gaussian:
 
     @property
     def mean(self) -> Floats:
+        """A read-only array of shape (d,)."""
         return self._mean.view()
 
     @property
     def covariance(self) -> Floats:
+        """A read-only array of shape (d, d), or (d,) for a diagonal covariance."""
         return self._covariance.view()
 
     def __repr__(self) -> str:
@@ -79,9 +89,10 @@ class Gaussian:
         if frames.ndim == 1 and (size == 1 or not frames.size):
             return frames.reshape(-1, size)
         if frames.ndim != 2 or frames.shape[1] != size:
+            hint = "; is it one frame? Pass a single sequence to fit as [sequence]"
             raise DataError(
                 f"{name} must have shape (frames, {size}) for densities of dimension {size}, "
-                f"got {frames.shape}"
+                f"got {frames.shape}{hint if frames.shape == (size,) else ''}"
             )
         return frames
 
@@ -106,7 +117,16 @@ class Gaussian:
 
 
 class Discrete:
-    """A distribution over the symbols 0 to len(probabilities) - 1."""
+    """A distribution over symbols, which are numbers from 0.
+
+    Args:
+        probabilities: One for each symbol. They sum to one.
+
+    Example:
+        >>> from hmmtag.automaton import Discrete
+        >>> Discrete([0.25, 0.75]).probabilities.tolist()
+        [0.25, 0.75]
+    """
 
     __module__ = "hmmtag.automaton"
 
@@ -119,6 +139,7 @@ class Discrete:
 
     @property
     def probabilities(self) -> Floats:
+        """A read-only array with the probability of each symbol."""
         return self._probabilities.view()
 
     def __repr__(self) -> str:
@@ -131,7 +152,7 @@ class Discrete:
         return f"{len(self._logs)} symbols"
 
     def _shaped(self, name: str, sequence: ArrayLike) -> Frames:
-        symbols = as_integers(name, sequence)
+        symbols = as_integers(name, from_column(sequence))
         # Joined to a signed array, uint64 would turn into floats.
         return self._checked(name, symbols) if symbols.dtype == np.uint64 else symbols
 
@@ -178,14 +199,17 @@ class Moments:
         self.mean = old * self.mean + new * mean
         self.count += count
 
-    def estimate(self, variance_floor: float) -> Gaussian:
-        """Return the likeliest Gaussian with at least that variance in every direction."""
+    def estimate(self, variance_floor: Floats) -> Gaussian:
+        """Return the likeliest Gaussian that is nowhere narrower than one with those variances."""
         if self.covariance.ndim == 1:
             return Gaussian(self.mean, np.maximum(self.covariance, variance_floor))
         covariance = (self.covariance + self.covariance.T) / 2
-        if _square_root(covariance - variance_floor * np.eye(len(covariance))) is None:
-            variances, axes = np.linalg.eigh(covariance)
-            covariance = (axes * np.maximum(variances, variance_floor)) @ axes.T
+        if _square_root(covariance - np.diag(variance_floor)) is None:
+            # In units that make the floor the same in every direction, clip the eigenvalues.
+            highest = variance_floor.max()
+            units = np.outer(*[np.sqrt(variance_floor / highest)] * 2)
+            variances, axes = np.linalg.eigh(covariance / units)
+            covariance = (axes * np.maximum(variances, highest)) @ axes.T * units
             covariance = (covariance + covariance.T) / 2
         if _square_root(covariance) is None:
             # The floor was lost in the rounding of far larger variances.
@@ -206,7 +230,7 @@ class Histogram:
     def add(self, frames: Frames, weights: Floats) -> None:
         self.counts += np.bincount(frames, weights, len(self.counts))
 
-    def estimate(self, variance_floor: float) -> Discrete:
+    def estimate(self, variance_floor: Floats) -> Discrete:
         return Discrete(self.counts / self.count)
 
 

@@ -21,7 +21,20 @@ States = Mapping[int, float] | Iterable[int]
 
 
 class Arc(NamedTuple):
-    """A step that reads one frame, scores it with density, and writes label unless it is None."""
+    """A step of an automaton, which reads one frame.
+
+    Attributes:
+        source: The state that it leaves.
+        target: The state that it enters.
+        weight: A number that is not negative, usually a probability.
+        density: Scores the frame. Arcs that hold the same object are tied: they train it together.
+        label: What it writes, or None.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Gaussian
+        >>> Arc(0, 1, 0.1, Gaussian(5, 1), "rise")
+        Arc(source=0, target=1, weight=0.1, density=Gaussian([5.0], [1.0]), label='rise')
+    """
 
     source: int
     target: int

@@ -23,7 +23,22 @@ Weights = dict[int, float]
 
 
 def union(*automata: Automaton, weights: ArrayLike | None = None) -> Automaton:
-    """Return an automaton with the paths of all, each times its automaton's weight (default 1)."""
+    """Offer a choice between automata.
+
+    Args:
+        *automata: One or more.
+        weights: For each, a factor on its paths. All are 1 by default.
+
+    Returns:
+        An automaton with the paths of all.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Gaussian, union
+        >>> low = Automaton([Arc(0, 1, 1.0, Gaussian(0, 1), "low")], {0}, {1})
+        >>> high = Automaton([Arc(0, 1, 1.0, Gaussian(5, 1), "high")], {0}, {1})
+        >>> union(low, high).best_path([4.8]).labels
+        ['high']
+    """
     parts, _ = _side_by_side(automata)
     factors = np.ones(len(parts)) if weights is None else as_weights("weights", weights, len(parts))
     all_arcs: list[Arc] = []
@@ -37,7 +52,21 @@ def union(*automata: Automaton, weights: ArrayLike | None = None) -> Automaton:
 
 
 def concatenate(*automata: Automaton) -> Automaton:
-    """Return an automaton that runs through each in turn."""
+    """Put automata one after another.
+
+    Args:
+        *automata: One or more.
+
+    Returns:
+        An automaton whose paths run through each in turn.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Gaussian, concatenate
+        >>> low = Automaton([Arc(0, 1, 1.0, Gaussian(0, 1), "low")], {0}, {1})
+        >>> high = Automaton([Arc(0, 1, 1.0, Gaussian(5, 1), "high")], {0}, {1})
+        >>> concatenate(low, high).best_path([0.1, 4.8]).labels
+        ['low', 'high']
+    """
     parts, states = _side_by_side(automata)
     arcs, initial, final = parts[0]
     for junction, (next_arcs, next_initial, next_final) in enumerate(parts[1:], states):
@@ -48,10 +77,20 @@ def concatenate(*automata: Automaton) -> Automaton:
 
 
 def closure(automaton: Automaton, *, weight: float = 1.0) -> Automaton:
-    """Return an automaton that runs through the given one any number of times, even none.
+    """Repeat an automaton any number of times, even none.
 
-    Each pass reads at least one frame and is multiplied by weight, so a small weight favours
-    fewer passes.
+    Args:
+        automaton: What to repeat. Each pass through it reads at least one frame.
+        weight: A factor for each pass, so a small one favours fewer passes.
+
+    Returns:
+        The repeating automaton.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Gaussian, closure
+        >>> low = Automaton([Arc(0, 1, 1.0, Gaussian(0, 1), "low")], {0}, {1})
+        >>> closure(low).best_path([0.1, -0.3]).labels
+        ['low', 'low']
     """
     weight = check_float("weight", weight)
     [(arcs, initial, final)], junction = _side_by_side([automaton])

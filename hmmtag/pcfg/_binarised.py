@@ -58,7 +58,7 @@ class Items:
         self.edge_symbol, self.edge_prefix = right[order], self.symbols + order
 
 
-class Tables:
+class CompiledGrammar:
     """Items with one set of rule probabilities. Rules of probability zero are left out."""
 
     def __init__(self, rules: NumberedRules, items: Items, probabilities: Floats) -> None:

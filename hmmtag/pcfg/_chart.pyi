@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from hmmtag.pcfg._binarised import Tables
+from hmmtag.pcfg._binarised import CompiledGrammar
 from hmmtag.pcfg._leaves import Leaves
 
 MAX_ENTRIES: int
@@ -9,7 +9,7 @@ class Chart:
     log_total: float
     rule_counts: ArrayLike
     word_counts: ArrayLike
-    def __init__(self, tables: Tables, leaves: Leaves, *, best: bool) -> None: ...
+    def __init__(self, tables: CompiledGrammar, leaves: Leaves, *, best: bool) -> None: ...
     def log_inside(self, item: int, start: int, end: int) -> float: ...
     def count(self) -> None: ...
     def constituents(self, start: int, end: int) -> list[tuple[int, float]]: ...

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from nltk.tree import ProbabilisticTree
 
-from hmmtag.pcfg._binarised import Tables
+from hmmtag.pcfg._binarised import CompiledGrammar
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._leaves import Leaves
 from hmmtag.pcfg._rules import START
@@ -27,7 +27,7 @@ class Way(NamedTuple):
 
 
 class Derivations:
-    def __init__(self, tables: Tables, leaves: Leaves) -> None:
+    def __init__(self, tables: CompiledGrammar, leaves: Leaves) -> None:
         self.tables, self.leaves = tables, leaves
         self.chart = Chart(tables, leaves, best=True)
         self._ways: dict[Span, list[Way]] = {}

@@ -16,9 +16,17 @@ Node = tuple[str, int, int]  # label, start, end
 
 
 class Forest:
-    """All the parses of one sentence, with shared parts held once. Parser.forest makes it.
+    """All the parses of one sentence, with shared parts held once. `Parser.forest` makes it.
 
     A node is (label, start, end): a nonterminal over the words tokens[start:end].
+
+    Example:
+        >>> from nltk import PCFG
+        >>> from hmmtag.pcfg import Parser
+        >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+        >>> forest = parser.forest(["a", "a", "a"])
+        >>> forest.root, round(forest.nodes["S", 0, 2], 3)
+        (('S', 0, 3), 0.5)
     """
 
     __module__ = "hmmtag.pcfg"
@@ -30,6 +38,7 @@ class Forest:
 
     @property
     def root(self) -> Node:
+        """The node of the whole sentence."""
         return self._names[START], 0, len(self._words)
 
     @property
@@ -41,9 +50,20 @@ class Forest:
         return MappingProxyType(self._nodes)
 
     def expansions(self, node: Node) -> Iterator[tuple[tuple[Node | str, ...], float]]:
-        """Iterate over the ways to build a node: (children, probability of the rule).
+        """List the ways to build a node.
 
-        A child is a node or a word.
+        Args:
+            node: One of `nodes`.
+
+        Returns:
+            An iterator of (children, probability of the rule). A child is a node or a word.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> [children for children, _ in parser.forest(["a", "a"]).expansions(("S", 0, 2))]
+            [(('S', 0, 1), ('S', 1, 2))]
         """
         if not isinstance(node, tuple):
             raise TypeError(f"a node must be a tuple (label, start, end), got {node!r}")
@@ -52,7 +72,18 @@ class Forest:
         return self._expansions((self._names.index(node[0]), int(node[1]), int(node[2])))
 
     def trees(self) -> Iterator[ProbabilisticTree]:
-        """Iterate over the parses, best first. With a unary cycle there is no last one."""
+        """List the parses, building each only when it is asked for.
+
+        Returns:
+            An iterator of trees, best first. With a unary cycle there is no last one.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> [round(tree.prob(), 5) for tree in parser.forest(["a"] * 3).trees()]
+            [0.03456, 0.03456]
+        """
         return self._derivations.trees()
 
     def __repr__(self) -> str:

@@ -1,18 +1,18 @@
 """The steps of inside-outside training."""
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
 from hmmtag._support.array_checks import Floats
+from hmmtag._support.em_loop import warn_left_out
 from hmmtag._support.errors import DataError
 from hmmtag.pcfg import _leaves
-from hmmtag.pcfg._binarised import Tables
+from hmmtag.pcfg._binarised import CompiledGrammar
 from hmmtag.pcfg._chart import Chart
 
 
-class RawSentences:
+class SentencesToParse:
     """Raw sentences. Those with no parse are noted once and then passed over."""
 
     def __init__(self, sents: Iterable[Iterable[str]]) -> None:
@@ -23,7 +23,7 @@ class RawSentences:
             raise DataError("there are no sentences")
         self.unparsed: set[int] = set()
 
-    def e_step(self, tables: Tables) -> tuple[Floats, float]:
+    def e_step(self, tables: CompiledGrammar) -> tuple[Floats, float]:
         """Return the expected count of each rule, and the log likelihood."""
         counts, log_likelihood = np.zeros(len(tables.probabilities)), 0.0
         for index, words in enumerate(self.sents):
@@ -45,19 +45,12 @@ class RawSentences:
 
     def report_unparsed(self) -> None:
         """Warn the caller of the public method that calls this."""
-        if self.unparsed:
-            shown = ", ".join(map(str, sorted(self.unparsed)[:10]))
-            more = ", ..." if len(self.unparsed) > 10 else ""
-            warnings.warn(
-                f"{len(self.unparsed)} of {len(self.sents)} sentences have no parse and were "
-                f"left out (index {shown}{more})",
-                stacklevel=3,
-            )
+        warn_left_out(sorted(self.unparsed), len(self.sents), "sentences have no parse")
 
 
-def m_step(tables: Tables, counts: Floats) -> Tables:
+def m_step(tables: CompiledGrammar, counts: Floats) -> CompiledGrammar:
     # P(A -> a) = count(A -> a) / count(A). A nonterminal that no parse used keeps its rules.
     lhs = tables.rules.lhs
     totals = np.bincount(lhs, counts)[lhs]
     probabilities = np.divide(counts, totals, out=tables.probabilities.copy(), where=totals > 0)
-    return Tables(tables.rules, tables.items, probabilities)
+    return CompiledGrammar(tables.rules, tables.items, probabilities)

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag._support.array_checks import Integers
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_float
-from hmmtag.pcfg._binarised import Tables
+from hmmtag.pcfg._binarised import CompiledGrammar
 
 MAX_SENTENCE_LENGTH = 200  # words; time grows with the cube of the length, memory with its square
 NO_RULE = -1
@@ -59,7 +59,9 @@ def as_words(tokens: Iterable[str], name: str = "the sentence") -> list[str]:
     return words
 
 
-def build(tables: Tables, words: list[str], tagger: GivesPosteriors | None = None) -> Leaves:
+def build(
+    tables: CompiledGrammar, words: list[str], tagger: GivesPosteriors | None = None
+) -> Leaves:
     if tagger is None:
         candidates = [_from_grammar(tables, word) for word in words]
     else:
@@ -75,7 +77,7 @@ def build(tables: Tables, words: list[str], tagger: GivesPosteriors | None = Non
     return Leaves(words, candidates)
 
 
-def _from_grammar(tables: Tables, word: str) -> list[Leaf]:
+def _from_grammar(tables: CompiledGrammar, word: str) -> list[Leaf]:
     return [
         Leaf(int(tables.rules.lhs[rule]), float(tables.log_weights[rule]), rule)
         for rule in tables.items.lexicon.get(word, ())
@@ -83,7 +85,7 @@ def _from_grammar(tables: Tables, word: str) -> list[Leaf]:
     ]
 
 
-def _from_posterior(tables: Tables, posterior: Mapping[str, float]) -> list[Leaf]:
+def _from_posterior(tables: CompiledGrammar, posterior: Mapping[str, float]) -> list[Leaf]:
     # weight(tag -> word) = P(tag -> some word) P(tag | sentence)
     if not isinstance(posterior, Mapping):
         raise TypeError(f"a posterior must be a dict from tag to probability, got {posterior!r}")

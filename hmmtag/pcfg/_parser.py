@@ -16,7 +16,7 @@ from hmmtag._support.em_loop import History, Run, progress_bar, run_em
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_float, check_int
 from hmmtag.pcfg import _from_nltk, _inside_outside, _leaves
-from hmmtag.pcfg._binarised import Items, Tables
+from hmmtag.pcfg._binarised import CompiledGrammar, Items
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._derivations import Derivations
 from hmmtag.pcfg._forest import Forest
@@ -25,12 +25,20 @@ from hmmtag.pcfg._rules import KIND, NumberedRules, from_archive, to_archive
 
 
 class Parser(ParserI):
-    """A chart parser for one probabilistic grammar. It never changes.
+    """A chart parser for one probabilistic grammar, and an NLTK `ParserI`. It never changes.
 
-    grammar is an NLTK PCFG, or a CFG, whose rules for each nonterminal become equally likely.
+    Args:
+        grammar: An NLTK PCFG. Or a CFG, whose rules for each nonterminal become equally likely.
 
-    Where a method takes a tagger, the weight of tag -> word comes from
-    tagger.posteriors(tokens) instead of the grammar, so words that it lacks can be parsed.
+    Raises:
+        DataError: If the grammar is improper. The message names the rule or nonterminal.
+
+    Example:
+        >>> from nltk import PCFG
+        >>> from hmmtag.pcfg import Parser
+        >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+        >>> print(parser.parse_one(["a", "a"]))
+        (S (S a) (S a)) (p=0.144)
     """
 
     __module__ = "hmmtag.pcfg"
@@ -39,7 +47,15 @@ class Parser(ParserI):
         self._adopt(_from_nltk.from_grammar(grammar), [])
 
     def grammar(self) -> PCFG:
-        """Return the grammar, with its rules as they were given."""
+        """Return the NLTK PCFG, with its rules as they were given.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> parser.grammar().productions()
+            [S -> S S [0.4], S -> 'a' [0.6]]
+        """
         return self._grammar
 
     @property
@@ -51,14 +67,48 @@ class Parser(ParserI):
     def parse(
         self, tokens: Iterable[str], *, tagger: GivesPosteriors | None = None
     ) -> Iterator[ProbabilisticTree]:
-        """Return an iterator over the best parse, which is empty if there is none.
+        """Find the likeliest tree.
 
-        As in NLTK, words that nothing covers are an error, here a DataError.
+        Args:
+            tokens: The words of a sentence.
+            tagger: If given, the weight of tag -> word comes from `tagger.posteriors(tokens)`,
+                so that words which the grammar lacks can be parsed.
+
+        Returns:
+            An iterator over that one tree, which is empty if there is no parse.
+
+        Raises:
+            DataError: If nothing covers one of the words. NLTK's parsers refuse that too.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> [round(tree.prob(), 3) for tree in parser.parse(["a", "a"])]
+            [0.144]
         """
         return islice(self._derivations(tokens, tagger).trees(), 1)
 
     def forest(self, tokens: Iterable[str], *, tagger: GivesPosteriors | None = None) -> Forest:
-        """Return all parses as a packed forest. Raises DataError if there is none."""
+        """Find all the trees of a sentence.
+
+        Args:
+            tokens: Its words.
+            tagger: As for `parse`.
+
+        Returns:
+            A forest, in which the trees share their common parts.
+
+        Raises:
+            DataError: If there is no parse.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> len(list(parser.forest(["a"] * 4).trees()))
+            5
+        """
         derivations = self._derivations(tokens, tagger)
         if derivations.chart.log_total == -math.inf:
             raise DataError(f"there is no parse of {derivations.leaves.words}")
@@ -67,18 +117,44 @@ class Parser(ParserI):
     def log_likelihood(
         self, tokens: Iterable[str], *, tagger: GivesPosteriors | None = None
     ) -> float:
-        """Return the natural log of the probability summed over all parses; -inf for none."""
+        """Sum the probability of a sentence over all its trees, by the inside algorithm.
+
+        Args:
+            tokens: Its words.
+            tagger: As for `parse`.
+
+        Returns:
+            The natural log of the sum, or -inf if there is no parse.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> round(parser.log_likelihood(["a", "a", "a"]), 3)
+            -2.672
+        """
         leaves = _leaves.build(self._tables, _leaves.as_words(tokens), tagger)
         if leaves.uncovered():
             return -math.inf
         return Chart(self._tables, leaves, best=False).log_total
 
     def expected_counts(self, sents: Iterable[Iterable[str]]) -> dict[Production, float]:
-        """Return how often each rule is expected to be used in the parses of some sentences.
+        """Count how often each rule is expected to be used: the E-step of inside-outside.
 
-        Unused rules are absent. Sentences with no parse are left out, with a warning.
+        Args:
+            sents: Lists of words. Those with no parse are left out, with a warning.
+
+        Returns:
+            The count of each rule that is used.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> {rule: round(n, 3) for rule, n in parser.expected_counts([["a"] * 3]).items()}
+            {S -> S S: 2.0, S -> 'a': 3.0}
         """
-        corpus = _inside_outside.RawSentences(sents)
+        corpus = _inside_outside.SentencesToParse(sents)
         counts, _ = corpus.e_step(self._tables)
         corpus.report_unparsed()
         production = self._tables.rules.production
@@ -92,16 +168,27 @@ class Parser(ParserI):
         tolerance: float = 1e-6,
         progress: bool | None = None,
     ) -> "Parser":
-        """Return a new parser, with probabilities re-estimated from raw sentences by EM.
+        """Train the probabilities on raw sentences, by inside-outside EM from this grammar.
 
-        Sentences with no parse are left out, with a warning.
+        Args:
+            sents: Lists of words. Those with no parse are left out, with a warning.
+            iterations: The most to run.
+            tolerance: Stop once the log likelihood changes by less than this share of itself.
+            progress: Whether to show a bar. None shows one on a terminal.
 
-        tolerance: stop once the log likelihood changes by less than this fraction.
-        progress: whether to show a bar. None shows one on a terminal.
+        Returns:
+            A new parser, with a `history`.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag.pcfg import Parser
+            >>> parser = Parser(PCFG.fromstring("S -> S S [0.4] | 'a' [0.6]"))
+            >>> parser.fit([["a", "a"], ["a"]]).grammar().productions()
+            [S -> S S [0.25], S -> 'a' [0.75]]
         """
         iterations = check_int("iterations", iterations)
         tolerance = check_float("tolerance", tolerance)
-        corpus = _inside_outside.RawSentences(sents)
+        corpus = _inside_outside.SentencesToParse(sents)
         with progress_bar("inside-outside", iterations, progress) as advance:
             run = run_em(
                 Run(self._tables, self._tables),
@@ -116,7 +203,11 @@ class Parser(ParserI):
         return _wrap(rules, [record["log_likelihood"] for record in run.history])
 
     def save(self, path: container.Path) -> None:
-        """Write a file that hmmtag.pcfg.load reads."""
+        """Write a file that `hmmtag.pcfg.load` reads, as the example there shows.
+
+        Args:
+            path: The file. If saving fails, a file that was there is left whole.
+        """
         to_archive(self._tables.rules, self._history).save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -130,7 +221,7 @@ class Parser(ParserI):
         )
 
     def _adopt(self, rules: NumberedRules, history: list[float]) -> None:
-        self._tables = Tables(rules, Items(rules), rules.probabilities)
+        self._tables = CompiledGrammar(rules, Items(rules), rules.probabilities)
         self._history = history
 
     @cached_property
@@ -147,16 +238,47 @@ class Parser(ParserI):
 
 
 def train(trees: Iterable[Tree], *, start: str | None = None) -> Parser:
-    """Return a parser whose rule probabilities are relative frequencies in NLTK trees.
+    """Read a grammar off trees. A rule's probability is its relative frequency.
 
-    start names the start symbol, which is put above each tree with another root. By default
-    it is the root that all the trees share, or else "ROOT".
+    Args:
+        trees: NLTK trees.
+        start: The start symbol, which is put above each tree with another root. By default it
+            is the root that all the trees share, or else "ROOT".
+
+    Returns:
+        A parser for that grammar.
+
+    Example:
+        >>> from nltk import Tree
+        >>> from hmmtag import pcfg
+        >>> pcfg.train([Tree.fromstring("(S (N fish) (N soup))")]).grammar().productions()
+        [S -> N N [1.0], N -> 'fish' [0.5], N -> 'soup' [0.5]]
     """
     return _wrap(_from_nltk.from_trees(trees, start), [])
 
 
 def load(path: container.Path) -> Parser:
-    """Read a parser that Parser.save wrote. A damaged file raises ModelFileError."""
+    """Read a parser.
+
+    Args:
+        path: A file that `Parser.save` wrote.
+
+    Returns:
+        The parser.
+
+    Raises:
+        ModelFileError: If the file is damaged, or holds something else.
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> from nltk import CFG
+        >>> from hmmtag import pcfg
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "grammar.hmm")
+        ...     pcfg.Parser(CFG.fromstring("S -> 'a' | 'b'")).save(path)
+        ...     pcfg.load(path).grammar().productions()
+        [S -> 'a' [0.5], S -> 'b' [0.5]]
+    """
     with container.opened(path, KIND) as archive:
         return _wrap(*from_archive(archive))
 

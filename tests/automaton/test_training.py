@@ -170,6 +170,38 @@ def test_variances_are_floored_in_every_direction():
         assert np.isfinite(start.fit([line * 1e90]).log_weight(line))
 
 
+@pytest.mark.parametrize("full", [False, True])
+@pytest.mark.parametrize("units", [(1e-4, 1e-4), (1e-9, 1e6)])
+def test_the_default_floor_follows_the_data_in_each_dimension(full, units):
+    random, units = np.random.default_rng(7), np.array(units)
+    frames = np.concatenate([random.normal(0, 1, (500, 2)), random.normal(1e4, 6, (500, 2))])
+    shape = np.diag if full else np.array
+    guesses = [Gaussian(mean * units, shape(9 * units**2)) for mean in (0, 1e4)]
+    fitted = Automaton.from_mixture([0.5, 0.5], guesses).fit([frames * units])
+    for density, deviation in zip(fitted.densities, (1, 6), strict=True):
+        variances = density.covariance.diagonal() if full else density.covariance
+        assert np.sqrt(variances) / units == approx([deviation] * 2, rel=0.1)
+    assert fitted.history[-1]["log_likelihood"] > fitted.history[0]["log_likelihood"]
+
+
+def test_the_default_floor_stops_a_collapse():
+    start = Automaton.from_mixture([1], [Gaussian([0, 0], np.eye(2))])
+    line = np.outer([-1, 1], [1e-3, 1])
+    found = start.fit([line]).densities[0].covariance / np.outer(line[0], line[0])
+    assert np.linalg.eigvalsh(found) == approx([1e-9, 2], rel=1e-3)
+    constant = start.fit([np.full((7, 2), 0.1)]).densities[0].covariance
+    assert constant == approx(1e-6 * np.eye(2))
+
+
+@pytest.mark.parametrize(
+    "densities", [[Gaussian(0, 1), Gaussian(1, 1)], [Discrete([0.8, 0.2]), Discrete([0.3, 0.7])]]
+)
+def test_a_column_is_one_sequence(densities):
+    start = Automaton.from_hmm([0.5, 0.5], [[0.9, 0.1], [0.2, 0.8]], densities)
+    frames = start.sample(50)[0]
+    assert start.fit(frames.reshape(50, -1)).history == start.fit([frames]).history
+
+
 def test_moments_keep_their_digits_far_from_the_origin_and_across_batches():
     frames = np.random.default_rng(6).normal(size=(4, 70_000)) + np.arange(4)[:, None]
     fitted = Automaton.from_mixture([1], [Gaussian(0, 1)]).fit(frames + 1e9, iterations=1)

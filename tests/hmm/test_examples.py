@@ -1,5 +1,6 @@
 """Small models from the literature, with known answers."""
 
+import copy
 import math
 from itertools import product
 
@@ -7,36 +8,82 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from hmmtag import HMM
+from hmmtag import HMM, DataError
 
 # Manning and Schütze's soft drink machine.
 DRINKS = HMM([1, 0], [[0.7, 0.3], [0.5, 0.5]], [[0.6, 0.1, 0.3], [0.1, 0.7, 0.2]])
 
 
 def test_sentence_probability_with_an_end_state():
-    hmm = HMM([0.3, 0.7], [[0.1, 0.7], [0.3, 0.1]], [[0.2, 0.5, 0.3], [0.6, 0.1, 0.3]], [0.2, 0.6])
-    er_hat, paths = [0, 1], np.array([[0.0006, 0.00252], [0.0126, 0.00252]])
+    hmm = HMM(
+        start=[0.3, 0.7],
+        transitions=[[0.1, 0.7], [0.3, 0.1]],
+        emissions=[[0.2, 0.5, 0.3], [0.6, 0.1, 0.3]],
+        end=[0.2, 0.6],
+        states=["V", "N"],
+        symbols=["er", "hat", "hunger"],
+    )
+    er_hat, paths = ["er", "hat"], np.array([[0.0006, 0.00252], [0.0126, 0.00252]])
     assert hmm.log_likelihood(er_hat) == pytest.approx(math.log(0.01824))
-    assert hmm.viterbi(er_hat) == ([1, 0], pytest.approx(math.log(0.0126)))
+    assert hmm.viterbi(er_hat) == (["N", "V"], pytest.approx(math.log(0.0126)))
     assert_allclose(hmm.expected_counts([er_hat]).transitions, paths / 0.01824)
 
-
-def test_viterbi_on_we_can():
-    hmm = HMM(  # PRO, MD, N and a filler; "we", "can" and a filler
-        [0.2, 0.1, 0.1, 0.6],
-        [[0.1, 0.3, 0.1, 0.4], [0.1, 0, 0.1, 0.7], [0.1, 0.2, 0.2, 0.3], [0, 0, 0, 0]],
-        [[0.2, 0, 0.8], [0, 0.3, 0.7], [0, 0.1, 0.9], [0, 0, 1]],
-        [0.1, 0.1, 0.2, 1],
+    trellis = hmm.trellis(er_hat)
+    assert (trellis.states, trellis.symbols, trellis.path) == (
+        ("V", "N"),
+        ("er", "hat"),
+        ["N", "V"],
     )
-    assert hmm.viterbi([0, 1]) == ([0, 1], pytest.approx(math.log(0.00036)))
-    assert hmm.log_likelihood([0, 1]) == pytest.approx(math.log(0.00036 + 0.00008))
-    assert_allclose(hmm.posteriors([0, 1])[1], [0, 36 / 44, 8 / 44, 0])
+    assert_allclose(trellis.alpha, [[0.06, 0.42], [0.066, 0.0084]])
+    assert_allclose(trellis.beta, [[0.052, 0.036], [0.2, 0.6]])
+    assert_allclose(trellis.delta, [[0.06, 0.42], [0.063, 0.0042]])
+    assert trellis.psi[1, 0] == 1  # into N, the two paths tie
+    assert_allclose(trellis.gamma * 0.01824, [paths.sum(axis=1), paths.sum(axis=0)])
+    assert_allclose(trellis.xi * 0.01824, [paths])
+
+
+WE_CAN = HMM(
+    start=[0.2, 0.1, 0.1],
+    transitions=[[0.1, 0.3, 0.1], [0.1, 0, 0.1], [0.1, 0.2, 0.2]],
+    emissions=[[0.2, 0], [0, 0.3], [0, 0.1]],
+    end=[0.1, 0.1, 0.2],
+    states=["PRO", "MD", "N"],
+    symbols=["we", "can"],
+    incomplete=True,
+)
+
+
+def test_viterbi_on_rows_that_sum_to_less_than_one():
+    words = ["we", "can"]
+    assert WE_CAN.viterbi(words) == (["PRO", "MD"], pytest.approx(math.log(0.00036)))
+    assert WE_CAN.log_likelihood(words) == pytest.approx(math.log(0.00036 + 0.00008))
+    assert_allclose(WE_CAN.posteriors(words)[1], [0, 36 / 44, 8 / 44])
+
+    trellis = WE_CAN.trellis(words)
+    assert_allclose(trellis.delta, [[0.04, 0, 0], [0, 0.0036, 0.0004]])
+    assert_allclose(trellis.delta[-1] * WE_CAN.end, [0, 0.00036, 0.00008])
+    assert trellis.psi.tolist() == [[-1, -1, -1], [-1, 0, 0]]
+
+
+def test_an_incomplete_model_keeps_its_figures_and_cannot_invent_the_rest():
+    for same in WE_CAN.split(), WE_CAN.split("MD").merge("MD~0", "MD~1"), copy.copy(WE_CAN):
+        assert same.log_likelihood(["we", "can"]) == pytest.approx(math.log(0.00044))
+    assert WE_CAN.fit([["we", "can"]], 1).log_likelihood(["we", "can"]) == pytest.approx(0)
+    for call in WE_CAN.sample, lambda: WE_CAN.split(noise=0.1), lambda: WE_CAN.grow([["we"]]):
+        with pytest.raises(DataError, match="incomplete"):
+            call()
 
 
 def test_posterior_decoding_is_not_viterbi():
-    hmm = HMM([0.5, 0.5], [[0.9, 0], [0, 0.9]], [[1], [1]], [0.1, 0.1])
-    assert_allclose(hmm.posteriors([0] * 6), np.full((6, 2), 0.5))
-    assert hmm.viterbi([0] * 6)[0] in ([0] * 6, [1] * 6)
+    hmm = HMM(
+        start={"A": 0.5, "B": 0.5},
+        transitions={"A": {"A": 0.9}, "B": {"B": 0.9}},
+        emissions={"A": {"a": 1}, "B": {"a": 1}},
+        end={"A": 0.1, "B": 0.1},
+    )
+    assert_allclose(hmm.posteriors("aaaaaa"), np.full((6, 2), 0.5))
+    assert_allclose(hmm.trellis("aaaaaa").gamma, np.full((6, 2), 0.5))
+    assert hmm.viterbi("aaaaaa")[0] in (["A"] * 6, ["B"] * 6)
 
 
 def test_one_baum_welch_step():

@@ -121,7 +121,8 @@ def test_an_impossible_sequence():
     counts = hmm.expected_counts([[0, 0, 1], [0, 1]])
     assert counts.log_likelihood == -math.inf
     assert np.array_equal(counts.transitions, [[0, 1], [0, 0]])
-    assert np.array_equal(hmm.fit([[0, 0, 1], [0, 1]], 3).transitions, hmm.transitions)
+    with pytest.warns(UserWarning, match="1 of 2 sequences are impossible"):
+        assert np.array_equal(hmm.fit([[0, 0, 1], [0, 1]], 3).transitions, hmm.transitions)
     with pytest.raises(DataError, match="every sequence is impossible"):
         hmm.fit([[1]])
 
@@ -198,6 +199,8 @@ COIN = HMM([1], [[1]], [[0.5, 0.5]])
         (lambda: HMM([1], [[1]], [[1]], [0.5]), DataError, "together with end"),
         (lambda: HMM([], [], []), DataError, "start"),
         (lambda: HMM(["a"], [[1]], [[1]]), TypeError, "numbers"),
+        (lambda: HMM([0.5], [[1]], [[1]]), DataError, "pass incomplete=True"),
+        (lambda: HMM([1.5], [[1]], [[1]], incomplete=True), DataError, "got 1.5$"),
         (lambda: COIN.viterbi([0, 2]), DataError, "from 0 to 1, got 2"),
         (lambda: COIN.posteriors([-1]), DataError, "got -1"),
         (lambda: COIN.log_likelihood([2**32]), DataError, "from 0 to 1"),

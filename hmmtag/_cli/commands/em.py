@@ -7,6 +7,7 @@ import hmmtag
 from hmmtag._cli import inputs, training
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.syntax.conllu import TAG_COLUMNS, column_for
+from hmmtag._load import load_tagger
 
 USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"
 DESCRIPTION = """
@@ -51,7 +52,7 @@ def run(args: Namespace) -> None:
     if args.start is not None and args.init == "uniform":
         raise UsageError("--init uniform and --start are two different starts; give one")
     training.check_files(args)
-    start = None if args.start is None else hmmtag.load(args.start)
+    start = None if args.start is None else load_tagger(args.start)
     lexicon = inputs.read_lexicon(args)
     column = (
         inputs.model_column(start._model) if start else column_for(chain(*(lexicon or {}).values()))

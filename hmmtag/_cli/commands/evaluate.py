@@ -5,6 +5,7 @@ from argparse import ArgumentParser, Namespace
 import hmmtag
 from hmmtag._cli import console, inputs, training
 from hmmtag._cli.workers import add_workers
+from hmmtag._load import load_tagger
 from hmmtag._model.model import DECODERS
 from hmmtag._reports.states import is_induced
 
@@ -36,7 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    tagger = hmmtag.load(args.model)
+    tagger = load_tagger(args.model)
     model = tagger._model
     # The names of induced states say nothing about which column to compare them with.
     column = "upos" if is_induced(model) else inputs.model_column(model)

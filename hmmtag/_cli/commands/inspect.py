@@ -3,10 +3,10 @@
 import os
 from argparse import ArgumentParser, Namespace
 
-import hmmtag
 from hmmtag._cli import console
 from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, opened
+from hmmtag._load import load_tagger
 from hmmtag._reports import image_format, inspection
 from hmmtag._reports.states import state_trees
 from hmmtag._reports.trellis import trellis_as_json
@@ -63,7 +63,7 @@ def run(args: Namespace) -> None:
     if "trellis" in paths and args.sentence is None:
         raise UsageError("--plot-trellis needs a sentence, such as --sentence 'We can fish .'")
 
-    tagger = hmmtag.load(args.model)
+    tagger = load_tagger(args.model)
     model, trellis = tagger._model, args.sentence and tagger.trellis(args.sentence)
     trees = state_trees(model, check_int("words", args.words))
     if args.tags:

@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-import hmmtag
 from hmmtag._cli import console, inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.retagging import read_batches
+from hmmtag._load import load_tagger
 
 USAGE = "MODEL [FILE...] [--perplexity] [options]"
 DESCRIPTION = """
@@ -30,7 +30,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     if args.per and not args.perplexity:
         raise UsageError("--per needs --perplexity")
-    tagger = hmmtag.load(args.model)
+    tagger = load_tagger(args.model)
     # With an output format of its own, even a blank first line arrives as a sentence.
     batches = read_batches(
         args.sources, output="jsonl", model_tags=tagger._model.tags, **inputs.reading(args)

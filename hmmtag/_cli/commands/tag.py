@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-import hmmtag
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
@@ -13,6 +12,7 @@ from hmmtag._formats.retagging import Batch, read_batches
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._inference import tagging
 from hmmtag._inference.tagging import Tagged
+from hmmtag._load import load_tagger
 from hmmtag._model.model import DECODERS, Model
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import normalise
@@ -61,7 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     inputs.check_standard_input(*args.sources, args.lexicon)
-    tagger = hmmtag.load(args.model)
+    tagger = load_tagger(args.model)
     model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")

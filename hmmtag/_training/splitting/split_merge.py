@@ -14,7 +14,7 @@ from hmmtag._support.em_loop import History, run_em
 from hmmtag._support.limits import MAX_STATES
 from hmmtag._support.options import check_float, check_int
 from hmmtag._training.running.checkpoint import Checkpoint
-from hmmtag._training.running.expectation import Expectation, Expected, Task
+from hmmtag._training.running.expectation import Expected, Task
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def transition_counts(layout: BlockLayout, expected: Expected) -> Floats:
 class Learner:
     """Trains block models on one corpus. estimate is the M-step."""
 
-    expectation: Expectation
+    expectation: Callable[[Task], Expected]
     symbol_of: Ints
     estimate: Callable[[BlockModel, Expected], BlockModel]
     checkpoint: Checkpoint
