@@ -7,6 +7,7 @@ release = hmmtag.__version__
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3  # so that links to headings are written as in plain Markdown
+myst_enable_extensions = ["dollarmath"]
 default_role = "code"  # `name` in a docstring is code, as it is in Markdown
 
 autodoc_default_options = {"members": True}
