@@ -11,6 +11,10 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+# NumPy's indices have 32 bits there, and it refuses hmmtag's 64-bit ones as counts and positions.
+if sys.maxsize < 2**32:
+    sys.exit("hmmtag needs a 64-bit Python, and this one has 32 bits")
+
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
 KERNELS = Path("hmmtag/_kernels/search")
 HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))

@@ -57,6 +57,8 @@ def _narrowed(name):
         if any(found.kind in "iu" and found.itemsize == 8 for found in given):
             return result
         narrow = result.astype(np.int32, copy=False)
+        if (narrow != result).any():  # NumPy widens the type for numbers that need it
+            return result
         return narrow if np.dtype(np.int32) in given else narrow.view(Narrow)
 
     return narrowed

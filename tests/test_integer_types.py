@@ -6,9 +6,12 @@
 import numpy as np
 import pytest
 from narrow_integers import narrow_integers
+from nltk import Tree
 from taggers import HELD_OUT, TOY, TRAINERS, assert_usable, words_of
 
 import hmmtag
+from hmmtag import pcfg
+from hmmtag.automaton import Automaton, Discrete
 
 
 @pytest.mark.parametrize("kind", TRAINERS)
@@ -20,6 +23,20 @@ def test_a_tagger_is_trained_saved_and_used(kind, tmp_path):
         assert_usable(tagger, sentences)
         assert len(tagger.sample(2)) == 2
         assert str(hmmtag.evaluate(tagger, HELD_OUT[:5]))
+
+
+def test_the_trainers_of_other_models():
+    symbols = [[0, 1, 1, 0], [1, 0, 0]]
+    start, moves, emissions = [0.5, 0.5], [[0.6, 0.4], [0.3, 0.7]], [[0.9, 0.1], [0.2, 0.8]]
+    with narrow_integers():
+        trained = [
+            hmmtag.HMM(start, moves, emissions).split(noise=0.1).fit(symbols, iterations=2),
+            Automaton.from_hmm(start, moves, [*map(Discrete, emissions)]).fit(
+                symbols, iterations=2, segmentation="uniform"
+            ),
+            pcfg.train([Tree.fromstring("(S (N we) (V fish))")]).fit([["we", "fish"]]),
+        ]
+    assert all(np.isfinite(model.history[-1]["log_likelihood"]) for model in trained)
 
 
 def test_the_imitation_notices_both_faults():
