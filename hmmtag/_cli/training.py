@@ -64,6 +64,11 @@ class Keywords:
             **others,
         )
 
+    def add_off(self, name: str, help: str) -> None:
+        """Add --no-NAME, for a keyword that is True by default."""
+        self._names.append(name)
+        self._group.add_argument(flag_for(f"no_{name}"), dest=name, action="store_false", help=help)
+
     def add_smoothing(self, *, optional: bool) -> None:
         names = [*SMOOTHINGS, *["none"] * optional]
         expected = f"{', '.join(names)}, or weights with the unigram's first, as in 0.1,0.3,0.6"

@@ -60,16 +60,18 @@ class Model:
         return Decoder(
             cased=lookups.cased(),
             make_caseless=lookups.caseless,
-            usual_case=self._usual_case,
+            usual_case=self.usual_case,
             tags=self.tags,
             state_tag=self.state_tag,
             transitions=self.transitions.table,
             cutoff=CUTOFF,
-            product=split.product(self.state_tag, emissions.prior) if split else None,
+            product=split.product(self.tags, self.state_tag, emissions.prior, None)
+            if split
+            else None,
         )
 
     @property
-    def _usual_case(self) -> bool | None:
+    def usual_case(self) -> bool | None:
         """Whether to ignore case, unless told. None is to decide for each sentence."""
         if self.literal:
             return False

@@ -1,5 +1,6 @@
 """The refinement that state splitting adds: bigram models over the substates of tags."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,9 +12,15 @@ from hmmtag._kernels.search.product import Product
 from hmmtag._kernels.search.transitions import TransitionTable
 from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._model.blocks import BlockLayout
+from hmmtag._model.context import Context
+from hmmtag._model.word_classes import WordClasses
 from hmmtag._support.arrays import Floats, Ints
 
 PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
+# With a context model, a tag also drops out if the product of that model's posterior and the
+# unsplit one's is this far below the best. The members then read only the tokens near a choice.
+SETTLE = 1e-2
+MARGIN = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +44,19 @@ class Member:
 
     @cached_property
     def table(self) -> BlockTable:
-        """The member, for the kernels. A candidate's weight must be P(word, tag)."""
-        return BlockTable(self.matrix, self.layout.first, self.layout.start, self.ratios())
+        """The member, for the kernels. A candidate's weight must be P(word, tag).
+
+        It has one more block and profile, the gap, which stands for tokens that are not read.
+        Any state leads to the gap, and what follows it is drawn from the prior.
+        """
+        n, layout = self.layout.n_states, self.layout
+        matrix = np.insert(self.matrix, n, np.append(self.prior, 1.0), axis=0)
+        return BlockTable(
+            np.insert(matrix, n, 1.0, axis=1),
+            np.append(layout.first, n + 1),
+            np.append(layout.start, layout.start[-1] + 1),
+            np.append(self.ratios(), 1.0),
+        )
 
     @cached_property
     def transition_table(self) -> TransitionTable:
@@ -52,6 +70,7 @@ class Substates:
     Profile p belongs to tag profile_tag[p]; profile t is that of tag t's rare words.
     Candidate k of the emissions uses profile_of[k]. An unknown word uses class_profiles[i]
     if its class is class_keys[i]. base_power is the unsplit model's share in the product.
+    context is one more voter, unless the product is one of HMMs alone.
     """
 
     members: tuple[Member, ...]
@@ -60,15 +79,21 @@ class Substates:
     class_keys: NDArray[np.uint64]
     class_profiles: Ints
     base_power: float
+    context: Context | None = None
 
-    def product(self, state_tag: Ints, state_prior: Floats) -> Product:
-        """The members, for the tagging kernel. The arguments describe the unsplit model."""
+    def product(
+        self, tags: Sequence[str], state_tag: Ints, state_prior: Floats, classes: WordClasses | None
+    ) -> Product:
+        """The voters, for the tagging kernel. The arguments describe the unsplit model."""
         return Product(
             members=[member.table for member in self.members],
+            context=self.context.voter(tags, classes) if self.context else None,
             state_tag=state_tag,
             state_prior=state_prior,
             classes=KeyTable(self.class_keys, self.class_profiles),
             profile_tag=self.profile_tag,
             prune=PRUNE,
+            settle=SETTLE,
+            margin=MARGIN if self.context else None,
             base_power=self.base_power,
         )

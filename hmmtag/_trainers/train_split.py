@@ -21,6 +21,7 @@ def train_split(
     tagged_sents: TaggedSents,
     *,
     dev: TaggedSents | None = None,
+    context: bool = True,
     seed: int = 0,
     models: int = split.MODELS,
     rounds: int = split.SCHEDULE.rounds,
@@ -41,6 +42,7 @@ def train_split(
     """Train on tagged sentences, refining each tag into substates by split-merge.
 
     dev: tagged sentences; the round that does best on them is kept.
+    context: whether a log-linear model of each token's surroundings has a vote too.
     models: how many models, each with its own noise, vote as a product.
     rounds, iterations, noise: each round splits states in two, scales their probabilities by
         up to 1 +- noise, and runs this many iterations of EM. None gives a small
@@ -62,6 +64,7 @@ def train_split(
             unsplit=unsplit,
             dev=held_out,
             seed=seed,
+            context=context,
             models=models,
             schedule=Schedule(rounds, iterations, noise, merge, merge_threshold),
             runner=Runner(threads, client, checkpoint, progress),

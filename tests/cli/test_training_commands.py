@@ -64,7 +64,7 @@ def test_flags_give_the_model_that_keywords_give(cli, command, options):
 def test_every_keyword_has_a_flag(cli, command, function):
     names = list(inspect.signature(function).parameters)[1:]
     expected = {"scheduler" if name == "client" else name.replace("_", "-") for name in names}
-    assert expected <= set(re.findall(r"--([\w-]+)", cli(f"{command} --help").out))
+    assert expected <= set(re.findall(r"--(?:no-)?([\w-]+)", cli(f"{command} --help").out))
 
 
 def test_values_with_a_syntax_of_their_own(cli):

@@ -131,7 +131,8 @@ def test_a_split_tagger_sums_over_substates(kind):
 
 @pytest.mark.parametrize("kind", SPLIT_KINDS)
 def test_a_split_tagger_s_posteriors_are_a_product_of_its_members(kind):
-    tagger = trained(kind)
+    model = trained(kind)._model
+    tagger = hmmtag.Tagger._of(replace(model, substates=replace(model.substates, context=None)))
     model, members = tagger._model, tagger._model.substates.members
     voters = [(replace(model, substates=None), model.substates.base_power)]
     for member in members:

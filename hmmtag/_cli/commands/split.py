@@ -21,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     training.add_files(parser, "CORPUS")
     model = training.Keywords(parser, hmmtag.train_split)
     model.add("models", int, "N", "how many models vote as a product")
+    model.add_off("context", "leave out the context model, so that only HMMs vote")
     model.add_schedule(
         f"of EM after each split (default: {default_iterations(SMALL_CORPUS)}, "
         f"or {default_iterations(0)} below {SMALL_CORPUS:,} tokens)"

@@ -4,17 +4,21 @@ from numpy.typing import NDArray
 
 from hmmtag._kernels.search.dense import BlockTable
 from hmmtag._kernels.support.keytable import KeyTable
+from hmmtag._kernels.words.context import ContextVoter
 
 class Product:
     def __init__(
         self,
         *,
         members: list[BlockTable],
+        context: ContextVoter | None,
         state_tag: NDArray[Any],
         state_prior: NDArray[Any],
         classes: KeyTable,
         profile_tag: NDArray[Any],
         prune: float,
+        settle: float,
+        margin: int | None,
         base_power: float,
     ) -> None: ...
 

@@ -12,6 +12,7 @@ from hmmtag._model.stored.checked import (
     require_sums,
     strings,
 )
+from hmmtag._model.stored.context import read_context, store_context
 from hmmtag._model.substates import Member, Substates
 from hmmtag._support.arrays import Ints
 from hmmtag._support.container import require
@@ -27,7 +28,8 @@ def store_substates(split: Substates | None) -> tuple[dict[str, Any], dict[str, 
         arrays |= fields(f"member{number}", member, "matrix shares prior")
         arrays |= fields(f"member{number}", member.layout, "first")
     paths = [member.paths for member in split.members]
-    return {"paths": paths, "base_power": split.base_power}, arrays
+    meta, context_arrays = store_context(split.context)
+    return meta | {"paths": paths, "base_power": split.base_power}, arrays | context_arrays
 
 
 def read_substates(read: CheckedArrays, candidate_tag: Ints, n_tags: int) -> Substates | None:
@@ -56,5 +58,11 @@ def read_substates(read: CheckedArrays, candidate_tag: Ints, n_tags: int) -> Sub
     base_power = read.meta["base_power"]
     require(type(base_power) is float and 0 <= base_power <= 1, "bad base_power")
     return Substates(
-        tuple(members), profile_tag, profile_of, class_keys, class_profiles, base_power
+        tuple(members),
+        profile_tag,
+        profile_of,
+        class_keys,
+        class_profiles,
+        base_power,
+        read_context(read),
     )

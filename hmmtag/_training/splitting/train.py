@@ -6,11 +6,13 @@ import numpy as np
 
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.model import Model
+from hmmtag._support.audience import named
 from hmmtag._support.em_loop import History
 from hmmtag._support.options import check_int
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.splitting.context import fit_context
 from hmmtag._training.splitting.split_merge import Learner, Schedule
 from hmmtag._training.splitting.substates import Profiles, smooth_transitions
 from hmmtag._training.supervised.train import TrainOptions, train_supervised
@@ -34,12 +36,15 @@ def train_split(
     unsplit: TrainOptions,
     dev: DevSet | None,
     seed: int,
+    context: bool,
     models: int,
     schedule: Schedule,
     runner: Runner,
 ) -> Model:
     """Train the unsplit model, then a product of split ones. See `hmmtag.train_split`."""
     seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
+    if not isinstance(context, bool | np.bool_):
+        raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
     options = {**asdict(schedule), "seed": seed, "models": models}
     base = train_supervised(corpus, unsplit)
     profiles = Profiles(corpus)
@@ -50,9 +55,11 @@ def train_split(
         symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
         learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)
 
+        voter = fit_context(corpus, base, seed) if context else None
+
         def product(members: list[BlockModel]) -> Model:
             substates = profiles.refine(base, [(m, learner.expect(m)) for m in members])
-            return replace(base, substates=substates, decode="posterior")
+            return replace(base, substates=replace(substates, context=voter), decode="posterior")
 
         first = _unsplit(base, corpus)
         members, best, best_accuracy, kept = [first], None, -1.0, schedule.rounds
@@ -77,7 +84,7 @@ def train_split(
                     best, best_accuracy, kept = model, accuracy, number
         best = best or product(members)
 
-    options = {**base.info["options"], **options}
+    options = {**base.info["options"], **options, "context": bool(context)}
     info = {"trainer": "train_split", "options": options, "history": history, "kept_round": kept}
     return replace(best, info={**base.info, **info})
 
