@@ -15,6 +15,7 @@ from hmmtag._support.errors import DataError, HmmtagError, ModelFileError
 _require_kernels()
 
 if TYPE_CHECKING:
+    from hmmtag._annotator import Annotator, Word, train_annotator
     from hmmtag._evaluation import evaluate
     from hmmtag._formats import (
         build_lexicon,
@@ -25,7 +26,9 @@ if TYPE_CHECKING:
         write_tagged,
     )
     from hmmtag._hmm import HMM
+    from hmmtag._languages import for_language
     from hmmtag._load import load
+    from hmmtag._nltk import pos_tag, pos_tag_sents
     from hmmtag._tagger.nltk_face import Tagger
     from hmmtag._trainers.induce import induce
     from hmmtag._trainers.train import train
@@ -36,18 +39,24 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "HMM",
+    "Annotator",
     "DataError",
     "HmmtagError",
     "ModelFileError",
     "Tagger",
+    "Word",
     "build_lexicon",
     "evaluate",
+    "for_language",
     "induce",
     "load",
+    "pos_tag",
+    "pos_tag_sents",
     "read_lexicon",
     "read_raw",
     "read_tagged",
     "train",
+    "train_annotator",
     "train_em",
     "train_split",
     "tune",
@@ -61,7 +70,10 @@ _HOMES = {
     "HMM": "_hmm",
     "Tagger": "_tagger.nltk_face",
     "evaluate": "_evaluation",
+    "for_language": "_languages",
     "load": "_load",
+    **dict.fromkeys(["Annotator", "Word", "train_annotator"], "_annotator"),
+    **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_nltk"),
     **{
         name: f"_trainers.{name}" for name in ["induce", "train", "train_em", "train_split", "tune"]
     },

@@ -2,16 +2,42 @@
 
 import copy
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, overload
 
 from hmmtag._reports import Report, evaluation
+from hmmtag._support.audience import named
+from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_int
 from hmmtag._support.text import TaggedSents, as_gold, check_skip_tags
 from hmmtag._tagger import model_of
 from hmmtag._training.running.shards import TRACES
 
 if TYPE_CHECKING:
+    from hmmtag._annotator import Annotator
+    from hmmtag._formats.bytes_in.sources import Sources
     from hmmtag._tagger.nltk_face import Tagger
+
+
+class AnnotatorEvaluation:
+    """How an annotator did on a treebank. It prints as `hmmtag evaluate` does.
+
+    Attributes:
+        accuracy: The share of the treebank's own words whose tag columns are all right.
+    """
+
+    def __init__(self, report: Report, text: str):
+        self._report, self._text = report, text
+        self.accuracy: float = report["accuracy"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return all that `hmmtag evaluate --json` prints, with each column's scores."""
+        return copy.deepcopy(self._report)
+
+    def __str__(self) -> str:
+        return self._text.removesuffix("\n")
+
+    def __repr__(self) -> str:
+        return f"<hmmtag evaluation: {self.accuracy:.2%} of {self._report['words']:,} words>"
 
 
 class Evaluation:
@@ -44,34 +70,58 @@ class Evaluation:
         return f"<hmmtag evaluation: {self.accuracy:.2%} of {self.tokens:,} tokens>"
 
 
+@overload
 def evaluate(
     tagger: "Tagger",
     gold: TaggedSents,
+    *,
+    confusions: int = ...,
+    skip_tags: Collection[str] = ...,
+    decode: str | None = ...,
+    exact: bool = ...,
+    ignore_case: bool | None = ...,
+    threads: int | None = ...,
+) -> Evaluation: ...
+
+
+@overload
+def evaluate(
+    tagger: "Annotator", gold: "Sources", *, encoding: str | None = ..., threads: int | None = ...
+) -> AnnotatorEvaluation: ...
+
+
+def evaluate(
+    tagger: "Tagger | Annotator",
+    gold: Any,
     *,
     confusions: int = 10,
     skip_tags: Collection[str] = TRACES,
     decode: str | None = None,
     exact: bool = False,
     ignore_case: bool | None = None,
+    encoding: str | None = None,
     threads: int | None = None,
-) -> Evaluation:
+) -> Evaluation | AnnotatorEvaluation:
     """Compare a tagger's tags with those of tagged sentences.
 
-    Each state of an induced tagger stands for the gold tag that it meets most.
+    Each state of an induced tagger stands for the gold tag that it meets most. An annotator is
+    scored in every column, on a treebank's own words and from its running text.
 
     Args:
-        tagger: The tagger to score.
+        tagger: The tagger or annotator to score.
         gold: Sentences of (word, tag) pairs. A token whose tag is None is tagged but not counted.
+            For an annotator, CoNLL-U as for `train_annotator`.
         confusions: How many of the commonest mistakes to list.
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
         decode: As for `Tagger.tag`.
         exact: As for `Tagger.tag`.
         ignore_case: As for `Tagger.tag`.
+        encoding: Of an annotator's CoNLL-U, unless it is UTF-8, UTF-16 or UTF-32.
         threads: As for `Tagger.tag_sents`.
 
     Returns:
         A report with `accuracy`, `known_accuracy`, `unknown_accuracy`, `tokens` and `to_dict()`.
-        It prints as `hmmtag evaluate` does.
+        It prints as `hmmtag evaluate` does. An annotator's has `accuracy` and `to_dict()`.
 
     Example:
         >>> import hmmtag
@@ -81,6 +131,11 @@ def evaluate(
         >>> report.accuracy, report.to_dict()["confusions"]
         (0.75, [{'gold': 'NN', 'predicted': 'VB', 'count': 1}])
     """
+    if hasattr(tagger, "annotate"):
+        if decode is not None or exact or ignore_case is not None:
+            options = ", ".join(map(named, ["decode", "exact", "ignore_case"]))
+            raise DataError(f"an annotator takes none of {options}")
+        return _evaluate_annotator(tagger, gold, encoding, threads)
     report = evaluation.evaluate(
         model_of(tagger, "tagger"),
         as_gold(gold),
@@ -92,3 +147,13 @@ def evaluate(
         threads=threads,
     )
     return Evaluation(report)
+
+
+def _evaluate_annotator(
+    annotator: Any, gold: "Sources", encoding: str | None, threads: int | None
+) -> AnnotatorEvaluation:
+    from hmmtag._annotation import scoring
+    from hmmtag._annotation.treebank import read_treebank
+
+    report = scoring.score(annotator._model, read_treebank(gold, encoding), threads)
+    return AnnotatorEvaluation(report, scoring.as_text(report))

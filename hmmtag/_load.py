@@ -17,7 +17,7 @@ def load(path: Path) -> Any:
         path: The model file.
 
     Returns:
-        A `Tagger` or an `HMM`, whichever the file holds.
+        A `Tagger`, an `Annotator` or an `HMM`, whichever the file holds.
 
     Raises:
         ModelFileError: If the file is damaged, foreign, or from a newer hmmtag.
@@ -30,7 +30,11 @@ def load(path: Path) -> Any:
         ...     hmmtag.load(path).tag(["Ann"])
         [('Ann', 'NNP')]
     """
-    with opened(path, stored_tagger.KIND, "hmm") as archive:
+    with opened(path, stored_tagger.KIND, "annotator", "hmm") as archive:
+        if archive.kind == "annotator":
+            from hmmtag._annotator import read_annotator
+
+            return read_annotator(archive)
         if archive.kind == "hmm":
             from hmmtag._hmm.face import read_hmm
 
@@ -39,6 +43,12 @@ def load(path: Path) -> Any:
     return make_tagger(model)
 
 
-def load_tagger(path: Path) -> "Tagger":
-    """`load`, for a caller to whom any other kind of model is an error."""
-    return make_tagger(stored_tagger.load_model(path))
+def load_tagger(path: Path, column: Any = None) -> "Tagger":
+    """`load`, for a caller who needs a tagger. An annotator gives the one for a column."""
+    with opened(path, stored_tagger.KIND, "annotator") as archive:
+        if archive.kind == "annotator":
+            from hmmtag._annotator import read_annotator
+
+            return read_annotator(archive).tagger(column)
+        model = stored_tagger.from_archive(archive)
+    return make_tagger(model)

@@ -16,6 +16,35 @@ def _integer_width(request):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_host(tmp_path_factory):
+    """Keep every test and example, and the processes they start, from the network and the cache."""
+    nowhere = str(tmp_path_factory.mktemp("empty-mirror"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HMMTAG_MIRROR", nowhere)
+        patch.setenv("HMMTAG_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setattr("hmmtag._languages.fetching.DEFAULT_BASE", nowhere)
+        yield
+
+
+@pytest.fixture(scope="session")
+def sample_annotator():
+    import hmmtag
+
+    return hmmtag.train_annotator(Path(__file__).parents[1] / "corpora" / "sample.conllu")
+
+
+@pytest.fixture
+def _sample_english(sample_annotator, tmp_path, monkeypatch):
+    """A cache whose English was learned from the sample."""
+    from hmmtag._languages import find_treebank, model_path
+
+    monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path / "cache"))
+    path = model_path(find_treebank("en"))
+    path.parent.mkdir(parents=True)
+    sample_annotator.save(path)
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real treebanks, with its NLTK data registered."""

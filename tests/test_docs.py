@@ -24,7 +24,7 @@ def modules_with_examples():
 
 
 @pytest.fixture
-def _beside_the_corpora(tmp_path, monkeypatch):
+def _beside_the_corpora(tmp_path, monkeypatch, _sample_english):
     shutil.copytree(ROOT / "corpora", tmp_path / "corpora")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("nltk.data.path", [])

@@ -18,6 +18,9 @@ from hmmtag._cli.arguments import CommandParser, UsageError
 from hmmtag._support.audience import command_line, flag_for
 
 COMMANDS = {
+    "annotate": "find the words of running text, with their tags and lemmas",
+    "annotator": "train a model for that on a treebank",
+    "languages": "list the languages that need no treebank of your own",
     "train": "train a tagger on a tagged corpus",
     "split": "train a more accurate one, by splitting tags into substates",
     "em": "train on raw text, from a lexicon or a trained model",
@@ -30,6 +33,7 @@ COMMANDS = {
     "lexicon": "list the tags that each word has in a tagged corpus",
 }
 _EXAMPLES = """
+hmmtag annotate --language fr novel.txt
 hmmtag train train.conllu -o model.hmm
 echo 'We can fish .' | hmmtag tag model.hmm
 hmmtag evaluate model.hmm test.conllu
@@ -81,7 +85,7 @@ def _run(arguments: list[str]) -> None:
 
 def _without_command(arguments: list[str]) -> UsageError:
     """Answer --help or --version and exit, or else return what is wrong."""
-    listing = "".join(f"\n  {name:10}{summary}" for name, summary in COMMANDS.items())
+    listing = "".join(f"\n  {name:11}{summary}" for name, summary in COMMANDS.items())
     description = f"Part-of-speech tagging with hidden Markov models.\n\ncommands:{listing}"
     parser = CommandParser("hmmtag", "COMMAND ...", description, _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"hmmtag {__version__}")

@@ -172,8 +172,8 @@ def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:
     return pairs
 
 
-def write_text(texts: Iterable[str], destination: Destination) -> None:
-    """Write to a path, atomically, or to an open file, which is left open."""
+def write_text(texts: Iterable[str | bytes], destination: Destination) -> None:
+    """Write text or its UTF-8 to a path, atomically, or to an open file, which is left open."""
     if destination == "-":
         sys.stdout.flush()
         destination = getattr(sys.stdout, "buffer", sys.stdout)
@@ -200,11 +200,14 @@ def create(path: str | os.PathLike[str]) -> Iterator[Any]:
             yield packed
 
 
-def _write(texts: Iterable[str], file: Any) -> None:
+def _write(texts: Iterable[str | bytes], file: Any) -> None:
     is_text = isinstance(file, io.TextIOBase | codecs.StreamWriter) or hasattr(file, "encoding")
     for text in texts:
         try:
-            file.write(text if is_text else text.encode())
+            if isinstance(text, bytes):
+                file.write(text.decode() if is_text else text)
+            else:
+                file.write(text if is_text else text.encode())
         except UnicodeEncodeError as error:
             raise unencodable(error) from None
 

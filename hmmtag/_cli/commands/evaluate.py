@@ -1,6 +1,7 @@
 """hmmtag evaluate"""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 import hmmtag
 from hmmtag._cli import console, inputs, training
@@ -8,12 +9,15 @@ from hmmtag._cli.workers import add_workers
 from hmmtag._load import load_tagger
 from hmmtag._model.model import DECODERS
 from hmmtag._reports.states import is_induced
+from hmmtag._tagger.core import CoreTagger
 
 USAGE = "MODEL GOLD... [--json] [options]"
 DESCRIPTION = """
 Print a model's accuracy on a tagged corpus, beside that of giving each word its
 most frequent tag, then scores for each tag and the commonest confusions.
 Each state of an induced model stands for the gold tag that it meets most.
+An annotator is scored in every column, on the words of a CoNLL-U file and from
+its running text; with --column, its tagger for that column is scored.
 """
 EXAMPLES = """
 hmmtag evaluate model.hmm test.conllu
@@ -37,11 +41,25 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    tagger = load_tagger(args.model)
+    model = hmmtag.load(args.model)
+    report: Any
+    if hasattr(model, "annotate") and args.column is None:
+        options = {name: getattr(args, name) for name in ("decode", "exact", "encoding", "threads")}
+        report = hmmtag.evaluate(model, args.sources, **options)
+    else:
+        tagger = model if isinstance(model, CoreTagger) else load_tagger(args.model, args.column)
+        report = _evaluate_tagger(tagger, args)
+    if args.json:
+        console.show_json(report.to_dict())
+    else:
+        console.show(f"{report}\n")
+
+
+def _evaluate_tagger(tagger: Any, args: Namespace) -> Any:
     model = tagger._model
     # The names of induced states say nothing about which column to compare them with.
     column = "upos" if is_induced(model) else inputs.model_column(model)
-    report = hmmtag.evaluate(
+    return hmmtag.evaluate(
         tagger,
         inputs.read_tagged(args.sources, args, column),
         skip_tags=args.skip_tags,
@@ -50,7 +68,3 @@ def run(args: Namespace) -> None:
         exact=args.exact,
         threads=args.threads,
     )
-    if args.json:
-        console.show_json(report.to_dict())
-    else:
-        console.show(f"{report}\n")

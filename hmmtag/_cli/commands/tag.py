@@ -61,7 +61,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     inputs.check_standard_input(*args.sources, args.lexicon)
-    tagger = load_tagger(args.model)
+    tagger = load_tagger(args.model, args.column)
     model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")

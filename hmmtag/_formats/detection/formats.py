@@ -43,7 +43,7 @@ def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str 
         return None if more else _format_of_notes(lines, options)
 
     content = [line for line in body if not line.startswith("#")] or body
-    if _is_conllu(content[0], commented=content[0] != lines[0]):
+    if is_conllu_row(content[0], commented=content[0] != lines[0]):
         return "conllu"
     if _is_json(content):
         return "jsonl"
@@ -110,7 +110,7 @@ def _format_of_the_rest(name: str, tokens: int, pairs: Pairs, options: ReadOptio
     return "raw"
 
 
-def _is_conllu(line: str, commented: bool) -> bool:
+def is_conllu_row(line: str, commented: bool) -> bool:
     """A row with a column too few or too many counts, so that the parser can say what is wrong."""
     if not re.match(r'[ "]*[0-9]+([-.][0-9]+)?"?[ \t]', line):
         return False

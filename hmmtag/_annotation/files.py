@@ -1,0 +1,157 @@
+"""Annotating files: running text, CoNLL-U, or the words of any other format."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from hmmtag._annotation.analysing import Analyser
+from hmmtag._annotation.model import AnnotatorModel
+from hmmtag._annotation.tokeniser import TokenBatch
+from hmmtag._annotation.writers import ConlluWriter, JsonlWriter, VerticalWriter, Writer, as_cell
+from hmmtag._formats import nltk_data
+from hmmtag._formats.bytes_in.encodings import BOM, Piece, read_pieces
+from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.detection.choice import choose_parser
+from hmmtag._formats.detection.formats import is_conllu_row
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.syntax.conllu import ConlluParser, declared_columns
+from hmmtag._formats.syntax.parser import parse
+from hmmtag._formats.writing import Destination, format_for_path
+from hmmtag._inference.tagging import LONG_BATCH, batches
+from hmmtag._support.arrays import starts
+
+OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
+
+_MOST_COMMENTS = 1000  # lines that are read to find the first row of CoNLL-U
+
+
+def output_format_for(destination: Destination | None) -> str:
+    named = format_for_path(destination)
+    return named if named in OUTPUT_FORMATS else "conllu"
+
+
+class FileAnnotator:
+    """Makes one output of any number of inputs, a batch at a time."""
+
+    def __init__(
+        self,
+        model: AnnotatorModel,
+        options: ReadOptions,
+        *,
+        output_format: str,
+        column: str,
+        threads: int | None,
+    ) -> None:
+        self._model, self._options = model, options
+        self._analyser = Analyser(model, threads)
+        self._writer: Writer = {
+            "conllu": ConlluWriter(),
+            "vertical": VerticalWriter(column),
+            "jsonl": JsonlWriter(model.columns),
+        }[output_format]
+
+    def answers(self, source: Sources) -> Iterator[bytes]:
+        sources = find_sources(source, repeatable=False)
+        for each in sources:
+            if len(sources) > 1:
+                self._writer.start_document(each.name)
+            if isinstance(each, NltkCorpus):
+                sentences = nltk_data.read_sentences(each.name, self._options)
+                yield from self._to_words(batches((s.words for s in sentences), LONG_BATCH))
+            else:
+                yield from self._to_file(each, joined=len(sources) > 1)
+
+    def _to_file(self, source: Source, joined: bool) -> Iterator[bytes]:
+        pieces, format = read_pieces(source, self._options.encoding), self._options.format
+        if format is None:
+            format, pieces = _conllu_or_text(pieces)
+        if format == "text":
+            text = _text_of(pieces, closed=joined)
+            for batch in self._model.tokeniser.batches(text, eager=source.live):
+                analysed = self._analyser.analyse(batch.sentences())
+                yield self._writer.render(batch, analysed, located=True)
+            return
+        options = self._options._replace(format=format)
+        parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
+        if isinstance(parser, ConlluParser) and isinstance(self._writer, ConlluWriter):
+            yield from self._filled(parser, pieces)
+        else:
+            yield from self._to_words([s.words for s in some] for _, some in parse(parser, pieces))
+
+    def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
+        for group in groups:
+            if sentences := list(filter(None, group)):
+                analysed = self._analyser.analyse(sentences)
+                yield self._writer.render(_spaced(sentences), analysed, located=False)
+
+    def _filled(self, parser: ConlluParser, pieces: Iterator[Piece]) -> Iterator[bytes]:
+        """Pass CoNLL-U through, with new values in the columns that the model knows."""
+        names = parser.layout.columns
+        places = {name: names.index(name) for name in self._model.columns if name in names}
+        held: list[str] = []
+        first, last = 1, ""  # the number of held[0], and the last line that was passed on
+        for piece, sentences in parse(parser, pieces):
+            held += piece.lines if piece else []
+            analysed = self._analyser.analyse([sentence.words for sentence in sentences])
+            numbers = chain.from_iterable(sentence.lines for sentence in sentences)
+            for number, analysis in zip(numbers, analysed.in_order(), strict=True):
+                cells = held[number - first].split("\t")
+                for name, place in places.items():
+                    value = getattr(analysis, name) or "_"
+                    cells[place] = as_cell(value) if name == "lemma" else value
+                held[number - first] = "\t".join(cells)
+            unfinished = parser.unfinished_from() if piece else None
+            count = len(held) if unfinished is None else unfinished - first
+            if count:
+                yield "\n".join([*held[:count], ""]).encode()
+                first, last, held = first + count, held[count - 1], held[count:]
+        if last:
+            yield b"\n"
+
+
+def _conllu_or_text(pieces: Iterator[Piece]) -> tuple[str, Iterator[Piece]]:
+    """Tell the format from the first line that is no comment. Return it, and all the pieces."""
+    seen: list[Piece] = []
+
+    def lines() -> Iterator[str]:
+        for piece in pieces:
+            seen.append(piece)
+            yield from piece.lines
+
+    comments, format = 0, "text"
+    for line in lines():
+        if line.startswith("#") and comments < _MOST_COMMENTS and not declared_columns(line):
+            comments += 1
+        elif line or comments:
+            if declared_columns(line) or is_conllu_row(line, commented=comments > 0):
+                format = "conllu"
+            break
+    return format, chain(seen, pieces)
+
+
+def _text_of(pieces: Iterator[Piece], closed: bool) -> Iterator[str]:
+    """If closed, the text ends in white space, which parts it from the next file's."""
+    text = "\n"
+    for piece in pieces:
+        text = piece.lead + (piece.text.removeprefix(BOM) if piece.first == 1 else piece.text)
+        yield text
+    if closed and not text[-1:].isspace():
+        yield "\n"
+
+
+def _spaced(sentences: list[list[str]]) -> TokenBatch:
+    """Return sentences of words as a text with a space after each word."""
+    forms = list(chain.from_iterable(sentences))
+    start = starts(np.fromiter(map(len, forms), np.int64, len(forms)) + 1)
+    return TokenBatch(
+        text=" ".join([*forms, ""]),
+        offset=0,
+        distinct_forms=forms,  # some may be equal, which does no harm
+        form_number=np.arange(len(forms), dtype=np.int32),
+        start=start[:-1],
+        end=start[1:] - 1,
+        token_start=np.arange(len(forms) + 1, dtype=np.int64),
+        sentence_start=starts(np.fromiter(map(len, sentences), np.int64, len(sentences))),
+        new_paragraph=np.zeros(len(sentences), np.bool_),
+    )

@@ -1,0 +1,48 @@
+"""Everything that an annotator knows."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from hmmtag._annotation.lemmas import Lemmatiser
+from hmmtag._annotation.tagset import WholeTag, filled_columns
+from hmmtag._annotation.tokeniser import Tokeniser
+from hmmtag._model.model import Model
+from hmmtag._support.container import Archive
+
+
+class Analysis(NamedTuple):
+    """What is said of a word. An empty column is None."""
+
+    form: str
+    lemma: str | None
+    upos: str | None
+    xpos: str | None
+    feats: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class AnnotatorModel:
+    """A tokeniser, a tagger of whole tags, and a lemmatiser if the treebank has lemmas.
+
+    The tagger's tag t is whole_tags[t]. The later whole tags were too rare for it, and
+    rare_tags gives them back to the pairs of word and tag that had them.
+    """
+
+    tokeniser: Tokeniser
+    tagger: Model
+    whole_tags: list[WholeTag]
+    rare_tags: dict[tuple[str, int], int]
+    lemmatiser: Lemmatiser | None
+    column_taggers: dict[str, Archive]  # stored models, since annotating needs none of them
+    info: dict[str, Any]  # credit, words and sentences
+
+    @property
+    def columns(self) -> list[str]:
+        """The columns that it fills, in the order of CoNLL-U."""
+        return ["lemma"] * bool(self.lemmatiser) + filled_columns(self.whole_tags)
+
+    def analyse(self, form: str, tag: int) -> Analysis:
+        composed = unicodedata.normalize("NFC", form)
+        lemma = self.lemmatiser.lemma(composed, tag) if self.lemmatiser else None
+        return Analysis(form, lemma, *self.whole_tags[self.rare_tags.get((composed, tag), tag)])

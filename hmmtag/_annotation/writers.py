@@ -1,0 +1,193 @@
+"""Annotated sentences as CoNLL-U, TreeTagger's three columns or JSON Lines."""
+
+import json
+import re
+import unicodedata
+from typing import Any
+from urllib.parse import quote
+
+from hmmtag._annotation.analysing import Analysed
+from hmmtag._annotation.model import Analysis
+from hmmtag._annotation.tagset import WholeTag
+from hmmtag._annotation.tokeniser import TokenBatch
+from hmmtag._formats.messages import cannot_hold
+from hmmtag._kernels.annotation import writing
+
+_SPACE = re.compile(r"\s{2,}|[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # that a cell cannot hold
+_ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
+
+
+class Writer:
+    """Renders the batches of one output. What a pair of word and tag looks like is kept."""
+
+    def __init__(self) -> None:
+        self._analyses: list[Analysis] | None = None
+        self._done = 0
+
+    def start_document(self, name: str) -> None:
+        """The next batch is the first of one input among several."""
+
+    def render(self, batch: TokenBatch, analysed: Analysed, *, located: bool) -> bytes:
+        """located says whether the batch's text is the user's own, and not just its tokens."""
+        if analysed.analyses is not self._analyses:
+            self._analyses, self._done = analysed.analyses, 0
+            self._forget()
+        for analysis in analysed.analyses[self._done :]:
+            self._learn(analysis)
+        self._done = len(analysed.analyses)
+        return self._lay_out(batch, analysed, located)
+
+    def _forget(self) -> None:
+        raise NotImplementedError
+
+    def _learn(self, analysis: Analysis) -> None:
+        raise NotImplementedError
+
+    def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
+        raise NotImplementedError
+
+
+class ConlluWriter(Writer):
+    """MISC keeps whatever else is needed to rebuild the text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._next_id = 1
+        self._heading = b""
+        self._before = ""  # white space that no token has been written with yet
+
+    def start_document(self, name: str) -> None:
+        self._heading, self._before = (
+            f"# newdoc id = {quote(name, errors='replace')}\n".encode(),
+            "",
+        )
+
+    def _forget(self) -> None:
+        self._forms: list[bytes] = []
+        self._cells: list[bytes] = []
+        self._respelled = bytearray()
+
+    def _learn(self, analysis: Analysis) -> None:
+        given, lemma, upos, xpos, feats = analysis
+        form = as_cell(given)
+        lemma = as_cell(lemma) if lemma else "_"
+        self._forms.append(form.encode())
+        self._respelled.append(form != given)
+        # UPOS may not be empty. X is "other".
+        cell = f"\t{form}\t{lemma}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_\t"
+        self._cells.append(cell.encode())
+
+    def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
+        if not len(batch.start):
+            self._before += batch.text
+            return b""
+        body = writing.conllu(
+            batch,
+            analysed.pairs,
+            self._forms,
+            self._cells,
+            self._respelled,
+            first_id=self._next_id,
+            before=self._before + batch.text[: batch.start[0] - batch.offset],
+            token_form=_token_form,
+            misc=_misc,
+        )
+        self._next_id += len(batch.new_paragraph)
+        heading, self._heading, self._before = self._heading, b"", ""
+        return heading + body
+
+
+class VerticalWriter(Writer):
+    """A word, its tag and its lemma on each line."""
+
+    def __init__(self, column: str) -> None:
+        super().__init__()
+        self._column = column
+
+    def _forget(self) -> None:
+        self._cells: list[bytes] = []
+
+    def _learn(self, analysis: Analysis) -> None:
+        tag = WholeTag(*analysis[2:]).cell(self._column)
+        lemma = as_cell(analysis.lemma) if analysis.lemma else "<unknown>"
+        self._cells.append(f"{_on_one_line(analysis.form)}\t{tag}\t{lemma}\n".encode())
+
+    def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
+        return writing.lines(analysed.sentence_start, analysed.pairs, self._cells)
+
+
+class JsonlWriter(Writer):
+    """An object for each sentence, with a list for each column."""
+
+    def __init__(self, columns: list[str]) -> None:
+        super().__init__()
+        self._keys = {"form": b'"words": '} | {name: f', "{name}": '.encode() for name in columns}
+        self._source = b"{"
+
+    def start_document(self, name: str) -> None:
+        self._source = b'{"source": %s, ' % json.dumps(name).encode()
+
+    def _forget(self) -> None:
+        self._cells: dict[bytes, list[bytes]] = {key: [] for key in self._keys.values()}
+
+    def _learn(self, analysis: Analysis) -> None:
+        for name, key in self._keys.items():
+            self._cells[key].append(_as_json(getattr(analysis, name)))
+
+    def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
+        edges = analysed.sentence_start
+        openings, offsets = [self._source] * (len(edges) - 1), {}
+        if located:
+            firsts, stops = batch.start[edges[:-1]], batch.end[edges[1:] - 1]
+            spans = zip(
+                (firsts - batch.offset).tolist(), (stops - batch.offset).tolist(), strict=True
+            )
+            openings = [
+                b'%s"text": %s, ' % (self._source, _as_json(batch.text[a:b])) for a, b in spans
+            ]
+            offsets = {b', "start": ': batch.start, b', "end": ': batch.end}
+        return writing.records(edges, analysed.pairs, openings, self._cells, dict(offsets))
+
+
+def as_cell(text: str) -> str:
+    """Return a form or a lemma as CoNLL-U demands: in NFC, and with only single spaces inside."""
+    return _on_one_line(unicodedata.normalize("NFC", text))
+
+
+def _on_one_line(text: str) -> str:
+    if text.isalnum():
+        return text
+    if not text.strip():
+        raise cannot_hold("conllu", "word", text)
+    return _SPACE.sub(" ", text.strip())
+
+
+def _token_form(token: str) -> bytes:
+    """A multiword token may have no space."""
+    return unicodedata.normalize("NFC", "".join(token.split())).encode()
+
+
+def _misc(before: str, token: str, form: bytes, after: str) -> bytes:
+    items = [] if after else ["SpaceAfter=No"]
+    if after not in ("", " "):
+        items.append(f"SpacesAfter={_escaped(after)}")
+    if before:
+        items.append(f"SpacesBefore={_escaped(before)}")
+    if token and token.encode() != form:
+        items.append(f"Spelling={quote(token, safe='')}")
+    return "|".join(items).encode() or b"_"
+
+
+def _escaped(space: str) -> str:
+    return "".join([_ESCAPES.get(each) or f"\\u{ord(each):04X}" for each in space])
+
+
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def _as_json(value: Any) -> bytes:
+    text = _encode(value)
+    if not text.isascii():  # other programs' readers split lines at these
+        for character in "\x85\u2028\u2029":
+            text = text.replace(character, f"\\u{ord(character):04x}")
+    return text.encode()

@@ -1,0 +1,1 @@
+"""What an annotator does for every word, besides tagging it."""
