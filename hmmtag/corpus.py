@@ -12,7 +12,7 @@ from nltk.tag import map_tag
 from hmmtag._formats.bytes_in.encodings import BOM, read_pieces
 from hmmtag._formats.bytes_in.sources import File
 from hmmtag._formats.options import ReadOptions, check_options
-from hmmtag._formats.reading import read_sentences
+from hmmtag._formats.reading import read_numbered
 from hmmtag._formats.syntax.sentences import Sentence
 from hmmtag._support.errors import DataError
 
@@ -110,7 +110,7 @@ class ConlluCorpusReader(CorpusReader):
 
     def _read(self, fileids: FileIds, options: ReadOptions) -> Iterator[Sentence]:
         for file in self._files(fileids):
-            yield from read_sentences(file, options)
+            yield from chain.from_iterable(read_numbered(file, options))
 
 
 class _View(AbstractLazySequence):

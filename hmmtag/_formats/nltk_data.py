@@ -14,7 +14,7 @@ from hmmtag._support.errors import DataError
 
 
 def read_sentences(source: str, options: ReadOptions) -> Iterator[Sentence]:
-    """Yield the sentences of an NLTK corpus, without traces. Lines count sentences."""
+    """Yield the sentences of an NLTK corpus, without traces."""
     try:
         yield from _sentences(source, _find_corpus(source), options)
     except LookupError as error:
@@ -59,4 +59,4 @@ def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[Sente
             words.append(word)
             wanted = tag and options.tags != "none"
             tags.append((table.get(tag) or table.add(tag, source, number)) if wanted else None)
-        yield Sentence(words, tags, [number] * len(words))
+        yield Sentence(words, tags)

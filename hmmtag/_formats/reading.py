@@ -2,42 +2,40 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import zip_longest
 from typing import Any, Literal, TypeVar, overload
 
 from hmmtag._formats import nltk_data
 from hmmtag._formats.bytes_in.encodings import read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.detection.choice import choose_parser
-from hmmtag._formats.lazy_list import Item, LazyList
+from hmmtag._formats.lazy_sentences import Item, LazySentences
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.syntax.conllu import ConlluParser
 from hmmtag._formats.syntax.parser import parse
-from hmmtag._formats.syntax.sentences import Sentence
+from hmmtag._formats.syntax.sentences import NumberedSentences, in_batches
+from hmmtag._kernels.files.assembly import PairTable, nest
 
 Tag = TypeVar("Tag")
 
 
-def read_sentences(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[Sentence]:
-    """Yield the sentences of one source, some of which may be empty."""
+def read_numbered(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[NumberedSentences]:
+    """Yield the sentences of one source, without empty ones."""
     if isinstance(source, NltkCorpus):
-        yield from nltk_data.read_sentences(source.name, options)
-        return
-    parser, pieces = choose_parser(source.name, read_pieces(source, options.encoding), options)
-    for _, sentences in parse(parser, pieces):
-        yield from sentences
+        batches = in_batches(nltk_data.read_sentences(source.name, options))
+    else:
+        parser, pieces = choose_parser(source.name, read_pieces(source, options.encoding), options)
+        batches = (sentences for _, sentences in parse(parser, pieces))
+    return (each.only().without_empty() for each in batches if len(each.word))
 
 
-class _Sentences(LazyList[Item]):
+class _Sentences(LazySentences[Item]):
     def __init__(self, source: Sources, options: ReadOptions) -> None:
         self._options = check_options(options)
         self._sources = find_sources(source, repeatable=True)
 
-    def _sentences(self) -> Iterator[Sentence]:
+    def _read(self) -> Iterator[NumberedSentences]:
         for source in self._sources:
-            for sentence in read_sentences(source, self._options):
-                if sentence.words:
-                    yield sentence
+            yield from read_numbered(source, self._options)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _options=ReadOptions(*state["_options"]))  # older ones are shorter
@@ -50,17 +48,16 @@ class _Sentences(LazyList[Item]):
 class RawSentences(_Sentences[list[str]]):
     """Lists of words, read afresh on each pass."""
 
-    def _read(self) -> Iterator[list[str]]:
-        return (sentence.words for sentence in self._sentences())
+    def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[list[str]]]:
+        return map(NumberedSentences.word_lists, batches)
 
 
 class TaggedSentences(_Sentences[list[tuple[str, Tag]]]):
     """Lists of (word, tag), read afresh on each pass."""
 
-    def _read(self) -> Iterator[list[tuple[str, Tag]]]:
-        for sentence in self._sentences():
-            pairs: Any = zip_longest(sentence.words, sentence.tags)  # raw text has no tags
-            yield list(pairs)
+    def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[list[tuple[str, Tag]]]]:
+        pairs = PairTable(lambda word, tag: (word, tag))
+        return (nest(*pairs.look_up(each), each.starts) for each in batches)
 
     @cached_property
     def column(self) -> str | None:

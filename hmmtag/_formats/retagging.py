@@ -1,50 +1,56 @@
 """Reading text to be tagged and rendering the answer, a batch at a time.
 
 for batch in read_batches("-", column="xpos"):
-    out.write(batch.answer(tagger.tag_sents(batch.sents)))
+    out.write(batch.answer(NewTags(tags, tagger.tag_numbers(batch.sents)[0])))
     out.flush()
 """
 
 import codecs
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 from hmmtag._formats import nltk_data
-from hmmtag._formats.bytes_in.encodings import BOM, LINE_END, Piece, read_pieces
+from hmmtag._formats.bytes_in.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.detection.choice import choose_parser
 from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format, check_options
-from hmmtag._formats.syntax import conllu, wordtag
+from hmmtag._formats.syntax import conllu
+from hmmtag._formats.syntax.edits import Edits, apply_edits
 from hmmtag._formats.syntax.parser import FormatParser, parse
-from hmmtag._formats.syntax.sentences import Edit, Sentence
+from hmmtag._formats.syntax.sentences import NewTags, NumberedSentences, Place, Sentence, in_batches
 from hmmtag._formats.writing import OUTPUT_FORMATS, Renderer, choose_renderer, unencodable
+from hmmtag._kernels.files.cuts import count_lines
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
-
-TaggedSents = Sequence[Sequence[tuple[str, str]]]
-SentConfidences = Sequence[Sequence[float]] | None
-
-_NLTK_BATCH = 1000  # sentences
 
 
 class Batch(NamedTuple):
     """The sentences that have arrived. The list may be empty, and so may a sentence."""
 
     sents: list[list[str]]
-    render: Callable[[TaggedSents, SentConfidences], bytes]
+    render: Callable[[NewTags], bytes]
 
-    def answer(self, tagged: TaggedSents, confidences: SentConfidences = None) -> bytes:
+    def answer(self, new: NewTags) -> bytes:
         """Return the output for this batch. Call it once for every batch, in order."""
-        for answers in [tagged] if confidences is None else [tagged, confidences]:
-            if list(map(len, answers)) != list(map(len, self.sents)):
-                raise ValueError("an answer needs one item for each token of the batch")
+        if len(new.numbers) != sum(map(len, self.sents)):
+            raise ValueError("an answer needs one tag for each token of the batch")
         try:
-            return self.render(tagged, confidences)
+            return self.render(new)
         except UnicodeEncodeError as error:
             raise unencodable(error) from None
+
+
+class Batches(Iterator[Batch]):
+    """If `live`, whoever sends the text may wait for each answer, so do not read ahead."""
+
+    def __init__(self, batches: Iterator[Batch], live: bool) -> None:
+        self._batches, self.live = batches, live
+
+    def __next__(self) -> Batch:
+        return next(self._batches)
 
 
 def read_batches(
@@ -58,8 +64,8 @@ def read_batches(
     separator: str | None = None,
     sentence_end: str | None = None,
     model_tags: Iterable[str] = (),
-) -> Iterator[Batch]:
-    """Yield batches of sentences, never waiting for input while a whole sentence is in hand.
+) -> Batches:
+    """Return batches of sentences, never waiting for input while a whole sentence is in hand.
 
     `output` names the format of the answers. In the input's own format, the default, an
     answer is the input with other tags; untagged text is answered in the format
@@ -74,10 +80,11 @@ def read_batches(
     check_format("output", output, OUTPUT_FORMATS)
     sources = find_sources(source, repeatable=False)
     answers = _Answers(options, output, fallback, joined=len(sources) > 1)
-    return chain.from_iterable(
+    batches = chain.from_iterable(
         answers.to_corpus(each) if isinstance(each, NltkCorpus) else answers.to_file(each)
         for each in sources
     )
+    return Batches(batches, any(isinstance(each, Source) and each.live for each in sources))
 
 
 class _Answers:
@@ -92,8 +99,7 @@ class _Answers:
         self._columns: list[str] | None = None  # of the CoNLL-U so far
 
     def to_corpus(self, source: NltkCorpus) -> Iterator[Batch]:
-        sentences = nltk_data.read_sentences(source.name, self._options)
-        while some := list(islice(sentences, _NLTK_BATCH)):
+        for some in in_batches(nltk_data.read_sentences(source.name, self._options)):
             yield self._fresh(source.name, some, self._output or self._fallback)
 
     def to_file(self, source: Source) -> Iterator[Batch]:
@@ -107,7 +113,8 @@ class _Answers:
             if output is None:
                 yield Batch([], partial(_echo, piece.lead + piece.text))
             else:
-                yield self._fresh(source.name, [Sentence([], [], []) for _ in piece.lines], output)
+                empty = NumberedSentences.of([Sentence([])] * len(piece.lines))
+                yield self._fresh(source.name, empty, output)
         parser, pieces = choose_parser(source.name, pieces, self._options, eager=source.live)
         untagged = parser.format in UNTAGGED_FORMATS
         if untagged:
@@ -115,33 +122,32 @@ class _Answers:
         in_place = output in (None, parser.format) and not untagged
         rewriter = _Rewriter(parser, self._joined)
         for piece_or_end, sentences in parse(parser, pieces):
-            sents = [sentence.words for sentence in sentences]
             if in_place:
                 if isinstance(parser, conllu.ConlluParser) and self._joined and piece_or_end:
                     self._join_conllu(parser, piece_or_end)
-                held = parser.unfinished_from() if piece_or_end else None
-                yield Batch(sents, partial(rewriter.rewrite, piece_or_end, sentences, held))
-            elif sents and untagged and output in (None, "wordtag"):
-                yield Batch(sents, _render_raw)
-            elif sents:
+                yield rewriter.batch(piece_or_end, sentences)
+            elif len(sentences):
                 yield self._fresh(source.name, sentences, output)
 
-    def _fresh(self, name: str, sentences: list[Sentence], output: str | None) -> Batch:
+    def _fresh(self, name: str, sentences: NumberedSentences, output: str | None) -> Batch:
         output = output or "wordtag"
         if output.startswith("conllu"):
             self._agree_on_columns(name, conllu.COLUMNS)
         if output not in self._renderers:
             self._renderers[output] = choose_renderer(output, str(self._options.column))
-        render = partial(_render, self._renderers[output], [each.attached for each in sentences])
-        return Batch([each.words for each in sentences], render)
+        render = self._renderers[output]
+        return Batch(
+            sentences.word_lists(), lambda new: render(sentences.with_tags(new), new.confidences)
+        )
 
     def _join_conllu(self, parser: conllu.ConlluParser, piece: Piece) -> None:
         """Columns are declared once, in the first line of the output."""
-        if self._columns is not None and "global.columns" in piece.text:
-            for number, line in enumerate(piece.lines, piece.first):
+        if self._columns is not None and b"global.columns" in piece.data:
+            last = 0, piece.offset + len(piece.data), ""
+            for (_, start, line), (_, end, _) in pairwise([*piece.located_lines(), last]):
                 if conllu.declared_columns(line):
-                    parser.replaced[number] = None
-        if any(piece.lines):
+                    parser.changes.append(((start, end), ""))
+        if piece.data.removeprefix(BOM.encode()).strip():
             self._agree_on_columns(parser.name, parser.layout.columns)
 
     def _agree_on_columns(self, name: str, columns: list[str]) -> None:
@@ -157,95 +163,71 @@ def _is_plain_blank(piece: Piece) -> bool:
     return not piece.text.strip(" \t\r\n") and "\n".encode(piece.encoding) == b"\n"
 
 
-def _echo(text: str, tagged: TaggedSents, confidences: SentConfidences) -> bytes:
+def _echo(text: str, new: NewTags) -> bytes:
     return text.encode()
 
 
-def _render(
-    render: Renderer,
-    attached: Iterable[Sequence[bool]],
-    tagged: TaggedSents,
-    confidences: SentConfidences,
-) -> bytes:
-    return "".join(map(render, tagged, confidences or repeat(None), attached)).encode()
-
-
-def _render_raw(tagged: TaggedSents, confidences: SentConfidences) -> bytes:
-    if confidences is None and (text := wordtag.render_plain(tagged)) is not None:
-        return text.encode()
-    return _render(choose_renderer("wordtag", ""), repeat(()), tagged, confidences)
-
-
 class _Rewriter:
-    """Passes the input through with other tags, holding back an unfinished sentence's lines."""
+    """Passes the input through with other tags, holding back an unfinished sentence's bytes."""
 
     def __init__(self, parser: FormatParser, joined: bool) -> None:
         self._parser = parser
         # Several files become one output, which needs one encoding and closed sentences.
         self._joined = joined
-        self._encoder: codecs.IncrementalEncoder | None = None
-        self._first = 0  # the number of the first line held
-        self._lines: list[str] = []  # as the parser saw them
-        self._margins: list[tuple[str, str]] = []  # what stood before and after each
-        self._last = "\n\n"  # the end of what has been passed on
+        self._encoder: codecs.IncrementalEncoder | None = None  # if the output is not in UTF-8
+        self._held = bytearray()
+        self._offset = -1  # of the bytes held
+        self._changes: list[tuple[Place, str]] = []
+        self._last = b"\n\n"  # the end of what has been passed on
 
-    def rewrite(
+    def batch(self, piece: Piece | None, sentences: NumberedSentences) -> Batch:
+        """Note the parser's state now, since it may read on before the answer comes."""
+        changes, self._parser.changes = self._parser.changes, []
+        unfinished = self._parser.unfinished() if piece else None
+        stop = unfinished.offset if unfinished else None
+        rewrite = partial(self._rewrite, piece, sentences, changes, stop)
+        return Batch(sentences.word_lists(), rewrite)
+
+    def _rewrite(
         self,
         piece: Piece | None,
-        sentences: list[Sentence],
-        held: int | None,
-        tagged: TaggedSents,
-        confidences: SentConfidences,
+        sentences: NumberedSentences,
+        changes: list[tuple[Place, str]],
+        stop: int | None,
+        new: NewTags,
     ) -> bytes:
-        """Take in a piece (None at the end), and return the lines before number `held`."""
-        lead = self._take(piece) if piece else ""
-        replaced, end = self._parser.replaced, self._first + len(self._lines)
-        for number in [number for number in replaced if number < (held or end)]:
-            index, new = number - self._first, replaced.pop(number)
-            self._lines[index] = new or ""
-            if new is None:
-                self._margins[index] = "", ""
-        edits: dict[int, list[Edit]] = {}
-        for i, sentence in enumerate(sentences):
-            for j, (line, (_, tag)) in enumerate(zip(sentence.lines, tagged[i], strict=True)):
-                slot = sentence.slots[j] if sentence.slots else j
-                confidence = None if confidences is None else confidences[i][j]
-                edits.setdefault(line - self._first, []).append((slot, tag, confidence))
-        for index, changes in edits.items():
-            self._lines[index] = self._parser.retag(self._lines[index], changes)
+        """Take in a piece (None at the end), and return the bytes before the offset `stop`."""
+        if piece:
+            self._take(piece)
+        offset = self._offset
+        size = len(self._held) if stop is None else stop - offset
+        changes = self._changes + changes
+        due = [(place, text) for place, text in changes if place[1] <= offset + size]
+        self._changes = changes[len(due) :]
+        edits = self._parser.retag(self._held, sentences.places - offset, new)
+        places = [(start - offset, end - offset) for (start, end), _ in due]
+        data = apply_edits(self._held, size, [*edits, Edits.each(places, [x for _, x in due])])
+        del self._held[:size]
+        self._offset += size
+        self._last = (self._last + data[-6:])[-6:]
+        if self._joined:
+            return _without_marks(data) + (b"" if piece else self._closing())
+        return self._encoder.encode(data.decode(), final=not piece) if self._encoder else data
 
-        count = len(self._lines) if held is None else held - self._first
-        ready = zip(self._lines[:count], self._margins[:count], strict=True)
-        text = lead + "".join([before + line + after for line, (before, after) in ready])
-        del self._lines[:count], self._margins[:count]
-        self._first += count
-        self._last = (self._last + text)[-4:]
-        if self._joined and piece is None:
-            text += self._closing()
-        return self._encoder.encode(text, final=piece is None) if self._encoder else b""
+    def _take(self, piece: Piece) -> None:
+        if self._offset < 0:
+            self._offset = piece.offset - len(piece.lead)
+            if piece.encoding != "utf-8":
+                self._encoder = codecs.getincrementalencoder(piece.encoding)()
+        self._held += piece.lead.encode()
+        self._held += piece.data
 
-    def _take(self, piece: Piece) -> str:
-        """Hold the lines of a piece, and return any text that ends a line already passed on."""
-        if self._encoder is None:
-            encoding = "utf-8" if self._joined else piece.encoding
-            self._encoder = codecs.getincrementalencoder(encoding)()
-            self._first = piece.first
-        lead = piece.lead
-        if self._margins:
-            before, after = self._margins[-1]
-            self._margins[-1], lead = (before, after + lead), ""
-        self._lines += piece.lines
-        if piece.text == "\n".join([*piece.lines, ""]):
-            self._margins += [("", "\n")] * len(piece.lines)
-            return lead
-        parts = [*re.split(f"({LINE_END})", piece.text), ""]
-        for line, exact, end in zip(piece.lines, parts[::2], parts[1::2], strict=False):
-            start = len(exact) - len(exact.lstrip(BOM))
-            before = "" if self._joined else exact[:start]
-            self._margins.append((before, exact[start + len(line) :] + end))
-        return lead
-
-    def _closing(self) -> str:
+    def _closing(self) -> bytes:
         wanted = 2 if self._parser.format in ("conllu", "vertical") else 1
-        ends = re.findall(LINE_END, self._last[len(self._last.rstrip("\r\n")) :])
-        return "\n" * (wanted - len(ends))
+        return b"\n" * (wanted - count_lines(self._last[len(self._last.rstrip(b"\r\n")) :]))
+
+
+def _without_marks(data: bytes) -> bytes:
+    """Remove the byte-order marks that begin lines."""
+    mark = BOM.encode()
+    return re.sub(rb"(?<![^\r\n])(%s)+" % mark, b"", data) if mark in data else data

@@ -4,17 +4,22 @@ import codecs
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Protocol
 
 from hmmtag._formats.detection.headings import find_header
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import check_format
 from hmmtag._formats.syntax import conllu, jsonl, vertical, wordtag
-from hmmtag._formats.syntax.sentences import Confidences, Tagged
+from hmmtag._formats.syntax.sentences import (
+    AT_ONCE,
+    Confidences,
+    NumberedSentences,
+    Tagged,
+    from_pairs,
+)
 from hmmtag._support.atomic import replace_when_complete
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
@@ -26,8 +31,7 @@ class Writable(Protocol):
 
 
 Destination = str | os.PathLike[str] | Writable
-# Is given a sentence, its confidences, and which of its tokens have no space after them.
-Renderer = Callable[[Tagged, Confidences, Sequence[bool]], str]
+Renderer = Callable[[NumberedSentences, Confidences], bytes]
 
 OUTPUT_FORMATS = ["conllu", "wordtag", "vertical", "jsonl"]
 _EXTENSIONS = {
@@ -39,7 +43,6 @@ _EXTENSIONS = {
 }
 # A file of word/TAG lines under one of these names would mislead.
 _FOREIGN_EXTENSIONS = (".bz2", ".csv", ".json", ".mrg", ".xlsx", ".xml", ".xz", ".zip")
-_SAMPLE_SENTENCES = 1000  # whose tags choose the CoNLL-U column
 
 
 def write_tagged(
@@ -71,23 +74,32 @@ def write_tagged(
     """
     check_format("format", format, OUTPUT_FORMATS)
     format = format or _format_to_write(destination)
-    checked = _numbered(sents)
-    guessed = column is None and format.startswith("conllu")
-    if guessed:
-        sample = list(islice(checked, _SAMPLE_SENTENCES))
-        column = conllu.column_for(tag for _, sent in sample for _, tag in sent if tag)
-        checked = chain(sample, checked)
+    numbered = _numbered(sents)
+    some = list(islice(numbered, AT_ONCE))
+    universal = False  # whether the tags were taken for universal ones
+    if column is None and format.startswith("conllu"):
+        column = conllu.column_for(tag for _, sent in some for _, tag in sent if tag)
+        universal = column == "upos"
     render = choose_renderer(format, "upos" if column is None else column)
 
-    def texts() -> Iterator[str]:
-        for number, sent in checked:
-            with _in_sentence(number):
-                if guessed and column == "upos":
-                    _check_universal(sent)
-                text = render(sent, None, ())
-            yield text
+    def rendered(sents: list[Tagged]) -> bytes:
+        sentences = NumberedSentences.of(list(map(from_pairs, sents)))
+        if universal:
+            _check_universal(sentences.tags)
+        return render(sentences, None)
 
-    write_text(texts(), destination)
+    def parts(some: list[tuple[int, Tagged]]) -> Iterator[bytes]:
+        while some:
+            try:
+                yield rendered([sent for _, sent in some])
+            except DataError:  # find the sentence
+                for number, sent in some:
+                    with _in_sentence(number):
+                        rendered([sent])
+                raise
+            some = list(islice(numbered, AT_ONCE))
+
+    write_text(parts(some), destination)
 
 
 def _numbered(sents: Iterable[Iterable[tuple[str, str | None]]]) -> Iterator[tuple[int, Tagged]]:
@@ -106,8 +118,8 @@ def _in_sentence(number: int) -> Iterator[None]:
         raise DataError(f"sentence {number}: {error}") from None
 
 
-def _check_universal(sent: Tagged) -> None:
-    if conllu.column_for(tag for _, tag in sent if tag) != "upos":
+def _check_universal(tags: list[str | None]) -> None:
+    if conllu.column_for(filter(None, tags)) != "upos":
         raise DataError(
             f"not all its tags are universal ones, as those before were; pass "
             f"{option('column', 'xpos')} or {option('column', 'upos')}"
@@ -135,25 +147,37 @@ def _format_to_write(destination: Destination) -> str:
 
 
 def choose_renderer(format: str, column: str) -> Renderer:
-    """Return the function that turns each tagged sentence of one output into text."""
+    """Return the function that turns the tagged sentences of one output into UTF-8."""
     if format in ("conllu", "conllup"):
         column = column.lower() if isinstance(column, str) else column
         check_format("column", column, conllu.TAG_COLUMNS)
-        return conllu.ConlluWriter(column, plus=format == "conllup")
-    renderers: dict[str, Callable[[Tagged, Confidences], str]] = {
-        "wordtag": partial(wordtag.render, separator="/"),
-        "vertical": _render_vertical,
-        "jsonl": jsonl.render,
-    }
-    render = renderers[format]
-    return lambda sent, confidences, attached: render(sent, confidences)
+        render: Renderer = conllu.ConlluWriter(column, plus=format == "conllup")
+    elif format == "vertical":
+        render = _TableWithoutHeader()
+    else:
+        render = wordtag.WordTagWriter() if format == "wordtag" else jsonl.render
+
+    def encodable(sentences: NumberedSentences, confidences: Confidences) -> bytes:
+        try:
+            return render(sentences, confidences)
+        except UnicodeEncodeError as error:
+            raise unencodable(error) from None
+
+    return encodable
 
 
-def _render_vertical(sent: Tagged, confidences: Confidences) -> str:
-    text = vertical.render(sent, confidences)
-    if sent and find_header([text.partition("\n")[0]]):  # the row "word, tag" would be skipped
-        raise cannot_hold("vertical", "word", sent[0][0])
-    return text
+class _TableWithoutHeader(vertical.VerticalWriter):
+    """Refuses to begin with a token such as "word" with the tag "tag", which would be skipped."""
+
+    _begun = False
+
+    def __call__(self, sentences: NumberedSentences, confidences: Confidences) -> bytes:
+        data = super().__call__(sentences, confidences)
+        lines = [] if self._begun else data.decode().split("\n")
+        if header := find_header(lines):
+            raise cannot_hold("vertical", "word", lines[header.position].partition("\t")[0])
+        self._begun = self._begun or bool(data)
+        return data
 
 
 def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:

@@ -3,6 +3,7 @@ import io
 import pytest
 
 from hmmtag._formats import read_batches, read_raw, read_tagged
+from hmmtag._formats.syntax.sentences import NewTags
 
 
 def _source(data):
@@ -26,9 +27,8 @@ def _answer(source, tag=lambda word: "T", confidence=None, **options):
     for batch in read_batches(
         io.StringIO(source) if isinstance(source, str) else source, **options
     ):
-        tagged = [[(word, tag(word)) for word in sent] for sent in batch.sents]
-        confidences = confidence and [[confidence] * len(sent) for sent in batch.sents]
-        output += batch.answer(tagged, confidences)
+        tags = [tag(word) for sent in batch.sents for word in sent]
+        output += batch.answer(NewTags.of(tags, confidence and [confidence] * len(tags)))
     return output
 
 

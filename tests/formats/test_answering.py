@@ -6,6 +6,7 @@ import pytest
 
 from hmmtag import DataError
 from hmmtag._formats import read_batches, read_tagged
+from hmmtag._formats.syntax.sentences import NewTags
 
 OLD_TAGS = {"Zoë": "NNP", "sleeps": "VBZ", ".": ".", "the": "DT", "café": "NN"}
 
@@ -47,7 +48,7 @@ def test_each_sentence_is_given_before_more_is_read(sentence, pipe):
 
 def test_a_first_blank_line_is_answered_at_once(pipe):
     source = pipe([b"\n", b"a b\n"])
-    assert next(read_batches(source)).answer([]) == b"\n"
+    assert next(read_batches(source)).answer(NewTags.of([])) == b"\n"
     assert source.reads == 1
 
 

@@ -11,7 +11,6 @@ import pytest
 from hmmtag import DataError
 from hmmtag._formats import (
     build_lexicon,
-    read_batches,
     read_lexicon,
     read_raw,
     read_tagged,
@@ -19,6 +18,7 @@ from hmmtag._formats import (
     write_tagged,
 )
 from hmmtag._formats.options import FORMATS
+from hmmtag._formats.writing import OUTPUT_FORMATS
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
 PARTS = [*"abcXY19é猫/_|\\#%\"'(),;<>=-*", "%%", "<s>", "e\u0301", "word", "1-2", "😀"]
@@ -84,7 +84,7 @@ def mutate(rng, seeds):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_any_bytes_give_a_result_or_a_data_error(samples, pipe):
+def test_any_bytes_give_a_result_or_a_data_error(samples, pipe, answer):
     rng = random.Random(2)
     texts = [
         *samples.values(),
@@ -113,5 +113,6 @@ def test_any_bytes_give_a_result_or_a_data_error(samples, pipe):
         with suppress(DataError):
             step = rng.randint(1, 60)
             source = pipe(data[i : i + step] for i in range(0, len(data), step))
-            for batch in read_batches(source, format, encoding, column=column):
-                batch.answer([[(word, "T") for word in sent] for sent in batch.sents])
+            options = {"format": format, "encoding": encoding, "column": column}
+            output = rng.choice([None] * 4 + OUTPUT_FORMATS)
+            answer(source, confidence=rng.choice([None, 0.5]), output=output, **options)

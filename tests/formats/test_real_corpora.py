@@ -7,7 +7,7 @@ from itertools import chain, islice
 
 import nltk
 
-from hmmtag._formats import read_batches, read_raw, read_tagged
+from hmmtag._formats import read_raw, read_tagged
 from hmmtag.corpus import ConlluCorpusReader
 
 # Comparing every file takes a minute, most of it in NLTK.
@@ -20,16 +20,13 @@ def members(data_dir, archive, folder, names):
         return [io.BytesIO(zipped.read(f"{folder}/{name}")) for name in names]
 
 
-def test_tagging_conllu_changes_only_the_chosen_column(data_dir):
+def test_tagging_conllu_changes_only_the_chosen_column(data_dir, answer):
     paths = sorted((data_dir / "ud").glob("*.conllu"))
     paths = [path for path in paths if ALL_FILES or path.stem.endswith("-dev")]
     assert paths
     for path in paths:
-        answers = [
-            batch.answer([[(word, "NEW") for word in sent] for sent in batch.sents])
-            for batch in read_batches(path, column="xpos")
-        ]
-        lines = zip(path.read_bytes().split(b"\n"), b"".join(answers).split(b"\n"), strict=True)
+        retagged = answer(path, lambda word: "NEW", column="xpos")
+        lines = zip(path.read_bytes().split(b"\n"), retagged.split(b"\n"), strict=True)
         for old, new in lines:
             fields = old.split(b"\t")
             if fields[0].isdigit():

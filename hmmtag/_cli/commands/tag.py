@@ -8,7 +8,8 @@ from typing import Any
 from hmmtag._cli import inputs
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
-from hmmtag._formats.retagging import Batch, read_batches
+from hmmtag._formats.retagging import Batch, Batches, read_batches
+from hmmtag._formats.syntax.sentences import NewTags
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._inference import tagging
 from hmmtag._inference.tagging import Tagged
@@ -16,7 +17,7 @@ from hmmtag._load import load_tagger
 from hmmtag._model.model import DECODERS, Model
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import normalise
-from hmmtag._support.threads import count_threads
+from hmmtag._support.threads import count_threads, ordered_map
 from hmmtag._tagger.core import CoreTagger
 
 USAGE = "MODEL [FILE...] [options]"
@@ -30,8 +31,6 @@ echo 'We can fish .' | hmmtag tag model.hmm
 hmmtag tag model.hmm test.conllu -o tagged.conllu
 hmmtag tag model.hmm novel.txt --format text --output-format jsonl --confidence
 """
-
-_Answer = tuple[list[Tagged], list[list[float]] | None]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -65,9 +64,9 @@ def run(args: Namespace) -> None:
     model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
-    options = {name: getattr(args, name) for name in ("decode", "exact", "substates")}
-    options["threads"] = count_threads(args.threads) if args.scheduler is None else 1
-    job = _Job(tagger, _read_allowed(model, args), args.confidence, options)
+    options = {name: getattr(args, name) for name in ("decode", "exact")}
+    threads = count_threads(args.threads)
+    job = _Job(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
     column = inputs.choose_column(args, inputs.model_column(model))
     batches = read_batches(
         args.sources,
@@ -82,8 +81,8 @@ def run(args: Namespace) -> None:
         opened(args.output, protected=[args.model, args.lexicon]) as write,
         connected(args.scheduler) as client,
     ):
-        for batch, answer in _answers(job, batches, client):
-            write(batch.answer(*answer))
+        for batch, answer in _answers(job, batches, threads, client):
+            write(batch.answer(answer))
 
 
 def _read_allowed(model: Model, args: Namespace) -> dict[str, set[str]]:
@@ -104,18 +103,27 @@ class _Job:
         tagger: CoreTagger,
         lexicon: dict[str, set[str]],
         confidence: bool,
+        substates: bool,
         options: dict[str, Any],
     ) -> None:
         self._tagger, self._lexicon = tagger, lexicon
-        self._confidence, self._options = confidence, options
+        self._confidence, self._substates, self._options = confidence, substates, options
+        self._tags = list(tagger._model.tags)
 
-    def answer(self, sents: list[list[str]]) -> _Answer:
+    def answer(self, sents: list[list[str]], threads: int = 1) -> NewTags:
+        options: dict[str, Any] = self._options | {"threads": threads}
+        if not (self._lexicon or self._substates or self._confidence):
+            return NewTags(self._tags, self._tagger.tag_numbers(sents, **options)[0])
         allowed = self._allowed(sents)
-        tagged = self._tagger.tag_sents(sents, allowed=allowed, **self._options)
+        tagged = self._tagger.tag_sents(
+            sents, allowed=allowed, substates=self._substates, **options
+        )
+        tags = (tag for sent in tagged for _, tag in sent)
         if not self._confidence:
-            return tagged, None
+            return NewTags.of(tags)
         # A few sentences at a time, as each token has a posterior for every candidate.
-        return tagged, [row for part in tagging.batches(tagged) for row in self._confidences(part)]
+        rows = (row for part in tagging.batches(tagged) for row in self._confidences(part))
+        return NewTags.of(tags, [confidence for row in rows for confidence in row])
 
     def _allowed(self, sents: list[list[str]]) -> dict[str, set[str]] | None:
         """Only the entries in use, so that a sentence costs the same with any size of lexicon."""
@@ -135,9 +143,14 @@ class _Job:
             ]
 
 
-def _answers(job: _Job, batches: Iterator[Batch], client: Any) -> Iterator[tuple[Batch, _Answer]]:
-    if client is None:
-        yield from ((batch, job.answer(batch.sents)) for batch in batches)
+def _answers(
+    job: _Job, batches: Batches, threads: int, client: Any
+) -> Iterator[tuple[Batch, NewTags]]:
+    if client is None and batches.live:
+        yield from ((batch, job.answer(batch.sents, threads)) for batch in batches)
+        return
+    if client is None:  # this thread reads and writes while the others tag
+        yield from ordered_map(lambda batch: (batch, job.answer(batch.sents)), batches, threads)
         return
 
     from hmmtag._support.cluster import cluster_map

@@ -1,20 +1,19 @@
 """The one way in for bytes: gzip, encodings, byte-order marks and line ends."""
 
 import codecs
-import re
 from collections.abc import Iterator
-from itertools import chain
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count
 
 from hmmtag._formats.bytes_in.sources import CHUNK_BYTES, Source
 from hmmtag._formats.messages import error_at
+from hmmtag._kernels.files.cuts import count_lines, split_lines
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_LINE_LENGTH
 
 BOM = "\ufeff"
-# Unlike str.splitlines, this leaves U+2028 and U+0085 alone. CR CR LF is CRLF converted twice.
-LINE_END = r"\r\r\n|\r\n|\r|\n"
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -39,14 +38,29 @@ _NOT_TEXT = {
 }
 
 
-class Piece(NamedTuple):
+@dataclass
+class Piece:
     """The whole lines that have arrived since the last piece."""
 
+    data: bytes  # in UTF-8, but otherwise exactly as they came
     first: int  # the number of the first line, from 1
-    lines: list[str]  # without line ends, trailing blanks or byte-order marks
-    text: str  # the same lines exactly as they came
-    lead: str  # the rest of a line end that the last piece began
-    encoding: str
+    offset: int  # of the data, in the UTF-8 of the whole source
+    lead: str  # stands before the data: the rest of a line end that the last piece began
+    encoding: str  # of the source
+
+    @property
+    def text(self) -> str:
+        return self.data.decode()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines, without their ends, trailing blanks or byte-order marks."""
+        return split_lines(self.data)[0]
+
+    def located_lines(self) -> Iterator[tuple[int, int, str]]:
+        """Yield the number and the offset of each line, and the line."""
+        lines, starts = split_lines(self.data)
+        return zip(count(self.first), (self.offset + start for start in starts), lines)
 
 
 def check_encoding(encoding: str | None) -> str | None:
@@ -73,16 +87,19 @@ def read_pieces(source: Source, encoding: str | None) -> Iterator[Piece]:
     for chunk in chain(chunks, [b""]):
         try:
             text = decoder.decode(chunk, final=not chunk)
+            data = chunk if encoding == "utf-8" else text.encode()
         except UnicodeDecodeError as error:
-            before = error.object[: error.start].decode(encoding, "replace")
+            before = (
+                error.object[: error.start].decode(encoding, "replace").encode(errors="replace")
+            )
             cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
             raise splitter.error(before, _advice(start, cause, "cp1252")) from None
         except UnicodeError as error:
-            raise splitter.error("", _advice(start, str(error), "utf-8")) from None
-        if "\0" in text:
+            raise splitter.error(b"", _advice(start, str(error), "utf-8")) from None
+        if b"\0" in data:
             cause = "a zero byte, so this is a binary file or is in another encoding"
-            raise splitter.error(text[: text.index("\0")], _advice(start, cause, "utf-16-le"))
-        if piece := splitter.split(text, final=not chunk):
+            raise splitter.error(data[: data.index(0)], _advice(start, cause, "utf-16-le"))
+        if piece := splitter.split(data, len(text), final=not chunk):
             yield piece
 
 
@@ -91,51 +108,47 @@ class _LineSplitter:
         self._name = name
         self._encoding = encoding
         self._number = 1
-        self._held: list[str] = []  # the start of an unfinished line
+        self._offset = 0
+        self._held: list[bytes] = []  # the start of an unfinished line
         self._held_length = 0
         self._seen_lf = False
         self._after_cr = False
 
-    def split(self, text: str, final: bool) -> Piece | None:
-        self._seen_lf = self._seen_lf or "\n" in text
+    def split(self, data: bytes, characters: int, final: bool) -> Piece | None:
+        self._seen_lf = self._seen_lf or b"\n" in data
         # Where lines have ended in LF, a last CR is half of a line end, so wait for the rest.
-        ready = text.rstrip("\r") if self._seen_lf else text
-        cut = max(ready.rfind("\n"), ready.rfind("\r")) + 1
+        ready = data.rstrip(b"\r") if self._seen_lf else data
+        cut = ready.rfind(b"\n") + 1
+        cut = max(cut, ready.rfind(b"\r", cut) + 1)
         if not cut and not final:
-            self._held.append(text)
-            self._held_length += len(text)
+            self._held.append(data)
+            self._held_length += characters
             if self._held_length > MAX_LINE_LENGTH:
                 raise self._too_long(self._number)
             return None
-        cut = len(text) if final else cut
-        whole = "".join([*self._held, text[:cut]])
-        self._held, self._held_length = [text[cut:]], len(text) - cut
+        cut = len(data) if final else cut
+        whole = b"".join([*self._held, memoryview(data)[:cut]])
+        self._held, self._held_length = [data[cut:]], 0
         return self._piece(whole) if whole else None
 
-    def _piece(self, text: str) -> Piece:
-        lead = ""
-        if self._after_cr and text.startswith("\n"):
-            lead, text = "\n", text[1:]
-        self._after_cr = text.endswith("\r")
-        lines = re.split(LINE_END, text) if "\r" in text else text.split("\n")
-        if not lines[-1]:
-            lines.pop()
-        if len(text) > MAX_LINE_LENGTH:
-            for number, line in enumerate(lines, self._number):
+    def _piece(self, data: bytes) -> Piece:
+        lead = "\n" if self._after_cr and data.startswith(b"\n") else ""
+        self._after_cr = data.endswith(b"\r")
+        piece = Piece(
+            data[len(lead) :], self._number, self._offset + len(lead), lead, self._encoding
+        )
+        if len(data) > MAX_LINE_LENGTH:
+            for number, line in enumerate(piece.lines, self._number):
                 if len(line) > MAX_LINE_LENGTH:
                     raise self._too_long(number)
-        # Joining files puts marks at the start of later lines too. DOS ends a file with Ctrl-Z.
-        if BOM in text:
-            lines = [line.lstrip(BOM) for line in lines]
-        lines = [line.rstrip(" \t\f\v\x1a") for line in lines]
-        first = self._number
-        self._number += len(lines)
-        return Piece(first, lines, text, lead, self._encoding)
+        self._number += count_lines(piece.data)
+        self._offset += len(data)
+        return piece
 
-    def error(self, before: str, cause: str) -> DataError:
-        """Return an error for the place that follows the unsplit text `before`."""
-        ends = re.findall(LINE_END, "".join([*self._held, before]))
-        return error_at(self._name, self._number + len(ends), cause)
+    def error(self, before: bytes, cause: str) -> DataError:
+        """Return an error for the place that follows the unsplit data `before`."""
+        lines = count_lines(b"".join([*self._held, before, b"?"]))
+        return error_at(self._name, self._number + lines - 1, cause)
 
     def _too_long(self, number: int) -> DataError:
         cause = f"over {MAX_LINE_LENGTH:,} characters in one line; were the line ends lost?"

@@ -1,20 +1,23 @@
 """Penn Treebank brackets, of which only the leaves are read: (TAG word)."""
 
 import re
+from typing import Any
 
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.parser import FormatParser
-from hmmtag._formats.syntax.sentences import TRACE_TAG, Edit, Sentence
+from hmmtag._formats.syntax.edits import Edits
+from hmmtag._formats.syntax.parser import LineParser, Position
+from hmmtag._formats.syntax.sentences import TRACE_TAG, NewTags, Place, Sentence
+from hmmtag._support.arrays import Ints
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_BRACKET_DEPTH
 
 HEADER = "*x*"
-_ITEM = r"[()]|[^() \t\f\v]+"
+_ITEM = rb"[()]|[^() \t\f\v]+"
 _WRAPPERS = ("", "ROOT", "TOP")
 
 
-class BracketParser(FormatParser):
+class BracketParser(LineParser):
     format = "brackets"
 
     def __init__(self, name: str, options: ReadOptions) -> None:
@@ -22,30 +25,36 @@ class BracketParser(FormatParser):
         self._depth = 0
         self._start = 0  # the line where the open tree began
         self._atoms: list[str] | None = None  # since the last "(", or None after a ")"
-        self._label_at = (0, 0)  # the line of the first atom, and its index among the line's items
-        self._slots: list[int] = []
+        self._label_at = 0, (0, 0)  # the line and the place of the first atom
+        self._leaves: list[tuple[str, str | None, int, Place]] = []  # of the open tree
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        find_items = re.compile(_ITEM).findall
+    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+        if self._depth == 0 and line.lstrip().startswith((HEADER, "#")):
+            return []
         done = []
-        for number, line in enumerate(lines, first):
-            if self._depth == 0 and line.lstrip().startswith((HEADER, "#")):
-                continue
-            for slot, item in enumerate(find_items(line)):
-                if item == "(":
-                    self._descend(number)
-                elif item == ")":
-                    self._ascend(number)
-                    if self._depth == 0:
-                        done.append(self.open._replace(slots=self._slots))
-                        self.open, self._slots = Sentence([], [], []), []
-                elif self._atoms is None or len(self._atoms) == 2:
-                    raise self.error(number, f"{show(item)} is not in a (TAG word) leaf")
-                else:
-                    if not self._atoms:
-                        self._label_at = number, slot
-                    self._atoms.append(item)
+        for found in re.finditer(_ITEM, line.encode()):
+            item = found[0]
+            if item == b"(":
+                self._descend(number)
+            elif item == b")":
+                self._ascend(number)
+                if self._depth == 0:
+                    fields: list[Any] = [list(each) for each in zip(*self._leaves, strict=True)]
+                    done.append(Sentence(*fields) if fields else Sentence([]))
+                    self._leaves = []
+            elif self._atoms is None or len(self._atoms) == 2:
+                raise self.error(number, f"{show(item.decode())} is not in a (TAG word) leaf")
+            else:
+                if not self._atoms:
+                    self._label_at = number, (offset + found.start(), offset + found.end())
+                self._atoms.append(item.decode())
         return done
+
+    def unfinished(self) -> Position | None:
+        if not (self._leaves or self._atoms):
+            return None
+        line, (start, _) = self._leaves[0][2:] if self._leaves else self._label_at
+        return Position(line, start)
 
     def _descend(self, line: int) -> None:
         if self._depth == 0:
@@ -54,7 +63,7 @@ class BracketParser(FormatParser):
             if len(self._atoms) == 2:
                 raise self.error(line, f"a ')' is missing after {show(self._atoms[1])}")
             # A wrapper after a word starts the next tree, so this one was never closed.
-            if self.open.words and "".join(self._atoms) in _WRAPPERS:
+            if self._leaves and "".join(self._atoms) in _WRAPPERS:
                 raise self._unclosed()
         self._depth += 1
         if self._depth > MAX_BRACKET_DEPTH:
@@ -73,10 +82,7 @@ class BracketParser(FormatParser):
             raise self.error(line, f"the leaf {show(atoms[0])} needs both a tag and a word")
         tag, word = atoms
         if tag != TRACE_TAG:
-            self.open.words.append(word)
-            self.open.tags.append(self.tag(tag, word, line))
-            self.open.lines.append(self._label_at[0])
-            self._slots.append(self._label_at[1])
+            self._leaves.append((word, self.tag(tag, word, line), *self._label_at))
 
     def finish(self) -> list[Sentence]:
         if self._depth:
@@ -86,13 +92,14 @@ class BracketParser(FormatParser):
     def _unclosed(self) -> DataError:
         return self.error(self._start, "unbalanced brackets: the tree that starts here lacks a ')'")
 
-    def retag(self, line: str, edits: list[Edit]) -> str:
-        parts = re.split(f"({_ITEM})", line)  # items at the odd indices, blanks between
-        for slot, tag, confidence in edits:
-            if confidence is not None:
-                raise DataError("brackets have no place for confidences; ask for another format")
-            label = tag.replace("(", "-LRB-").replace(")", "-RRB-")
-            if label.split() != [label]:
-                raise cannot_hold("brackets", "tag", tag)
-            parts[2 * slot + 1] = label
-        return "".join(parts)
+    def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        if new.confidences:
+            raise DataError("brackets have no place for confidences; ask for another format")
+        return [Edits(places, new.texts(_label), new.numbers)]
+
+
+def _label(tag: str) -> str:
+    label = tag.replace("(", "-LRB-").replace(")", "-RRB-")
+    if label.split() != [label]:
+        raise cannot_hold("brackets", "tag", tag)
+    return label

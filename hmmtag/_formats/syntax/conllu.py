@@ -4,16 +4,32 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._formats.bytes_in.encodings import Piece
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import UPOS_FEATS, ReadOptions
-from hmmtag._formats.syntax.parser import FormatParser
-from hmmtag._formats.syntax.sentences import UNIVERSAL_TAGS, Confidences, Edit, Sentence, Tagged
+from hmmtag._formats.syntax.edits import Edits, texts_at
+from hmmtag._formats.syntax.parser import ScannedParser
+from hmmtag._formats.syntax.sentences import (
+    UNIVERSAL_TAGS,
+    Confidences,
+    NewTags,
+    NumberedSentences,
+    decimals,
+)
 from hmmtag._formats.syntax.tokens import fits_cell
+from hmmtag._kernels.files.assembly import PairTable, join
+from hmmtag._kernels.files.conllu import ConlluScanner, find_column
+from hmmtag._support.arrays import Ints, owners
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
+from hmmtag._support.limits import MAX_TAGS
 
 COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]
 TAG_COLUMNS = [*COLUMNS[2:], UPOS_FEATS]
@@ -25,10 +41,7 @@ _SPELLED = "# spelling = "
 
 # In these columns "_" is a value (no features, the lemma of "_"); in the others it is a gap.
 _MAY_BE_UNDERSCORE = {"form", "lemma", "feats", "deps", "misc"}
-_BAD_FORMS = {"", '""""', '","'}  # the last two are a spreadsheet's spelling of " and ,
-_RANGE_OR_EMPTY_NODE = r" *[0-9]+[-.][0-9]+ *"
-
-_POSITIONS = {str(i + 1): i for i in range(200)}  # quicker than int(); longer sentences do without
+_QUOTED_FORMS = ('""""', '","')  # a spreadsheet's spelling of " and ,
 
 
 def column_for(tags: Iterable[str]) -> str:
@@ -61,91 +74,84 @@ def find_layout(name: str, options: ReadOptions, head: list[str]) -> ConlluLayou
     return ConlluLayout(columns, column)
 
 
-class ConlluParser(FormatParser):
+class ConlluParser(ScannedParser):
     format = "conllu"
 
     def __init__(self, name: str, options: ReadOptions, layout: ConlluLayout) -> None:
-        super().__init__(name, options)
-        self.layout = layout
+        self.name, self.layout = name, layout
         self._columns, self._column = layout
-        self._id = self._columns.index("id") if "id" in self._columns else None
-        self._spellings: list[str] = []  # from the comment on the open sentence
-        for needed in ["form", *(self._column.split("+") if options.tags != "none" else [])]:
-            self._index(needed)
-        self._filled: set[str] = set()  # noted only while the tag column has been all "_"
-        self._new_cells: dict[str, list[tuple[int, str]]] = {}  # what each new tag writes where
+        form = self._index("form")
+        wanted = self._column.split("+") if options.tags != "none" else []
+        tag, feats, *_ = *map(self._index, wanted), -1, -1
+        id = self._columns.index("id") if "id" in self._columns else -1
+        scanner = ConlluScanner(width=len(self._columns), id=id, form=form, tag=tag, feats=feats)
+        super().__init__(name, options, scanner)
+        self._piece: Piece | None = None
+        self._filled: set[str] = set()  # noted only if the tag column begins with "_"
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        # This loop is most of the time spent reading a treebank, hence the local names.
-        width, form = len(self._columns), self._index("form")
-        numbered, id_first = self._id is not None, self._id == 0
-        want_tags = self.options.tags != "none"
-        places = [self._index(name) for name in self._column.split("+")] if want_tags else [0]
-        place, feats, joined = places[0], places[-1], len(places) > 1
-        known, position = self.tag_table.get, _POSITIONS.get
-        done = []
-        words, tags, numbers = self.open[:3]
-        for number, line in enumerate(lines, first):
-            if not line:
-                if words:
-                    done.append(Sentence(words, tags, numbers))
-                    if self._spellings:
-                        self._respell(words)
-                    words, tags, numbers = [], [], []
-                continue
-            fields = line.split("\t")
-            if position(fields[0]) != len(words) or len(fields) != width or not id_first:
-                if not self._is_token(fields, len(words), number):
-                    continue
-                if words and numbered and fields[self._id or 0].strip() == "1":  # no blank line
-                    done.append(Sentence(words, tags, numbers))
-                    words, tags, numbers = [], [], []
-            word = fields[form]
-            if word in _BAD_FORMS:
-                self._check_form(word, number)
-            words.append(word)
-            numbers.append(number)
-            if want_tags:
-                written = f"{fields[place]}|{fields[feats]}" if joined else fields[place]
-                tags.append(known(written) or self._new_tag(written, fields, number, lines))
-        self.open = Sentence(words, tags, numbers)
-        return done
-
-    def finish(self) -> list[Sentence]:
-        if self._filled and not self.tag_table and self.options.tags == "all":
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        if piece is None and self._filled and not self.tag_table and self.options.tags == "all":
             raise self._empty_column()
-        self._respell(self.open.words)
-        return super().finish()
+        self._piece = piece
+        return super().feed(piece)
 
-    def retag(self, line: str, edits: list[Edit]) -> str:
-        fields = line.split("\t")
-        _, tag, confidence = edits[0]
-        if tag not in self._new_cells:
-            cells = _cells(self._column, tag)
-            self._new_cells[tag] = [(self._index(name), value) for name, value in cells]
-        for index, value in self._new_cells[tag]:
-            fields[index] = value
-        if confidence is not None:
-            misc = self._index("misc")
-            fields[misc] = _with_confidence(fields[misc], confidence)
-        return "\t".join(fields)
+    def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        edits = {}
+        for name in self._column.split("+") if len(places) else []:
+            cells = find_column(data, places, self._index(name))
+            edits[name] = Edits(cells, new.texts(partial(_cell, self._column, name)), new.numbers)
+        if new.confidences:
+            cells = find_column(data, places, self._index("misc"))
+            old = new.each() if "misc" in edits else texts_at(data, cells)
+            edits["misc"] = Edits.each(cells, _with_confidences(old, new.confidences))
+        return list(edits.values())
 
-    def _check_form(self, word: str, line: int) -> None:
+    def read_comment(self, comment: str, line: int) -> list[tuple[int, str, str]]:
+        """Return the index, the FORM and the spelling of each word that the comment respells."""
+        if declared_columns(comment) not in ([], self._columns):
+            raise self.error(line, "global.columns changes; split the file here")
+        items = re.findall(r" ([0-9]{1,9}):(\S+)", comment) if comment.startswith(_SPELLED) else []
+        spellings = [(int(number) - 1, unquote(spelling)) for number, spelling in items]
+        return [(i, unicodedata.normalize("NFC", given), given) for i, given in spellings]
+
+    def wrong_width(self, width: int, line: int) -> DataError:
+        return self.error(
+            line,
+            f"CoNLL-U needs {len(self._columns)} tab-separated columns, found {width}; "
+            f"name any other format, as in {option('format', 'vertical')}",
+        )
+
+    def wrong_id(self, found: str, expected: int, line: int) -> DataError:
+        return self.error(
+            line,
+            f"expected the ID {expected}, found {show(found)}; "
+            "is a line missing, or a blank line inside the sentence?",
+        )
+
+    def check_form(self, word: str, line: int) -> None:
         if not word:
             raise self.error(line, "the FORM column is empty")
-        if self.options.format is None:
+        if word in _QUOTED_FORMS and self.options.format is None:
             raise self.error(
                 line,
                 f"the word {word} seems to have a spreadsheet's quotes; save the file without "
                 f"them, or pass {option('format', 'conllu')} if it is spelled so",
             )
 
-    def _respell(self, words: list[str]) -> None:
-        for number, _, spelling in (item.partition(":") for item in self._spellings):
-            i, given = int(number) - 1, unquote(spelling)
-            if 0 <= i < len(words) and unicodedata.normalize("NFC", given) == words[i]:
-                words[i] = given
-        self._spellings = []
+    def new_tag(self, written: str, row: str, line: int) -> int:
+        column, fields = self._column.partition("+")[0], row.split("\t")
+        if fields[self._index(column)].strip() not in ("_", ""):
+            return self.tag_number(self.tag_table.add(written, self.name, line))
+        if column in _MAY_BE_UNDERSCORE:
+            if not self.tag_table:
+                self._note_filled()
+            return self.tag_number("_")
+        if self.options.tags == "some":
+            return self.tag_number(None)
+        self._note_filled()
+        if self.tag_table or column in self._filled:
+            raise self.untagged(fields[self._index("form")], line)
+        raise self._empty_column()
 
     def _index(self, column: str) -> int:
         if column not in self._columns:
@@ -154,55 +160,13 @@ class ConlluParser(FormatParser):
             )
         return self._columns.index(column)
 
-    def _is_token(self, fields: list[str], count: int, number: int) -> bool:
-        """Classify a line that is not plainly the next token of `count`, or refuse it."""
-        if fields[0].lstrip().startswith("#") and (
-            self._id == 0 or len(fields) == 1 or len(fields) != len(self._columns)
-        ):
-            if fields[0].startswith(_SPELLED):
-                self._spellings = re.findall(r" ([0-9]{1,9}:\S+)", fields[0])
-            declared = "global.columns" in fields[0] and declared_columns(fields[0])
-            if declared and declared != self._columns:
-                raise self.error(number, "global.columns changes; split the file here")
-            return False
-        if len(fields) != len(self._columns):
-            raise self.error(
-                number,
-                f"CoNLL-U needs {len(self._columns)} tab-separated columns, found {len(fields)}; "
-                f"name any other format, as in {option('format', 'vertical')}",
-            )
-        if self._id is None:
-            return True
-        if re.fullmatch(_RANGE_OR_EMPTY_NODE, fields[self._id]):
-            return False
-        if fields[self._id].strip() not in ("1", str(count + 1)):
-            raise self.error(
-                number,
-                f"expected the ID {count + 1}, found {show(fields[self._id])}; "
-                "is a line missing, or a blank line inside the sentence?",
-            )
-        return True
-
-    def _new_tag(self, written: str, fields: list[str], line: int, near: list[str]) -> str | None:
-        column = self._column.partition("+")[0]
-        if fields[self._index(column)].strip() not in ("_", ""):
-            return self.tag_table.add(written, self.name, line)
-        if column in _MAY_BE_UNDERSCORE:
-            if not self.tag_table:
-                self._note_filled(fields)
-            return "_"
-        if self.options.tags == "some":
-            return None
-        for other in near:
-            if other[:1] != "#" and other.count("\t") == len(fields) - 1:
-                self._note_filled(other.split("\t"))
-        if self.tag_table or column in self._filled:
-            raise self.untagged(fields[self._index("form")], line)
-        raise self._empty_column()
-
-    def _note_filled(self, fields: list[str]) -> None:
-        cells = zip(self._columns, fields, strict=True)
-        self._filled.update(name for name, value in cells if value.strip() not in ("_", ""))
+    def _note_filled(self) -> None:
+        """Note which columns have a value somewhere in the current piece."""
+        rows = (row.split("\t") for row in (self._piece.lines if self._piece else []))
+        whole = (row for row in rows if len(row) == len(self._columns))
+        for name, values in zip(self._columns, zip(*whole, strict=True), strict=False):
+            if any(value.strip() not in ("_", "") for value in set(values)):
+                self._filled.add(name)
 
     def _empty_column(self) -> DataError:
         filled = [name for name in self._columns if name in self._filled - {"id", "form"}]
@@ -225,41 +189,53 @@ class ConlluWriter:
             self._top += f"{_TAGS_ARE_IN}{column}\n"
             self._blank[1] = "X"
         self._middles: dict[str | None, str] = {None: "\t".join(self._blank)}
-        self._warned = False
+        self._rows, self._forms = PairTable(self._row), PairTable(lambda word, _: _form(word))
+        self._respells = self._warned = False
 
-    def __call__(
-        self, sent: Tagged, confidences: Confidences, attached: Sequence[bool] = ()
-    ) -> str:
-        if not sent:
-            return ""
-        rows, text, spellings = [], [], []
-        for i, (given, tag) in enumerate(sent):
-            word = unicodedata.normalize("NFC", given)
-            if not word.isalnum() and (not fits_cell(word) or re.search(r"^\s|\s\s|\s$", word)):
-                raise cannot_hold("conllu", "word", given)
-            if word != given:
-                spellings.append(f"{i + 1}:{quote(given, safe='')}")
-            joined = bool(attached) and attached[i]
-            misc = "SpaceAfter=No" if joined else "_"
-            if confidences is not None:
-                misc = _with_confidence(misc, confidences[i])
-            middle = self._middles.get(tag) or self._middle(tag)
-            if self._column == "misc" and tag is not None:
-                misc = tag if misc == "_" else f"{tag}|{misc}"
-            rows.append(f"{i + 1}\t{word}\t{middle}\t{misc}\n")
-            text.append(word if joined else word + " ")
-        self._count += 1
-        top, self._top = self._top, ""
-        comments = f"{top}# sent_id = {self._count}\n# text = {''.join(text).rstrip(' ')}\n"
-        if spellings:
-            comments += f"{_SPELLED}{' '.join(spellings)}\n"
-        return comments + "".join(rows) + "\n"
+    def __call__(self, sentences: NumberedSentences, confidences: Confidences) -> bytes:
+        sentences, n = sentences.without_empty(), len(sentences.word)
+        every, last = np.arange(n, dtype=np.int32), sentences.last_tokens()
+        attached = sentences.attached if len(sentences.attached) else np.zeros(n, bool)
+        rows = self._rows.look_up(sentences)
+        texts = join(self._forms.look_up(sentences), ([" ", "", "\n"], np.where(last, 2, attached)))
+        comments = self._comments(sentences, texts.decode().split("\n")[:-1])
+        owner = owners(sentences.starts)
+        position = every - sentences.starts[owner]
+        ids = [f"{i + 1}\t" for i in range(position.max(initial=0) + 1)]
+        misc: tuple[list[str], NDArray[Any]] = ["_", "SpaceAfter=No"], attached
+        if self._column == "misc" or confidences is not None:
+            values = [misc[0][flag] for flag in attached.tolist()]
+            if self._column == "misc":
+                tags = (sentences.tags[number] or "_" for number in sentences.tag.tolist())
+                values = [_items(*pair) for pair in zip(tags, values, strict=True)]
+            misc = _with_confidences(values, confidences) if confidences else values, every
+        before = ["", *comments], np.where(position, 0, owner + 1)
+        return join(before, (ids, position), rows, misc, (["\n", "\n\n"], last))
 
-    def _middle(self, tag: str | None) -> str:
+    def _comments(self, sentences: NumberedSentences, texts: list[str]) -> list[str]:
+        numbered = enumerate(texts, self._count + 1)
+        comments = [f"# sent_id = {number}\n# text = {text}\n" for number, text in numbered]
+        for s, words in enumerate(sentences.word_lists() if self._respells else []):
+            if not unicodedata.is_normalized("NFC", " ".join(words)):
+                others = [(i, word) for i, word in enumerate(words, 1) if _form(word) != word]
+                spellings = " ".join(f"{i}:{quote(word, safe='')}" for i, word in others)
+                comments[s] += f"{_SPELLED}{spellings}\n"
+        if comments and not self._count:
+            comments[0] = self._top + comments[0]
+        self._count += len(comments)
+        return comments
+
+    def _row(self, word: str, tag: str | None) -> str:
+        """Return the columns between ID and MISC."""
+        form = _form(word)
+        self._respells = self._respells or form != word
+        return f"{form}\t{self._middles.get(tag) or self._middle(tag or '')}\t"
+
+    def _middle(self, tag: str) -> str:
         """Return the columns between FORM and MISC for a new tag."""
         fields = ["", "", *self._blank, ""]
-        for name, value in _cells(self._column, tag or ""):
-            fields[COLUMNS.index(name)] = value
+        for name in self._column.split("+"):
+            fields[COLUMNS.index(name)] = _cell(self._column, name, tag)
         if fields[3] not in UNIVERSAL_TAGS and not self._warned:
             self._warned = True
             warnings.warn(
@@ -276,20 +252,32 @@ def declared_columns(line: str) -> list[str]:
     return names.lower().split() if key.strip("# ") == "global.columns" else []
 
 
-def _cells(column: str, tag: str) -> list[tuple[str, str]]:
-    """Return the columns that a tag fills, each with its value."""
+def _form(word: str) -> str:
+    form = unicodedata.normalize("NFC", word)
+    if not form.isalnum() and (not fits_cell(form) or re.search(r"^\s|\s\s|\s$", form)):
+        raise cannot_hold("conllu", "word", word)
+    return form
+
+
+@lru_cache(MAX_TAGS)
+def _cell(column: str, name: str, tag: str) -> str:
+    """Return what a tag for `column` writes in the column `name`, which is part or all of it."""
+    value = tag
     if column == UPOS_FEATS:
         upos, _, feats = tag.partition("|")
-        cells = [("upos", upos), ("feats", feats or "_")]
-    else:
-        cells = [(column, tag)]
-    for name, value in cells:
-        spaces = re.search(r"^\s|\s\s|\s$" if name in ("lemma", "misc") else r"\s", value)
-        if spaces or not fits_cell(value) or (value == "_" and name not in _MAY_BE_UNDERSCORE):
-            raise cannot_hold("conllu", "tag", tag)
-    return [(name, unicodedata.normalize("NFC", value)) for name, value in cells]
+        value = upos if name == "upos" else feats or "_"
+    spaces = re.search(r"^\s|\s\s|\s$" if name in ("lemma", "misc") else r"\s", value)
+    if spaces or not fits_cell(value) or (value == "_" and name not in _MAY_BE_UNDERSCORE):
+        raise cannot_hold("conllu", "tag", tag)
+    return unicodedata.normalize("NFC", value)
 
 
-def _with_confidence(misc: str, confidence: float) -> str:
-    kept = [item for item in misc.split("|") if item != "_" and not item.startswith("Confidence=")]
-    return "|".join([*kept, f"Confidence={confidence:.4f}"])
+def _items(*items: str) -> str:
+    return "|".join(item for item in items if item != "_") or "_"
+
+
+def _with_confidences(cells: list[str], confidences: Sequence[float]) -> list[str]:
+    return [
+        _items(*(item for item in cell.split("|") if not item.startswith("Confidence=")), new)
+        for cell, new in zip(cells, decimals(confidences, "Confidence="), strict=True)
+    ]

@@ -1,11 +1,15 @@
 """JSON: {"words": [...], "tags": [...]} on each line, or a document that lists sentences."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any, NamedTuple, Protocol
 
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.parser import FormatParser
-from hmmtag._formats.syntax.sentences import Confidences, Edit, Sentence, Tagged
+from hmmtag._formats.syntax.edits import Edits
+from hmmtag._formats.syntax.parser import LineParser, Position
+from hmmtag._formats.syntax.sentences import Confidences, NewTags, NumberedSentences, Sentence
+from hmmtag._kernels.files.cuts import split_lines
+from hmmtag._support.arrays import Ints
 
 _EXPECTED = 'expected {"words": [...], "tags": [...]} with a string for each word'
 
@@ -25,39 +29,38 @@ class _Found(NamedTuple):
     node: Any  # the record or list that it came from
 
 
-class JsonlParser(FormatParser):
+class JsonlParser(LineParser):
+    """A token's place is the whole JSON value that it is in."""
+
     format = "jsonl"
 
     def __init__(self, name: str, options: ReadOptions, layout: Layout) -> None:
         super().__init__(name, options)
         self._layout = layout
         self._held: list[str] = []  # the lines of a value that is not complete
-        self._start = 0
+        self._start, self._end = Position(0, 0), 0
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        done = []
-        for number, line in enumerate(lines, first):
-            if not self._held:
-                self._start = number
-                if not line:
-                    done.append(Sentence([], [], []))
-                    continue
-            self._held.append(line)
-            # A value that is spread over lines closes at the margin.
-            if len(self._held) == 1 or line.startswith(("]", "}")):
-                done += self._take(final=False)
-        return done
+    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+        if not self._held:
+            if not line:
+                return [Sentence([])]
+            self._start = Position(number, offset)
+        self._held.append(line)
+        if line:
+            self._end = offset + len(line.encode())
+        # A value that is spread over lines closes at the margin.
+        return self._take(final=False) if len(self._held) == 1 or line[:1] in ("]", "}") else []
 
     def finish(self) -> list[Sentence]:
         return self._take(final=True) if self._held else []
 
-    def unfinished_from(self) -> int | None:
+    def unfinished(self) -> Position | None:
         return self._start if self._held else None
 
     def _take(self, final: bool) -> list[Sentence]:
         import json
 
-        text, start = "\n".join(self._held).rstrip(), self._start
+        text, start = "\n".join(self._held).rstrip(), self._start.line
         try:
             found = list(self._sentences(json.loads(text)))
             checked = [(each.words, self._checked_tags(each)) for each in found]
@@ -72,14 +75,11 @@ class JsonlParser(FormatParser):
             raise self.error(start, "the JSON nests too deeply") from None
         except ValueError as error:
             raise self.error(start, str(error).removeprefix(self.name + " has ")) from None
-        if len(self._held) > 1 and self.options.tags == "none":
-            self.replaced |= dict.fromkeys(range(start + 1, start + len(self._held)))
-            self.replaced[start] = text
         self._held = []
-        done = []
+        done, place = [], (self._start.offset, self._end)
         for words, written in checked:
             tags = [self.tag(tag, word, start) for word, tag in zip(words, written, strict=True)]
-            done.append(Sentence(words, tags, [start] * len(words)))
+            done.append(Sentence(words, tags, [start] * len(words), [place] * len(words)))
         return done
 
     def _sentences(self, node: Any) -> Iterator[_Found]:
@@ -137,15 +137,18 @@ class JsonlParser(FormatParser):
         "".join([*words, *filter(None, tags)]).encode()  # an escape can spell half a surrogate pair
         return tags
 
-    def retag(self, line: str, edits: list[Edit]) -> str:
+    def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        values = list(dict.fromkeys((start, end) for start, end in places.tolist()))
+        tags, confidences = iter(new.each()), iter(new.confidences or ())
+        texts = ("\n".join(split_lines(bytes(data[start:end]))[0]) for start, end in values)
+        return [Edits.each(values, [self._retagged(text, tags, confidences) for text in texts])]
+
+    def _retagged(self, text: str, new_tags: Iterator[str], scores: Iterator[float]) -> str:
         import json
 
-        value = json.loads(line)
-        start = 0
+        value = json.loads(text.rstrip())
         for words, _, node in list(self._sentences(value)):
-            own, start = edits[start : start + len(words)], start + len(words)
-            tags = [tag for _, tag, _ in own]
-            confidences = [confidence for _, _, confidence in own if confidence is not None]
+            tags, confidences = list(islice(new_tags, len(words))), list(islice(scores, len(words)))
             if isinstance(node, dict):
                 _, key = self._layout.keys(node) or ("", "tags")
                 node.pop("confidences", None)
@@ -160,13 +163,16 @@ class JsonlParser(FormatParser):
             else:
                 extras = [[round(float(x), 4)] for x in confidences] or [[]] * len(words)
                 node[:] = [[*pair, *x] for *pair, x in zip(words, tags, extras, strict=True)]
-        return _dump(value, indent=2 if "\n" in line else None)
+        return _dump(value, indent=2 if "\n" in text else None)
 
 
-def render(sent: Tagged, confidences: Confidences) -> str:
-    """Return a sentence as one line."""
-    tags = _tag_fields("tags", [tag for _, tag in sent], confidences)
-    return _dump({"words": [word for word, _ in sent], **tags}) + "\n"
+def render(sentences: NumberedSentences, confidences: Confidences) -> bytes:
+    """Return a line for each sentence."""
+    lines, scores = [], iter(confidences or ())
+    for words, tags, *_ in sentences:
+        own = None if confidences is None else list(islice(scores, len(words)))
+        lines.append(_dump({"words": words, **_tag_fields("tags", list(tags), own)}) + "\n")
+    return "".join(lines).encode()
 
 
 def _all(node: Any, kind: Any) -> bool:

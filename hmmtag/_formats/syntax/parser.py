@@ -1,20 +1,30 @@
 """What the parsers of all formats have in common, and the loop that feeds one."""
 
 from collections.abc import Callable, Iterator
-from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
 
 from hmmtag._formats.bytes_in.encodings import Piece
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.sentences import Edit, Sentence
+from hmmtag._formats.syntax.edits import Edits
+from hmmtag._formats.syntax.sentences import NewTags, NumberedSentences, Place, Sentence
 from hmmtag._formats.syntax.tokens import TagTable, check_length
+from hmmtag._kernels.files.scanner import Scanner
+from hmmtag._support.arrays import Ints
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
 
 
+class Position(NamedTuple):
+    line: int
+    offset: int
+
+
 class FormatParser:
-    """Is fed lines, and returns each sentence as soon as its end is seen."""
+    """Is fed the pieces of a file, and returns each sentence as soon as its end is seen."""
 
     format: str
 
@@ -22,27 +32,25 @@ class FormatParser:
         self.name = name
         self.options = options
         self.tag_table = TagTable()
-        self.open = Sentence([], [], [])  # the sentence whose end has not been seen
         # Is given each new tag and its line before it is discarded, and refuses what may be a word.
         self.guard: Callable[[str, int], None] | None = None
-        # By number, the lines that an answer has in place of the input's. None removes a line.
-        self.replaced: dict[int, str | None] = {}
+        # What an answer changes besides the tags, in order. Whoever answers empties it.
+        self.changes: list[tuple[Place, str]] = []
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        """Return the sentences that end in these lines, which are numbered from `first`."""
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        """Return the sentences that end in a piece or, for None, at the end of the file."""
         raise NotImplementedError
 
-    def finish(self) -> list[Sentence]:
-        """Return the sentences that the end of the input completes."""
-        return [self.open] if self.open.words else []
+    def unfinished(self) -> Position | None:
+        """Return where the first place starts whose token has not been returned yet."""
+        return None
 
-    def unfinished_from(self) -> int | None:
-        """Return the number of the first line whose tokens have not been returned yet."""
-        return self.open.lines[0] if self.open.lines else None
-
-    def retag(self, line: str, edits: list[Edit]) -> str:
-        """Return a line that was fed earlier, with other tags."""
+    def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        """Return the edits that give new tags to the tokens with these places in `data`."""
         raise NotImplementedError
+
+    def check_word(self, word: str, line: int) -> None:
+        check_length([word], self.name, line)
 
     def error(self, line: int, cause: str) -> DataError:
         return error_at(self.name, line, cause)
@@ -70,19 +78,66 @@ class FormatParser:
         )
 
 
+class ScannedParser(FormatParser):
+    """The parser of a format whose loop is compiled. Its scanner calls it for what is rare."""
+
+    def __init__(self, name: str, options: ReadOptions, scanner: Scanner) -> None:
+        super().__init__(name, options)
+        self._scanner = scanner
+        self._tags: list[str | None] = [None]
+        self._tag_numbers: dict[str | None, int] = {None: 0}
+
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        if piece is None:
+            self._scanner.finish()
+        else:
+            self._scanner.scan(self, piece.data, piece.first, piece.offset)
+        words, tokens, starts = self._scanner.take()
+        word, tag = (tokens[:, i].astype(np.int32) for i in (0, 1))
+        return NumberedSentences(words, word, self._tags, tag, starts, tokens[:, 2], tokens[:, 3:])
+
+    def unfinished(self) -> Position | None:
+        token = self._scanner.open_token()
+        return Position(*token) if token else None
+
+    def new_tag(self, written: str, word: str, line: int) -> int:
+        """Return the number of a tag that the scanner has not met."""
+        return self.tag_number(self.tag(written, word, line))
+
+    def tag_number(self, tag: str | None) -> int:
+        if tag not in self._tag_numbers:
+            self._tag_numbers[tag] = len(self._tags)
+            self._tags.append(tag)
+        return self._tag_numbers[tag]
+
+
+class LineParser(FormatParser):
+    """The parser of a format that is read in Python, a line at a time."""
+
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        if piece is None:
+            done = self.finish()
+        else:
+            done = [each for line in piece.located_lines() for each in self.read_line(*line)]
+        sentences = NumberedSentences.of(done)
+        if max(map(len, sentences.words), default=0) > MAX_TOKEN_LENGTH:
+            for word, line in zip(sentences.word, sentences.lines, strict=True):
+                self.check_word(sentences.words[word], int(line))
+        return sentences
+
+    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+        """Return the sentences that end in a line."""
+        raise NotImplementedError
+
+    def finish(self) -> list[Sentence]:
+        """Return the sentences that the end of the file completes."""
+        raise NotImplementedError
+
+
 def parse(
     parser: FormatParser, pieces: Iterator[Piece]
-) -> Iterator[tuple[Piece | None, list[Sentence]]]:
+) -> Iterator[tuple[Piece | None, NumberedSentences]]:
     """Yield each piece with the sentences that end in it, then None with the last ones."""
-    long_lines = False
-    for piece in chain(pieces, [None]):
-        if piece is None:
-            sentences = parser.finish()
-        else:
-            sentences = parser.feed(piece.first, piece.lines)
-            long_lines = long_lines or max(map(len, piece.lines), default=0) > MAX_TOKEN_LENGTH
-        if long_lines:
-            for sentence in sentences:
-                for word, line in zip(sentence.words, sentence.lines, strict=True):
-                    check_length([word], parser.name, line)
-        yield piece, sentences
+    for piece in pieces:
+        yield piece, parser.feed(piece)
+    yield None, parser.feed(None)

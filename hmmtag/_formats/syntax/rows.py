@@ -2,7 +2,7 @@
 
 import re
 
-from hmmtag._formats.syntax.tokens import split_tokens
+from hmmtag._kernels.files.cuts import split_row
 
 _COMMENT = r"#\s*([\w.:-]+\s*=|new(doc|par)\b)"
 _MARKUP = r"<[/?!]?[A-Za-z-][^<>\t]*>"
@@ -40,18 +40,14 @@ def split_cells(line: str, separator: str, quoted: bool = False) -> list[str]:
         return [_unquote(cell.strip(" ")) for cell in line.split("\t")]
     if quoted and separator == " ":
         return list(map(_unquote, re.findall(r'".*?"(?=\s|$)|\S+', line)))
-    if separator == " ":
-        return split_tokens(line)
-    cells = line.split(separator)
-    if '"' in line and (separator != "\t" or _is_quoted(cells)):
-        import csv
+    if '"' not in line or separator == " " or (separator == "\t" and not _is_quoted(line)):
+        return split_row(line, separator)
+    import csv
 
-        try:
-            cells = next(
-                csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)
-            )
-        except csv.Error as error:
-            raise ValueError(str(error)) from None
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
     return [cell.strip(" ") for cell in cells]
 
 
@@ -60,9 +56,9 @@ def has_quoted_tab(line: str) -> bool:
     return '"' in line and re.search(_QUOTED_TAB, line) is not None
 
 
-def _is_quoted(cells: list[str]) -> bool:
+def _is_quoted(line: str) -> bool:
     """Tell a spreadsheet's quotes in a tab-separated row from quotes that are tokens."""
-    quoted = [cell for cell in cells if '"' in cell]
+    quoted = [cell for cell in line.split("\t") if '"' in cell]
     if not all(re.fullmatch(r'"([^"]|"")+"', cell) for cell in quoted):
         return False
     return len(quoted) > 1 or '""' in quoted[0][1:-1] or "," in quoted[0]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.marks import Span, find_marks, mask_addresses, with_ascii_marks
-from hmmtag._formats.syntax.parser import FormatParser
+from hmmtag._formats.syntax.parser import LineParser
 from hmmtag._formats.syntax.sentences import Sentence
 from hmmtag._formats.syntax.tokens import check_length
 
@@ -17,7 +17,7 @@ _ENDS_IN_ABBREVIATION = r"(?<![\w.])((\w\.){2,}|[B-DF-HJ-NP-TV-Z][b-df-hj-np-tv-
 _TAIL = 20  # characters, enough for either pattern
 
 
-class TextParser(FormatParser):
+class TextParser(LineParser):
     format = "text"
 
     def __init__(self, name: str, options: ReadOptions) -> None:
@@ -29,17 +29,13 @@ class TextParser(FormatParser):
         self._held: list[str] = []  # the lines of a sentence that is wrapped
         self._start = 0
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        done = []
-        for number, line in enumerate(lines, first):
-            if not self._held:
-                self._start = number
-            self._held.append(line)
-            tail = line[-_TAIL:]
-            stops = re.search(_ENDS_SENTENCE, with_ascii_marks(tail)) and not _is_abbreviated(tail)
-            if not line or stops or re.search(_OTHER_STOP + "$", tail):
-                done += self.finish()
-        return done
+    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+        if not self._held:
+            self._start = number
+        self._held.append(line)
+        tail = line[-_TAIL:]
+        stops = re.search(_ENDS_SENTENCE, with_ascii_marks(tail)) and not _is_abbreviated(tail)
+        return self.finish() if not line or stops or re.search(_OTHER_STOP + "$", tail) else []
 
     def finish(self) -> list[Sentence]:
         text, self._held = " ".join(self._held), []

@@ -5,9 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from hmmtag._formats.messages import error_at, show
+from hmmtag._kernels.files.cuts import split_row
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
-
-NO_BREAK_SPACE = "[\xa0\u2000-\u200a\u202f]"  # a pattern; thin and wide spaces count too
 
 
 class TagTable(dict[str, str]):
@@ -30,7 +29,7 @@ class TagTable(dict[str, str]):
 
 def split_tokens(line: str) -> list[str]:
     """Split at ASCII white space and the ideographic space, but not at no-break spaces."""
-    return line.split() if line.isascii() else re.findall("[^ \t-\r\x1c-\x1f\u3000]+", line)
+    return split_row(line)
 
 
 def check_length(tokens: Sequence[str], name: str, line: int) -> None:

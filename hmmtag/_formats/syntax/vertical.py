@@ -2,20 +2,21 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.parser import FormatParser
-from hmmtag._formats.syntax.rows import (
-    has_quoted_tab,
-    is_boundary,
-    is_final,
-    is_note,
-    quote,
-    split_cells,
-)
-from hmmtag._formats.syntax.sentences import Confidences, Edit, Sentence, Tagged
+from hmmtag._formats.syntax import rows
+from hmmtag._formats.syntax.edits import Edits, after, texts_at
+from hmmtag._formats.syntax.parser import ScannedParser
+from hmmtag._formats.syntax.rows import has_quoted_tab, quote, split_cells
+from hmmtag._formats.syntax.sentences import Confidences, NewTags, NumberedSentences, decimals
 from hmmtag._formats.syntax.tokens import fits_cell
+from hmmtag._kernels.files.assembly import PairTable, join
+from hmmtag._kernels.files.table import QUOTED, TableScanner
+from hmmtag._support.arrays import Ints
 from hmmtag._support.audience import option
+from hmmtag._support.errors import DataError
 
 _MOST_SPACES = 3  # in a token; a line with more is a sentence
 
@@ -39,11 +40,6 @@ class TableLayout:
     counter: int | None = None  # numbers the tokens, and may start again with each sentence
     ends_by_token: bool = False  # whether a full stop ends a sentence
 
-    def is_simple(self) -> bool:
-        """Say whether a row is a word, a tab and a tag, and no such row ends a sentence."""
-        columns = self.separator, self.word, self.tag, self.groups, self.counter
-        return columns == ("\t", 0, 1, [], None) and not self.ends_by_token
-
     def cells(self, line: str) -> list[str]:
         cells = split_cells(line, self.separator, self.quoted)
         return [cell for cell in cells if cell] if self.aligned else cells
@@ -55,79 +51,48 @@ class TableLayout:
         return word, cells[self.tag] if self.tag < size else ""
 
 
-class VerticalParser(FormatParser):
+class VerticalParser(ScannedParser):
     format = "vertical"
+    is_note = staticmethod(rows.is_note)
+    is_boundary = staticmethod(rows.is_boundary)
 
     def __init__(self, name: str, options: ReadOptions, layout: TableLayout) -> None:
-        super().__init__(name, options)
+        end_tag = rows.TREETAGGER_END if layout.ends_by_token else options.sentence_end
+        self._table = TableScanner(layout, end_tag or "")
         self._layout = layout
-        self._to_skip = layout.skip
-        self._groups = dict.fromkeys(layout.groups, "")  # the last value seen in each
-        self._count = 0  # the last value of the counter
+        super().__init__(name, options, self._table)
 
-    def feed(self, first: int, lines: list[str]) -> list[Sentence]:
-        layout = self._layout
-        end_tag = self.options.sentence_end or None
-        done: list[Sentence] = []
-        simple, known = layout.is_simple() and not end_tag, self.tag_table.get
-        counted = bool(layout.groups) or layout.counter is not None
-        for number, line in enumerate(lines, first):
-            # Most rows are a word of letters and a tag seen before, and need none of the checks.
-            word, _, written = line.partition("\t")
-            if simple and word.isalpha() and (seen := known(written)) and '"' not in written:
-                self.open.words.append(word)
-                self.open.tags.append(seen)
-                self.open.lines.append(number)
-                continue
-            if self._to_skip or line == layout.header:
-                self._to_skip = max(self._to_skip - 1, 0)
-                if line == layout.header and layout.new_heading:
-                    self.replaced[number] = line + layout.new_heading
-                self._end_sentence(done)
-                continue
-            if line and is_note(line):
-                if is_boundary(line):
-                    self._end_sentence(done)
-                continue
-            cells = self._cells(line, number) if line else []
-            if not any(cells):
-                if not layout.numbered:
-                    self._end_sentence(done)
-                continue
-            if counted and self._starts_sentence(cells):
-                self._end_sentence(done)
-            word, tag = layout.token(cells)
-            if not word and counted and self._holds_only_numbers(cells):
-                continue
-            if not word or " " in tag or (" " in word and not tag and self._is_prose(word)):
-                raise self.error(
-                    number,
-                    f"expected a word and a tag, found {show(line)}; "
-                    f"if this is not one token a line, pass {option('format', 'raw')}",
-                )
-            self.open.words.append(word)
-            self.open.tags.append(self.tag(tag, word, number))
-            self.open.lines.append(number)
-            if tag == end_tag or (layout.ends_by_token and is_final(word, tag)):
-                self._end_sentence(done)
-        return done
+    def is_final(self, word: str) -> bool:
+        return rows.is_final(word, "")
 
-    def _starts_sentence(self, cells: list[str]) -> bool:
-        """Follow the numbers of documents, sentences and tokens. An empty cell repeats the last."""
-        starts = False
-        for column, last in self._groups.items():
-            if column < len(cells) and cells[column] not in ("", last):
-                self._groups[column], starts = cells[column], True
-        counter = self._layout.counter
-        count = cells[counter] if counter is not None and counter < len(cells) else ""
-        if count.isdecimal() and len(count) < 10:
-            starts = starts or (int(count) <= min(self._count, 1) and not self._layout.numbered)
-            self._count = int(count)
-        return starts
+    def note_header(self, end: int) -> None:
+        if self._layout.new_heading:
+            self.changes.append(((end, end), self._layout.new_heading))
 
-    def _holds_only_numbers(self, cells: list[str]) -> bool:
-        numbers = self._layout.counter, *self._groups
-        return not any(cell for i, cell in enumerate(cells) if i not in numbers)
+    def unquote(self, row: str, line: int) -> list[str]:
+        try:
+            cells = self._layout.cells(row)
+        except ValueError:
+            raise self.error(line, f"the quotes in {show(row)} do not pair up") from None
+        if self._layout.separator == "\t" and has_quoted_tab(row):
+            raise self.error(line, f"a quoted cell in {show(row)} holds a tab; remove the tab")
+        return cells
+
+    def wrong_width(self, row: str, width: int, line: int) -> DataError:
+        return self.error(
+            line,
+            f"{show(row)} has {width} columns where most rows have {self._layout.width}; "
+            f"separate columns by tabs, or name another format: {option('format', 'raw')}",
+        )
+
+    def check_row(self, row: str, word: str, tag: str, line: int) -> None:
+        """Judge a row that lacks a word, or has a space in its tag or in an untagged word."""
+        if not word or tag or self._is_prose(word):
+            raise self.error(
+                line,
+                f"expected a word and a tag, found {show(row)}; "
+                f"if this is not one token a line, pass {option('format', 'raw')}",
+            )
 
     def _is_prose(self, word: str) -> bool:
         """Say whether an untagged row with spaces contradicts the guess that this is a table."""
@@ -136,57 +101,57 @@ class VerticalParser(FormatParser):
         tags_expected = self._layout.tagged and self.options.tags == "none"
         return tags_expected or word.count(" ") > _MOST_SPACES
 
-    def _end_sentence(self, done: list[Sentence]) -> None:
-        if self.open.words:
-            done.append(self.open)
-            self.open = Sentence([], [], [])
+    def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        separator, tags = self._layout.separator, new.texts(_check_tag)
+        cells, missing = self._table.find_tags(data, places)
+        awkward = np.array(['"' in tag or separator in tag for tag in tags], bool)
+        quoted = (missing == QUOTED) | awkward[new.numbers]
+        edits = []
+        for count in np.flatnonzero(np.bincount(missing[~quoted])).tolist():
+            some = (missing == count) & ~quoted
+            texts = [separator * count + tag for tag in tags]
+            edits.append(Edits(cells[some], texts, new.numbers[some]))
+        old = zip(texts_at(data, places[quoted]), new.numbers[quoted].tolist(), strict=True)
+        edits.append(Edits.each(places[quoted], [self._requote(row, tags[i]) for row, i in old]))
+        if new.confidences is not None:
+            edits.append(Edits.each(after(places), decimals(new.confidences, separator)))
+        return edits
 
-    def _cells(self, line: str, number: int) -> list[str]:
-        try:
-            cells = self._layout.cells(line)
-        except ValueError:
-            raise self.error(number, f"the quotes in {show(line)} do not pair up") from None
-        if self._layout.separator == "\t" and has_quoted_tab(line):
-            raise self.error(number, f"a quoted cell in {show(line)} holds a tab; remove the tab")
-        width = self._layout.width
-        if width and len(cells) not in (1, width) and any(cells):
-            raise self.error(
-                number,
-                f"{show(line)} has {len(cells)} columns where most rows have {width}; "
-                f"separate columns by tabs, or name another format: {option('format', 'raw')}",
-            )
-        return cells
-
-    def retag(self, line: str, edits: list[Edit]) -> str:
+    def _requote(self, row: str, tag: str) -> str:
+        """Write a whole row again, since quotes in one cell bear on how the others are read."""
         layout = self._layout
-        _, tag, confidence = edits[0]
-        _check_tag(tag)
-        cells = layout.cells(line)
-        separator = layout.separator
+        cells, separator = layout.cells(row), layout.separator
         cells += [""] * (layout.tag + 1 - len(cells))
         cells[layout.tag] = tag
-        if confidence is not None:
-            cells.append(f"{confidence:.4f}")
         if layout.quoted:
             return separator.join(map(quote, cells))
         row = separator.join(cells)
-        plain = separator in " \t" and not has_quoted_tab(row)
-        if plain and ('"' not in row or split_cells(row, separator) == cells):
+        if separator in " \t" and not has_quoted_tab(row) and split_cells(row, separator) == cells:
             return row
         return separator.join(quote(x) if '"' in x or separator in x else x for x in cells)
 
 
-def render(sent: Tagged, confidences: Confidences) -> str:
-    """Return a sentence as tab-separated rows and a blank line."""
-    lines = []
-    for i, (word, tag) in enumerate(sent):
-        cells = [word] if tag is None else [word, _check_tag(tag)]
-        line = "\t".join(cells)
-        misread = is_note(line) or has_quoted_tab(line)
-        if misread or not fits_cell(word) or split_cells(line, "\t") != cells:
-            raise cannot_hold("vertical", "word", word)
-        lines.append(line + ("\n" if confidences is None else f"\t{confidences[i]:.4f}\n"))
-    return "".join(lines) + "\n" if lines else ""
+class VerticalWriter:
+    """Gives each sentence tab-separated rows and a blank line."""
+
+    def __init__(self) -> None:
+        self._rows = PairTable(_row)
+
+    def __call__(self, sentences: NumberedSentences, confidences: Confidences) -> bytes:
+        columns = [self._rows.look_up(sentences)]
+        if confidences is not None:
+            every = np.arange(len(confidences), dtype=np.int32)
+            columns.append((decimals(confidences, "\t"), every))
+        return join(*columns, (["\n", "\n\n"], sentences.last_tokens()))
+
+
+def _row(word: str, tag: str | None) -> str:
+    cells = [word] if tag is None else [word, _check_tag(tag)]
+    row = "\t".join(cells)
+    misread = rows.is_note(row) or has_quoted_tab(row)
+    if misread or not fits_cell(word) or split_cells(row, "\t") != cells:
+        raise cannot_hold("vertical", "word", word)
+    return row
 
 
 def _check_tag(tag: str) -> str:

@@ -1,0 +1,163 @@
+"""What all scanners share: numbering the words, and collecting tokens into sentences."""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy, memmove
+
+import os
+
+import numpy as np
+
+from hmmtag._support.limits import MAX_TOKEN_LENGTH
+
+from hmmtag._kernels.files.cuts cimport Span, equal, lines_of, size_of, span_of, text_of
+from hmmtag._kernels.support.buffer cimport as_array, reserve
+from hmmtag._kernels.support.keytable cimport KeyTable, Value
+
+MOST_SPELLINGS = 1 << 17  # beyond these a scanner starts afresh, so that its memory stays flat
+
+
+@cython.final
+cdef class Spellings:
+    """Numbers strings of bytes in order of first appearance.
+
+    The hash has a random seed, so that no text is slow every time.
+    """
+
+    def __cinit__(self):
+        self.seed = int.from_bytes(os.urandom(8), "little")
+        self.numbers = KeyTable()
+
+    def __dealloc__(self):
+        free(self.text.data)
+        free(self.entries.data)
+
+    def __len__(self):
+        return self.numbers.table.used
+
+    cdef uint64_t hash(self, Span span) noexcept nogil:
+        """Never zero."""
+        cdef uint64_t code = self.seed
+        while span.start < span.end:
+            code = (code ^ code >> 29 ^ span.start[0]) * 0xBF58476D1CE4E5B9ULL
+            span.start += 1
+        return code | 1
+
+    cdef Spelling* find(self, Span span) except NULL nogil:
+        """Return the entry for these bytes, which is made if need be. The next call may move it."""
+        cdef uint64_t key = self.hash(span)
+        cdef Value* slot = self.numbers.insert(key)  # holds the entry's number plus one
+        while slot.number:
+            if equal(self.span(slot.number - 1), span):
+                return <Spelling*>self.entries.data + slot.number - 1
+            key += 2  # other bytes have this hash
+            slot = self.numbers.insert(key)
+        cdef Py_ssize_t n = self.numbers.table.used - 1
+        cdef Spelling* entry = <Spelling*>reserve(&self.entries, (n + 1) * sizeof(Spelling)) + n
+        entry[0] = Spelling(self.size, size_of(span), n, UNASKED)
+        self.size += entry.size
+        cdef uint8_t* text = <uint8_t*>reserve(&self.text, self.size)
+        memcpy(text + entry.start, span.start, entry.size)
+        slot.number = n + 1
+        return entry
+
+    cdef Span span(self, Py_ssize_t number) noexcept nogil:
+        cdef const Spelling* entry = <Spelling*>self.entries.data + number
+        cdef const uint8_t* start = <uint8_t*>self.text.data + entry.start
+        return Span(start, start + entry.size)
+
+
+cdef class Scanner:
+    """Is fed the pieces of one file, by one thread. A subclass supplies `read_lines`.
+
+    A string is made for each distinct word, and the parser is asked once about each distinct tag.
+    """
+
+    def __cinit__(self):
+        self.spellings, self.written_tags, self.words = Spellings(), Spellings(), []
+        self.longest_word = MAX_TOKEN_LENGTH
+        reserve(&self.tokens, 1)
+        (<int64_t*>reserve(&self.sentence_ends, sizeof(int64_t)))[0] = 0
+
+    def __dealloc__(self):
+        free(self.tokens.data)
+        free(self.sentence_ends.data)
+
+    def scan(self, parser, bytes data not None, int64_t first, int64_t offset):
+        """Read whole lines of UTF-8, which start at this line and this byte of the file."""
+        cdef Span text = span_of(data)
+        self.lines, self.origin, self.offset = lines_of(text, first), text.start, offset
+        self.parser = parser
+        try:
+            self.read_lines()
+        finally:
+            self.parser = None
+
+    def finish(self):
+        """End the sentence that is open."""
+        if self.n_tokens > self.n_finished:
+            self.end_sentence()
+
+    def take(self):
+        """Hand over the finished sentences.
+
+        Return the words by number, a row of int64 for each Token, and where each sentence starts.
+        The list of words is the same from call to call, and grows, until `_forget` replaces it.
+        """
+        cdef Py_ssize_t i, n = self.n_finished
+        cdef Token* tokens = <Token*>self.tokens.data
+        for i in range(len(self.words), len(self.spellings)):
+            self.words.append(text_of(self.spellings.span(i)))
+        fields = sizeof(Token) // sizeof(int64_t)
+        taken = (
+            self.words,
+            as_array(tokens, n * fields, np.int64).reshape(n, fields),
+            as_array(self.sentence_ends.data, self.n_sentences + 1, np.int64),
+        )
+        self.n_tokens, self.n_finished, self.n_sentences = self.n_tokens - n, 0, 0
+        if n:
+            memmove(tokens, tokens + n, self.n_tokens * sizeof(Token))
+            if len(self.spellings) + len(self.written_tags) > MOST_SPELLINGS:
+                self._forget()
+        return taken
+
+    def open_token(self):
+        """Return the line and the first byte of the open sentence's first place, or None."""
+        cdef const Token* token = <Token*>self.tokens.data + self.n_finished
+        return (token.line, token.start) if self.n_tokens > self.n_finished else None
+
+    cdef int read_lines(self) except -1:
+        raise NotImplementedError
+
+    cdef Spelling* add(self, Span word, int32_t tag, Span place) except NULL nogil:
+        """Add a token of the current line to the open sentence, and return its word's entry."""
+        if size_of(word) > self.longest_word:
+            with gil:
+                self.parser.check_word(text_of(word), self.lines.number)
+        cdef Spelling* entry = self.spellings.find(word)
+        (<Token*>reserve(&self.tokens, (self.n_tokens + 1) * sizeof(Token)))[self.n_tokens] = Token(
+            entry.number, tag, self.lines.number,
+            self.offset + (place.start - self.origin), self.offset + (place.end - self.origin),
+        )
+        self.n_tokens += 1
+        return entry
+
+    cdef int end_sentence(self) except -1 nogil:
+        """End the open sentence, even if it is empty."""
+        self.n_sentences, self.n_finished = self.n_sentences + 1, self.n_tokens
+        (<int64_t*>reserve(
+            &self.sentence_ends, (self.n_sentences + 1) * sizeof(int64_t)
+        ))[self.n_sentences] = self.n_tokens
+        return 0
+
+    cdef int _forget(self) except -1:
+        """Keep only the words of the open sentence."""
+        cdef Spellings old = self.spellings
+        cdef Token* tokens = <Token*>self.tokens.data
+        cdef Py_ssize_t i
+        self.spellings, self.written_tags, self.words = Spellings(), Spellings(), []
+        self.spellings.seed = old.seed  # a subclass may have kept a hash
+        for i in range(self.n_tokens):
+            tokens[i].word = self.spellings.find(old.span(tokens[i].word)).number
+        return 0
