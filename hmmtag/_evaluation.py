@@ -4,11 +4,12 @@ import copy
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, overload
 
+from hmmtag._formats.reading import numbered_gold
 from hmmtag._reports import Report, evaluation
 from hmmtag._support.audience import named
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_int
-from hmmtag._support.text import TaggedSents, as_gold, check_skip_tags
+from hmmtag._support.text import TaggedSents, check_skip_tags
 from hmmtag._tagger import model_of
 from hmmtag._training.running.shards import TRACES
 
@@ -138,7 +139,7 @@ def evaluate(
         return _evaluate_annotator(tagger, gold, encoding, threads)
     report = evaluation.evaluate(
         model_of(tagger, "tagger"),
-        as_gold(gold),
+        numbered_gold(gold),
         skip_tags=check_skip_tags(skip_tags),
         confusions=check_int("confusions", confusions),
         decode=decode,

@@ -101,8 +101,8 @@ class FileAnnotator:
                     value = getattr(analysis, name) or "_"
                     cells[place] = as_cell(value) if name == "lemma" else value
                 held[number - first] = "\t".join(cells)
-            unfinished = parser.unfinished_from() if piece else None
-            count = len(held) if unfinished is None else unfinished - first
+            unfinished = parser.unfinished() if piece else None
+            count = len(held) if unfinished is None else unfinished.line - first
             if count:
                 yield "\n".join([*held[:count], ""]).encode()
                 first, last, held = first + count, held[count - 1], held[count:]

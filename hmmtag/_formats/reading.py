@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import count
 from typing import Any, Literal, TypeVar, overload
 
 from hmmtag._formats import nltk_data
@@ -12,8 +13,9 @@ from hmmtag._formats.lazy_sentences import Item, LazySentences
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.syntax.conllu import ConlluParser
 from hmmtag._formats.syntax.parser import parse
-from hmmtag._formats.syntax.sentences import NumberedSentences, in_batches
+from hmmtag._formats.syntax.sentences import NumberedSentences, Sentence, from_pairs, in_batches
 from hmmtag._kernels.files.assembly import PairTable, nest
+from hmmtag._support.text import as_gold, not_a_word
 
 Tag = TypeVar("Tag")
 
@@ -70,6 +72,24 @@ class TaggedSentences(_Sentences[list[tuple[str, Tag]]]):
                 if isinstance(parser, ConlluParser) and any(any(piece.lines) for piece in pieces):
                     return parser.layout.column
         return None
+
+
+def numbered_gold(corpus: Any) -> Iterator[NumberedSentences]:
+    """Yield tagged sentences as numbers, straight from the files if read_tagged gave them."""
+    if isinstance(corpus, TaggedSentences):
+        return corpus._numbered()
+    return in_batches(map(_checked, as_gold(corpus), count(1)))
+
+
+def _checked(pairs: list[Any], number: int) -> Sentence:
+    for word, tag in pairs:
+        if not isinstance(word, str):
+            raise TypeError(f"sentence {number}: {not_a_word(word)}")
+        if not (tag is None or isinstance(tag, str)):
+            raise TypeError(
+                f"sentence {number}: a gold tag must be a string or None, got {tag!r:.60}"
+            )
+    return from_pairs(pairs)
 
 
 @overload

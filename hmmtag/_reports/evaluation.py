@@ -3,51 +3,54 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from hmmtag._formats.syntax.sentences import NumberedSentences
 from hmmtag._inference import tagging
+from hmmtag._kernels.files.assembly import PairTable
 from hmmtag._model.model import Model
 from hmmtag._reports import Report
 from hmmtag._reports.states import is_induced
 from hmmtag._reports.tables import percent, table
-from hmmtag._support.arrays import add_up, sum_by
+from hmmtag._support.arrays import Ints, add_up, sum_by
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import normalise
+from hmmtag._support.threads import count_threads, ordered_map
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 
-_BATCH = 16 * tagging.BATCH  # sentences in memory at once
+_MOST_WAITING = 1 << 20  # tokens whose outcomes have not been added up
 
 
 def evaluate(
     model: Model,
-    gold: Iterable[list[tuple[Any, ...]]],
+    gold: Iterable[NumberedSentences],
     *,
     skip_tags: Collection[str],
     confusions: int,
+    threads: int | None = None,
     **options: Any,
 ) -> Report:
     """Tag the gold sentences with the options of `tag_sents`, and count what is right."""
-    outcomes: Counter[tuple[tuple[str, str | None], tuple[str, str]]] = Counter()
-    kept = ([pair for pair in sent if pair[1] not in skip_tags] for sent in gold)
-    sentences = 0
-    for batch in tagging.batches(filter(None, kept), _BATCH):
-        tagged = tagging.tag_sents(model, [[word for word, _ in sent] for sent in batch], **options)
-        outcomes.update(zip(chain(*batch), chain(*tagged), strict=True))
+
+    def tagged(batch: NumberedSentences) -> tuple[NumberedSentences, Ints]:
+        return batch, tagging.tag_numbers(model, batch.word_lists(), threads=1, **options)[0]
+
+    tally, sentences = _Outcomes(model.tags), 0
+    for batch, predicted in ordered_map(tagged, _kept(gold, skip_tags), count_threads(threads)):
+        tally.add(batch, predicted)
         sentences += len(batch)
+    outcomes = tally.counts()
 
     # Each holds the pairs of known words, then those of unknown words.
     found: list[Pairs] = [Counter(), Counter()]
     baseline: list[Pairs] = [Counter(), Counter()]
     usual_tags = _most_frequent_tags(model)
-    for ((word, expected), (_, tag)), count in outcomes.items():
+    for (word, expected, tag), count in outcomes.items():
         if expected is not None:
-            if not isinstance(expected, str):
-                raise TypeError(f"a gold tag must be a string or None, got {expected!r:.60}")
             number = model.emissions.index.get(normalise(word), -1)
             found[number < 0][expected, tag] += count
             baseline[number < 0][expected, usual_tags[number]] += count
@@ -79,6 +82,43 @@ def evaluate(
             for count, (expected, tag) in errors[:confusions]
         ],
     }
+
+
+def _kept(
+    gold: Iterable[NumberedSentences], skip_tags: Collection[str]
+) -> Iterator[NumberedSentences]:
+    for batch in gold:
+        skipped = np.array([tag in skip_tags for tag in batch.tags], bool)
+        yield (batch.only(~skipped[batch.tag]) if skipped.any() else batch).without_empty()
+
+
+class _Outcomes:
+    """Counts tokens by word, gold tag and predicted tag, many batches at a time."""
+
+    def __init__(self, tags: Sequence[str]) -> None:
+        self._tags = tags
+        self._table = PairTable(lambda word, tag: (word, tag))
+        self._counts: Counter[tuple[str, Any, str]] = Counter()
+        self._pairs: list[tuple[str, Any]] = []  # what the waiting keys refer to
+        self._waiting: list[Ints] = []
+        self._n_waiting = 0
+
+    def add(self, gold: NumberedSentences, predicted: Ints) -> None:
+        pairs, chosen = self._table.look_up(gold)
+        if pairs is not self._pairs or self._n_waiting > _MOST_WAITING:
+            self.counts()
+        self._pairs = pairs
+        self._waiting.append(chosen.astype(np.int64) * len(self._tags) + predicted)
+        self._n_waiting += len(chosen)
+
+    def counts(self) -> Counter[tuple[str, Any, str]]:
+        if self._waiting:
+            keys, counts = np.unique(np.concatenate(self._waiting), return_counts=True)
+            for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
+                pair, tag = divmod(key, len(self._tags))
+                self._counts[(*self._pairs[pair], self._tags[tag])] += count
+        self._waiting, self._n_waiting = [], 0
+        return self._counts
 
 
 def v_measure(pairs: Pairs) -> dict[str, float]:
