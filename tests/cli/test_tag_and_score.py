@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import hmmtag
-from hmmtag import read_raw, read_tagged
+from hmmtag import read_raw, read_tagged, write_tagged
 
 CONLLU = (
     "# text = The dog's\r\n"
@@ -110,3 +110,18 @@ def test_scores_line_up_with_the_input(cli):
 def test_perplexity(cli, flag, per):
     expected = hmmtag.load("plain.hmm").perplexity(read_raw("dev.txt"), per=per)
     assert float(cli(f"score plain.hmm dev.txt --perplexity {flag}").out) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("model", ["plain.hmm", "split.hmm"])
+@pytest.mark.parametrize("name", ["a.conllu", "a.tsv", "a.txt"])
+def test_a_file_in_many_pieces_gets_the_tags_of_tag_sents(model, name, cli, monkeypatch):
+    gold = list(read_tagged("dev.txt"))
+    gold += [[(word.upper().replace("'", "’"), tag) for word, tag in sent] for sent in gold]
+    write_tagged(gold, name)
+    tagger = hmmtag.load(model)
+    monkeypatch.setattr("hmmtag._formats.bytes_in.sources.CHUNK_BYTES", 300)
+    cli(f"tag {model} {name} -o out --threads 3")
+    assert list(read_tagged("out")) == tagger.tag_sents([[w for w, _ in sent] for sent in gold])
+    report = hmmtag.evaluate(tagger, read_tagged(name), threads=3)
+    assert report.to_dict() == hmmtag.evaluate(tagger, gold).to_dict()
+    assert report.accuracy == pytest.approx(tagger.accuracy(gold))

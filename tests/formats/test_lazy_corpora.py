@@ -25,7 +25,9 @@ def test_length_indexing_and_slicing():
         sents[len(listed)]
 
 
-def test_a_long_corpus_is_measured_and_listed():
+@pytest.mark.parametrize("most", [10, 1 << 22])
+def test_a_long_corpus_is_measured_and_listed(most, monkeypatch):
+    monkeypatch.setattr("hmmtag._formats.lazy_sentences.MOST_KEPT_TOKENS", most)
     sents = read_raw(io.StringIO("".join(f"a {i}\n" for i in range(60_000))), "raw")
     assert list(sents) == [["a", str(i)] for i in range(60_000)]
 
