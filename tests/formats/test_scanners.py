@@ -122,7 +122,7 @@ def test_an_answer_has_the_same_words_and_the_new_tags(tagged, raw, answer):
         format, text = damaged(rng)
         try:
             words = raw(text, format=format)
-            new = answer(text, lambda word: "VERB", format=format, model_tags=["X", "DT"])
+            new = answer(text, lambda word: "VERB", format=format)
         except DataError:
             continue
         if any(re.search(f"/.*{NO_BREAK}", word) for sent in words for word in sent):
