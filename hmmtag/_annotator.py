@@ -39,7 +39,7 @@ class Word(NamedTuple):
 
     Example:
         >>> import hmmtag
-        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+        >>> annotator = hmmtag.for_language("en")
         >>> annotator.annotate("The cats walked.")[0][1]
         Word(form='cats', lemma='cat', upos='NOUN', xpos='NNS', feats='Number=Plur', start=4, end=8)
     """
@@ -64,7 +64,7 @@ class Annotator:
 
     Example:
         >>> import hmmtag
-        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+        >>> annotator = hmmtag.for_language("en")
         >>> annotator.columns
         ('lemma', 'upos', 'xpos', 'feats')
     """
@@ -105,7 +105,7 @@ class Annotator:
 
         Example:
             >>> import hmmtag
-            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> annotator = hmmtag.for_language("en")
             >>> for sentence in annotator.annotate("The cats walked. We didn't sleep."):
             ...     print([word.lemma for word in sentence])
             ['the', 'cat', 'walk', '.']
@@ -135,7 +135,7 @@ class Annotator:
 
         Example:
             >>> import hmmtag
-            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> annotator = hmmtag.for_language("en")
             >>> [word.upos for word in annotator.annotate_tokens([["The", "cats", "walked"]])[0]]
             ['DET', 'NOUN', 'VERB']
         """
@@ -173,7 +173,7 @@ class Annotator:
 
         Example:
             >>> import hmmtag, io
-            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> annotator = hmmtag.for_language("en")
             >>> text, out = io.StringIO("The cats walked."), io.StringIO()
             >>> annotator.annotate_file(text, out, output_format="vertical")
             >>> out.getvalue().splitlines()[1]
@@ -200,7 +200,7 @@ class Annotator:
 
         Example:
             >>> import hmmtag
-            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> annotator = hmmtag.for_language("en")
             >>> annotator.tagger("xpos").tag(["The", "cats", "walked"])
             [('The', 'DT'), ('cats', 'NNS'), ('walked', 'VBD')]
         """
@@ -215,8 +215,8 @@ class Annotator:
 
         Example:
             >>> import hmmtag
-            >>> hmmtag.train_annotator("corpora/sample.conllu").save("sample.hmm")
-            >>> hmmtag.load("sample.hmm").columns
+            >>> hmmtag.for_language("en").save("english.hmm")
+            >>> hmmtag.load("english.hmm").columns
             ('lemma', 'upos', 'xpos', 'feats')
         """
         stored.to_archive(self._model).save(path)

@@ -3,9 +3,9 @@
 Example:
     >>> import hmmtag, spacy
     >>> import hmmtag.spacy  # needed only if hmmtag is not installed
-    >>> hmmtag.train_annotator("corpora/sample.conllu").save("sample.hmm")
+    >>> hmmtag.for_language("en").save("english.hmm")
     >>> nlp = spacy.blank("en")
-    >>> component = nlp.add_pipe("hmmtag", config={"model": "sample.hmm"})
+    >>> component = nlp.add_pipe("hmmtag", config={"model": "english.hmm"})
     >>> [(token.pos_, token.lemma_) for token in nlp("The children were playing")]
     [('DET', 'the'), ('NOUN', 'child'), ('AUX', 'be'), ('VERB', 'play')]
 """

@@ -34,7 +34,8 @@ class AnnotatorModel:
     whole_tags: list[WholeTag]
     rare_tags: dict[tuple[str, int], int]
     lemmatiser: Lemmatiser | None
-    column_taggers: dict[str, Archive]  # stored models, since annotating needs none of them
+    # Left in their stored form, since annotating needs none. None stands for tagger itself.
+    column_taggers: dict[str, Archive | None]
     info: dict[str, Any]  # credit, words and sentences
 
     @property
@@ -43,6 +44,6 @@ class AnnotatorModel:
         return ["lemma"] * bool(self.lemmatiser) + filled_columns(self.whole_tags)
 
     def analyse(self, form: str, tag: int) -> Analysis:
-        composed = unicodedata.normalize("NFC", form)
+        composed = unicodedata.normalize("NFC", str.__str__(form))
         lemma = self.lemmatiser.lemma(composed, tag) if self.lemmatiser else None
         return Analysis(form, lemma, *self.whole_tags[self.rare_tags.get((composed, tag), tag)])

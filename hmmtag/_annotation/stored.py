@@ -29,7 +29,7 @@ def to_archive(model: AnnotatorModel) -> Archive:
         "info": model.info,
     }
     taggers = {"tagger": tagger_file.to_archive(model.tagger)}
-    taggers |= {f"column.{column}": inner for column, inner in model.column_taggers.items()}
+    taggers |= {f"column.{name}": inner for name, inner in model.column_taggers.items() if inner}
     for prefix, inner in taggers.items():
         meta[prefix] = inner.meta
         arrays |= {f"{prefix}.{name}": array for name, array in inner.arrays.items()}
@@ -50,6 +50,7 @@ def from_archive(archive: Archive) -> AnnotatorModel:
     rare_tags = {(form, tag): rare for form, tag, rare in meta["rare_tags"]}
     places = range(len(whole_tags))
     require(all(type(t) is int and t in places for t in rare_tags.values()), "a rare tag is lost")
+    require(meta["columns"] and any(map(any, whole_tags)), "no column is filled")
     info = meta["info"]
     types = {"credit": str | None, "words": int, "sentences": int}
     require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
@@ -60,7 +61,7 @@ def from_archive(archive: Archive) -> AnnotatorModel:
         rare_tags=rare_tags,
         lemmatiser=None if meta["lemmas"] is None else _read_lemmatiser(read, tagger),
         column_taggers={
-            column: _inner(archive, f"column.{column}")
+            column: _inner(archive, f"column.{column}") if f"column.{column}" in meta else None
             for column in strings(meta["columns"], "columns")
         },
         info=info,
@@ -68,8 +69,10 @@ def from_archive(archive: Archive) -> AnnotatorModel:
 
 
 def column_tagger(model: AnnotatorModel, column: str) -> Model:
+    if (archive := model.column_taggers[column]) is None:
+        return model.tagger
     with validating(f"the annotator's {column} tagger"):
-        return tagger_file.from_archive(model.column_taggers[column])
+        return tagger_file.from_archive(archive)
 
 
 def _inner(archive: Archive, prefix: str) -> Archive:
@@ -90,6 +93,7 @@ def _cell(value: Any) -> str | None:
 
 def _require_cells(texts: list[str]) -> None:
     joined = "".join(texts)
+    joined.encode()  # which fails for half a surrogate pair
     require(not any(end in joined for end in "\t\n\r"), "a tag or a lemma has a tab or line end")
 
 

@@ -22,15 +22,9 @@ class WholeTag(NamedTuple):
     xpos: str | None
     feats: str | None
 
-    def parts(self) -> list[str]:
-        """The word class comes first."""
-        xpos = [f"XPOS={self.xpos.replace('|', '+')}"] if self.xpos else []
-        feats = self.feats.split("|") if self.feats else []
-        return [*filter(None, [self.upos]), *xpos, *feats] or ["_"]
-
-    def name(self) -> str:
-        """What the tagger calls it. The tagger too finds the parts between the bars."""
-        return "|".join(self.parts())
+    def name(self, columns: list[str]) -> str:
+        """What the tagger calls it. The tagger learns about each part between the bars."""
+        return "|".join(map(self.cell, columns))
 
     def cell(self, column: str) -> str:
         """Return the tag that `read_tagged` would give with this column."""
@@ -52,25 +46,20 @@ def filled_columns(tags: Iterable[WholeTag]) -> list[str]:
 def stand_ins(counts: Mapping[WholeTag, int]) -> dict[WholeTag, WholeTag]:
     """Map each tag to itself or, if there are too many, a rare one to the most like it."""
     ranked = [tag for tag, _ in Counter(counts).most_common()]
-    first_of_class: dict[str, WholeTag] = {}
-    for tag in ranked:
-        first_of_class.setdefault(tag.parts()[0], tag)
-    kept = list(dict.fromkeys([*first_of_class.values(), *ranked]))[:MOST_TAGS]
-    parts = {tag: _likeness_parts(tag) for tag in ranked}
-    classes: dict[str, list[WholeTag]] = {}
-    for tag in kept:
-        classes.setdefault(tag.parts()[0], []).append(tag)
+    commonest = {tag.upos: tag for tag in reversed(ranked)}  # so that every UPOS is kept
+    kept = list(dict.fromkeys([*commonest.values(), *ranked]))[:MOST_TAGS]
+    parts = {tag: _parts(tag) for tag in ranked}
 
     def nearest(tag: WholeTag) -> WholeTag:
-        rivals = classes.get(tag.parts()[0], kept)
+        rivals = [rival for rival in kept if rival.upos == tag.upos] or kept
         return min(rivals, key=lambda rival: len(parts[tag] ^ parts[rival]))
 
     found = {tag: tag for tag in kept}
     return found | {tag: nearest(tag) for tag in ranked if tag not in found}
 
 
-def _likeness_parts(tag: WholeTag) -> set[str]:
+def _parts(tag: WholeTag) -> set[str]:
     """An XPOS such as NNG+JKS or Ncmsn has parts too, though only its letters show them."""
     xpos = tag.xpos or ""
     ends = [end for k in range(1, len(xpos), 2) for end in (f"{xpos[:k]}…", f"…{xpos[-k:]}")]
-    return {*tag.parts(), *ends}
+    return {xpos, *ends, *(tag.feats or "").split("|")}

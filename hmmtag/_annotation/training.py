@@ -3,9 +3,10 @@
 import unicodedata
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from hmmtag._annotation.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotation.model import AnnotatorModel
@@ -19,10 +20,12 @@ from hmmtag._support.audience import command_line
 from hmmtag._support.container import Archive, unpacked
 from hmmtag._support.em_loop import progress_bar
 from hmmtag._support.errors import DataError
-from hmmtag._trainers.train import train
 from hmmtag._trainers.train_split import train_split
 
 Tagged = list[tuple[str, str]]
+# A treebank's words by all that annotating will know of them, their form and the tagger's tag.
+# The commonest comes first.
+_Groups = dict[tuple[str, int], list[TreebankWord]]
 
 STEPS = 4
 
@@ -47,13 +50,9 @@ class _Words:
         counts = Counter(self._tokens)
         return {word: counts[number] for word, number in self._numbers.items()}
 
-    def tagged(self, tag_of: Callable[[WholeTag], str]) -> Iterator[Tagged]:
-        """Yield the sentences in which every word has some tag."""
-        tags = [whole_tag(word) for word in self._numbers]
-        pairs = [
-            (word.form, tag_of(tag) if any(tag) else "")
-            for word, tag in zip(self._numbers, tags, strict=True)
-        ]
+    def tagged(self, names: dict[WholeTag, str]) -> Iterator[Tagged]:
+        """Yield the sentences, without the words that have no tag."""
+        pairs = [(word.form, names.get(whole_tag(word), "")) for word in self._numbers]
         for first, stop in pairwise(self._sentence_start):
             if sentence := [pair for n in self._tokens[first:stop] if (pair := pairs[n])[1]]:
                 yield sentence
@@ -76,28 +75,39 @@ def train_model(
     with progress_bar("training", STEPS, progress) as tick:
         tokeniser = train_tokeniser(words.keeping(sentences), dev)
         tick()
+
         counts = words.counts()
-        tag_counts = _count_tags(counts)
-        stand_in = stand_ins(tag_counts)
-        names = {tag: other.name() for tag, other in stand_in.items()}
-        with command_line({}):  # so that no tagger is wrapped for NLTK, which is slow to import
-            tagger = train_split(
-                words.tagged(names.__getitem__), skip_tags=(), threads=threads, progress=False
-            )._model
-            tick()
-            columns = {
-                column: _as_if_read(_column_tagger(words, column, stand_in))
-                for column in _tagger_columns(tag_counts)
-            }
+        stand_in = stand_ins(_count_tags(counts))
+        filled = filled_columns(stand_in)
+        names = {tag: other.name(filled) for tag, other in stand_in.items()}
+        tagger = _train_tagger(words.tagged(names), threads, models=1)
         tick()
+
+        column_taggers: dict[str, Archive | None] = {}
+        for column in _tagger_columns(filled):
+            cells = {tag: other.cell(column) for tag, other in stand_in.items()}
+            if cells == names:
+                tagger, column_taggers[column] = _for_column(tagger, column), None
+            else:
+                own = _train_tagger(words.tagged(cells), threads, models=1, rounds=0)
+                column_taggers[column] = _as_if_read(_for_column(own, column))
+        tick()
+
         number = {tag: tagger.tag_index[name] for tag, name in names.items()}
         named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
-        whole_tags = [named[name] for name in tagger.tags]
-        rare_tags = _rare_tags(counts, number, whole_tags)
-        lemmatiser = train_lemmatiser(_commonest_lemmas(counts, number), tagger.tags)
+        groups = _by_pair(counts, number)
+        whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
+        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags)
         tick()
-    info = {"credit": credit, **words.sizes}
-    return AnnotatorModel(tokeniser, tagger, whole_tags, rare_tags, lemmatiser, columns, info)
+    return AnnotatorModel(
+        tokeniser=tokeniser,
+        tagger=tagger,
+        whole_tags=whole_tags,
+        rare_tags=rare_tags,
+        lemmatiser=lemmatiser,
+        column_taggers=column_taggers,
+        info={"credit": credit, **words.sizes},
+    )
 
 
 def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
@@ -116,15 +126,19 @@ def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
     return tags
 
 
-def _tagger_columns(tags: Iterable[WholeTag]) -> list[str]:
-    filled = filled_columns(tags)
-    both = "upos" in filled and "feats" in filled
-    return [UPOS_FEATS if both and column == "feats" else column for column in filled]
+def _tagger_columns(filled: list[str]) -> list[str]:
+    """Features are tagged together with their UPOS."""
+    return [UPOS_FEATS if column == "feats" and "upos" in filled else column for column in filled]
 
 
-def _column_tagger(words: _Words, column: str, stand_in: dict[WholeTag, WholeTag]) -> Model:
-    cells = {tag: other.cell(column) for tag, other in stand_in.items()}
-    model = train(words.tagged(cells.__getitem__), skip_tags=())._model
+def _train_tagger(sentences: Iterable[Tagged], threads: int | None, **options: Any) -> Model:
+    with command_line({}):  # so that it is not wrapped for NLTK, which is slow to import
+        return train_split(
+            sentences, skip_tags=(), threads=threads, progress=False, **options
+        )._model
+
+
+def _for_column(model: Model, column: str) -> Model:
     return replace(model, info={**model.info, "column": column})
 
 
@@ -133,37 +147,27 @@ def _as_if_read(model: Model) -> Archive:
         return archive
 
 
-def _by_pair(
-    counts: dict[TreebankWord, int], number: dict[WholeTag, int]
-) -> dict[tuple[str, int], dict[TreebankWord, int]]:
-    """Group the counts by what annotating will know of a word: its form and the tagger's tag."""
-    groups: dict[tuple[str, int], dict[TreebankWord, int]] = defaultdict(dict)
-    for word, n in counts.items():
+def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:
+    groups: _Groups = defaultdict(list)
+    for word in sorted(counts, key=counts.__getitem__, reverse=True):
         if (tag := number.get(whole_tag(word))) is not None:
-            groups[unicodedata.normalize("NFC", word.form), tag][word] = n
+            groups[unicodedata.normalize("NFC", word.form), tag].append(word)
     return groups
 
 
 def _rare_tags(
-    counts: dict[TreebankWord, int], number: dict[WholeTag, int], whole_tags: list[WholeTag]
-) -> dict[tuple[str, int], int]:
-    """Find the pairs whose commonest tag is not the tagger's, and add those to whole_tags."""
-    places = {tag: place for place, tag in enumerate(whole_tags)}
+    groups: _Groups, own_tags: list[WholeTag]
+) -> tuple[list[WholeTag], dict[tuple[str, int], int]]:
+    """Find the pairs whose commonest tag is not the tagger's own. Return all tags, and those."""
+    places = {tag: place for place, tag in enumerate(own_tags)}
     found = {}
-    if len(places) < len(number):
-        for pair, words in _by_pair(counts, number).items():
-            tag = whole_tag(max(words, key=words.__getitem__))
-            if tag != whole_tags[pair[1]]:
-                found[pair] = places.setdefault(tag, len(places))
-    whole_tags[:] = places
-    return found
+    for pair, words in groups.items():
+        if (tag := whole_tag(words[0])) != own_tags[pair[1]]:
+            found[pair] = places.setdefault(tag, len(places))
+    return list(places), found
 
 
-def _commonest_lemmas(
-    counts: dict[TreebankWord, int], number: dict[WholeTag, int]
-) -> list[Lemmatised]:
-    given = {word: n for word, n in counts.items() if word.lemma.strip() not in ("_", "")}
-    return [
-        Lemmatised(*pair, unicodedata.normalize("NFC", max(words, key=words.__getitem__).lemma))
-        for pair, words in _by_pair(given, number).items()
-    ]
+def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
+    for (form, tag), words in groups.items():
+        if given := [word.lemma for word in words if word.lemma.strip() not in ("_", "")]:
+            yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))

@@ -179,7 +179,11 @@ def _misc(before: str, token: str, form: bytes, after: str) -> bytes:
 
 
 def _escaped(space: str) -> str:
-    return "".join([_ESCAPES.get(each) or f"\\u{ord(each):04X}" for each in space])
+    codes = ((each, ord(each)) for each in space)
+    return "".join(
+        _ESCAPES.get(each) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")
+        for each, code in codes
+    )
 
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode

@@ -13,15 +13,12 @@ class Treebank(NamedTuple):
 
     code: str  # of its language, as Universal Dependencies and spaCy have it
     long_code: str  # in ISO 639-3, as NLTK has it
+    language: str  # its name in English
     treebank: str  # the name of its repository
     release: str
     licence: str
     contributors: str
     files: dict[str, str]  # the Git blob id of each
-
-    @property
-    def language(self) -> str:
-        return self.treebank.removeprefix("UD_").rpartition("-")[0].replace("_", " ")
 
     @property
     def credit(self) -> str:

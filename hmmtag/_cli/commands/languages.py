@@ -26,10 +26,7 @@ def run(args: Namespace) -> None:
     listed = [(each, model_path(each)) for each in treebanks().values()]
     if args.json:
         console.show_json(
-            [
-                {**t._asdict(), "language": t.language, "model": str(path), "ready": path.exists()}
-                for t, path in listed
-            ]
+            [{**t._asdict(), "model": str(path), "ready": path.exists()} for t, path in listed]
         )
         return
     rows = [

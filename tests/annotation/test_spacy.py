@@ -1,0 +1,101 @@
+import os
+import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hmmtag
+
+spacy = pytest.importorskip("spacy")
+pytest.importorskip("hmmtag.spacy")
+
+ROOT = Path(__file__).parents[2]
+TEXT = "Il parle du chat. L'été arrive."
+
+
+@pytest.fixture
+def model(french, tmp_path):
+    french.save(tmp_path / "french.hmm")
+    return str(tmp_path / "french.hmm")
+
+
+@pytest.fixture
+def nlp(model):
+    tokenizer = {"@tokenizers": "hmmtag.Tokenizer.v1", "model": model}
+    nlp = spacy.blank("xx", config={"nlp": {"tokenizer": tokenizer}})
+    nlp.add_pipe("hmmtag", config={"model": model})
+    return nlp
+
+
+def said(doc):
+    return [(t.text, t.pos_, t.tag_, t.lemma_, str(t.morph), t.is_sent_start) for t in doc]
+
+
+def test_a_token_of_several_words_stays_whole(nlp):
+    doc = nlp(TEXT)
+    assert [sentence.text for sentence in doc.sents] == ["Il parle du chat.", "L'été arrive."]
+    assert said(doc)[1:3] == [
+        ("parle", "VERB", "VERB", "parler", "Number=Sing", False),
+        ("du", "ADP", "ADP_DET", "de le", "Number=Sing", False),
+    ]
+
+
+@pytest.mark.parametrize("text", ["", " ", "\n", "  Il  parle.\n\n\tdu \n chat \u00a0", "chat "])
+def test_the_text_is_kept(nlp, text):
+    doc = nlp(text)
+    assert doc.text == text
+    assert all((token.pos_ == "SPACE") == token.is_space for token in doc)
+    assert len(list(doc.sents)) == (text != "") + text.count("\n\n")
+
+
+@pytest.mark.usefixtures("_sample_english")
+def test_after_spacys_own_tokenizer_in_the_pipelines_language():
+    nlp = spacy.blank("en")
+    nlp.add_pipe("hmmtag")
+    doc = nlp("The children weren't playing. Cats walked.")
+    assert [token.lemma_ for token in doc[:5]] == ["the", "child", "be", "not", "play"]
+    assert len(list(doc.sents)) == 2
+    given = spacy.tokens.Doc(nlp.vocab, ["Go", ".", "We", "walked"], sent_starts=[1, 0, 0, 1])
+    assert [sentence.text for sentence in nlp(given).sents] == ["Go . We", "walked"]
+
+
+def test_pipe_bytes_and_pickles(nlp):
+    texts = [TEXT, "", "chat", TEXT]
+    expected = [said(nlp(text)) for text in texts]
+    assert [said(doc) for doc in nlp.pipe(texts, batch_size=3)] == expected
+    restored = spacy.util.load_model_from_config(nlp.config).from_bytes(nlp.to_bytes())
+    for other in restored, pickle.loads(pickle.dumps(nlp)):
+        assert said(other(TEXT)) == expected[0]
+
+
+def test_a_saved_pipeline_is_found_by_entry_point_and_needs_no_other_file(nlp, model, tmp_path):
+    nlp.to_disk(tmp_path / "pipeline")
+    expected = nlp(TEXT).to_json()
+    os.remove(model)
+    # What installing would make of pyproject.toml.
+    declared = re.findall(
+        r"\[project\.entry-points\.(.*)\]\n(.*)", (ROOT / "pyproject.toml").read_text()
+    )
+    info = tmp_path / "hmmtag-0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: hmmtag\nVersion: 0\n")
+    points = "".join(f"[{group}]\n{line}\n" for group, line in declared)
+    (info / "entry_points.txt").write_text(points.replace('"', ""))
+    code = f"import spacy; doc = spacy.load('pipeline')({TEXT!a})\nprint(ascii(doc.to_json()))"
+    path = os.pathsep.join([str(tmp_path), str(Path(hmmtag.__file__).parents[1])])
+    env = os.environ | {"PYTHONPATH": path}
+    result = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, env=env, capture_output=True
+    )
+    assert result.stdout.decode().strip() == ascii(expected), result.stderr
+
+
+def test_a_wrong_model_is_named(french, tmp_path):
+    french.tagger().save(tmp_path / "tagger.hmm")
+    nlp = spacy.blank("xx")
+    nlp.add_pipe("hmmtag", config={"model": str(tmp_path / "tagger.hmm")})
+    with pytest.raises(hmmtag.DataError, match="holds a tagger"):
+        nlp(TEXT)

@@ -1,0 +1,71 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import hmmtag
+
+SAMPLE = Path(__file__).parents[2] / "corpora" / "sample.conllu"
+
+
+@pytest.fixture(autouse=True)
+def _model(_in_own_copy, sample_annotator):
+    sample_annotator.save("sample.hmm")
+    Path("gold.conllu").write_bytes(b"\n\n".join(SAMPLE.read_bytes().split(b"\n\n")[:8]) + b"\n\n")
+
+
+def test_training(cli):
+    said = cli("annotator gold.conllu --dev gold.conllu --credit ours -o new.hmm").err
+    assert "wrote new.hmm (57 words; lemma, upos, xpos, feats)" in said
+    assert hmmtag.load("new.hmm").credit == "ours"
+
+
+def test_standard_input_and_output_files(cli):
+    assert "1\tCats\tcat\tNOUN\tNNS\tNumber=Plur" in cli("annotate sample.hmm", "Cats walked.").out
+    cli("annotate sample.hmm -o out.jsonl", "Cats walked.")
+    assert json.loads(Path("out.jsonl").read_text())["lemma"] == ["cat", "walk", "."]
+    assert cli("annotate sample.hmm", "").out == ""
+
+
+def test_conllu_is_filled_in_place(cli):
+    gold = Path("gold.conllu").read_bytes()
+    Path("gold.conllu").write_bytes(gold.replace(b"river\tNOUN\tNN", b"_\t_\t_"))
+    cli("annotate sample.hmm gold.conllu -o gold.conllu")
+    assert Path("gold.conllu").read_bytes().split(b"\n\n")[0] == gold.split(b"\n\n")[0]
+
+
+def test_a_paragraph_is_answered_before_the_pipe_closes(spawn):
+    child = spawn("annotate sample.hmm --output-format jsonl")
+    for word in "Cats", "Birds":
+        child.stdin.write(f"{word} walked.\n\n".encode())
+        child.stdin.flush()
+        assert json.loads(child.stdout.readline())["words"][0] == word
+
+
+def test_evaluate(cli, sample_annotator):
+    report = hmmtag.evaluate(sample_annotator, "gold.conllu")
+    assert cli("evaluate sample.hmm gold.conllu").out == f"{report}\n"
+    assert json.loads(cli("evaluate sample.hmm gold.conllu --json").out) == report.to_dict()
+    assert "NNS" in cli("evaluate sample.hmm gold.conllu --column xpos").out
+
+
+def test_the_taggers_commands_take_an_annotator(cli):
+    assert cli("tag sample.hmm", "The cats\n").out == "The/DET cats/NOUN\n"
+    assert cli("tag sample.hmm --column xpos", "The cats\n").out == "The/DT cats/NNS\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("annotate", 2, "MODEL or a --language"),
+        ("annotate plain.hmm", 1, "holds a tagger"),
+        ("annotate sample.hmm -o sample.hmm", 2, "also an input"),
+        ("annotate sample.hmm --column misc", 1, "--column must be one of 'upos'"),
+        ("annotate --language klingon", 1, "the codes are"),
+        ("annotator train.txt -o new.hmm", 1, "train.txt, line 1"),
+        ("annotator gold.conllu -o gold.conllu", 2, "also an input"),
+        ("evaluate sample.hmm gold.conllu --exact", 1, "--exact"),
+    ],
+)
+def test_refusals(refusal, line, status, message):
+    assert message in refusal(line, status=status)
