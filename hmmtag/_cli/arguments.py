@@ -33,6 +33,14 @@ class CommandParser(argparse.ArgumentParser):
         console.show(message)
 
 
+def add_case(group: Any) -> None:
+    group.add_argument(
+        "--ignore-case",
+        action=argparse.BooleanOptionalAction,
+        help="always, or never (default: in sentences in lower case, CAPITALS or Title Case)",
+    )
+
+
 class _Formatter(argparse.RawDescriptionHelpFormatter):
     def _get_help_string(self, action: argparse.Action) -> str:
         text = action.help or ""

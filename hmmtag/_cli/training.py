@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import hmmtag
 from hmmtag._cli import console, inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, writing_to
 from hmmtag._cli.workers import add_workers, connected
+from hmmtag._formats.options import FORMATS
 from hmmtag._support.audience import flag_for
 from hmmtag._support.threads import count_threads
 from hmmtag._tagger.core import CoreTagger
@@ -36,6 +38,32 @@ def add_tagged_reading(
         metavar="'TAG ...'",
         help="leave out the tokens that have these tags",
     )
+
+
+def add_evidence(parser: ArgumentParser) -> None:
+    """Add the flags for what a user may have besides a tagged corpus."""
+    add = parser.add_argument_group("raw text").add_argument
+    add(
+        "--raw",
+        action="extend",
+        nargs="+",
+        metavar="TEXT",
+        help="text without tags, for word classes",
+    )
+    add("--raw-format", choices=FORMATS, metavar="NAME", help="(default: detected)")
+    add("--raw-encoding", metavar="NAME", help="if it differs from --encoding")
+    inputs.add_lexicon(parser, "tags that words are known to take; it need not be complete")
+
+
+def evidence(args: Namespace) -> dict[str, Any]:
+    """Return the keywords that the flags of `add_evidence` stand for."""
+    return {"lexicon": inputs.read_lexicon(args), "raw": _read_raw(args) if args.raw else None}
+
+
+def _read_raw(args: Namespace) -> Iterator[list[str]]:
+    with inputs.flags_of("raw"):
+        encoding = args.raw_encoding or args.encoding
+        yield from hmmtag.read_raw(args.raw, format=args.raw_format, encoding=encoding)
 
 
 def add_running(parser: ArgumentParser) -> None:
@@ -107,6 +135,7 @@ def keywords(args: Namespace) -> dict[str, Any]:
 def check_files(args: Namespace) -> None:
     """Find now what would otherwise waste the whole run."""
     read = [*args.sources, *(getattr(args, name, None) for name in ("dev", "lexicon", "start"))]
+    read += getattr(args, "raw", None) or ()
     inputs.check_standard_input(*read)
     check_output(args.output, read)
     if (checkpoint := getattr(args, "checkpoint", None)) is not None:

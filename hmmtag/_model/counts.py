@@ -1,6 +1,6 @@
 """Counts, the currency of training: observed in a treebank or expected by an E-step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,6 +61,14 @@ class Counts:
             ),
         )
 
+    def scaled(self, weight: float) -> "Counts":
+        return replace(
+            self, pair_counts=weight * self.pair_counts, ngram_counts=weight * self.ngram_counts
+        )
+
+    def only_ngrams(self) -> "Counts":
+        return replace(self, pairs=self.pairs[:0], pair_counts=self.pair_counts[:0])
+
     def renumbered(self, new_state: Ints, order: int | None = None) -> "Counts":
         """Return the counts with state s renamed new_state[s], and perhaps of a lower order."""
         order = order or self.order
@@ -76,3 +84,16 @@ class Counts:
             *add_up(words * size + new_state[states], self.pair_counts),
             *add_up(ngrams, self.ngram_counts),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What supervised training knows of words besides their counts, kept so that it can go on.
+
+    Word w was the first of opening[w] sentences. A lexicon gave word listed_word[k] the tag
+    listed_tag[k].
+    """
+
+    opening: Floats
+    listed_word: Ints
+    listed_tag: Ints

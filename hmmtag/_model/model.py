@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from hmmtag._kernels.decoder import Decoder
-from hmmtag._model.counts import Counts
+from hmmtag._model.counts import Counts, Evidence
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.lookup import Lookups
 from hmmtag._model.substates import Substates
@@ -23,7 +23,7 @@ class Model:
 
     State t is the plain state of tag t. Each later state is a tag as one frequent word uses
     it: state_tag gives the tag, and state_words the words in lower case.
-    counts are those that the model was estimated from; EM can add to them.
+    counts are those that the model was estimated from, and further training can add to them.
     decode is the default way to tag, "viterbi" or "posterior".
     info records the training: `trainer`, `options`, `column`, `history` and the like.
     literal marks a model from a file of format version 1. So that it tags as it always has, it
@@ -40,6 +40,7 @@ class Model:
     substates: Substates | None = None
     decode: str = "viterbi"
     info: dict[str, Any] = field(default_factory=dict)
+    evidence: Evidence | None = None
     literal: bool = False
 
     @cached_property

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._kernels.support.keytable import KeyTable
-from hmmtag._kernels.words.guesser import Guesser
+from hmmtag._kernels.words.guesser import Guesser, WordFeatures
 from hmmtag._model.loglinear import LogLinear
+from hmmtag._model.word_classes import WordClasses
 from hmmtag._support.arrays import Floats, Ints
 
 MAX_SUFFIX_LENGTH = 10
@@ -21,7 +22,7 @@ class WordModel:
 
     Its labels are the open tags, those that rare words take: label k is tag tags[k].
     known_keys and known_tags give the two commonest tags of each training word, which are
-    features of the words related to it.
+    features of the words related to it. A word's classes, if raw text gave any, are features too.
     caseless is the model of the same words without their case, unless they never had any.
     """
 
@@ -30,13 +31,16 @@ class WordModel:
     known_keys: NDArray[np.uint64]
     known_tags: Ints
     weights: LogLinear
+    classes: WordClasses | None = None
     caseless: "WordModel | None" = None
 
     @cached_property
     def guesser(self) -> Guesser:
         """The same model, for the kernels."""
         known = KeyTable(self.known_keys, self.known_tags)
-        return Guesser(self.weights.classifier, self.suffix_length, known)
+        return Guesser(
+            self.weights.classifier, WordFeatures(self.suffix_length, known, self.classes)
+        )
 
     def guess(
         self, words: list[str], first: NDArray[np.bool_], cutoff: float = CUTOFF

@@ -5,6 +5,7 @@ from typing import Any
 
 import hmmtag
 from hmmtag._cli import console, inputs, training
+from hmmtag._cli.arguments import add_case
 from hmmtag._cli.workers import add_workers
 from hmmtag._load import load_tagger
 from hmmtag._model.model import DECODERS
@@ -34,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--confusions", type=int, default=usual, metavar="N", help="how many to list")
     add("--decode", choices=DECODERS, help="as for 'hmmtag tag'")
     add("--exact", action="store_true", help="search without a beam")
+    add_case(parser)
     training.add_tagged_reading(
         parser, "the model's", "tag the tokens that have no gold tag, but do not count them"
     )
@@ -44,7 +46,10 @@ def run(args: Namespace) -> None:
     model = hmmtag.load(args.model)
     report: Any
     if hasattr(model, "annotate") and args.column is None:
-        options = {name: getattr(args, name) for name in ("decode", "exact", "encoding", "threads")}
+        options = {
+            name: getattr(args, name)
+            for name in ("decode", "exact", "ignore_case", "encoding", "threads")
+        }
         report = hmmtag.evaluate(model, args.sources, **options)
     else:
         tagger = model if isinstance(model, CoreTagger) else load_tagger(args.model, args.column)
@@ -66,5 +71,6 @@ def _evaluate_tagger(tagger: Any, args: Namespace) -> Any:
         confusions=args.confusions,
         decode=args.decode,
         exact=args.exact,
+        ignore_case=args.ignore_case,
         threads=args.threads,
     )

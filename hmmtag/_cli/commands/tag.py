@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from hmmtag._cli import inputs
+from hmmtag._cli.arguments import add_case
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers, connected
 from hmmtag._formats.retagging import Batch, Batches, read_batches
@@ -44,7 +45,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="NAME",
         help=f"answer in another format: {', '.join(OUTPUT_FORMATS)}",
     )
-    add = parser.add_argument_group("tagging").add_argument
+    group = parser.add_argument_group("tagging")
+    add = group.add_argument
     add("--confidence", action="store_true", help="add the posterior probability of each tag")
     add(
         "--decode",
@@ -52,6 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="find the best sequence, or each token's best tag (default: the model's own way)",
     )
     add("--exact", action="store_true", help="search without a beam")
+    add_case(group)
     add("--substates", action="store_true", help="give a split model's substates, as in NN~010")
     inputs.add_lexicon(parser, "hold the words that it lists to their tags")
     inputs.add_reading(parser, tagged=False, column="the model's")
@@ -64,7 +67,7 @@ def run(args: Namespace) -> None:
     model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
-    options = {name: getattr(args, name) for name in ("decode", "exact")}
+    options = {name: getattr(args, name) for name in ("decode", "exact", "ignore_case")}
     threads = count_threads(args.threads)
     job = _Job(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
     column = inputs.choose_column(args, inputs.model_column(model))
@@ -135,7 +138,7 @@ class _Job:
     def _confidences(self, tagged: list[Tagged]) -> Iterator[list[float]]:
         """Yield the posterior of each token's tag, or of the tag that its substate belongs to."""
         model, sents = self._tagger._model, [[word for word, _ in sent] for sent in tagged]
-        found = tagging.posteriors(model, sents, self._allowed(sents))
+        found = tagging.posteriors(model, sents, self._allowed(sents), self._options["ignore_case"])
         for sent, posteriors in zip(tagged, found, strict=True):
             yield [
                 posterior.get(name if name in model.tag_index else name.rpartition("~")[0], 0)

@@ -4,23 +4,39 @@ from argparse import ArgumentParser, Namespace
 
 import hmmtag
 from hmmtag._cli import inputs, training
+from hmmtag._load import load_tagger
+from hmmtag._tagger import model_of
 
-USAGE = "CORPUS... -o MODEL [options]"
+USAGE = "CORPUS... -o MODEL [--start MODEL] [--raw TEXT] [--lexicon FILE] [options]"
 DESCRIPTION = "Train a tagger on a tagged corpus, by counting and smoothing."
 EXAMPLES = """
 hmmtag train train.conllu -o upos.hmm
 hmmtag train train.conllu --column xpos --ngram 2 -o xpos.hmm
 hmmtag train nltk:treebank -o penn.hmm
+hmmtag train more.conllu --start upos.hmm -o updated.hmm
+hmmtag train small.conllu --raw text.txt --lexicon words.txt -o model.hmm
 """
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     training.add_files(parser, "CORPUS")
+    parser.add_argument(
+        "--start", metavar="MODEL", help="add the corpus to this model, and keep its options"
+    )
+    training.add_evidence(parser)
     training.Keywords(parser, hmmtag.train).add_train_options()
-    training.add_tagged_reading(parser)
+    training.add_tagged_reading(parser, column="that of --start, or upos")
 
 
 def run(args: Namespace) -> None:
     training.check_files(args)
-    sents = inputs.read_tagged(args.sources, args)
-    training.save(hmmtag.train(sents, skip_tags=args.skip_tags, **training.keywords(args)), args)
+    start = None if args.start is None else load_tagger(args.start, args.column)
+    column = inputs.model_column(model_of(start, "--start")) if start else "upos"
+    tagger = hmmtag.train(
+        inputs.read_tagged(args.sources, args, column),
+        start=start,
+        skip_tags=args.skip_tags,
+        **training.evidence(args),
+        **training.keywords(args),
+    )
+    training.save(tagger, args)

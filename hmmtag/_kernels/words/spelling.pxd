@@ -13,6 +13,7 @@ cdef enum:
     MAX_LETTERS = 48   # of a longer word, only the first and last 24 are read
     MAX_AFFIX = 10
     MAX_FEATURES = 48
+    CASE_FEATURE = 3   # the place, among a word's features, of the one for its case
 
 cdef struct Text:  # the characters of a Python string, readable without the GIL
     const void* data

@@ -92,7 +92,7 @@ cdef int features(const Spelling* spelling, Text word, bint first, uint64_t* key
     keys[0] = combine(BIAS, 0)
     keys[1] = combine(SHAPE, shape)
     keys[2] = combine(LENGTH, 3 * min(n, 12) + case)
-    keys[3] = combine(CASE, 2 * case + first)
+    keys[CASE_FEATURE] = combine(CASE, 2 * case + first)
     keys[4] = combine(MARK, 2 * digit + (last_part > 0))
     count = 5
     for i in range(1, min(n, spelling.suffix_length) + 1):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._model.counts import Counts
+from hmmtag._model.counts import Counts, Evidence
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import DECODERS, Model
 from hmmtag._model.stored.checked import (
@@ -55,8 +55,10 @@ copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),))
 def to_archive(model: Model) -> Archive:
     arrays = {"state_tag": model.state_tag, "bigram": model.transitions.bigram}
     arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
-    arrays |= store_word_model(model.word_model)
+    arrays |= store_word_model(model.word_model, [] if model.literal else model.emissions.words)
     arrays |= fields("counts", model.counts, "pairs pair_counts ngrams ngram_counts")
+    if model.evidence:
+        arrays |= fields("evidence", model.evidence, "opening listed_word listed_tag")
     if model.transitions.trigrams:
         arrays |= fields(
             "trigrams", model.transitions.trigrams, "contexts backoff start followers extra"
@@ -98,11 +100,12 @@ def from_archive(archive: Archive) -> Model:
         state_words=state_words,
         transitions=_read_transitions(read, n_states + 1, order),
         emissions=emissions,
-        word_model=read_word_model(read, len(tags)),
+        word_model=read_word_model(read, len(tags), emissions.words),
         counts=_read_counts(read, order, n_states + 1, len(emissions.words)),
         substates=read_substates(read, state_tag[emissions.states], len(tags)),
         decode=meta["decode"],
         info=_check_info(meta["info"]),
+        evidence=_read_evidence(read, len(emissions.words), len(tags)),
         literal=bool(meta["literal"]),
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
@@ -146,6 +149,14 @@ def _read_counts(read: CheckedArrays, order: int, size: int, n_words: int) -> Co
     pair_counts = read.values("counts.pair_counts", 0, 1e100, len(pairs))
     ngram_counts = read.values("counts.ngram_counts", 1e-200, 1e100, len(ngrams))
     return Counts(order, size, pairs, pair_counts, ngrams, ngram_counts)
+
+
+def _read_evidence(read: CheckedArrays, n_words: int, n_tags: int) -> Evidence | None:
+    if "evidence.opening" not in read.names:
+        return None
+    word = read.indices("evidence.listed_word", np.int64, n_words)
+    tag = read.indices("evidence.listed_tag", np.int64, n_tags, len(word))
+    return Evidence(read.values("evidence.opening", 0, 1e100, n_words), word, tag)
 
 
 def _check_info(info: Any) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """Which tags each word may take in EM, and how likely they are before any text is read."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +10,11 @@ from hmmtag._model.model import Model
 from hmmtag._model.word_model import WordModel
 from hmmtag._support.arrays import Floats, Ints, add_up, look_up, spans, starts, sum_by
 from hmmtag._support.errors import DataError
+from hmmtag._support.lexicon import Lexicon as Lexicon
+from hmmtag._support.lexicon import check_lexicon
 from hmmtag._support.limits import MAX_TAGS
-from hmmtag._support.text import normalise
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.shards import NumberedCorpus
-
-Lexicon = Mapping[str, str | Collection[str]]
 
 GUESS_CUTOFF = 1e-2  # a word outside the lexicon may take the tags this close to its best guess
 LEAST_GUESS = 1e-2  # spelling never makes a listed tag less likely than this
@@ -68,7 +66,7 @@ def list_entries(
 
     A tag that the text itself gives to a word is always among them.
     """
-    listed = _checked(lexicon)
+    listed = check_lexicon(lexicon)
     old_words, old_tags = (start.emissions.words, start.tags) if start else ([], ())
     all_tags = {tag for tags in listed.values() for tag in tags} | set(corpus.tags)
     tags = [*old_tags, *sorted(all_tags - set(old_tags))]
@@ -137,22 +135,3 @@ def renumbering(start: Model, n_tags: int) -> Ints:
     """The new number of each state of the start model, and of its boundary, once tags are added."""
     old = np.arange(len(start.state_tag) + 1, dtype=np.int64)
     return np.where(old < len(start.tags), old, old + n_tags - len(start.tags))
-
-
-def _checked(lexicon: Lexicon | None) -> dict[str, set[str]]:
-    if lexicon is None:
-        return {}
-    if not isinstance(lexicon, Mapping):
-        raise TypeError(
-            f"lexicon must map words to their tags, got {lexicon!r:.40}; "
-            "hmmtag.read_lexicon reads one from a file"
-        )
-    listed: dict[str, set[str]] = {}
-    for word, tags in lexicon.items():
-        names = list(tags) if hasattr(tags, "__iter__") and not isinstance(tags, str) else [tags]
-        if not isinstance(word, str) or not all(isinstance(name, str) for name in names):
-            raise TypeError(f"lexicon: words and tags must be strings, got {word!r}: {tags!r:.60}")
-        if not names or not all(names):
-            raise DataError(f"lexicon: {word!r:.40} has no tag, or an empty one")
-        listed.setdefault(normalise(word), set()).update(map(str.__str__, names))
-    return listed

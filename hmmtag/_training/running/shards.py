@@ -61,7 +61,7 @@ class NumberedCorpus:
         if not self.n_tokens:
             raise DataError(f"there are no {'tagged ' if tagged else ''}tokens")
         if encoder.n_untagged:
-            _warn_caller(f"left out {encoder.n_untagged:,} tokens that have no tag")
+            warn_caller(f"left out {encoder.n_untagged:,} tokens that have no tag")
         if isinstance(column := getattr(sentences, "column", None), str):
             self.column = column
         self.words, self.tags = encoder.words, encoder.tags
@@ -114,7 +114,7 @@ class NumberedCorpus:
         self.tags = tags
 
 
-def _warn_caller(message: str) -> None:
+def warn_caller(message: str) -> None:
     """Warn at the line that called hmmtag, however deep inside it this is."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):

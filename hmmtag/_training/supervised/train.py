@@ -5,20 +5,29 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from hmmtag._kernels.search.tally import Tally
-from hmmtag._model.counts import Counts
+from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import Model
+from hmmtag._model.word_classes import WordClasses
 from hmmtag._model.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
-from hmmtag._support.arrays import Ints, add_up, look_up, sum_by
+from hmmtag._support.arrays import Floats, Ints, add_up, look_up, sum_by
+from hmmtag._support.audience import named
+from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_int
-from hmmtag._support.text import fold_case
 from hmmtag._training.estimation.emissions import estimate_emissions, likely
 from hmmtag._training.estimation.transitions import check_smoothing, estimate_transitions
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.supervised.lexicon import heeding_lexicon, with_lexicon
+from hmmtag._training.supervised.observations import (
+    Observations,
+    nothing_observed,
+    observe,
+    observed_by,
+)
 
 GUESS_WEIGHT = 0.5  # the word model counts as this many tokens of each known word
-LEAST_LEXICAL_COUNT = 20
+LISTED_WEIGHT = 2.0  # and as this many, together with the word's entry in a lexicon
+ABSENT_SHARE = 0.05  # the most that all such words count, as a share of the tokens
 MOST_LEXICAL_STATES = 1_000
 
 
@@ -42,87 +51,114 @@ class TrainOptions:
         )
 
 
-def train_supervised(
-    corpus: NumberedCorpus, options: TrainOptions, word_model: WordModel | None = None
-) -> Model:
-    """Train on a tagged corpus. word_model, if given, must have been fitted to the same one."""
-    corpus.sort_tags()
-    words, n_tags = corpus.words, len(corpus.tags)
-    pair_state, state_tag, state_words = _choose_states(corpus, options.lexical_states)
-    counts = _count(corpus, pair_state, len(state_tag) + 1, options.ngram)
+def options_of(model: Model) -> TrainOptions:
+    """Return the options that a model was trained with, and the defaults for those it lacks."""
+    given = model.info["options"]
+    return TrainOptions(
+        ngram=model.counts.order,
+        smoothing=given.get("smoothing") or TrainOptions.smoothing,
+        suffix_length=model.word_model.suffix_length,
+        lexical_states=given.get("lexical_states", TrainOptions.lexical_states),
+    )
 
-    word, state = np.divmod(counts.pairs, counts.size)
-    word_counts = sum_by(word, counts.pair_counts, len(words))
-    first = 2 * sum_by(corpus.pair_word, corpus.pair_first, len(words)) > word_counts
+
+def train_supervised(
+    corpus: NumberedCorpus,
+    options: TrainOptions,
+    word_model: WordModel | None = None,
+    *,
+    start: Model | None = None,
+    lexicon: dict[str, set[str]] | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Train on a tagged corpus, and on what a start was trained on. The result is not split.
+
+    word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
+    """
+    old = observed_by(start) if start else nothing_observed(options.ngram)
+    if options.ngram > old.counts.order:
+        raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
+    seen = observe(corpus, old, options.ngram, options.lexical_states)
+    if lexicon:
+        seen = with_lexicon(seen, lexicon)
+    info = {"trainer": "train", "options": asdict(options), "history": [], **corpus.description()}
+    if start:
+        classes = classes or start.word_model.classes
+        info["column"] = info["column"] or start.info["column"]
+        info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
+
+    word_counts = sum_by(
+        seen.counts.pairs // seen.counts.size, seen.counts.pair_counts, len(seen.words)
+    )
+    first = 2 * seen.evidence.opening > word_counts
     if word_model is None:
         word_model = fit_word_model(
-            words, first, word, state_tag[state], counts.pair_counts, options.suffix_length
+            seen.words,
+            first,
+            *_examples(seen, word_counts),
+            options.suffix_length,
+            tag_names=seen.tags,
+            classes=classes,
         )
+    emissions = _emissions(seen, word_counts, *word_model.guess(seen.words, first))
+    return Model(
+        tags=tuple(seen.tags),
+        state_tag=seen.state_tag,
+        state_words=seen.state_words,
+        transitions=estimate_transitions(
+            seen.counts, emissions.prior, seen.state_tag, options.smoothing
+        ),
+        emissions=emissions,
+        word_model=word_model,
+        counts=seen.counts,
+        info=info,
+        evidence=seen.evidence,
+    )
 
-    # P(tag | word) = (count(word, tag) + k g(tag | word)) / (count(word) + k), so that a word
-    # seen once or twice can still take a tag that it was not seen with.
-    guessed_word, guessed_tag, guess = word_model.guess(words, first)
-    seen = word * n_tags + state_tag[state]
+
+def _examples(seen: Observations, word_counts: Floats) -> tuple[Ints, Ints, Floats]:
+    """Return (word, tag, count) for the word model. A word of the lexicon alone counts once."""
+    n_tags, listed = len(seen.tags), seen.evidence
+    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
+    new = word_counts[listed.listed_word] < 1
+    share = 1 / np.bincount(listed.listed_word)[listed.listed_word]
+    keys, counts = add_up(
+        np.append(
+            word * n_tags + seen.state_tag[state],
+            (listed.listed_word * n_tags + listed.listed_tag)[new],
+        ),
+        np.append(seen.counts.pair_counts, share[new]),
+    )
+    keys, counts = keys[counts > 1e-9], counts[counts > 1e-9]
+    return keys // n_tags, keys % n_tags, counts
+
+
+def _emissions(
+    seen: Observations, word_counts: Floats, word: Ints, tag: Ints, guess: Floats
+) -> Emissions:
+    """P(tag | word) = (count(word, tag) + k g(tag | word)) / (count(word) + k).
+
+    So a word seen once or twice can still take a tag that it was not seen with.
+    """
+    n_tags, counts = len(seen.tags), seen.counts
+    guessed, guess = heeding_lexicon(seen, word * n_tags + tag, guess)
+    weight = np.full(len(seen.words), GUESS_WEIGHT)
+    weight[seen.evidence.listed_word] = LISTED_WEIGHT
+
+    word, state = np.divmod(counts.pairs, counts.size)
+    counted = word * n_tags + seen.state_tag[state]
     keys, mass = add_up(
-        np.concatenate([seen, guessed_word * n_tags + guessed_tag]),
-        np.concatenate([counts.pair_counts, GUESS_WEIGHT * guess]),
+        np.append(counted, guessed),
+        np.append(counts.pair_counts, weight[guessed // n_tags] * guess),
     )
     kept = likely(keys // n_tags, mass, CUTOFF)
     word, tag = np.divmod(keys[kept], n_tags)
-    order = np.argsort(seen)
-    state = look_up(seen[order], state[order], keys[kept], tag)
+    order = np.argsort(counted)
+    state = look_up(counted[order], state[order], keys[kept], tag)
 
-    emissions = estimate_emissions(words, word, state, mass[kept], word_counts, state_tag)
-    return Model(
-        tags=tuple(corpus.tags),
-        state_tag=state_tag,
-        state_words=state_words,
-        transitions=estimate_transitions(counts, emissions.prior, state_tag, options.smoothing),
-        emissions=emissions,
-        word_model=word_model,
-        counts=counts,
-        info={
-            "trainer": "train",
-            "options": asdict(options),
-            "history": [],
-            **corpus.description(),
-        },
+    # Words that only the lexicon has share a little probability.
+    absent = word_counts < 1e-9
+    each = min(0.5, ABSENT_SHARE * word_counts.sum() / max(absent.sum(), 1))
+    return estimate_emissions(
+        seen.words, word, state, mass[kept], word_counts + each * absent, seen.state_tag
     )
-
-
-def _choose_states(corpus: NumberedCorpus, most: int) -> tuple[Ints, Ints, list[str]]:
-    """Give the commonest (word, tag) pairs states of their own, whatever the word's case.
-
-    "to" and "of" are both prepositions, but different things follow them.
-    Return the state of each pair, the tag of each state, and the words of the added states.
-    """
-    n_tags = len(corpus.tags)
-    names, form_of = fold_case(corpus.words)
-    pair_keys = np.array(form_of, dtype=np.int64)[corpus.pair_word] * n_tags + corpus.pair_tag
-    keys, counts = add_up(pair_keys, corpus.pair_count)
-
-    # A tag keeps some tokens for its plain state, which rare and unknown words must use.
-    chosen: list[int] = []
-    left = sum_by(corpus.pair_tag, corpus.pair_count, n_tags)
-    for k in np.argsort(-counts, kind="stable"):
-        if len(chosen) == most or counts[k] < LEAST_LEXICAL_COUNT:
-            break
-        if left[keys[k] % n_tags] - counts[k] >= LEAST_LEXICAL_COUNT:
-            left[keys[k] % n_tags] -= counts[k]
-            chosen.append(k)
-
-    state_of = keys % n_tags
-    state_of[chosen] = n_tags + np.arange(len(chosen))
-    return (
-        state_of[np.searchsorted(keys, pair_keys)].astype(np.int32),
-        np.append(np.arange(n_tags), keys[chosen] % n_tags).astype(np.int32),
-        [names[keys[k] // n_tags] for k in chosen],
-    )
-
-
-def _count(corpus: NumberedCorpus, pair_state: Ints, size: int, order: int) -> Counts:
-    tally = Tally(order, size, np.zeros(1, np.int64))
-    for shard in corpus:
-        tally.add_paths(pair_state[shard.tokens], shard.sentence_start)
-    pairs = add_up(corpus.pair_word * size + pair_state, corpus.pair_count)
-    return Counts.collect(order, size, *pairs, *tally.transitions())

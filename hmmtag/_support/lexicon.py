@@ -1,0 +1,28 @@
+"""What counts as a lexicon."""
+
+from collections.abc import Collection, Mapping
+
+from hmmtag._support.errors import DataError
+from hmmtag._support.variants import normalise
+
+Lexicon = Mapping[str, str | Collection[str]]
+
+
+def check_lexicon(lexicon: Lexicon | None) -> dict[str, set[str]]:
+    """Return the tags of each normalised word."""
+    if lexicon is None:
+        return {}
+    if not isinstance(lexicon, Mapping):
+        raise TypeError(
+            f"lexicon must map words to their tags, got {lexicon!r:.40}; "
+            "hmmtag.read_lexicon reads one from a file"
+        )
+    listed: dict[str, set[str]] = {}
+    for word, tags in lexicon.items():
+        names = list(tags) if hasattr(tags, "__iter__") and not isinstance(tags, str) else [tags]
+        if not isinstance(word, str) or not all(isinstance(name, str) for name in names):
+            raise TypeError(f"lexicon: words and tags must be strings, got {word!r}: {tags!r:.60}")
+        if not names or not all(names):
+            raise DataError(f"lexicon: {word!r:.40} has no tag, or an empty one")
+        listed.setdefault(normalise(word), set()).update(map(str.__str__, names))
+    return listed

@@ -1,0 +1,156 @@
+"""Counting a treebank, alone or on top of what a trained model has seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hmmtag._kernels.search.tally import Tally
+from hmmtag._model.counts import Counts, Evidence
+from hmmtag._model.model import Model
+from hmmtag._support.arrays import Floats, Ints, add_up, look_up, sum_by
+from hmmtag._support.errors import DataError
+from hmmtag._support.limits import MAX_TAGS
+from hmmtag._support.text import fold_case
+from hmmtag._support.variants import normalise, without_case
+from hmmtag._training.running.shards import NumberedCorpus
+
+LEAST_LEXICAL_COUNT = 20
+MOST_LOST = 0.3  # of a word's tokens, if it is to get a state when sentences are added
+# The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
+MOST_GUESSED_TOKENS = 2_000
+LEAST_GUESS = 0.01  # a word keeps the tags that EM left at least this likely
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """All that a supervised model is estimated from. The fields are as in a Model."""
+
+    words: list[str]
+    tags: list[str]
+    state_tag: Ints
+    state_words: list[str]
+    counts: Counts
+    evidence: Evidence
+
+
+def nothing_observed(order: int) -> Observations:
+    no_keys, no_counts = np.zeros(0, np.int64), np.zeros(0)
+    counts = Counts(order, 1, no_keys, no_counts, no_keys, no_counts)
+    return Observations([], [], no_keys, [], counts, Evidence(no_counts, no_keys, no_keys))
+
+
+def observed_by(model: Model) -> Observations:
+    """Return what a model was estimated from, as far as it tells."""
+    words, counts = list(model.emissions.words), model.counts
+    if model.literal:  # its words are respelled, unless it has the plain spelling as well
+        taken = set(words)
+        for number, plain in enumerate(map(normalise, words)):
+            if plain not in taken:
+                words[number] = plain
+                taken.add(plain)
+    evidence = model.evidence
+    if evidence is None:
+        word = tag = np.zeros(0, np.int64)
+        if model.info["trainer"] in ("train_em", "induce"):
+            counts, word, tag = _from_em(model)
+        evidence = Evidence(_guess_opening(words, counts, model.state_tag), word, tag)
+    return Observations(
+        words, list(model.tags), model.state_tag, model.state_words, counts, evidence
+    )
+
+
+def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) -> Observations:
+    """Add a tagged corpus; most limits the lexical states. Words and tags keep their numbers."""
+    corpus.sort_tags()
+    words, word_of = _extended(old.words, corpus.words)
+    tags, tag_of = _extended(old.tags, corpus.tags)
+    if len(tags) > MAX_TAGS:
+        raise DataError(f"the tagger and the sentences have more than {MAX_TAGS:,} tags together")
+    n_tags, pair_word, pair_tag = len(tags), word_of[corpus.pair_word], tag_of[corpus.pair_tag]
+    old_word, old_state = np.divmod(old.counts.pairs, old.counts.size)
+    old_tag = old.state_tag[old_state]
+
+    # A lexical state is named by its key: the word without case, and the tag.
+    forms, numbers = fold_case([*words, *old.state_words])
+    form_keys = np.array(numbers, np.int64) * n_tags
+    old_keys = form_keys[len(words) :] + old.state_tag[len(old.tags) :]
+    pair_keys = form_keys[pair_word] + pair_tag
+    all_keys = np.append(pair_keys, form_keys[old_word] + old_tag)
+    all_counts = np.append(corpus.pair_count, old.counts.pair_counts)
+    keys, totals = add_up(all_keys, all_counts)
+    # What followed a word is lost once it has been counted in its tag's plain state.
+    lost = add_up(all_keys, all_counts * np.append(pair_keys < 0, old_state == old_tag))[1]
+    eligible = lost <= MOST_LOST * totals
+    tag_counts = sum_by(keys % n_tags, totals, n_tags)
+    chosen = _choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
+    size, by_key = n_tags + len(chosen) + 1, np.argsort(chosen)
+
+    def state_of(keys: Ints) -> Ints:
+        return look_up(chosen[by_key], n_tags + by_key, keys, keys % n_tags).astype(np.int64)
+
+    pair_state, tally = state_of(pair_keys), Tally(order, size, np.zeros(1, np.int64))
+    for shard in corpus:
+        tally.add_paths(pair_state.astype(np.int32)[shard.tokens], shard.sentence_start)
+    pairs = add_up(np.append(pair_word, old_word) * size + state_of(all_keys), all_counts)
+    counts = Counts.collect(order, size, *pairs, *tally.transitions())
+    if old.words:
+        renamed = np.concatenate([np.arange(len(old.tags)), state_of(old_keys), [size - 1]])
+        counts = counts.plus(old.counts.only_ngrams().renumbered(renamed, order))
+
+    opening = sum_by(pair_word, corpus.pair_first, len(words))
+    opening[: len(old.words)] += old.evidence.opening
+    return Observations(
+        words=words,
+        tags=tags,
+        state_tag=np.append(np.arange(n_tags), chosen % n_tags).astype(np.int32),
+        state_words=[forms[form] for form in (chosen // n_tags).tolist()],
+        counts=counts,
+        evidence=Evidence(opening, old.evidence.listed_word, old.evidence.listed_tag),
+    )
+
+
+def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
+    """Return the old names and then the others, and the number of each new name."""
+    if not old:
+        return new, np.arange(len(new), dtype=np.int64)
+    index = dict(zip(old, range(len(old)), strict=True))
+    numbers = np.array([index.setdefault(name, len(index)) for name in new], np.int64)
+    return list(index), numbers
+
+
+def _choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
+    """Return the keys of the commonest (word, tag) pairs, which get states of their own.
+
+    "to" and "of" are both prepositions, but different things follow them.
+    """
+    # A tag keeps some tokens for its plain state, which rare and unknown words must use.
+    chosen: list[int] = []
+    left = tag_counts.copy()
+    for k in np.argsort(-counts, kind="stable"):
+        if len(chosen) == most or counts[k] < LEAST_LEXICAL_COUNT:
+            break
+        if left[tag := keys[k] % len(left)] - counts[k] >= LEAST_LEXICAL_COUNT:
+            left[tag] -= counts[k]
+            chosen.append(k)
+    return keys[chosen]
+
+
+def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
+    """Return expected counts fit to join observed ones, and the words and tags that EM allowed."""
+    emissions, counts = model.emissions, model.counts
+    word, joint = emissions.word_of, emissions.joint()
+    likely = joint >= LEAST_GUESS * sum_by(word, joint, 0)[word]
+    if not model.info["options"].get("start"):  # with a start, EM has scaled them down already
+        counts = counts.scaled(min(1.0, MOST_GUESSED_TOKENS / max(counts.pair_counts.sum(), 1.0)))
+    tag = model.state_tag[emissions.states[likely]]
+    return counts, word[likely].astype(np.int64), tag.astype(np.int64)
+
+
+def _guess_opening(words: list[str], counts: Counts, state_tag: Ints) -> Floats:
+    """A word with a capital opened its sentences if it has the same tag without one."""
+    word, state = np.divmod(counts.pairs, counts.size)
+    index = dict(zip(words, range(len(words)), strict=True))
+    lower = np.array([index.get(without_case(form), -1) for form in words], np.int64)[word]
+    tag = state_tag[state]
+    twinned = (lower != word) & np.isin(lower * counts.size + tag, word * counts.size + tag)
+    return sum_by(word, counts.pair_counts * twinned, len(words))
