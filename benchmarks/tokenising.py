@@ -78,6 +78,7 @@ def for_udeval(sentences: Iterator[list[Token]]) -> Any:
         for form, words in tokens:
             if len(words) > 1:
                 lines.append(f"{number + 1}-{number + len(words)}\t{form}" + "\t_" * 8)
+                words = [unicodedata.normalize("NFC", word) for word in words]
             for word in words:
                 lines.append(f"{number + 1}\t{word}\t_\t_\t_\t_\t{min(number, 1)}\t_\t_\t_")
                 number += 1

@@ -104,6 +104,11 @@ def test_a_treebank_of_one_sentence_gives_the_rules_of_thumb():
     ]
 
 
+def test_marks_that_usually_bind():
+    text = "@ann #topic o'clock my_file 1,000 mp3"
+    assert cut(trained("tiny"), text) == [text.replace(" ", "|")]
+
+
 def test_a_treebank_that_records_no_spaces_still_parts_words_from_punctuation():
     def with_spaces(each):
         return each._replace(text="", tokens=[t._replace(space_after=True) for t in each.tokens])

@@ -15,7 +15,7 @@ from hmmtag._annotation.tokeniser.multiword import Rule, index_rules
 from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._kernels.words.cutting.cutter import Cutter
 from hmmtag._kernels.words.cutting.multiword import RuleIndex
-from hmmtag._kernels.words.cutting.passage import Lexicon
+from hmmtag._kernels.words.cutting.passage import Lexicon, key_set
 from hmmtag._kernels.words.cutting.sentences import SentenceFinder
 from hmmtag._kernels.words.cutting.tokens import TokenFinder
 from hmmtag._model.loglinear import LogLinear
@@ -97,10 +97,6 @@ class Tokeniser:
         """The fields, without the compiled tables that they and the tokeniser have cached."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: replace(v) if isinstance(v, LogLinear) else v for name, v in state.items()}
-
-
-def key_set(keys: NDArray[np.uint64]) -> KeyTable:
-    return KeyTable(keys, np.zeros(len(keys), np.int64))
 
 
 def _classifier(model: LogLinear | None) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._annotation.tokeniser.characters import describe, learn_characters
-from hmmtag._annotation.tokeniser.multiword import Multiword
+from hmmtag._annotation.tokeniser.multiword import MOST_WORDS, Multiword
 from hmmtag._annotation.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._kernels.words.cutting import characters as bits
 from hmmtag._kernels.words.cutting.cutter import Lesson
@@ -30,10 +30,10 @@ class TextPart(NamedTuple):
     word_class: NDArray[np.int32]
     multiword: NDArray[np.int32]  # its number among the multiword tokens, or -1
 
-    def lesson(self, case: int = 0, *, paragraphs: bool = True) -> Lesson:
+    def lesson(self, case: int = 0) -> Lesson:
         marks = np.zeros(len(self.text), np.uint8)
         marks[self.start] = STARTS_TOKEN + STARTS_SENTENCE * self.starts_sentence
-        return Lesson(self.text if paragraphs else self.text.replace("\n", " "), marks, case)
+        return Lesson(self.text, marks, case)
 
 
 class TrueText(NamedTuple):
@@ -63,7 +63,8 @@ def true_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> TrueT
             else:
                 words = sentence.words[token.first : token.stop]
                 name, number = " ".join(map(_word_class, words)), -1
-                if sum(len(word.form) for word in words) <= LONGEST_TOKEN // 4:
+                length = len(token.form) + sum(len(word.form) for word in words)
+                if len(words) <= MOST_WORDS and length <= LONGEST_TOKEN // 8:
                     multiword = Multiword(token.form, tuple(word.form for word in words))
                     number = multiwords.setdefault(multiword, len(multiwords))
             class_of.append(classes.setdefault(name, len(classes)))

@@ -12,6 +12,7 @@ from hmmtag._annotation.tokeniser.characters import graphemes, plain
 from hmmtag._kernels.words.cutting.characters import hash_of
 from hmmtag._kernels.words.cutting.multiword import LONGEST_AFFIX, RuleIndex
 
+MOST_WORDS = 32  # of one token
 FEWEST_STEMS = 2  # with which a rule must be seen before it is tried on others
 
 
@@ -93,7 +94,7 @@ def expand(form: str, rule: Rule) -> Expansion:
     ends = list(accumulate(map(len, spelled)))
     if "".join(spelled) == spelling and all(spelled) and all(end in places for end in ends):
         cuts = [0, *[places[end] for end in ends]]
-        return Expansion([form[start:end] for start, end in pairwise(cuts)], cuts)
+        return Expansion([form[start:end].strip() for start, end in pairwise(cuts)], cuts)
     if form[0].istitle():
         words[0] = words[0][0].title() + words[0][1:]
     return Expansion(words, None)

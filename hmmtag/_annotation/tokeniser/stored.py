@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._annotation.tokeniser.core import KnownWords, Tokeniser
-from hmmtag._annotation.tokeniser.multiword import Rule
+from hmmtag._annotation.tokeniser.multiword import MOST_WORDS, Rule
 from hmmtag._kernels.words.cutting.passage import HABITS, LONGEST_TOKEN
 from hmmtag._kernels.words.cutting.tokens import PLACES
 from hmmtag._model.stored.checked import CheckedArrays, strings
 from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
 from hmmtag._support.container import require
 
-_LABELS = {"token_model": int(PLACES), "sentence_model": 2, "rule_model": 2}
+_LABELS = {"token_model": int(PLACES), "sentence_model": 1, "rule_model": 1}
 _STEPS = [name for name in HABITS.names or () if name != "rule"]
 
 
@@ -70,7 +70,8 @@ def _rule(value: Any, prefix: str) -> Rule:
     problem = f"a rule of {prefix} is malformed"
     require(type(value) is list and list(map(type, value)) == [str, str, list, int, int], problem)
     rule = Rule(value[0], value[1], tuple(strings(value[2], f"a word of {prefix}")), *value[3:])
-    require(len(rule.words) > 1 and -1 <= rule.host < len(rule.words) and rule.place >= 0, problem)
+    require(1 < len(rule.words) <= MOST_WORDS, problem)
+    require(-1 <= rule.host < len(rule.words) and rule.place >= 0, problem)
     require(sum(map(len, rule.words)) <= LONGEST_TOKEN, problem)
     for number, word in enumerate(rule.words):
         require(word.strip() or number == rule.host, problem)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._annotation.tokeniser.core import Tokeniser, key_set
+from hmmtag._annotation.tokeniser.core import Tokeniser
 from hmmtag._annotation.tokeniser.habits import WordCounts
 from hmmtag._annotation.tokeniser.lessons import TextPart, true_text
 from hmmtag._annotation.tokeniser.multiword import Rule, find_rules, index_rules
@@ -16,22 +16,27 @@ from hmmtag._annotation.treebank import TreebankSentence
 from hmmtag._kernels.words.cutting.characters import LOWER, UPPER
 from hmmtag._kernels.words.cutting.cutter import Lesson
 from hmmtag._kernels.words.cutting.examples import Examples, Exceptions
-from hmmtag._kernels.words.cutting.passage import Lexicon
+from hmmtag._kernels.words.cutting.passage import Lexicon, key_set
 from hmmtag._kernels.words.cutting.sentences import SentenceFinder
 from hmmtag._kernels.words.cutting.tokens import PLACES, TokenFinder
 from hmmtag._model.loglinear import LogLinear
 from hmmtag._support.errors import DataError
-from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
+from hmmtag._training.estimation.loglinear import (
+    Descent,
+    Targets,
+    fit_loglinear,
+    without_small_weights,
+)
 
 FOLDS = 10
 MOST_EXAMPLES = 400_000  # of one classifier, which bounds the memory and time of training
 FEWEST_ENDS = 30  # with fewer sentence ends to learn from, the rule of thumb does better
 THRESHOLDS = [0.0, -0.5, 0.5, -1.0, 1.0]
 
-TOKEN_DESCENT = Descent(10, 0.2, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
-SENTENCE_DESCENT = Descent(10, 0.1, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
-RULE_DESCENT = Descent(10, 0.2, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
-SETTLED_RATE = 0.002
+TOKEN_DESCENT = Descent(6, 0.25, 0, 0, adaptive=True, dropout=0.25, smallest=0.1)
+SENTENCE_DESCENT = Descent(6, 0.13, 0, 0, adaptive=True, dropout=0.25, smallest=0.15)
+RULE_DESCENT = Descent(6, 0.2, 0, 0, adaptive=True, dropout=0.3, smallest=0.15)
+SETTLED_RATE = 0.005  # where fewer gaps end a sentence, the classifier is not asked
 
 
 class _HeldOut(NamedTuple):
@@ -88,9 +93,14 @@ def _choices(parts: list[TextPart]) -> NDArray[np.uint64]:
     for part in parts:
         part.lesson().count_gaps(firm=firm, loose=loose, spelled=spelled)
     found = []
-    for tally, fewest, rate in [(loose, 1, 0.0), (firm, 1, 0.01), (spelled, 2, 0.1)]:
+    # A context counts if it has the fewest exceptions and that rate of them; or if it has plenty.
+    for tally, fewest, rate, plenty in [
+        (loose, 1, 0.01, 10),
+        (firm, 1, 0.01, np.inf),
+        (spelled, 2, 0.1, np.inf),
+    ]:
         contexts, cases, exceptions = tally.counts()
-        found.append(contexts[(exceptions >= fewest) & (exceptions >= rate * cases)])
+        found.append(contexts[exceptions >= np.clip(rate * cases, fewest, plenty)])
     return np.concatenate(found)
 
 
@@ -148,10 +158,18 @@ def _examples(held_out: list[_HeldOut], collect: Callable[[_HeldOut, Examples], 
 
 
 def _fit(examples: Examples, n_labels: int, descent: Descent) -> LogLinear | None:
+    """Of the labels no and yes, keep only the difference, which is the log odds."""
     if not (n := len(examples)):
         return None
     targets = Targets(np.arange(n + 1, dtype=np.int64), examples.labels(), np.ones(n))
-    return fit_loglinear(examples.features, targets, int(n_labels), descent)
+    model = fit_loglinear(examples.features, targets, int(n_labels), descent._replace(smallest=0))
+    if n_labels == 2:
+        rows = len(model.keys)
+        signed = np.where(model.labels, model.weights, -model.weights)
+        odds = np.add.reduceat(signed, model.start[:-1])
+        start, labels = np.arange(rows + 1, dtype=np.int64), np.zeros(rows, np.int32)
+        model = LogLinear(1, model.keys, start, labels, odds)
+    return without_small_weights(model, descent.smallest)
 
 
 def _tuned(tokeniser: Tokeniser, dev: list[TextPart]) -> Tokeniser:

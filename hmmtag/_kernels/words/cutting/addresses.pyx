@@ -13,6 +13,25 @@ cdef enum:
     LONGEST_DOMAIN = 255
 
 
+cdef bint may_start_address(
+    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* sign
+) noexcept nogil:
+    """Whether an @, a colon or a full stop comes before the next space, as in every address.
+
+    sign remembers where the last look ended, so that no character is looked at twice.
+    """
+    cdef uint32_t code
+    cdef Py_ssize_t i = max(start, sign[0])
+    while i < limit:
+        code = character(text, i)
+        if code <= c" " or code == c"@" or code == c":" or code == c".":
+            sign[0] = i
+            return code > c" "
+        i += 1
+    sign[0] = i
+    return False
+
+
 cdef Py_ssize_t address_end(Text text, Py_ssize_t start, Py_ssize_t limit) noexcept nogil:
     """The end of the address that begins at start, or else start. It reads only up to limit."""
     cdef const Character* table = character_table()

@@ -38,7 +38,8 @@ def learn_characters(text, describe):
         code = character(view, i)
         if not TABLE[code].role:
             spelling, kind, shape, role = describe(chr(code))
-            TABLE[code] = Character(_hash(spelling), kind, shape, role | DESCRIBED)
+            TABLE[code].hash, TABLE[code].kind, TABLE[code].shape = _hash(spelling), kind, shape
+            TABLE[code].role = role | DESCRIBED
 
 
 cdef const Character* character_table() noexcept nogil:

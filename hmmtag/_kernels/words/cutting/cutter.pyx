@@ -9,11 +9,11 @@ import numpy as np
 
 from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, find
-from hmmtag._kernels.words.cutting.characters cimport LOWER, SHAPE_BITS, UPPER
+from hmmtag._kernels.words.cutting.characters cimport LOWER, UPPER
 from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
 from hmmtag._kernels.words.cutting.multiword cimport RuleIndex, choose_rule, collect_rules
 from hmmtag._kernels.words.cutting.passage cimport (
-    JOIN, SPLIT, Grapheme, Lexicon, LineEnds, Passage, Span, is_blank_line, skip_space,
+    JOIN, SPLIT, Grapheme, Lexicon, LineEnds, Passage, Span, first_shape, is_blank_line, skip_space,
 )
 from hmmtag._kernels.words.cutting.sentences cimport SentenceFinder, count_ends
 from hmmtag._kernels.words.cutting.tokens cimport TokenFinder, count_gaps
@@ -217,7 +217,7 @@ cdef class Lesson:
             for i in range(self.passage.n_tokens):
                 token = &self.passage.tokens[i]
                 starts[n] = self.passage.graphemes[token.first].start
-                hashes[n], shapes[n] = token.hash.value, token.shape & ((1 << SHAPE_BITS) - 1)
+                hashes[n], shapes[n] = token.hash.value, first_shape(token)
                 n += 1
         return np.array(starts[:n]), np.array(hashes[:n]), np.array(shapes[:n])
 

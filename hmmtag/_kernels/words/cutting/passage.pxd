@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, uint8_t, uint16_t, uint32_t, uint64_t
 
 from hmmtag._kernels.support.buffer cimport Buffer
 from hmmtag._kernels.support.keytable cimport KeyTable, find
-from hmmtag._kernels.words.cutting.characters cimport Hash
+from hmmtag._kernels.words.cutting.characters cimport SHAPE_BITS, Hash
 from hmmtag._kernels.words.loglinear cimport MOST_FEATURES, Classifier
 from hmmtag._kernels.words.spelling cimport Text, combine
 
@@ -94,6 +94,11 @@ cdef inline Habits habits_of(Lexicon lexicon, uint64_t hash) noexcept nogil:
     return lexicon.habits[row] if row >= 0 else Habits(0, 0, 0, 0, 0, 0, UNSEEN, -1)
 
 
+cdef inline uint64_t first_shape(const Span* span) noexcept nogil:
+    """The shape of its first grapheme."""
+    return span.shape & ((1 << SHAPE_BITS) - 1)
+
+
 cdef inline uint64_t ending(const Grapheme* graphemes, const Span* span, int n) noexcept nogil:
     """A hash of the last n graphemes."""
     cdef uint64_t hash = 0
@@ -123,7 +128,7 @@ cdef inline void four(Features* f, uint64_t a, uint64_t b, uint64_t c, uint64_t 
 
 
 cdef inline float log_odds(Classifier classifier, const Features* f) noexcept nogil:
-    """log P(yes) / P(no), for a classifier with those two labels."""
-    cdef float[2] scores
-    classifier.score(f.keys, f.size, scores)
-    return scores[1] - scores[0]
+    """log P(yes) / P(no), from a classifier that has only the weights of yes, less no's."""
+    cdef float score
+    classifier.score(f.keys, f.size, &score)
+    return score

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable
-from hmmtag._kernels.words.cutting.addresses cimport address_end
+from hmmtag._kernels.words.cutting.addresses cimport address_end, may_start_address
 from hmmtag._kernels.words.cutting.characters cimport (
     ADDRESS, BINDING, CLOSED, DIGIT, EDGE, EMOJI, EXTENDS, FLAG_HALF, JOINER, LEAD, LETTER, LINKER,
     PREFIX, SPACE, SYLLABLE, TAIL, UNSPACED, VOWEL, Character, Hash, character_table, joined,
@@ -24,6 +24,16 @@ HABITS = np.dtype(
     [(name, np.uint8) for name in "count word_class verb capital starts ends expansion".split()]
     + [("rule", np.int32)]
 )
+
+
+def key_set(const uint64_t[::1] keys):
+    """Return a table of the keys, so empty that a look for another key ends at once."""
+    cdef KeyTable table = KeyTable()
+    cdef Py_ssize_t i
+    table.make_room(min(16 * keys.shape[0], 1 << 13))
+    for i in range(keys.shape[0]):
+        table.insert(keys[i])
+    return table
 
 
 @cython.final
@@ -59,7 +69,7 @@ cdef class Passage:
         cdef Grapheme* graphemes = NULL
         cdef Grapheme* grapheme
         cdef const Character* first
-        cdef Py_ssize_t i = start, end, n = 0, room = 0
+        cdef Py_ssize_t i = start, end, n = 0, room = 0, sign = -1
         cdef bint spaced = True, in_word = False
         while i < limit:
             if n == room:
@@ -71,18 +81,19 @@ cdef class Passage:
             # Where words have no spaces between them, a line may be wrapped anywhere.
             if spaced and n and first.role & graphemes[n - 1].role & UNSPACED:
                 spaced = not (ends.feeds or ends.returns)
-            grapheme[0] = Grapheme(
-                first.hash, i, i + 1, first.kind, first.shape, first.role, spaced, SPLIT
-            )
+            grapheme.hash, grapheme.start, grapheme.end = first.hash, i, i + 1
+            grapheme.kind, grapheme.shape, grapheme.role = first.kind, first.shape, first.role
+            grapheme.spaced, grapheme.gap = spaced, SPLIT
             if first.role & BINDING or (
                 i + 1 < limit and table[character(text, i + 1)].role & BINDING
             ):
                 _extend(grapheme, table, text, min(limit, i + LONGEST_GRAPHEME))
             if grapheme.shape & (LETTER | DIGIT) and not grapheme.role & UNSPACED:
-                if spaced or not in_word:
+                if (spaced or not in_word) and may_start_address(text, i, limit, &sign):
                     end = address_end(text, i, min(limit, i + LONGEST_TOKEN))
-                    if end > grapheme.end:
-                        grapheme[0] = Grapheme(Hash(1, 3), i, end, 0, ADDRESS, 0, spaced, SPLIT)
+                    if end > grapheme.end:  # to the features, all addresses are one word
+                        grapheme.hash, grapheme.end = Hash(1, 3), end
+                        grapheme.kind, grapheme.shape, grapheme.role = 0, ADDRESS, 0
                 in_word = True
             else:
                 in_word = False
@@ -92,9 +103,7 @@ cdef class Passage:
                 i = skip_space(text, i, limit, ends)
                 if is_blank_line(ends[0]):
                     break
-        for end in range(PADDING):
-            graphemes[n + end] = Grapheme(Hash(0, 1), i, i, 0, EDGE, 0, True, SPLIT)
-            graphemes[-1 - end] = graphemes[n]
+        _pad_graphemes(graphemes, n)
         self.graphemes, self.n_graphemes = graphemes, n
         return i
 
@@ -117,7 +126,7 @@ cdef class Passage:
         self.atoms, self.n_atoms = atoms, atom + 1 - atoms
         for i in range(self.n_atoms):
             atoms[i].habits = habits_of(lexicon, atoms[i].hash.value)
-        _pad(atoms, self.n_atoms)
+        _pad_spans(atoms, self.n_atoms)
         return 0
 
     cdef int make_tokens(self, Lexicon lexicon) except -1 nogil:
@@ -137,7 +146,7 @@ cdef class Passage:
             if not atom[1].continues:
                 token.habits = habits_of(lexicon, token.hash.value)
         self.tokens, self.n_tokens = tokens, token + 1 - tokens
-        _pad(tokens, self.n_tokens)
+        _pad_spans(tokens, self.n_tokens)
         return 0
 
 
@@ -205,7 +214,16 @@ cdef Span* _reserve_spans(Buffer* buffer, Py_ssize_t n) except NULL nogil:
     return PADDING + <Span*>reserve(buffer, (n + 2 * PADDING) * sizeof(Span))
 
 
-cdef void _pad(Span* spans, Py_ssize_t n) noexcept nogil:
+cdef void _pad_graphemes(Grapheme* graphemes, Py_ssize_t n) noexcept nogil:
+    cdef Grapheme blank
+    cdef Py_ssize_t i
+    memset(&blank, 0, sizeof(Grapheme))
+    blank.shape, blank.spaced, blank.gap = EDGE, True, SPLIT
+    for i in range(PADDING):
+        graphemes[n + i] = graphemes[-1 - i] = blank
+
+
+cdef void _pad_spans(Span* spans, Py_ssize_t n) noexcept nogil:
     cdef Span blank
     cdef Py_ssize_t i
     memset(&blank, 0, sizeof(Span))

@@ -5,14 +5,15 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
-from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.support.keytable cimport Entries, KeyTable, find
 from hmmtag._kernels.words.cutting.characters cimport (
     CLOSES, COLON, EDGE, LEFT_QUOTE, LETTER, LOWER, OPENS, PAUSE, QUOTE, SHAPE_BITS, STOP, UNSPACED,
     UPPER,
 )
 from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
 from hmmtag._kernels.words.cutting.passage cimport (
-    LONGEST_SENTENCE, Features, Grapheme, Passage, Span, ending, four, log_odds, one, three, two,
+    LONGEST_SENTENCE, Features, Grapheme, Passage, Span, ending, first_shape, four, log_odds, one,
+    three, two,
 )
 from hmmtag._kernels.words.cutting.tokens cimport STARTS_SENTENCE
 from hmmtag._kernels.words.spelling cimport combine
@@ -51,7 +52,7 @@ cdef class SentenceFinder:
                 token.continues = False
             elif self.classifier is None:
                 token.continues = not _usually_starts(passage.graphemes, token, &history)
-            elif find(&self.settled.table, _context(token, &history)) >= 0:
+            elif _is_settled(&self.settled.table, token, &history):
                 token.continues = True
             else:
                 _features(passage.graphemes, token, &history, &features)
@@ -69,7 +70,7 @@ cdef class SentenceFinder:
             token = &passage.tokens[i]
             _advance(&history, token - 1)
             token.continues = not marks[passage.graphemes[token.first].start] & STARTS_SENTENCE
-            if find(&self.settled.table, _context(token, &history)) < 0:
+            if not _is_settled(&self.settled.table, token, &history):
                 _features(passage.graphemes, token, &history, &features)
                 examples.add(&features, not token.continues)
         return 0
@@ -80,12 +81,13 @@ cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) exce
     cdef History history = _begin(passage.tokens)
     cdef const Span* token
     cdef Py_ssize_t i
+    cdef bint starts
     for i in range(1, passage.n_tokens):
         token = &passage.tokens[i]
         _advance(&history, token - 1)
-        ends.add(
-            _context(token, &history), marks[passage.graphemes[token.first].start] & STARTS_SENTENCE
-        )
+        starts = marks[passage.graphemes[token.first].start] & STARTS_SENTENCE
+        ends.add(_context(token, &history), starts)
+        ends.add(_with_habits(_context(token, &history), token), starts)
     return 0
 
 
@@ -121,9 +123,22 @@ cdef inline uint64_t _case_in_use(const History* history) noexcept nogil:
 
 
 cdef inline uint64_t _context(const Span* token, const History* history) noexcept nogil:
-    cdef uint64_t left = token[-1].shape & ((1 << SHAPE_BITS) - 1) | _has_stop(token - 1) << 16
-    cdef uint64_t right = token.shape & ((1 << SHAPE_BITS) - 1) | token.spaced << 16
+    cdef uint64_t left = first_shape(token - 1) | _has_stop(token - 1) << 16
+    cdef uint64_t right = first_shape(token) | token.spaced << 16
     return combine(left << 32 | right, _case_in_use(history))
+
+
+cdef inline uint64_t _with_habits(uint64_t context, const Span* token) noexcept nogil:
+    """A narrower context, with how seldom each of the two words stands at a sentence's edge."""
+    cdef uint64_t left = min(token[-1].habits.ends, 3), right = min(token.habits.starts, 3)
+    return combine(context, left << 2 | right)
+
+
+cdef inline bint _is_settled(
+    const Entries* settled, const Span* token, const History* history
+) noexcept nogil:
+    cdef uint64_t context = _context(token, history)
+    return find(settled, context) >= 0 or find(settled, _with_habits(context, token)) >= 0
 
 
 cdef inline uint32_t _has_stop(const Span* token) noexcept nogil:
@@ -156,64 +171,47 @@ cdef void _features(
     const Grapheme* graphemes, const Span* t, const History* history, Features* f
 ) noexcept nogil:
     """Describe the gap before token t."""
-    cdef uint64_t[6] word_room, shape_room, class_room
-    cdef uint64_t* w = &word_room[3]
-    cdef uint64_t* s = &shape_room[3]
-    cdef uint64_t* c = &class_room[3]
+    cdef uint64_t[6] shape_room, class_room
+    cdef uint64_t* s = &shape_room[3]  # s[k] is the shape of the token k places on,
+    cdef uint64_t* c = &class_room[3]  # and c[k] its commonest word class
+    cdef uint64_t last = t[-1].hash.value, opening = history.first.hash.value
     cdef uint64_t case = _case_in_use(history), context = _context(t, history)
-    cdef uint64_t length = _steps(history.length), verbs = min(history.verbs, 2)
     cdef uint64_t usual = _usually_starts(graphemes, t, history)
     cdef uint64_t unclosed = (history.brackets > 0) | history.quoted << 1
-    cdef uint64_t opening = history.first.hash.value, verb_ahead = 0
-    cdef int k, ahead = 0
+    cdef uint64_t verbs = min(history.verbs, 2)
+    cdef int k, ahead = 0, verb_ahead = 0  # tokens up to the next stop, and up to a verb before it
     for k in range(-3, 3):
-        w[k] = t[k].hash.value
         s[k] = t[k].shape | <uint64_t>t[k].spaced << 32 | case << 33
-        c[k] = t[k].habits.word_class | (t[k].shape & ((1 << SHAPE_BITS) - 1)) << 8 | case << 24
+        c[k] = t[k].habits.word_class | first_shape(t + k) << 8 | case << 24
     while ahead < LOOK_AHEAD and not t[ahead].shape & (STOP | EDGE):
         verb_ahead = ahead + 1 if t[ahead].habits.verb and not verb_ahead else verb_ahead
         ahead += 1
     f.size = 0
     one(f, usual)
     one(f, context)
-    two(f, w[-1], t.spaced)
-    two(f, w[0], s[0])
-    two(f, w[-1], s[0])
-    two(f, s[-1], w[0])
-    two(f, w[-1], w[0])
-    two(f, w[-2], w[-1])
-    two(f, w[0], w[1])
-    two(f, w[-2], context)
-    two(f, w[1], context)
-    three(f, s[-2], s[-1], s[0])
+    # The words on each side
+    two(f, last, t.spaced)
+    two(f, t.hash.value, s[0])
+    two(f, t[-2].hash.value, last)
+    two(f, t[-2].hash.value, context)
+    two(f, ending(graphemes, t - 1, 2), usual)
+    # Their shapes, classes and habits
     three(f, s[-1], s[0], s[1])
-    four(f, s[-2], s[-1], s[0], s[1])
-    four(f, s[-3], s[-2], w[-1], t.spaced)
     three(f, s[0], s[1], s[2])
-    two(f, c[-1], c[0])
-    three(f, c[-2], c[-1], usual)
+    four(f, s[-3], s[-2], last, t.spaced)
     three(f, c[0], c[1], usual)
     three(f, c[-2], c[-1], c[0])
     three(f, c[-1], c[0], c[1])
-    three(f, c[0], c[1], c[2])
     three(f, t.habits.capital, s[0], usual)
     three(f, t.habits.starts, s[0], usual)
-    three(f, t[-1].habits.ends, s[-1], usual)
     four(f, t[-1].habits.ends, t.habits.starts, t.habits.capital, t.shape & UPPER)
-    four(f, t[-1].habits.capital, t.habits.capital, t[1].habits.capital, context)
-    four(f, t[-2].habits.count, min(t[-2].stop - t[-2].first, 5), s[-2], w[-1])
-    two(f, ending(graphemes, t - 1, 2), usual)
-    two(f, ending(graphemes, t, 2), s[0])
-    two(f, length, context)
-    three(f, length, verbs, usual)
-    three(f, verbs, _steps(verb_ahead), context)
+    four(f, t[-2].habits.count, min(t[-2].stop - t[-2].first, 5), s[-2], last)
+    # Whether both sides would make a sentence
+    three(f, _steps(history.length), verbs, usual)
     four(f, verbs, _steps(verb_ahead), c[0], usual)
     three(f, _steps(ahead), t[ahead].shape, usual)
-    three(f, unclosed, w[-1], t.spaced)
+    three(f, unclosed, last, t.spaced)
     three(f, unclosed, s[0], usual)
-    four(f, s[-1], s[0], graphemes[t[-1].first].role & LEFT_QUOTE,
-         graphemes[t.first].role & LEFT_QUOTE)
     two(f, opening, context)
-    three(f, opening, verbs, w[-1])
+    three(f, opening, verbs, last)
     four(f, history.first.shape, min(history.lower_words, 3), min(history.pauses, 2), context)
-    three(f, opening == w[0], s[0], usual)

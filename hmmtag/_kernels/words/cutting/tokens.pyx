@@ -10,7 +10,7 @@ places that fit together.
 """
 
 cimport cython
-from libc.math cimport exp
+from libc.math cimport expf
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
@@ -21,24 +21,28 @@ from hmmtag._kernels.search.lattice cimport Candidate, Column
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
 from hmmtag._kernels.search.transitions cimport TransitionTable
 from hmmtag._kernels.support.buffer cimport reserve
-from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.support.keytable cimport Entries, KeyTable, find
 from hmmtag._kernels.words.cutting.characters cimport (
-    ADDRESS, DIGIT, EMOJI, LETTER, UNSPACED, Hash, joined,
+    ADDRESS, DIGIT, EMOJI, LETTER, LOWER, UNSPACED, UPPER, Hash, joined,
 )
 from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
 from hmmtag._kernels.words.cutting.passage cimport (
     CHOICE, JOIN, LONGEST_TOKEN, SPLIT, Features, Grapheme, Habits, Lexicon, Passage, Span, ending,
-    four, habits_of, one, three, two,
+    first_shape, four, habits_of, one, three, two,
 )
 from hmmtag._kernels.words.spelling cimport combine
 
 cdef enum:
     LONGEST_MATCH = 8  # atoms of a known word
+    INNER_MARK = 1     # a broad context: beside any mark that stands within a word, as in 2/B
+
+cdef enum:
+    ALPHANUMERIC = LETTER | DIGIT
 
 cdef struct Gap:
-    uint64_t context
-    uint8_t usual  # JOIN or SPLIT, by the rule of thumb
-    bint firm      # whether a rare exception is more likely a typing error than a convention
+    uint64_t context  # the kinds of graphemes on each side
+    uint8_t usual     # JOIN or SPLIT, by the rule of thumb
+    bint firm         # whether a rare exception is more likely a typing error than a convention
 
 cdef struct Matches:  # the lengths of the longest known words of several atoms that hold an atom
     uint8_t starting, ending, around
@@ -48,37 +52,64 @@ cdef struct Matches:  # the lengths of the longest known words of several atoms 
 cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
     cdef const Grapheme* left = right - 1
     cdef uint64_t kinds = <uint64_t>left.kind << 32 | right.kind
+    cdef bint unspaced = (left.role | right.role) & UNSPACED
     if right.spaced:
         return Gap(combine(kinds, 1), SPLIT, True)
     if left.shape & right.shape & LETTER:
-        if left.kind == right.kind or not (left.role | right.role) & UNSPACED:
+        if left.kind == right.kind or not unspaced:
             return Gap(combine(kinds, 2), JOIN, True)
         return Gap(combine(kinds, 2), SPLIT, False)
     if left.shape & right.shape & DIGIT:
         return Gap(combine(kinds, 3), JOIN, True)
     if (left.shape | right.shape) & (EMOJI | ADDRESS):
         return Gap(combine(kinds, 4), SPLIT, True)
-    if _inside_number(left) or _inside_number(right):
-        return Gap(combine(kinds, 5), JOIN, False)
-    # Scripts differ little in how they meet punctuation.
+    # Scripts differ little in how they meet digits and punctuation.
     kinds = <uint64_t>(1 if left.shape & LETTER else left.kind) << 32
     kinds |= 1 if right.shape & LETTER else right.kind
-    if left.kind == right.kind == c".":
-        return Gap(combine(kinds, 6), JOIN, False)
+    if (
+        (left.shape & ALPHANUMERIC and right.shape & ALPHANUMERIC and not unspaced)
+        or _binds(left) or _binds(right) or left.kind == right.kind == c"."
+        or _starts_label(left)
+    ):
+        return Gap(combine(kinds, 5), JOIN, False)
     return Gap(combine(kinds, 6), SPLIT, False)
 
 
-cdef inline bint _inside_number(const Grapheme* mark) noexcept nogil:
+cdef inline bint _is_inner(const Grapheme* mark) noexcept nogil:
+    """Whether letters or digits touch it on both sides, in a script that has spaces."""
     return (
-        (mark.kind == c"." or mark.kind == c",")
-        and mark[-1].shape & mark[1].shape & DIGIT and not (mark.spaced or mark[1].spaced)
+        not (mark.spaced or mark[1].spaced or mark.shape & ALPHANUMERIC)
+        and mark[-1].shape & ALPHANUMERIC and mark[1].shape & ALPHANUMERIC
+        and not (mark[-1].role | mark[1].role) & UNSPACED
     )
+
+
+cdef inline bint _binds(const Grapheme* mark) noexcept nogil:
+    """As in 3.50, 1,000, o'clock and file_name."""
+    if not _is_inner(mark):
+        return False
+    if mark.kind == c"." or mark.kind == c",":
+        return mark[-1].shape & mark[1].shape & DIGIT
+    return mark.kind == c"'" or mark.kind == c"_"
+
+
+cdef inline bint _starts_label(const Grapheme* mark) noexcept nogil:
+    """As in @name and #topic."""
+    return (mark.kind == c"@" or mark.kind == c"#") and mark.spaced and mark[1].shape & LETTER
 
 
 cdef inline uint64_t _spelled(const Grapheme* right) noexcept nogil:
     """A narrow context, for exceptions such as the "n't" that some treebanks cut off a word."""
     cdef uint64_t after = 0 if right[1].spaced else right[1].hash.value
-    return combine(combine(combine(right[-1].hash.value, right.spaced), right.hash.value), after)
+    return combine(right[-1].hash.value << 21 ^ right.hash.value, after << 1 | right.spaced)
+
+
+cdef inline bint _is_choice(const Entries* choices, const Grapheme* right, Gap gap) noexcept nogil:
+    if find(choices, gap.context) >= 0:
+        return True
+    if gap.firm:
+        return find(choices, _spelled(right)) >= 0
+    return (_is_inner(right - 1) or _is_inner(right)) and find(choices, INNER_MARK) >= 0
 
 
 cdef int count_gaps(
@@ -97,6 +128,8 @@ cdef int count_gaps(
             spelled.add(_spelled(grapheme), grapheme.gap != gap.usual)
         else:
             loose.add(gap.context, grapheme.gap != gap.usual)
+            if _is_inner(grapheme - 1) or _is_inner(grapheme):
+                loose.add(INNER_MARK, grapheme.gap != gap.usual)
     return 0
 
 
@@ -157,17 +190,13 @@ cdef class TokenFinder:
     cdef int _make_atoms(self, Passage passage) except -1 nogil:
         cdef Grapheme* grapheme
         cdef Gap gap
-        cdef uint64_t last_context = 0
         cdef Py_ssize_t i, start = passage.graphemes[0].start
-        cdef bint is_choice = False
         for i in range(1, passage.n_graphemes):
             grapheme = &passage.graphemes[i]
             gap = _gap_before(grapheme)
-            if gap.context != last_context:
-                is_choice, last_context = find(&self.choices.table, gap.context) >= 0, gap.context
             if grapheme.end - start > LONGEST_TOKEN:
                 grapheme.gap = SPLIT
-            elif is_choice or (gap.firm and find(&self.choices.table, _spelled(grapheme)) >= 0):
+            elif _is_choice(&self.choices.table, grapheme, gap):
                 grapheme.gap = CHOICE
             else:
                 grapheme.gap = gap.usual
@@ -205,48 +234,40 @@ cdef class TokenFinder:
         cdef const Span* a = &passage.atoms[first + i]
         cdef const Matches* m = <Matches*>self.word_buffer.data + 1 + i
         cdef uint64_t[5] word_room, shape_room, class_room
-        cdef uint64_t* w = &word_room[2]
-        cdef uint64_t* s = &shape_room[2]
-        cdef uint64_t* c = &class_room[2]
-        cdef uint64_t gap, lengths = m.starting | m.ending << 4 | m.around << 8
+        cdef uint64_t* w = &word_room[2]   # w[k] is the spelling of the atom k places on,
+        cdef uint64_t* s = &shape_room[2]  # s[k] its shape and length,
+        cdef uint64_t* c = &class_room[2]  # and c[k] its commonest word class
+        cdef uint64_t gap, gaps = _gap_kind(a) | _gap_kind(a + 1) << 3
+        cdef uint64_t lengths = m.starting | m.ending << 4 | m.around << 8
         cdef Py_ssize_t k
+        f.size = 0
         for k in range(-2, 3):
             # Each neighbour comes with the gap that faces this atom, and the atom with both.
-            gap = _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
-            gap = gap | _gap_kind(a + 1) << 3 if k == 0 else gap
+            gap = gaps if k == 0 else _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
             w[k] = combine(a[k].hash.value, gap)
             s[k] = a[k].shape | gap << 32 | <uint64_t>min(a[k].stop - a[k].first, 5) << 40
-            c[k] = gap | a[k].habits.word_class << 8 | <uint64_t>(a[k].shape & 0xFFF9) << 16
-        f.size = 0
-        one(f, _gap_kind(a) | _gap_kind(a + 1) << 3)
-        one(f, a.hash.value)
-        for k in range(-2, 3):
+            c[k] = gap | a[k].habits.word_class << 8 | (first_shape(a + k) & ~(LOWER | UPPER)) << 16
             one(f, w[k])
-        for k in range(-2, 2):
-            two(f, w[k], w[k + 1])
-        two(f, w[-1], w[1])
-        three(f, w[-1], w[0], w[1])
+        one(f, gaps)
+        one(f, a.hash.value)
+        two(f, w[-1], w[0])
+        two(f, w[0], w[1])
+        two(f, ending(passage.graphemes, a - 1, 2), w[0])
+        two(f, ending(passage.graphemes, a, 2), w[1])
+        # Shapes and classes, for words that are new
+        four(f, gaps, _is_word(a - 1), _is_word(a), _is_word(a + 1))
         three(f, s[-1], s[0], s[1])
         three(f, s[-2], s[-1], s[0])
         three(f, s[0], s[1], s[2])
         two(f, s[-1], w[0])
         two(f, w[0], s[1])
-        three(f, s[-1], w[0], s[1])
-        three(f, s[0], w[1], s[2])
-        three(f, s[-2], w[-1], s[0])
         two(f, c[-1], c[0])
         two(f, c[0], c[1])
-        three(f, c[-1], c[0], c[1])
-        two(f, a.hash.value == a[-1].hash.value, a.hash.value == a[1].hash.value)
-        two(f, ending(passage.graphemes, a - 1, 2), w[0])
-        two(f, ending(passage.graphemes, a, 2), w[1])
+        # The known words that could be made here
         two(f, lengths, a.habits.count)
-        two(f, lengths, w[0])
         three(f, m.starting, m.starting_word.count, m.starting_word.word_class)
         three(f, m.ending, m.ending_word.count, m.ending_word.word_class)
-        four(f, lengths, m[-1].ending, m[1].starting, _gap_kind(a) | _gap_kind(a + 1) << 3)
-        three(f, m[-1].ending_word.word_class, m.ending > 0, w[0])
-        three(f, m[1].starting_word.word_class, m.starting > 0, w[0])
+        four(f, lengths, m[-1].ending, m[1].starting, gaps)
         four(f, a[-1].habits.count, a.habits.count, a[1].habits.count, s[0])
 
     cdef int _tag(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
@@ -268,7 +289,7 @@ cdef class TokenFinder:
             columns[i] = Column(&candidates[i * PLACES], PLACES)
             for place in range(PLACES):  # no weight is zero, so there is always a path
                 candidates[i * PLACES + place] = Candidate(
-                    exp(max(scores[place] - best, -50)), place, 0
+                    expf(max(scores[place] - best, -50)), place, 0
                 )
         self.search.viterbi(&self.transitions.table, columns, n, Search(0, False, False), path)
         for i in range(1, n):
@@ -278,6 +299,10 @@ cdef class TokenFinder:
 
 cdef inline uint64_t _gap_kind(const Span* atom) noexcept nogil:
     return atom.gap | atom.spaced << 2
+
+
+cdef inline bint _is_word(const Span* atom) noexcept nogil:
+    return atom.shape & ALPHANUMERIC != 0
 
 
 cdef inline Py_ssize_t _run_length(const Span* atom) noexcept nogil:
