@@ -12,10 +12,10 @@ from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import check_output, writing_to
 from hmmtag._cli.workers import add_workers, connected
 from hmmtag._formats.options import FORMATS
+from hmmtag._model.smoothing import SMOOTHINGS
 from hmmtag._support.audience import flag_for
 from hmmtag._support.threads import count_threads
 from hmmtag._tagger.core import CoreTagger
-from hmmtag._training.estimation.transitions import SMOOTHINGS
 from hmmtag._training.running.shards import TRACES
 
 SUFFIX_LENGTH = "the longest ending that the word model reads"

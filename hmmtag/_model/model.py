@@ -7,6 +7,7 @@ from typing import Any
 from hmmtag._kernels.decoder import Decoder
 from hmmtag._model.counts import Counts, Evidence
 from hmmtag._model.emissions import Emissions
+from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.lookup import Lookups
 from hmmtag._model.substates import Substates
 from hmmtag._model.transitions import Transitions
@@ -24,6 +25,7 @@ class Model:
     State t is the plain state of tag t. Each later state is a tag as one frequent word uses
     it: state_tag gives the tag, and state_words the words in lower case.
     counts are those that the model was estimated from, and further training can add to them.
+    agreement is what the transitions back off to, if the tags have parts.
     decode is the default way to tag, "viterbi" or "posterior".
     info records the training: `trainer`, `options`, `column`, `history` and the like.
     literal marks a model from a file of format version 1. So that it tags as it always has, it
@@ -41,6 +43,7 @@ class Model:
     decode: str = "viterbi"
     info: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None
+    agreement: LogLinear | None = None
     literal: bool = False
 
     @cached_property

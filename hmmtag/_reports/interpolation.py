@@ -1,7 +1,7 @@
 """The weights in P(c | a, b) = l1 f(c) + l2 f(c | b) + l3 f(c | a, b).
 
 A model keeps the mixed probabilities and its counts, so the weights are worked out again by the
-rules of `_training/estimation/transitions.py`.
+rules of `_model/smoothing.py`.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,12 @@ import numpy as np
 
 from hmmtag._inference.parameters import UNTOLD, Contexts, Previous, contexts_after
 from hmmtag._model.model import Model
-from hmmtag._support.arrays import Floats, look_up, sum_by
-from hmmtag._training.estimation.transitions import (
+from hmmtag._model.smoothing import (
     BIGRAM_DOUBT,
     TAG_DOUBT,
     deleted_interpolation,
 )
+from hmmtag._support.arrays import Floats, look_up, sum_by
 
 
 def interpolation_weights(model: Model, previous: Sequence[Previous] = ()) -> tuple[float, ...]:

@@ -4,8 +4,8 @@ from taggers import CORPORA, CORPUS_C, TOY, bytes_of, parse, tags_of, trained
 
 import hmmtag
 from hmmtag import DataError
+from hmmtag._model.smoothing import deleted_interpolation
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
-from hmmtag._training.estimation.transitions import deleted_interpolation
 
 
 def test_any_iterable_of_sentences_gives_the_same_model():

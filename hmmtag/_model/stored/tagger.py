@@ -8,22 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from hmmtag._model.agreement import tag_bigram
 from hmmtag._model.counts import Counts, Evidence
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import DECODERS, Model
+from hmmtag._model.smoothing import estimate_transitions
 from hmmtag._model.stored.checked import (
     CheckedArrays,
     fields,
     require_distinct,
-    require_sums,
     strings,
 )
+from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
 from hmmtag._model.stored.migrations import MIGRATIONS
 from hmmtag._model.stored.substates import read_substates, store_substates
+from hmmtag._model.stored.transitions import read_transitions, store_transitions
 from hmmtag._model.stored.word_model import read_word_model, store_word_model
-from hmmtag._model.transitions import Transitions, Trigrams
 from hmmtag._support import container
-from hmmtag._support.arrays import Ints, owners, sum_by
+from hmmtag._support.arrays import Ints
 from hmmtag._support.container import Archive, require
 from hmmtag._support.limits import MAX_STATES, MAX_TAGS
 
@@ -53,16 +55,14 @@ copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),))
 
 
 def to_archive(model: Model) -> Archive:
-    arrays = {"state_tag": model.state_tag, "bigram": model.transitions.bigram}
+    arrays = {"state_tag": model.state_tag} | store_transitions(model)
     arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
     arrays |= store_word_model(model.word_model, [] if model.literal else model.emissions.words)
     arrays |= fields("counts", model.counts, "pairs pair_counts ngrams ngram_counts")
     if model.evidence:
         arrays |= fields("evidence", model.evidence, "opening listed_word listed_tag")
-    if model.transitions.trigrams:
-        arrays |= fields(
-            "trigrams", model.transitions.trigrams, "contexts backoff start followers extra"
-        )
+    if model.agreement:
+        arrays |= store_loglinear("agreement", model.agreement)
     split_meta, split_arrays = store_substates(model.substates)
     meta = {
         "tags": model.tags,
@@ -94,36 +94,34 @@ def from_archive(archive: Archive) -> Model:
     require(meta["decode"] == "posterior" or not meta["paths"], "substates need posteriors")
 
     emissions = _read_emissions(read, state_tag, len(tags))
+    counts = _read_counts(read, order, n_states + 1, len(emissions.words))
+    agreement = None
+    if "agreement.keys" in read.names:
+        agreement = read_loglinear(read, "agreement", len(tags) + 1)
+    if "bigram" in read.names:
+        transitions = read_transitions(read, n_states + 1, order)
+    else:
+        transitions = estimate_transitions(
+            counts, emissions.prior, state_tag, "witten-bell", by_parts=tag_bigram(agreement, tags)
+        )
+        require(np.isfinite(transitions.bigram).all(), "the counts give no transitions")
     model = Model(
         tags=tuple(tags),
         state_tag=state_tag,
         state_words=state_words,
-        transitions=_read_transitions(read, n_states + 1, order),
+        transitions=transitions,
         emissions=emissions,
         word_model=read_word_model(read, len(tags), emissions.words),
-        counts=_read_counts(read, order, n_states + 1, len(emissions.words)),
+        counts=counts,
         substates=read_substates(read, state_tag[emissions.states], len(tags)),
         decode=meta["decode"],
         info=_check_info(meta["info"]),
         evidence=_read_evidence(read, len(emissions.words), len(tags)),
+        agreement=agreement,
         literal=bool(meta["literal"]),
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
     return model
-
-
-def _read_transitions(read: CheckedArrays, size: int, order: int) -> Transitions:
-    bigram = read.matrix("bigram", size)
-    if order == 2:
-        return Transitions(bigram)
-    contexts = read.rising("trigrams.contexts", size * size)
-    followers = read.indices("trigrams.followers", np.int32, size)
-    start = read.starts("trigrams.start", len(contexts), len(followers))
-    require_distinct(start, followers, size, "trigrams")
-    backoff = read.probabilities("trigrams.backoff", len(contexts), low=1e-100)
-    extra = read.probabilities("trigrams.extra", len(followers))
-    require_sums(backoff + sum_by(owners(start), extra, len(contexts)), "trigrams")
-    return Transitions(bigram, Trigrams(contexts, backoff, start, followers, extra))
 
 
 def _read_emissions(read: CheckedArrays, state_tag: Ints, n_tags: int) -> Emissions:

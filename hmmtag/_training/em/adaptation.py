@@ -8,10 +8,10 @@ from hmmtag._kernels.search.lattice import make_candidates
 from hmmtag._kernels.words.spelling import class_keys
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import without_zeros
 from hmmtag._model.substates import Member, Substates
 from hmmtag._support.arrays import Floats, look_up, normalised, spans, sum_by
 from hmmtag._training.em.entries import Entries
-from hmmtag._training.estimation.transitions import without_zeros
 from hmmtag._training.running.expectation import Expected, Task
 from hmmtag._training.splitting.substates import TRANSITION_WEIGHT, WORD_WEIGHT, make_member
 

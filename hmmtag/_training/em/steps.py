@@ -9,6 +9,7 @@ from hmmtag._kernels.search.lattice import make_candidates
 from hmmtag._model.counts import Counts, seen_ngrams
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import Smoothing, estimate_transitions
 from hmmtag._model.transitions import Transitions
 from hmmtag._support import container
 from hmmtag._support.arrays import Floats, look_up, sum_by
@@ -16,7 +17,6 @@ from hmmtag._training.em.adaptation import Adaptation
 from hmmtag._training.em.entries import Entries, renumbering
 from hmmtag._training.em.informed import Anchors, tag_prior
 from hmmtag._training.estimation.emissions import estimate_emissions
-from hmmtag._training.estimation.transitions import Smoothing, estimate_transitions
 from hmmtag._training.running.checkpoint import Arrays
 from hmmtag._training.running.expectation import Expectation, Task
 from hmmtag._training.running.shards import NumberedCorpus

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import check_smoothing
 from hmmtag._model.word_model import MAX_SUFFIX_LENGTH
 from hmmtag._support.em_loop import run_em
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_float, check_int
 from hmmtag._training.em.entries import Lexicon, list_entries
 from hmmtag._training.em.steps import FromLexicon, FromStart, Steps
-from hmmtag._training.estimation.transitions import check_smoothing
 from hmmtag._training.running.checkpoint import Arrays
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner

@@ -19,8 +19,8 @@ from hmmtag._support.text import fold_case
 from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
 
 RARE = 10  # words seen at most this often stand in for the words never seen
-DESCENT = Descent(epochs=3, rate=0.45, pace=0.2, penalty=0.3)
-DESCENT_BY_PARTS = Descent(epochs=3, rate=0.3, pace=0.3, penalty=0.3)
+DESCENT = Descent(epochs=3, rate=0.45, pace=0.2, penalty=0.3, smallest=0.02)
+DESCENT_BY_PARTS = Descent(epochs=3, rate=0.3, pace=0.3, penalty=0.3, smallest=0.02)
 UNCLASSED = 5  # one word in this many is learned without its classes, as new text has such words
 # A small vocabulary gets more epochs, to make up this many steps in all and for each tag.
 LEAST_STEPS = 30_000

@@ -9,13 +9,13 @@ from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.counts import Counts
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import without_zeros
 from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints, normalised, sum_by
 from hmmtag._support.em_loop import History
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_int
 from hmmtag._training.estimation.emissions import likely
-from hmmtag._training.estimation.transitions import without_zeros
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.expectation import Expected
 from hmmtag._training.running.runner import Runner

@@ -5,9 +5,9 @@ import numpy as np
 from hmmtag._kernels.words.spelling import class_keys
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import TAG_DOUBT, without_zeros, witten_bell
 from hmmtag._model.substates import Member, Substates
 from hmmtag._support.arrays import Floats, Ints, look_up, normalised, owners, sum_by
-from hmmtag._training.estimation.transitions import TAG_DOUBT, without_zeros, witten_bell
 from hmmtag._training.estimation.word_model import rare_words
 from hmmtag._training.running.expectation import Expected
 from hmmtag._training.running.shards import NumberedCorpus
@@ -34,7 +34,8 @@ class Profiles:
     last are the corpus's (word, tag) pairs: the symbols of the models in training.
     """
 
-    def __init__(self, corpus: NumberedCorpus):
+    def __init__(self, corpus: NumberedCorpus, by_parts: Floats | None = None):
+        self._by_parts = by_parts
         self._corpus, self.n_tags = corpus, len(corpus.tags)
         word_counts = sum_by(corpus.pair_word, corpus.pair_count, len(corpus.words))
         self._rare = rare_words(word_counts)[corpus.pair_word]
@@ -85,7 +86,7 @@ class Profiles:
         layout = model.layout
         joint = self.shares(layout, expected.emissions)[-1]
         joint *= np.repeat(self._corpus.pair_count, layout.widths)
-        matrix = smooth_transitions(layout, transition_counts(layout, expected))
+        matrix = smooth_transitions(layout, transition_counts(layout, expected), self._by_parts)
         return BlockModel(layout, matrix, layout.per_state(joint), model.paths)
 
     def refine(self, base: Model, models: list[tuple[BlockModel, Expected]]) -> Substates:
@@ -113,7 +114,9 @@ class Profiles:
         for model, expected in models:
             layout = BlockLayout(model.layout.first, profile_tag)
             shares = np.concatenate(self.shares(model.layout, expected.emissions))
-            matrix = smooth_transitions(model.layout, transition_counts(model.layout, expected))
+            matrix = smooth_transitions(
+                model.layout, transition_counts(model.layout, expected), self._by_parts
+            )
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
         classes = np.arange(offsets[0], offsets[-2], dtype=np.int64)
         base_power = max(BASE_POWER, THIN / (THIN + corpus.n_tokens / self.n_tags))
@@ -140,15 +143,18 @@ def make_member(
     return Member(layout, matrix, stored, np.maximum(prior, 1e-60), paths)
 
 
-def smooth_transitions(layout: BlockLayout, counts: Floats) -> Floats:
-    """Back the ways out of each substate off to those out of its tag."""
+def smooth_transitions(
+    layout: BlockLayout, counts: Floats, by_parts: Floats | None = None
+) -> Floats:
+    """Back the ways out of each substate off to its tag's, and those to the agreement model's."""
     first = np.append(layout.first, len(counts))
     tag = owners(first)
     out_of_tags = np.add.reduceat(counts, first[:-1], axis=0)
     between_tags = np.add.reduceat(out_of_tags, first[:-1], axis=1)
     arrivals = counts.sum(axis=0) + 1e-6
     tag_arrivals = sum_by(tag, arrivals, len(first) - 1)
-    tag_bigram = witten_bell(between_tags, tag_arrivals / tag_arrivals.sum(), TAG_DOUBT)
+    lowest = tag_arrivals / tag_arrivals.sum() if by_parts is None else by_parts
+    tag_bigram = witten_bell(between_tags, lowest, TAG_DOUBT)
     lower = tag_bigram[:, tag] * (arrivals / tag_arrivals[tag])
     parent = witten_bell(out_of_tags, lower, PARENT_DOUBT)[tag]
     own = normalised(counts + TRANSITION_WEIGHT * parent, 0.0)

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from hmmtag._model.agreement import tag_bigram
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.model import Model
 from hmmtag._support.audience import named
@@ -47,7 +48,7 @@ def train_split(
         raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
     options = {**asdict(schedule), "seed": seed, "models": models}
     base = train_supervised(corpus, unsplit)
-    profiles = Profiles(corpus)
+    profiles = Profiles(corpus, tag_bigram(base.agreement, base.tags))
     history: History = []
 
     settings, total = {**options, "rounds": None}, models * schedule.total  # more may be added

@@ -5,16 +5,18 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from hmmtag._model.agreement import tag_bigram
 from hmmtag._model.emissions import Emissions
 from hmmtag._model.model import Model
+from hmmtag._model.smoothing import check_smoothing, estimate_transitions
 from hmmtag._model.word_classes import WordClasses
 from hmmtag._model.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._support.arrays import Floats, Ints, add_up, look_up, sum_by
 from hmmtag._support.audience import named
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_int
+from hmmtag._training.estimation.agreement import fit_agreement
 from hmmtag._training.estimation.emissions import estimate_emissions, likely
-from hmmtag._training.estimation.transitions import check_smoothing, estimate_transitions
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.supervised.lexicon import heeding_lexicon, with_lexicon
@@ -101,18 +103,23 @@ def train_supervised(
             classes=classes,
         )
     emissions = _emissions(seen, word_counts, *word_model.guess(seen.words, first))
+    agreement = None
+    if options.smoothing == "witten-bell":
+        agreement = fit_agreement(seen.counts, seen.state_tag, seen.tags)
+    by_parts = tag_bigram(agreement, seen.tags)
     return Model(
         tags=tuple(seen.tags),
         state_tag=seen.state_tag,
         state_words=seen.state_words,
         transitions=estimate_transitions(
-            seen.counts, emissions.prior, seen.state_tag, options.smoothing
+            seen.counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
         ),
         emissions=emissions,
         word_model=word_model,
         counts=seen.counts,
         info=info,
         evidence=seen.evidence,
+        agreement=agreement,
     )
 
 

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from hmmtag._model.model import Model
-from hmmtag._training.estimation.transitions import SMOOTHINGS
+from hmmtag._model.smoothing import SMOOTHINGS
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.supervised.train import TrainOptions, train_supervised

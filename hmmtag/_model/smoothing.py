@@ -1,4 +1,7 @@
-"""From counts of state n-grams to smoothed transition probabilities."""
+"""From counts of state n-grams to smoothed transition probabilities.
+
+A model file may hold only the counts, so a change to these rules needs a new format version.
+"""
 
 from collections.abc import Mapping, Sequence, Set
 
@@ -43,11 +46,13 @@ def estimate_transitions(
     state_tag: Ints,
     smoothing: Smoothing,
     extra_pairs: Floats | float = 0.0,
+    by_parts: Floats | None = None,
 ) -> Transitions:
     """Interpolate relative frequencies: P(c | a, b) = l1 f(c) + l2 f(c | b) + l3 f(c | a, b).
 
     prior is the share of tokens in each state. The weight of a context that was never seen
     goes to the lower orders. extra_pairs is added to the matrix of bigram counts.
+    by_parts, from the agreement model, takes the place of f(c) in Witten-Bell smoothing.
     """
     size = counts.size
     pairs = counts.bigrams() + extra_pairs
@@ -58,7 +63,8 @@ def estimate_transitions(
     if smoothing == "deleted":
         weights = deleted_interpolation(counts, pairs)
     if weights is None:
-        bigram = witten_bell(pairs, _through_tags(pairs, unigram, state_tag), BIGRAM_DOUBT)
+        lower = _through_tags(pairs, unigram, state_tag, by_parts)
+        bigram = witten_bell(pairs, lower, BIGRAM_DOUBT)
     else:
         share = weights[1] / (weights[0] + weights[1]) if weights[0] else 1.0
         bigram = share * normalised(pairs, unigram) + (1 - share) * unigram
@@ -94,13 +100,16 @@ def witten_bell(pairs: Floats, lower: Floats, strength: float) -> Floats:
     return normalised(pairs + strength * np.maximum(variety, 1) * lower, 0.0)
 
 
-def _through_tags(pairs: Floats, unigram: Floats, state_tag: Ints) -> Floats:
+def _through_tags(
+    pairs: Floats, unigram: Floats, state_tag: Ints, by_parts: Floats | None
+) -> Floats:
     """What a bigram backs off to: P(tag of c | tag of b) P(c | its tag)."""
     n_tags = int(state_tag.max()) + 2
     tag = np.append(state_tag, n_tags - 1)
     tag_pairs = sum_by((tag[:, None] * n_tags + tag).ravel(), pairs.ravel(), n_tags**2)
     tag_unigram = sum_by(tag, unigram, n_tags)
-    tag_bigram = witten_bell(tag_pairs.reshape(n_tags, n_tags), tag_unigram, TAG_DOUBT)
+    lower = tag_unigram if by_parts is None else by_parts
+    tag_bigram = witten_bell(tag_pairs.reshape(n_tags, n_tags), lower, TAG_DOUBT)
     return tag_bigram[tag][:, tag] * (unigram / tag_unigram[tag])
 
 
