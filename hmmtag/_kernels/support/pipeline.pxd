@@ -5,9 +5,10 @@ cdef enum:
 
 
 cdef class Pipeline:
-    cdef PyThread_type_lock mutex, never
+    cdef PyThread_type_lock mutex, bell
     cdef PyThread_type_lock[SLOTS] done
     cdef Py_ssize_t n_items, n_prepared, n_claimed  # guarded by mutex
+    cdef bint ringing  # whether bell is released; also guarded
     cdef Py_ssize_t n_slots  # item k may use slot k % n_slots
     cdef object error
 
@@ -17,4 +18,5 @@ cdef class Pipeline:
     cdef int run(self, Py_ssize_t n_items, Py_ssize_t threads) except -1
 
     cdef int _lead(self, Py_ssize_t n_items) except -1
-    cdef Py_ssize_t _claim(self) noexcept nogil
+    cdef Py_ssize_t _claim(self, bint woken) noexcept nogil
+    cdef void _ring_if_needed(self) noexcept nogil

@@ -3,6 +3,10 @@
 The calling thread prepares and finishes every item, in order. Helper threads do only the
 middle step and never ask for the GIL, since handing it back and forth would cost more than
 they save. Whenever the caller would have to wait, it takes a middle step too.
+
+A helper with nothing to do takes a short nap, which costs the caller less than waking it for
+each item would. But Windows stretches any nap to milliseconds. So the caller also rings a bell,
+when items pile up and when the work is over.
 """
 
 from cpython.pythread cimport (
@@ -18,6 +22,8 @@ cdef extern from "pythread.h":
 cdef enum:
     NOTHING = -1  # what _claim returns when it has no item
     STOP = -2
+
+NAP_MICROSECONDS = 50
 
 
 cdef PyThread_type_lock _held_lock() except NULL:
@@ -40,7 +46,7 @@ cdef class Pipeline:
 
     def __dealloc__(self):
         _free(self.mutex)
-        _free(self.never)
+        _free(self.bell)
         for slot in range(SLOTS):
             _free(self.done[slot])
 
@@ -54,7 +60,7 @@ cdef class Pipeline:
         return 0
 
     cdef int run(self, Py_ssize_t n_items, Py_ssize_t threads) except -1:
-        self.mutex, self.never = _held_lock(), _held_lock()
+        self.mutex, self.bell = _held_lock(), _held_lock()
         PyThread_release_lock(self.mutex)
         for slot in range(SLOTS):
             self.done[slot] = _held_lock()  # released when the slot's item has been worked on
@@ -72,6 +78,7 @@ cdef class Pipeline:
         finally:
             PyThread_acquire_lock(self.mutex, WAIT_LOCK)
             self.n_items = 0  # after an error, this stops the helpers
+            self._ring_if_needed()
             PyThread_release_lock(self.mutex)
             for helper in helpers:
                 helper.join()
@@ -84,10 +91,11 @@ cdef class Pipeline:
                 self.prepare(self.n_prepared)
                 PyThread_acquire_lock(self.mutex, WAIT_LOCK)
                 self.n_prepared += 1
+                self._ring_if_needed()
                 PyThread_release_lock(self.mutex)
             with nogil:
                 while not PyThread_acquire_lock(self.done[oldest % self.n_slots], NOWAIT_LOCK):
-                    item = self._claim()
+                    item = self._claim(False)
                     if item < 0:
                         PyThread_acquire_lock(self.done[oldest % self.n_slots], WAIT_LOCK)
                         break
@@ -100,28 +108,40 @@ cdef class Pipeline:
 
     def _help(self, leader):
         cdef Py_ssize_t item = NOTHING
+        cdef long long nap = NAP_MICROSECONDS
+        cdef bint woken = False
         if PyThread_get_thread_ident() == leader:
             return  # a green thread, as under gevent: waiting here would stop the caller for ever
         try:
             with nogil:
                 while item != STOP:
-                    item = self._claim()
+                    item, woken = self._claim(woken), False
                     if item >= 0:
                         self.work(item)
                         PyThread_release_lock(self.done[item % self.n_slots])
                     elif item == NOTHING:
-                        PyThread_acquire_lock_timed(self.never, 50, 0)  # a portable sleep
+                        woken = PyThread_acquire_lock_timed(self.bell, nap, 0) == 1
         except BaseException as error:
             self.error = error
             PyThread_release_lock(self.done[item % self.n_slots])
 
-    cdef Py_ssize_t _claim(self) noexcept nogil:
+    cdef Py_ssize_t _claim(self, bint woken) noexcept nogil:
         cdef Py_ssize_t item = NOTHING
         PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+        if woken:
+            self.ringing = False
         if self.n_claimed >= self.n_items:
             item = STOP
         elif self.n_claimed < self.n_prepared:
             item = self.n_claimed
             self.n_claimed += 1
+        self._ring_if_needed()  # a ring wakes one helper, which passes it on
         PyThread_release_lock(self.mutex)
         return item
+
+    cdef void _ring_if_needed(self) noexcept nogil:
+        """The caller of this holds the mutex."""
+        cdef bint piling_up = 2 * (self.n_prepared - self.n_claimed) >= self.n_slots
+        if not self.ringing and (piling_up or self.n_claimed >= self.n_items):
+            self.ringing = True
+            PyThread_release_lock(self.bell)
