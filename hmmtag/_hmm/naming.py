@@ -169,6 +169,8 @@ def _as_name(what: str, name: object) -> Name:
 
 
 def _as_numbered(sequence: Any) -> Ints:
+    if type(sequence) is np.ndarray and sequence.ndim == 1 and sequence.dtype.kind == "i":
+        return sequence  # for short sequences, the checks below take longer than an E-step
     if np.isscalar(sequence):
         raise TypeError(f"a sequence must be a list of symbol numbers, got {sequence!r:.40}")
     return as_integers("a sequence of symbols", from_column(sequence)).astype(np.int64, copy=False)

@@ -13,6 +13,7 @@ import numpy as np
 
 from hmmtag._hmm.probabilities import Probabilities
 from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.dense import MIXING
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.transitions import Transitions
@@ -21,9 +22,6 @@ from hmmtag._training.running.expectation import Expected, Task, expect
 from hmmtag._training.running.shards import Shard
 from hmmtag._training.splitting.split_merge import block_task
 
-# If every transition is at least this likely, a path that falls out of a double's range can
-# never catch up, and scaled arithmetic is exact. Other models fall back on logarithms.
-MIXING = 1e-50
 NEGLIGIBLE = 1e-80  # an expected count below this is zero; tiny numbers are slow
 
 

@@ -55,7 +55,7 @@ def as_integers(name: str, values: ArrayLike) -> NDArray[Any]:
 def as_floats(name: str, values: ArrayLike, largest: float = LARGEST_VALUE) -> Floats:
     """Return a read-only copy of an array of finite numbers."""
     array = as_numbers(name, values).astype(np.float64, order="C")
-    if array.size and not np.abs(array).max() <= largest:
+    if array.size and not -largest <= array.min() <= array.max() <= largest:
         index = np.argwhere(~(np.abs(array) <= largest))[0].tolist()
         value = array[tuple(index)]
         found = "NaN" if np.isnan(value) else value

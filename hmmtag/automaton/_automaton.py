@@ -183,9 +183,7 @@ class Automaton:
         """
         check_choice("semiring", semiring, SEMIRINGS)
         batch = single(self._machine, sequence, labels)
-        sweep = batch.sweep(self._machine, self._graphs.writing(batch.labels))
-        sweep.forward(str(semiring))
-        return np.asarray(sweep.totals).item()
+        return batch.totals(self._machine, self._graphs.writing(batch.labels), str(semiring)).item()
 
     def log_weights(
         self,
@@ -214,9 +212,8 @@ class Automaton:
         packed = batches(self._machine, sequences, labels)
         totals = np.empty(sum(len(batch.members) for batch in packed))
         for batch in packed:
-            sweep = batch.sweep(self._machine, self._graphs.writing(batch.labels))
-            sweep.forward(str(semiring))
-            totals[batch.members] = sweep.totals
+            graph = self._graphs.writing(batch.labels)
+            totals[batch.members] = batch.totals(self._machine, graph, str(semiring))
         return totals
 
     def best_path(

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import Integers, as_list
+from hmmtag._support.array_checks import Floats, Integers, as_list
 from hmmtag._support.errors import DataError
 from hmmtag.automaton._densities import Density, Frames
+from hmmtag.automaton._ergodic import Nodes, PathSums, nodes_of
 from hmmtag.automaton._graph import Graph
 from hmmtag.automaton._machine import Machine
 from hmmtag.automaton._sweep import Sweep
@@ -17,6 +18,8 @@ from hmmtag.automaton._sweep import Sweep
 MAX_CELLS = 250_000_000  # frames x (states + densities) of one batch
 BATCH_CELLS = 1 << 16  # frames x densities at which a batch is closed, to stay in the cache
 MIN_BATCH_FRAMES = 1 << 10  # but enough to pay for a NumPy call for each density
+LEAST_DENSE_WORK = 1 << 15  # frames x arcs that repay setting up the dense kernel
+MAX_DENSE_CELLS = 1 << 25  # frames x nodes; it needs more memory for each than a Sweep does
 
 Labels = tuple[str, ...] | None
 
@@ -30,11 +33,45 @@ class SequenceBatch(NamedTuple):
     labels: Labels
 
     def sweep(self, machine: Machine, graph: Graph) -> Sweep:
+        by_frame = np.ascontiguousarray(self._log_densities(machine, graph).T)
+        return Sweep(graph, by_frame, self.offsets)
+
+    def totals(self, machine: Machine, graph: Graph, semiring: str) -> Floats:
+        """The forward pass: the log weight of each sequence."""
+        if nodes := self._dense_form(graph, semiring):
+            return nodes.totals(self._log_densities(machine, graph), self.offsets)
+        sweep = self.sweep(machine, graph)
+        sweep.forward(semiring)
+        return np.asarray(sweep.totals)
+
+    def sums(self, machine: Machine, graph: Graph, semiring: str) -> PathSums:
+        """The forward and backward passes."""
+        if nodes := self._dense_form(graph, semiring):
+            return nodes.sums(self._log_densities(machine, graph), self.offsets)
+        sweep = self.sweep(machine, graph)
+        sweep.forward_backward(semiring)
+        return PathSums(
+            totals=np.asarray(sweep.totals),
+            arc_counts=np.asarray(sweep.arc_counts),
+            initial_counts=np.asarray(sweep.initial_counts),
+            final_counts=np.asarray(sweep.final_counts),
+            occupancy=np.ascontiguousarray(np.asarray(sweep.occupancy).T),
+        )
+
+    def _dense_form(self, graph: Graph, semiring: str) -> Nodes | None:
+        """The graph for the dense kernel, if that can do this batch and would be faster."""
+        work = len(self.frames) * len(graph.arcs)
+        if semiring != "probability" or work < LEAST_DENSE_WORK or not np.diff(self.offsets).all():
+            return None
+        nodes = nodes_of(graph)
+        return nodes if nodes and len(self.frames) * len(nodes.state) <= MAX_DENSE_CELLS else None
+
+    def _log_densities(self, machine: Machine, graph: Graph) -> Floats:
         check_size(graph, int(np.diff(self.offsets).max()))
-        log_densities = np.empty((len(self.frames), len(graph.densities)))
-        for column, index in enumerate(graph.densities.tolist()):
-            log_densities[:, column] = machine.densities[index]._log_density(self.frames)
-        return Sweep(graph, log_densities, self.offsets)
+        log_densities = np.empty((len(graph.densities), len(self.frames)))
+        for row, index in zip(log_densities, graph.densities.tolist(), strict=True):
+            row[:] = machine.densities[index]._log_density(self.frames)
+        return log_densities
 
 
 def check_size(graph: Graph, length: int) -> None:
@@ -90,6 +127,8 @@ def no_path(name: str, labels: Labels) -> DataError:
 
 
 def _joined(reader: Density, sequences: list[Frames], members: list[int]) -> Frames:
+    if len(members) == 1:
+        return reader._checked(f"sequence {members[0]}", sequences[members[0]])
     # Checking each short sequence alone costs more than scoring it, so that is done only to
     # name the one at fault.
     with suppress(DataError):

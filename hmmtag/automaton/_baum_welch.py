@@ -34,17 +34,14 @@ def e_step(machine: Machine, batches: list[SequenceBatch], semiring: str) -> tup
     counts, graphs, log_likelihood = Usage(machine), Graphs(machine), 0.0
     for batch in batches:
         graph = graphs.writing(batch.labels)
-        sweep = batch.sweep(machine, graph)
-        sweep.forward_backward(semiring)
-        totals = np.asarray(sweep.totals)
-        if totals.min() == -np.inf:
-            raise no_path(f"sequence {batch.members[totals.argmin()]}", batch.labels)
-        log_likelihood += sum(totals.tolist())
-        np.add.at(counts.arcs, graph.arcs, np.asarray(sweep.arc_counts))
-        np.add.at(counts.initial, graph.states, np.asarray(sweep.initial_counts))
-        np.add.at(counts.final, graph.states, np.asarray(sweep.final_counts))
-        occupancy = np.ascontiguousarray(np.asarray(sweep.occupancy).T)
-        for index, weights in zip(graph.densities.tolist(), occupancy, strict=True):
+        found = batch.sums(machine, graph, semiring)
+        if found.totals.min() == -np.inf:
+            raise no_path(f"sequence {batch.members[found.totals.argmin()]}", batch.labels)
+        log_likelihood += sum(found.totals.tolist())
+        np.add.at(counts.arcs, graph.arcs, found.arc_counts)
+        np.add.at(counts.initial, graph.states, found.initial_counts)
+        np.add.at(counts.final, graph.states, found.final_counts)
+        for index, weights in zip(graph.densities.tolist(), found.occupancy, strict=True):
             counts.densities[index].add(batch.frames, weights)
     if log_likelihood == -np.inf:
         raise DataError("the sequences are too far from every density for their weight to be held")

@@ -19,6 +19,7 @@ from hmmtag._support.array_checks import (
     from_column,
 )
 from hmmtag._support.errors import DataError
+from hmmtag.automaton import _diagonal
 
 Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols
 
@@ -62,7 +63,9 @@ class Gaussian:
             if (skew > 1e-6 * np.outer(deviations, deviations)).any():
                 raise DataError("covariance is not symmetric")
         self._root = root
-        self._whitener = 1 / root if self._diagonal else np.linalg.inv(root).T
+        self._whitener = np.asarray(
+            1 / root if self._diagonal else np.linalg.inv(root).T, np.float64
+        )
         self._log_peak = -size / 2 * math.log(2 * math.pi) - np.log(scales).sum()
 
     @property
@@ -102,9 +105,11 @@ class Gaussian:
 
     def _log_density(self, frames: Floats) -> Floats:
         # log N(x) = log N(mean) - |z|^2 / 2, where L z = x - mean and L L' = covariance
+        if self._diagonal:
+            columns = np.asfortranarray(frames)
+            return _diagonal.log_density(columns, self._mean, self._whitener, self._log_peak)
         with np.errstate(over="ignore", invalid="ignore"):
-            centred = frames - self._mean
-            z = centred * self._whitener if self._diagonal else centred @ self._whitener
+            z = (frames - self._mean) @ self._whitener
             # An overflow can leave NaN where the density is zero; fmax drops it.
             return np.fmax(self._log_peak - 0.5 * np.einsum("ij,ij->i", z, z), -np.inf)
 
@@ -189,10 +194,11 @@ class Moments:
         # every digit when the data lie far from the origin.
         shares = weights / count
         mean = shares @ frames
-        centred, step = frames - mean, mean - self.mean
+        step = mean - self.mean
         if self.covariance.ndim == 1:
-            within, between = shares @ centred**2, step**2
+            within, between = _diagonal.variances(np.asfortranarray(frames), mean, shares), step**2
         else:
+            centred = frames - mean
             within, between = (centred.T * shares) @ centred, np.outer(step, step)
         old, new = self.count / (self.count + count), count / (self.count + count)
         self.covariance = old * self.covariance + new * within + old * new * between

@@ -35,6 +35,30 @@ def test_every_width_against_matrix_products(instructions):
         case.check([stretches, [0], random.integers(6, size=8).tolist()], case.by_matrices)
 
 
+def dense_case(random, width, zeros):
+    """One block, and rows of one candidate each: what goes several sentences abreast."""
+    case = BlockCase(random, [width], zeros)
+    assert all(len(blocks) == 1 for blocks, _, _ in case.rows)
+    return case
+
+
+def test_sentences_abreast_against_enumeration(instructions):
+    random, scores = np.random.default_rng(6), []
+    for width, zeros in [(1, 0), (2, 0), (2, 0.5), (3, 0.5), (3, 0.6)]:
+        case = dense_case(random, width, zeros)
+        sentences = [random.integers(4, size=n).tolist() for n in random.integers(5, size=15)]
+        scores += case.check(sentences, case.by_enumeration).tolist()
+    assert 0.5 < np.isfinite(scores).mean() < 0.95  # impossible ones stand beside the others
+
+
+def test_sentences_abreast_at_every_width_and_number(instructions):
+    random = np.random.default_rng(7)
+    for width in [*range(1, 35), 41, 49, 64, 65, 73]:
+        case = dense_case(random, width, 0.1)
+        lengths = [*random.integers(9, size=width % 14), 60 if width % 8 == 1 else 2]
+        case.check([random.integers(4, size=n).tolist() for n in lengths], case.by_matrices)
+
+
 def random_model(random, widths, zeros=0.0):
     """A model with three symbols for each block: symbol v belongs to block v % blocks."""
     layout = BlockLayout(starts(np.array(widths)), np.tile(np.arange(len(widths)), 3))

@@ -2,6 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+MIXING: float
+PADDING: int
 INSTRUCTIONS: str
 
 def use_instructions(name: str) -> bool: ...

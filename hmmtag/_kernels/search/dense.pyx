@@ -33,10 +33,15 @@ cdef extern from "simd.h" nogil:
     void add_outer "hmmtag_add_outer"(
         double* sums, const ptrdiff_t* rows, const double* x, ptrdiff_t m, const double* y,
         ptrdiff_t n, ptrdiff_t steps, ptrdiff_t stride)
+    Weigh hmmtag_weigh
+    WeighAndCount hmmtag_weigh_and_count
+    MatrixProduct hmmtag_product
     bint hmmtag_use_instructions(const char* name)
 
-cdef enum:
-    LANES = 8  # doubles in the widest vector, and in a cache line
+# If every transition is at least this likely, a path that falls out of a double's range can
+# never catch up, and scaled arithmetic is exact. Other models need logarithms to fall back on.
+MIXING = 1e-50
+PADDING = LANES  # how far past the end of the profiles a vector may read
 
 cdef double[LANES] CERTAIN = [1, 0, 0, 0, 0, 0, 0, 0]  # the boundary's profile
 
@@ -49,12 +54,8 @@ def use_instructions(str name):
 INSTRUCTIONS = next(name for name in ("avx512", "avx2", "baseline") if use_instructions(name))
 
 
-cdef inline Py_ssize_t _round_up(Py_ssize_t n) noexcept nogil:
-    return (n + LANES - 1) // LANES * LANES
-
-
-cdef inline double* _aligned(void* address) noexcept nogil:
-    return <double*>((<size_t>address + 63) & ~<size_t>63)
+cdef RowLoops row_loops() noexcept nogil:
+    return RowLoops(hmmtag_weigh, hmmtag_weigh_and_count, hmmtag_product)
 
 
 @cython.final
@@ -64,19 +65,22 @@ cdef class BlockTable:
     matrix: float64 (size, size), P(c | b); the last state is the sentence boundary.
     first: int32 (blocks + 1,), each block's first state, and then the boundary.
     Profile p is profiles[profile_start[p]:profile_start[p + 1]], as long as its block.
+    profiles are copied, unless PADDING more finite numbers follow the last.
     """
 
     def __init__(self, matrix, first, profile_start, profiles):
-        cdef Py_ssize_t size = len(matrix), stride = _round_up(size)
+        cdef Py_ssize_t size = len(matrix), stride = round_up(size)
         cdef const int32_t[::1] first_view = np.append(first, size).astype(np.int32)
         cdef const int64_t[::1] start_view = profile_start
-        cdef const double[::1] profile_view = np.concatenate([profiles, np.zeros(LANES)])
+        if len(profiles) < start_view[len(start_view) - 1] + LANES:
+            profiles = np.concatenate([profiles, np.zeros(LANES)])
+        cdef const double[::1] profile_view = profiles
         cdef const ptrdiff_t[:, ::1] rows = np.outer([stride, size], range(size)).astype(np.intp)
 
         # Both matrices start on a cache line, and have room to be read past their end.
         room = np.zeros(2 * size * stride + 2 * LANES)
         cdef double[::1] room_view = room
-        cdef double* matrices = _aligned(&room_view[0])
+        cdef double* matrices = aligned(&room_view[0])
         both = room[matrices - &room_view[0]:][:2 * size * stride].reshape(2, size, stride)
         both[0, :, :size] = matrix
         both[1, :, :size] = matrix.T
@@ -162,12 +166,12 @@ cdef class DenseSearch:
                 width = blocks.first[candidate.state + 1] - blocks.first[candidate.state]
                 at[i].width += width
                 profile = _profile(blocks, candidate.profile)
-                for j in range(_round_up(width) // LANES):
+                for j in range(round_up(width) // LANES):
                     prefetch(profile + j * LANES)
-            offset += _round_up(at[i].width - width) + _round_up(width)
+            offset += round_up(at[i].width - width) + round_up(width)
             widest = max(widest, offset - at[i].offset)
         self.positions, self.widest = at, widest
-        self.alpha = _aligned(
+        self.alpha = aligned(
             reserve(&self.value_buffer, (2 * offset + 3 * widest + LANES) * sizeof(double))
         )
         self.ahead = self.alpha + offset

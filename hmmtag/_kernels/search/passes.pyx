@@ -11,6 +11,7 @@ from libc.stdlib cimport free
 
 import numpy as np
 
+from hmmtag._kernels.search.abreast cimport can_go_abreast, run_abreast
 from hmmtag._kernels.search.dense cimport BlockTable, DenseSearch
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 from hmmtag._kernels.search.scaling cimport underflowed, watch_for_underflow
@@ -78,7 +79,8 @@ def forward_backward(
     row's candidates (for a BlockTable, of each profile's states). With a row or profile
     for each token, these are the posteriors. beam applies to a TransitionTable only.
 
-    A BlockTable cannot work in logs. With logs, it gives NaN for a sentence that needed them.
+    A BlockTable cannot work in logs. With logs, it gives NaN for a sentence that needed them,
+    and perhaps for others.
     """
     scores = np.empty(lattice.n_sentences)
     if isinstance(table, BlockTable):
@@ -129,10 +131,22 @@ cdef _by_cells(
 
 
 cdef _by_blocks(BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores):
+    cdef int64_t b, c, size = table.blocks.size
+    if can_go_abreast(table, lattice):
+        run_abreast(table, lattice, tally, guarded, scores)
+    else:
+        _one_by_one(table, lattice, tally, guarded, scores)
+    if tally is not None:
+        with nogil:
+            for b in range(size):
+                for c in range(size):
+                    tally.pairs[b * size + c] *= table.blocks.matrix[b * table.blocks.stride + c]
+
+
+cdef _one_by_one(BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores):
     cdef DenseSearch work = DenseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef Py_ssize_t s, n
-    cdef int64_t b, c, size = table.blocks.size
     with nogil:
         for s in range(lattice.n_sentences):
             n = lattice.length(s)
@@ -143,7 +157,3 @@ cdef _by_blocks(BlockTable table, Lattice lattice, Tally tally, bint guarded, do
             if tally is not None and work.log_total > -INFINITY:
                 work.backward(&table.blocks, n, NULL, tally)
                 work.count_transitions(&table.blocks, n, tally)
-        if tally is not None:
-            for b in range(size):
-                for c in range(size):
-                    tally.pairs[b * size + c] *= table.blocks.matrix[b * table.blocks.stride + c]

@@ -6,10 +6,11 @@ from libc.string cimport memset
 
 import numpy as np
 
-from hmmtag._kernels.support.keytable cimport KeyTable
+from hmmtag._kernels.support.keytable cimport KeyTable, prefetch
 
 cdef enum:
     OVERRUN = 8  # vector instructions may add zeros this far past the end of a row
+    ROWS_AHEAD = 8
 
 
 @cython.final
@@ -89,6 +90,11 @@ def add_rows(
     cdef Py_ssize_t i, j, first, width, n = 0
     with nogil:
         for i in range(rows.shape[0]):
+            if i + 2 * ROWS_AHEAD < rows.shape[0]:  # the rows are scattered, so ask for them early
+                prefetch(&row_start[rows[i + 2 * ROWS_AHEAD]])
+                first = row_start[rows[i + ROWS_AHEAD]]
+                for j in range(first, row_start[rows[i + ROWS_AHEAD] + 1], 8):
+                    prefetch(&total[j])
             first = row_start[rows[i]]
             width = row_start[rows[i] + 1] - first
             for j in range(width):
