@@ -1,12 +1,15 @@
 """Learning every part of an annotator from a treebank, which is read once."""
 
 import unicodedata
+import warnings
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
+
+import numpy as np
 
 from hmmtag._annotation.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotation.model import AnnotatorModel
@@ -34,25 +37,42 @@ class _Words:
     """A treebank's words, as numbers of the distinct ones."""
 
     def __init__(self) -> None:
-        self._numbers: dict[TreebankWord, int] = {}
+        self._distinct: list[TreebankWord] = []
         self._tokens = array("i")
         self._sentence_start = array("q", [0])
 
     def keeping(self, sentences: Iterable[TreebankSentence]) -> Iterator[TreebankSentence]:
         """Pass sentences on, and note their words."""
-        numbers = self._numbers
+        numbers: dict[TreebankWord, int] = {}
         for sentence in sentences:
             self._tokens.extend([numbers.setdefault(word, len(numbers)) for word in sentence.words])
             self._sentence_start.append(len(self._tokens))
             yield sentence
+        self._distinct = list(numbers)
 
-    def counts(self) -> dict[TreebankWord, int]:
-        counts = Counter(self._tokens)
-        return {word: counts[number] for word, number in self._numbers.items()}
+    def drop_stray_xpos(self) -> None:
+        """An XPOS that most sentences lack would only split each of the other tags in two."""
+        upos, xpos = (
+            self._sentences_with([getattr(word, column) != "_" for word in self._distinct])
+            for column in ("upos", "xpos")
+        )
+        if 0 < 2 * xpos < upos:
+            warnings.warn(f"XPOS is left out, as only {xpos:,} sentences have it", stacklevel=4)
+            self._distinct = [word._replace(xpos="_") for word in self._distinct]
+
+    def _sentences_with(self, marked: list[bool]) -> int:
+        tokens = np.array(marked)[np.asarray(self._tokens)]
+        return int(np.logical_or.reduceat(tokens, np.asarray(self._sentence_start)[:-1]).sum())
+
+    def counts(self) -> Counter[TreebankWord]:
+        counts: Counter[TreebankWord] = Counter()
+        for word, count in zip(self._distinct, np.bincount(self._tokens).tolist(), strict=True):
+            counts[word] += count
+        return counts
 
     def tagged(self, names: dict[WholeTag, str]) -> Iterator[Tagged]:
         """Yield the sentences, without the words that have no tag."""
-        pairs = [(word.form, names.get(whole_tag(word), "")) for word in self._numbers]
+        pairs = [(word.form, names.get(whole_tag(word), "")) for word in self._distinct]
         for first, stop in pairwise(self._sentence_start):
             if sentence := [pair for n in self._tokens[first:stop] if (pair := pairs[n])[1]]:
                 yield sentence
@@ -76,6 +96,7 @@ def train_model(
         tokeniser = train_tokeniser(words.keeping(sentences), dev)
         tick()
 
+        words.drop_stray_xpos()
         counts = words.counts()
         stand_in = stand_ins(_count_tags(counts))
         filled = filled_columns(stand_in)

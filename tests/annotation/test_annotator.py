@@ -143,6 +143,12 @@ def test_several_files_an_underscore_and_a_word_without_tags(french_text):
     assert all(word.upos for word in annotator.annotate("Il voilà")[0])
 
 
+def test_an_xpos_that_most_sentences_lack_is_left_out(french_text):
+    with pytest.warns(UserWarning, match="only 10 sentences"):
+        annotator = train(french_text * 2 + changed(french_text, xpos=""))
+    assert annotator.columns == ("lemma", "upos", "feats")
+
+
 def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypatch):
     monkeypatch.setattr(tagset, "MOST_TAGS", 6)
     rare = "1\tchats\tchat\tNOUN\t_\tNumber=Plur\t_\t_\t_\t_\n\n"
