@@ -9,20 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._kernels.annotation.lemmas import (
-    AS_GIVEN,
-    CASES,
-    LONGEST,
-    RuleRanker,
-    apply_rule,
-    lower,
-)
+from hmmtag._kernels.annotation.edits import AS_GIVEN, CASES, LONGEST, apply_rule, lower
+from hmmtag._kernels.annotation.lemmas import RuleRanker
 from hmmtag._model.loglinear import LogLinear
 from hmmtag._support.arrays import Ints, starts
 from hmmtag._support.variants import normalise
 from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
 
-DESCENT = Descent(6, 0.15, 0, 0, adaptive=True, dropout=0.2, smallest=0.02)
+DESCENT = Descent(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 
 

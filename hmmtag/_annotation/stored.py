@@ -8,7 +8,7 @@ from hmmtag._annotation.lemmas import Edit, Lemmatiser
 from hmmtag._annotation.model import AnnotatorModel
 from hmmtag._annotation.tagset import WholeTag
 from hmmtag._annotation.tokeniser import read_tokeniser, store_tokeniser
-from hmmtag._kernels.annotation.lemmas import CASES
+from hmmtag._kernels.annotation.edits import CASES
 from hmmtag._model.model import Model
 from hmmtag._model.stored import tagger as tagger_file
 from hmmtag._model.stored.checked import CheckedArrays, fields, strings

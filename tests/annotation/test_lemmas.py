@@ -3,7 +3,7 @@ import random
 import pytest
 
 from hmmtag._annotation.lemmas import Edit, Lemmatised, find_rule, train_lemmatiser
-from hmmtag._kernels.annotation.lemmas import AS_GIVEN, LONGEST, LOWER, TITLE, apply_rule
+from hmmtag._kernels.annotation.edits import AS_GIVEN, LONGEST, LOWER, TITLE, apply_rule
 
 
 @pytest.mark.parametrize(

@@ -6,16 +6,6 @@ from numpy.typing import NDArray
 from hmmtag._kernels.words.loglinear import Classifier, FeatureLists
 from hmmtag._support.arrays import Ints
 
-LONGEST: int
-LOWER: int
-AS_GIVEN: int
-TITLE: int
-UPPER: int
-CASES: int
-
-def lower(form: str) -> str: ...
-def apply_rule(form: str, edit: tuple[str, str, str, str], case: int) -> str: ...
-
 class RuleRanker:
     def __init__(
         self,
