@@ -6,7 +6,6 @@ import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
-from urllib.parse import quote, unquote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -108,6 +107,8 @@ class ConlluParser(ScannedParser):
 
     def read_comment(self, comment: str, line: int) -> list[tuple[int, str, str]]:
         """Return the index, the FORM and the spelling of each word that the comment respells."""
+        from urllib.parse import unquote
+
         if declared_columns(comment) not in ([], self._columns):
             raise self.error(line, "global.columns changes; split the file here")
         items = re.findall(r" ([0-9]{1,9}):(\S+)", comment) if comment.startswith(_SPELLED) else []
@@ -213,6 +214,8 @@ class ConlluWriter:
         return join(before, (ids, position), rows, misc, (["\n", "\n\n"], last))
 
     def _comments(self, sentences: NumberedSentences, texts: list[str]) -> list[str]:
+        from urllib.parse import quote
+
         numbered = enumerate(texts, self._count + 1)
         comments = [f"# sent_id = {number}\n# text = {text}\n" for number, text in numbered]
         for s, words in enumerate(sentences.word_lists() if self._respells else []):

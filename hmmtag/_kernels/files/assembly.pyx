@@ -18,6 +18,10 @@ from hmmtag._kernels.support.keytable cimport KeyTable, Value
 from hmmtag._kernels.support.packing cimport pack
 
 
+cdef struct Recent:  # the tag that a word had last, and the item of that pair
+    int32_t tag, item
+
+
 @cython.final
 cdef class PairTable:
     """Holds make(word, tag) for each distinct pair, as long as the lists of words and tags last."""
@@ -25,30 +29,42 @@ cdef class PairTable:
     cdef object make
     cdef list words, tags, items
     cdef KeyTable numbers
+    cdef Buffer recent  # for each word; most words keep their tag, and this is nearer than a hash
+    cdef Py_ssize_t n_recent
 
     def __init__(self, make):
         self.make = make
 
-    @cython.boundscheck(True)
+    def __dealloc__(self):
+        free(self.recent.data)
+
     def look_up(self, sentences):
         """Return the items, and the number of each token's item, for NumberedSentences."""
         if sentences.words is not self.words or sentences.tags is not self.tags:
             self.words, self.tags = sentences.words, sentences.tags
-            self.items, self.numbers = [], KeyTable()
+            self.items, self.numbers, self.n_recent = [], KeyTable(), 0
         if len(self.tags) >= LOW_LIMIT:
             raise DataError(f"over {LOW_LIMIT:,} different tags; are they words?")
         cdef const int32_t[::1] word = sentences.word, tag = sentences.tag
         chosen = np.empty(word.shape[0], np.int32)
         cdef int32_t[::1] view = chosen
-        cdef Value* slot  # holds the item's number plus one
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, n_words = len(self.words)
+        cdef Recent* recent = <Recent*>reserve(&self.recent, n_words * sizeof(Recent))
+        for i in range(self.n_recent, n_words):
+            recent[i].tag = -1
+        self.n_recent = n_words
         for i in range(word.shape[0]):
-            slot = self.numbers.insert(pack(word[i], tag[i]) + 1)
-            if not slot.number:
-                self.items.append(self.make(self.words[word[i]], self.tags[tag[i]]))
-                slot.number = len(self.items)
-            view[i] = slot.number - 1
+            if recent[word[i]].tag != tag[i]:
+                recent[word[i]] = Recent(tag[i], self._item(word[i], tag[i]))
+            view[i] = recent[word[i]].item
         return self.items, chosen
+
+    cdef int32_t _item(self, int32_t word, int32_t tag) except -1:
+        cdef Value* slot = self.numbers.insert(pack(word, tag) + 1)  # the item's number plus one
+        if not slot.number:
+            self.items.append(self.make(self.words[word], self.tags[tag]))
+            slot.number = len(self.items)
+        return slot.number - 1
 
 
 @cython.boundscheck(True)

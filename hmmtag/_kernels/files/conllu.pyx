@@ -8,9 +8,9 @@ from libc.string cimport memchr, memcpy
 import numpy as np
 
 from hmmtag._kernels.files.cuts cimport (
-    Span, begins, next_line, read_number, size_of, span_of, text_of, without_spaces,
+    Span, begins, count_byte, next_line, read_number, size_of, span_of, text_of, without_spaces,
 )
-from hmmtag._kernels.files.scanner cimport NO_TAG, UNASKED, Scanner, Spelling, Token
+from hmmtag._kernels.files.scanner cimport NO_TAG, UNASKED, Scanner, Token
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 
 
@@ -23,7 +23,8 @@ cdef class ConlluScanner(Scanner):
     """
 
     cdef Py_ssize_t width, id, form, tag, feats
-    cdef Buffer tabs    # for each cell, a pointer to the byte before it; and one to the row's end
+    cdef Py_ssize_t wanted  # how many cells are read, from the left
+    cdef Buffer tabs    # pointers to the byte before each of them, and to the end of the last
     cdef Buffer joined  # a tag of two cells
     cdef list respellings
     cdef bint respells
@@ -32,7 +33,8 @@ cdef class ConlluScanner(Scanner):
         if form < 0 or max(id, form, tag, feats) >= width:
             raise ValueError("a column is out of range")
         self.width, self.id, self.form, self.tag, self.feats = width, id, form, tag, feats
-        reserve(&self.tabs, (self.width + 2) * sizeof(void*))
+        self.wanted = max(id, form, tag, feats) + 1
+        reserve(&self.tabs, (self.wanted + 2) * sizeof(void*))
 
     def __dealloc__(self):
         free(self.tabs.data)
@@ -70,16 +72,16 @@ cdef class ConlluScanner(Scanner):
         return 0
 
     cdef inline Py_ssize_t _find_cells(self, Span row) noexcept nogil:
-        """Return their number. The loop has no branch, as nothing could predict the tabs."""
+        """Find the cells that are read, and count all. No branch waits on a single tab."""
         cdef const uint8_t** tabs = <const uint8_t**>self.tabs.data
         cdef const uint8_t* at = row.start
-        cdef Py_ssize_t n = 1, last = self.width + 1
-        while at < row.end:
-            tabs[min(n, last)] = at
+        cdef Py_ssize_t n = 1, wanted = self.wanted
+        while n <= wanted and at < row.end:
+            tabs[n] = at
             n += at[0] == c'\t'
             at += 1
-        tabs[0], tabs[min(n, last)] = row.start - 1, row.end
-        return n
+        tabs[0], tabs[n] = row.start - 1, row.end
+        return n + count_byte(Span(at, row.end), c'\t')
 
     cdef inline Span _cell(self, Py_ssize_t column) noexcept nogil:
         cdef const uint8_t** tabs = <const uint8_t**>self.tabs.data
@@ -111,13 +113,11 @@ cdef class ConlluScanner(Scanner):
             both[size] = c'|'
             memcpy(both + size + 1, feats.start, size_of(feats))
             written = Span(both, both + size + 1 + size_of(feats))
-        cdef Spelling* entry = self.written_tags.find(written)
-        if entry.answer == UNASKED:
+        cdef int32_t* tag = self.written_tags.answer(self.written_tags.find(written))
+        if tag[0] == UNASKED:
             with gil:
-                entry.answer = self.parser.new_tag(
-                    text_of(written), text_of(row), self.lines.number
-                )
-        return entry.answer
+                tag[0] = self.parser.new_tag(text_of(written), text_of(row), self.lines.number)
+        return tag[0]
 
     cdef int _read_comment(self, Span comment) except -1 nogil:
         cdef Span key = comment
@@ -144,7 +144,7 @@ cdef class ConlluScanner(Scanner):
             if 0 <= i < self.n_tokens - self.n_finished:
                 if text_of(self.spellings.span(tokens[i].word)) == form:
                     data = spelling.encode()
-                    tokens[i].word = self.spellings.find(span_of(data)).number
+                    tokens[i].word = self.spellings.find(span_of(data))
         self.respells = False
         return 0
 

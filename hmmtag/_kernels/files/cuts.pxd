@@ -1,5 +1,5 @@
-from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memchr, memcmp
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memchr, memcmp, memcpy
 
 from hmmtag._kernels.support.buffer cimport Buffer
 
@@ -34,6 +34,22 @@ cdef inline bint equal(Span a, Span b) noexcept nogil:
 
 cdef inline bint holds(Span span, char byte) noexcept nogil:
     return memchr(span.start, byte, size_of(span)) != NULL
+
+
+cdef inline Py_ssize_t count_byte(Span span, uint8_t byte) noexcept nogil:
+    """Count a byte, eight at a time."""
+    cdef uint64_t ones = 0x0101010101010101ULL, low_bits = 0x7F * ones, eight = 0
+    cdef Py_ssize_t n = 0
+    while size_of(span) >= 8:
+        memcpy(&eight, span.start, 8)
+        eight ^= byte * ones  # the bytes to count are now zero
+        eight = ~((eight & low_bits) + low_bits | eight) >> 7 & ones  # and now 1, the others 0
+        n += eight * ones >> 56
+        span.start += 8
+    while span.start < span.end:
+        n += span.start[0] == byte
+        span.start += 1
+    return n
 
 
 cdef inline bint stands_at(const uint8_t* at, const uint8_t* end, Span mark) noexcept nogil:

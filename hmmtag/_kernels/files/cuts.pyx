@@ -101,7 +101,9 @@ def count_lines(bytes data not None):
     cdef Lines lines
     with nogil:
         lines = lines_of(text, 1)
-        while next_line(&lines, &line):
+        if size_of(text) and not lines.has_cr:  # each LF before the last byte starts a line
+            lines.number = 1 + count_byte(Span(text.start, text.end - 1), c'\n')
+        while lines.has_cr and next_line(&lines, &line):
             pass
     return lines.number
 

@@ -11,7 +11,6 @@ cdef enum:
 
 cdef struct Spelling:
     size_t start, size  # among the bytes of all spellings
-    int32_t number
     int32_t answer      # what the parser said of it, or UNASKED
 
 cdef struct Token:
@@ -27,7 +26,9 @@ cdef class Spellings:
     cdef size_t size  # of the text
 
     cdef uint64_t hash(self, Span span) noexcept nogil
-    cdef Spelling* find(self, Span span) except NULL nogil
+    cdef Py_ssize_t find(self, Span span) except -1 nogil
+    cdef Py_ssize_t _add(self, Span span, uint64_t key) except -1 nogil
+    cdef int32_t* answer(self, Py_ssize_t number) noexcept nogil
     cdef Span span(self, Py_ssize_t number) noexcept nogil
 
 
@@ -42,6 +43,6 @@ cdef class Scanner:
     cdef Py_ssize_t n_tokens, n_sentences, n_finished, longest_word
 
     cdef int read_lines(self) except -1
-    cdef Spelling* add(self, Span word, int32_t tag, Span place) except NULL nogil
+    cdef Py_ssize_t add(self, Span word, int32_t tag, Span place) except -1 nogil
     cdef int end_sentence(self) except -1 nogil
     cdef int _forget(self) except -1

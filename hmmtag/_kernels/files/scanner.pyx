@@ -13,7 +13,10 @@ from hmmtag._support.limits import MAX_TOKEN_LENGTH
 
 from hmmtag._kernels.files.cuts cimport Span, equal, lines_of, size_of, span_of, text_of
 from hmmtag._kernels.support.buffer cimport as_array, reserve
-from hmmtag._kernels.support.keytable cimport KeyTable, Value
+from hmmtag._kernels.support.keytable cimport KeyTable, find
+
+cdef enum:
+    SHORT = 7  # bytes
 
 MOST_SPELLINGS = 1 << 17  # beyond these a scanner starts afresh, so that its memory stays flat
 
@@ -26,7 +29,7 @@ cdef class Spellings:
     """
 
     def __cinit__(self):
-        self.seed = int.from_bytes(os.urandom(8), "little")
+        self.seed = int.from_bytes(os.urandom(8), "little") | 1
         self.numbers = KeyTable()
 
     def __dealloc__(self):
@@ -37,30 +40,40 @@ cdef class Spellings:
         return self.numbers.table.used
 
     cdef uint64_t hash(self, Span span) noexcept nogil:
-        """Never zero."""
-        cdef uint64_t code = self.seed
-        while span.start < span.end:
-            code = (code ^ code >> 29 ^ span.start[0]) * 0xBF58476D1CE4E5B9ULL
-            span.start += 1
+        """Never zero. A short string fits in whole, so its hash is its own, and is even."""
+        cdef uint64_t code = size_of(span) + 1
+        cdef Py_ssize_t i
+        if size_of(span) <= SHORT:
+            for i in range(size_of(span)):
+                code = code << 8 | span.start[i]
+            return code * self.seed << 1
+        code = self.seed
+        for i in range(size_of(span)):
+            code = (code ^ code >> 29 ^ span.start[i]) * 0xBF58476D1CE4E5B9ULL
         return code | 1
 
-    cdef Spelling* find(self, Span span) except NULL nogil:
-        """Return the entry for these bytes, which is made if need be. The next call may move it."""
+    cdef Py_ssize_t find(self, Span span) except -1 nogil:
+        """Return the number of these bytes, which may be a new one."""
         cdef uint64_t key = self.hash(span)
-        cdef Value* slot = self.numbers.insert(key)  # holds the entry's number plus one
-        while slot.number:
-            if equal(self.span(slot.number - 1), span):
-                return <Spelling*>self.entries.data + slot.number - 1
+        cdef int64_t number = find(&self.numbers.table, key)
+        while number >= 0 and size_of(span) > SHORT and not equal(self.span(number), span):
             key += 2  # other bytes have this hash
-            slot = self.numbers.insert(key)
-        cdef Py_ssize_t n = self.numbers.table.used - 1
-        cdef Spelling* entry = <Spelling*>reserve(&self.entries, (n + 1) * sizeof(Spelling)) + n
-        entry[0] = Spelling(self.size, size_of(span), n, UNASKED)
-        self.size += entry.size
-        cdef uint8_t* text = <uint8_t*>reserve(&self.text, self.size)
-        memcpy(text + entry.start, span.start, entry.size)
-        slot.number = n + 1
-        return entry
+            number = find(&self.numbers.table, key)
+        return number if number >= 0 else self._add(span, key)
+
+    cdef Py_ssize_t _add(self, Span span, uint64_t key) except -1 nogil:
+        cdef Py_ssize_t n = self.numbers.table.used, size = size_of(span)
+        memcpy(<uint8_t*>reserve(&self.text, self.size + size) + self.size, span.start, size)
+        (<Spelling*>reserve(&self.entries, (n + 1) * sizeof(Spelling)))[n] = Spelling(
+            self.size, size, UNASKED
+        )
+        self.numbers.insert(key).number = n
+        self.size += size
+        return n
+
+    cdef int32_t* answer(self, Py_ssize_t number) noexcept nogil:
+        """Where to keep what the parser said of a spelling. A new spelling may move it."""
+        return &(<Spelling*>self.entries.data)[number].answer
 
     cdef Span span(self, Py_ssize_t number) noexcept nogil:
         cdef const Spelling* entry = <Spelling*>self.entries.data + number
@@ -130,18 +143,18 @@ cdef class Scanner:
     cdef int read_lines(self) except -1:
         raise NotImplementedError
 
-    cdef Spelling* add(self, Span word, int32_t tag, Span place) except NULL nogil:
-        """Add a token of the current line to the open sentence, and return its word's entry."""
+    cdef Py_ssize_t add(self, Span word, int32_t tag, Span place) except -1 nogil:
+        """Add a token of the current line to the open sentence, and return its word's number."""
         if size_of(word) > self.longest_word:
             with gil:
                 self.parser.check_word(text_of(word), self.lines.number)
-        cdef Spelling* entry = self.spellings.find(word)
+        cdef Py_ssize_t number = self.spellings.find(word)
         (<Token*>reserve(&self.tokens, (self.n_tokens + 1) * sizeof(Token)))[self.n_tokens] = Token(
-            entry.number, tag, self.lines.number,
+            number, tag, self.lines.number,
             self.offset + (place.start - self.origin), self.offset + (place.end - self.origin),
         )
         self.n_tokens += 1
-        return entry
+        return number
 
     cdef int end_sentence(self) except -1 nogil:
         """End the open sentence, even if it is empty."""
@@ -159,5 +172,5 @@ cdef class Scanner:
         self.spellings, self.written_tags, self.words = Spellings(), Spellings(), []
         self.spellings.seed = old.seed  # a subclass may have kept a hash
         for i in range(self.n_tokens):
-            tokens[i].word = self.spellings.find(old.span(tokens[i].word)).number
+            tokens[i].word = self.spellings.find(old.span(tokens[i].word))
         return 0

@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, uint8_t
 from hmmtag._kernels.files.cuts cimport (
     Span, holds, next_line, next_token, size_of, span_of, stands_at, text_of,
 )
-from hmmtag._kernels.files.scanner cimport NO_TAG, UNASKED, Scanner, Spelling
+from hmmtag._kernels.files.scanner cimport NO_TAG, UNASKED, Scanner
 
 cdef enum:
     _PART_OF_WORD = -1
@@ -73,15 +73,13 @@ cdef class WordTagScanner(Scanner):
     cdef int _read_token(self, Span token) except -1:
         cdef Span word = Span(token.start, _end_of_word(token, self.separator)), written
         cdef int32_t tag = NO_TAG
-        cdef Spelling* entry
+        cdef int32_t* answer
         if size_of(token) - size_of(word) > size_of(self.separator):
             written = Span(word.end + size_of(self.separator), token.end)
-            entry = self.written_tags.find(written)
-            if entry.answer == UNASKED:
-                entry.answer = self.parser.new_tag(
-                    text_of(written), text_of(word), self.lines.number
-                )
-            tag = entry.answer
+            answer = self.written_tags.answer(self.written_tags.find(written))
+            if answer[0] == UNASKED:
+                answer[0] = self.parser.new_tag(text_of(written), text_of(word), self.lines.number)
+            tag = answer[0]
             if tag == _PART_OF_WORD:
                 word, tag = token, NO_TAG
         elif self.needs_tags:

@@ -9,7 +9,7 @@ import numpy as np
 from hmmtag._kernels.files.cuts cimport (
     Span, begins, cut_cells, equal, holds, next_line, read_number, size_of, span_of, text_of,
 )
-from hmmtag._kernels.files.scanner cimport UNASKED, Scanner, Spelling
+from hmmtag._kernels.files.scanner cimport UNASKED, Scanner
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 
 cdef enum:
@@ -84,13 +84,15 @@ cdef class TableScanner(Scanner):
         cdef Span word = self._cell(self.word), tag = self._cell(self.tag)
         if not size_of(word) or holds(tag if size_of(tag) else word, c' '):
             self.parser.check_row(text_of(row), text_of(word), text_of(tag), self.lines.number)
-        cdef Spelling* entry = self.written_tags.find(tag)
-        if entry.answer == UNASKED:
-            entry.answer = self.parser.new_tag(text_of(tag), text_of(word), self.lines.number)
-        entry = self.add(word, entry.answer, row)
-        if self.ends_by_token and entry.answer == UNASKED:
-            entry.answer = self.parser.is_final(text_of(word))
-        if entry.answer == 1 or (size_of(tag) and equal(tag, span_of(self.end_tag))):
+        cdef int32_t* answer = self.written_tags.answer(self.written_tags.find(tag))
+        if answer[0] == UNASKED:
+            answer[0] = self.parser.new_tag(text_of(tag), text_of(word), self.lines.number)
+        cdef int32_t* final = self.spellings.answer(self.add(word, answer[0], row))
+        if self.ends_by_token and final[0] == UNASKED:
+            final[0] = self.parser.is_final(text_of(word))
+        if (self.ends_by_token and final[0]) or (
+            size_of(tag) and equal(tag, span_of(self.end_tag))
+        ):
             self._close()
         return 0
 

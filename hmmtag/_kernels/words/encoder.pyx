@@ -4,23 +4,24 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
 
 import numpy as np
 
+from hmmtag._kernels.files.assembly import PairTable
 from hmmtag._kernels.support.packing import LOW_LIMIT, unpack_all
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TAGS, MAX_TOKEN_LENGTH
 from hmmtag._support.text import as_sentence, describe, is_pair
 from hmmtag._support.variants import normalise
 
-from hmmtag._kernels.support.buffer cimport Buffer, reserve
+from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, Value
 from hmmtag._kernels.support.packing cimport pack
 
 cdef enum:
     UNTAGGED = -1
     SKIPPED = -2
+    LEFT_OUT = -3  # for want of a tag
     TAG_OFFSET = 2  # added to the tag in a pair's key, since no key may be zero
 
 assert MAX_TAGS + TAG_OFFSET <= LOW_LIMIT
@@ -41,7 +42,15 @@ cdef class Encoder:
     cdef KeyTable _pairs
     cdef bint _need_tags, _keep_tags
     cdef Py_ssize_t _n_sentences
-    cdef Buffer _tokens
+    cdef Buffer _tokens  # of this call
+    cdef Py_ssize_t _n_tokens
+    cdef list _starts
+    # The batch that encode_numbered is in, and its next sentence.
+    cdef object _table
+    cdef list _items
+    cdef const int32_t[::1] _chosen
+    cdef const int64_t[::1] _batch_starts
+    cdef Py_ssize_t _next
 
     def __init__(self, skip_tags, bint need_tags, bint keep_tags=True):
         self.words, self.tags = [], []
@@ -49,6 +58,8 @@ cdef class Encoder:
         self._tag_index = {None: UNTAGGED, "": UNTAGGED, **dict.fromkeys(skip_tags, SKIPPED)}
         self._pairs = KeyTable()
         self._need_tags, self._keep_tags = need_tags, keep_tags
+        self._table = PairTable(lambda word, tag: (word, tag))
+        self._batch_starts = np.zeros(1, np.int64)
 
     def __dealloc__(self):
         free(self._tokens.data)
@@ -58,27 +69,63 @@ cdef class Encoder:
 
         Return (tokens, sentence_start): int32 pair numbers, and int64 offsets into them.
         """
-        cdef Py_ssize_t n = 0, pair
-        cdef list starts = [0]
-        cdef int32_t* tokens = <int32_t*>reserve(&self._tokens, sizeof(int32_t))
+        self._begin()
         for sentence in sentences:
-            PyErr_CheckSignals()
-            self._n_sentences += 1
             if type(sentence) is not list:
-                sentence = as_sentence(sentence, self._n_sentences)
+                sentence = as_sentence(sentence, self._n_sentences + 1)
+            self._n_sentences += 1
             for token in sentence:
-                pair = self._number(token)
-                if pair != SKIPPED:
-                    tokens = <int32_t*>reserve(&self._tokens, (n + 1) * sizeof(int32_t))
-                    tokens[n] = pair
-                    n += 1
-            if n > <Py_ssize_t>starts[len(starts) - 1]:
-                starts.append(n)
-            if n >= enough:
+                self._add(self._number(token))
+            if self._end_sentence() >= enough:
                 break
-        cdef int32_t[::1] copy = np.empty(n + 1, np.int32)
-        memcpy(&copy[0], tokens, n * sizeof(int32_t))
-        return np.asarray(copy)[:n], np.array(starts, np.int64)
+        return self._result()
+
+    def encode_numbered(self, batches, Py_ssize_t enough):
+        """The same for an iterator of NumberedSentences. It goes on where the last call stopped."""
+        cdef Py_ssize_t i
+        self._begin()
+        while True:
+            if self._next == self._batch_starts.shape[0] - 1:
+                if (batch := next(batches, None)) is None:
+                    return self._result()
+                self._items, self._chosen = self._table.look_up(batch)
+                self._batch_starts, self._next = batch.starts, 0
+                continue
+            self._n_sentences += 1
+            for i in range(self._batch_starts[self._next], self._batch_starts[self._next + 1]):
+                self._add(self._item_number(self._chosen[i]))
+            self._next += 1
+            if self._end_sentence() >= enough:
+                return self._result()
+
+    cdef inline Py_ssize_t _item_number(self, Py_ssize_t item) except -1:
+        """The first time that a pair is met, its number takes its place among the items."""
+        if type(self._items[item]) is tuple:
+            self._items[item] = self._number(self._items[item])
+        return self._items[item]
+
+    cdef int _begin(self) except -1:
+        self._n_tokens, self._starts = 0, [0]
+        return 0
+
+    cdef inline int _add(self, Py_ssize_t pair) except -1:
+        self.n_untagged += pair == LEFT_OUT
+        if pair >= 0:
+            self._n_tokens += 1
+            (<int32_t*>reserve(
+                &self._tokens, self._n_tokens * sizeof(int32_t)
+            ))[self._n_tokens - 1] = pair
+        return 0
+
+    cdef Py_ssize_t _end_sentence(self) except -1:
+        PyErr_CheckSignals()
+        if self._n_tokens > <Py_ssize_t>self._starts[len(self._starts) - 1]:
+            self._starts.append(self._n_tokens)
+        return self._n_tokens
+
+    cdef _result(self):
+        tokens = as_array(reserve(&self._tokens, 0), self._n_tokens, np.int32)
+        return tokens, np.array(self._starts, np.int64)
 
     def pairs(self):
         """Return the word number and the tag number of each pair."""
@@ -111,8 +158,7 @@ cdef class Encoder:
         if tag_number == SKIPPED:
             return SKIPPED
         if tag_number == UNTAGGED and self._need_tags:
-            self.n_untagged += 1
-            return SKIPPED
+            return LEFT_OUT
         found = self._word_index.get(word)
         cdef uint64_t word_number = self._add_word(word) if found is None else found
         cdef Value* pair = self._pairs.insert(pack(word_number, tag_number + TAG_OFFSET))
