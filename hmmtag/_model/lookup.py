@@ -75,7 +75,7 @@ class Lookups:
         added: list[Rows] = []
         for family in FAMILIES:
             marks = list(map(spell, family))
-            own = np.unique([index[mark] for mark in marks if mark in index])
+            own = np.array(sorted({index[mark] for mark in marks if mark in index}), np.int64)
             if len(own):
                 row = len(words) + len(added)
                 added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))

@@ -2,6 +2,7 @@
 
 import io
 import pickle
+from itertools import chain
 from pathlib import Path
 
 import nltk
@@ -9,6 +10,7 @@ import pytest
 from nltk.tag import brill
 
 from hmmtag._formats import read_raw, read_tagged
+from hmmtag._training.running import shards
 
 SAMPLE = Path(__file__).parents[2] / "corpora" / "sample.txt"
 
@@ -50,3 +52,20 @@ def test_a_corpus_that_the_first_release_pickled():
         f"(chmmtag._formats.sources\n_open_binary\nV{SAMPLE.as_posix()}\ntRsbasb."
     )
     assert list(pickle.loads(data.encode("raw_unicode_escape"))) == list(read_tagged(SAMPLE))
+
+
+@pytest.mark.filterwarnings("ignore:left out 2 tokens")
+@pytest.mark.parametrize("tagged", [True, False])
+def test_trainers_number_a_file_as_they_do_its_list(tagged, monkeypatch):
+    monkeypatch.setattr("hmmtag._formats.bytes_in.sources.CHUNK_BYTES", 500)
+    monkeypatch.setattr("hmmtag._kernels.files.scanner.MOST_SPELLINGS", 100)
+    monkeypatch.setattr(shards, "SHARD_TOKENS", 300)
+    odd = io.StringIO("*/-NONE-\ne\u0301/NN bare \xe9/NN bare\n")
+    sents = read_tagged([odd, SAMPLE], partial=True)
+
+    def numbers(source):
+        with shards.NumberedCorpus(source, tagged=tagged) as corpus:
+            arrays = [corpus.pair_word, corpus.pair_tag, corpus.pair_count, *chain(*corpus)]
+            return corpus.words, corpus.tags, [array.tolist() for array in arrays]
+
+    assert numbers(sents) == numbers(list(sents))

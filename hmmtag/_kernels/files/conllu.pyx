@@ -113,7 +113,7 @@ cdef class ConlluScanner(Scanner):
             both[size] = c'|'
             memcpy(both + size + 1, feats.start, size_of(feats))
             written = Span(both, both + size + 1 + size_of(feats))
-        cdef int32_t* tag = self.written_tags.answer(self.written_tags.find(written))
+        cdef int32_t* tag = self.written_tags.answer(self.written_tags.number(written))
         if tag[0] == UNASKED:
             with gil:
                 tag[0] = self.parser.new_tag(text_of(written), text_of(row), self.lines.number)
@@ -144,7 +144,7 @@ cdef class ConlluScanner(Scanner):
             if 0 <= i < self.n_tokens - self.n_finished:
                 if text_of(self.spellings.span(tokens[i].word)) == form:
                     data = spelling.encode()
-                    tokens[i].word = self.spellings.find(span_of(data))
+                    tokens[i].word = self.spellings.number(span_of(data))
         self.respells = False
         return 0
 

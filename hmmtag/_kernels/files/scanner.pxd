@@ -26,7 +26,7 @@ cdef class Spellings:
     cdef size_t size  # of the text
 
     cdef uint64_t hash(self, Span span) noexcept nogil
-    cdef Py_ssize_t find(self, Span span) except -1 nogil
+    cdef Py_ssize_t number(self, Span span) except -1 nogil
     cdef Py_ssize_t _add(self, Span span, uint64_t key) except -1 nogil
     cdef int32_t* answer(self, Py_ssize_t number) noexcept nogil
     cdef Span span(self, Py_ssize_t number) noexcept nogil

@@ -52,14 +52,14 @@ cdef class Spellings:
             code = (code ^ code >> 29 ^ span.start[i]) * 0xBF58476D1CE4E5B9ULL
         return code | 1
 
-    cdef Py_ssize_t find(self, Span span) except -1 nogil:
+    cdef Py_ssize_t number(self, Span span) except -1 nogil:
         """Return the number of these bytes, which may be a new one."""
         cdef uint64_t key = self.hash(span)
-        cdef int64_t number = find(&self.numbers.table, key)
-        while number >= 0 and size_of(span) > SHORT and not equal(self.span(number), span):
+        cdef int64_t found = find(&self.numbers.table, key)
+        while found >= 0 and size_of(span) > SHORT and not equal(self.span(found), span):
             key += 2  # other bytes have this hash
-            number = find(&self.numbers.table, key)
-        return number if number >= 0 else self._add(span, key)
+            found = find(&self.numbers.table, key)
+        return found if found >= 0 else self._add(span, key)
 
     cdef Py_ssize_t _add(self, Span span, uint64_t key) except -1 nogil:
         cdef Py_ssize_t n = self.numbers.table.used, size = size_of(span)
@@ -148,7 +148,7 @@ cdef class Scanner:
         if size_of(word) > self.longest_word:
             with gil:
                 self.parser.check_word(text_of(word), self.lines.number)
-        cdef Py_ssize_t number = self.spellings.find(word)
+        cdef Py_ssize_t number = self.spellings.number(word)
         (<Token*>reserve(&self.tokens, (self.n_tokens + 1) * sizeof(Token)))[self.n_tokens] = Token(
             number, tag, self.lines.number,
             self.offset + (place.start - self.origin), self.offset + (place.end - self.origin),
@@ -172,5 +172,5 @@ cdef class Scanner:
         self.spellings, self.written_tags, self.words = Spellings(), Spellings(), []
         self.spellings.seed = old.seed  # a subclass may have kept a hash
         for i in range(self.n_tokens):
-            tokens[i].word = self.spellings.find(old.span(tokens[i].word))
+            tokens[i].word = self.spellings.number(old.span(tokens[i].word))
         return 0

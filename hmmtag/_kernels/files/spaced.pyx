@@ -76,7 +76,7 @@ cdef class WordTagScanner(Scanner):
         cdef int32_t* answer
         if size_of(token) - size_of(word) > size_of(self.separator):
             written = Span(word.end + size_of(self.separator), token.end)
-            answer = self.written_tags.answer(self.written_tags.find(written))
+            answer = self.written_tags.answer(self.written_tags.number(written))
             if answer[0] == UNASKED:
                 answer[0] = self.parser.new_tag(text_of(written), text_of(word), self.lines.number)
             tag = answer[0]

@@ -84,7 +84,7 @@ cdef class TableScanner(Scanner):
         cdef Span word = self._cell(self.word), tag = self._cell(self.tag)
         if not size_of(word) or holds(tag if size_of(tag) else word, c' '):
             self.parser.check_row(text_of(row), text_of(word), text_of(tag), self.lines.number)
-        cdef int32_t* answer = self.written_tags.answer(self.written_tags.find(tag))
+        cdef int32_t* answer = self.written_tags.answer(self.written_tags.number(tag))
         if answer[0] == UNASKED:
             answer[0] = self.parser.new_tag(text_of(tag), text_of(word), self.lines.number)
         cdef int32_t* final = self.spellings.answer(self.add(word, answer[0], row))

@@ -31,7 +31,11 @@ MOST_EPOCHS = 20
 def rare_words(word_counts: Floats) -> NDArray[np.bool_]:
     """Mark the rare words. In a very repetitive corpus, those are the rarer half."""
     seen = word_counts > 0
-    return seen & (word_counts <= max(RARE, float(np.median(word_counts[seen]))))
+    ordered = np.sort(word_counts[seen])  # np.median would spend longer importing numpy.ma
+    median = (
+        (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2 if seen.any() else 0
+    )
+    return seen & (word_counts <= max(RARE, float(median)))
 
 
 def fit_word_model(

@@ -7,10 +7,13 @@ import tempfile
 import warnings
 import weakref
 from collections.abc import Collection, Iterable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmmtag._formats.lazy_sentences import LazySentences
+from hmmtag._formats.reading import TaggedSentences
 from hmmtag._kernels.words.encoder import Encoder
 from hmmtag._support.arrays import Ints
 from hmmtag._support.errors import DataError
@@ -48,9 +51,12 @@ class NumberedCorpus:
         self.pair_count = self.pair_first = np.zeros(0)
         self._folder = ""
         encoder = Encoder(check_skip_tags(skip_tags), tagged, keep_tags)
-        iterator = iter(as_sentences(sentences, tagged=tagged))
+        if isinstance(sentences, TaggedSentences if tagged else LazySentences):
+            encode = partial(encoder.encode_numbered, sentences._numbered())
+        else:
+            encode = partial(encoder.encode, iter(as_sentences(sentences, tagged=tagged)))
         try:
-            while len((shard := Shard(*encoder.encode(iterator, SHARD_TOKENS))).tokens):
+            while len((shard := Shard(*encode(SHARD_TOKENS))).tokens):
                 self._add(shard)
                 if len(shard.tokens) < SHARD_TOKENS:
                     break
