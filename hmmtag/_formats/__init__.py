@@ -1,6 +1,6 @@
 """Files to sentences and back.
 
-bytes_in (lines) -> detection (once a file) -> syntax (each line) -> sentences
+bytes_in (whole lines of UTF-8) -> detection (once a file) -> syntax -> numbered sentences
 
 `reading`, `writing` and `retagging` put these together, and `lexicon` does so for lexicons.
 

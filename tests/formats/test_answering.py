@@ -113,3 +113,7 @@ def test_confidences(answer):
 def test_conllu_after_an_unusual_comment_is_not_taken_for_raw_text(pipe, answer):
     with pytest.raises(DataError, match=r"line 2: .*format='conllu'"):
         answer(pipe([b"# hello\n", b"1\ta\t_\t_\t_\t_\t_\t_\t_\t_\n"]))
+
+
+def test_invisible_characters_come_back_in_their_words(answer):
+    assert answer("a\ufeff \ufeffb c\xad").decode() == "a\ufeff/T \ufeffb/T c\xad/T\n"

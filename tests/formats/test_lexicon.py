@@ -33,6 +33,7 @@ def test_formats(text):
         ("can\nfish\n", "line 1: expected a word and its tags"),
         ("a 1 X 1\nb 1 Y 1\nc 1 Z\n", "line 3: .* tnt lexicon"),
         ("can\tMD NN\n", "lemma or a tag"),
+        ("can\tMD\tok\tNN\tVB\ngo\tVB\tok\n", "'VB' is a lemma or a tag"),
         ("My words\n" + "a\tX\n" * 9, "line 1: 'My words' has no tab"),
         ("DT the\nNN dog\nNN cat\n", "tags seem to come before"),
         ("the/DT dog/NN\n", "build_lexicon"),

@@ -117,6 +117,7 @@ def test_options_that_settle_a_layout(tagged):
         ("a/X\n" * 30, "one word/TAG token"),
         (row(1, "a") + row(2, "b", "_"), "line 2: the token 'b' has no tag"),
         (row(1, "a") + "\n" + row(2, "b"), "line 3: expected the ID 1, found '2'"),
+        (row("1.0", "a") + row("2.0", "b"), "line 1: expected the ID 1, found '1.0'"),
         (row(1, "a") + "2\tb\t_\tX", "line 2: CoNLL-U needs 10 tab-separated columns, found 4"),
         (row(1, "a").replace("\t", "  "), "line 1: CoNLL-U needs 10 tab-separated"),
         ("a\tX\nb\nc\tY\n", "line 2: the token 'b' has no tag"),

@@ -42,8 +42,16 @@ def detect_lexicon(name: str, rows: list[list[str]]) -> str:
     if 2 * len(lemmas) > len(longer) and 2 * len(longer) >= len(entries):
         thirds = [is_lemma(word, found[2]) for word, found in longer if len(found) > 2]
         one_tag = all(len(row) > 2 and " " not in row[1] for row in rows) and all(thirds)
-        return "pairs" if one_tag else "treetagger"
-    doubtful = [value for word, value in lemmas if word == value and casing(value) not in casings]
+        doubtful = [
+            value
+            for word, found in longer
+            for value in found[3::2]
+            if value.isupper() and value in tags and not resembles(word.upper(), value)
+        ]
+        if not doubtful:
+            return "pairs" if one_tag else "treetagger"
+    else:
+        doubtful = [x for word, x in lemmas if word == x and casing(x) not in casings]
     if most([" " in cell for row in rows for cell in row[1:]], 0.9):
         doubtful += [found[1] for _, found in longer if found[1] not in tags]
     if doubtful := [value for value in doubtful if casing(value)]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hmmtag._formats.bytes_in.encodings import BOM
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.edits import Edits, after
@@ -70,13 +71,17 @@ class WordTagWriter:
         gaps = np.zeros(n + 1, np.int32)  # before each token, and after the last
         gaps[ends] = np.arange(1, len(ends) + 1)
         texts = [" ", *("\n" * count for count in counts.tolist())]
-        return (texts[gaps[0]].encode() if gaps[0] else b"") + join(*columns, (texts, gaps[1:]))
+        data = (texts[gaps[0]].encode() if gaps[0] else b"") + join(*columns, (texts, gaps[1:]))
+        for words in sentences.word_lists() if BOM.encode() in data else []:
+            if words and words[0].startswith(BOM):  # it would be read as a byte-order mark
+                raise cannot_hold("wordtag", "word", words[0])
+        return data
 
 
 def _token(word: str, tag: str | None) -> str:
     # A last separator with nothing after it shows that "and/or/" has no tag.
     token = word + ("/" * ("/" in word) if tag is None else _ending(tag, "/"))
-    if not (fits_cell(word) and is_one_token(token, "/")):
+    if not (word and fits_cell("a" + token) and is_one_token(token, "/")):
         raise cannot_hold("wordtag", "word", word)
     return token
 

@@ -97,7 +97,7 @@ cdef class ConlluScanner(Scanner):
             return True
         if number >= 0 and size_of(rest) and rest.start[0] in b"-.":
             rest.start += 1
-            if read_number(&rest) >= 0 and size_of(rest) == 0:
+            if read_number(&rest) > 0 and size_of(rest) == 0:
                 return False
         with gil:
             raise self.parser.wrong_id(text_of(cell), expected, self.lines.number)
