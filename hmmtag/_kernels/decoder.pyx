@@ -19,7 +19,7 @@ from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
 from hmmtag._kernels.support.keytable cimport prefetch
 from hmmtag._kernels.search.lattice cimport Candidate, Column, Lattice
 from hmmtag._kernels.words.lookup cimport WordLookup, column_of
-from hmmtag._kernels.support.pairs cimport expect_words, make_pairs, set_tags
+from hmmtag._kernels.support.pairs cimport expect_words, set_tags
 from hmmtag._kernels.support.pipeline cimport SLOTS, Pipeline
 from hmmtag._kernels.search.product cimport Posteriors, Product, argmax
 from hmmtag._kernels.words.spelling cimport Text, ending_keys, read_text
@@ -147,7 +147,6 @@ cdef class Decoder:
             self._guess(work)
             self._decode(work, beam, posterior, NULL)
         tagged = work.sentences[0]
-        make_pairs(tagged)
         set_tags(tagged, self.tags, <int32_t*>work.choices.data)
         self._give_back(work)
         return tagged
@@ -406,9 +405,6 @@ cdef class _Batch(Pipeline):
         for s in range(first, last):
             work.add(self.sentences[s])
         self.decoder._look_up(work, self.ignore_case)
-        if self.as_pairs:
-            for words in work.sentences:
-                make_pairs(words)
         return 0
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
