@@ -4,7 +4,7 @@ import numpy as np
 
 from hmmtag._inference.hidden import emitters, hidden_states, state_names
 from hmmtag._inference.scoring import read
-from hmmtag._inference.trellis import Position, Tables, log
+from hmmtag._inference.trellis import TrellisColumn, TrellisTables, log
 from hmmtag._model.model import Model
 from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints
@@ -12,7 +12,7 @@ from hmmtag._support.arrays import Floats, Ints
 
 def sentence_tables(
     model: Model, words: list[str], by_tag: bool, ignore_case: bool | None
-) -> tuple[Tables, list[str]]:
+) -> tuple[TrellisTables, list[str]]:
     """Return the tables and their labels: all the tags, or the states that the words can have.
 
     A cell is a state or, in a trigram model, a pair of states. Unknown words are weighted by
@@ -30,22 +30,22 @@ def sentence_tables(
     for (c, weights), log_scale in zip(emitters(model, lattice), scale, strict=True):
         cells = (b[:, None] * size + c).ravel() if paired else c
         emitted = np.resize(log(weights) + log_scale, len(cells))
-        positions.append(Position(cells, _log_steps(hidden.transitions, a, b, c), emitted))
+        positions.append(TrellisColumn(cells, _log_steps(hidden.transitions, a, b, c), emitted))
         a, b = b, c
     log_end = _log_steps(hidden.transitions, a, b, edge).ravel()
 
     if by_tag:
         positions = [here._replace(labels=hidden.tag[here.labels % size]) for here in positions]
-        return Tables(positions, log_end, len(model.tags)), list(model.tags)
+        return TrellisTables(positions, log_end, len(model.tags)), list(model.tags)
     used = np.unique(np.concatenate([edge[:0], *(here.labels for here in positions)]))
     positions = [here._replace(labels=np.searchsorted(used, here.labels)) for here in positions]
     names = [*state_names(model), "(start)"]
     labels = [f"{names[k // size]} {names[k % size]}" if paired else names[k] for k in used]
-    return Tables(positions, log_end, len(used)), labels
+    return TrellisTables(positions, log_end, len(used)), labels
 
 
 def _log_steps(transitions: Transitions, a: Ints, b: Ints, c: Ints) -> Floats:
-    """log P(c | a, b), in the shape that a Position has."""
+    """log P(c | a, b), in the shape that a TrellisColumn has."""
     if transitions.order == 2:
         return log(transitions.bigram[np.ix_(b, c)])[:, None, :]
     return log([[transitions.after(i, j)[c] for j in b.tolist()] for i in a.tolist()])

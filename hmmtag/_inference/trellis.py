@@ -27,7 +27,7 @@ def log(probabilities: ArrayLike) -> Floats:
         return np.log(np.asarray(probabilities, np.float64))
 
 
-class Position(NamedTuple):
+class TrellisColumn(NamedTuple):
     """The cells of one position. labels and log_emitted have a value for each cell.
 
     log_steps[a, b, c] leads from the cell (a, b) of the position before to the cell (b, c) of
@@ -40,10 +40,10 @@ class Position(NamedTuple):
     log_emitted: Floats
 
 
-class Tables:
+class TrellisTables:
     """The recursions over cells, and their results by position and label."""
 
-    def __init__(self, positions: Sequence[Position], log_end: Floats, n_labels: int):
+    def __init__(self, positions: Sequence[TrellisColumn], log_end: Floats, n_labels: int):
         if not positions:
             raise DataError("an empty sequence has no trellis")
         self._positions, self._log_end = positions, log_end
@@ -147,21 +147,23 @@ class Tables:
         return table
 
 
-def _arriving(before: Floats, here: Position) -> Floats:
+def _arriving(before: Floats, here: TrellisColumn) -> Floats:
     """Each step into a position, times the value of the cell that it leaves."""
     return before.reshape(*here.log_steps.shape[:2], 1) + here.log_steps
 
 
-def _ahead(beta: Floats, here: Position) -> Floats:
+def _ahead(beta: Floats, here: TrellisColumn) -> Floats:
     """All that follows a step into a position."""
     return (here.log_emitted + beta).reshape(1, *here.log_steps.shape[1:])
 
 
 def bigram_tables(
     start: Floats, transitions: Floats, end: Floats | None, emitted: Floats
-) -> Tables:
+) -> TrellisTables:
     """The tables of a model given as in `textbook.py`, with a label for each state."""
     labels = np.arange(len(start), dtype=np.int64)
     first, later = log(start)[None, None, :], log(transitions)[:, None, :]
-    positions = [Position(labels, later if t else first, row) for t, row in enumerate(log(emitted))]
-    return Tables(positions, np.zeros(len(start)) if end is None else log(end), len(start))
+    positions = [
+        TrellisColumn(labels, later if t else first, row) for t, row in enumerate(log(emitted))
+    ]
+    return TrellisTables(positions, np.zeros(len(start)) if end is None else log(end), len(start))

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._inference.trellis import Tables, bigram_tables, log
+from hmmtag._inference.trellis import TrellisTables, bigram_tables, log
 from hmmtag._reports import Report, image_format
 from hmmtag._reports.tables import LOG_SMALLEST, probability, table
 from hmmtag._support.arrays import Floats, Ints
@@ -48,7 +48,7 @@ class Trellis:
         path_log_probability: The same for the best path alone.
     """
 
-    def __init__(self, tables: Tables, states: Iterable[Any], symbols: Iterable[Any]):
+    def __init__(self, tables: TrellisTables, states: Iterable[Any], symbols: Iterable[Any]):
         self._tables = tables
         self.states, self.symbols = tuple(states), tuple(symbols)
         self.path = [self.states[state] for state in tables.path]

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hmmtag._inference.trellis import Tables
+from hmmtag._inference.trellis import TrellisTables
 from hmmtag._reports.plots import ACCENT, FAINT, inches, label
 from hmmtag._reports.tables import probability
 from hmmtag._support.arrays import Ints
@@ -20,7 +20,7 @@ FEW_STATES, LEAST_GAMMA = 8, 1e-3  # with more states, one that is never this li
 _ROW_INCHES, _COLUMN_INCHES, _DOT_POINTS = 0.5, 0.8, 13
 
 
-def draw(tables: Tables, states: Sequence[Any], symbols: Sequence[Any]) -> Figure:
+def draw(tables: TrellisTables, states: Sequence[Any], symbols: Sequence[Any]) -> Figure:
     """A column for each symbol and a row for each state, with a dot wherever a path arrives."""
     length = min(len(symbols), MOST_POSITIONS)
     path, shown = tables.path[:length], _likeliest(tables, length)
@@ -75,7 +75,7 @@ def draw(tables: Tables, states: Sequence[Any], symbols: Sequence[Any]) -> Figur
     return figure
 
 
-def _likeliest(tables: Tables, length: int) -> Ints:
+def _likeliest(tables: TrellisTables, length: int) -> Ints:
     """The states that get a row, in their order."""
     merit = tables.gamma[:length].max(axis=0)
     on_path = sorted(set(tables.path[:length]))

@@ -27,7 +27,8 @@ def as_sequences(sequences: Iterable[Any]) -> Iterable[Any]:
     """Return sequences to train on. An array of shape (n, 1) is one, as in hmmlearn, and not n."""
     if getattr(sequences, "shape", ())[1:] == (1,):
         return [np.asanyarray(sequences)]
-    if isinstance(sequences, str) or hasattr(sequences, "columns"):  # a DataFrame yields headings
+    is_table = hasattr(sequences, "columns")  # a DataFrame would yield its headings
+    if is_table or isinstance(sequences, str) or not np.iterable(sequences):
         raise TypeError(f"sequences must be a list of sequences, got {type(sequences).__name__}")
     return sequences
 
