@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +26,11 @@ def trained(train: Path, dev: Path, folder: Path, epochs: int, iterations: int) 
     return {**json.loads(note.read_text()), "path": path}
 
 
-def annotate(path: Path, text: str) -> str:
-    """Load a model, and return the CoNLL-U that it makes of running text."""
+def annotator(path: Path) -> Callable[[str], str]:
+    """Load a model, and return a function from running text to CoNLL-U."""
     model = udpipe.Model.load(str(path))
     stages = udpipe.Pipeline.DEFAULT, udpipe.Pipeline.NONE
-    return udpipe.Pipeline(model, "tokenize", *stages, "conllu").process(text)
+    return lambda text: udpipe.Pipeline(model, "tokenize", *stages, "conllu").process(text)
 
 
 def _sentences(path: Path) -> Any:

@@ -1,0 +1,183 @@
+"""The annotator's accuracy and speed. Needs a Unix system, and the bench extra.
+
+    python benchmarks/annotating.py [accuracy] [udpipe] [files] [options]
+
+Scores from running text are the F1 that udeval (the package udtools) gives. The input is the test
+sentences joined by a space, with a blank line at each new paragraph or document.
+"""
+
+import argparse
+import gzip
+import io
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import treebanks
+from timing import chosen, header, ratio, rounds, row, seconds
+from udtools import udeval
+
+import hmmtag
+from hmmtag._annotation.scoring import running_text
+from hmmtag._annotation.treebank import read_treebank
+
+TREEBANKS = {"ewt": "en_ewt", "fr": "fr_sequoia", "hu": "hu_szeged", "ru": "ru_taiga"}
+SCORES = ["Words", "Sentences", "UPOS", "XPOS", "UFeats", "AllTags", "Lemmas"]
+# A child's peak memory starts from its parent's, so a small process must be the parent.
+MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
+"""
+
+
+class Trained(NamedTuple):
+    annotator: hmmtag.Annotator
+    path: Path
+    cpu_seconds: float
+    seconds: float
+
+
+class Benchmark:
+    def __init__(self, args: argparse.Namespace, folder: Path) -> None:
+        self.args, self.folder = args, folder
+        self.part = "dev" if args.dev else "test"
+        self.models: dict[str, Trained] = {}
+
+    def trained(self, name: str) -> Trained:
+        if name not in self.models:
+            files = [treebanks.ud_file(TREEBANKS[name], part) for part in ("train", "dev")]
+            start, path = time.process_time(), self.folder / f"{name}.hmm"
+            elapsed, annotator = seconds(hmmtag.train_annotator, *files)
+            self.models[name] = Trained(annotator, path, time.process_time() - start, elapsed)
+            annotator.save(path)
+        return self.models[name]
+
+    def accuracy(self) -> None:
+        sizes = ["training s", "CPU s", "MB"]
+        header("treebank", *SCORES, "AllTags, given words", "Lemmas, given words", *sizes)
+        for name, treebank in TREEBANKS.items():
+            model, gold = self.trained(name), treebanks.ud_file(treebank, self.part)
+            given = hmmtag.evaluate(model.annotator, gold).to_dict()["given_words"]
+            figures = scores(annotate(model.annotator, text_of(gold)), gold)
+            figures += [100 * given["all_tags"], 100 * given["lemma"]]
+            sizes = [model.seconds, model.cpu_seconds, model.path.stat().st_size / 1e6]
+            row(name, *[f"{each:.2f}" for each in figures], *[f"{each:.1f}" for each in sizes])
+
+    def udpipe(self) -> None:
+        """Each is timed with its model loaded. Neither remembers anything between calls."""
+        import udpipe_peer
+
+        train, dev, gold = (treebanks.ud_file("fr_sequoia", p) for p in ("train", "dev", self.part))
+        options = self.args.udpipe_epochs, self.args.udpipe_iterations
+        peer = udpipe_peer.trained(train, dev, self.args.udpipe_folder or self.folder, *options)
+        own, text = self.trained("fr"), text_of(gold)
+        jobs = {
+            "hmmtag": partial(annotate, own.annotator),
+            "hmmtag, one thread": partial(annotate, own.annotator, threads=1),
+            "UDPipe 1": udpipe_peer.annotator(peer["path"]),
+        }
+        answers = {name: job(text) for name, job in jobs.items()}
+        times = rounds({n: lambda job=job: seconds(job, text)[0] for n, job in jobs.items()}, 5)
+        words = sum(len(sentence.words) for sentence in read_treebank(gold))
+        header("fr", *SCORES, "words a second", "times UDPipe", "training CPU s", "of UDPipe's")
+        for name, answer in answers.items():
+            training = peer["seconds"] if name == "UDPipe 1" else own.cpu_seconds
+            row(
+                name,
+                *[f"{each:.2f}" for each in scores(answer, gold)],
+                f"{words / statistics.median(times[name]):,.0f}",
+                f"{ratio(times['UDPipe 1'], times[name]):.0f}",
+                f"{training:.1f}",
+                f"{training / peer['seconds']:.3f}",
+            )
+        print(f"\nUDPipe's training is shortened: {peer['tokenizer']}, {peer['tagger']}.")
+
+    def files(self) -> None:
+        """Whole commands. Repeating ewt brings no new words, so other text is timed too."""
+        parts = [treebanks.ud_file("en_ewt", part) for part in ("train", "dev", "test")]
+        text = "\n\n".join(map(text_of, parts)) + "\n\n"
+        words = sum(len(sentence.words) for sentence in read_treebank(parts))
+        copies = round(1e6 / words)
+        inputs = {
+            f"ewt, {words * copies:,} words": text * copies,
+            f"ewt, {words * copies * 10:,} words": text * copies * 10,
+        }
+        for path in treebanks.raw_english():
+            if path.name.startswith("oanc"):
+                with gzip.open(path, "rt", encoding="utf-8") as file:
+                    inputs["as much other English"] = file.read(len(text) * copies)
+        paths = [self.folder / f"{number}.txt" for number in range(len(inputs))]
+        for path, contents in zip(paths, inputs.values(), strict=True):
+            path.write_text(contents, "utf-8")
+
+        tagger, release = self.folder / "tagger.hmm", self.args.release
+        measure("train", parts[0], "--column", "xpos", "-q", "-o", tagger, package=release)
+        old = measure("tag", tagger, paths[0], "--format", "text", package=release)
+        model = self.trained("ewt").path
+        header("command", "input", "s", "CPU s", "peak MB", "times as fast", "by CPU time")
+        which = "the release's " if release else ""
+        row(f"{which}tag --format text", next(iter(inputs)), *[f"{x:.1f}" for x in old], 1, 1)
+        for name, path in zip(inputs, paths, strict=True):
+            size = path.stat().st_size / paths[0].stat().st_size
+            runs = [measure("annotate", model, path) for _ in range(3 if size < 2 else 1)]
+            new = list(map(statistics.median, zip(*runs, strict=True)))
+            gains = [size * old[k] / new[k] for k in (0, 1)]
+            row("annotate", name, *[f"{each:.1f}" for each in [*new, *gains]])
+
+
+def text_of(path: Path) -> str:
+    return "".join(running_text(read_treebank(path)))
+
+
+def annotate(annotator: hmmtag.Annotator, text: str, **options: Any) -> str:
+    out = io.StringIO()
+    annotator.annotate_file(io.StringIO(text), out, format="text", **options)
+    return out.getvalue()
+
+
+def scores(conllu: str, gold: Path) -> list[float]:
+    """udeval needs trees, so the first word is made the head of the others."""
+    conllu = re.sub(r"(?m)^(1\t(?:[^\t]*\t){5})_", r"\g<1>0", conllu)
+    conllu = re.sub(r"(?m)^(\d+\t(?:[^\t]*\t){5})_", r"\g<1>1", conllu)
+    both = (io.StringIO(each) for each in (gold.read_text("utf-8"), conllu))
+    result = udeval.evaluate(*[udeval.load_conllu(each, "", {}) for each in both])
+    return [100 * result[name].f1 for name in SCORES]
+
+
+def measure(*arguments: object, package: Path | None = None) -> list[float]:
+    """Return the seconds, CPU seconds and peak megabytes of a command of this or another hmmtag."""
+    root = (package or Path(hmmtag.__file__).parents[1]).resolve()
+    command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "hmmtag", *map(str, arguments)]
+    output = subprocess.check_output(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)})
+    *times, peak = map(float, output.split())
+    return [*times, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("parts", nargs="*", help="accuracy, udpipe or files (default: all)")
+    add("--dev", action="store_true", help="score on dev data")
+    add("--release", type=Path, help="a built checkout, whose 'hmmtag tag' is compared with")
+    add("--udpipe-folder", type=Path, help="keep UDPipe's model and its training time here")
+    add("--udpipe-epochs", type=int, default=10, help="of its tokenizer; its own default is 100")
+    add("--udpipe-iterations", type=int, default=5, help="of its tagger; its own default is 20")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        benchmark = Benchmark(args, Path(folder))
+        for part in chosen(args.parts, ["accuracy", "udpipe", "files"]):
+            getattr(benchmark, part)()
+
+
+if __name__ == "__main__":
+    main()
