@@ -9,10 +9,9 @@ from hmmtag._annotation import stored
 from hmmtag._annotation.analysing import Analysed, Analyser
 from hmmtag._annotation.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotation.model import AnnotatorModel
-from hmmtag._annotation.tagset import filled_columns
 from hmmtag._annotation.treebank import read_treebank
 from hmmtag._formats.bytes_in.sources import Sources
-from hmmtag._formats.options import UPOS_FEATS, ReadOptions, check_options
+from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._inference.tagging import LONG_BATCH, batches
 from hmmtag._support import container
@@ -181,22 +180,23 @@ class Annotator:
         """
         if output_format is None:
             output_format = output_format_for(destination)
-        columns = filled_columns(self._model.whole_tags)
-        columns += [UPOS_FEATS] * ("upos" in columns)
         files = FileAnnotator(
             self._model,
             check_options(ReadOptions("none", format, encoding)),
             output_format=check_choice("output_format", output_format, OUTPUT_FORMATS),
-            column=check_choice("column", column or columns[0], columns),
+            column=self._choose(column),
             threads=threads,
         )
         write_text(files.answers(source), destination)
 
     def tagger(self, column: str | None = None) -> "Tagger":
-        """Return an ordinary `Tagger` for one column, trained on the same treebank.
+        """Return an ordinary `Tagger` for one column.
+
+        It is estimated from the annotator's counts on first use, as `train` would from the
+        treebank. So it is faster than `annotate_tokens`, and somewhat less accurate.
 
         Args:
-            column: "upos", "xpos" or "upos+feats". None is the first that the annotator has.
+            column: "upos", "xpos", "feats" or "upos+feats". None is the first that it has.
 
         Example:
             >>> import hmmtag
@@ -204,11 +204,17 @@ class Annotator:
             >>> annotator.tagger("xpos").tag(["The", "cats", "walked"])
             [('The', 'DT'), ('cats', 'NNS'), ('walked', 'VBD')]
         """
-        columns = list(self._model.column_taggers)
-        column = check_choice("column", columns[0] if column is None else column, columns)
+        from hmmtag._annotation.columns import column_tagger
+
+        model, column = self._model, self._choose(column)
         if column not in self._taggers:
-            self._taggers[column] = make_tagger(stored.column_tagger(self._model, column))
+            cells = [tag.cell(column) for tag in model.whole_tags[: len(model.tagger.tags)]]
+            self._taggers[column] = make_tagger(column_tagger(model.tagger, cells, column))
         return self._taggers[column]
+
+    def _choose(self, column: str | None) -> str:
+        columns = self._model.tag_columns
+        return columns[0] if column is None else check_choice("column", column, columns)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a model file, for `load`. An old file is replaced once the new one is complete.

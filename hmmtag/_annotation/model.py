@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from hmmtag._annotation.lemmas import Lemmatiser
 from hmmtag._annotation.tagset import WholeTag, filled_columns
 from hmmtag._annotation.tokeniser import Tokeniser
+from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._model.model import Model
-from hmmtag._support.container import Archive
 
 
 class Analysis(NamedTuple):
@@ -34,14 +34,18 @@ class AnnotatorModel:
     whole_tags: list[WholeTag]
     rare_tags: dict[tuple[str, int], int]
     lemmatiser: Lemmatiser | None
-    # Left in their stored form, since annotating needs none. None stands for tagger itself.
-    column_taggers: dict[str, Archive | None]
     info: dict[str, Any]  # credit, words and sentences
 
     @property
     def columns(self) -> list[str]:
         """The columns that it fills, in the order of CoNLL-U."""
         return ["lemma"] * bool(self.lemmatiser) + filled_columns(self.whole_tags)
+
+    @property
+    def tag_columns(self) -> list[str]:
+        """What `column` can be, where one tag is wanted for each word."""
+        filled = filled_columns(self.whole_tags)
+        return filled + [UPOS_FEATS] * ("upos" in filled and "feats" in filled)
 
     def analyse(self, form: str, tag: int) -> Analysis:
         composed = unicodedata.normalize("NFC", str.__str__(form))

@@ -13,9 +13,11 @@ from hmmtag._model.model import Model
 from hmmtag._model.stored import tagger as tagger_file
 from hmmtag._model.stored.checked import CheckedArrays, fields, strings
 from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
-from hmmtag._support.container import Archive, require, validating
+from hmmtag._support.container import Archive, require
 
 KIND = "annotator"
+
+_TAGGER = "tagger."
 
 
 def to_archive(model: AnnotatorModel) -> Archive:
@@ -25,14 +27,11 @@ def to_archive(model: AnnotatorModel) -> Archive:
         "whole_tags": model.whole_tags,
         "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
         "lemmas": None,
-        "columns": list(model.column_taggers),
         "info": model.info,
     }
-    taggers = {"tagger": tagger_file.to_archive(model.tagger)}
-    taggers |= {f"column.{name}": inner for name, inner in model.column_taggers.items() if inner}
-    for prefix, inner in taggers.items():
-        meta[prefix] = inner.meta
-        arrays |= {f"{prefix}.{name}": array for name, array in inner.arrays.items()}
+    tagger = tagger_file.to_archive(model.tagger)
+    meta["tagger"] = tagger.meta
+    arrays |= {_TAGGER + name: array for name, array in tagger.arrays.items()}
     if lemmatiser := model.lemmatiser:
         assert lemmatiser.ranking
         meta["lemmas"] = {"forms": lemmatiser.forms, "edits": lemmatiser.edits}
@@ -44,13 +43,13 @@ def to_archive(model: AnnotatorModel) -> Archive:
 def from_archive(archive: Archive) -> AnnotatorModel:
     """Check and build a model. For use inside `opened` or `unpacked`."""
     meta, read = archive.meta, CheckedArrays(archive)
-    tagger = tagger_file.from_archive(_inner(archive, "tagger"))
+    tagger = tagger_file.from_archive(_tagger_in(archive))
     whole_tags = [WholeTag(*map(_cell, cells)) for cells in meta["whole_tags"]]
     require(len(whole_tags) >= len(tagger.tags), "a tag has no columns")
     rare_tags = {(form, tag): rare for form, tag, rare in meta["rare_tags"]}
     places = range(len(whole_tags))
     require(all(type(t) is int and t in places for t in rare_tags.values()), "a rare tag is lost")
-    require(meta["columns"] and any(map(any, whole_tags)), "no column is filled")
+    require(any(map(any, whole_tags)), "no column is filled")
     info = meta["info"]
     types = {"credit": str | None, "words": int, "sentences": int}
     require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
@@ -60,29 +59,15 @@ def from_archive(archive: Archive) -> AnnotatorModel:
         whole_tags=whole_tags,
         rare_tags=rare_tags,
         lemmatiser=None if meta["lemmas"] is None else _read_lemmatiser(read, tagger),
-        column_taggers={
-            column: _inner(archive, f"column.{column}") if f"column.{column}" in meta else None
-            for column in strings(meta["columns"], "columns")
-        },
         info=info,
     )
 
 
-def column_tagger(model: AnnotatorModel, column: str) -> Model:
-    if (archive := model.column_taggers[column]) is None:
-        return model.tagger
-    with validating(f"the annotator's {column} tagger"):
-        return tagger_file.from_archive(archive)
-
-
-def _inner(archive: Archive, prefix: str) -> Archive:
-    require(type(archive.meta[prefix]) is dict, f"{prefix} is malformed")
-    arrays = {
-        name.removeprefix(f"{prefix}."): array
-        for name, array in archive.arrays.items()
-        if name.startswith(f"{prefix}.")
-    }
-    return Archive(tagger_file.KIND, archive.meta[prefix], arrays, archive.version)
+def _tagger_in(archive: Archive) -> Archive:
+    require(type(archive.meta["tagger"]) is dict, "the tagger is malformed")
+    names = [name for name in archive.arrays if name.startswith(_TAGGER)]
+    arrays = {name.removeprefix(_TAGGER): archive.arrays[name] for name in names}
+    return Archive(tagger_file.KIND, archive.meta["tagger"], arrays, archive.version)
 
 
 def _cell(value: Any) -> str | None:

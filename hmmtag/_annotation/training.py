@@ -5,9 +5,7 @@ import warnings
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -16,11 +14,7 @@ from hmmtag._annotation.model import AnnotatorModel
 from hmmtag._annotation.tagset import WholeTag, filled_columns, stand_ins, whole_tag
 from hmmtag._annotation.tokeniser import train_tokeniser
 from hmmtag._annotation.treebank import TreebankSentence, TreebankWord
-from hmmtag._formats.options import UPOS_FEATS
-from hmmtag._model.model import Model
-from hmmtag._model.stored.tagger import KIND, model_to_bytes
 from hmmtag._support.audience import command_line
-from hmmtag._support.container import Archive, unpacked
 from hmmtag._support.em_loop import progress_bar
 from hmmtag._support.errors import DataError
 from hmmtag._trainers.train_split import train_split
@@ -30,7 +24,8 @@ Tagged = list[tuple[str, str]]
 # The commonest comes first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
 
-STEPS = 4
+STEPS = 3
+MODELS = 1  # of substates; with whole tags and a context model, more gain nothing
 
 
 class _Words:
@@ -101,17 +96,10 @@ def train_model(
         stand_in = stand_ins(_count_tags(counts))
         filled = filled_columns(stand_in)
         names = {tag: other.name(filled) for tag, other in stand_in.items()}
-        tagger = _train_tagger(words.tagged(names), threads, models=1)
-        tick()
-
-        column_taggers: dict[str, Archive | None] = {}
-        for column in _tagger_columns(filled):
-            cells = {tag: other.cell(column) for tag, other in stand_in.items()}
-            if cells == names:
-                tagger, column_taggers[column] = _for_column(tagger, column), None
-            else:
-                own = _train_tagger(words.tagged(cells), threads, models=1, rounds=0)
-                column_taggers[column] = _as_if_read(_for_column(own, column))
+        with command_line({}):  # so that it is not wrapped for NLTK, which is slow to import
+            tagger = train_split(
+                words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
+            )._model
         tick()
 
         number = {tag: tagger.tag_index[name] for tag, name in names.items()}
@@ -126,7 +114,6 @@ def train_model(
         whole_tags=whole_tags,
         rare_tags=rare_tags,
         lemmatiser=lemmatiser,
-        column_taggers=column_taggers,
         info={"credit": credit, **words.sizes},
     )
 
@@ -145,27 +132,6 @@ def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
     if not tags:
         raise DataError("the treebank has no tags: its UPOS, XPOS and FEATS hold only '_'")
     return tags
-
-
-def _tagger_columns(filled: list[str]) -> list[str]:
-    """Features are tagged together with their UPOS."""
-    return [UPOS_FEATS if column == "feats" and "upos" in filled else column for column in filled]
-
-
-def _train_tagger(sentences: Iterable[Tagged], threads: int | None, **options: Any) -> Model:
-    with command_line({}):  # so that it is not wrapped for NLTK, which is slow to import
-        return train_split(
-            sentences, skip_tags=(), threads=threads, progress=False, **options
-        )._model
-
-
-def _for_column(model: Model, column: str) -> Model:
-    return replace(model, info={**model.info, "column": column})
-
-
-def _as_if_read(model: Model) -> Archive:
-    with unpacked(model_to_bytes(model), KIND) as archive:
-        return archive
 
 
 def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:

@@ -91,7 +91,7 @@ def test_answers_depend_on_neither_threads_nor_what_is_remembered(sample_annotat
         assert list(found) == [expected] * 2
 
 
-@pytest.mark.parametrize("column", ["upos", "xpos", "upos+feats"])
+@pytest.mark.parametrize("column", ["upos", "xpos", "feats", "upos+feats"])
 def test_a_column_has_an_ordinary_tagger(sample_annotator, sample_path, column, tmp_path):
     tagger = sample_annotator.tagger(column)
     assert isinstance(tagger, hmmtag.Tagger)
@@ -100,12 +100,20 @@ def test_a_column_has_an_ordinary_tagger(sample_annotator, sample_path, column, 
     assert hmmtag.load(tmp_path / "tagger.hmm").accuracy(gold) > 0.95
 
 
+def test_a_columns_tagger_is_what_train_makes_of_that_column(french, french_text):
+    direct = hmmtag.train(hmmtag.read_tagged(io.StringIO(french_text)))
+    words = ["Il", "parle", "de", "la", "chatte", "."]
+    assert french.tagger("upos").log_likelihood(words) == pytest.approx(
+        direct.log_likelihood(words)
+    )
+
+
 def test_the_tagger_of_whole_tags_serves_a_column_that_it_equals(french):
     tagger = french.tagger("upos+feats")
-    assert tagger._model is french._model.tagger
+    assert tagger._model.substates is french._model.tagger.substates
     assert tagger.tag(["chat", "."]) == [("chat", "NOUN|Number=Sing"), (".", "PUNCT|_")]
     assert french.tagger().tag(["chat"]) == [("chat", "NOUN")]
-    with pytest.raises(hmmtag.DataError, match=r"'upos', 'upos\+feats', got 'xpos'"):
+    with pytest.raises(hmmtag.DataError, match=r"'upos', 'feats', 'upos\+feats', got 'xpos'"):
         french.tagger("xpos")
 
 

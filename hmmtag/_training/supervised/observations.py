@@ -82,7 +82,7 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     lost = add_up(all_keys, all_counts * np.append(pair_keys < 0, old_state == old_tag))[1]
     eligible = lost <= MOST_LOST * totals
     tag_counts = sum_by(keys % n_tags, totals, n_tags)
-    chosen = _choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
+    chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
     size, by_key = n_tags + len(chosen) + 1, np.argsort(chosen)
 
     def state_of(keys: Ints) -> Ints:
@@ -118,7 +118,7 @@ def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
     return list(index), numbers
 
 
-def _choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
+def choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
     """Return the keys of the commonest (word, tag) pairs, which get states of their own.
 
     "to" and "of" are both prepositions, but different things follow them.

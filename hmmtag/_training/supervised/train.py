@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -83,12 +84,22 @@ def train_supervised(
     seen = observe(corpus, old, options.ngram, options.lexical_states)
     if lexicon:
         seen = with_lexicon(seen, lexicon)
-    info = {"trainer": "train", "options": asdict(options), "history": [], **corpus.description()}
+    info = corpus.description()
     if start:
         classes = classes or start.word_model.classes
         info["column"] = info["column"] or start.info["column"]
         info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
+    return estimate(seen, options, info, word_model, classes)
 
+
+def estimate(
+    seen: Observations,
+    options: TrainOptions,
+    description: dict[str, Any],
+    word_model: WordModel | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Turn counts into a model. description is that of the corpus that they come from."""
     word_counts = sum_by(
         seen.counts.pairs // seen.counts.size, seen.counts.pair_counts, len(seen.words)
     )
@@ -117,7 +128,7 @@ def train_supervised(
         emissions=emissions,
         word_model=word_model,
         counts=seen.counts,
-        info=info,
+        info={"trainer": "train", "options": asdict(options), "history": [], **description},
         evidence=seen.evidence,
         agreement=agreement,
     )
