@@ -42,8 +42,8 @@ class Analyser:
         tags, sentence_start = tag_numbers(self._model.tagger, sentences, threads=self._threads)
         if len(self._analyses) > MOST_PAIRS:
             self._forget()
-        pairs, new = self._numbers.number(_joined(sentences), tags)
-        self._analyses += [self._model.analyse(form, tag) for form, tag in new]
+        pairs, new_forms, new_tags = self._numbers.number(_joined(sentences), tags)
+        self._analyses += self._model.analyse(new_forms, new_tags)
         return Analysed(self._analyses, pairs, sentence_start)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag._annotation.analysing import Analyser
 from hmmtag._annotation.model import AnnotatorModel
 from hmmtag._annotation.tokeniser import TokenBatch
-from hmmtag._annotation.writers import ConlluWriter, JsonlWriter, VerticalWriter, Writer, as_cell
+from hmmtag._annotation.writers import ConlluWriter, JsonlWriter, VerticalWriter, Writer, as_cells
 from hmmtag._formats import nltk_data
 from hmmtag._formats.bytes_in.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
@@ -99,7 +99,7 @@ class FileAnnotator:
                 cells = held[number - first].split("\t")
                 for name, place in places.items():
                     value = getattr(analysis, name) or "_"
-                    cells[place] = as_cell(value) if name == "lemma" else value
+                    cells[place] = as_cells([value])[0] if name == "lemma" else value
                 held[number - first] = "\t".join(cells)
             unfinished = parser.unfinished() if piece else None
             count = len(held) if unfinished is None else unfinished.line - first

@@ -49,13 +49,17 @@ class Lemmatiser:
     case_of: NDArray[np.uint8]
     ranking: LogLinear | None  # None only while it is being trained
 
-    def lemma(self, form: str, tag: int) -> str:
-        """Return the lemma of a word, which must be in NFC."""
-        pair = self._pairs.get((form, tag))
-        if pair is None and not form.isascii() and (plain := normalise(form)) in self._forms:
-            form, pair = plain, self._pairs.get((plain, tag))  # l’ has the lemmas of l'
-        if pair is not None:
-            return self.ranker.known(pair)
+    def lemmas(self, pairs: list[tuple[str, int]]) -> list[str]:
+        """Return the lemma of each pair of word and tag. The words must be in NFC."""
+        known = self.ranker.known
+        found = zip(pairs, map(self._pairs.get, pairs), strict=True)
+        return [self._new(*pair) if number is None else known(number) for pair, number in found]
+
+    def _new(self, form: str, tag: int) -> str:
+        if not form.isascii() and (plain := normalise(form)) != form and plain in self._forms:
+            form = plain  # l’ has the lemmas of l'
+            if (number := self._pairs.get((form, tag))) is not None:
+                return self.ranker.known(number)
         assert self.ranking
         return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
 

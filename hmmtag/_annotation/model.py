@@ -47,7 +47,13 @@ class AnnotatorModel:
         filled = filled_columns(self.whole_tags)
         return filled + [UPOS_FEATS] * ("upos" in filled and "feats" in filled)
 
-    def analyse(self, form: str, tag: int) -> Analysis:
-        composed = unicodedata.normalize("NFC", str.__str__(form))
-        lemma = self.lemmatiser.lemma(composed, tag) if self.lemmatiser else None
-        return Analysis(form, lemma, *self.whole_tags[self.rare_tags.get((composed, tag), tag)])
+    def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
+        """Return the analysis of each pair of a word and the tagger's tag."""
+        composed = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
+        pairs = list(zip(composed, tags, strict=True))
+        lemmas = self.lemmatiser.lemmas(pairs) if self.lemmatiser else [None] * len(pairs)
+        whole_tags = map(self.whole_tags.__getitem__, map(self.rare_tags.get, pairs, tags))
+        rows = zip(forms, lemmas, whole_tags, strict=True)
+        return [
+            Analysis(form, lemma, upos, xpos, feats) for form, lemma, (upos, xpos, feats) in rows
+        ]

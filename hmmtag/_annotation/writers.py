@@ -10,8 +10,8 @@ from hmmtag._annotation.analysing import Analysed
 from hmmtag._annotation.model import Analysis
 from hmmtag._annotation.tagset import WholeTag
 from hmmtag._annotation.tokeniser import TokenBatch
-from hmmtag._formats.messages import cannot_hold
 from hmmtag._kernels.annotation import writing
+from hmmtag._support.errors import DataError
 
 _SPACE = re.compile(r"\s{2,}|[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # that a cell cannot hold
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
@@ -32,15 +32,14 @@ class Writer:
         if analysed.analyses is not self._analyses:
             self._analyses, self._done = analysed.analyses, 0
             self._forget()
-        for analysis in analysed.analyses[self._done :]:
-            self._learn(analysis)
+        self._learn(analysed.analyses[self._done :])
         self._done = len(analysed.analyses)
         return self._lay_out(batch, analysed, located)
 
     def _forget(self) -> None:
         raise NotImplementedError
 
-    def _learn(self, analysis: Analysis) -> None:
+    def _learn(self, analyses: list[Analysis]) -> None:
         raise NotImplementedError
 
     def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
@@ -67,15 +66,16 @@ class ConlluWriter(Writer):
         self._cells: list[bytes] = []
         self._respelled = bytearray()
 
-    def _learn(self, analysis: Analysis) -> None:
-        given, lemma, upos, xpos, feats = analysis
-        form = as_cell(given)
-        lemma = as_cell(lemma) if lemma else "_"
-        self._forms.append(form.encode())
-        self._respelled.append(form != given)
+    def _learn(self, analyses: list[Analysis]) -> None:
+        given = [analysis.form for analysis in analyses]
+        forms, lemmas = as_cells(given), as_cells([each.lemma or "_" for each in analyses])
+        self._forms += map(str.encode, forms)
+        self._respelled.extend(map(str.__ne__, forms, given))
         # UPOS may not be empty. X is "other".
-        cell = f"\t{form}\t{lemma}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_\t"
-        self._cells.append(cell.encode())
+        self._cells += [
+            f"\t{form}\t{lemma}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_\t".encode()
+            for form, lemma, (_, _, upos, xpos, feats) in zip(forms, lemmas, analyses, strict=True)
+        ]
 
     def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
         if not len(batch.start):
@@ -107,10 +107,13 @@ class VerticalWriter(Writer):
     def _forget(self) -> None:
         self._cells: list[bytes] = []
 
-    def _learn(self, analysis: Analysis) -> None:
-        tag = WholeTag(*analysis[2:]).cell(self._column)
-        lemma = as_cell(analysis.lemma) if analysis.lemma else "<unknown>"
-        self._cells.append(f"{_on_one_line(analysis.form)}\t{tag}\t{lemma}\n".encode())
+    def _learn(self, analyses: list[Analysis]) -> None:
+        forms = _on_one_line([analysis.form for analysis in analyses])
+        tags = [WholeTag(*analysis[2:]).cell(self._column) for analysis in analyses]
+        lemmas = as_cells([analysis.lemma or "<unknown>" for analysis in analyses])
+        self._cells += [
+            "\t".join(row).encode() + b"\n" for row in zip(forms, tags, lemmas, strict=True)
+        ]
 
     def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
         return writing.lines(analysed.sentence_start, analysed.pairs, self._cells)
@@ -130,9 +133,9 @@ class JsonlWriter(Writer):
     def _forget(self) -> None:
         self._cells: dict[bytes, list[bytes]] = {key: [] for key in self._keys.values()}
 
-    def _learn(self, analysis: Analysis) -> None:
+    def _learn(self, analyses: list[Analysis]) -> None:
         for name, key in self._keys.items():
-            self._cells[key].append(_as_json(getattr(analysis, name)))
+            self._cells[key] += [_as_json(getattr(analysis, name)) for analysis in analyses]
 
     def _lay_out(self, batch: TokenBatch, analysed: Analysed, located: bool) -> bytes:
         edges = analysed.sentence_start
@@ -149,16 +152,18 @@ class JsonlWriter(Writer):
         return writing.records(edges, analysed.pairs, openings, self._cells, dict(offsets))
 
 
-def as_cell(text: str) -> str:
-    """Return a form or a lemma as CoNLL-U demands: in NFC, and with only single spaces inside."""
-    return _on_one_line(unicodedata.normalize("NFC", text))
+def as_cells(texts: list[str]) -> list[str]:
+    """Return forms or lemmas as CoNLL-U demands: in NFC, and with only single spaces inside."""
+    return _on_one_line([unicodedata.normalize("NFC", text) for text in texts])
 
 
-def _on_one_line(text: str) -> str:
-    if text.isalnum():
-        return text
+def _on_one_line(texts: list[str]) -> list[str]:
+    return [text if text.isalnum() else _single_spaced(text) for text in texts]
+
+
+def _single_spaced(text: str) -> str:
     if not text.strip():
-        raise cannot_hold("conllu", "word", text)
+        raise DataError(f"the word {text!r} is blank, so only the jsonl format can hold it")
     return _SPACE.sub(" ", text.strip())
 
 

@@ -28,6 +28,10 @@ def test_every_pair_has_a_rule_that_makes_its_lemma():
         assert apply_rule(form, *find_rule(form, lemma)) == lemma
 
 
+def lemma_of(lemmatiser, form, tag):
+    return lemmatiser.lemmas([(form, tag)])[0]
+
+
 def stems(count, seed):
     rng = random.Random(seed)
     return ["".join(rng.choices("bdfgklmnprt", k=5)) for _ in range(count)]
@@ -37,9 +41,9 @@ def test_the_tag_chooses_the_rule():
     pairs = [Lemmatised(stem + "es", 0, stem) for stem in stems(30, 0)]
     pairs += [Lemmatised("ge" + stem + "es", 1, stem + "en") for stem in stems(30, 1)]
     lemmatiser = train_lemmatiser(pairs, ["NOUN", "VERB"])
-    assert lemmatiser.lemma("gezozoes", 0) == "gezozo"
-    assert lemmatiser.lemma("gezozoes", 1) == "zozoen"
-    assert lemmatiser.lemma("zozo", 1) == "zozo"  # no rule fits
+    assert lemma_of(lemmatiser, "gezozoes", 0) == "gezozo"
+    assert lemma_of(lemmatiser, "gezozoes", 1) == "zozoen"
+    assert lemma_of(lemmatiser, "zozo", 1) == "zozo"  # no rule fits
 
 
 def test_a_rule_that_makes_a_known_lemma_wins():
@@ -48,13 +52,13 @@ def test_a_rule_that_makes_a_known_lemma_wins():
     pairs = [Lemmatised(verb + "s", 0, verb) for verb in verbs]
     pairs += [Lemmatised(verb.removesuffix("e") + "ed", 1, verb) for verb in verbs[20:]]
     lemmatiser = train_lemmatiser(pairs, ["VERB|Tense=Pres", "VERB|Tense=Past"])
-    assert [lemmatiser.lemma(v.removesuffix("e") + "ed", 1) for v in verbs[:20]] == verbs[:20]
+    assert [lemma_of(lemmatiser, v.removesuffix("e") + "ed", 1) for v in verbs[:20]] == verbs[:20]
 
 
 def test_known_pairs_their_variants_and_odd_words():
     pairs = [Lemmatised("saw", 0, "saw"), Lemmatised("saw", 1, "see"), Lemmatised("l'", 0, "le")]
     lemmatiser = train_lemmatiser(pairs, ["NOUN", "VERB"])
-    assert [lemmatiser.lemma("saw", tag) for tag in (0, 1)] == ["saw", "see"]
-    assert lemmatiser.lemma("l’", 0) == "le"
+    assert [lemma_of(lemmatiser, "saw", tag) for tag in (0, 1)] == ["saw", "see"]
+    assert lemma_of(lemmatiser, "l’", 0) == "le"
     for odd in "", " ", "a" * (LONGEST + 1):
-        assert lemmatiser.lemma(odd, 0) == odd
+        assert lemma_of(lemmatiser, odd, 0) == odd

@@ -20,12 +20,12 @@ cdef class PairNumbers:
         self.forms, self.pairs, self.n_tags = {}, KeyTable(), n_tags
 
     def number(self, list forms not None, const int32_t[::1] tags):
-        """Return the int32 number of each token's pair, and the new pairs in order."""
+        """Return the int32 number of each token's pair, and the new pairs' forms and tags."""
         if len(forms) != tags.shape[0]:
             raise ValueError("forms and tags differ in length")
         numbers = np.empty(len(forms), np.int32)
         cdef int32_t[::1] view = numbers
-        cdef list new = []
+        cdef list new_forms = [], new_tags = []
         cdef Value* pair
         cdef Py_ssize_t i
         for i in range(tags.shape[0]):
@@ -36,6 +36,7 @@ cdef class PairNumbers:
             pair = self.pairs.insert(<uint64_t>number * self.n_tags + tags[i])
             if pair.number == 0:
                 pair.number = self.pairs.table.used
-                new.append((form, tags[i]))
+                new_forms.append(form)
+                new_tags.append(tags[i])
             view[i] = pair.number - 1
-        return numbers, new
+        return numbers, new_forms, new_tags
