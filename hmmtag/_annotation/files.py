@@ -15,8 +15,10 @@ from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_s
 from hmmtag._formats.detection.choice import choose_parser
 from hmmtag._formats.detection.formats import is_conllu_row
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.conllu import ConlluParser, declared_columns
+from hmmtag._formats.retagging import Answers, Batch
+from hmmtag._formats.syntax.conllu import declared_columns
 from hmmtag._formats.syntax.parser import parse
+from hmmtag._formats.syntax.sentences import NewTags
 from hmmtag._formats.writing import Destination, format_for_path
 from hmmtag._inference.tagging import LONG_BATCH, batches
 from hmmtag._support.arrays import starts
@@ -45,6 +47,8 @@ class FileAnnotator:
     ) -> None:
         self._model, self._options = model, options
         self._analyser = Analyser(model, threads)
+        # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
+        self._in_place = Answers(options._replace(format="conllu"), None, None, joined=True)
         self._writer: Writer = {
             "conllu": ConlluWriter(),
             "vertical": VerticalWriter(column),
@@ -71,13 +75,12 @@ class FileAnnotator:
             for batch in self._model.tokeniser.batches(text, eager=source.live):
                 analysed = self._analyser.analyse(batch.sentences())
                 yield self._writer.render(batch, analysed, located=True)
-            return
-        options = self._options._replace(format=format)
-        parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
-        if isinstance(parser, ConlluParser) and isinstance(self._writer, ConlluWriter):
-            yield from self._filled(parser, pieces)
+        elif format == "conllu" and isinstance(self._writer, ConlluWriter):
+            yield from map(self._filled, self._in_place.to_file(source, pieces))
         else:
-            yield from self._to_words([s.words for s in some] for _, some in parse(parser, pieces))
+            options = self._options._replace(format=format)
+            parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
+            yield from self._to_words(some.word_lists() for _, some in parse(parser, pieces))
 
     def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
         for group in groups:
@@ -85,29 +88,18 @@ class FileAnnotator:
                 analysed = self._analyser.analyse(sentences)
                 yield self._writer.render(_spaced(sentences), analysed, located=False)
 
-    def _filled(self, parser: ConlluParser, pieces: Iterator[Piece]) -> Iterator[bytes]:
+    def _filled(self, batch: Batch) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""
-        names = parser.layout.columns
-        places = {name: names.index(name) for name in self._model.columns if name in names}
-        held: list[str] = []
-        first, last = 1, ""  # the number of held[0], and the last line that was passed on
-        for piece, sentences in parse(parser, pieces):
-            held += piece.lines if piece else []
-            analysed = self._analyser.analyse([sentence.words for sentence in sentences])
-            numbers = chain.from_iterable(sentence.lines for sentence in sentences)
-            for number, analysis in zip(numbers, analysed.in_order(), strict=True):
-                cells = held[number - first].split("\t")
-                for name, place in places.items():
-                    value = getattr(analysis, name) or "_"
-                    cells[place] = as_cells([value])[0] if name == "lemma" else value
-                held[number - first] = "\t".join(cells)
-            unfinished = parser.unfinished() if piece else None
-            count = len(held) if unfinished is None else unfinished.line - first
-            if count:
-                yield "\n".join([*held[:count], ""]).encode()
-                first, last, held = first + count, held[count - 1], held[count:]
-        if last:
-            yield b"\n"
+        analysed = self._analyser.analyse(batch.sents)
+        used, numbers = np.unique(analysed.pairs, return_inverse=True)
+        analyses = [analysed.analyses[pair] for pair in used.tolist()]
+        columns = {
+            name: [getattr(analysis, name) or "_" for analysis in analyses]
+            for name in self._model.columns
+        }
+        if "lemma" in columns:
+            columns["lemma"] = as_cells(columns["lemma"])
+        return batch.answer(NewTags([], numbers.astype(np.int32), columns=columns))
 
 
 def _conllu_or_text(pieces: Iterator[Piece]) -> tuple[str, Iterator[Piece]]:

@@ -79,7 +79,7 @@ def read_batches(
     )
     check_format("output", output, OUTPUT_FORMATS)
     sources = find_sources(source, repeatable=False)
-    answers = _Answers(options, output, fallback, joined=len(sources) > 1)
+    answers = Answers(options, output, fallback, joined=len(sources) > 1)
     batches = chain.from_iterable(
         answers.to_corpus(each) if isinstance(each, NltkCorpus) else answers.to_file(each)
         for each in sources
@@ -87,7 +87,7 @@ def read_batches(
     return Batches(batches, any(isinstance(each, Source) and each.live for each in sources))
 
 
-class _Answers:
+class Answers:
     """Makes the batches of one output, to which several sources may add."""
 
     def __init__(
@@ -102,8 +102,9 @@ class _Answers:
         for some in in_batches(nltk_data.read_sentences(source.name, self._options)):
             yield self._fresh(source.name, some, self._output or self._fallback)
 
-    def to_file(self, source: Source) -> Iterator[Batch]:
-        output, pieces = self._output, read_pieces(source, self._options.encoding)
+    def to_file(self, source: Source, pieces: Iterator[Piece] | None = None) -> Iterator[Batch]:
+        """pieces are those of the source, if the caller has begun to read it."""
+        output, pieces = self._output, pieces or read_pieces(source, self._options.encoding)
         # A co-process may open with a blank line, which shows no format but wants a reply.
         for piece in pieces:
             blank = source.live and _is_plain_blank(piece)

@@ -95,6 +95,12 @@ class ConlluParser(ScannedParser):
         return super().feed(piece)
 
     def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
+        if new.columns is not None:
+            return [
+                Edits(find_column(data, places, self._index(name)), texts, new.numbers)
+                for name, texts in new.columns.items()
+                if name in self._columns and len(places)
+            ]
         edits = {}
         for name in self._column.split("+") if len(places) else []:
             cells = find_column(data, places, self._index(name))

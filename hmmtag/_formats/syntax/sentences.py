@@ -41,6 +41,7 @@ class NewTags(NamedTuple):
     names: list[str]
     numbers: Ints
     confidences: Confidences = None
+    columns: dict[str, list[str]] | None = None  # in place of names, for several of CoNLL-U's
 
     @classmethod
     def of(cls, tags: Iterable[str], confidences: Confidences = None) -> "NewTags":
