@@ -18,7 +18,7 @@ Detours = tuple[tuple[int, int], ...]  # (step, rank) wherever a derivation skip
 WORD = -1  # stands in a Span for the word under a tag
 
 
-class Expansion(NamedTuple):
+class Hyperedge(NamedTuple):
     """One way to build a span."""
 
     score: float  # the log weight of the best derivation that begins so
@@ -30,12 +30,12 @@ class Derivations:
     def __init__(self, tables: CompiledGrammar, leaves: Leaves) -> None:
         self.tables, self.leaves = tables, leaves
         self.chart = Chart(tables, leaves, best=True)
-        self._ways: dict[Span, list[Expansion]] = {}
+        self._ways: dict[Span, list[Hyperedge]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Derivations, (self.tables, self.leaves)  # the chart is filled again
 
-    def ways(self, span: Span) -> list[Expansion]:
+    def ways(self, span: Span) -> list[Hyperedge]:
         """Return the ways to build a nonterminal or a prefix, best first."""
         if span not in self._ways:
             find = self._rules if self.is_nonterminal(span) else self._splits
@@ -70,9 +70,9 @@ class Derivations:
                     extra = ways[rank].score - ways[rank + 1].score
                     heapq.heappush(heap, (cost + extra, (*kept, (step, rank + 1))))
 
-    def _build(self, ranks: dict[int, int]) -> tuple[ProbabilisticTree, list[list[Expansion]]]:
+    def _build(self, ranks: dict[int, int]) -> tuple[ProbabilisticTree, list[list[Hyperedge]]]:
         """Return a tree, and the ways that stood open at each step of its leftmost derivation."""
-        steps: list[list[Expansion]] = []
+        steps: list[list[Hyperedge]] = []
         nodes, parents, log_weights = [ProbabilisticTree("", [])], [0], [0.0]  # above the root
         pending = [((START, 0, len(self.leaves.words)), 0)]
         while pending:
@@ -95,21 +95,21 @@ class Derivations:
             log_weights[parents[index]] += log_weights[index]
         return nodes[1], steps
 
-    def _rules(self, symbol: int, start: int, end: int) -> Iterator[Expansion]:
+    def _rules(self, symbol: int, start: int, end: int) -> Iterator[Hyperedge]:
         if end - start == 1:
             for item, log_weight, _ in self.leaves.candidates[start]:
                 if item == symbol:
                     score = log_weight - self.leaves.log_scales[start]
-                    yield Expansion(score, log_weight, ((WORD, start, end),))
+                    yield Hyperedge(score, log_weight, ((WORD, start, end),))
         for body, log_weight in self.tables.expansions.get(symbol, ()):
             below = self.chart.log_inside(body, start, end)
             if below > -math.inf:
-                yield Expansion(log_weight + below, log_weight, ((body, start, end),))
+                yield Hyperedge(log_weight + below, log_weight, ((body, start, end),))
 
-    def _splits(self, prefix: int, start: int, end: int) -> Iterator[Expansion]:
+    def _splits(self, prefix: int, start: int, end: int) -> Iterator[Hyperedge]:
         items, log_inside = self.tables.items, self.chart.log_inside
         left, right = items.halves[prefix - items.symbols]
         for split in range(start + 1, end):
             score = log_inside(left, start, split) + log_inside(right, split, end)
             if score > -math.inf:
-                yield Expansion(score, 0.0, ((left, start, split), (right, split, end)))
+                yield Hyperedge(score, 0.0, ((left, start, split), (right, split, end)))
