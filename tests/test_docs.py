@@ -33,6 +33,8 @@ def _beside_the_corpora(tmp_path, monkeypatch, _sample_english):
 @pytest.mark.usefixtures("_beside_the_corpora")
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
 def test_examples(page):
+    if page.name == "spacy.md":  # importing stands in for the entry points of an installed hmmtag
+        pytest.importorskip("hmmtag.spacy")
     blocks = examples(page)
     assert all(block.startswith(">>>") for block in blocks)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page.name, str(page), 0)

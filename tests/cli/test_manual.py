@@ -1,4 +1,4 @@
-"""The examples and flags of docs/command-line.md are real."""
+"""The examples and flags of the pages about commands are real."""
 
 import doctest
 import re
@@ -11,7 +11,8 @@ import pytest
 from hmmtag._cli import COMMANDS
 
 ROOT = Path(__file__).parents[2]
-MANUAL = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+PAGES = ["command-line.md", "annotating.md", "languages.md"]
+MANUAL = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in PAGES)
 
 
 def test_the_console_examples(cli):
