@@ -3,26 +3,41 @@
 `pytest --narrow-integers` holds any other test to the same.
 """
 
+import io
+
 import numpy as np
 import pytest
 from narrow_integers import narrow_integers
 from nltk import Tree
-from taggers import HELD_OUT, TOY, TRAINERS, assert_usable, words_of
+from taggers import CORPORA, HELD_OUT, TOY, TRAINERS, assert_usable, words_of
 
 import hmmtag
 from hmmtag import pcfg
 from hmmtag.automaton import Automaton, Discrete
 
+KINDS = TRAINERS | {
+    "more": lambda sents: hmmtag.train(sents[50:], start=hmmtag.train(sents[:50])),
+    "with-raw": lambda sents: hmmtag.train(sents, raw=words_of(TOY), lexicon={"wug": {"N"}}),
+}
 
-@pytest.mark.parametrize("kind", TRAINERS)
+
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_tagger_is_trained_saved_and_used(kind, tmp_path):
     sentences = [*words_of(HELD_OUT[:3]), ["Wugs", "wug"]]
     with narrow_integers():
-        TRAINERS[kind](TOY[:150]).save(tmp_path / "model")
+        KINDS[kind](TOY[:150]).save(tmp_path / "model")
         tagger = hmmtag.load(tmp_path / "model")
         assert_usable(tagger, sentences)
         assert len(tagger.sample(2)) == 2
         assert str(hmmtag.evaluate(tagger, HELD_OUT[:5]))
+
+
+def test_an_annotator(tmp_path):
+    treebank = "\n\n".join((CORPORA / "sample.conllu").read_text("utf-8").split("\n\n")[:30])
+    with narrow_integers():
+        hmmtag.train_annotator(io.StringIO(treebank + "\n\n")).save(tmp_path / "model")
+        (words,) = hmmtag.load(tmp_path / "model").annotate("The wugs sleep")
+    assert [word.form for word in words] == ["The", "wugs", "sleep"]
 
 
 def test_the_trainers_of_other_models():
