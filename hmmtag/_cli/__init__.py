@@ -52,6 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _tidy_termination(), _rare_collections(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
+            warnings.simplefilter("ignore", DeprecationWarning)  # between libraries, not for users
             _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit:  # argparse has printed the help or the version
         pass

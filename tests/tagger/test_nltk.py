@@ -97,7 +97,8 @@ def test_before_a_chunker():
 def test_as_tnt_s_tagger_of_unknown_words():
     ours = trained("trigram")
     theirs = tnt.TnT(unk=ours, Trained=True)
-    theirs.train(TOY)
+    # Up to NLTK 3.9.1, TnT takes log(0) unless a rare context gives its unigrams some weight.
+    theirs.train([*TOY, parse("oh/X we/P")])
     for word in ("wugion", "wugize"):
         assert theirs.tag(["we", "saw", word])[2] == ours.tag([word])[0]
 
