@@ -18,6 +18,7 @@ import numpy as np
 
 cdef enum:
     TABULATED = 4096  # counts below this have their log-gamma in a table
+    FEW = 4  # a feature that a word has at most this often has its term ready for every class
 
 cdef double HALF_LOG_TWO_PI = 0.9189385332046728
 cdef double NEGLIGIBLE = -15  # a class this far behind the best, in logs, is never drawn
@@ -72,7 +73,7 @@ cdef class Exchange:
     cdef int32_t[::1] classes
     cdef Py_ssize_t n_classes, n_groups
     cdef int64_t[:, ::1] tally  # (features, classes): N_cf
-    cdef float[:, ::1] log_tally  # weight log(N_cf + prior), which is the term for n_f = 1
+    cdef float[:, :, ::1] terms  # (FEW, features, classes): weight rise(N_cf + prior, 1), ...
     cdef double[:, ::1] totals, log_totals  # (groups, classes): N_c + F prior
     cdef double[:, ::1] log_gammas  # (groups, TABULATED): of a count plus the prior
 
@@ -93,7 +94,11 @@ cdef class Exchange:
                     for k in range(self.start[w], self.start[w + 1]):
                         self.tally[self.features[k], self.classes[w]] += self.counts[k]
         smoothed = tally + priors[group_of, None]
-        self.log_tally = (weights[group_of, None] * np.log(smoothed)).astype(np.float32)
+        terms = np.log(np.add.outer(np.arange(FEW, dtype=np.float32), smoothed.astype(np.float32)))
+        for k in range(1, FEW):
+            terms[k] += terms[k - 1]
+        terms *= weights[group_of, None].astype(np.float32)
+        self.terms = terms
         totals = np.array([smoothed[group_of == g].sum(axis=0) for g in range(self.n_groups)])
         self.totals, self.log_totals = totals, np.log(totals)
 
@@ -105,31 +110,37 @@ cdef class Exchange:
             return log_gamma(count + n + self.priors[g]) - self.log_gammas[g, count]
         return log_gamma(count + n + self.priors[g]) - log_gamma(count + self.priors[g])
 
-    cdef void _score(self, Py_ssize_t w, double* scores, double* sums) noexcept nogil:
-        """Write log P(w | c) for every class. sums is room for a number for each group."""
+    cdef void _score(self, Py_ssize_t w, double* scores, float* ready, double* sums) noexcept nogil:
+        """Write log P(w | c) for every class.
+
+        ready is room for a number for each class, and sums for one for each group.
+        """
         cdef Py_ssize_t c, k, f, g, own = self.classes[w], size = self.n_classes
         cdef int64_t n
         cdef const int64_t* tally
-        cdef const float* logs
+        cdef const float* terms
         cdef double weight, total, m, staying = 0  # the score of its own class, without itself
         for c in range(size):
-            scores[c] = 0
+            scores[c] = ready[c] = 0
         for g in range(self.n_groups):
             sums[g] = 0
 
         for k in range(self.start[w], self.start[w + 1]):
             f, n = self.features[k], self.counts[k]
             g = self.group_of[f]
-            weight, tally, logs = self.weights[g], &self.tally[f, 0], &self.log_tally[f, 0]
+            weight, tally = self.weights[g], &self.tally[f, 0]
             sums[g] += n
-            if n == 1:
+            if n <= FEW:
+                terms = &self.terms[n - 1, f, 0]
                 for c in range(size):
-                    scores[c] += logs[c]
+                    ready[c] += terms[c]
             else:
                 for c in range(size):
                     scores[c] += weight * self._rise(g, tally[c], n)
             if own >= 0:
                 staying += weight * self._rise(g, tally[own] - n, n)
+        for c in range(size):
+            scores[c] += ready[c]
 
         for g in range(self.n_groups):
             weight, m = self.weights[g], sums[g]
@@ -155,10 +166,11 @@ cdef class Exchange:
         """Return (words, classes): log P(w | c) for the words from first up to last."""
         cdef double[:, ::1] scores = np.empty((last - first, self.n_classes))
         cdef double[::1] sums = np.empty(self.n_groups)
+        cdef float[::1] ready = np.empty(self.n_classes, np.float32)
         cdef Py_ssize_t w
         with nogil:
             for w in range(first, last):
-                self._score(w, &scores[w - first, 0], &sums[0])
+                self._score(w, &scores[w - first, 0], &ready[0], &sums[0])
         return np.asarray(scores)
 
     def choose(self, Py_ssize_t first, const double[::1] uniform, const double[::1] log_prior,
@@ -170,11 +182,12 @@ cdef class Exchange:
         """
         cdef int32_t[::1] chosen = np.empty(uniform.shape[0], np.int32)
         cdef double[::1] scores = np.empty(self.n_classes), sums = np.empty(self.n_groups)
+        cdef float[::1] ready = np.empty(self.n_classes, np.float32)
         cdef Py_ssize_t i, c, best
         cdef double top, mass, behind
         with nogil:
             for i in range(uniform.shape[0]):
-                self._score(first + i, &scores[0], &sums[0])
+                self._score(first + i, &scores[0], &ready[0], &sums[0])
                 best, top = 0, scores[0] + log_prior[0]
                 for c in range(self.n_classes):
                     scores[c] += log_prior[c]
@@ -206,12 +219,13 @@ cdef class Exchange:
                     self.classes[w] = chosen[i]
 
     cdef void _add(self, Py_ssize_t w, Py_ssize_t c, int sign) noexcept nogil:
-        cdef Py_ssize_t k, f, g
+        cdef Py_ssize_t k, f, g, n
         for k in range(self.start[w], self.start[w + 1]):
             f = self.features[k]
             g = self.group_of[f]
             self.tally[f, c] += sign * self.counts[k]
             self.totals[g, c] += sign * self.counts[k]
-            self.log_tally[f, c] = self.weights[g] * log(self.tally[f, c] + self.priors[g])
+            for n in range(FEW):
+                self.terms[n, f, c] = self.weights[g] * self._rise(g, self.tally[f, c], n + 1)
         for g in range(self.n_groups):
             self.log_totals[g, c] = log(self.totals[g, c])
