@@ -1,15 +1,14 @@
 """Test accuracy with default options.
 
-python benchmarks/accuracy.py [train] [split] [merge] [em] [semi] [induce]
+python benchmarks/accuracy.py [train] [split] [merge]
 """
 
 import statistics
 import sys
-from collections import Counter
 
 import treebanks
 from timing import chosen, header, row
-from treebanks import NAMES, Tagged, load, score, words
+from treebanks import NAMES, load, score, words
 
 import hmmtag
 
@@ -49,65 +48,7 @@ def merge() -> None:
         row(name, kept, unmerged, f"{1 - kept / unmerged:.0%}", *scores)
 
 
-def em() -> None:
-    """The raw text is all three parts. So is the lexicon, except in the last column."""
-    textbook = {"init": "uniform", "smoothing": None, "iterations": 50}
-    settings = [{}, {"ngram": 3}, {"method": "viterbi"}, {"init": "uniform"}, textbook]
-    header(
-        "train_em", "default", "trigram", "Viterbi", "uniform start", "textbook", "train lexicon"
-    )
-    for name in NAMES[:5]:
-        data = load(name)
-        everything = data.train + data.dev + data.test
-        text, lexicon = words(everything), hmmtag.build_lexicon(everything)
-        taggers = [hmmtag.train_em(text, lexicon, **options) for options in settings]
-        taggers.append(hmmtag.train_em(text, hmmtag.build_lexicon(data.train)))
-        row(name, *(f"{score(tagger, data.test):.2f}" for tagger in taggers))
-
-
-def semi() -> None:
-    data = load("ewt-xpos")
-    everything = data.train + data.dev + data.test
-    header("tagged sentences", "train", "+ raw train", "+ all raw text", "+ all raw text, lexicon")
-    for n in (100, 1000, len(data.train)):
-        start = hmmtag.train(data.train[:n])
-        taggers = [
-            start,
-            hmmtag.train_em(words(data.train), start=start),
-            hmmtag.train_em(words(everything), start=start),
-            hmmtag.train_em(words(everything), hmmtag.build_lexicon(everything), start=start),
-        ]
-        row(f"{n:,}", *(f"{score(tagger, data.test):.2f}" for tagger in taggers))
-
-
-def many_to_one(tagger: hmmtag.Tagger, gold: Tagged) -> float:
-    found = tagger.tag_sents(words(gold))
-    pairs = Counter(
-        (a[1], b[1]) for x, y in zip(found, gold, strict=True) for a, b in zip(x, y, strict=True)
-    )
-    best = {state: count for (state, _), count in reversed(pairs.most_common())}
-    return 100 * sum(best.values()) / treebanks.tokens(gold)
-
-
-def induce() -> None:
-    """Plain Baum-Welch gets as many states and iterations as split-merge used, for each seed."""
-    german = (treebanks.ud_file("de_gsd", part) for part in ("dev", "test"))
-    texts = {
-        "wsj": (load("wsj").train, load("wsj").test),
-        "de": tuple(list(hmmtag.read_tagged(part, column="xpos")) for part in german),
-    }
-    header("induce", "seed", "states", "iterations", "perplexity", "plain", "many-to-one", "plain")
-    for name, (text, held_out) in texts.items():
-        for seed in range(5):
-            grown = hmmtag.induce(words(text), seed=seed)
-            states, iterations = len(grown.tags), len(grown.history)
-            plain = hmmtag.induce(words(text), states=states, iterations=iterations, seed=seed)
-            perplexities = (f"{t.perplexity(words(held_out)):.1f}" for t in (grown, plain))
-            accuracies = (f"{many_to_one(t, held_out):.1f}" for t in (grown, plain))
-            row(name, seed, states, iterations, *perplexities, *accuracies)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (train, split, merge, em, semi, induce)}
+    parts = {part.__name__: part for part in (train, split, merge)}
     for part in chosen(sys.argv[1:], list(parts)):
         parts[part]()

@@ -21,8 +21,9 @@ from threadpoolctl import threadpool_limits
 from timing import header, ratio, rounds, row, seconds
 
 import hmmtag
-from hmmtag._training.em.entries import Lexicon, list_entries
-from hmmtag._training.em.steps import FromLexicon
+from hmmtag._support.lexicon import Lexicon
+from hmmtag._training.em.entries import list_entries
+from hmmtag._training.em.from_lexicon import FromLexicon
 from hmmtag._training.running.expectation import Expectation
 from hmmtag._training.running.shards import NumberedCorpus
 

@@ -55,9 +55,6 @@ def run_em(
         run.current = m_step(run.current, counts)
         del counts  # so that two sets never stand in memory together
         record = {"iteration": len(run.history) + 1, "log_likelihood": float(log_likelihood)}
-        if run.history:
-            change = abs(log_likelihood - run.history[-1]["log_likelihood"])
-            run.finished = bool(change < tolerance * max(abs(log_likelihood), 1.0))
         run.history.append(record)
 
         if dev_accuracy is None:
@@ -66,11 +63,21 @@ def run_em(
             record["dev_accuracy"] = accuracy = dev_accuracy(run.current)
             if accuracy >= run.best_accuracy:
                 run.best, run.best_accuracy = run.current, accuracy
-            recent = [past["dev_accuracy"] for past in run.history[-patience:]]
-            run.finished |= len(recent) == patience and max(recent) < run.best_accuracy
+        run.finished = should_stop(run, tolerance, patience)
         if after_iteration is not None:
             after_iteration(run)
     return run
+
+
+def should_stop(run: Run[Parameters], tolerance: float, patience: int) -> bool:
+    """Whether the likelihood has converged, or dev accuracy has fallen for good."""
+    recent = [past.get("dev_accuracy", math.inf) for past in run.history[-patience:]]
+    if len(recent) == patience and max(recent) < run.best_accuracy:
+        return True
+    if len(run.history) < 2:
+        return False
+    before, now = (past["log_likelihood"] for past in run.history[-2:])
+    return bool(abs(now - before) < tolerance * max(abs(now), 1.0))
 
 
 def warn_left_out(indices: list[int], total: int, problem: str) -> None:

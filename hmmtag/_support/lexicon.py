@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 
 from hmmtag._support.errors import DataError
-from hmmtag._support.variants import normalise
+from hmmtag._support.variants import FAMILIES, normalise
 
 Lexicon = Mapping[str, str | Collection[str]]
 
@@ -26,3 +26,15 @@ def check_lexicon(lexicon: Lexicon | None) -> dict[str, set[str]]:
             raise DataError(f"lexicon: {word!r:.40} has no tag, or an empty one")
         listed.setdefault(normalise(word), set()).update(map(str.__str__, names))
     return listed
+
+
+def marks_covered(listed: dict[str, set[str]], words: Collection[str]) -> dict[str, set[str]]:
+    """Return tags for the marks among words that are not listed, though others of their family are.
+
+    So `"` gets the tags of both the opening and the closing quote.
+    """
+    covered: dict[str, set[str]] = {}
+    for family in FAMILIES:
+        if tags := {tag for mark in family for tag in listed.get(mark, ())}:
+            covered |= {mark: tags for mark in family if mark in words and mark not in listed}
+    return covered

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._support.container import Path
+from hmmtag._support.lexicon import Lexicon
 from hmmtag._support.text import CorpusReader, TaggedSents
 from hmmtag._tagger import make_tagger, model_of
 from hmmtag._training.em import train as em
-from hmmtag._training.em.entries import Lexicon
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
@@ -36,23 +36,42 @@ def train_em(
     checkpoint: Path | None = None,
     progress: bool | None = None,
 ) -> "Tagger":
-    """Train by EM on raw sentences, from a lexicon {word: tags}, a trained tagger, or both.
+    """Train by EM on raw sentences, from a lexicon, a trained tagger, or both.
 
-    A token may also be a (word, tag) pair, which holds it to that tag.
+    Args:
+        sents: Lists of words. A token may also be a `(word, tag)` pair, which holds it to
+            that tag.
+        lexicon: A mapping from words to the tag or tags that each may take. It need not be
+            complete: the text's other words get the tags of listed words that they resemble.
+        ngram: 2 or 3. None is the order of `start`, or else 2.
+        start: A tagger to begin from. Its counts are kept, and the text's are added to them.
+        dev: Tagged sentences. Training stops when accuracy on them falls, and keeps the best
+            model.
+        iterations: At most this many. None stops early, where accuracy tends to be best.
+        method: "baum-welch" counts every path by its probability, "viterbi" the best one alone.
+        init: "informed" begins from what the lexicon and the text suggest. "uniform" is the
+            textbook's start.
+        smoothing: As for `train`. None is plain maximum likelihood, with no priors.
+        start_weight: How many raw tokens each token behind `start` counts as. None chooses
+            from the sizes of the two corpora.
+        tolerance: Stop once the log likelihood changes by less than this share of itself.
+        suffix_length: The longest ending that is used to guess the tag of a new word.
+        threads: How many to use. None is one a core, up to 8. The result does not depend on it.
+        client: A `dask.distributed.Client`, whose workers then run the E-steps.
+        checkpoint: A file for the state of the run. The same call resumes from it, also with
+            more `iterations` or another `tolerance`.
+        progress: Whether to show a bar on standard error. None shows one on a terminal.
 
-    ngram: 2 or 3. None is the order of start, or else 2.
-    start: a tagger to begin from. Its counts are kept, each as start_weight raw tokens;
-        None chooses a weight from the sizes of the two corpora.
-    dev: tagged sentences. Training stops when accuracy on them falls, and keeps the best model.
-    iterations: at most this many. None stops early, where accuracy tends to be best.
-    tolerance: stop once the log likelihood changes by less than this share of itself.
-    method: "baum-welch" counts every path by its probability, "viterbi" the best one alone.
-    init: "informed", or the textbook's "uniform".
-    smoothing: as for `train`. None is plain maximum likelihood, with no priors.
-    threads: how many to use; None is one a core, up to 8. Results do not depend on it.
-    client: a `dask.distributed.Client` whose workers run the E-steps.
-    checkpoint: a file for the state of the run. The same call resumes from it.
-    progress: whether to show a bar on standard error. None shows one on a terminal.
+    Returns:
+        A tagger. Its `history` has a record for each iteration.
+
+    Example:
+        >>> import hmmtag
+        >>> text = [["the", "dog", "barks"], ["the", "fish", "swims"], ["we", "fish"]]
+        >>> lexicon = {"the": "DET", "we": "PRON", "dog": "NOUN", "fish": ["NOUN", "VERB"]}
+        >>> lexicon |= {"barks": "VERB", "swims": "VERB"}
+        >>> hmmtag.train_em(text, lexicon).tag(["the", "fish", "barks"])
+        [('the', 'DET'), ('fish', 'NOUN'), ('barks', 'VERB')]
     """
     begun = None if start is None else model_of(start, "start")
     held_out = None if dev is None else DevSet(dev, threads)

@@ -195,6 +195,15 @@ def test_start_weight_decides_between_the_start_and_the_text(kind):
     assert noun(1e6) < 0.3 and noun(0.01) > 0.9
 
 
+@pytest.mark.parametrize("kind", ["trigram", "split"])
+@pytest.mark.parametrize("tag", ["N", "V"])
+def test_one_tag_in_the_text_teaches_a_start_a_new_word(kind, tag):
+    tagger = hmmtag.train_em([[("we", "P"), ("glorp", tag)], *RAW], start=trained(kind))
+    before, after = (t.posteriors(["we", "can", "glorp"])[2] for t in (trained(kind), tagger))
+    assert after[tag] > before[tag]
+    assert tagger.tag(["glorp"]) == [("glorp", tag)]
+
+
 def test_raw_text_helps_a_start_from_a_few_sentences():
     start = hmmtag.train(TOY[:3])
     tagger = hmmtag.train_em(RAW, LEXICON, start=start)

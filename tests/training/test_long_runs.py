@@ -132,6 +132,30 @@ def test_a_finished_run_can_be_taken_further(e_steps, tmp_path):
         run(4, tmp_path / "run")
 
 
+@pytest.mark.parametrize("first", [{}, {"tolerance": 0.5}])
+def test_a_run_that_stopped_by_itself_can_be_taken_further(first, e_steps, tmp_path):
+    hmmtag.train_em(RAW, LEXICON, checkpoint=tmp_path / "run", **first)
+    resumed = hmmtag.train_em(RAW, LEXICON, checkpoint=tmp_path / "run", iterations=8)
+    assert e_steps.calls == 8
+    assert bytes_of(resumed) == bytes_of(hmmtag.train_em(RAW, LEXICON, iterations=8))
+
+
+@pytest.mark.parametrize(
+    ("options", "more"), [({"states": 3}, "iterations"), ({"iterations": 2}, "rounds")]
+)
+def test_induction_can_be_taken_further(options, more, e_steps, tmp_path):
+    def run(n, path):
+        e_steps.calls = 0
+        return bytes_of(hmmtag.induce(RAW[:50], **options, **{more: n}, checkpoint=path))
+
+    expected, whole = run(3, None), e_steps.calls
+    run(2, tmp_path / "run")
+    assert run(3, tmp_path / "run") == expected and e_steps.calls < whole
+    if more == "iterations":
+        with pytest.raises(DataError, match="already past iteration 2"):
+            run(2, tmp_path / "run")
+
+
 @pytest.mark.parametrize(
     "change",
     [

@@ -1,22 +1,25 @@
 """Which tags each word may take in EM, and how likely they are before any text is read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hmmtag._model.emissions import index_words
 from hmmtag._model.model import Model
 from hmmtag._model.word_model import WordModel
 from hmmtag._support.arrays import Floats, Ints, add_up, look_up, spans, starts, sum_by
 from hmmtag._support.errors import DataError
-from hmmtag._support.lexicon import Lexicon as Lexicon
-from hmmtag._support.lexicon import check_lexicon
+from hmmtag._support.lexicon import Lexicon, check_lexicon, marks_covered
 from hmmtag._support.limits import MAX_TAGS
+from hmmtag._training.em.spreading import Guesses, describe_words, spread
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.shards import NumberedCorpus
 
 GUESS_CUTOFF = 1e-2  # a word outside the lexicon may take the tags this close to its best guess
+LEAST_UNCOVERED = 0.05  # a lexicon is spread if it lacks the words of this share of the tokens
 LEAST_GUESS = 1e-2  # spelling never makes a listed tag less likely than this
 
 
@@ -26,6 +29,7 @@ class Entries:
 
     The words and tags of a start model keep their numbers. guess is P(tag | word) before
     training. Pair p of the corpus has the word pair_word[p], and the tag pair_tag[p] or -1.
+    If the lexicon was spread over the text, spread marks the words that it did not list.
     """
 
     words: list[str]
@@ -38,6 +42,7 @@ class Entries:
     pair_word: Ints
     pair_tag: Ints
     word_counts: Floats  # in the corpus
+    spread: NDArray[np.bool_] | None
 
     @cached_property
     def keys(self) -> Ints:
@@ -60,20 +65,22 @@ class Entries:
 
 
 def list_entries(
-    corpus: NumberedCorpus, lexicon: Lexicon | None, start: Model | None, suffix_length: int
+    corpus: NumberedCorpus,
+    lexicon: Lexicon | None,
+    start: Model | None,
+    suffix_length: int,
+    *,
+    may_spread: bool = True,
+    threads: int = 1,
 ) -> Entries:
-    """A word takes its tags from the lexicon, else from the start model, else from its spelling.
+    """A word takes its tags from the lexicon, else from the start model, else from a guess.
 
     A tag that the text itself gives to a word is always among them.
     """
     listed = check_lexicon(lexicon)
     old_words, old_tags = (start.emissions.words, start.tags) if start else ([], ())
-    all_tags = {tag for tags in listed.values() for tag in tags} | set(corpus.tags)
-    tags = [*old_tags, *sorted(all_tags - set(old_tags))]
-    if not tags:
-        raise DataError("EM needs a lexicon, a start tagger or some tagged tokens; see induce")
-    if len(tags) > MAX_TAGS:
-        raise DataError(f"more than {MAX_TAGS:,} different tags; are lemmas being read as tags?")
+    listed |= marks_covered(listed, set(corpus.words).difference(old_words))
+    tags = _all_tags(old_tags, {tag for tags in listed.values() for tag in tags} | set(corpus.tags))
     n_tags, tag_index = len(tags), {tag: number for number, tag in enumerate(tags)}
 
     words = list(dict.fromkeys([*old_words, *sorted(listed)]))
@@ -82,52 +89,79 @@ def list_entries(
         if form not in index:
             index[form] = len(words)
             words.append(form)
-    pair_word = np.array([index[form] for form in corpus.words], dtype=np.int64)[corpus.pair_word]
-    pair_tag = np.array([*(tag_index[tag] for tag in corpus.tags), -1], dtype=np.int64)[
-        corpus.pair_tag
-    ]
+    word_of = np.array([index[form] for form in corpus.words], np.int64)
+    pair_word = word_of[corpus.pair_word]
+    pair_tag = np.array([*(tag_index[tag] for tag in corpus.tags), -1], np.int64)[corpus.pair_tag]
     word_counts = sum_by(pair_word, corpus.pair_count, len(words))
     first = 2 * sum_by(pair_word, corpus.pair_first, len(words)) > word_counts
 
-    lexical = [index[form] * n_tags + tag_index[tag] for form in listed for tag in listed[form]]
-    required = np.concatenate(
-        [np.array(lexical, np.int64), (pair_word * n_tags + pair_tag)[pair_tag >= 0]]
+    # Here a (word, tag) pair is one number, word * n_tags + tag.
+    lexical = np.array(
+        [index[form] * n_tags + tag_index[tag] for form in listed for tag in listed[form]], np.int64
     )
-    required = np.unique(required)
-    is_listed = np.zeros(len(words), bool)
-    is_listed[np.array(lexical, np.int64) // n_tags] = True
-
+    required = np.union1d(lexical, (pair_word * n_tags + pair_tag)[pair_tag >= 0])
+    word, tag = np.divmod(required, n_tags)
+    uncovered = 1 - word_counts[np.unique(word)].sum() / corpus.n_tokens
+    is_spread = bool(may_spread and not start and uncovered >= LEAST_UNCOVERED)
     if start:
-        word_model = start.word_model
+        word_model, guesses = start.word_model, _from_start(start, words, first)
+    elif is_spread:
+        guesses = spread(describe_words(corpus, words, first, word_of, threads), word, tag, n_tags)
+        word_model = fit_word_model(words, first, *guesses, suffix_length, word_counts)
     else:
         # Each word counts once, shared evenly by its tags. Open classes have the most words.
-        word, tag = np.divmod(required, n_tags)
         even = 1 / np.bincount(word)[word]
         word_model = fit_word_model(words, first, word, tag, even, suffix_length, word_counts)
+        guesses = Guesses(*word_model.guess(words, first, GUESS_CUTOFF))
 
-    n_old = len(old_words)
-    word, tag, guess = word_model.guess(words[n_old:], first[n_old:], GUESS_CUTOFF)
-    keys = (word + n_old) * n_tags + tag
+    is_listed = np.zeros(len(words), bool)
+    is_listed[lexical // n_tags] = True
+    keys = guesses.word * n_tags + guesses.tag
+    kept = ~is_listed[guesses.word] & ~np.isin(keys, required)
+    least = np.maximum(look_up(keys, guesses.probability, required, 0.0), LEAST_GUESS)
+    keys, guess = add_up(
+        np.append(keys[kept], required), np.append(guesses.probability[kept], least)
+    )
+    word, state = np.divmod(keys, n_tags)
     state_tag = np.arange(n_tags, dtype=np.int64)
     if start:
         old = start.emissions
-        joint = old.joint()
         old_keys = old.word_of * n_tags + start.state_tag[old.states]
-        keys = np.concatenate([old_keys, keys])
-        guess = np.concatenate([joint / sum_by(old.word_of, joint, n_old)[old.word_of], guess])
-        state_tag = np.concatenate([state_tag, start.state_tag[len(old_tags) :]])
-
-    kept = ~is_listed[keys // n_tags]
-    least = np.maximum(look_up(keys, guess, required, 0.0), LEAST_GUESS)
-    kept &= ~np.isin(keys, required)
-    keys, guess = add_up(np.append(keys[kept], required), np.append(guess[kept], least))
-    word, state = np.divmod(keys, n_tags)
-    if start:
-        state = look_up(old_keys, renumbering(start, n_tags)[start.emissions.states], keys, state)
-    guess /= sum_by(word, guess, len(words))[word]
+        state = look_up(old_keys, renumbering(start, n_tags)[old.states], keys, state)
+        state_tag = np.append(state_tag, start.state_tag[len(old_tags) :])
     return Entries(
-        *(words, tags, state_tag.astype(np.int32), word, state.astype(np.int32), guess),
-        *(word_model, pair_word, pair_tag, word_counts),
+        words=words,
+        tags=tags,
+        state_tag=state_tag.astype(np.int32),
+        word=word,
+        state=state.astype(np.int32),
+        guess=guess / sum_by(word, guess, len(words))[word],
+        word_model=word_model,
+        pair_word=pair_word,
+        pair_tag=pair_tag,
+        word_counts=word_counts,
+        spread=~is_listed if is_spread else None,
+    )
+
+
+def _all_tags(old_tags: Sequence[str], given: set[str]) -> list[str]:
+    tags = [*old_tags, *sorted(given.difference(old_tags))]
+    if not tags:
+        raise DataError("EM needs a lexicon, a start tagger or some tagged tokens; see induce")
+    if len(tags) > MAX_TAGS:
+        raise DataError(f"more than {MAX_TAGS:,} different tags; are lemmas being read as tags?")
+    return tags
+
+
+def _from_start(start: Model, words: list[str], first: NDArray[np.bool_]) -> Guesses:
+    """The start model's P(tag | word): for its own words, and by spelling for the later ones."""
+    old, n_old = start.emissions, len(start.emissions.words)
+    joint = old.joint()
+    word, tag, guess = start.word_model.guess(words[n_old:], first[n_old:], GUESS_CUTOFF)
+    return Guesses(
+        word=np.append(old.word_of, word + n_old),
+        tag=np.append(start.state_tag[old.states], tag),
+        probability=np.append(joint / sum_by(old.word_of, joint, n_old)[old.word_of], guess),
     )
 
 

@@ -28,13 +28,18 @@ def tag_prior(entries: Entries) -> Floats:
     even = entries.per_word(np.ones(len(tag)))
     group = np.unique(form[entries.word] * n_tags + tag, return_inverse=True)[1]
     in_other_cases = sum_by(group, even, 0)[group] - even
+    in_this_case = 1 + CASE_WEIGHT * in_other_cases
+    if entries.spread is not None:  # then the guess already rests on more than spelling
+        return entries.per_word(
+            entries.guess * np.where(entries.spread[entries.word], 1, in_this_case)
+        )
 
     # A frequent word is more likely to belong to a tag that has few words.
     counts = entries.word_counts[entries.word]
     openness = np.bincount(tag)[tag] ** (OPENNESS_POWER * counts / (counts + FREQUENT))
 
     spelling = entries.guess**SPELLING_POWER
-    return entries.per_word(spelling * (1 + CASE_WEIGHT * in_other_cases) / openness)
+    return entries.per_word(spelling * in_this_case / openness)
 
 
 class Anchors:

@@ -6,12 +6,16 @@ from dataclasses import dataclass, replace
 from hmmtag._model.model import Model
 from hmmtag._model.smoothing import check_smoothing
 from hmmtag._model.word_model import MAX_SUFFIX_LENGTH
-from hmmtag._support.em_loop import run_em
+from hmmtag._support.em_loop import run_em, should_stop
 from hmmtag._support.errors import DataError
+from hmmtag._support.lexicon import Lexicon
 from hmmtag._support.options import check_choice, check_float, check_int
-from hmmtag._training.em.entries import Lexicon, list_entries
-from hmmtag._training.em.steps import FromLexicon, FromStart, Steps
-from hmmtag._training.running.checkpoint import Arrays
+from hmmtag._support.threads import count_threads
+from hmmtag._training.em.entries import list_entries
+from hmmtag._training.em.from_lexicon import FromLexicon
+from hmmtag._training.em.from_start import FromStart
+from hmmtag._training.em.steps import Steps
+from hmmtag._training.running.checkpoint import Arrays, check_not_past
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
@@ -64,7 +68,14 @@ def train_em(
         iterations = (ITERATIONS_FROM_START if start else ITERATIONS) if short else MOST_ITERATIONS
     iterations = check_int("iterations", iterations)
 
-    entries = list_entries(corpus, lexicon, start, suffix_length)
+    entries = list_entries(
+        corpus,
+        lexicon,
+        start,
+        suffix_length,
+        may_spread=init == "informed",
+        threads=count_threads(runner.threads),
+    )
     steps: Steps
     if start is None:
         steps = FromLexicon(corpus, entries, ngram, checked, uniform=init == "uniform")
@@ -78,7 +89,6 @@ def train_em(
         "start": start.info["trainer"] if start else None,
         "start_weight": 1 / steps.weight if start else None,
         "suffix_length": entries.word_model.suffix_length,
-        "tolerance": tolerance,
     }
 
     def e_step(state: _State) -> tuple[Arrays, float]:
@@ -100,8 +110,8 @@ def train_em(
         run, record = saved.resume(
             "em", first, lambda state: state.counts, lambda a: state_of(steps.checked(a))
         )
-        if len(run.history) > iterations:
-            raise DataError(f"the checkpoint is already past iteration {iterations}")
+        check_not_past(run.history, iterations)
+        run.finished = should_stop(run, tolerance, PATIENCE)
         run_em(
             run,
             e_step,
@@ -113,7 +123,8 @@ def train_em(
             after_iteration=record,
         )
 
-    options["iterations"] = iterations
+    # These only say when to stop, so a checkpoint is good for any value of them.
+    options |= {"tolerance": tolerance, "iterations": iterations}
     info = corpus.description() | {
         "trainer": "train_em",
         "options": options,

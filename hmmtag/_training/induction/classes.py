@@ -15,6 +15,7 @@ from hmmtag._kernels.words.class_table import caseless_keys
 from hmmtag._kernels.words.exchange import Exchange, by_feature
 from hmmtag._model.word_classes import WordClasses
 from hmmtag._support.arrays import Floats, Ints, sum_by
+from hmmtag._support.text import fold_case
 from hmmtag._support.threads import ordered_map
 from hmmtag._training.induction.clues import Clues, gather_clues
 from hmmtag._training.running.shards import NumberedCorpus
@@ -62,6 +63,20 @@ def find_word_classes(
     return WordClasses(sizes, keys[rank >= 0], classes[rank[rank >= 0]])
 
 
+def number_with_case(corpus: NumberedCorpus) -> Ints:
+    """Return the `ranks` of corpus.words, where Bill and bill are two words, but The and the one.
+
+    A capital counts if the word mostly stands inside a sentence.
+    """
+    size = len(corpus.words)
+    counts = sum_by(corpus.pair_word, corpus.pair_count, size)
+    inside = 2 * sum_by(corpus.pair_word, corpus.pair_first, size) < counts
+    capital = np.array([word[:1].isupper() for word in corpus.words]) & inside
+    form = np.array(fold_case(corpus.words)[1], np.int64)
+    form = np.unique(2 * form + capital, return_inverse=True)[1]
+    return ranks(sum_by(form, counts, 0))[form]
+
+
 def ranks(counts: Floats, min_count: int = 1) -> Ints:
     """Number words from the commonest on. Those that are too rare get -1, but never all."""
     rank = np.argsort(np.argsort(-counts, kind="stable")).astype(np.int64)
@@ -107,10 +122,8 @@ def _blocks(n_words: int) -> Iterator[tuple[int, int]]:
 
 def _exchange(clues: Clues, classes: Ints, size: int, search: Search) -> Exchange:
     """Count the features of each class. A neighbour's feature is its class at this moment."""
-    side = np.append(np.where(classes < 0, size + 1, classes), [size, size + 1])
     group_sizes = [size + 2, size + 2, *clues.spelling_sizes]
-    spellings = np.arange(2 * (size + 2), sum(group_sizes))
-    feature_of = np.concatenate([side, size + 2 + side, spellings]).astype(np.int32)
+    feature_of = clues.features(classes, size)
     n_spellings = len(clues.spelling_sizes)
     return Exchange(
         *by_feature(clues.start, clues.clues, clues.counts, feature_of, sum(group_sizes)),

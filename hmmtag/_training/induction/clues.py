@@ -33,6 +33,15 @@ class Clues:
     def n_words(self) -> int:
         return len(self.start) - 1
 
+    def features(self, classes: Ints, size: int) -> Ints:
+        """Number the clues anew, with each neighbour replaced by its class, which is below size.
+
+        The edge of the sentence is then class size, and a word with no class is in size + 1.
+        """
+        side = np.append(np.where(classes < 0, size + 1, classes), [size, size + 1])
+        spellings = 2 * (size + 2) + np.arange(sum(self.spelling_sizes), dtype=np.int64)
+        return np.concatenate([side, size + 2 + side, spellings]).astype(np.int32)
+
 
 def gather_clues(corpus: NumberedCorpus, number_of: Ints) -> Clues:
     """number_of[v] is the word that corpus.words[v] counts as, or -1 to leave it out."""

@@ -1,9 +1,9 @@
 """Finding states in raw text alone."""
 
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.counts import Counts
@@ -12,11 +12,20 @@ from hmmtag._model.model import Model
 from hmmtag._model.smoothing import without_zeros
 from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints, normalised, sum_by
+from hmmtag._support.audience import named
 from hmmtag._support.em_loop import History
 from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_int
+from hmmtag._support.options import check_choice, check_int
+from hmmtag._support.threads import count_threads
 from hmmtag._training.estimation.emissions import likely
 from hmmtag._training.estimation.word_model import fit_word_model
+from hmmtag._training.induction.starts import (
+    classify_words,
+    count_classes,
+    first_state_of,
+    random_model,
+)
+from hmmtag._training.running.checkpoint import check_not_past
 from hmmtag._training.running.expectation import Expected
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
@@ -24,20 +33,28 @@ from hmmtag._training.splitting.split_merge import Learner, Schedule, transition
 
 MOST_STATES = 1_024
 LEAST_COUNT = 4  # a state with fewer tokens is not split
-PLAIN_ITERATIONS = 100
+INITS = ("random", "classes")
+ITERATIONS_FROM_RANDOM = 100
+ITERATIONS_FROM_CLASSES = (
+    0  # Baum-Welch raises their likelihood, but leads away from parts of speech
+)
+OTHER_CLASS = 1e-3  # a rare word's weight in the states that did not grow from its class
 SCHEDULE = Schedule(rounds=8, iterations=20, noise=0.95, merge=0.5)
 DISCOUNT = 0.75  # the part of a token that each emission count gives up
 TRANSITION_PRIOR = 1.0  # the weight, in tokens, of the unigram in each row of transitions
 
 
-def default_schedule(states: int | None) -> Schedule:
-    return SCHEDULE if states is None else replace(SCHEDULE, iterations=PLAIN_ITERATIONS)
+def default_iterations(states: int | None, init: str) -> int:
+    if states is None:
+        return SCHEDULE.iterations
+    return ITERATIONS_FROM_CLASSES if init == "classes" else ITERATIONS_FROM_RANDOM
 
 
 def induce(
     corpus: NumberedCorpus,
     *,
     states: int | None,
+    init: str,
     seed: int,
     start_states: int,
     min_count: int,
@@ -49,10 +66,16 @@ def induce(
     n_states = check_int("start_states", start_states, 1, MOST_STATES)
     if states is not None:
         if n_states != 1:
-            raise DataError("give states for plain Baum-Welch or start_states for split-merge")
+            raise DataError(
+                f"give {named('states')} for Baum-Welch or {named('start_states')} for split-merge"
+            )
         n_states = states = check_int("states", states, 1, MOST_STATES)
-        schedule = replace(schedule, rounds=0)
-    options = {**asdict(schedule), "states": states, "start_states": n_states}
+    if check_choice("init", init, INITS) == "classes" and states is None and n_states == 1:
+        raise DataError(
+            f"to begin from classes, say how many: with {named('states')}, "
+            f"or with {named('start_states')} to split them further"
+        )
+    options = {**asdict(schedule), "states": states, "start_states": n_states, "init": init}
     options |= {"seed": seed, "min_count": min_count}
 
     # Without tags, pair p is word p. Words below min_count are one symbol, the last.
@@ -66,10 +89,17 @@ def induce(
     first_iterations = schedule.iterations if n_states > 1 else 1
     last_iterations = schedule.iterations if schedule.rounds else 0
     total = first_iterations + schedule.total + last_iterations
-    with runner.running("induce", total, corpus, options) as (expectation, saved, tick):
+    # A checkpoint also serves a call that goes further along the same way.
+    settings = options | {"rounds" if schedule.rounds else "iterations": None}
+    with runner.running("induce", total, corpus, settings) as (expectation, saved, tick):
         learner = Learner(expectation, symbol_of, _estimate, saved, tick, history)
-        model = _random_model(n_states, frequencies, corpus, schedule.noise, random)
+        model = random_model(n_states, frequencies, corpus, schedule.noise, random)
+        class_of = None
+        if init == "classes":
+            class_of = classify_words(corpus, n_states, random, count_threads(runner.threads))
+            model = _estimate(model, count_classes(corpus, class_of, symbol_of, model.layout))
         model = learner.train(model, first_iterations, round=0, phase="start")
+        check_not_past(history, first_iterations)
         for grown in learner.rounds(
             model,
             schedule,
@@ -82,7 +112,7 @@ def induce(
         if last_iterations:
             model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
         by_word = replace(learner, symbol_of=np.arange(len(symbol_of), dtype=np.int64))
-        expected = by_word.expect(_spelled_out(model, symbol_of))
+        expected = by_word.expect(_spelled_out(model, symbol_of, known, class_of))
 
     info = {"trainer": "induce", "options": options, "history": history, **corpus.description()}
     return replace(_as_tagger(model, expected, corpus, known), info=info)
@@ -111,30 +141,23 @@ def _kneser_ney(counts: Floats) -> Floats:
     return normalised(kept, 0.0)
 
 
-def _random_model(
-    n: int, frequencies: Floats, corpus: NumberedCorpus, noise: float, random: np.random.Generator
+def _spelled_out(
+    model: BlockModel, symbol_of: Ints, known: NDArray[np.bool_], class_of: Ints | None
 ) -> BlockModel:
-    """Every state starts as the text's unigram model, times noise.
+    """The same model with a symbol for every word, so that rare words get counts of their own.
 
-    Transitions get none, here or in a split. They then follow the text from the first
-    iteration, where random ones can hold EM at a point that ignores word order.
+    EM saw them all as one symbol. Their classes, if any, bring back what their spelling says.
     """
-    ends = corpus.n_sentences / (corpus.n_tokens + corpus.n_sentences)
-    matrix = np.tile(np.append(np.full(n, (1 - ends) / n), ends), (n + 1, 1))
-    emissions = frequencies[:, None] * (1 + noise * random.uniform(-1, 1, (len(frequencies), n)))
-    layout = BlockLayout(np.array([0, n]), np.zeros(len(frequencies), np.int32))
-    paths = [f"{state}~" for state in range(n)]
-    return BlockModel(layout, without_zeros(matrix), layout.per_state(emissions.ravel()), paths)
-
-
-def _spelled_out(model: BlockModel, symbol_of: Ints) -> BlockModel:
-    """The same model with a symbol for every word, so that rare words get counts of their own."""
     layout = BlockLayout(model.layout.first, np.zeros(len(symbol_of), np.int32))
-    emissions = model.emissions.reshape(-1, layout.n_states)[symbol_of].ravel()
-    return replace(model, layout=layout, emissions=emissions)
+    emissions = model.emissions.reshape(-1, layout.n_states)[symbol_of]
+    if class_of is not None:
+        emissions[~known[:, None] & (class_of[:, None] != first_state_of(model))] *= OTHER_CLASS
+    return replace(model, layout=layout, emissions=emissions.ravel())
 
 
-def _as_tagger(model: BlockModel, expected: Expected, corpus: NumberedCorpus, known: Any) -> Model:
+def _as_tagger(
+    model: BlockModel, expected: Expected, corpus: NumberedCorpus, known: NDArray[np.bool_]
+) -> Model:
     """Each state becomes a tag, named after its first state and its splits, as in S0~010."""
     n, words = model.layout.n_states, corpus.words
     word, state = np.divmod(np.arange(len(words) * n, dtype=np.int64), n)
@@ -159,4 +182,12 @@ def _as_tagger(model: BlockModel, expected: Expected, corpus: NumberedCorpus, kn
     counts = Counts.collect(2, n + 1, pairs, expected.emissions[main], None, expected.ngram_counts)
     tags = tuple(f"S{path}".removesuffix("~") for path in model.paths)
     state_tag = np.arange(n, dtype=np.int32)
-    return Model(tags, state_tag, [], Transitions(model.matrix), emissions, word_model, counts)
+    return Model(
+        tags=tags,
+        state_tag=state_tag,
+        state_words=[],
+        transitions=Transitions(model.matrix),
+        emissions=emissions,
+        word_model=word_model,
+        counts=counts,
+    )

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._support import container
-from hmmtag._support.em_loop import Parameters, Run
+from hmmtag._support.audience import named
+from hmmtag._support.em_loop import History, Parameters, Run
 from hmmtag._support.errors import DataError
 from hmmtag._training.running.shards import NumberedCorpus
 
@@ -92,6 +93,15 @@ class Checkpoint:
         sound = all(np.isfinite(v).all() and (v >= 0).all() for v in arrays.values())
         container.require(sound, "a value is out of range")
         return container.Archive(KIND, {}, arrays)
+
+
+def check_not_past(history: History, iterations: int) -> None:
+    """A resumed run can go further than it was first meant to, but it cannot go back."""
+    if len(history) > iterations:
+        raise DataError(
+            f"the checkpoint is already past iteration {iterations}; "
+            f"set {named('iterations')} to {len(history)} or more, or name another file"
+        )
 
 
 @contextmanager

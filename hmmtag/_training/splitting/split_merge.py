@@ -35,7 +35,7 @@ class Schedule:
     def __post_init__(self) -> None:
         checked = {
             "rounds": check_int("rounds", self.rounds, 0, 30),
-            "iterations": check_int("iterations", self.iterations, 1),
+            "iterations": check_int("iterations", self.iterations, 1 if self.rounds else 0),
             "noise": check_float("noise", self.noise, 0, 0.99),
             "merge": check_float("merge", self.merge, 0, 1),
         }
