@@ -6,7 +6,7 @@ Only the first and last steps hold the GIL.
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
@@ -21,8 +21,8 @@ from hmmtag._kernels.search.lattice cimport Candidate, Column, Lattice
 from hmmtag._kernels.words.lookup cimport WordLookup, column_of
 from hmmtag._kernels.support.pairs cimport expect_words, set_tags
 from hmmtag._kernels.support.pipeline cimport SLOTS, Pipeline
-from hmmtag._kernels.search.product cimport Posteriors, Product, argmax
-from hmmtag._kernels.words.spelling cimport Text, ending_keys, read_text
+from hmmtag._kernels.search.product cimport LATER, Posteriors, Product, argmax
+from hmmtag._kernels.words.spelling cimport Text, read_text
 from hmmtag._kernels.search.transitions cimport TransitionTable
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
 from hmmtag._kernels.words.vocabulary cimport Query
@@ -174,6 +174,7 @@ cdef class Decoder:
             work.add(tokens)
         self._look_up(work, ignore_case)
         self._guess(work)
+        self._give_profiles(work)
         cdef const Column* columns = <Column*>work.columns.data
         cdef int64_t[::1] row_start = np.zeros(work.n_tokens + 1, np.int64)
         cdef Py_ssize_t i
@@ -303,20 +304,27 @@ cdef class Decoder:
         cdef Py_ssize_t k, size, n_labels = lookup.guesser.n_labels
         cdef float* scores = <float*>reserve(&work.scores, 2 * n_labels * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + n_labels)
-        cdef uint64_t[2] endings
-        cdef int32_t tag, profile = 0
+        cdef int32_t tag, profile = 0 if self.product is None else LATER
         size = lookup.guesser.guess(text, unknown.first, self.cutoff, scores, labels)
         cdef Candidate* guesses = <Candidate*>reserve(
             &work.guesses, (used + size) * sizeof(Candidate)
         )
-        if self.product is not None:
-            ending_keys(text, endings)
         for k in range(size):
             tag = lookup.guessed_tags[labels[k]]
-            if self.product is not None:
-                profile = self.product.profile(endings, tag)
             guesses[used + k] = Candidate(scores[k] * lookup.unknown_weight[tag], tag, profile)
         return size
+
+    cdef void _give_profiles(self, _Workspace work) noexcept nogil:
+        """Tagging leaves those of unknown words for later, as it needs few of them."""
+        cdef const Unknown* unknown = <Unknown*>work.unknown.data
+        cdef Column column
+        cdef Py_ssize_t u
+        for u in range(work.n_unknown if self.product is not None else 0):
+            column = (<Column*>work.columns.data)[unknown[u].token]
+            self.product.give_profiles(
+                (<Query*>work.queries.data)[unknown[u].token].text, <Candidate*>column.candidates,
+                column.size,
+            )
 
     cdef int _decode(
         self, _Workspace work, double beam, bint posterior, double* out

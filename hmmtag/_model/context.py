@@ -6,16 +6,37 @@ neighbours directly, so it makes other mistakes, and the two together make fewer
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hmmtag._kernels.support.keytable import KeyTable
-from hmmtag._kernels.words.context import ContextFeatures, ContextVoter
-from hmmtag._kernels.words.spelling import word_keys
+from hmmtag._kernels.words.context import ContextFeatures, ContextVoter, pack_entries
 from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.tag_parts import split_tag
 from hmmtag._model.word_classes import WordClasses
+from hmmtag._support.arrays import Ints
 from hmmtag._support.variants import FAMILIES
+
+LONG_ROW = 5  # weights; the features with more are the common ones
+
+
+class TagDictionary(NamedTuple):
+    """What training showed of each word, whatever its case.
+
+    The word with the key keys[w] most often has the label usual[w], or none if that is -1.
+    tag_set[w] is a hash of all its labels. frequency[w] is 0, 1 or 2 for rare, common, frequent.
+    """
+
+    keys: NDArray[np.uint64]
+    usual: Ints
+    tag_set: Ints
+    frequency: Ints
+
+    def entries(self) -> Ints:
+        """Each word's entry, as the kernel reads it."""
+        return pack_entries(self.usual, self.tag_set, self.frequency)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,31 +49,34 @@ class Context:
 
     tags: tuple[str, ...]
     marks: tuple[str, ...]
+    dictionary: TagDictionary
     weights: LogLinear
     share: float
 
     def voter(self, tags: Sequence[str], classes: WordClasses | None) -> ContextVoter:
         """The same model, for the kernels of a tagger with these tags and word classes."""
-        label = {tag: number for number, tag in enumerate(self.tags)}
-        label_of = np.array([label.get(tag, -1) for tag in tags], np.int32)
-        features = make_features(tags, self.marks, classes)
-        return ContextVoter(features, self.weights.classifier, label_of, self.share)
+        dictionary = KeyTable(self.dictionary.keys, self.dictionary.entries())
+        features = make_features(self.tags, self.marks, dictionary, classes)
+        label_of = labels_of(tags, self.tags).astype(np.int32)
+        classifier = self.weights.filled(max(LONG_ROW, len(self.tags) // 12)).classifier
+        return ContextVoter(features, classifier, label_of, self.share)
+
+
+def labels_of(tags: Sequence[str], labelled: Sequence[str]) -> Ints:
+    """Return the place of each tag among the labelled ones, or -1."""
+    label = {tag: number for number, tag in enumerate(labelled)}
+    return np.array([label.get(tag, -1) for tag in tags], np.int64)
 
 
 def make_features(
-    tags: Sequence[str], marks: Sequence[str], classes: WordClasses | None
+    tags: Sequence[str], marks: Sequence[str], dictionary: KeyTable, classes: WordClasses | None
 ) -> ContextFeatures:
-    """Features know a tag by its name, so they outlast a change in the tags' numbers."""
-    tag_keys = np.zeros((len(tags) + 1, 2), np.uint64)
-    tag_keys[1:, 0] = word_keys(list(tags))
-    tag_keys[1:, 1] = word_keys([split_tag(tag)[0] for tag in tags])
+    numbers: dict[str, int] = {}
+    kinds = [numbers.setdefault(split_tag(tag)[0], len(numbers)) for tag in tags]
     stand_ins: dict[str, str] = {}
     for family in FAMILIES:
         for known in [mark for mark in family if mark in marks][:1]:
             stand_ins |= {mark: known for mark in family if mark not in marks}
     return ContextFeatures(
-        tag_keys=tag_keys,
-        stand_ins=stand_ins,
-        classes=classes.table if classes else KeyTable(),
-        levels=len(classes.sizes) if classes else 0,
+        kinds=np.array(kinds, np.int32), dictionary=dictionary, stand_ins=stand_ins, classes=classes
     )

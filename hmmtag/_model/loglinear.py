@@ -1,6 +1,6 @@
 """The weights of a log-linear model, whatever it classifies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hmmtag._kernels.words.loglinear import Classifier
 from hmmtag._model.tag_parts import TagParts
-from hmmtag._support.arrays import Ints
+from hmmtag._support.arrays import Ints, owners, starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,3 +33,21 @@ class LogLinear:
         return Classifier(
             self.n_labels, self.keys, self.start, self.labels, self.weights, self.parts
         )
+
+    def filled(self, least: int) -> "LogLinear":
+        """The same model, in which a row of that many weights has zeros for the labels it lacked.
+
+        That takes more memory, but a label's weight in a full row is found without a search.
+        """
+        if self.parts:
+            return self
+        lengths = np.diff(self.start)
+        full = lengths >= least
+        start = starts(np.where(full, self.n_labels, lengths))
+        feature = owners(self.start)
+        ranks = np.arange(len(feature)) - self.start[feature]
+        places = start[feature] + np.where(full[feature], self.labels, ranks)
+        labels = (np.arange(start[-1]) - start[owners(start)]).astype(np.int32)
+        weights = np.zeros(len(labels), np.float32)
+        labels[places], weights[places] = self.labels, self.weights
+        return replace(self, start=start, labels=labels, weights=weights)

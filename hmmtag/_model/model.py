@@ -69,7 +69,9 @@ class Model:
             state_tag=self.state_tag,
             transitions=self.transitions.table,
             cutoff=CUTOFF,
-            product=split.product(self.tags, self.state_tag, emissions.prior, None)
+            product=split.product(
+                self.tags, self.state_tag, emissions.prior, self.word_model.classes
+            )
             if split
             else None,
         )

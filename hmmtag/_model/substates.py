@@ -17,9 +17,9 @@ from hmmtag._model.word_classes import WordClasses
 from hmmtag._support.arrays import Floats, Ints
 
 PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
-# With a context model, a tag also drops out if the product of that model's posterior and the
-# unsplit one's is this far below the best. The members then read only the tokens near a choice.
-SETTLE = 1e-2
+# With a context model, a tag also drops out once the members still to vote would have to like it
+# UPSET times better than the leader. They read only the tokens within MARGIN of a choice.
+UPSET = 10.0
 MARGIN = 2
 
 
@@ -93,7 +93,7 @@ class Substates:
             classes=KeyTable(self.class_keys, self.class_profiles),
             profile_tag=self.profile_tag,
             prune=PRUNE,
-            settle=SETTLE,
-            margin=MARGIN if self.context else None,
+            upset=UPSET,
+            margin=MARGIN,
             base_power=self.base_power,
         )

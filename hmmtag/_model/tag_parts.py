@@ -46,5 +46,29 @@ def find_parts(tags: Sequence[str]) -> TagParts | None:
         [*sorted(number[part] for part in own if part in number), len(shared) + tag]
         for tag, own in enumerate(pieces)
     ]
+    return _of_rows(len(shared), rows)
+
+
+def extend_parts(old: TagParts, tags: Sequence[str]) -> TagParts | None:
+    """Return the parts of tags, of which the first have the old ones; or None, if too many.
+
+    A new tag gets a shared part if it has all that the old tags with that part have in common.
+    """
+    if old.n_shared + len(tags) > PART_LIMIT:
+        return None
+    rows = [row.tolist() for row in np.split(old.parts, old.start[1:-1])]
+    common: dict[int, set[str]] = {}
+    for tag, row in zip(tags, rows, strict=False):
+        pieces = set(split_tag(tag))
+        for part in row[:-1]:
+            common[part] = common.get(part, pieces) & pieces
+    for tag in tags[len(rows) :]:
+        pieces = set(split_tag(tag))
+        shared = sorted(part for part, needed in common.items() if needed <= pieces)
+        rows.append([*shared, old.n_shared + len(rows)])
+    return _of_rows(old.n_shared, rows)
+
+
+def _of_rows(n_shared: int, rows: list[list[int]]) -> TagParts:
     lengths = np.array([len(row) for row in rows], np.int64)
-    return TagParts(len(shared), starts(lengths), np.concatenate(rows).astype(np.int32))
+    return TagParts(n_shared, starts(lengths), np.concatenate(rows).astype(np.int32))

@@ -6,19 +6,21 @@ import hmmtag
 from hmmtag._cli import console, inputs, training
 from hmmtag._training.splitting.train import SMALL_CORPUS, default_iterations
 
-USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
+USAGE = "CORPUS... -o MODEL [--dev FILE] [--raw TEXT] [--lexicon FILE] [options]"
 DESCRIPTION = """
 Train on a tagged corpus, refining each tag into substates by split-merge.
 The model answers with the corpus's own tags.
 """
 EXAMPLES = """
 hmmtag split train.conllu -o model.hmm
+hmmtag split small.conllu --raw text.txt -o model.hmm
 hmmtag split train.conllu --dev dev.conllu --checkpoint run.ckpt -o model.hmm
 """
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     training.add_files(parser, "CORPUS")
+    training.add_evidence(parser)
     model = training.Keywords(parser, hmmtag.train_split)
     model.add("models", int, "N", "how many models vote as a product")
     model.add_off("context", "leave out the context model, so that only HMMs vote")
@@ -34,7 +36,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     training.check_files(args)
-    options, dev = training.keywords(args), training.read_dev(args)
+    options, dev = training.keywords(args) | training.evidence(args), training.read_dev(args)
     sents = inputs.read_tagged(args.sources, args)
     with training.running(args) as running:
         tagger = hmmtag.train_split(sents, dev=dev, skip_tags=args.skip_tags, **options, **running)

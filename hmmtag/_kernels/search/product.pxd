@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t
 
 from hmmtag._kernels.search.dense cimport Blocks, DenseSearch
 from hmmtag._kernels.support.buffer cimport Buffer
@@ -8,12 +8,16 @@ from hmmtag._kernels.search.lattice cimport Candidate, Column
 from hmmtag._kernels.search.transitions cimport Table
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
 from hmmtag._kernels.words.context cimport ContextVoter
+from hmmtag._kernels.words.spelling cimport Text
 from hmmtag._kernels.words.vocabulary cimport Query
+
+cdef enum:
+    LATER = -1  # the profile of an unknown word's candidate, until a member needs it
 
 cdef struct Ballot:  # the votes on one candidate that pruning has left
     double* posterior  # the unsplit model's, where the result goes too
-    double members     # the product of the members' posteriors
-    double context     # the context model's score, less the token's best; NaN if it has none
+    double hmms        # log hmms(tag), from the HMMs that have voted so far
+    double context     # log P_context(tag), up to a constant; NaN for a tag that it never saw
 
 
 @cython.final
@@ -26,10 +30,10 @@ cdef class Product:
     cdef const double[::1] state_prior
     cdef KeyTable classes
     cdef ContextVoter context
-    cdef double prune, settle, base_power
+    cdef double prune, upset, base_power, member_power, share
     cdef Candidate gap
 
-    cdef int32_t profile(self, const uint64_t* endings, int32_t tag) noexcept nogil
+    cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil
 
 
 @cython.final
@@ -40,6 +44,7 @@ cdef class Posteriors:
     cdef Candidate* kept   # the candidates that pruning has left, with tags for states
     cdef Ballot* ballots   # one for each of those
     cdef Column* narrow    # each token's among them
+    cdef Column* read      # those of them that the next member reads, and gaps
     cdef Buffer value_buffer, token_buffer, kept_buffer, ballot_buffer, column_buffer
     cdef Buffer votes, described, scores
     cdef DenseSearch dense
@@ -58,9 +63,13 @@ cdef class Posteriors:
     cdef int _ask_context(
         self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
     ) except -1 nogil
-    cdef void _settle(self, Py_ssize_t n, double settle) noexcept nogil
-    cdef int _ask_members(self, Product product, Py_ssize_t n, Py_ssize_t margin) except -1 nogil
-    cdef void _count_votes(self, Product product, Ballot* ballots, Py_ssize_t n) noexcept nogil
+    cdef void _settle(self, Py_ssize_t n, double share, double lead) noexcept nogil
+    cdef Py_ssize_t _stretches(
+        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t margin
+    ) noexcept nogil
+    cdef int _ask_member(
+        self, const Blocks* member, Py_ssize_t length, double power
+    ) except -1 nogil
 
 
 cdef inline Py_ssize_t argmax(const double* values, Py_ssize_t n) noexcept nogil:

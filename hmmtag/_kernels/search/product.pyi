@@ -17,8 +17,8 @@ class Product:
         classes: KeyTable,
         profile_tag: NDArray[Any],
         prune: float,
-        settle: float,
-        margin: int | None,
+        upset: float,
+        margin: int,
         base_power: float,
     ) -> None: ...
 

@@ -16,15 +16,12 @@ from hmmtag._kernels.search.dense cimport Blocks, BlockTable, DenseSearch
 from hmmtag._kernels.support.buffer cimport reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, find
 from hmmtag._kernels.search.lattice cimport Candidate, Column
-from hmmtag._kernels.words.context cimport REACH, ContextVoter, Token
+from hmmtag._kernels.words.context cimport BOTH_VIEWS, REACH, ContextVoter, Token
 from hmmtag._kernels.words.loglinear cimport MOST_FEATURES
-from hmmtag._kernels.words.spelling cimport combine
+from hmmtag._kernels.words.spelling cimport Text, combine, ending_keys
 from hmmtag._kernels.search.transitions cimport Table
 from hmmtag._kernels.search.sparse cimport Search, SparseSearch
 from hmmtag._kernels.words.vocabulary cimport Query
-
-cdef enum:
-    EVERYWHERE = 1 << 30  # a margin
 
 cdef double TINY = 1e-300  # keeps a logarithm finite
 
@@ -37,20 +34,21 @@ cdef class Product:
     context: a ContextVoter, or None. state_tag: int32, the tag of each state.
     state_prior: float64, which turns an emission weight back into P(word, tag).
     classes: a key of `class_keys` -> a profile. profile_tag: int32, the tag of each profile.
-    A candidate drops out if its posterior is below prune times its token's best, or if its
-    posterior times the context model's is below settle times the best. The members read only the
-    tokens within margin of one that still has a choice; if margin is None, they read all.
+    A candidate drops out if the unsplit model gives it less than prune times its token's best.
+    If there is a context model, one also drops out once it could win only by an upset: that is,
+    if each member still to vote liked it this many times better than the leader. And a member
+    reads only the tokens within margin of one that has a choice left.
     """
 
     def __init__(
         self, *, members, ContextVoter context, state_tag, state_prior, KeyTable classes not None,
-        profile_tag, prune, settle, margin, base_power,
+        profile_tag, prune, upset, margin, base_power,
     ):
         self.tables, self.state_tag, self.state_prior = list(members), state_tag, state_prior
         self.context, self.classes, self.profile_tag = context, classes, profile_tag
-        self.prune, self.settle, self.base_power = prune, settle, base_power
-        self.margin = EVERYWHERE if margin is None else margin
-        self.n_members = len(self.tables)
+        self.prune, self.upset, self.margin = prune, log(upset), margin
+        self.n_members, self.share = len(self.tables), 0.0 if context is None else context.share
+        self.base_power, self.member_power = base_power, (1.0 - base_power) / self.n_members
         cdef Blocks* blocks = <Blocks*>reserve(&self.block_buffer, self.n_members * sizeof(Blocks))
         cdef Py_ssize_t m
         for m in range(self.n_members):
@@ -61,12 +59,20 @@ cdef class Product:
     def __dealloc__(self):
         free(self.block_buffer.data)
 
-    cdef int32_t profile(self, const uint64_t* endings, int32_t tag) noexcept nogil:
-        """The profile of an unknown word with these `ending_keys`. Profile t is tag t's own."""
-        cdef int32_t profile = find(&self.classes.table, combine(endings[1], tag))
-        if profile < 0:
-            profile = find(&self.classes.table, combine(endings[0], tag))
-        return profile if profile >= 0 and self.profile_tag[profile] == tag else tag
+    cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil:
+        """Fill in those of an unknown word, if they were left for later. Tag t has profile t."""
+        if candidates.profile != LATER:
+            return
+        cdef uint64_t[2] endings
+        cdef int32_t tag, found
+        cdef Py_ssize_t c
+        ending_keys(word, endings)
+        for c in range(n):
+            tag = candidates[c].state
+            found = find(&self.classes.table, combine(endings[1], tag))
+            if found < 0:
+                found = find(&self.classes.table, combine(endings[0], tag))
+            candidates[c].profile = found if found >= 0 and self.profile_tag[found] == tag else tag
 
 
 @cython.final
@@ -108,16 +114,23 @@ cdef class Posteriors:
         bint caseless, bint exact
     ) except -1 nogil:
         """After `compute`, replace the posteriors by the scores above, scaled to sum to one."""
-        cdef Py_ssize_t i
+        cdef bint thorough = exact or product.context is None
+        cdef double power = (1.0 - product.share) * product.member_power
+        cdef Py_ssize_t i, m, length
         if self._prune(product, columns, n, 0.0 if exact else product.prune) > n:
             if product.context is not None:
                 self._ask_context(product.context, words, n, caseless)
-                if not exact:
-                    self._settle(n, product.settle)
-            self._ask_members(product, n, EVERYWHERE if exact else product.margin)
+            for m in range(product.n_members):
+                if not thorough:
+                    self._settle(n, product.share, (product.n_members - m) * power * product.upset)
+                length = self._stretches(product, words, n, n if thorough else product.margin)
+                if not length:
+                    break
+                self._ask_member(&product.members[m], length, product.member_power)
         for i in range(n):
-            self._count_votes(
-                product, self.ballots + (self.narrow[i].candidates - self.kept), self.narrow[i].size
+            _count_votes(
+                self.ballots + (self.narrow[i].candidates - self.kept), self.narrow[i].size,
+                product.share,
             )
         return 0
 
@@ -128,6 +141,7 @@ cdef class Posteriors:
         self.kept = <Candidate*>reserve(&self.kept_buffer, self.size * sizeof(Candidate))
         self.ballots = <Ballot*>reserve(&self.ballot_buffer, self.size * sizeof(Ballot))
         self.narrow = <Column*>reserve(&self.column_buffer, 2 * n * sizeof(Column))
+        self.read = self.narrow + n
         cdef Candidate candidate
         cdef double* own
         cdef double floor
@@ -142,30 +156,31 @@ cdef class Posteriors:
                 candidate = columns[i].candidates[c]
                 self.kept[k] = Candidate(candidate.weight * product.state_prior[candidate.state],
                                          product.state_tag[candidate.state], candidate.profile)
-                self.ballots[k] = Ballot(&own[c], 1.0, NAN)
+                self.ballots[k] = Ballot(&own[c], 0.0, NAN)
                 k += 1
             self.narrow[i] = Column(self.kept + first, k - first)
+            for c in range(first, k if k - first > 1 else first):
+                self.ballots[c].hmms = product.base_power * log(self.ballots[c].posterior[0] + TINY)
         return k
 
     cdef int _ask_context(
         self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
     ) except -1 nogil:
         cdef Token* tokens = <Token*>reserve(&self.described, n * sizeof(Token))
-        cdef float* scores = <float*>reserve(
-            &self.scores, voter.classifier.n_labels * sizeof(float)
-        )
+        cdef float* scores = <float*>reserve(&self.scores, 2 * self.size * sizeof(float))
+        cdef int32_t* labels = <int32_t*>(scores + self.size)
         cdef uint64_t[MOST_FEATURES] keys
         cdef Ballot* ballots
         cdef Column column
-        cdef Py_ssize_t i, j, c, best
-        cdef int32_t label
-        cdef double top
+        cdef Py_ssize_t i, j, c, best, n_keys
         for i in range(n):
             column, best = self.narrow[i], 0
             ballots = self.ballots + (column.candidates - self.kept)
             for c in range(1, column.size):
                 best = c if ballots[c].posterior[0] > ballots[best].posterior[0] else best
-            tokens[i].tag, tokens[i].described = column.candidates[best].state, False
+            tokens[i].label = voter.label_of[column.candidates[best].state]
+            tokens[i].described = False
+        voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
         for i in range(n):
             column = self.narrow[i]
             if column.size == 1:
@@ -173,94 +188,105 @@ cdef class Posteriors:
             for j in range(max(i - REACH, 0), min(i + REACH + 1, n)):
                 if not tokens[j].described:
                     voter.features.describe(words[j].text, caseless, &tokens[j])
-            voter.classifier.score(keys, voter.features.write(tokens, n, i, keys), scores)
-            ballots, top = self.ballots + (column.candidates - self.kept), -INFINITY
             for c in range(column.size):
-                label = voter.label_of[column.candidates[c].state]
-                if label >= 0:
-                    ballots[c].context = scores[label]
-                    top = max(top, ballots[c].context)
+                labels[c] = max(voter.label_of[column.candidates[c].state], 0)
+            n_keys = voter.features.write(tokens, n, i, BOTH_VIEWS, keys)
+            voter.classifier.score_some(keys, n_keys, labels, column.size, scores)
+            ballots = self.ballots + (column.candidates - self.kept)
             for c in range(column.size):
-                ballots[c].context -= top
+                if voter.label_of[column.candidates[c].state] >= 0:
+                    ballots[c].context = scores[c]
         return 0
 
-    cdef void _settle(self, Py_ssize_t n, double settle) noexcept nogil:
-        """Drop the candidates that the two voters so far leave no hope. NaN drops none."""
-        cdef Py_ssize_t i, c, first, k
-        cdef double best
+    cdef void _settle(self, Py_ssize_t n, double share, double lead) noexcept nogil:
+        """Drop the candidates whose log score is more than lead behind their token's best."""
+        cdef Py_ssize_t i, c, first, last, k
+        cdef double best, total
         for i in range(n):
             if self.narrow[i].size == 1:
                 continue
             first = k = self.narrow[i].candidates - self.kept
-            best = 0.0
-            for c in range(first, first + self.narrow[i].size):
-                self.ballots[c].members = (
-                    self.ballots[c].posterior[0] * exp(self.ballots[c].context)
-                )
-                if self.ballots[c].members > best:
-                    best = self.ballots[c].members
-            for c in range(first, first + self.narrow[i].size):
-                if self.ballots[c].members < settle * best:
+            last, best, total = first + self.narrow[i].size, -INFINITY, 0.0
+            for c in range(first, last):
+                best = max(best, _score(&self.ballots[c], share))
+                total += self.ballots[c].context
+            if isnan(total):  # the scores cannot be compared yet
+                continue
+            for c in range(first, last):
+                if _score(&self.ballots[c], share) < best - lead:
                     self.ballots[c].posterior[0] = 0.0
                 else:
                     self.kept[k], self.ballots[k] = self.kept[c], self.ballots[c]
-                    self.ballots[k].members = 1.0
                     k += 1
             self.narrow[i].size = k - first
 
-    cdef int _ask_members(self, Product product, Py_ssize_t n, Py_ssize_t margin) except -1 nogil:
-        """Each member reads the sentence with a gap for every stretch that is far from a choice."""
-        cdef double* votes = <double*>reserve(&self.votes, self.size * sizeof(double))
-        cdef Column* read = self.narrow + n
-        cdef Ballot* ballots
-        cdef Py_ssize_t i, j, c, m, k, length = 0, done = 0
+    cdef Py_ssize_t _stretches(
+        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t margin
+    ) noexcept nogil:
+        """Fill `read` with the tokens near a choice, and a gap for each stretch of others.
+
+        Return its length, which is 0 if no choice is left.
+        """
+        cdef Py_ssize_t i, j, length = 0, done = 0
         for i in range(n):
             if self.narrow[i].size == 1:
                 continue
-            if i - margin > done + 1:  # a gap for one token would save nothing
-                read[length], done = Column(&product.gap, 1), i - margin
+            if i - margin > done:
+                self.read[length], done = Column(&product.gap, 1), i - margin
                 length += 1
             for j in range(done, min(i + margin + 1, n)):
-                read[length], done = self.narrow[j], j + 1
+                product.give_profiles(
+                    words[j].text, <Candidate*>self.narrow[j].candidates, self.narrow[j].size
+                )
+                self.read[length], done = self.narrow[j], j + 1
                 length += 1
         if length and done < n:
-            read[length] = Column(&product.gap, 1)
+            self.read[length] = Column(&product.gap, 1)
             length += 1
+        return length
 
-        for m in range(product.n_members if length else 0):
-            self.dense.forward(&product.members[m], read, length)
-            if self.dense.log_total == -INFINITY:
-                continue
-            self.dense.backward(&product.members[m], length, votes, None)
-            k = 0
-            for i in range(length):
-                if read[i].size > 1:
-                    ballots = self.ballots + (read[i].candidates - self.kept)
-                    for c in range(read[i].size):
-                        ballots[c].members *= votes[k + c]
-                k += read[i].size
+    cdef int _ask_member(
+        self, const Blocks* member, Py_ssize_t length, double power
+    ) except -1 nogil:
+        cdef double* votes = <double*>reserve(&self.votes, self.size * sizeof(double))
+        cdef Ballot* ballots
+        cdef Py_ssize_t i, c
+        self.dense.forward(member, self.read, length)
+        if self.dense.log_total == -INFINITY:
+            return 0
+        self.dense.backward(member, length, votes, None)
+        for i in range(length):
+            if self.read[i].size > 1:
+                ballots = self.ballots + (self.read[i].candidates - self.kept)
+                for c in range(self.read[i].size):
+                    ballots[c].hmms += power * log(votes[c] + TINY)
+            votes += self.read[i].size
         return 0
 
-    cdef void _count_votes(self, Product product, Ballot* ballots, Py_ssize_t n) noexcept nogil:
-        """Give one token's candidates their scores.
 
-        A tag that the context model never saw keeps the share that the HMMs give it.
-        """
-        if n == 1:
-            ballots.posterior[0] = 1.0
-            return
-        cdef double member_power = (1.0 - product.base_power) / product.n_members
-        cdef double hmms, total = 0.0, before = 0.0, after = 0.0
-        cdef Py_ssize_t c
-        for c in range(n):  # from here on, members is hmms(tag) and context is score(tag)
-            hmms = member_power * log(ballots[c].members + TINY)
-            hmms += product.base_power * log(ballots[c].posterior[0] + TINY)
-            ballots[c].members = exp(hmms)
-            total += ballots[c].members
-            if not isnan(ballots[c].context):
-                ballots[c].context = exp(hmms + product.context.share * (ballots[c].context - hmms))
-                before, after = before + ballots[c].members, after + ballots[c].context
-        for c in range(n):
-            if after > 0.0 and not isnan(ballots[c].context):
-                ballots[c].members = before * (ballots[c].context / after)
-            ballots[c].posterior[0] = ballots[c].members / total
+cdef inline double _score(const Ballot* ballot, double share) noexcept nogil:
+    return (1.0 - share) * ballot.hmms + share * ballot.context
+
+
+cdef void _count_votes(Ballot* ballots, Py_ssize_t n, double share) noexcept nogil:
+    """Give one token's candidates their scores, scaled to sum to one.
+
+    A tag that the context model never saw keeps the share that the HMMs give it.
+    """
+    if n == 1:
+        ballots.posterior[0] = 1.0
+        return
+    cdef double total = 0.0, by_hmms = 0.0, by_all = 0.0, best = -INFINITY
+    cdef Py_ssize_t c
+    for c in range(n):
+        ballots[c].posterior[0] = exp(ballots[c].hmms)
+        total += ballots[c].posterior[0]
+        if not isnan(ballots[c].context):
+            by_hmms += ballots[c].posterior[0]
+            best = max(best, _score(&ballots[c], share))
+    for c in range(n):
+        if not isnan(ballots[c].context):
+            ballots[c].posterior[0] = exp(_score(&ballots[c], share) - best)
+            by_all += ballots[c].posterior[0]
+    for c in range(n):
+        ballots[c].posterior[0] *= (1.0 if isnan(ballots[c].context) else by_hmms / by_all) / total

@@ -9,29 +9,41 @@ cdef enum:
     SUFFIXES = 5
     PREFIXES = 4
     MOST_STAND_INS = 32
-    REACH = 2  # the features read the spelling of this many tokens on each side
+    REACH = 2  # the features read the spelling of this many tokens on each side, and of the last
+
+cdef enum Views:  # what the features know of the neighbours' tags, as bits
+    USUAL_TAGS = 1   # what the tag dictionary says of their words
+    ACTUAL_TAGS = 2  # their tags in this sentence
+    BOTH_VIEWS = 3
 
 cdef struct Token:  # all that the features read of one token
-    int32_t tag
+    int32_t label   # of its tag, or -1
     bint described  # whether the rest is filled in
     uint64_t word   # this and the affixes are hashes of letters without their case
     uint64_t shape
     uint64_t[SUFFIXES] suffix
     uint64_t[PREFIXES] prefix
     int64_t classes
+    int32_t length
+    int32_t usual   # this and the rest are the word's entry in the tag dictionary
+    int64_t tag_set
+    int32_t frequency
 
 
 @cython.final
 cdef class ContextFeatures:
-    cdef KeyTable marks, classes
+    cdef KeyTable marks, dictionary, classes
     cdef list stand_ins
     cdef Text[MOST_STAND_INS] stand_in_text
     cdef int levels
-    cdef const uint64_t[:, ::1] tag_keys
+    cdef uint64_t classes_mark
+    cdef const int32_t[::1] kind_of
 
+    cdef Text _read_as(self, Text word) noexcept nogil
+    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil
     cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil
     cdef int write(
-        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, uint64_t* keys
+        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil
 
 

@@ -5,18 +5,30 @@ from numpy.typing import NDArray
 from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._kernels.words.loglinear import Classifier, FeatureLists
 
+VIEWS: tuple[int, ...]
+ALL_VIEWS: int
+
+def pack_entries(
+    usual: NDArray[Any], tag_set: NDArray[Any], frequency: NDArray[Any]
+) -> NDArray[Any]: ...
+
 class ContextFeatures:
     def __init__(
-        self, *, tag_keys: NDArray[Any], stand_ins: dict[str, str], classes: KeyTable, levels: int
+        self, *, kinds: NDArray[Any], dictionary: KeyTable, stand_ins: dict[str, str], classes: Any
     ) -> None: ...
+    def word_keys(self, words: list[str]) -> NDArray[Any]: ...
     def extract(
         self,
         lists: FeatureLists,
+        views: int,
+        *,
         words: list[str],
         word_of: NDArray[Any],
-        tag_of: NDArray[Any],
+        labels: NDArray[Any],
+        entries: NDArray[Any],
+        wanted: NDArray[Any],
         sentence_start: NDArray[Any],
-        ignore_case: bool | None,
+        uncased: NDArray[Any],
     ) -> None: ...
 
 class ContextVoter:

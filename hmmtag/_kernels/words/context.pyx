@@ -1,19 +1,24 @@
 """The features of a token in its sentence, as 64-bit keys. Nothing is specific to a language.
 
-They read the tags of the other tokens too. In training those are the treebank's, and in tagging
-the unsplit model's best. Model files store these keys, so a change to a template or a hash needs
-a new format version.
+Model files store these keys, so a change to a template or a hash needs a new format version.
 """
 
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.stdlib cimport free
+
+import zlib
+
+import numpy as np
+
+from hmmtag._kernels.support.packing import pack_all
 
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.support.packing cimport high_of, low_of
 from hmmtag._kernels.words.class_table cimport caseless_key, class_at, classes_of
 from hmmtag._kernels.words.loglinear cimport MOST_FEATURES, Classifier, FeatureLists
-from hmmtag._kernels.words.spelling cimport MAX_LETTERS, Text, character, combine, text_of
+from hmmtag._kernels.words.spelling cimport MAX_LETTERS, Text, character, text_of
 from hmmtag._kernels.words.typography cimport case_says_nothing
 from hmmtag._kernels.words.vocabulary cimport Query
 
@@ -24,17 +29,37 @@ cdef extern from "Python.h" nogil:
     bint Py_UNICODE_ISDIGIT(uint32_t character)
 
 cdef enum:
-    WHOLE, WORD_CLASS  # the columns of tag_keys
-
-cdef enum:
     SHAPE_RUNS = 6
     LEFT = -1
     RIGHT = 1
+    FAR = 6  # the features read the actual tags of this many tokens on each side
+    UNKNOWN = -1  # labels
+    BEYOND = -2
+
+cdef enum:
+    RARE, COMMON, FREQUENT, FREQUENCIES
+
+cdef enum:  # the first template of each group of features
+    OF_NEIGHBOURS = 100
+    OF_USUAL_TAGS = 200
+    OF_ACTUAL_TAGS = 300
+    OF_FAR_TAGS = 400
+
+VIEWS = (USUAL_TAGS, ACTUAL_TAGS)
+ALL_VIEWS = BOTH_VIEWS
 
 cdef uint64_t BASE = 0x100000001B3ULL
 
-cdef Token OUTSIDE  # what stands before and after a sentence; all zero
-OUTSIDE.tag = OUTSIDE.classes = -1
+cdef Token OUTSIDE  # what stands before and after a sentence
+OUTSIDE.label = OUTSIDE.usual = BEYOND
+OUTSIDE.word = OUTSIDE.tag_set = OUTSIDE.classes = 1 | <uint64_t>1 << 62
+
+
+cdef inline uint64_t _key(uint64_t template, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
+    """A non-zero hash. It has only 32 bits, since keys are a large part of a model file."""
+    cdef uint64_t x = (template * 0x9E3779B97F4A7C15ULL + a * 0xBF58476D1CE4E5B9ULL
+                       + b * 0x94D049BB133111EBULL + c * 0xD6E8FEB86659FD93ULL)
+    return max(((x ^ x >> 32) * 0xBF58476D1CE4E5B9ULL) >> 32, <uint64_t>1)
 
 
 cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
@@ -63,10 +88,10 @@ cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
             shape, runs = shape * BASE + kind, runs + 1
         letters[n], before = lower, kind
         n += 1
-    token.shape = shape
+    token.shape, token.length = shape, n
     for i in range(n):
         code = code * BASE + letters[i]
-    token.word, code = code, 0
+    token.word, code = _key(0, code, 0, 0), 0
     for i in range(SUFFIXES):
         token.suffix[i] = code = code * BASE + (letters[n - 1 - i] if i < n else 0)
     code = 0
@@ -74,14 +99,29 @@ cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
         token.prefix[i] = code = code * BASE + (letters[i] if i < n else 0)
 
 
+def pack_entries(usual, tag_set, frequency):
+    """Return each word's entry in the tag dictionary, as one number."""
+    return pack_all(FREQUENCIES * tag_set + frequency, usual + 1)
+
+
+cdef inline void _enter(Token* token, int64_t entry) noexcept nogil:
+    """Unpack an entry. That of an unknown word is 0."""
+    token.usual = low_of(entry) - 1
+    token.tag_set, token.frequency = high_of(entry) // FREQUENCIES, high_of(entry) % FREQUENCIES
+    if token.frequency == RARE:
+        token.word = 0  # rare words share their features, and so stand in for unknown ones
+
+
 cdef struct Keys:
     uint64_t* keys
     int n
+    uint64_t template
 
 
 cdef inline void _add(Keys* out, uint64_t a, uint64_t b=0, uint64_t c=0) noexcept nogil:
-    """Add a feature of up to three values. Its place in the list tells it from the others."""
-    out.keys[out.n] = combine(combine(combine(out.n + 1, a), b), c)
+    """Add a feature of up to three values, with the next template number."""
+    out.template += 1
+    out.keys[out.n] = _key(out.template, a, b, c)
     out.n += 1
 
 
@@ -89,13 +129,18 @@ cdef inline void _add(Keys* out, uint64_t a, uint64_t b=0, uint64_t c=0) noexcep
 cdef class ContextFeatures:
     """Draws the features of tokens.
 
-    tag_keys: uint64 (tags + 1, 2). Row t + 1 has keys for tag t and for its word class, and
-    row 0 those for the outside of a sentence.
-    stand_ins: mark -> the mark that it is read as. classes, levels: of a WordClasses.
+    kinds: int32, a number for each label's word class, which is the first part of its tag.
+    dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
+    stand_ins: mark -> the mark that it is read as. classes: a WordClasses, or None.
     """
 
-    def __init__(self, *, tag_keys, dict stand_ins not None, KeyTable classes not None, int levels):
-        self.tag_keys, self.classes, self.levels = tag_keys, classes, levels
+    def __init__(self, *, kinds, KeyTable dictionary not None, dict stand_ins not None, classes):
+        self.kind_of = np.concatenate([[BEYOND, UNKNOWN], kinds]).astype(np.int32)
+        self.dictionary = dictionary
+        if classes is not None:
+            self.classes, self.levels = classes.table, len(classes.sizes)
+            # What was learned of one set of classes must not be applied to another.
+            self.classes_mark = zlib.crc32(classes.classes.astype("<i2").tobytes()) + 1 << 16
         self.marks, self.stand_ins = KeyTable(), list(stand_ins.values())
         if len(stand_ins) > MOST_STAND_INS:
             raise ValueError("there are too many stand-ins")
@@ -103,65 +148,76 @@ cdef class ContextFeatures:
             self.marks.insert(caseless_key(text_of(<str?>mark))).number = number
             self.stand_in_text[number] = text_of(<str?>self.stand_ins[number])
 
-    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil:
-        """Fill in all but the tag, from a normalised word."""
-        cdef int64_t mark
-        if word.length and not (character(word, 0) | 32) - 97u < 26u:
+    cdef Text _read_as(self, Text word) noexcept nogil:
+        cdef int64_t mark = -1
+        cdef uint32_t first = character(word, 0) if word.length else 128
+        if first < 128 and (first | 32) - 97u >= 26u:  # marks are ASCII, and begin with no letter
             mark = find(&self.marks.table, caseless_key(word))
-            word = self.stand_in_text[mark] if mark >= 0 else word
+        return self.stand_in_text[mark] if mark >= 0 else word
+
+    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil:
+        word = self._read_as(word)
         _spell(word, caseless, token)
         token.classes = classes_of(&self.classes.table, word) if self.levels else -1
+
+    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil:
+        """Fill in all but the label, from a normalised word."""
+        self._fill(word, caseless, token)
+        _enter(token, max(find(&self.dictionary.table, token.word), 0))
         token.described = True
 
     cdef int write(
-        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, uint64_t* keys
+        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil:
         """Write the keys of token i of n, and return their number."""
-        cdef const Token* own = &tokens[i]
         cdef const Token* near[2 * REACH + 1]
-        cdef const Token** at = &near[REACH]
-        cdef uint64_t[2 * REACH + 1] near_kind
-        cdef uint64_t* kind = &near_kind[REACH]
-        cdef Keys out = Keys(keys, 0)
-        cdef Py_ssize_t k, side
-        cdef int level
+        cdef const Token** at = &near[REACH]  # at[k] is token i + k
+        cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
+        cdef Keys out = Keys(keys, 0, 0)
+        cdef Py_ssize_t k
         for k in range(-REACH, REACH + 1):
             at[k] = &tokens[i + k] if 0 <= i + k < n else &OUTSIDE
-            kind[k] = self.tag_keys[at[k].tag + 1, WORD_CLASS]
-
-        _add(&out, 0)
-        _add(&out, own.word)
-        _add(&out, own.word, own.shape)
-        _add(&out, own.shape, i == 0)
-        for k in range(SUFFIXES):
-            _add(&out, own.suffix[k])
-        for k in range(PREFIXES):
-            _add(&out, own.prefix[k])
-        _add(&out, at[LEFT].shape, own.shape, at[RIGHT].shape)
-        _add(&out, kind[LEFT], kind[RIGHT])
-        for side in range(LEFT, RIGHT + 1, 2):
-            _add(&out, at[side].word)
-            _add(&out, at[2 * side].word)
-            _add(&out, at[side].suffix[1])
-            _add(&out, at[side].suffix[2])
-            _add(&out, at[side].word, own.word)
-            _add(&out, at[side].shape, own.shape)
-            _add(&out, self.tag_keys[at[side].tag + 1, WHOLE])
-            _add(&out, kind[side], kind[2 * side])
-            _add(&out, kind[side], own.word)
-            _add(&out, kind[side], own.suffix[1])
-        for level in range(self.levels):
-            for k in range(LEFT, RIGHT + 1):
-                _add(&out, class_at(at[k].classes, level))
+        _add_own(&out, at[0])
+        _add_neighbours(&out, at)
+        _add(&out, at[0].shape, i == 0)
+        _add(&out, min(i, 4), min(n - i, 4))
+        _add(&out, tokens[n - 1].word)
+        if self.levels:
+            out.template = self.classes_mark
+            _add_classes(&out, at, self.levels)
+        if views & USUAL_TAGS:
+            out.template = OF_USUAL_TAGS
+            _add(&out, at[LEFT].tag_set)
+            _add(&out, at[RIGHT].tag_set)
+            _add_tags(&out, at, kind_of, True)
+        if views & ACTUAL_TAGS:
+            out.template = OF_ACTUAL_TAGS
+            _add(&out, at[0].tag_set, kind_of[at[LEFT].label])
+            _add(&out, at[0].tag_set, kind_of[at[RIGHT].label])
+            _add_tags(&out, at, kind_of, False)
+            _add_far_tags(&out, tokens + i, LEFT, i, kind_of)
+            _add_far_tags(&out, tokens + i, RIGHT, n - 1 - i, kind_of)
         return out.n
 
-    def extract(
-        self, FeatureLists lists not None, list words not None, const int64_t[::1] word_of,
-        const int64_t[::1] tag_of, const int64_t[::1] sentence_start, ignore_case,
-    ):
-        """Add every token of some sentences to lists. Token k is words[word_of[k]].
+    def word_keys(self, list words not None):
+        """Return the key of each word in the tag dictionary."""
+        cdef uint64_t[::1] keys = np.empty(len(words), np.uint64)
+        cdef Token token
+        cdef Py_ssize_t i
+        for i in range(len(words)):
+            _spell(self._read_as(text_of(<str?>words[i])), False, &token)
+            keys[i] = token.word
+        return np.asarray(keys)
 
-        If ignore_case is None, it is decided for each sentence, as in tagging.
+    def extract(
+        self, FeatureLists lists not None, int views, *, list words not None,
+        const int64_t[::1] word_of, const int64_t[::1] labels, const int64_t[::1] entries,
+        const uint8_t[::1] wanted, const int64_t[::1] sentence_start, const uint8_t[::1] uncased,
+    ):
+        """Add the wanted tokens of some sentences to lists.
+
+        Token k is words[word_of[k]], with labels[k], and with entries[k] for its entry in the tag
+        dictionary. A sentence is read without case if it is marked uncased, or as in tagging.
         """
         cdef Buffer token_buffer = Buffer(NULL, 0), query_buffer = Buffer(NULL, 0)
         cdef uint64_t[MOST_FEATURES] keys
@@ -176,15 +232,92 @@ cdef class ContextFeatures:
                 queries = <Query*>reserve(&query_buffer, n * sizeof(Query))
                 for i in range(n):
                     queries[i].text = text_of(<str?>words[word_of[first + i]])
-                caseless = case_says_nothing(queries, n) if ignore_case is None else ignore_case
+                caseless = uncased[s] or case_says_nothing(queries, n)
                 for i in range(n):
-                    tokens[i].tag = <int32_t>tag_of[first + i]
-                    self.describe(queries[i].text, caseless, &tokens[i])
+                    tokens[i].label = <int32_t>labels[first + i]
+                    self._fill(queries[i].text, caseless, &tokens[i])
+                    _enter(&tokens[i], entries[first + i])
                 for i in range(n):
-                    lists.add(keys, self.write(tokens, n, i, keys))
+                    if wanted[first + i]:
+                        lists.add(keys, self.write(tokens, n, i, views, keys))
         finally:
             free(token_buffer.data)
             free(query_buffer.data)
+
+
+cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:
+    cdef Py_ssize_t k
+    _add(out, 0)
+    _add(out, own.word)
+    _add(out, own.word, own.shape)
+    _add(out, own.tag_set)
+    _add(out, own.tag_set, own.shape)
+    if own.frequency == FREQUENT:
+        return
+    _add(out, own.suffix[2], own.shape)
+    _add(out, min(own.length, 9))
+    for k in range(SUFFIXES):
+        _add(out, own.suffix[k])
+    for k in range(PREFIXES):
+        _add(out, own.prefix[k])
+
+
+cdef inline void _add_neighbours(Keys* out, const Token** at) noexcept nogil:
+    cdef Py_ssize_t side
+    out.template = OF_NEIGHBOURS
+    _add(out, at[LEFT].shape, at[0].shape, at[RIGHT].shape)
+    for side in range(LEFT, RIGHT + 1, 2):
+        _add(out, at[side].word)
+        _add(out, at[2 * side].word)
+        _add(out, at[side].suffix[1])
+        _add(out, at[side].suffix[2])
+        _add(out, at[side].word, at[0].word)
+        _add(out, at[side].shape, at[0].shape)
+
+
+cdef inline void _add_classes(Keys* out, const Token** at, int levels) noexcept nogil:
+    """The classes that raw text has put the words in. Level 0 is the coarsest."""
+    cdef int level, middle = levels > 1
+    cdef Py_ssize_t k
+    for level in range(levels):
+        for k in range(LEFT, RIGHT + 1):
+            _add(out, class_at(at[k].classes, level))
+    _add(out, class_at(at[0].classes, 0), at[0].shape)
+    _add(out, class_at(at[0].classes, middle), at[0].suffix[1])
+    for k in range(LEFT, RIGHT + 1, 2):
+        _add(out, class_at(at[2 * k].classes, middle))
+        _add(out, class_at(at[k].classes, 0), class_at(at[0].classes, middle))
+
+
+cdef inline void _add_tags(
+    Keys* out, const Token** at, const int32_t* kind_of, bint usual
+) noexcept nogil:
+    cdef int32_t[2 * REACH + 1] near
+    cdef int32_t* kind = &near[REACH]
+    cdef Py_ssize_t k, side
+    for k in range(-REACH, REACH + 1):
+        kind[k] = kind_of[at[k].usual if usual else at[k].label]
+    _add(out, kind[LEFT], kind[RIGHT])
+    for side in range(LEFT, RIGHT + 1, 2):
+        _add(out, at[side].usual if usual else at[side].label)
+        _add(out, kind[side], kind[2 * side])
+        _add(out, kind[side], at[0].word)
+        _add(out, kind[side], at[0].suffix[1])
+
+
+cdef inline void _add_far_tags(
+    Keys* out, const Token* own, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
+) noexcept nogil:
+    """The word classes that occur on one side, beyond the neighbour's: a verb, say."""
+    cdef int32_t[FAR] seen
+    cdef Py_ssize_t k, j
+    cdef bint repeated
+    for k in range(min(room, <Py_ssize_t>FAR)):
+        seen[k], repeated = kind_of[own[side * (k + 1)].label], k == 0
+        for j in range(k):
+            repeated |= seen[j] == seen[k]
+        out.keys[out.n] = _key(OF_FAR_TAGS, side, seen[k], 0)
+        out.n += not repeated
 
 
 @cython.final

@@ -8,6 +8,11 @@ cdef enum:
     MOST_FEATURES = 96  # of one example
     MOST_PARTS = 8192   # of all labels together, if they are made of parts
 
+cdef struct Found:  # the rows of an example's features
+    const float* full[MOST_FEATURES]  # those with a weight for every part
+    int64_t[MOST_FEATURES] others
+    Py_ssize_t n_full, n_others
+
 
 @cython.final
 cdef class Labels:
@@ -30,6 +35,12 @@ cdef class Classifier:
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
     cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
+    cdef void score_some(
+        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil
+    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil
+    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil
 
 
 @cython.final

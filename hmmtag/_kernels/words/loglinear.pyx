@@ -20,7 +20,7 @@ import numpy as np
 from hmmtag._kernels.support.packing import pack_rows
 
 from hmmtag._kernels.support.buffer cimport as_array, reserve
-from hmmtag._kernels.support.keytable cimport KeyTable, Value, expect, find, prefetch
+from hmmtag._kernels.support.keytable cimport KeyTable, Value, expect, prefetch, probe
 from hmmtag._kernels.support.packing cimport high_of, low_of
 
 
@@ -156,29 +156,59 @@ cdef class Classifier:
 
     cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
         """The same for every part."""
-        cdef const float* full[MOST_FEATURES]
-        cdef int64_t[MOST_FEATURES] others
-        cdef Py_ssize_t i, size, n_full = 0, n_others = 0
-        cdef const int32_t* labels
+        cdef Found found
+        self._find(keys, n, &found)
+        _sum_rows(scores, self.made_of.n_parts, found.full, found.n_full)
+        self._add_others(&found, scores)
+
+    cdef void score_some(
+        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil:
+        """Write the score of each wanted label. Of a full row, only those weights are read.
+
+        There must be at most MOST_PARTS labels.
+        """
+        cdef float[MOST_PARTS] of_part
+        cdef Found found
+        cdef Py_ssize_t i, j, k
+        cdef float total
+        self._find(keys, n, &found)
+        memset(of_part, 0, self.made_of.n_parts * sizeof(float))
+        for k in range(n_wanted):
+            total = 0
+            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
+                for i in range(found.n_full):
+                    total += found.full[i][self.made_of.parts[j]]
+            scores[k] = total
+        self._add_others(&found, of_part)
+        for k in range(n_wanted):
+            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
+                scores[k] += of_part[self.made_of.parts[j]]
+
+    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil:
+        # Without branches, since which features a model has is too hard to predict.
+        cdef Py_ssize_t i, n_full = 0, n_others = 0
         cdef int64_t row
+        cdef bint full
         for i in range(n):
             expect(&self.rows.table, keys[i])
         for i in range(n):
-            row = find(&self.rows.table, keys[i])
-            if row < 0:
-                continue
+            row = probe(&self.rows.table, keys[i]).value.number  # 0, if the key is absent
+            full = low_of(row) == self.made_of.n_parts
+            found.full[n_full], found.others[n_others] = &self.weights[high_of(row)], row
             prefetch(&self.weights[high_of(row)])
-            if low_of(row) == self.made_of.n_parts:
-                full[n_full] = &self.weights[high_of(row)]
-                n_full += 1
-            else:
-                prefetch(&self.labels[high_of(row)])
-                others[n_others] = row
-                n_others += 1
-        _sum_rows(scores, self.made_of.n_parts, full, n_full)
-        for i in range(n_others):
-            labels, size = &self.labels[high_of(others[i])], low_of(others[i])
-            _add_row(scores, &self.weights[high_of(others[i])], labels,
+            prefetch(&self.labels[0 if full else high_of(row)])
+            n_full += full
+            n_others += (row > 0) & (not full)
+        found.n_full, found.n_others = n_full, n_others
+
+    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil:
+        cdef const int32_t* labels
+        cdef Py_ssize_t i, size
+        for i in range(found.n_others):
+            labels, size = &self.labels[high_of(found.others[i])], low_of(found.others[i])
+            _add_row(scores, &self.weights[high_of(found.others[i])], labels,
                      _dense_length(labels, size, self.made_of.n_dense), size)
 
     def score_all(self, const uint64_t[::1] keys):
@@ -273,7 +303,7 @@ def descend(
     cdef float* row
     cdef const int32_t* row_labels
     cdef float mass, rate, size, keep
-    cdef Py_ssize_t i, j, k, e, f, n, dense, n_present, n_wrong
+    cdef Py_ssize_t i, j, k, e, f, n, dense, n_present, n_wrong = 0
     with nogil:
         for i in range(order.shape[0]):
             if i % BETWEEN_SIGNALS == BETWEEN_SIGNALS - 1:

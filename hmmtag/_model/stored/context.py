@@ -2,10 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._model.context import Context
-from hmmtag._model.stored.checked import CheckedArrays, strings
+from hmmtag._model.context import Context, TagDictionary
+from hmmtag._model.stored.checked import CheckedArrays, fields, strings
 from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
 from hmmtag._support.container import require
 from hmmtag._support.limits import MAX_TAGS
@@ -16,7 +17,8 @@ def store_context(context: Context | None) -> tuple[dict[str, Any], dict[str, ND
     if context is None:
         return {}, {}
     meta = {"tags": context.tags, "marks": context.marks, "share": context.share}
-    return {"context": meta}, store_loglinear("context", context.weights)
+    arrays = fields("dictionary", context.dictionary, "keys usual tag_set frequency")
+    return {"context": meta}, arrays | store_loglinear("context", context.weights)
 
 
 def read_context(read: CheckedArrays) -> Context | None:
@@ -27,4 +29,11 @@ def read_context(read: CheckedArrays) -> Context | None:
     require(0 < len(set(tags)) == len(tags) <= MAX_TAGS, "the context model's tags are unsound")
     require(type(meta["share"]) is float and 0 <= meta["share"] <= 1, "bad context share")
     weights = read_loglinear(read, "context", len(tags))
-    return Context(tuple(tags), tuple(marks), weights, meta["share"])
+    keys = read.keys("dictionary.keys")
+    dictionary = TagDictionary(
+        keys,
+        read.values("dictionary.usual", -1, len(tags) - 1, len(keys), dtype=np.int64),
+        read.indices("dictionary.tag_set", np.int64, 1 << 32, len(keys)),
+        read.indices("dictionary.frequency", np.int64, 3, len(keys)),
+    )
+    return Context(tuple(tags), tuple(marks), dictionary, weights, meta["share"])

@@ -1,5 +1,6 @@
 """Fitting a log-linear model, by stochastic gradient descent."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from hmmtag._kernels.words.loglinear import FeatureLists, Labels, descend
 from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.tag_parts import TagParts
-from hmmtag._support.arrays import Floats, Ints, owners, spans, starts
+from hmmtag._support.arrays import Floats, Ints, add_up, owners, spans, starts
 
 CHUNK = 1 << 15  # examples whose features are listed at a time, to bound memory
 
@@ -40,12 +41,22 @@ def fit_loglinear(
     n_labels: int,
     descent: Descent,
     parts: TagParts | None = None,
+    earlier: LogLinear | None = None,
 ) -> LogLinear:
-    """Fit to at least one example. With the labels' parts, the weights belong to those."""
+    """Fit to at least one example. With the labels' parts, the weights belong to those.
+
+    Training goes on from the earlier model, if there is one. It must have the same labels.
+    """
     keys, feature_start, feature_of = features.arrays()
     uses = np.bincount(feature_of)
     start, labels = _choose_weights(uses, feature_start, feature_of, targets, n_labels, parts)
     weights = np.zeros(len(labels), np.float32)
+    if earlier:
+        model = weighted_sum([LogLinear(n_labels, keys, start, labels, weights, parts), earlier])
+        feature_of = np.searchsorted(model.keys, keys).astype(np.int32)[feature_of]
+        uses = np.maximum(np.bincount(feature_of, minlength=len(model.keys)), 1)
+        keys, start, labels = model.keys, model.start, model.labels
+        weights = model.weights / np.float32(1 - descent.dropout)
     squares = np.zeros_like(weights) if descent.adaptive else None
     rates = np.linspace(descent.rate, 0, descent.epochs + 1)
     random = np.random.default_rng(descent.seed)
@@ -72,6 +83,29 @@ def fit_loglinear(
     weights *= 1 - descent.dropout  # from now on, every feature is present
     model = LogLinear(n_labels, keys, start, labels, weights, parts)
     return without_small_weights(model, descent.smallest) if descent.smallest else model
+
+
+def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
+    """Return the model whose scores are factor times the sum of theirs. Its keys rise."""
+    first = models[0]
+    n_parts = first.parts.n_parts if first.parts else first.n_labels
+    keys = np.unique(np.concatenate([model.keys for model in models]))
+    slots = [np.searchsorted(keys, m.keys)[owners(m.start)] * n_parts + m.labels for m in models]
+    distinct, weights = add_up(np.concatenate(slots), np.concatenate([m.weights for m in models]))
+    feature, labels = np.divmod(distinct, n_parts)
+    return replace(
+        first,
+        keys=keys,
+        start=starts(np.bincount(feature)),
+        labels=labels.astype(np.int32),
+        weights=(factor * weights).astype(np.float32),
+    )
+
+
+def rounded(model: LogLinear, smallest: float) -> LogLinear:
+    """Drop the small weights, and round the rest to the 16 bits that a file then needs for each."""
+    weights = model.weights.astype(np.float16).astype(np.float32)
+    return without_small_weights(replace(model, weights=weights), smallest)
 
 
 def without_small_weights(model: LogLinear, smallest: float) -> LogLinear:

@@ -1,41 +1,127 @@
-"""Fitting the context model to a treebank."""
+"""Fitting the context model to a treebank.
+
+It is the mean of two models. Both read the words around a token. One also reads those words'
+usual tags, and the other their actual ones: the treebank's in training, and the unsplit model's
+best in tagging. A single model with all the features would lean on the actual tags, which are
+never wrong while it learns.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
+from hmmtag._kernels.support.keytable import KeyTable
+from hmmtag._kernels.words.context import ALL_VIEWS, VIEWS
 from hmmtag._kernels.words.loglinear import FeatureLists
-from hmmtag._model.context import Context, make_features
+from hmmtag._model.context import Context, labels_of, make_features
+from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.lookup import STRAY
 from hmmtag._model.model import Model
-from hmmtag._model.tag_parts import find_parts
-from hmmtag._support.arrays import sum_by
+from hmmtag._model.tag_parts import extend_parts, find_parts
+from hmmtag._support.arrays import Ints, sum_by
+from hmmtag._support.threads import ordered_map
 from hmmtag._support.variants import FAMILIES
-from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
+from hmmtag._training.estimation.loglinear import (
+    Descent,
+    Targets,
+    fit_loglinear,
+    rounded,
+    weighted_sum,
+)
 from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._training.splitting.tag_dictionary import WordTags
 
-DESCENT = Descent(epochs=5, rate=0.25, pace=0, penalty=0, adaptive=True, dropout=0.3, smallest=0.05)
-SHARE = 0.45
+DESCENT = Descent(epochs=4, rate=0.25, pace=0, penalty=0, adaptive=True, dropout=0.15)
+FEW_EXAMPLES = 100_000  # with fewer, there is time for twice the epochs
+FURTHER = DESCENT._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
+SMALLEST = 0.15  # of the weights that are kept
+SHARE = 0.5
+
+# A word with this many tokens and one tag leaves nothing to decide, so few of them are examples.
+SETTLED = 20
+SETTLED_SHARE = 0.25
+UNCASED_SHARE = 0.1  # of the sentences are read without case, as some will be in tagging
+MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 
 
-def fit_context(corpus: NumberedCorpus, base: Model, seed: int) -> Context:
+def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
     """Fit to the corpus that the unsplit model was trained on."""
     marks = _usual_marks(corpus)
-    features, lists, tags = make_features(corpus.tags, marks, None), FeatureLists(), []
-    for tokens, start in corpus:
-        words, tag = corpus.pair_word[tokens], corpus.pair_tag[tokens].astype(np.int64)
-        features.extract(
-            lists,
-            corpus.words,
-            words.astype(np.int64),
-            tag,
-            start.astype(np.int64),
-            base.usual_case,
+    examples, parts = _Examples(corpus, base, base.tags, marks), find_parts(base.tags)
+
+    def fit(views: int) -> LogLinear:
+        own = len(VIEWS) * seed + VIEWS.index(views)
+        lists, targets = examples.draw(views, own)
+        epochs = DESCENT.epochs * (2 if len(targets.labels) < FEW_EXAMPLES else 1)
+        descent = DESCENT._replace(seed=own, epochs=epochs)
+        return fit_loglinear(lists, targets, len(base.tags), descent, parts)
+
+    models = list(ordered_map(fit, VIEWS, threads))
+    weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
+    return Context(base.tags, marks, examples.word_tags.dictionary(), weights, SHARE)
+
+
+def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> Context:
+    """Train further on new sentences. base is the unsplit model, which has counted them too."""
+    old, known = context.weights, set(context.tags)
+    tags = (*context.tags, *sorted(tag for tag in corpus.tags if tag not in known))
+    parts = old.parts and extend_parts(old.parts, tags)
+    if old.parts and not parts:  # there is no room for more, so it keeps out of those votes
+        tags, parts = context.tags, old.parts
+    examples = _Examples(corpus, base, tags, context.marks)
+    lists, targets = examples.draw(ALL_VIEWS, 0)
+    weights = replace(old, n_labels=len(tags), parts=parts)
+    if len(targets.labels):
+        weights = rounded(
+            fit_loglinear(lists, targets, len(tags), FURTHER, parts, weights), SMALLEST
         )
-        tags.append(tag)
-    labels = np.concatenate(tags)
-    targets = Targets(np.arange(len(labels) + 1, dtype=np.int64), labels, np.ones(len(labels)))
-    descent, parts = DESCENT._replace(seed=seed), find_parts(corpus.tags)
-    weights = fit_loglinear(lists, targets, len(corpus.tags), descent, parts)
-    return Context(tuple(corpus.tags), marks, weights, SHARE)
+    return replace(context, tags=tags, dictionary=examples.word_tags.dictionary(), weights=weights)
+
+
+class _Examples:
+    """The tokens of a corpus, all of which the unsplit model has counted. tags names the labels."""
+
+    def __init__(
+        self, corpus: NumberedCorpus, base: Model, tags: tuple[str, ...], marks: tuple[str, ...]
+    ):
+        self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
+        self._features = make_features(tags, marks, KeyTable(), base.word_model.classes)
+        keys = self._features.word_keys(base.emissions.words)
+        self.word_tags = WordTags(base, keys, labels_of(base.tags, tags))
+
+        # By the corpus's (word, tag) pairs:
+        form = self.word_tags.forms(self._features.word_keys(corpus.words))[corpus.pair_word]
+        self._labels = labels_of(corpus.tags, tags)[corpus.pair_tag]
+        self._entries = self.word_tags.without(form, self._labels).entries()
+        chance = np.where(self.word_tags.settled(SETTLED)[form], SETTLED_SHARE, 1.0)
+        chance[self._labels < 0] = 0
+        self._chance = chance * min(
+            1.0, MOST_EXAMPLES / max(float(np.sum(chance * corpus.pair_count)), 1.0)
+        )
+
+    def draw(self, views: int, seed: int) -> tuple[FeatureLists, Targets]:
+        corpus, lists, random = self._corpus, FeatureLists(), np.random.default_rng(seed)
+        chosen: list[Ints] = []
+        for tokens, start in corpus:
+            draws = random.random(len(tokens))
+            draws[0] *= bool(chosen)  # so that there is at least one example
+            wanted = draws < self._chance[tokens]
+            self._features.extract(
+                lists,
+                views,
+                words=corpus.words,
+                word_of=corpus.pair_word[tokens].astype(np.int64),
+                labels=self._labels[tokens],
+                entries=self._entries[tokens],
+                wanted=wanted.view(np.uint8),
+                sentence_start=start.astype(np.int64),
+                uncased=(random.random(len(start)) < self._uncased_share).view(np.uint8),
+            )
+            chosen.append(self._labels[tokens[wanted]])
+        labels = np.concatenate(chosen)
+        return lists, Targets(
+            np.arange(len(labels) + 1, dtype=np.int64), labels, np.ones(len(labels))
+        )
 
 
 def _usual_marks(corpus: NumberedCorpus) -> tuple[str, ...]:

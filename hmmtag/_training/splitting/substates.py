@@ -5,6 +5,7 @@ import numpy as np
 from hmmtag._kernels.words.spelling import class_keys
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.model import Model
+from hmmtag._model.rounding import rounded_rows, row_starts
 from hmmtag._model.smoothing import TAG_DOUBT, without_zeros, witten_bell
 from hmmtag._model.substates import Member, Substates
 from hmmtag._support.arrays import Floats, Ints, look_up, normalised, owners, sum_by
@@ -117,6 +118,8 @@ class Profiles:
             matrix = smooth_transitions(
                 model.layout, transition_counts(model.layout, expected), self._by_parts
             )
+            shares = rounded_rows(shares, layout.start)
+            matrix = rounded_rows(matrix.ravel(), row_starts(len(matrix))).reshape(matrix.shape)
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
         classes = np.arange(offsets[0], offsets[-2], dtype=np.int64)
         base_power = max(BASE_POWER, THIN / (THIN + corpus.n_tokens / self.n_tags))

@@ -1,6 +1,8 @@
 """Refining a treebank's tags into substates."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +12,14 @@ from hmmtag._model.model import Model
 from hmmtag._support.audience import named
 from hmmtag._support.em_loop import History
 from hmmtag._support.options import check_int
+from hmmtag._support.threads import count_threads
 from hmmtag._training.running.dev import DevSet
 from hmmtag._training.running.runner import Runner
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.splitting.context import fit_context
 from hmmtag._training.splitting.split_merge import Learner, Schedule
 from hmmtag._training.splitting.substates import Profiles, smooth_transitions
+from hmmtag._training.supervised.raw_text import classes_from
 from hmmtag._training.supervised.train import TrainOptions, train_supervised
 
 MODELS = 3
@@ -35,6 +39,8 @@ def train_split(
     corpus: NumberedCorpus,
     *,
     unsplit: TrainOptions,
+    lexicon: dict[str, set[str]] | None,
+    raw: Iterable[Any] | None,
     dev: DevSet | None,
     seed: int,
     context: bool,
@@ -47,7 +53,8 @@ def train_split(
     if not isinstance(context, bool | np.bool_):
         raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
     options = {**asdict(schedule), "seed": seed, "models": models}
-    base = train_supervised(corpus, unsplit)
+    threads = count_threads(runner.threads)
+    base = train_supervised(corpus, unsplit, lexicon=lexicon, classes=classes_from(raw, threads))
     profiles = Profiles(corpus, tag_bigram(base.agreement, base.tags))
     history: History = []
 
@@ -56,7 +63,7 @@ def train_split(
         symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
         learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)
 
-        voter = fit_context(corpus, base, seed) if context else None
+        voter = fit_context(corpus, base, seed, threads) if context else None
 
         def product(members: list[BlockModel]) -> Model:
             substates = profiles.refine(base, [(m, learner.expect(m)) for m in members])
