@@ -1,7 +1,8 @@
 """The learned tokeniser's accuracy and speed: python benchmarks/tokenising.py [--dev] [NAME...]
 
 Accuracy is the F1 that udeval (the package udtools) gives. The input is the test sentences joined
-by a space, with a blank line at each new paragraph or document. Times are CPU seconds.
+by a space, with a blank line at each new paragraph or document. A treebank with no training file
+is trained on its dev file. Times are CPU seconds, on the test text repeated.
 """
 
 import io
@@ -119,10 +120,11 @@ def main() -> None:
     header("treebank", "tokens", "words", "sentences", "training s", "MB", "s for 5M characters")
     for name in names:
         path = treebanks.ud_file(TREEBANKS[name], "train")
-        if not path.exists():
-            if part == "dev":
-                continue
+        if part == "test" and not path.exists():
             path = treebanks.ud_file(TREEBANKS[name], "dev")
+        if not path.exists():
+            row(name, f"skipped: there is no {path.name}")
+            continue
         train = list(read_treebank(path))
         gold = list(read_treebank(treebanks.ud_file(TREEBANKS[name], part)))
         start = time.process_time()
@@ -132,7 +134,7 @@ def main() -> None:
         size = len(Archive("tokeniser", meta, arrays).to_bytes()) / 1e6
         text = running_text(gold)
         long_text = (text * (TIMED_CHARACTERS // len(text) + 1))[:TIMED_CHARACTERS]
-        seconds = min(cpu_seconds(tokeniser, long_text) for _ in range(3))
+        seconds = cpu_seconds(tokeniser, long_text)
         figures = [*scores(tokeniser, gold, text), training, size, seconds]
         row(name, *[f"{figure:.2f}" for figure in figures])
         trained[name] = tokeniser, gold, text

@@ -1,6 +1,7 @@
 """What a tokeniser learns, and what it does whatever it has learned."""
 
 import pickle
+import random
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,6 +10,7 @@ from tokenisers import cut, everything, sentence, trained, treebank
 
 from hmmtag import DataError
 from hmmtag._annotation.tokeniser import train_tokeniser
+from hmmtag._annotation.treebank import read_treebank
 
 TEXT = "Dr. Ann doesn't see the e-mail. Ben's café sells 12 500 red-brick walls!"
 WORDS = ["Dr.|Ann|does|n't|see|the|e-mail|.", "Ben|'s|café|sells|12 500|red|-|brick|walls|!"]
@@ -92,6 +94,13 @@ def test_addresses_and_emoji_stay_whole(kind, whole):
         assert whole in "|".join(cut(trained(kind), text)).split("|")
 
 
+def test_hangul_is_cut_alike_as_syllables_and_as_their_letters():
+    tokeniser = train_tokeniser([sentence("한국|에 가|요|."), sentence("학교|에 와|요|.")] * 20)
+    for form in ("NFC", "NFD"):
+        text, wanted = (unicodedata.normalize(form, x) for x in ("학교에 가요.", "학교|에|가|요|."))
+        assert cut(tokeniser, text) == [wanted]
+
+
 def test_flags_in_a_row_are_paired_from_the_left():
     assert cut(trained("tiny"), "🇫🇷🇩🇪🇭") == ["🇫🇷|🇩🇪|🇭"]
 
@@ -125,6 +134,22 @@ def test_a_treebank_that_records_no_spaces_still_parts_words_from_punctuation():
 def test_a_text_that_does_not_match_its_tokens_gives_way_to_them():
     sentences = [each._replace(text="Something else.") for each in treebank("spaced")]
     assert cut(train_tokeniser(sentences), TEXT) == WORDS
+
+
+def test_dev_data_sets_how_readily_a_sentence_ends():
+    draw = random.Random(0)
+    parted, whole = [sentence("a b|;"), sentence("c d|.")], [sentence("a b|; c d|.")]
+    train = [each for _ in range(300) for each in (parted if draw.random() < 0.4 else whole)]
+    assert cut(train_tokeniser(train), "a b; c d. a b; c d.") == ["a|b|;|c|d|."] * 2
+    assert cut(train_tokeniser(train, parted * 9), "a b; c d. a b; c d.") == ["a|b|;", "c|d|."] * 2
+
+
+def test_a_real_treebank(data_dir):
+    train, dev = (data_dir / f"ud/fr_sequoia-ud-{part}.conllu" for part in ("train", "dev"))
+    gold = list(read_treebank(dev))
+    found = set(cut(train_tokeniser(read_treebank(train)), " ".join(each.text for each in gold)))
+    right = ["|".join(word.form for word in each.words) in found for each in gold]
+    assert sum(right) / len(right) > 0.83
 
 
 def test_no_sentence_to_learn_from():

@@ -72,7 +72,9 @@ def make_batch(text: str, offset: int, tokens: NDArray[Any], rules: Sequence[Rul
             margins += [(start, cuts[-1] - end) for start, end in pairwise(cuts)]
         else:
             margins += [(0, 0)] * len(words)
-    before, after = np.pad(np.array(margins, np.int64).reshape(-1, 2), ((len(first), 0), (0, 0))).T
+    margin = np.zeros((len(forms), 2), np.int64)
+    margin[len(first) :] = margins or 0
+    before, after = margin.T
 
     lengths = length[number]
     word, token_start = spans(first[number], lengths), starts(lengths).astype(np.int64, copy=False)

@@ -31,11 +31,13 @@ from hmmtag._training.estimation.loglinear import (
 FOLDS = 10
 MOST_EXAMPLES = 400_000  # of one classifier, which bounds the memory and time of training
 FEWEST_ENDS = 30  # with fewer sentence ends to learn from, the rule of thumb does better
-THRESHOLDS = [0.0, -0.5, 0.5, -1.0, 1.0]
+THRESHOLDS = [0.0, -0.5, 0.5, -1.0, 1.0]  # the log odds that dev data chooses among, default first
 
-TOKEN_DESCENT = Descent(6, 0.25, 0, 0, adaptive=True, dropout=0.25, smallest=0.1)
-SENTENCE_DESCENT = Descent(6, 0.13, 0, 0, adaptive=True, dropout=0.25, smallest=0.15)
-RULE_DESCENT = Descent(6, 0.2, 0, 0, adaptive=True, dropout=0.3, smallest=0.15)
+TOKEN_DESCENT = Descent(
+    epochs=6, rate=0.25, pace=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
+)
+SENTENCE_DESCENT = TOKEN_DESCENT._replace(rate=0.13, smallest=0.15)
+RULE_DESCENT = TOKEN_DESCENT._replace(rate=0.2, dropout=0.3, smallest=0.15)
 SETTLED_RATE = 0.005  # where fewer gaps end a sentence, the classifier is not asked
 
 

@@ -34,7 +34,7 @@ cpdef enum:  # a character's role: how it forms graphemes and gaps
     TAIL = 2048
     SYLLABLE = 4096
     CLOSED = 8192    # a syllable that has its tail
-    BINDING = EXTENDS | PREFIX | FLAG_HALF | LEAD | VOWEL | TAIL | SYLLABLE
+    BINDING = EXTENDS | PREFIX | FLAG_HALF | LEAD | VOWEL | TAIL  # two others never bind
 
 cdef struct Hash:  # of a text c_1 ... c_n. It is a polynomial, so the hashes of parts combine.
     uint64_t value  # SUM_i c_i B^(n - i)

@@ -8,7 +8,7 @@ from libc.string cimport memset
 import numpy as np
 
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
-from hmmtag._kernels.support.keytable cimport KeyTable
+from hmmtag._kernels.support.keytable cimport KeyTable, expect
 from hmmtag._kernels.words.cutting.addresses cimport address_end, may_start_address
 from hmmtag._kernels.words.cutting.characters cimport (
     ADDRESS, BINDING, CLOSED, DIGIT, EDGE, EMOJI, EXTENDS, FLAG_HALF, JOINER, LEAD, LETTER, LINKER,
@@ -124,9 +124,10 @@ cdef class Passage:
                 atom.spaced, atom.gap, atom.continues = grapheme.spaced, grapheme.gap, False
             atom.stop = i + 1
         self.atoms, self.n_atoms = atoms, atom + 1 - atoms
-        for i in range(self.n_atoms):
-            atoms[i].habits = habits_of(lexicon, atoms[i].hash.value)
         _pad_spans(atoms, self.n_atoms)
+        for i in range(self.n_atoms):
+            expect(&lexicon.rows.table, combine(atoms[i + PADDING].hash.value, 0))
+            atoms[i].habits = habits_of(lexicon, atoms[i].hash.value)
         return 0
 
     cdef int make_tokens(self, Lexicon lexicon) except -1 nogil:

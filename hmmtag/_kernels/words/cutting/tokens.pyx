@@ -2,10 +2,10 @@
 # (Else Cython warns of pointer[-1], which is simply the item before.)
 """Finding tokens, by tagging each atom with its place: alone, first, middle or last.
 
-Most gaps between graphemes follow a rule of thumb: letters stay together, and all else comes
-apart. A gap is a choice only in a context where the treebank broke that rule. An atom is a run
-of graphemes that is sure to stay together: a word in English, one character in Chinese. The
-classifier gives P(place | features) as an atom's emission weight, and Viterbi finds the best
+Most gaps between graphemes follow a rule of thumb: letters and digits stay together, and most
+else comes apart. A gap is a choice only in a context where the treebank broke that rule. An atom
+is a run of graphemes that is sure to stay together: a word in English, one character in Chinese.
+The classifier gives P(place | features) as an atom's emission weight, and Viterbi finds the best
 places that fit together.
 """
 
@@ -47,6 +47,11 @@ cdef struct Gap:
 cdef struct Matches:  # the lengths of the longest known words of several atoms that hold an atom
     uint8_t starting, ending, around
     Habits starting_word, ending_word
+
+_ALLOWED = np.zeros((PLACES + 1, PLACES + 1))  # from a row to a column; the last is the boundary
+_ALLOWED[np.ix_([ALONE, LAST, PLACES], [ALONE, FIRST, PLACES])] = 1
+_ALLOWED[np.ix_([FIRST, MIDDLE], [MIDDLE, LAST])] = 1
+cdef TransitionTable TRANSITIONS = TransitionTable(_ALLOWED)
 
 
 cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
@@ -140,10 +145,7 @@ cdef class TokenFinder:
     def __init__(self, Lexicon lexicon, KeyTable choices, classifier):
         self.lexicon, self.choices, self.classifier = lexicon, choices, classifier
         self.search = SparseSearch()
-        allowed = np.zeros((PLACES + 1, PLACES + 1))  # the last state is the boundary
-        allowed[np.ix_([ALONE, LAST, PLACES], [ALONE, FIRST, PLACES])] = 1
-        allowed[np.ix_([FIRST, MIDDLE], [MIDDLE, LAST])] = 1
-        self.transitions = TransitionTable(allowed)
+        self.transitions = TRANSITIONS
 
     def __dealloc__(self):
         free(self.word_buffer.data)
