@@ -162,8 +162,8 @@ def test_other_conventions_of_word_and_tag_are_refused(token, tagged):
 
 
 def test_a_word_far_down_a_file_is_not_taken_for_a_tag(raw):
-    with pytest.raises(DataError, match=r"line 1201: 'York' .* may be a word"):
-        raw("the DT\ndog NN\nruns VBZ\n. .\n\n" * 240 + "New York\n")
+    with pytest.raises(DataError, match=r"line 1501: 'York' .* may be a word"):
+        raw("the DT\ndog NN\nruns VBZ\n. .\n\n" * 300 + "New York\n")
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,7 @@ def random_sents(rng, tags):
 @pytest.mark.parametrize("format", ["conllu", "wordtag", "vertical", "jsonl"])
 def test_what_is_written_is_read_back(format, partial):
     rng = random.Random(0)
-    separator = {"wordtag": "/", "vertical": "\t"}.get(format) if partial else None
+    separator = {"wordtag": "/", "vertical": "\t" if partial else None}.get(format)
     written = 0
     for _ in range(ROUNDS):
         sents = random_sents(rng, TAGS + [None] * 3 * partial)

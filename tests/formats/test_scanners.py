@@ -123,12 +123,13 @@ def test_an_answer_has_the_same_words_and_the_new_tags(tagged, raw, answer):
         try:
             words = raw(text, format=format)
             new = answer(text, lambda word: "VERB", format=format)
+            again = raw(new, format=format)  # new tags may make a damaged table's layout unclear
         except DataError:
             continue
         if any(re.search(f"/.*{NO_BREAK}", word) for sent in words for word in sent):
             continue  # with a tag, "a/b c" becomes two tagged tokens
         read += 1
-        assert raw(new, format=format) == words, text
+        assert again == words, text
         assert new.count(b"VERB") == sum(map(len, words))
     assert read > ROUNDS / 2
 

@@ -59,10 +59,9 @@ def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
         return Evidence.SURE
     codes = [value for value in spelled if is_code(value)]
     capitals = mostly([value for value in spelled if casing(value) == "upper"])
-    # Nothing but a tagger writes "./." or "!/$.".
-    marks = {value for word, value in pairs if word in (*".,!?",) and value not in spelled}
+    marks = _tags_of_marks(pairs) if len(set(map(casing, spelled))) == 1 else set()
     if (mostly(codes) and marks & {".", ","}) or (capitals and marks & {"$.", "$,"}):
-        return Evidence.SURE
+        return Evidence.SURE  # nothing but a tagger writes "./." or "!/$."
     if mostly([value for value in codes if casing(value) == "upper"]):
         return Evidence.CODES
     return Evidence.CAPITALS if capitals else Evidence.POSSIBLE
@@ -104,6 +103,14 @@ def _is_universal(value: str) -> bool:
     return (first.upper() if len(first) > 2 else first) in UNIVERSAL_TAGS
 
 
+def _tags_of_marks(pairs: Pairs) -> set[str]:
+    """Return the values beside full stops and the like, if marks and words keep to their own."""
+    for word, value in pairs:
+        if (word in (".", ",") and word not in value) or (word.isalpha() and value in ".,:;!?"):
+            return set()
+    return {value for word, value in pairs if word in (".", ",") or value == "$."}
+
+
 def _is_tagset(pairs: Pairs, counts: Counter[str]) -> bool:
     """Say whether a few values share out many words, each word mostly keeping to one value."""
     words = {word for word, _ in pairs}
@@ -120,7 +127,7 @@ class TagGuard:
     def __init__(self, name: str, pairs: Pairs, options: ReadOptions, remedy: str) -> None:
         """`pairs` come from the first lines, and `remedy` is the option that ends the guessing."""
         self._name, self._remedy = name, remedy
-        counts = Counter(value for _, value in pairs)
+        counts = Counter(value for _, value in set(pairs))  # "and/or" twice is still one word
         recurring = {value for value, count in counts.items() if count > 1}
         self._familiar = options.model_tags | recurring
         self._starts = {tag[:2] for tag in self._familiar}

@@ -1,6 +1,7 @@
 """From numbers back to lists and to bytes. Tokens share their strings and tuples."""
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.ref cimport Py_INCREF
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
@@ -82,40 +83,23 @@ def nest(list items not None, const int32_t[::1] chosen, const int64_t[::1] star
     return sentences
 
 
-@cython.final
-@cython.internal
-cdef class _Output:
-    cdef Buffer buffer
-    cdef size_t size
-
-    def __dealloc__(self):
-        free(self.buffer.data)
-
-    cdef inline int write(self, const void* data, size_t size) except -1:
-        memcpy(<char*>reserve(&self.buffer, self.size + size) + self.size, data, size)
-        self.size += size
-        return 0
-
-    cdef inline int write_text(self, text) except -1:
-        cdef Py_ssize_t size
-        cdef const char* data = PyUnicode_AsUTF8AndSize(text, &size)
-        return self.write(data, size)
-
-    cdef bytes result(self):
-        return (<char*>reserve(&self.buffer, self.size))[:self.size]
-
-
 @cython.boundscheck(True)
 def join(*columns):
     """Return UTF-8. Each column is (texts, chosen), and gives texts[chosen[i]] to token i."""
     cdef list texts = [column[0] for column in columns]
     cdef const int32_t[:, ::1] chosen = np.array([column[1] for column in columns], np.int32)
-    cdef _Output output = _Output()
-    cdef Py_ssize_t i, c
-    for i in range(chosen.shape[1]):
-        for c in range(chosen.shape[0]):
-            output.write_text((<list?>texts[c])[chosen[c, i]])
-    return output.result()
+    cdef Buffer output = Buffer(NULL, 0)
+    cdef Py_ssize_t i, c, size, used = 0
+    cdef const char* text
+    try:
+        for i in range(chosen.shape[1]):
+            for c in range(chosen.shape[0]):
+                text = PyUnicode_AsUTF8AndSize((<list?>texts[c])[chosen[c, i]], &size)
+                memcpy(<char*>reserve(&output, used + size) + used, text, size)
+                used += size
+        return (<char*>reserve(&output, used))[:used]
+    finally:
+        free(output.data)
 
 
 @cython.boundscheck(True)
@@ -124,17 +108,30 @@ def splice(
     const int32_t[::1] chosen,
 ):
     """Return data[:size] with texts[chosen[i]] in place i. The places are in order."""
-    cdef const uint8_t* source = &data[0] if size else <const uint8_t*>b""
-    cdef _Output output = _Output()
-    cdef Py_ssize_t i, at = 0
+    cdef list encoded = [text.encode() for text in texts]
+    cdef const int64_t[::1] start = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    cdef bytes pool = b"".join(encoded)
+    cdef const char* text_bytes = pool
+    cdef const char* source = <const char*>&data[0] if size else text_bytes
+    cdef Py_ssize_t i, n, at = 0, total = size
     if not 0 <= size <= data.shape[0]:
         raise ValueError("the size is out of range")
-    reserve(&output.buffer, size)
     for i in range(places.shape[0]):
         if not at <= places[i, 0] <= places[i, 1] <= size:
             raise ValueError("the places overlap or are out of range")
-        output.write(source + at, places[i, 0] - at)
-        output.write_text(texts[chosen[i]])
         at = places[i, 1]
-    output.write(source + at, size - at)
-    return output.result()
+        total += start[chosen[i] + 1] - start[chosen[i]] - (at - places[i, 0])
+
+    cdef bytes result = PyBytes_FromStringAndSize(NULL, total)
+    cdef char* out = result
+    with nogil:
+        at = 0
+        for i in range(places.shape[0]):
+            n = places[i, 0] - at
+            memcpy(out, source + at, n)
+            out, at = out + n, places[i, 1]
+            n = start[chosen[i] + 1] - start[chosen[i]]
+            memcpy(out, text_bytes + start[chosen[i]], n)
+            out += n
+        memcpy(out, source + at, size - at)
+    return result

@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.stdlib cimport free
-from libc.string cimport memchr, memcpy
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -153,16 +153,18 @@ def find_column(const uint8_t[::1] data, const int64_t[:, :] rows, Py_ssize_t co
     """Return the start and end of one cell in each row, given those of the rows."""
     cells = np.empty((rows.shape[0], 2), np.int64)
     cdef int64_t[:, ::1] view = cells
-    cdef const uint8_t* tab
     cdef Py_ssize_t i, n
     cdef int64_t at, end
-    for i in range(rows.shape[0]):
-        at, end, n = rows[i, 0], rows[i, 1], 0
-        if not 0 <= at < end <= data.shape[0]:
-            raise ValueError("a row is out of range")
-        while at < end and n < column:
-            n += data[at] == c'\t'
-            at += 1
-        tab = <const uint8_t*>memchr(&data[0] + at, c'\t', end - at)
-        view[i, 0], view[i, 1] = at, end if tab == NULL else tab - &data[0]
+    with nogil:
+        for i in range(rows.shape[0]):
+            at, end, n = rows[i, 0], rows[i, 1], 0
+            if not 0 <= at < end <= data.shape[0]:
+                raise ValueError("a row is out of range")
+            while at < end and n < column:
+                n += data[at] == c'\t'
+                at += 1
+            view[i, 0] = at
+            while at < end and data[at] != c'\t':
+                at += 1
+            view[i, 1] = at
     return cells
