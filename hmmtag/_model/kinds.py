@@ -27,6 +27,8 @@ NEAREST = {
     Kind.SYMBOL: [Kind.SYMBOL, Kind.PICTURE, Kind.PUNCTUATION],
     Kind.PUNCTUATION: [Kind.PUNCTUATION, Kind.SYMBOL],
 }
+NEVER_WORDS = [Kind.PICTURE, Kind.EMOTICON, Kind.PUNCTUATION]
+SIGNS = [*NEVER_WORDS, Kind.CURRENCY, Kind.SYMBOL]
 CUTOFF = 0.02  # a tag is no candidate for a kind if it is this much rarer than its commonest
 
 
@@ -41,10 +43,22 @@ def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
     given_word = joint / sum_by(word, joint, 0)[word]
     totals = sum_by(keys, given_word, len(Kind) * n_states).reshape(len(Kind), n_states)
 
+    # These are the tags of signs: most of their tokens are no words, numbers or addresses.
+    in_signs = sum_by(keys % n_states, joint * np.isin(kinds, SIGNS)[word], n_states)
+    of_signs = 2 * in_signs > sum_by(keys % n_states, joint, n_states)
+
     found: dict[int, Floats] = {}
     for kind, nearest in NEAREST.items():
-        if seen := [totals[other] for other in nearest if totals[other].any()]:
-            shares = seen[0] * (seen[0] >= CUTOFF * seen[0].max())
-            shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
-            found[kind] = shares / shares.sum()
+        source = next((other for other in nearest if totals[other].any()), None)
+        if source is None:
+            continue
+        shares = totals[source]
+        kept = shares >= CUTOFF * shares.max()
+        if kind in NEVER_WORDS:
+            # Or an emoji would be a verb wherever one fits, because "<3" once was.
+            usual = (shares >= shares.max() / 2) & (source in NEVER_WORDS)
+            kept &= (of_signs | usual) if (kept & (of_signs | usual)).any() else True
+        shares = shares * kept
+        shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
+        found[kind] = shares / shares.sum()
     return found

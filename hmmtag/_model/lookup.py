@@ -20,9 +20,21 @@ from hmmtag._model.rows import Rows
 from hmmtag._model.word_model import WordModel
 from hmmtag._support.arrays import Floats, Ints, sum_by
 from hmmtag._support.text import fold_case
-from hmmtag._support.variants import FAMILIES, normalise, without_accents, without_case
+from hmmtag._support.variants import (
+    FAMILIES,
+    STRAIGHT_QUOTE,
+    normalise,
+    without_accents,
+    without_case,
+)
 
-STRAY = 0.02  # a mark with less than this share of its family's tokens is tagged as the family
+
+def stray_share(family: tuple[str, ...]) -> float:
+    """A mark with less than this share of its family's tokens is tagged as the family.
+
+    Quotes need more, as a few curly ones come from how some pages were typed.
+    """
+    return 0.1 if STRAIGHT_QUOTE in family else 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +91,7 @@ class Lookups:
             if len(own):
                 row = len(words) + len(added)
                 added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))
-                least = 0.0 if self.literal else STRAY * mass[own].sum()
+                least = 0.0 if self.literal else stray_share(family) * mass[own].sum()
                 index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
 
         kind_row = np.full(len(Kind), -1)

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from hmmtag._support.audience import named
+from hmmtag._support.errors import DataError
 from hmmtag._support.lexicon import Lexicon, check_lexicon
 from hmmtag._support.text import TaggedSents
 from hmmtag._tagger import make_tagger, model_of
@@ -76,8 +78,17 @@ def train(
     usual = options_of(old) if old else TrainOptions()
     options = replace(usual, **given)
     listed = check_lexicon(lexicon)
+    if old and old.substates and raw is not None:
+        raise DataError(
+            f"a split tagger keeps the word classes that it has, so {named('raw')} cannot join "
+            f"{named('start')}; give the raw text to train_split"
+        )
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
         model = train_supervised(
             corpus, options, start=old, lexicon=listed, classes=classes_from(raw)
         )
+        if old and old.substates:
+            from hmmtag._training.splitting.updating import carry_substates
+
+            model = carry_substates(old, model, corpus)
     return make_tagger(model)

@@ -15,7 +15,7 @@ from hmmtag._kernels.words.context import ALL_VIEWS, VIEWS
 from hmmtag._kernels.words.loglinear import FeatureLists
 from hmmtag._model.context import Context, labels_of, make_features
 from hmmtag._model.loglinear import LogLinear
-from hmmtag._model.lookup import STRAY
+from hmmtag._model.lookup import stray_share
 from hmmtag._model.model import Model
 from hmmtag._model.tag_parts import extend_parts, find_parts
 from hmmtag._support.arrays import Ints, sum_by
@@ -132,5 +132,5 @@ def _usual_marks(corpus: NumberedCorpus) -> tuple[str, ...]:
         mark
         for family in FAMILIES
         for mark in family
-        if count.get(mark, 0) > STRAY * sum(count.get(other, 0) for other in family)
+        if count.get(mark, 0) > stray_share(family) * sum(count.get(other, 0) for other in family)
     )
