@@ -1,5 +1,8 @@
 """Sphinx's settings. `./run docs` builds the manual, without using the network."""
 
+from docutils import nodes
+from latex2mathml.converter import convert
+
 import hmmtag
 
 project = "hmmtag"
@@ -20,6 +23,7 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"hmmtag {release}"
 html_show_copyright = False
+html_math_renderer = "mathml"  # defined below; the default fetches MathJax when a page is opened
 
 # Files outside this folder that pages link to, and the pages that stand for them in the manual.
 OUTSIDE = {"../README.md": "index.md", "../corpora/README.md": "corpora.md"}
@@ -30,5 +34,15 @@ def _redirect_links(app, page, source):
         source[0] = source[0].replace(f"]({path}", f"]({inside}")
 
 
+def _write_formula(writer, node):
+    """Turn TeX into MathML, which browsers display by themselves."""
+    if isinstance(node, nodes.math_block):
+        writer.body.append(f'<div class="math">{convert(node.astext(), display="block")}</div>')
+    else:
+        writer.body.append(convert(node.astext()))
+    raise nodes.SkipNode
+
+
 def setup(app):
+    app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
     app.connect("source-read", _redirect_links)

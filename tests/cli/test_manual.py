@@ -1,6 +1,5 @@
 """The examples and flags of the pages about commands are real."""
 
-import doctest
 import re
 import shutil
 import subprocess
@@ -11,28 +10,34 @@ import pytest
 from hmmtag._cli import COMMANDS
 
 ROOT = Path(__file__).parents[2]
-PAGES = ["command-line.md", "annotating.md", "languages.md"]
-MANUAL = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in PAGES)
+PAGES = {page.name: page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md"))}
+ABOUT_COMMANDS = ["command-line.md", "annotating.md", "languages.md", "choosing.md"]
 
 
-def test_the_console_examples(cli):
+def shell(line, stdin=""):
+    return subprocess.check_output(line, shell=True, input=stdin, text=True)
+
+
+@pytest.mark.parametrize("page", [name for name, text in PAGES.items() if "```console" in text])
+def test_the_console_examples(page, cli, monkeypatch):
     pytest.importorskip("matplotlib")
-    shutil.copytree(ROOT / "corpora", "corpora")
-    session = "".join(re.findall(r"```console\n(.*?)```", MANUAL, re.DOTALL))
+    shutil.copytree(ROOT / "corpora", "clone/corpora")
+    monkeypatch.chdir("clone")
+    session = "".join(re.findall(r"```console\n(.*?)```", PAGES[page], re.DOTALL))
     examples = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
-    assert len(examples) == MANUAL.count("\n$ ")
+    assert len(examples) == PAGES[page].count("\n$ ")
     for line, expected in examples:
-        call = re.fullmatch(r"(?:echo '(.*)' \| )?hmmtag (.*)", line)
-        if not call:
-            subprocess.run(line, shell=True, check=True)
-            continue
-        result = cli(call[2], f"{call[1]}\n", status=int("error:" in expected))
-        found = result.out + result.err
-        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-        assert doctest.OutputChecker().check_output(expected, found, flags), f"{line}\n{found}"
+        if call := re.fullmatch(r"(?:echo '(.*)' \| )?hmmtag (.*?)(?: \| (.*))?", line):
+            stdin, arguments, piped_to = call.groups()
+            result = cli(arguments, f"{stdin}\n", status=int("error:" in expected))
+            found = (shell(piped_to, result.out) if piped_to else result.out) + result.err
+        else:
+            found = shell(line)
+        assert found.split() == expected.split(), f"{line}\n{found}"
 
 
 def test_every_flag_that_it_names_exists(cli):
     helps = "".join(cli(f"{name} --help").out for name in COMMANDS)
     flag = r"(?<!-)--[a-z][\w-]*"
-    assert set(re.findall(flag, MANUAL)) <= set(re.findall(flag, helps))
+    manual = "".join(PAGES[page] for page in ABOUT_COMMANDS)
+    assert set(re.findall(flag, manual)) <= set(re.findall(flag, helps))
