@@ -13,7 +13,7 @@ from peers import TagSents
 from treebanks import Splits, Tagged
 
 SPACY_STEPS = 3600
-UDPIPE_ITERATIONS = 6
+UDPIPE_ITERATIONS = 3
 
 
 class Peer(NamedTuple):
