@@ -24,7 +24,10 @@ class WholeTag(NamedTuple):
 
     def name(self, columns: list[str]) -> str:
         """What the tagger calls it. The tagger learns about each part between the bars."""
-        return "|".join(map(self.cell, columns))
+        name = "|".join(map(self.cell, columns))
+        *firsts, last = (self.xpos or "").split("+")
+        # A compound XPOS, such as NNG+JKS, shares its ends with others.
+        return f"{name}|{firsts[0]}|+{last}" if firsts and all([*firsts, last]) else name
 
     def cell(self, column: str) -> str:
         """Return the tag that `read_tagged` would give with this column."""

@@ -123,6 +123,7 @@ def test_the_tagger_of_whole_tags_serves_a_column_that_it_equals(french):
         ({"lemma": "_"}, ("upos", "feats"), (None, "NOUN", None, "Number=Sing")),
         ({"feats": "_"}, ("lemma", "upos"), ("chat", "NOUN", None, None)),
         ({"xpos": "", "upos": "_", "feats": "_"}, ("lemma", "xpos"), ("chat", None, "noun", None)),
+        ({"xpos": "a+b", "feats": "_"}, ("lemma", "upos", "xpos"), ("chat", "NOUN", "a+b", None)),
         ({"xpos": "a|b", "feats": "_"}, ("lemma", "upos", "xpos"), ("chat", "NOUN", "a|b", None)),
     ],
 )
