@@ -8,9 +8,9 @@ import pytest
 from hmmtag._kernels.words.loglinear import FeatureLists
 from hmmtag._model.stored.checked import CheckedArrays
 from hmmtag._model.stored.loglinear import read_loglinear, store_loglinear
-from hmmtag._model.tag_parts import find_parts, split_tag
+from hmmtag._model.tag_parts import extend_parts, find_parts, split_tag
 from hmmtag._support.container import Archive
-from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
+from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear, weighted_sum
 
 CASES, NUMBERS = ["Nom", "Acc", "Dat"], ["Sing", "Plur"]
 TAGS = [f"N|Case={case}|Number={number}" for case, number in product(CASES, NUMBERS)]
@@ -76,3 +76,22 @@ def test_a_score_is_the_sum_over_features_and_parts(parts, smallest):
 def test_dropout_is_seeded():
     first, again, other = (fit([0, 3] * 5, ADAPTIVE._replace(seed=s)) for s in (1, 1, 2))
     assert first.weights.tolist() == again.weights.tolist() != other.weights.tolist()
+
+
+def all_scores(model):
+    return np.array([model.classifier.score_all(keys_of(label)) for label in range(len(TAGS))])
+
+
+@pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
+def test_models_add_up_and_filling_rows_changes_no_score(parts):
+    a, b = fit([0, 1, 2], PLAIN, parts), fit([5, 3, 0], ADAPTIVE, parts)
+    mean = weighted_sum([a, b], 0.5)
+    assert np.allclose(all_scores(mean), (all_scores(a) + all_scores(b)) / 2, atol=1e-5)
+    assert np.allclose(all_scores(mean.filled(2)), all_scores(mean), atol=1e-5)
+
+
+def test_new_tags_get_the_shared_parts_that_they_have():
+    tags = ["N|Sing", "N|Plur", "V|Plur", "X"]
+    parts = extend_parts(find_parts(tags), [*tags, "A|Plur", "N|Plur|Old", "Y"])
+    rows = [row.tolist() for row in np.split(parts.parts, parts.start[1:-1])]
+    assert rows == [[0, 2], [0, 1, 3], [1, 4], [5], [1, 6], [0, 1, 7], [8]]

@@ -16,6 +16,8 @@ from taggers import (
 
 import hmmtag
 from hmmtag import DataError
+from hmmtag._model.rounding import rounded_rows
+from hmmtag._model.stored.tagger import to_archive
 
 
 def paths_by_tag(tagger):
@@ -147,3 +149,14 @@ def test_induction_ignores_tags_and_pools_rare_words():
 def test_a_bad_option_is_named(train, options, error):
     with pytest.raises(error, match=next(iter(options))):
         train(TOY[:5], **options)
+
+
+def test_a_rounded_probability_is_close_and_fits_in_a_byte():
+    start = np.array([0, 1, 4, 54], np.int64)
+    values = np.concatenate([[1.0, 0.0, 1e-30, 1.0], np.random.default_rng(0).dirichlet([1] * 50)])
+    rounded = rounded_rows(values, start)
+    assert rounded[1] == 0 < rounded[2] < 1e-7
+    assert np.allclose(rounded, values, rtol=0.05, atol=1e-7)
+    assert np.array_equal(rounded_rows(rounded, start), rounded)
+    arrays = to_archive(trained("split")._model).arrays
+    assert arrays["member0.shares.codes"].dtype == arrays["member0.matrix.codes"].dtype == np.uint8
