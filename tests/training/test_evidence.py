@@ -85,3 +85,5 @@ def test_agreement_carries_over_to_a_pair_of_tags_never_seen():
     tagger = reloaded(hmmtag.train(sentences))
     others = (tagger.transition(f"N|{case}", "A|Dat") for case in cases if case != "Dat")
     assert tagger.transition("N|Dat", "A|Dat") > 2 * max(others)
+    adapted = hmmtag.train_em([["ANom", "it"]], start=tagger)
+    assert adapted.transition("N|Dat", "A|Dat") > 2 * adapted.transition("N|Acc", "A|Dat")

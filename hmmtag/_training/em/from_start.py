@@ -36,6 +36,8 @@ class FromStart(Steps):
     ):
         super().__init__(corpus, entries, order, smoothing)
         self.state_words, self.decode = start.state_words, start.decode
+        if len(entries.tags) == len(start.tags):  # it has no weights for new tags
+            self.agreement = start.agreement
         kept = start.counts.renumbered(
             renumbering(start, len(entries.tags)), min(order, start.counts.order)
         )

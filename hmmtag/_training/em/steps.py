@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from hmmtag._kernels.search.lattice import make_candidates
+from hmmtag._model.agreement import tag_bigram
 from hmmtag._model.counts import Counts, seen_ngrams
 from hmmtag._model.emissions import Emissions
+from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.model import Model
 from hmmtag._model.smoothing import Smoothing, estimate_transitions
 from hmmtag._support import container
@@ -37,6 +39,7 @@ class Steps(ABC):
         self.smoothing = smoothing or (0.0,) * (order - 1) + (1.0,)
         self.size = len(entries.state_tag) + 1
         self.state_words: list[str] = []
+        self.agreement: LogLinear | None = None
         # Words that the text lacks share a little probability, so that they can be tagged later.
         absent = entries.word_counts == 0
         each = min(0.5, 0.05 * corpus.n_tokens / max(absent.sum(), 1)) if self.smoothed else 1e-12
@@ -89,8 +92,9 @@ class Steps(ABC):
 
     def model(self, counts: Counts, emissions: Emissions, extra_pairs: Floats | float) -> Model:
         entries = self.entries
+        by_parts = tag_bigram(self.agreement, entries.tags)
         transitions = estimate_transitions(
-            counts, emissions.prior, entries.state_tag, self.smoothing, extra_pairs
+            counts, emissions.prior, entries.state_tag, self.smoothing, extra_pairs, by_parts
         )
         return Model(
             tags=tuple(entries.tags),
@@ -100,4 +104,5 @@ class Steps(ABC):
             emissions=emissions,
             word_model=entries.word_model,
             counts=counts,
+            agreement=self.agreement,
         )
