@@ -217,7 +217,10 @@ class Annotator:
         return columns[0] if column is None else check_choice("column", column, columns)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a model file, for `load`. An old file is replaced once the new one is complete.
+        """Write a model file, for `load`.
+
+        Args:
+            path: The file. An old one is replaced once the new one is complete.
 
         Example:
             >>> import hmmtag

@@ -24,6 +24,13 @@ class AnnotatorEvaluation:
 
     Attributes:
         accuracy: The share of the treebank's own words whose tag columns are all right.
+
+    Example:
+        >>> import hmmtag
+        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+        >>> report = hmmtag.evaluate(annotator, "corpora/sample.conllu")
+        >>> report.accuracy > 0.9  # on its own training data
+        True
     """
 
     def __init__(self, report: Report, text: str):
@@ -31,7 +38,15 @@ class AnnotatorEvaluation:
         self.accuracy: float = report["accuracy"]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all that `hmmtag evaluate --json` prints, with each column's scores."""
+        """Return all that `hmmtag evaluate --json` prints, with each column's scores.
+
+        Example:
+            >>> import hmmtag
+            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> report = hmmtag.evaluate(annotator, "corpora/sample.conllu")
+            >>> report.to_dict()["words"]
+            899
+        """
         return copy.deepcopy(self._report)
 
     def __str__(self) -> str:
@@ -51,6 +66,13 @@ class Evaluation:
         known_accuracy: The same for words that the tagger knows.
         unknown_accuracy: The same for the other words.
         tokens: How many tokens were scored.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> report = hmmtag.evaluate(tagger, [[("The", "DT"), ("dog", "VB")]])
+        >>> report.accuracy, report.tokens
+        (0.5, 2)
     """
 
     def __init__(self, report: Report):
@@ -61,7 +83,15 @@ class Evaluation:
         self.tokens: int = report["tokens"]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return all that `hmmtag evaluate --json` prints, with each tag and the confusions."""
+        """Return all that `hmmtag evaluate --json` prints, with each tag and the confusions.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+            >>> report = hmmtag.evaluate(tagger, [[("The", "DT"), ("dog", "VB")]])
+            >>> report.to_dict()["confusions"]
+            [{'gold': 'VB', 'predicted': 'NN', 'count': 1}]
+        """
         return copy.deepcopy(self._report)
 
     def __str__(self) -> str:

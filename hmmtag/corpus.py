@@ -60,7 +60,18 @@ class ConlluCorpusReader(CorpusReader):
         )  # older ones are shorter
 
     def raw(self, fileids: FileIds = None) -> str:
-        """Return the text of the files as one string."""
+        """Return the text of the files as one string.
+
+        Args:
+            fileids: The name of a file, or a list of names. None is all of them.
+
+        Example:
+            >>> import os, nltk
+            >>> from hmmtag.corpus import ConlluCorpusReader
+            >>> nltk.data.path.append(os.getcwd())
+            >>> ConlluCorpusReader(os.path.abspath("corpora")).raw()[:8]
+            '# newpar'
+        """
         return "".join(
             (piece.lead + piece.text).removeprefix(BOM)
             for file in self._files(fileids)
@@ -68,18 +79,52 @@ class ConlluCorpusReader(CorpusReader):
         )
 
     def words(self, fileids: FileIds = None) -> AbstractLazySequence:
-        """Return the words. Ranges (1-2) and empty nodes (5.1) are not words."""
+        """Return the words. Ranges (1-2) and empty nodes (5.1) are not words.
+
+        Args:
+            fileids: The name of a file, or a list of names. None is all of them.
+
+        Example:
+            >>> import os, nltk
+            >>> from hmmtag.corpus import ConlluCorpusReader
+            >>> nltk.data.path.append(os.getcwd())
+            >>> ConlluCorpusReader(os.path.abspath("corpora")).words()[1]
+            'can'
+        """
         return _View(lambda: chain.from_iterable(self.sents(fileids)))
 
     def sents(self, fileids: FileIds = None) -> AbstractLazySequence:
-        """Return the sentences as lists of words."""
+        """Return the sentences as lists of words.
+
+        Args:
+            fileids: The name of a file, or a list of names. None is all of them.
+
+        Example:
+            >>> import os, nltk
+            >>> from hmmtag.corpus import ConlluCorpusReader
+            >>> nltk.data.path.append(os.getcwd())
+            >>> ConlluCorpusReader(os.path.abspath("corpora")).sents()[1]
+            ['The', 'dog', 'sees', 'a', 'cat', '.']
+        """
         options = self._options._replace(tags="none")
         return _View(lambda: (sentence.words for sentence in self._read(fileids, options)))
 
     def tagged_words(
         self, fileids: FileIds = None, tagset: str | None = None
     ) -> AbstractLazySequence:
-        """Return the words as (word, tag)."""
+        """Return the words as (word, tag).
+
+        Args:
+            fileids: The name of a file, or a list of names. None is all of them.
+            tagset: As for `tagged_sents`.
+
+        Example:
+            >>> import os, nltk
+            >>> from hmmtag.corpus import ConlluCorpusReader
+            >>> nltk.data.path.append(os.getcwd())
+            >>> ConlluCorpusReader(os.path.abspath("corpora")).tagged_words()[1]
+            ('can', 'AUX')
+        """
         return _View(partial(chain.from_iterable, self.tagged_sents(fileids, tagset)))
 
     def tagged_sents(
@@ -87,8 +132,17 @@ class ConlluCorpusReader(CorpusReader):
     ) -> AbstractLazySequence:
         """Return the sentences as lists of (word, tag).
 
-        If the reader has a tagset, NLTK maps its tags to `tagset`. If it has none,
-        "universal" gives the UPOS column.
+        Args:
+            fileids: The name of a file, or a list of names. None is all of them.
+            tagset: If the reader has a tagset, NLTK maps its tags to this one. If it has none,
+                "universal" gives the UPOS column.
+
+        Example:
+            >>> import os, nltk
+            >>> from hmmtag.corpus import ConlluCorpusReader
+            >>> nltk.data.path.append(os.getcwd())
+            >>> ConlluCorpusReader(os.path.abspath("corpora")).tagged_sents()[1][:2]
+            [('The', 'DET'), ('dog', 'NOUN')]
         """
         options = self._options
         mapped = tagset not in (None, self._tagset)

@@ -54,6 +54,9 @@ def make_component(
         model: The path of an annotator's model file.
         language: Instead, a language for `hmmtag.for_language`. With neither, the pipeline's.
 
+    Returns:
+        The component, which takes a `Doc` and returns it annotated.
+
     Example:
         >>> import spacy
         >>> nlp = spacy.blank("en")
@@ -73,6 +76,9 @@ def make_tokenizer(
     Args:
         model: As for `make_component`.
         language: As for `make_component`.
+
+    Returns:
+        A function that spaCy calls with the pipeline, to make the tokenizer.
 
     Example:
         >>> import spacy

@@ -112,7 +112,7 @@ class HMM:
         """Fit a model to sequences, given only how many states it should have.
 
         Baum-Welch finds a local optimum. So it is run from several random models, and the
-        result that makes the sequences likeliest is kept. `fit` explains the last five options.
+        result that makes the sequences likeliest is kept.
 
         Args:
             sequences: Lists of strings, or of numbers from 0.
@@ -122,6 +122,11 @@ class HMM:
             end: Whether to learn where sequences stop, too.
             restarts: How many random models to start from.
             seed: The same seed gives the same model.
+            iterations: As for `fit`.
+            tolerance: As for `fit`.
+            pseudocount: As for `fit`.
+            threads: As for `fit`.
+            progress: As for `fit`.
 
         Returns:
             The best model, with the `history` of its own run.
@@ -353,10 +358,10 @@ class HMM:
         """Add states where the sequences call for them, by the split-merge loop of `induce`.
 
         A round splits each state in two, trains, merges back the pairs that gained least, and
-        trains a little more. A state that is used fewer than four times is not split. `fit`
-        explains sequences and the last three options.
+        trains a little more. A state that is used fewer than four times is not split.
 
         Args:
+            sequences: As for `fit`.
             rounds: How many to run.
             iterations: Of Baum-Welch after each split. A quarter as many follow each merge.
             noise: How far the halves of a state start apart, as in `split`.
@@ -364,6 +369,9 @@ class HMM:
             merge_threshold: If given, merge instead each pair that gains less log likelihood
                 than this, so that the data decide the number of states.
             seed: The same seed gives the same model.
+            pseudocount: As for `fit`.
+            threads: As for `fit`.
+            progress: As for `fit`.
 
         Returns:
             A new model, with a `history`. Its states are named as by `split`.

@@ -46,6 +46,12 @@ class Trellis:
         path: The states on the best path; empty if the sequence is impossible.
         log_likelihood: The natural log of the probability of the symbols, over all paths.
         path_log_probability: The same for the best path alone.
+
+    Example:
+        >>> from hmmtag import HMM
+        >>> trellis = HMM([1, 0], [[0, 1], [1, 0]], [[0.5, 0.5], [0.25, 0.75]]).trellis([0, 1])
+        >>> trellis.path, trellis.alpha.round(3).tolist()
+        ([0, 1], [[0.5, 0.0], [0.0, 0.375]])
     """
 
     def __init__(self, tables: TrellisTables, states: Iterable[Any], symbols: Iterable[Any]):

@@ -88,6 +88,14 @@ class Tagger(CoreTagger, TaggerI):
     def tag_one(self, tokens: Sequence[str], index: int, history: Sequence[str]) -> str:
         """The same as `choose_tag`, as this tagger never backs off.
 
+        Args:
+            tokens: The whole sentence.
+            index: The position of the token.
+            history: The tags so far, which do not affect the result.
+
+        Returns:
+            The tag of tokens[index].
+
         Example:
             >>> import hmmtag
             >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))

@@ -392,10 +392,16 @@ class Automaton:
         return _export.to_graphviz(self._machine)
 
     def save(self, path: container.Path) -> None:
-        """Write a file that `hmmtag.automaton.load` reads, as the example there shows.
+        """Write a file that `hmmtag.automaton.load` reads.
 
         Args:
             path: The file. If saving fails, a file that was there is left whole.
+
+        Example:
+            >>> from hmmtag.automaton import Automaton, Discrete, load
+            >>> Automaton.from_mixture([1], [Discrete([0.5, 0.5])]).save("coin.hmm")
+            >>> load("coin.hmm").densities
+            (Discrete([0.5, 0.5]),)
         """
         to_archive(self._machine).save(path)
 

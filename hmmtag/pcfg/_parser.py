@@ -203,10 +203,17 @@ class Parser(ParserI):
         return _wrap(rules, [record["log_likelihood"] for record in run.history])
 
     def save(self, path: container.Path) -> None:
-        """Write a file that `hmmtag.pcfg.load` reads, as the example there shows.
+        """Write a file that `hmmtag.pcfg.load` reads.
 
         Args:
             path: The file. If saving fails, a file that was there is left whole.
+
+        Example:
+            >>> from nltk import PCFG
+            >>> from hmmtag import pcfg
+            >>> pcfg.Parser(PCFG.fromstring("S -> 'a' [1]")).save("grammar.hmm")
+            >>> pcfg.load("grammar.hmm").grammar().productions()
+            [S -> 'a' [1.0]]
         """
         to_archive(self._tables.rules, self._history).save(path)
 
