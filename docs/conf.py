@@ -2,6 +2,7 @@
 
 from docutils import nodes
 from latex2mathml.converter import convert
+from sphinx.util import logging
 
 import hmmtag
 
@@ -29,20 +30,22 @@ html_math_renderer = "mathml"  # defined below; the default fetches MathJax when
 OUTSIDE = {"../README.md": "index.md", "../corpora/README.md": "corpora.md"}
 
 
-def _redirect_links(app, page, source):
+def _adapt_page(app, page, source):
+    source[0] = source[0].replace("\n\n```\n", "\n```\n")  # the blank line that ends a doctest
     for path, inside in OUTSIDE.items():
         source[0] = source[0].replace(f"]({path}", f"]({inside}")
 
 
 def _write_formula(writer, node):
     """Turn TeX into MathML, which browsers display by themselves."""
-    if isinstance(node, nodes.math_block):
-        writer.body.append(f'<div class="math">{convert(node.astext(), display="block")}</div>')
-    else:
-        writer.body.append(convert(node.astext()))
+    block = isinstance(node, nodes.math_block)
+    mathml = convert(node.astext(), display="block" if block else "inline")
+    if "\\" in mathml:  # the converter copies a command that it does not know
+        logging.getLogger(__name__).warning("cannot draw %s", node.astext(), location=node)
+    writer.body.append(f'<p style="overflow: auto hidden">{mathml}</p>' if block else mathml)
     raise nodes.SkipNode
 
 
 def setup(app):
     app.add_html_math_renderer("mathml", (_write_formula, None), (_write_formula, None))
-    app.connect("source-read", _redirect_links)
+    app.connect("source-read", _adapt_page)
