@@ -107,7 +107,7 @@ class BlockCase:
             np.concatenate([w * self.profiles[p] for w, p in zip(weights, profiles, strict=True)]),
         )
 
-    def check(self, sentences, solve):
+    def check(self, sentences, solve, single=False):
         """Compare the kernel with solve(columns) -> (total, posteriors, pair counts)."""
         totals, pairs = [], np.zeros((self.size, self.size))
         emitted = [np.zeros(len(profile)) for profile in self.profiles]
@@ -121,11 +121,12 @@ class BlockCase:
                     emitted[profile] += own
 
         tally = Tally(2, self.size, self.profile_start)
-        scores = passes.forward_backward(self.table, lattice_of(self.rows, sentences), tally=tally)
+        lattice, rtol = lattice_of(self.rows, sentences), 3e-6 if single else 1e-11
+        scores = passes.forward_backward(self.table, lattice, tally=tally, single=single)
         rows, found = read_tally(tally, 2, self.size, self.profile_start)
-        np.testing.assert_allclose(np.exp(scores), totals, rtol=1e-11)
-        np.testing.assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=1e-11)
-        np.testing.assert_allclose(found, pairs, rtol=1e-11)
+        np.testing.assert_allclose(np.exp(scores), totals, rtol=rtol)
+        np.testing.assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=rtol)
+        np.testing.assert_allclose(found, pairs, rtol=rtol)
         return scores
 
     def by_enumeration(self, columns):

@@ -20,6 +20,11 @@ from hmmtag._training.running.shards import Shard
 from hmmtag._training.splitting.split_merge import Learner, Schedule
 
 LEAST_COUNT = 4  # a state with fewer symbols is not split
+# Single precision is for runs that are large enough for the time to matter, and only while an
+# iteration gains far more log likelihood than rounding could add or hide.
+LEAST_TOKENS_IN_FLOATS = 100_000
+LEAST_STATES_IN_FLOATS = 8
+LEAST_GAIN_IN_FLOATS = 1e-5  # for each token
 
 Tick = Callable[..., None]  # called after each iteration
 
@@ -43,8 +48,18 @@ class Fitting:
         )
 
     def run(self, tables: Probabilities, shard: Shard, tick: Tick) -> Run[Probabilities]:
+        viterbi, n_tokens = self.method == "viterbi", len(shard.tokens)
+        large = n_tokens >= LEAST_TOKENS_IN_FLOATS and len(tables.start) >= LEAST_STATES_IN_FLOATS
+        single, before = large and not viterbi, -np.inf
+
         def e_step(tables: Probabilities) -> tuple[Expected, float]:
-            found = Recursions(tables).expect(shard, self.threads, viterbi=self.method == "viterbi")
+            nonlocal single, before
+            recursions = Recursions(tables)
+            found = recursions.expect_in_floats(shard, self.threads) if single else None
+            if found is None or not found.log_likelihood - before > LEAST_GAIN_IN_FLOATS * n_tokens:
+                single = False  # for the rest of the run
+                found = recursions.expect(shard, self.threads, viterbi=viterbi)
+            before = found.log_likelihood
             return found, found.log_likelihood
 
         return run_em(

@@ -13,6 +13,7 @@ import numpy as np
 
 from hmmtag._hmm.probabilities import Probabilities
 from hmmtag._kernels.search import passes
+from hmmtag._kernels.search.abreast import LEAST_TRANSITION
 from hmmtag._kernels.search.dense import MIXING
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
 from hmmtag._model.blocks import BlockLayout, BlockModel
@@ -23,6 +24,7 @@ from hmmtag._training.running.shards import Shard
 from hmmtag._training.splitting.split_merge import block_task
 
 NEGLIGIBLE = 1e-80  # an expected count below this is zero; tiny numbers are slow
+LEAST_FLOAT = 1e-37  # about the least that single precision holds with all its digits
 
 
 class ExpectedCounts(NamedTuple):
@@ -69,6 +71,21 @@ class Recursions:
         if viterbi:
             return expect(replace(self._sparse, viterbi=True), [shard], threads)
         return self._expect(self.tables.blocks, shard, threads)
+
+    def expect_in_floats(self, shard: Shard, threads: int) -> Expected | None:
+        """The E-step in single precision, or None if the model is beyond a float's range."""
+        tables, n = self.tables, len(self.tables.start)
+        if tables.matrix[:n].min() < LEAST_TRANSITION or not _none_below(tables.start, LEAST_FLOAT):
+            return None
+        found = expect(replace(_dense_task(tables.blocks, True), single=True), [shard], threads)
+        if not math.isfinite(found.log_likelihood):
+            return None
+        # A transition's count is its probability times a sum over the text, from which floats
+        # drop the tiniest terms. That is harmless unless the sum is tiny too, beside the others.
+        used = tables.matrix > 0
+        used[:, n] &= tables.end is not None
+        sums = found.ngram_counts[used.ravel()] / tables.matrix[used]
+        return found if sums.min() >= LEAST_TRANSITION * sums.sum() else None
 
     @cached_property
     def dense(self) -> Task:

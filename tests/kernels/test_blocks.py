@@ -1,14 +1,17 @@
 """The block kernel, and the splitting and merging of block models."""
 
+import sys
+
 import numpy as np
 import pytest
 from brute_force import Paths, as_trigrams, log, sparse_rows
-from lattices import BlockCase
+from lattices import BlockCase, lattice_of
 from numpy.testing import assert_allclose
 
 from hmmtag._kernels.search import dense as blocks
 from hmmtag._kernels.search import passes
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
+from hmmtag._kernels.search.tally import Tally
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._support.arrays import starts
 
@@ -57,6 +60,49 @@ def test_sentences_abreast_at_every_width_and_number(instructions):
         case = dense_case(random, width, 0.1)
         lengths = [*random.integers(9, size=width % 14), 60 if width % 8 == 1 else 2]
         case.check([random.integers(4, size=n).tolist() for n in lengths], case.by_matrices)
+
+
+def test_floats_at_every_width_and_number(instructions):
+    random = np.random.default_rng(8)
+    for width in [*range(1, 37), 41, 49, 50, 64, 65, 73, 129]:
+        case = dense_case(random, width, 0)
+        lengths = [*random.integers(9, size=width % 14), *[30] * (6 if width % 8 == 1 else 1)]
+        sentences = [random.integers(4, size=n).tolist() for n in lengths]
+        case.check(sentences, case.by_matrices, single=True)
+
+
+def test_floats_keep_tiny_counts_right(instructions):
+    random = np.random.default_rng(9)
+    case = dense_case(random, 9, 0)
+    case.matrix[:9, :9] *= np.where(random.random((9, 9)) < 0.3, 1e-15, 1)
+    for profile in case.profiles:
+        profile[random.permutation(9)[:3]] *= [1e-36, 1e-42, 1e-70]  # around a float's limit
+    tally = Tally(2, case.size, case.profile_start)
+    sentences = [random.integers(4, size=n).tolist() for n in random.integers(1, 9, size=20)]
+    table = blocks.BlockTable(
+        case.matrix, case.first, case.profile_start, np.concatenate(case.profiles)
+    )
+    exact = Tally(2, case.size, case.profile_start)
+    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=tally, single=True)
+    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=exact)
+    assert 0 < exact.emissions()[1].min() < 1e-60
+    assert_allclose(tally.emissions()[1], exact.emissions()[1], rtol=2e-6)
+    assert sys.float_info.min / len(sentences) > 0  # the thread has its denormal numbers back
+
+
+@pytest.mark.parametrize(
+    ("length", "weight", "in_floats"), [(200, 1, True), (201, 1, False), (5, 1e-13, False)]
+)
+def test_long_or_very_unlikely_sentences_get_doubles(length, weight, in_floats):
+    case = dense_case(np.random.default_rng(10), 9, 0)
+    case.rows[1][1][:] = weight
+    lattice, found = lattice_of(case.rows, [[1] + [0] * (length - 1), [2, 3]]), []
+    for single in (False, True):
+        tally = Tally(2, case.size, case.profile_start)
+        scores = passes.forward_backward(case.table, lattice, tally=tally, single=single)
+        found.append(np.concatenate([scores, tally.emissions()[1], tally.transitions()[1]]))
+    assert_allclose(*found, rtol=2e-6)
+    assert np.array_equal(*found) != in_floats
 
 
 def random_model(random, widths, zeros=0.0):

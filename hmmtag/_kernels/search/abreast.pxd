@@ -5,5 +5,5 @@ from hmmtag._kernels.search.tally cimport Tally
 
 cdef bint can_go_abreast(BlockTable table, Lattice lattice) except -1
 cdef int run_abreast(
-    BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores
+    BlockTable table, Lattice lattice, Tally tally, bint guarded, bint single, double[::1] scores
 ) except -1

@@ -1,1 +1,1 @@
-# Only compiled code calls this module.
+LEAST_TRANSITION: float

@@ -5,31 +5,10 @@ from hmmtag._kernels.support.buffer cimport Buffer
 from hmmtag._kernels.support.interrupts cimport Pace
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.search.lattice cimport Column
+from hmmtag._kernels.search.rows cimport RowLoops
 
 cdef enum:
     LANES = 8  # doubles in the widest vector, and in a cache line
-
-# weighted[j] = factor emission[j] x[j] for j < n; returns their sum
-ctypedef double (*Weigh)(
-    double* weighted, const double* x, const double* emission, double factor, ptrdiff_t n
-) noexcept nogil
-# The same without the sum, and sums[j] += x[j] y[j]
-ctypedef void (*WeighAndCount)(
-    double* weighted, const double* x, const double* emission, double factor, double* sums,
-    const double* y, ptrdiff_t n
-) noexcept nogil
-# out[i out_stride + j] = SUM_{k < terms} x[i x_down + k x_along] y[k y_stride + j]
-# for i < m and j < n; with add, += instead
-ctypedef void (*MatrixProduct)(
-    double* out, ptrdiff_t out_stride, int add, const double* x, ptrdiff_t x_down,
-    ptrdiff_t x_along, const double* y, ptrdiff_t y_stride, ptrdiff_t m, ptrdiff_t n,
-    ptrdiff_t terms
-) noexcept nogil
-
-cdef struct RowLoops:  # for abreast.pyx, in the instruction set that is in use
-    Weigh weigh
-    WeighAndCount weigh_and_count
-    MatrixProduct product
 
 cdef struct Blocks:
     Py_ssize_t n_blocks       # without the boundary, which is one more block of one state
@@ -49,7 +28,7 @@ cdef struct Position:  # position 0 is the start, i + 1 is token i, the last is 
     Py_ssize_t width   # how many states it has
     double scale       # 1 / the sum of its alpha
 
-cdef RowLoops row_loops() noexcept nogil
+cdef const RowLoops* row_loops(bint single) noexcept nogil
 
 
 cdef inline Py_ssize_t round_up(Py_ssize_t n) noexcept nogil:

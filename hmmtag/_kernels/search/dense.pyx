@@ -19,6 +19,7 @@ from hmmtag._kernels.search.scaling cimport LogProduct, empty_product, log_of, m
 from hmmtag._kernels.search.tally cimport Tally
 from hmmtag._kernels.support.keytable cimport prefetch
 from hmmtag._kernels.search.lattice cimport Candidate, Column
+from hmmtag._kernels.search.rows cimport RowLoops
 
 cdef extern from "simd.h" nogil:
     # plain[j] = SUM_{i < m} x[i] matrix[rows[i] + j] for j < n
@@ -33,9 +34,8 @@ cdef extern from "simd.h" nogil:
     void add_outer "hmmtag_add_outer"(
         double* sums, const ptrdiff_t* rows, const double* x, ptrdiff_t m, const double* y,
         ptrdiff_t n, ptrdiff_t steps, ptrdiff_t stride)
-    Weigh hmmtag_weigh
-    WeighAndCount hmmtag_weigh_and_count
-    MatrixProduct hmmtag_product
+    const RowLoops* hmmtag_double_loops
+    const RowLoops* hmmtag_float_loops
     bint hmmtag_use_instructions(const char* name)
 
 # If every transition is at least this likely, a path that falls out of a double's range can
@@ -54,8 +54,9 @@ def use_instructions(str name):
 INSTRUCTIONS = next(name for name in ("avx512", "avx2", "baseline") if use_instructions(name))
 
 
-cdef RowLoops row_loops() noexcept nogil:
-    return RowLoops(hmmtag_weigh, hmmtag_weigh_and_count, hmmtag_product)
+cdef const RowLoops* row_loops(bint single) noexcept nogil:
+    """The loops for rows of floats or of doubles, in the instruction set that is in use."""
+    return hmmtag_float_loops if single else hmmtag_double_loops
 
 
 @cython.final

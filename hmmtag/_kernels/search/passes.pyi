@@ -22,5 +22,6 @@ def forward_backward(
     tally: Tally | None = None,
     beam: float = 0.0,
     logs: bool = False,
+    single: bool = False,
 ) -> NDArray[Any]: ...
 def merge_losses(table: BlockTable, lattice: Lattice, share: NDArray[Any]) -> NDArray[Any]: ...

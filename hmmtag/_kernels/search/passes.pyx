@@ -71,7 +71,7 @@ def viterbi(
 
 def forward_backward(
     table, Lattice lattice not None, *,
-    Tally tally=None, double beam=0.0, bint logs=False,
+    Tally tally=None, double beam=0.0, bint logs=False, bint single=False,
 ):
     """Return each sentence's log likelihood. The table may be a BlockTable.
 
@@ -80,11 +80,11 @@ def forward_backward(
     for each token, these are the posteriors. beam applies to a TransitionTable only.
 
     A BlockTable cannot work in logs. With logs, it gives NaN for a sentence that needed them,
-    and perhaps for others.
+    and perhaps for others. single lets a dense model work in floats, as abreast.pyx explains.
     """
     scores = np.empty(lattice.n_sentences)
     if isinstance(table, BlockTable):
-        _by_blocks(table, lattice, tally, logs, scores)
+        _by_blocks(table, lattice, tally, logs, single, scores)
     else:
         _by_cells(<TransitionTable?>table, lattice, tally, Search(beam, logs, True), scores)
     return scores
@@ -130,10 +130,12 @@ cdef _by_cells(
                 work.backward(&table.table, columns, n, search, targets, tally)
 
 
-cdef _by_blocks(BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores):
+cdef _by_blocks(
+    BlockTable table, Lattice lattice, Tally tally, bint guarded, bint single, double[::1] scores
+):
     cdef int64_t b, c, size = table.blocks.size
     if can_go_abreast(table, lattice):
-        run_abreast(table, lattice, tally, guarded, scores)
+        run_abreast(table, lattice, tally, guarded, single, scores)
     else:
         _one_by_one(table, lattice, tally, guarded, scores)
     if tally is not None:

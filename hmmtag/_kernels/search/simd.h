@@ -1,8 +1,10 @@
 /* Compiles vector_loops.h for each instruction set, and chooses among them at run time.
- * dense.pyx and dense.pxd say what the loops compute.
+ * dense.pyx and rows.pxd say what the loops compute.
  */
 #include <stddef.h>
 #include <string.h>
+
+#include "rows.h"
 
 static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 
@@ -10,12 +12,12 @@ static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 #define INLINE inline __attribute__((always_inline))
 /* Keeps an address in one register, where the compiler would work it out for every load. */
 #define OPAQUE(pointer) __asm__("" : "+r"(pointer))
-#define UNROLL _Pragma("GCC unroll 2")
+#define PREFETCH __builtin_prefetch
 #define LANES 2 /* SSE2 or NEON, which every 64-bit x86 or ARM processor has */
 #else
 #define INLINE __inline
 #define OPAQUE(pointer) ((void)0)
-#define UNROLL
+#define PREFETCH(address) ((void)(address))
 #define LANES 1
 #endif
 #define TARGET
@@ -36,24 +38,19 @@ static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 #endif
 #undef INLINE
 #undef OPAQUE
-#undef UNROLL
+#undef PREFETCH
 
 static double (*hmmtag_advance)(double *, double *, const double *, const ptrdiff_t *, ptrdiff_t,
                                 const double *, const double *, double, ptrdiff_t);
 static double (*hmmtag_add_product)(double *, const double *, const double *, ptrdiff_t);
 static void (*hmmtag_add_outer)(double *, const ptrdiff_t *, const double *, ptrdiff_t,
                                 const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t);
-static double (*hmmtag_weigh)(double *, const double *, const double *, double, ptrdiff_t);
-static void (*hmmtag_weigh_and_count)(double *, const double *, const double *, double, double *,
-                                      const double *, ptrdiff_t);
-static void (*hmmtag_product)(double *, ptrdiff_t, int, const double *, ptrdiff_t, ptrdiff_t,
-                              const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t, ptrdiff_t);
+static const hmmtag_row_loops *hmmtag_double_loops, *hmmtag_float_loops;
 
 #define HMMTAG_USE(set) (hmmtag_advance = hmmtag_advance_##set, \
                          hmmtag_add_product = hmmtag_add_product_##set, \
-                         hmmtag_weigh = hmmtag_weigh_##set, \
-                         hmmtag_weigh_and_count = hmmtag_weigh_and_count_##set, \
-                         hmmtag_product = hmmtag_product_##set, \
+                         hmmtag_double_loops = &hmmtag_loops_double_##set, \
+                         hmmtag_float_loops = &hmmtag_loops_float_##set, \
                          hmmtag_add_outer = hmmtag_add_outer_##set, 1)
 
 /* Use the named instruction set and return 1, or return 0 if the processor lacks it. */

@@ -18,4 +18,5 @@ cdef class Tally:
     cdef Py_ssize_t n_touched, n_sums
 
     cdef double* row(self, Py_ssize_t row) noexcept nogil
+    cdef void make_rows(self, const int32_t* rows, Py_ssize_t n, Py_ssize_t width) noexcept nogil
     cdef int add(self, int64_t a, int64_t b, int64_t c, double count) except -1 nogil

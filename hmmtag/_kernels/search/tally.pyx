@@ -30,7 +30,7 @@ cdef class Tally:
             self.triples = KeyTable()
         self.row_start = row_start
         self.place = np.full(n_rows, -1, np.int64)
-        self.touched = np.empty(n_rows, np.int32)
+        self.touched = np.empty(n_rows + 1, np.int32)
         self.sums = np.empty(self.row_start[n_rows] + OVERRUN)
 
     cdef double* row(self, Py_ssize_t row) noexcept nogil:
@@ -44,6 +44,21 @@ cdef class Tally:
             self.n_sums += width
             self.n_touched += 1
         return &self.sums[self.place[row]]
+
+    cdef void make_rows(self, const int32_t* rows, Py_ssize_t n, Py_ssize_t width) noexcept nogil:
+        """Give n rows of one width their places in sums, with no branch to mispredict."""
+        cdef int64_t* place = &self.place[0]
+        cdef int32_t* touched = &self.touched[0]
+        cdef Py_ssize_t i, n_sums = self.n_sums, n_touched = self.n_touched
+        cdef int64_t new  # all ones for a new row, whose place is -1, and else zero
+        for i in range(n):
+            new = -<int64_t>(place[rows[i]] < 0)
+            place[rows[i]] += new & (n_sums + 1)
+            touched[n_touched] = rows[i]
+            n_sums += new & width
+            n_touched += new & 1
+        memset(&self.sums[self.n_sums], 0, (n_sums - self.n_sums + OVERRUN) * sizeof(double))
+        self.n_sums, self.n_touched = n_sums, n_touched
 
     cdef int add(self, int64_t a, int64_t b, int64_t c, double count) except -1 nogil:
         """Count the step from states a, b to state c. Order 2 ignores a."""

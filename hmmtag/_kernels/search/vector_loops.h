@@ -1,5 +1,5 @@
-/* The inner loops of dense.pyx and abreast.pyx. simd.h includes this file once for each
- * instruction set, with LANES (doubles in a vector), TARGET and NAME defined.
+/* The inner loops of dense.pyx. simd.h includes this file once for each instruction set,
+ * with LANES (doubles in a vector), TARGET and NAME defined.
  *
  * A length need not be a multiple of LANES: the last vector is multiplied by a mask. So up to
  * LANES - 1 finite doubles are read past the end of an array, and as many zeros are written
@@ -125,80 +125,26 @@ TARGET static void NAME(add_outer)(
     }
 }
 
-TARGET static double NAME(weigh)(
-    double *weighted, const double *x, const double *emission, double factor, ptrdiff_t n)
-{
-    VECTOR total = {0};
-    ptrdiff_t j = 0;
-    for (; j + LANES <= n; j += LANES)
-        total += AT(weighted + j) = AT(x + j) * (factor * AT(emission + j));
-    if (j < n) total += AT(weighted + j) = AT(x + j) * MASK(n - j) * (factor * AT(emission + j));
-    return NAME(total)(total);
-}
+/* The lanes of a vector as an initialiser, which converts them to another type. */
+#if LANES == 8
+#define EACH_LANE(v) {(v)[0], (v)[1], (v)[2], (v)[3], (v)[4], (v)[5], (v)[6], (v)[7]}
+#elif LANES == 4
+#define EACH_LANE(v) {(v)[0], (v)[1], (v)[2], (v)[3]}
+#elif LANES == 2
+#define EACH_LANE(v) {(v)[0], (v)[1]}
+#else
+#define EACH_LANE(v) (v)
+#endif
 
-TARGET static void NAME(weigh_and_count)(
-    double *weighted, const double *x, const double *emission, double factor, double *sums,
-    const double *y, ptrdiff_t n)
-{
-    for (ptrdiff_t j = 0; j < n; j += LANES) {
-        VECTOR value = AT(x + j);
-        if (j + LANES > n) value *= MASK(n - j);
-        AT(weighted + j) = value * (factor * AT(emission + j));
-        AT(sums + j) += value * AT(y + j);
-    }
-}
+#define REAL double
+#define TYPED(name) NAME(name##_double)
+#include "row_loops.h"
 
-TARGET static INLINE void NAME(product_tile)(
-    const int height, const int count, double *out, ptrdiff_t out_stride, int add,
-    const double *x, ptrdiff_t x_down, ptrdiff_t x_along, const double *y, ptrdiff_t y_stride,
-    ptrdiff_t terms)
-{
-    VECTOR sum[4][8], row[8], zero = {0};
-    for (int i = 0; i < height; i++)
-        for (int v = 0; v < count; v++) sum[i][v] = zero;
-    UNROLL
-    for (ptrdiff_t k = 0; k < terms; k++, x += x_along, y += y_stride) {
-        for (int v = 0; v < count; v++) row[v] = AT(y + v * LANES);
-        for (int i = 0; i < height; i++)
-            for (int v = 0; v < count; v++) sum[i][v] += x[i * x_down] * row[v];
-    }
-    for (int i = 0; i < height; i++)
-        for (int v = 0; v < count; v++) {
-            double *place = out + i * out_stride + v * LANES;
-            if (add) sum[i][v] += AT(place);
-            AT(place) = sum[i][v];
-        }
-}
+#define REAL float
+#define TYPED(name) NAME(name##_float)
+#include "row_loops.h"
 
-/* This loop has no mask: past the n columns, it writes the products of what y has there. */
-TARGET static void NAME(product)(
-    double *out, ptrdiff_t out_stride, int add, const double *x, ptrdiff_t x_down,
-    ptrdiff_t x_along, const double *y, ptrdiff_t y_stride, ptrdiff_t m, ptrdiff_t n,
-    ptrdiff_t terms)
-{
-    const ptrdiff_t vectors = (n + LANES - 1) / LANES, tall = m / 4 * 4;
-    ptrdiff_t i, v;
-#define TILES(height, count, first, last) do { \
-    for (i = first; i < last; i += height) \
-        NAME(product_tile)(height, count, out + i * out_stride + v * LANES, out_stride, add, \
-                           x + i * x_down, x_down, x_along, y + v * LANES, y_stride, terms); \
-    v += count; } while (0)
-    /* Twelve sums fill 16 registers, and with fewer than eight each waits for its last term. */
-    for (v = 0; v < vectors && tall;) {
-        if (vectors - v == 1) TILES(4, 1, 0, tall);
-        else if (vectors - v == 2 || vectors - v == 4) TILES(4, 2, 0, tall);
-        else TILES(4, 3, 0, tall);
-    }
-    for (v = 0; v < vectors && tall < m;) {
-        if (vectors - v >= 8) TILES(1, 8, tall, m);
-        else if (vectors - v >= 5) TILES(1, 5, tall, m);
-        else if (vectors - v == 4) TILES(1, 4, tall, m);
-        else if (vectors - v >= 2) TILES(1, 2, tall, m);
-        else TILES(1, 1, tall, m);
-    }
-#undef TILES
-}
-
+#undef EACH_LANE
 #undef MASK
 #undef AT
 #undef VECTOR

@@ -30,6 +30,7 @@ class Task:
     """A model, the lattice row of each token number, and what to compute.
 
     With merge_shares, the task is to estimate losses (see `passes.merge_losses`).
+    beam, logs and single are as in `passes.forward_backward`.
     """
 
     model: Transitions | BlockModel
@@ -38,6 +39,7 @@ class Task:
     viterbi: bool = False
     beam: float = 0.0
     logs: bool = False
+    single: bool = False
     merge_shares: Floats | None = None
 
     @property
@@ -95,7 +97,9 @@ class Expectation:
 def expect(task: Task, shards: Iterable[Shard], threads: int) -> Expected:
     """Run a task on this machine."""
     # A piece's transition counts are a whole matrix, so more states call for larger pieces.
-    size, least = (max(n, task.size**2 // 4) for n in (PIECE_TOKENS, PIECE_TOKENS // 8))
+    # So do floats: the recursions get quicker, and adding up the pieces' counts does not.
+    sizes = (2 * PIECE_TOKENS,) * 2 if task.single else (PIECE_TOKENS, PIECE_TOKENS // 8)
+    size, least = (max(n, task.size**2 // 4) for n in sizes)
     pieces = (piece for shard in shards for piece in cut(shard, size, least))
     return total(task, ordered_map(partial(_expect_piece, task, task.table), pieces, threads))
 
@@ -154,7 +158,7 @@ def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
         scores = passes.viterbi(table, lattice, tally=tally, beam=task.beam, logs=task.logs)[1]
     else:
         scores = passes.forward_backward(
-            table, lattice, tally=tally, beam=task.beam, logs=task.logs
+            table, lattice, tally=tally, beam=task.beam, logs=task.logs, single=task.single
         )
     return Expected(*tally.emissions(), *tally.transitions(), float(scores.sum()))
 
