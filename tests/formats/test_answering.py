@@ -58,8 +58,8 @@ def test_untokenised_text_is_answered_line_by_line(pipe):
 
 
 def test_a_file_comes_in_large_bounded_batches():
-    sizes = [len(batch.sents) for batch in read_batches(io.BytesIO(b"the dog runs\n" * 50_000))]
-    assert (len(sizes), sum(sizes)) == (3, 50_000)
+    sizes = [len(batch.sents) for batch in read_batches(io.BytesIO(b"the dog runs\n" * 100_000))]
+    assert (len(sizes), sum(sizes)) == (3, 100_000)
 
 
 def test_raw_text_keeps_its_blank_lines(answer):

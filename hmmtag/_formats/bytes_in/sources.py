@@ -21,7 +21,7 @@ class Readable(Protocol):
 Location = str | os.PathLike[str] | Readable
 Sources = Location | Iterable[Location]
 
-CHUNK_BYTES = 1 << 18
+CHUNK_BYTES = 1 << 19
 SPOOL_MEMORY_BYTES = 1 << 22
 
 # What corpora are distributed with, besides their text. cats.txt is NLTK's category index.
