@@ -6,6 +6,7 @@ One tagger chooses all three at once, so they always make a combination that the
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from hmmtag._annotation.treebank import TreebankWord
@@ -37,7 +38,12 @@ class WholeTag(NamedTuple):
 
 
 def whole_tag(word: TreebankWord) -> WholeTag:
-    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in word[2:]]
+    return _whole_tag(word[2:])
+
+
+@lru_cache(maxsize=1 << 13)
+def _whole_tag(written: tuple[str, ...]) -> WholeTag:
+    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in written]
     return WholeTag(*[None if cell in ("_", "") else cell for cell in cells])
 
 
