@@ -77,7 +77,8 @@ class Benchmark:
         """Each is timed with its model loaded. Neither remembers anything between calls."""
         import udpipe_peer
 
-        train, dev, gold = (treebanks.ud_file("fr_sequoia", p) for p in ("train", "dev", self.part))
+        train, dev, test = (treebanks.ud_file("fr_sequoia", p) for p in ("train", "dev", "test"))
+        gold = dev if self.args.dev else test
         options = self.args.udpipe_epochs, self.args.udpipe_iterations
         peer = udpipe_peer.trained(train, dev, self.args.udpipe_folder or self.folder, *options)
         own, text = self.trained("fr"), text_of(gold)
@@ -86,20 +87,21 @@ class Benchmark:
             "hmmtag, one thread": partial(annotate, own.annotator, threads=1),
             "UDPipe 1": udpipe_peer.annotator(peer["path"]),
         }
-        answers = {name: job(text) for name, job in jobs.items()}
-        times = rounds({n: lambda job=job: seconds(job, text)[0] for n, job in jobs.items()}, 5)
-        words = sum(len(sentence.words) for sentence in read_treebank(gold))
-        header("fr", *SCORES, "words a second", "times UDPipe", "training CPU s", "of UDPipe's")
-        for name, answer in answers.items():
-            training = peer["seconds"] if name == "UDPipe 1" else own.cpu_seconds
-            row(
-                name,
-                *[f"{each:.2f}" for each in scores(answer, gold)],
-                f"{words / statistics.median(times[name]):,.0f}",
-                f"{ratio(times['UDPipe 1'], times[name]):.0f}",
-                f"{training:.1f}",
-                f"{training / peer['seconds']:.3f}",
-            )
+        header("fr", *SCORES, "training CPU s", "of UDPipe's")
+        for name, training in ("hmmtag", own.cpu_seconds), ("UDPipe 1", peer["seconds"]):
+            figures = [f"{each:.2f}" for each in scores(jobs[name](text), gold)]
+            row(name, *figures, f"{training:.1f}", f"{training / peer['seconds']:.3f}")
+
+        # A long text has fewer new pairs of word and tag for its length.
+        header("text", "annotator", "words a second", "times UDPipe")
+        for label, paths in (self.part, [gold]), ("whole treebank", [train, dev, test]):
+            text = "\n\n".join(map(text_of, paths))
+            words = sum(len(sentence.words) for sentence in read_treebank(paths))
+            times = rounds({name: partial(timed, job, text) for name, job in jobs.items()}, 3)
+            for name in jobs:
+                speed = words / statistics.median(times[name])
+                gain = ratio(times["UDPipe 1"], times[name])
+                row(f"{label}, {words:,} words", name, f"{speed:,.0f}", f"{gain:.0f}")
         print(f"\nUDPipe's training is shortened: {peer['tokenizer']}, {peer['tagger']}.")
 
     def files(self) -> None:
@@ -133,6 +135,10 @@ class Benchmark:
             new = list(map(statistics.median, zip(*runs, strict=True)))
             gains = [size * old[k] / new[k] for k in (0, 1)]
             row("annotate", name, *[f"{each:.1f}" for each in [*new, *gains]])
+
+
+def timed(job: Any, text: str) -> float:
+    return seconds(job, text)[0]
 
 
 def text_of(path: Path) -> str:

@@ -22,6 +22,7 @@ from hmmtag._formats.syntax.sentences import NewTags
 from hmmtag._formats.writing import Destination, format_for_path
 from hmmtag._inference.tagging import LONG_BATCH, batches
 from hmmtag._support.arrays import starts
+from hmmtag._support.threads import count_threads, overlapped_map
 
 OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
 
@@ -45,7 +46,7 @@ class FileAnnotator:
         column: str,
         threads: int | None,
     ) -> None:
-        self._model, self._options = model, options
+        self._model, self._options, self._threads = model, options, count_threads(threads)
         self._analyser = Analyser(model, threads)
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
         self._in_place = Answers(options._replace(format="conllu"), None, None, joined=True)
@@ -71,16 +72,18 @@ class FileAnnotator:
         if format is None:
             format, pieces = _conllu_or_text(pieces)
         if format == "text":
-            text = _text_of(pieces, closed=joined)
-            for batch in self._model.tokeniser.batches(text, eager=source.live):
-                analysed = self._analyser.analyse(batch.sentences())
-                yield self._writer.render(batch, analysed, located=True)
+            some = self._model.tokeniser.batches(_text_of(pieces, joined), eager=source.live)
+            # Whoever writes to a pipe may wait for each answer, so nothing is read ahead there.
+            yield from overlapped_map(self._to_text, some, 1 if source.live else self._threads)
         elif format == "conllu" and isinstance(self._writer, ConlluWriter):
             yield from map(self._filled, self._in_place.to_file(source, pieces))
         else:
             options = self._options._replace(format=format)
             parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
             yield from self._to_words(some.word_lists() for _, some in parse(parser, pieces))
+
+    def _to_text(self, batch: TokenBatch) -> bytes:
+        return self._writer.render(batch, self._analyser.analyse(batch.sentences()), located=True)
 
     def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
         for group in groups:

@@ -76,3 +76,26 @@ def ordered_map(
         pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C is prompt
         raise
     pool.shutdown()
+
+
+def overlapped_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Like `map`, for a function that must see one item at a time, in order.
+
+    A helper calls it, while the caller's thread makes the next item and uses the last result.
+    """
+    items = iter(items)
+    head = list(islice(items, 2 if threads > 1 else 0))
+    if len(head) < 2:
+        yield from map(function, chain(head, items))
+        return
+
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1, "hmmtag") as pool:
+        previous = pool.submit(function, head.pop(0))
+        for item in chain(head, items):
+            previous, ready = pool.submit(function, item), previous
+            yield ready.result()
+        yield previous.result()

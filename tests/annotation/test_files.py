@@ -74,7 +74,7 @@ def test_the_text_can_be_rebuilt_from_conllu(french, monkeypatch):
     monkeypatch.setattr("hmmtag._annotation.tokeniser.core.BATCH_CHARACTERS", 300)
     for seed in range(20):
         text = "\n " * (seed % 2) + odd_text(seed, 400)
-        assert rebuilt(answer(french, text, format="text")) == text
+        assert rebuilt(answer(french, text, format="text", threads=1 + seed % 3)) == text
 
 
 def test_conllu_is_valid_but_for_syntax(french, sample_annotator, tmp_path):
