@@ -8,7 +8,13 @@ import numpy as np
 from hmmtag._annotation.analysing import Analyser
 from hmmtag._annotation.model import AnnotatorModel
 from hmmtag._annotation.tokeniser import TokenBatch
-from hmmtag._annotation.writers import ConlluWriter, JsonlWriter, VerticalWriter, Writer, as_cells
+from hmmtag._annotation.writers import (
+    AnnotatedOutput,
+    ConlluOutput,
+    JsonlOutput,
+    VerticalOutput,
+    as_cells,
+)
 from hmmtag._formats import nltk_data
 from hmmtag._formats.bytes_in.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
@@ -50,17 +56,17 @@ class FileAnnotator:
         self._analyser = Analyser(model, threads)
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
         self._in_place = Answers(options._replace(format="conllu"), None, None, joined=True)
-        self._writer: Writer = {
-            "conllu": ConlluWriter(),
-            "vertical": VerticalWriter(column),
-            "jsonl": JsonlWriter(model.columns),
+        self._output: AnnotatedOutput = {
+            "conllu": ConlluOutput(),
+            "vertical": VerticalOutput(column),
+            "jsonl": JsonlOutput(model.columns),
         }[output_format]
 
     def answers(self, source: Sources) -> Iterator[bytes]:
         sources = find_sources(source, repeatable=False)
         for each in sources:
             if len(sources) > 1:
-                self._writer.start_document(each.name)
+                self._output.start_document(each.name)
             if isinstance(each, NltkCorpus):
                 sentences = nltk_data.read_sentences(each.name, self._options)
                 yield from self._to_words(batches((s.words for s in sentences), LONG_BATCH))
@@ -75,7 +81,7 @@ class FileAnnotator:
             some = self._model.tokeniser.batches(_text_of(pieces, joined), eager=source.live)
             # Whoever writes to a pipe may wait for each answer, so nothing is read ahead there.
             yield from overlapped_map(self._to_text, some, 1 if source.live else self._threads)
-        elif format == "conllu" and isinstance(self._writer, ConlluWriter):
+        elif format == "conllu" and isinstance(self._output, ConlluOutput):
             yield from map(self._filled, self._in_place.to_file(source, pieces))
         else:
             options = self._options._replace(format=format)
@@ -83,13 +89,13 @@ class FileAnnotator:
             yield from self._to_words(some.word_lists() for _, some in parse(parser, pieces))
 
     def _to_text(self, batch: TokenBatch) -> bytes:
-        return self._writer.render(batch, self._analyser.analyse(batch.sentences()), located=True)
+        return self._output.render(batch, self._analyser.analyse(batch.sentences()), located=True)
 
     def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
         for group in groups:
             if sentences := list(filter(None, group)):
                 analysed = self._analyser.analyse(sentences)
-                yield self._writer.render(_spaced(sentences), analysed, located=False)
+                yield self._output.render(_spaced(sentences), analysed, located=False)
 
     def _filled(self, batch: Batch) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""

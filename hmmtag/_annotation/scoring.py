@@ -17,7 +17,7 @@ from hmmtag._support.variants import without_case
 Span = tuple[int, int]  # in characters, not counting white space
 
 
-class _Token(NamedTuple):
+class _Spelled(NamedTuple):
     text: str
     forms: list[str]  # of its words
 
@@ -34,11 +34,11 @@ def score(
     given = analyser.analyse([[word.form for word in sentence.words] for sentence in gold])
 
     expected = [
-        [_Token(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
+        [_Spelled(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
         for s in gold
     ]
     found, analyses = _from_text(model, analyser, gold)
-    truth, guess = _Layout(expected), _Layout(found)
+    truth, guess = _Boundaries(expected), _Boundaries(found)
     at = dict(zip(truth.words, words, strict=True))
     met = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
     on_words = _columns(model, zip(words, given.in_order(), strict=True), len(words))
@@ -75,8 +75,8 @@ def running_text(sentences: Iterable[TreebankSentence]) -> Iterator[str]:
 
 def _from_text(
     model: AnnotatorModel, analyser: Analyser, gold: list[TreebankSentence]
-) -> tuple[list[list[_Token]], list[Analysis]]:
-    sentences: list[list[_Token]] = []
+) -> tuple[list[list[_Spelled]], list[Analysis]]:
+    sentences: list[list[_Spelled]] = []
     analyses = []
     for batch in model.tokeniser.batches(running_text(gold)):
         analyses += analyser.analyse(batch.sentences()).in_order()
@@ -86,14 +86,14 @@ def _from_text(
             if first in firsts:
                 sentences.append([])
             text = batch.text[start[first] : end[stop - 1]]
-            sentences[-1].append(_Token(text, forms[first:stop]))
+            sentences[-1].append(_Spelled(text, forms[first:stop]))
     return sentences, analyses
 
 
-class _Layout:
+class _Boundaries:
     """Where sentences, tokens and words stand. Two are the same if they have the same key."""
 
-    def __init__(self, sentences: list[list[_Token]]) -> None:
+    def __init__(self, sentences: list[list[_Spelled]]) -> None:
         self.sentences: list[Span] = []
         self.tokens: list[Span] = []
         self.words: list[Hashable] = []
@@ -106,7 +106,7 @@ class _Layout:
                 self._add_words(token, start)
             self.sentences.append((first, end))
 
-    def _add_words(self, token: _Token, start: int) -> None:
+    def _add_words(self, token: _Spelled, start: int) -> None:
         forms = list(map(_visible, token.forms))
         if len(forms) == 1:
             self.words.append(self.tokens[-1])

@@ -17,7 +17,7 @@ _SPACE = re.compile(r"\s{2,}|[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # that a cell c
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
 
-class Writer:
+class AnnotatedOutput:
     """Renders the batches of one output. What a pair of word and tag looks like is kept."""
 
     def __init__(self) -> None:
@@ -46,7 +46,7 @@ class Writer:
         raise NotImplementedError
 
 
-class ConlluWriter(Writer):
+class ConlluOutput(AnnotatedOutput):
     """MISC keeps whatever else is needed to rebuild the text."""
 
     def __init__(self) -> None:
@@ -97,7 +97,7 @@ class ConlluWriter(Writer):
         return heading + body
 
 
-class VerticalWriter(Writer):
+class VerticalOutput(AnnotatedOutput):
     """A word, its tag and its lemma on each line."""
 
     def __init__(self, column: str) -> None:
@@ -119,7 +119,7 @@ class VerticalWriter(Writer):
         return writing.lines(analysed.sentence_start, analysed.pairs, self._cells)
 
 
-class JsonlWriter(Writer):
+class JsonlOutput(AnnotatedOutput):
     """An object for each sentence, with a list for each column."""
 
     def __init__(self, columns: list[str]) -> None:

@@ -42,7 +42,7 @@ class TrueText(NamedTuple):
     multiwords: list[Multiword]
 
 
-class _Sentence(NamedTuple):
+class _Aligned(NamedTuple):
     text: str
     start: "array[int]"
     new_paragraph: bool
@@ -93,7 +93,7 @@ def _word_class(word: TreebankWord) -> str:
     return word.xpos if word.upos == "_" else word.upos
 
 
-def _aligned(sentence: TreebankSentence) -> _Sentence:
+def _aligned(sentence: TreebankSentence) -> _Aligned:
     """Find each token in the text. A text that does not match gives way to the tokens."""
     forms = [token.form.strip() for token in sentence.tokens]
     text = sentence.text.strip()
@@ -104,7 +104,7 @@ def _aligned(sentence: TreebankSentence) -> _Sentence:
         )
         lengths = [len(f) + t.space_after for t, f in zip(sentence.tokens, forms, strict=True)]
         start = array("i", accumulate(lengths[:-1], initial=0))
-    return _Sentence(text, start, sentence.new_paragraph, sentence.tokens[-1].space_after)
+    return _Aligned(text, start, sentence.new_paragraph, sentence.tokens[-1].space_after)
 
 
 def _places(text: str, forms: list[str]) -> "array[int] | None":
@@ -118,7 +118,7 @@ def _places(text: str, forms: list[str]) -> "array[int] | None":
     return places if end == len(text) else None
 
 
-def _with_usual_spaces(sentence: _Sentence) -> _Sentence:
+def _with_usual_spaces(sentence: _Aligned) -> _Aligned:
     """Take out the spaces that most writing would not have.
 
     A treebank that does not record spaces would teach that a token ends only at a space.
@@ -144,7 +144,7 @@ def _with_usual_spaces(sentence: _Sentence) -> _Sentence:
     return sentence._replace(text="".join([*pieces, forms[-1]]), start=start)
 
 
-def _groups(sentences: list[_Sentence], fewest: int) -> Iterator[list[_Sentence]]:
+def _groups(sentences: list[_Aligned], fewest: int) -> Iterator[list[_Aligned]]:
     size = min(PART_CHARACTERS, sum(len(each.text) for each in sentences) / fewest)
     first = length = 0
     for stop, sentence in enumerate(sentences, 1):
@@ -155,7 +155,7 @@ def _groups(sentences: list[_Sentence], fewest: int) -> Iterator[list[_Sentence]
 
 
 def _joined(
-    sentences: list[_Sentence], chance: random.Random
+    sentences: list[_Aligned], chance: random.Random
 ) -> tuple[str, NDArray[np.int32], NDArray[np.bool_]]:
     pieces = []
     for left, right in pairwise(sentences):

@@ -15,7 +15,7 @@ from hmmtag._annotation.tokeniser.multiword import Rule, find_rules, index_rules
 from hmmtag._annotation.treebank import TreebankSentence
 from hmmtag._kernels.words.cutting.characters import LOWER, UPPER
 from hmmtag._kernels.words.cutting.cutter import Lesson
-from hmmtag._kernels.words.cutting.examples import Examples, Exceptions
+from hmmtag._kernels.words.cutting.examples import CutExamples, Exceptions
 from hmmtag._kernels.words.cutting.passage import Lexicon, key_set
 from hmmtag._kernels.words.cutting.sentences import SentenceFinder
 from hmmtag._kernels.words.cutting.tokens import PLACES, TokenFinder
@@ -119,7 +119,7 @@ def _settled(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
 def _token_model(held_out: list[_HeldOut], choices: NDArray[np.uint64]) -> LogLinear | None:
     table = key_set(choices)
 
-    def collect(each: _HeldOut, examples: Examples) -> None:
+    def collect(each: _HeldOut, examples: CutExamples) -> None:
         for lesson in each.lessons():
             lesson.collect_tokens(TokenFinder(each.lexicon, table, None), examples)
 
@@ -129,7 +129,7 @@ def _token_model(held_out: list[_HeldOut], choices: NDArray[np.uint64]) -> LogLi
 def _sentence_model(held_out: list[_HeldOut], settled: NDArray[np.uint64]) -> LogLinear | None:
     finder = SentenceFinder(key_set(settled), None, 0.0)
 
-    def collect(each: _HeldOut, examples: Examples) -> None:
+    def collect(each: _HeldOut, examples: CutExamples) -> None:
         for lesson in each.lessons():
             lesson.collect_sentences(finder, each.lexicon, examples)
 
@@ -142,7 +142,7 @@ def _rule_model(
 ) -> LogLinear | None:
     index = index_rules(rules)
 
-    def collect(each: _HeldOut, examples: Examples) -> None:
+    def collect(each: _HeldOut, examples: CutExamples) -> None:
         right = np.full(len(each.part.text), -1, np.int32)
         right[each.part.start] = rule_of[each.part.multiword]
         for lesson in each.lessons():
@@ -151,15 +151,17 @@ def _rule_model(
     return _fit(_examples(held_out, collect), 2, RULE_DESCENT) if rules else None
 
 
-def _examples(held_out: list[_HeldOut], collect: Callable[[_HeldOut, Examples], None]) -> Examples:
-    examples = Examples()
+def _examples(
+    held_out: list[_HeldOut], collect: Callable[[_HeldOut, CutExamples], None]
+) -> CutExamples:
+    examples = CutExamples()
     for each in held_out:
         if len(examples) < MOST_EXAMPLES:
             collect(each, examples)
     return examples
 
 
-def _fit(examples: Examples, n_labels: int, descent: Descent) -> LogLinear | None:
+def _fit(examples: CutExamples, n_labels: int, descent: Descent) -> LogLinear | None:
     """Of the labels no and yes, keep only the difference, which is the log odds."""
     if not (n := len(examples)):
         return None

@@ -8,12 +8,15 @@ cpdef enum:
 cpdef enum:  # the case that a rule gives its result
     LOWER, AS_GIVEN, TITLE, UPPER, CASES
 
-cdef struct Edit:
+cdef enum:  # the capitals that a word has
+    NO_CAPITAL, FIRST_CAPITAL, ALL_CAPITALS, SOME_CAPITALS, NO_LETTER
+
+cdef struct EditView:  # of the strings of an Edit
     Text old_head, new_head, old_tail, new_tail
 
-cdef struct Word:
+cdef struct Form:
     int n
-    int shape  # 0: no capital, 1: only the first letter, 2: all letters, 3: others, 4: no letter
+    int shape  # NO_CAPITAL to NO_LETTER
     uint32_t[LONGEST] given
     uint32_t[LONGEST] lower
     uint64_t[LONGEST + 1] ending  # [k] hashes the last k letters, in lower case
@@ -23,10 +26,10 @@ cdef struct Lemma:
     uint64_t code
     uint32_t[3 * LONGEST] letters
 
-cdef int read_word(str form, Word* word) except -1
-cdef Edit read_edit(edit) except *
-cdef bint fits(const Edit* edit, const Word* word) noexcept
-cdef void apply(const Edit* edit, int case, const Word* word, Lemma* lemma) noexcept
+cdef int read_word(str form, Form* word) except -1
+cdef EditView read_edit(edit) except *
+cdef bint fits(const EditView* edit, const Form* word) noexcept
+cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) noexcept
 cdef str as_string(const Lemma* lemma)
 
 

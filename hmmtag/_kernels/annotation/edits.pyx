@@ -15,7 +15,7 @@ cdef inline uint32_t _lower(uint32_t c) noexcept:
     return c + 32 * (c - 65u < 26u) if c < 128 else Py_UNICODE_TOLOWER(c)
 
 
-cdef int read_word(str form, Word* word) except -1:
+cdef int read_word(str form, Form* word) except -1:
     cdef Text text = text_of(form)
     cdef int i, capitals = 0, letters = 0
     if text.length > LONGEST:
@@ -31,22 +31,22 @@ cdef int read_word(str form, Word* word) except -1:
     for i in range(word.n):
         word.ending[i + 1] = combine(word.ending[i], word.lower[word.n - 1 - i])
     if capitals == 0:
-        word.shape = 0 if letters else 4
+        word.shape = NO_CAPITAL if letters else NO_LETTER
     elif capitals == 1 and word.lower[0] != word.given[0]:
-        word.shape = 1
+        word.shape = FIRST_CAPITAL
     else:
-        word.shape = 2 if capitals == letters else 3
+        word.shape = ALL_CAPITALS if capitals == letters else SOME_CAPITALS
     return 0
 
 
-cdef Edit read_edit(edit) except *:
+cdef EditView read_edit(edit) except *:
     old_head, new_head, old_tail, new_tail = edit
     if max(len(new_head), len(new_tail)) > LONGEST:
         raise ValueError("a lemma rule is too long")
-    return Edit(text_of(old_head), text_of(new_head), text_of(old_tail), text_of(new_tail))
+    return EditView(text_of(old_head), text_of(new_head), text_of(old_tail), text_of(new_tail))
 
 
-cdef bint fits(const Edit* edit, const Word* word) noexcept:
+cdef bint fits(const EditView* edit, const Form* word) noexcept:
     cdef Py_ssize_t i, stop = word.n - edit.old_tail.length
     if edit.old_head.length > stop:
         return False
@@ -59,7 +59,7 @@ cdef bint fits(const Edit* edit, const Word* word) noexcept:
     return stop - edit.old_head.length + edit.new_head.length + edit.new_tail.length > 0
 
 
-cdef void apply(const Edit* edit, int case, const Word* word, Lemma* lemma) noexcept:
+cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) noexcept:
     cdef Py_ssize_t i, n = 0
     for i in range(edit.new_head.length):
         lemma.letters[n] = character(edit.new_head, i)
@@ -84,16 +84,16 @@ cdef str as_string(const Lemma* lemma):
 
 def lower(str form not None):
     """Return a word as an edit sees it: in lower case, with a letter for a letter."""
-    cdef Word word
+    cdef Form word
     read_word(form, &word)
     return PyUnicode_FromKindAndData(sizeof(uint32_t), word.lower, word.n)
 
 
 def apply_rule(str form not None, edit, int case):
     """Return what a rule makes of a word that its edit fits."""
-    cdef Word word
+    cdef Form word
     cdef Lemma lemma
-    cdef Edit own = read_edit(edit)
+    cdef EditView own = read_edit(edit)
     read_word(form, &word)
     apply(&own, case, &word, &lemma)
     return as_string(&lemma)

@@ -14,8 +14,8 @@ import numpy as np
 from hmmtag._kernels.support.packing import pack_rows
 
 from hmmtag._kernels.annotation.edits cimport (
-    AS_GIVEN, CASES, LONGEST, TITLE, UPPER, Edit, Lemma, Word, apply, as_string, fits,
-    hash_of, read_edit, read_word,
+    AS_GIVEN, CASES, FIRST_CAPITAL, LONGEST, NO_CAPITAL, TITLE, UPPER, EditView, Form, Lemma, apply,
+    as_string, fits, hash_of, read_edit, read_word,
 )
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, find
@@ -32,16 +32,16 @@ cdef enum:
     FROM_STEMS = 3       # from known words and lemmas that the word starts with
     SHORTEST_STEM = 3
 
-cdef enum Source:  # of a proposal
+cdef enum Origin:  # of a proposal
     SAME_WORD = 1
     SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD
 
-cdef enum Tally:  # what is counted in the treebank
+cdef enum:  # what is counted in the treebank
     LEMMA = 10
     LEMMA_IN_CLASS, LEMMA_OF_WORD, FORM
 
 cdef struct Proposal:
-    Edit edit
+    EditView edit
     int32_t number    # of the edit, or -1 if the treebank does not have it
     uint64_t support  # a hash of where it comes from, and of how many words speak for it
 
@@ -62,18 +62,18 @@ cdef class RuleRanker:
 
     cdef list forms, edit_strings
     cdef Buffer edit_buffer
-    cdef const Edit* edits
+    cdef const EditView* edits
     cdef const int32_t[::1] tags, edit_of, parts
     cdef const uint8_t[::1] case_of
     cdef const int64_t[::1] part_start
     cdef KeyTable tallies
-    cdef KeyTable rows  # a source's key -> its row of the next two, commonest edit first
+    cdef KeyTable rows  # an origin's key -> its row of the next two, commonest edit first
     cdef const int64_t[::1] row_edit, row_count
 
     def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts):
         self.forms, self.tags, self.edit_of, self.case_of = list(forms), tags, edit_of, case_of
         self.edit_strings, self.part_start, self.parts = list(edits), part_start, parts
-        cdef Edit* own = <Edit*>reserve(&self.edit_buffer, len(edits) * sizeof(Edit))
+        cdef EditView* own = <EditView*>reserve(&self.edit_buffer, len(edits) * sizeof(EditView))
         cdef Py_ssize_t e
         for e in range(len(edits)):
             own[e] = read_edit(self.edit_strings[e])
@@ -85,9 +85,9 @@ cdef class RuleRanker:
 
     cdef _count(self):
         """Fill the tallies. Return the keys under which each pair proposes its edit."""
-        cdef uint64_t[:, ::1] sources = np.empty((len(self.forms), 3), np.uint64)
+        cdef uint64_t[:, ::1] origins = np.empty((len(self.forms), 3), np.uint64)
         cdef uint64_t[3] keys
-        cdef Word word
+        cdef Form word
         cdef Lemma lemma
         cdef Py_ssize_t p, k
         cdef int32_t word_class
@@ -104,13 +104,13 @@ cdef class RuleRanker:
                 self.tallies.insert(keys[k]).number += 1
             self.tallies.insert(combine(FORM, hash_of(word.given, word.n))).number += 1
             k = self.edits[self.edit_of[p]].old_tail.length
-            sources[p, 0] = _key_of(SAME_WORD, 0, &word, word.n)
-            sources[p, 1] = _key_of(SAME_CONTEXT, word_class, &word, k + 1)
-            sources[p, 2] = _key_of(SAME_ENDING, word_class, &word, k)
-        return np.asarray(sources)
+            origins[p, 0] = _key_of(SAME_WORD, 0, &word, word.n)
+            origins[p, 1] = _key_of(SAME_CONTEXT, word_class, &word, k + 1)
+            origins[p, 2] = _key_of(SAME_ENDING, word_class, &word, k)
+        return np.asarray(origins)
 
-    cdef _index(self, sources):
-        keys, row = np.unique(sources.ravel(), return_inverse=True)
+    cdef _index(self, origins):
+        keys, row = np.unique(origins.ravel(), return_inverse=True)
         n_edits = len(self.edit_strings)
         cells = row.astype(np.int64) * n_edits + np.repeat(self.edit_of, 3)
         cells, counts = np.unique(cells, return_counts=True)
@@ -125,7 +125,7 @@ cdef class RuleRanker:
 
     def known(self, Py_ssize_t pair):
         """Return the lemma of a known pair."""
-        cdef Word word
+        cdef Form word
         cdef Lemma lemma
         read_word(self.forms[pair], &word)
         apply(&self.edits[self.edit_of[pair]], self.case_of[pair], &word, &lemma)
@@ -135,7 +135,7 @@ cdef class RuleRanker:
         """Return the lemma that the best rule makes."""
         if not 0 < len(form) <= LONGEST:
             return form
-        cdef Word word
+        cdef Form word
         cdef Lemma lemma
         cdef Proposal[MOST_PROPOSALS] proposals
         cdef uint64_t[MOST_FEATURES] keys
@@ -160,7 +160,7 @@ cdef class RuleRanker:
         A pair is left out of the evidence for itself, so that it looks as a new one would.
         """
         cdef FeatureLists features = FeatureLists()
-        cdef Word word
+        cdef Form word
         cdef Lemma lemma, truth
         cdef Proposal[MOST_PROPOSALS] proposals
         cdef uint64_t[MOST_FEATURES] keys
@@ -184,7 +184,7 @@ cdef class RuleRanker:
         return features, np.array(right, np.int32)
 
     cdef bint _is_new(
-        self, const Proposal* proposal, int case, const Word* word, Lemma* lemma, uint64_t* made
+        self, const Proposal* proposal, int case, const Form* word, Lemma* lemma, uint64_t* made
     ) noexcept:
         """Apply a rule. Say whether it is worth ranking, beside the edit's earlier cases."""
         cdef int earlier
@@ -193,14 +193,15 @@ cdef class RuleRanker:
         for earlier in range(case):
             if made[earlier] == lemma.code:
                 return False
-        if case == UPPER or (case == TITLE and word.shape == 0):  # few words gain capitals
+        # Few words gain capitals.
+        if case == UPPER or (case == TITLE and word.shape == NO_CAPITAL):
             return find(&self.tallies.table, combine(LEMMA, lemma.code)) > 0 or (
                 case == TITLE and proposal.number == 0
             )
         return True
 
     cdef int _propose(
-        self, const Word* word, int32_t tag, int32_t own, const Lemma* truth, Proposal* out
+        self, const Form* word, int32_t tag, int32_t own, const Lemma* truth, Proposal* out
     ) noexcept:
         """List the edits to try. A pair that is left out has the edit own and the lemma truth."""
         cdef int32_t word_class = self._class_of(tag)
@@ -213,22 +214,25 @@ cdef class RuleRanker:
         return self._take_stems(word, word_class, truth, out, n)
 
     cdef int _take_stems(
-        self, const Word* word, int32_t word_class, const Lemma* truth, Proposal* out, int n
+        self, const Form* word, int32_t word_class, const Lemma* truth, Proposal* out, int n
     ) noexcept:
         """A long chain of suffixes is often new as a whole. Cut the word back to what is known."""
         cdef int i, cut, length, most = min(n + FROM_STEMS, <int>MOST_PROPOSALS)
         cdef uint64_t ending, code
         cdef int64_t row, count
-        cdef Edit edit
+        cdef EditView edit
         for length in range(word.n - 1, SHORTEST_STEM - 1, -1):
             cut, ending = word.n - length, 1
             for i in range(length):
                 ending = combine(ending, word.lower[length - 1 - i])
-            code = hash_of(word.given, length) if word.shape == 1 else hash_of(word.lower, length)
+            if word.shape == FIRST_CAPITAL:
+                code = hash_of(word.given, length)
+            else:
+                code = hash_of(word.lower, length)
             count = find(&self.tallies.table, combine(combine(LEMMA_IN_CLASS, word_class), code))
             if n < most and count - (truth != NULL and truth.code == code) > 0:
                 n = _add_stem(self.edits[0], cut, STEM_IS_LEMMA, out, n)
-            row = find(&self.rows.table, _source_key(SAME_WORD, 0, length, ending))
+            row = find(&self.rows.table, _origin_key(SAME_WORD, 0, length, ending))
             if n < most and row >= 0:
                 edit = self.edits[self.row_edit[high_of(row)]]
                 if edit.old_head.length + edit.old_tail.length < length:
@@ -236,11 +240,11 @@ cdef class RuleRanker:
         return n
 
     cdef int _take(
-        self, Source source, int32_t word_class, const Word* word, int length, int wanted,
+        self, Origin origin, int32_t word_class, const Form* word, int length, int wanted,
         int32_t own, Proposal* out, int n,
     ) noexcept:
-        """Add a source's commonest edits that fit to n proposals. Return their new number."""
-        cdef int64_t row = find(&self.rows.table, _key_of(source, word_class, word, length))
+        """Add an origin's commonest edits that fit to n proposals. Return their new number."""
+        cdef int64_t row = find(&self.rows.table, _key_of(origin, word_class, word, length))
         cdef int64_t place, edit, count
         cdef int i
         if row < 0:
@@ -257,13 +261,13 @@ cdef class RuleRanker:
                 if out[i].number == edit:
                     break
             else:
-                support = combine(combine(source, _rough(count)), min(length, 5))
+                support = combine(combine(origin, _rough(count)), min(length, 5))
                 out[n] = Proposal(self.edits[edit], edit, support)
                 n += 1
         return n
 
     cdef int _features(
-        self, const Word* word, int32_t tag, Proposal proposal, int case, const Lemma* lemma,
+        self, const Form* word, int32_t tag, Proposal proposal, int case, const Lemma* lemma,
         const Lemma* truth, uint64_t* keys,
     ) noexcept:
         """Write the keys of a proposal, and return their number. truth is NULL for a new pair."""
@@ -318,25 +322,25 @@ cdef class RuleRanker:
 
 
 cdef inline void _tally_keys(
-    const Word* word, int32_t word_class, const Lemma* lemma, uint64_t* keys
+    const Form* word, int32_t word_class, const Lemma* lemma, uint64_t* keys
 ) noexcept:
     keys[0] = combine(LEMMA, lemma.code)
     keys[1] = combine(combine(LEMMA_IN_CLASS, word_class), lemma.code)
     keys[2] = combine(combine(LEMMA_OF_WORD, word.ending[word.n]), lemma.code)
 
 
-cdef int _add_stem(Edit edit, int cut, Source source, Proposal* out, int n) noexcept:
+cdef int _add_stem(EditView edit, int cut, Origin origin, Proposal* out, int n) noexcept:
     """Propose to cut more letters before an edit's own, unless an earlier edit does just that."""
     cdef int i
     edit.old_tail.length += cut  # from here on, only its length is read
     for i in range(n):
         if out[i].edit.old_tail.length == edit.old_tail.length and _same_tail(out[i].edit, edit):
             return n
-    out[n] = Proposal(edit, -1, combine(source, min(cut, 6)))
+    out[n] = Proposal(edit, -1, combine(origin, min(cut, 6)))
     return n + 1
 
 
-cdef bint _same_tail(Edit one, Edit other) noexcept:
+cdef bint _same_tail(EditView one, EditView other) noexcept:
     cdef Py_ssize_t i
     if one.new_tail.length != other.new_tail.length:
         return False
@@ -346,13 +350,13 @@ cdef bint _same_tail(Edit one, Edit other) noexcept:
     return True
 
 
-cdef inline uint64_t _source_key(
-    Source source, int32_t word_class, int length, uint64_t ending
+cdef inline uint64_t _origin_key(
+    Origin origin, int32_t word_class, int length, uint64_t ending
 ) noexcept:
-    return combine(combine(combine(source, word_class), length), ending)
+    return combine(combine(combine(origin, word_class), length), ending)
 
 
 cdef inline uint64_t _key_of(
-    Source source, int32_t word_class, const Word* word, int length
+    Origin origin, int32_t word_class, const Form* word, int length
 ) noexcept:
-    return _source_key(source, word_class, length, word.ending[min(length, word.n)])
+    return _origin_key(origin, word_class, length, word.ending[min(length, word.n)])

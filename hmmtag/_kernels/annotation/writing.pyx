@@ -156,14 +156,18 @@ def records(
         out.add(openings[s])
         for key, cells in by_pair.items():
             out.add(key)
+            out.add(b"[")
             for w in range(sentence_start[s], sentence_start[s + 1]):
-                out.add(b", " if w > sentence_start[s] else b"[")
+                if w > sentence_start[s]:
+                    out.add(b", ")
                 out.add(cells[pairs[w]])
             out.add(b"]")
         for key, numbers in by_word.items():
             out.add(key)
+            out.add(b"[")
             for w in range(sentence_start[s], sentence_start[s + 1]):
-                out.add(b", " if w > sentence_start[s] else b"[")
+                if w > sentence_start[s]:
+                    out.add(b", ")
                 out.number(numbers[w])
             out.add(b"]")
         out.add(b"}\n")

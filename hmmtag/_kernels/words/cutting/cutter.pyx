@@ -10,10 +10,11 @@ import numpy as np
 from hmmtag._kernels.support.buffer cimport Buffer, as_array, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable, find
 from hmmtag._kernels.words.cutting.characters cimport LOWER, UPPER
-from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.examples cimport CutExamples, Exceptions
 from hmmtag._kernels.words.cutting.multiword cimport RuleIndex, choose_rule, collect_rules
 from hmmtag._kernels.words.cutting.passage cimport (
-    JOIN, SPLIT, Grapheme, Lexicon, LineEnds, Passage, Span, first_shape, is_blank_line, skip_space,
+    JOIN, SPLIT, Grapheme, Lexicon, LineEnds, Passage, Segment, first_shape, is_blank_line,
+    skip_space,
 )
 from hmmtag._kernels.words.cutting.sentences cimport SentenceFinder, count_ends
 from hmmtag._kernels.words.cutting.tokens cimport TokenFinder, count_gaps
@@ -26,12 +27,12 @@ cpdef enum:
     WINDOW = 1 << 15
     MARGIN = 1 << 10
 
-cdef packed struct Token:
+cdef packed struct CutToken:
     int64_t start, end
     int32_t rule
     uint8_t starts_sentence, starts_paragraph, has_space
 
-TOKEN = np.dtype([
+CUT_TOKEN = np.dtype([
     ("start", np.int64), ("end", np.int64), ("rule", np.int32),
     ("starts_sentence", np.uint8), ("starts_paragraph", np.uint8), ("has_space", np.uint8),
 ])
@@ -63,7 +64,7 @@ cdef class Cutter:
     def cut(self, text, *, bint final, bint eager):
         """Return the sentences that no more text could change, and where the rest starts.
 
-        The sentences are an array of TOKEN, and the next call's text must start with the rest.
+        The sentences are an array of CUT_TOKEN, and the next call's text must start with the rest.
         A paragraph is complete when the next one starts, or, if eager, at its blank line.
         """
         cdef Text view = text_of(text)
@@ -84,21 +85,22 @@ cdef class Cutter:
                 start = self._cut_passage(whole)
                 self.ends = LineEnds(0, 0)
                 start = skip_space(view, start, view.length, &self.ends)
-        return as_array(self.found.data, self.n_found, TOKEN), start
+        return as_array(self.found.data, self.n_found, CUT_TOKEN), start
 
     cdef Py_ssize_t _cut_passage(self, bint whole) except -1 nogil:
         """Add the passage's sentences to those found, and return the end of their last token."""
         cdef const Grapheme* graphemes = self.passage.graphemes
-        cdef const Span* token
-        cdef Token* found
+        cdef const Segment* token
+        cdef CutToken* found
         cdef Py_ssize_t i, k, n
         self.token_finder.cut(self.passage)
         self.sentence_finder.cut(self.passage)
         n = self.passage.n_tokens if whole else _before_margin(self.passage)
-        found = self.n_found + <Token*>reserve(&self.found, (self.n_found + n) * sizeof(Token))
+        found = <CutToken*>reserve(&self.found, (self.n_found + n) * sizeof(CutToken))
+        found += self.n_found
         for i in range(n):
             token = &self.passage.tokens[i]
-            found[i] = Token(
+            found[i] = CutToken(
                 graphemes[token.first].start,
                 graphemes[token.stop - 1].end,
                 choose_rule(
@@ -126,7 +128,7 @@ cdef Py_ssize_t _before_margin(Passage passage) noexcept nogil:
     return n
 
 
-def distinct_tokens(text, const Token[::1] tokens):
+def distinct_tokens(text, const CutToken[::1] tokens):
     """Number the tokens, so that those with the same characters and rule have the same number.
 
     Return each token's number; and for each number, the place of its first token, and its text.
@@ -155,7 +157,7 @@ def distinct_tokens(text, const Token[::1] tokens):
     return np.asarray(numbers), np.asarray(firsts)[:n], forms
 
 
-cdef inline bint _same(Text text, const Token* a, const Token* b) noexcept nogil:
+cdef inline bint _same(Text text, const CutToken* a, const CutToken* b) noexcept nogil:
     cdef const char* data = <const char*>text.data
     return a.rule == b.rule and a.end - a.start == b.end - b.start and not memcmp(
         data + a.start * text.kind, data + b.start * text.kind, (a.end - a.start) * text.kind
@@ -210,7 +212,7 @@ cdef class Lesson:
         cdef int64_t[::1] starts = np.empty(self.text.length, np.int64)
         cdef uint64_t[::1] hashes = np.empty(self.text.length, np.uint64)
         cdef int32_t[::1] shapes = np.empty(self.text.length, np.int32)
-        cdef const Span* token
+        cdef const Segment* token
         cdef Py_ssize_t i, n = 0
         while self._read_next():
             self._make_true_tokens(lexicon)
@@ -230,20 +232,20 @@ cdef class Lesson:
             self._make_true_tokens(lexicon)
             count_ends(self.passage, &self.marks[0], ends)
 
-    def collect_tokens(self, TokenFinder finder, Examples examples):
+    def collect_tokens(self, TokenFinder finder, CutExamples examples):
         while self._read_next():
             finder.collect(self.passage, &self.marks[0], examples)
 
-    def collect_sentences(self, SentenceFinder finder, Lexicon lexicon, Examples examples):
+    def collect_sentences(self, SentenceFinder finder, Lexicon lexicon, CutExamples examples):
         while self._read_next():
             self._make_true_tokens(lexicon)
             finder.collect(self.passage, &self.marks[0], examples)
 
     def collect_rules(
-        self, RuleIndex rules, Lexicon lexicon, const int32_t[::1] right, Examples examples
+        self, RuleIndex rules, Lexicon lexicon, const int32_t[::1] right, CutExamples examples
     ):
         """right[c] is the rule of the token that starts at character c, or -1."""
-        cdef const Span* token
+        cdef const Segment* token
         cdef Py_ssize_t i
         while self._read_next():
             self._make_true_tokens(lexicon)

@@ -3,7 +3,7 @@ from numpy.typing import NDArray
 
 from hmmtag._kernels.words.loglinear import FeatureLists
 
-class Examples:
+class CutExamples:
     features: FeatureLists
     def __len__(self) -> int: ...
     def labels(self) -> NDArray[np.int32]: ...

@@ -8,12 +8,12 @@ import numpy as np
 
 from hmmtag._kernels.support.buffer cimport as_array, reserve
 from hmmtag._kernels.support.keytable cimport KeyTable
-from hmmtag._kernels.words.cutting.passage cimport Features
+from hmmtag._kernels.words.cutting.passage cimport FeatureKeys
 from hmmtag._kernels.words.loglinear cimport FeatureLists
 
 
 @cython.final
-cdef class Examples:
+cdef class CutExamples:
     """Labelled examples for the log-linear learner."""
 
     def __cinit__(self):
@@ -26,7 +26,7 @@ cdef class Examples:
     def __len__(self):
         return self.features.size
 
-    cdef int add(self, const Features* features, int label) except -1 nogil:
+    cdef int add(self, const FeatureKeys* features, int label) except -1 nogil:
         cdef Py_ssize_t n = self.features.size
         (<int32_t*>reserve(&self.label_buffer, (n + 1) * sizeof(int32_t)))[n] = label
         return self.features.add(features.keys, features.size)

@@ -2,8 +2,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from hmmtag._kernels.support.keytable cimport KeyTable
-from hmmtag._kernels.words.cutting.examples cimport Examples
-from hmmtag._kernels.words.cutting.passage cimport Lexicon, Passage, Span
+from hmmtag._kernels.words.cutting.examples cimport CutExamples
+from hmmtag._kernels.words.cutting.passage cimport Lexicon, Passage, Segment
 from hmmtag._kernels.words.loglinear cimport Classifier
 
 cpdef enum:
@@ -18,16 +18,18 @@ cdef class RuleIndex:
     cdef KeyTable table
     cdef const int64_t[::1] next_rule
 
-    cdef Py_ssize_t match(self, Passage passage, const Span* token, Match* matches) noexcept nogil
+    cdef Py_ssize_t match(
+        self, Passage passage, const Segment* token, Match* matches
+    ) noexcept nogil
     cdef Py_ssize_t _add(
         self, Py_ssize_t rule, Match match, Match* matches, Py_ssize_t n
     ) noexcept nogil
 
 
 cdef int32_t choose_rule(
-    RuleIndex rules, Classifier classifier, Lexicon lexicon, Passage passage, const Span* token
+    RuleIndex rules, Classifier classifier, Lexicon lexicon, Passage passage, const Segment* token
 ) noexcept nogil
 cdef int collect_rules(
-    RuleIndex rules, Lexicon lexicon, Passage passage, const Span* token, int32_t right,
-    Examples examples
+    RuleIndex rules, Lexicon lexicon, Passage passage, const Segment* token, int32_t right,
+    CutExamples examples
 ) except -1 nogil

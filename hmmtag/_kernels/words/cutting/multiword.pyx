@@ -13,10 +13,11 @@ import numpy as np
 
 from hmmtag._kernels.support.keytable cimport KeyTable, find
 from hmmtag._kernels.words.cutting.characters cimport Hash, joined
-from hmmtag._kernels.words.cutting.examples cimport Examples
+from hmmtag._kernels.words.cutting.examples cimport CutExamples
+from hmmtag._kernels.words.cutting.fields cimport FLAG_BITS, beside
 from hmmtag._kernels.words.cutting.passage cimport (
-    MULTIWORD, SURELY_PLAIN, Features, Grapheme, Habits, Lexicon, Passage, Span, ending, four,
-    habits_of, log_odds, one, three, two,
+    MULTIWORD, SURELY_PLAIN, FeatureKeys, Grapheme, Habits, Lexicon, Passage, Segment, ending,
+    four, habits_of, log_odds, one, three, two,
 )
 from hmmtag._kernels.words.loglinear cimport Classifier
 from hmmtag._kernels.words.spelling cimport combine
@@ -52,7 +53,9 @@ cdef class RuleIndex:
             self.table.insert(key).number = rule
         self.next_rule = next_rule
 
-    cdef Py_ssize_t match(self, Passage passage, const Span* token, Match* matches) noexcept nogil:
+    cdef Py_ssize_t match(
+        self, Passage passage, const Segment* token, Match* matches
+    ) noexcept nogil:
         """List the rules that fit, and return their number."""
         cdef const Grapheme* graphemes = passage.graphemes
         cdef Hash prefix = Hash(0, 1), suffix
@@ -78,18 +81,21 @@ cdef class RuleIndex:
         return n
 
 
+cdef inline bint _is_sure(const Segment* token) noexcept nogil:
+    """Whether the treebank leaves no doubt about its rule."""
+    return token.habits.expansion == SURELY_PLAIN or token.habits.expansion == MULTIWORD
+
+
 cdef int32_t choose_rule(
-    RuleIndex rules, Classifier classifier, Lexicon lexicon, Passage passage, const Span* token
+    RuleIndex rules, Classifier classifier, Lexicon lexicon, Passage passage, const Segment* token
 ) noexcept nogil:
     """The rule for a token, or -1 if it is one word."""
     cdef Match[<int>MOST_MATCHES] matches
-    cdef Features features
+    cdef FeatureKeys features
     cdef Py_ssize_t i
     cdef float odds, best = 0
     cdef int32_t chosen = -1
-    if token.habits.expansion == SURELY_PLAIN or token.habits.expansion == MULTIWORD:
-        return token.habits.rule
-    if classifier is None:
+    if _is_sure(token) or classifier is None:
         return token.habits.rule
     for i in range(rules.match(passage, token, matches)):
         _features(lexicon, passage.graphemes, token, matches[i], &features)
@@ -100,14 +106,14 @@ cdef int32_t choose_rule(
 
 
 cdef int collect_rules(
-    RuleIndex rules, Lexicon lexicon, Passage passage, const Span* token, int32_t right,
-    Examples examples
+    RuleIndex rules, Lexicon lexicon, Passage passage, const Segment* token, int32_t right,
+    CutExamples examples
 ) except -1 nogil:
     """Add an example for each rule that `choose_rule` would weigh."""
     cdef Match[<int>MOST_MATCHES] matches
-    cdef Features features
+    cdef FeatureKeys features
     cdef Py_ssize_t i
-    if token.habits.expansion == SURELY_PLAIN or token.habits.expansion == MULTIWORD:
+    if _is_sure(token):
         return 0
     for i in range(rules.match(passage, token, matches)):
         _features(lexicon, passage.graphemes, token, matches[i], &features)
@@ -116,12 +122,12 @@ cdef int collect_rules(
 
 
 cdef void _features(
-    Lexicon lexicon, const Grapheme* graphemes, const Span* t, Match match, Features* f
+    Lexicon lexicon, const Grapheme* graphemes, const Segment* t, Match match, FeatureKeys* f
 ) noexcept nogil:
-    cdef Span stem = t[0]
+    cdef Segment stem = t[0]
     cdef uint64_t rule = match.rule, word = combine(t.hash.value, rule)
-    cdef uint64_t affixes = (match.first > t.first) | (match.stop < t.stop) << 1
-    cdef uint64_t usual = t.habits.expansion << 1 | (t.habits.rule == match.rule)
+    cdef uint64_t affixes = beside(match.first > t.first, FLAG_BITS, match.stop < t.stop)
+    cdef uint64_t usual = beside(t.habits.rule == match.rule, FLAG_BITS, t.habits.expansion)
     cdef uint64_t length = min(match.stop - match.first, 6)
     cdef Habits known
     cdef Py_ssize_t k

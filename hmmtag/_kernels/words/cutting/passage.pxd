@@ -12,9 +12,9 @@ cpdef enum:
     LONGEST_SENTENCE = 1000  # tokens
 
 cdef enum:
-    PADDING = 4  # blank graphemes and spans on each side, so that features need no bounds checks
+    PADDING = 4  # blank graphemes and segments on each side, so that features need no bounds checks
 
-cdef enum:  # the gap before a grapheme or a span
+cdef enum:  # the gap before a grapheme or a segment
     JOIN
     SPLIT
     CHOICE
@@ -45,18 +45,18 @@ cdef packed struct Habits:  # of a word in the training text. Rates and counts a
     uint8_t expansion  # UNSEEN to MULTIWORD
     int32_t rule       # its commonest one as a multiword token, or -1
 
-cdef struct Span:  # graphemes[first:stop]: an atom, within which there is no choice, or a token
+cdef struct Segment:  # graphemes[first:stop]: an atom, within which there is no choice, or a token
     Hash hash
     int32_t first, stop
     uint32_t shape
     uint8_t spaced, gap
-    uint8_t continues  # whether it is in the token, or the sentence, of the span before
+    uint8_t continues  # whether it is in the token, or the sentence, of the segment before
     Habits habits
 
 cdef struct LineEnds:  # in one stretch of white space
     int32_t feeds, returns
 
-cdef struct Features:
+cdef struct FeatureKeys:
     Py_ssize_t size
     uint64_t keys[MOST_FEATURES]
 
@@ -71,8 +71,8 @@ cdef class Lexicon:
 cdef class Passage:
     cdef Buffer grapheme_buffer, atom_buffer, token_buffer
     cdef Grapheme* graphemes
-    cdef Span* atoms
-    cdef Span* tokens
+    cdef Segment* atoms
+    cdef Segment* tokens
     cdef Py_ssize_t n_graphemes, n_atoms, n_tokens
 
     cdef Py_ssize_t read(
@@ -94,40 +94,44 @@ cdef inline Habits habits_of(Lexicon lexicon, uint64_t hash) noexcept nogil:
     return lexicon.habits[row] if row >= 0 else Habits(0, 0, 0, 0, 0, 0, UNSEEN, -1)
 
 
-cdef inline uint64_t first_shape(const Span* span) noexcept nogil:
+cdef inline uint64_t first_shape(const Segment* segment) noexcept nogil:
     """The shape of its first grapheme."""
-    return span.shape & ((1 << SHAPE_BITS) - 1)
+    return segment.shape & ((1 << SHAPE_BITS) - 1)
 
 
-cdef inline uint64_t ending(const Grapheme* graphemes, const Span* span, int n) noexcept nogil:
+cdef inline uint64_t ending(
+    const Grapheme* graphemes, const Segment* segment, int n
+) noexcept nogil:
     """A hash of the last n graphemes."""
     cdef uint64_t hash = 0
     cdef Py_ssize_t i
-    for i in range(max(span.first, span.stop - n), span.stop):
+    for i in range(max(segment.first, segment.stop - n), segment.stop):
         hash = combine(hash, graphemes[i].hash.value)
     return hash
 
 
 # A feature is its place in the list together with one to four values.
 
-cdef inline void one(Features* f, uint64_t a) noexcept nogil:
+cdef inline void one(FeatureKeys* f, uint64_t a) noexcept nogil:
     f.keys[f.size] = combine(f.size + 1, a)
     f.size += 1
 
 
-cdef inline void two(Features* f, uint64_t a, uint64_t b) noexcept nogil:
+cdef inline void two(FeatureKeys* f, uint64_t a, uint64_t b) noexcept nogil:
     one(f, combine(combine(a, 1), b))
 
 
-cdef inline void three(Features* f, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
+cdef inline void three(FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
     two(f, combine(combine(a, 2), b), c)
 
 
-cdef inline void four(Features* f, uint64_t a, uint64_t b, uint64_t c, uint64_t d) noexcept nogil:
+cdef inline void four(
+    FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c, uint64_t d
+) noexcept nogil:
     three(f, combine(combine(a, 3), b), c, d)
 
 
-cdef inline float log_odds(Classifier classifier, const Features* f) noexcept nogil:
+cdef inline float log_odds(Classifier classifier, const FeatureKeys* f) noexcept nogil:
     """log P(yes) / P(no), from a classifier that has only the weights of yes, less no's."""
     cdef float score
     classifier.score(f.keys, f.size, &score)

@@ -109,8 +109,8 @@ cdef class Passage:
 
     cdef int make_atoms(self, Lexicon lexicon) except -1 nogil:
         """Group the graphemes whose gap is JOIN."""
-        cdef Span* atoms = _reserve_spans(&self.atom_buffer, self.n_graphemes)
-        cdef Span* atom = atoms - 1
+        cdef Segment* atoms = _reserve_segments(&self.atom_buffer, self.n_graphemes)
+        cdef Segment* atom = atoms - 1
         cdef const Grapheme* grapheme
         cdef Py_ssize_t i
         for i in range(self.n_graphemes):
@@ -124,7 +124,7 @@ cdef class Passage:
                 atom.spaced, atom.gap, atom.continues = grapheme.spaced, grapheme.gap, False
             atom.stop = i + 1
         self.atoms, self.n_atoms = atoms, atom + 1 - atoms
-        _pad_spans(atoms, self.n_atoms)
+        _pad_segments(atoms, self.n_atoms)
         for i in range(self.n_atoms):
             expect(&lexicon.rows.table, combine(atoms[i + PADDING].hash.value, 0))
             atoms[i].habits = habits_of(lexicon, atoms[i].hash.value)
@@ -132,9 +132,9 @@ cdef class Passage:
 
     cdef int make_tokens(self, Lexicon lexicon) except -1 nogil:
         """Group the atoms that continue a token."""
-        cdef Span* tokens = _reserve_spans(&self.token_buffer, self.n_atoms)
-        cdef Span* token = tokens - 1
-        cdef const Span* atom
+        cdef Segment* tokens = _reserve_segments(&self.token_buffer, self.n_atoms)
+        cdef Segment* token = tokens - 1
+        cdef const Segment* atom
         cdef Py_ssize_t i
         for i in range(self.n_atoms):
             atom = &self.atoms[i]
@@ -147,7 +147,7 @@ cdef class Passage:
             if not atom[1].continues:
                 token.habits = habits_of(lexicon, token.hash.value)
         self.tokens, self.n_tokens = tokens, token + 1 - tokens
-        _pad_spans(tokens, self.n_tokens)
+        _pad_segments(tokens, self.n_tokens)
         return 0
 
 
@@ -211,8 +211,8 @@ cdef void _extend(
         before = role
 
 
-cdef Span* _reserve_spans(Buffer* buffer, Py_ssize_t n) except NULL nogil:
-    return PADDING + <Span*>reserve(buffer, (n + 2 * PADDING) * sizeof(Span))
+cdef Segment* _reserve_segments(Buffer* buffer, Py_ssize_t n) except NULL nogil:
+    return PADDING + <Segment*>reserve(buffer, (n + 2 * PADDING) * sizeof(Segment))
 
 
 cdef void _pad_graphemes(Grapheme* graphemes, Py_ssize_t n) noexcept nogil:
@@ -224,10 +224,10 @@ cdef void _pad_graphemes(Grapheme* graphemes, Py_ssize_t n) noexcept nogil:
         graphemes[n + i] = graphemes[-1 - i] = blank
 
 
-cdef void _pad_spans(Span* spans, Py_ssize_t n) noexcept nogil:
-    cdef Span blank
+cdef void _pad_segments(Segment* segments, Py_ssize_t n) noexcept nogil:
+    cdef Segment blank
     cdef Py_ssize_t i
-    memset(&blank, 0, sizeof(Span))
+    memset(&blank, 0, sizeof(Segment))
     blank.shape, blank.spaced, blank.gap = EDGE, True, SPLIT
     for i in range(PADDING):
-        spans[n + i] = spans[-1 - i] = blank
+        segments[n + i] = segments[-1 - i] = blank

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from hmmtag._kernels.support.keytable cimport KeyTable
-from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.examples cimport CutExamples, Exceptions
 from hmmtag._kernels.words.cutting.passage cimport Passage
 from hmmtag._kernels.words.loglinear cimport Classifier
 
@@ -14,7 +14,9 @@ cdef class SentenceFinder:
     cdef float threshold
 
     cdef void cut(self, Passage passage) noexcept nogil
-    cdef int collect(self, Passage passage, const uint8_t* marks, Examples examples) except -1 nogil
+    cdef int collect(
+        self, Passage passage, const uint8_t* marks, CutExamples examples
+    ) except -1 nogil
 
 
 cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) except -1 nogil

@@ -10,10 +10,11 @@ from hmmtag._kernels.words.cutting.characters cimport (
     CLOSES, COLON, EDGE, LEFT_QUOTE, LETTER, LOWER, OPENS, PAUSE, QUOTE, SHAPE_BITS, STOP, UNSPACED,
     UPPER,
 )
-from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.examples cimport CutExamples, Exceptions
+from hmmtag._kernels.words.cutting.fields cimport CLASS_BITS, FLAG_BITS, SEGMENT_SHAPE_BITS, beside
 from hmmtag._kernels.words.cutting.passage cimport (
-    LONGEST_SENTENCE, Features, Grapheme, Passage, Span, ending, first_shape, four, log_odds, one,
-    three, two,
+    LONGEST_SENTENCE, FeatureKeys, Grapheme, Passage, Segment, ending, first_shape, four, log_odds,
+    one, three, two,
 )
 from hmmtag._kernels.words.cutting.tokens cimport STARTS_SENTENCE
 from hmmtag._kernels.words.spelling cimport combine
@@ -21,9 +22,12 @@ from hmmtag._kernels.words.spelling cimport combine
 cdef enum:
     CASE_MEMORY = 60  # tokens. If none of so many starts with a capital, its absence says little.
     LOOK_AHEAD = 24   # tokens
+    SIDE_BITS = 32    # for what a context says of the token on one side of a gap
+    RARITY_BITS = 2   # for a rate, of which only the lowest steps are told apart
+    RARITY_TOP = (1 << RARITY_BITS) - 1
 
 cdef struct History:  # what is known at the gap before a token
-    const Span* first  # of the sentence so far
+    const Segment* first  # of the sentence so far
     int length, verbs, pauses, brackets, lower_words
     bint quoted
     int since_upper, since_lower  # tokens since one started so, whatever the sentence
@@ -42,8 +46,8 @@ cdef class SentenceFinder:
     cdef void cut(self, Passage passage) noexcept nogil:
         """Say of each token whether it continues a sentence."""
         cdef History history = _begin(passage.tokens)
-        cdef Features features
-        cdef Span* token
+        cdef FeatureKeys features
+        cdef Segment* token
         cdef Py_ssize_t i
         for i in range(1, passage.n_tokens):
             token = &passage.tokens[i]
@@ -59,12 +63,12 @@ cdef class SentenceFinder:
                 token.continues = log_odds(self.classifier, &features) <= self.threshold
 
     cdef int collect(
-        self, Passage passage, const uint8_t* marks, Examples examples
+        self, Passage passage, const uint8_t* marks, CutExamples examples
     ) except -1 nogil:
         """Add an example for each gap that is not settled."""
         cdef History history = _begin(passage.tokens)
-        cdef Features features
-        cdef Span* token
+        cdef FeatureKeys features
+        cdef Segment* token
         cdef Py_ssize_t i
         for i in range(1, passage.n_tokens):
             token = &passage.tokens[i]
@@ -79,7 +83,7 @@ cdef class SentenceFinder:
 cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) except -1 nogil:
     """Count how often a sentence ends in each context."""
     cdef History history = _begin(passage.tokens)
-    cdef const Span* token
+    cdef const Segment* token
     cdef Py_ssize_t i
     cdef bint starts
     for i in range(1, passage.n_tokens):
@@ -91,19 +95,19 @@ cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) exce
     return 0
 
 
-cdef inline History _begin(const Span* first) noexcept nogil:
+cdef inline History _begin(const Segment* first) noexcept nogil:
     cdef History history = History(first, 0, 0, 0, 0, 0, False, CASE_MEMORY, CASE_MEMORY)
     _note_case(&history, first)
     _note_case(&history, first + 1)
     return history
 
 
-cdef inline void _note_case(History* history, const Span* token) noexcept nogil:
+cdef inline void _note_case(History* history, const Segment* token) noexcept nogil:
     history.since_upper = 0 if token.shape & UPPER else history.since_upper + 1
     history.since_lower = 0 if token.shape & LOWER else history.since_lower + 1
 
 
-cdef inline void _advance(History* history, const Span* token) noexcept nogil:
+cdef inline void _advance(History* history, const Segment* token) noexcept nogil:
     """Take in one more token."""
     if not token.continues:
         history[0] = History(token, 0, 0, 0, 0, 0, False, history.since_upper, history.since_lower)
@@ -118,41 +122,46 @@ cdef inline void _advance(History* history, const Span* token) noexcept nogil:
     _note_case(history, token + 2)
 
 
+cdef inline bint _capitals_in_use(const History* history) noexcept nogil:
+    return history.since_upper < CASE_MEMORY
+
+
 cdef inline uint64_t _case_in_use(const History* history) noexcept nogil:
-    return (history.since_upper < CASE_MEMORY) | (history.since_lower < CASE_MEMORY) << 1
+    return beside(_capitals_in_use(history), FLAG_BITS, history.since_lower < CASE_MEMORY)
 
 
-cdef inline uint64_t _context(const Span* token, const History* history) noexcept nogil:
-    cdef uint64_t left = first_shape(token - 1) | _has_stop(token - 1) << 16
-    cdef uint64_t right = first_shape(token) | token.spaced << 16
-    return combine(left << 32 | right, _case_in_use(history))
+cdef inline uint64_t _context(const Segment* token, const History* history) noexcept nogil:
+    cdef uint64_t left = beside(first_shape(token - 1), SHAPE_BITS, _has_stop(token - 1))
+    cdef uint64_t right = beside(first_shape(token), SHAPE_BITS, token.spaced)
+    return combine(beside(right, SIDE_BITS, left), _case_in_use(history))
 
 
-cdef inline uint64_t _with_habits(uint64_t context, const Span* token) noexcept nogil:
+cdef inline uint64_t _with_habits(uint64_t context, const Segment* token) noexcept nogil:
     """A narrower context, with how seldom each of the two words stands at a sentence's edge."""
-    cdef uint64_t left = min(token[-1].habits.ends, 3), right = min(token.habits.starts, 3)
-    return combine(context, left << 2 | right)
+    cdef uint64_t left = min(token[-1].habits.ends, <int>RARITY_TOP)
+    cdef uint64_t right = min(token.habits.starts, <int>RARITY_TOP)
+    return combine(context, beside(right, RARITY_BITS, left))
 
 
 cdef inline bint _is_settled(
-    const Entries* settled, const Span* token, const History* history
+    const Entries* settled, const Segment* token, const History* history
 ) noexcept nogil:
     cdef uint64_t context = _context(token, history)
     return find(settled, context) >= 0 or find(settled, _with_habits(context, token)) >= 0
 
 
-cdef inline uint32_t _has_stop(const Span* token) noexcept nogil:
-    return token.shape & (STOP | STOP << SHAPE_BITS) != 0
+cdef inline uint32_t _has_stop(const Segment* token) noexcept nogil:
+    return token.shape & beside(STOP, SHAPE_BITS, STOP) != 0
 
 
 cdef inline bint _usually_starts(
-    const Grapheme* graphemes, const Span* token, const History* history
+    const Grapheme* graphemes, const Segment* token, const History* history
 ) noexcept nogil:
     """The rule of thumb: after a stop, and the quotes and brackets that cling to it."""
-    cdef const Span* last = token - 1
+    cdef const Segment* last = token - 1
     cdef int role = graphemes[token.first].role
     if token.shape & (STOP | PAUSE | COLON | CLOSES) or (
-        token.shape & LOWER and _case_in_use(history) & 1
+        token.shape & LOWER and _capitals_in_use(history)
     ):
         return False
     if not (token.spaced or role & LEFT_QUOTE or (role & UNSPACED and not token.shape & QUOTE)):
@@ -168,7 +177,7 @@ cdef inline uint64_t _steps(int n) noexcept nogil:
 
 
 cdef void _features(
-    const Grapheme* graphemes, const Span* t, const History* history, Features* f
+    const Grapheme* graphemes, const Segment* t, const History* history, FeatureKeys* f
 ) noexcept nogil:
     """Describe the gap before token t."""
     cdef uint64_t[6] shape_room, class_room
@@ -177,12 +186,14 @@ cdef void _features(
     cdef uint64_t last = t[-1].hash.value, opening = history.first.hash.value
     cdef uint64_t case = _case_in_use(history), context = _context(t, history)
     cdef uint64_t usual = _usually_starts(graphemes, t, history)
-    cdef uint64_t unclosed = (history.brackets > 0) | history.quoted << 1
+    cdef uint64_t unclosed = beside(history.brackets > 0, FLAG_BITS, history.quoted)
     cdef uint64_t verbs = min(history.verbs, 2)
     cdef int k, ahead = 0, verb_ahead = 0  # tokens up to the next stop, and up to a verb before it
     for k in range(-3, 3):
-        s[k] = t[k].shape | <uint64_t>t[k].spaced << 32 | case << 33
-        c[k] = t[k].habits.word_class | first_shape(t + k) << 8 | case << 24
+        s[k] = beside(t[k].shape, SEGMENT_SHAPE_BITS, beside(t[k].spaced, FLAG_BITS, case))
+        c[k] = beside(
+            t[k].habits.word_class, CLASS_BITS, beside(first_shape(t + k), SHAPE_BITS, case)
+        )
     while ahead < LOOK_AHEAD and not t[ahead].shape & (STOP | EDGE):
         verb_ahead = ahead + 1 if t[ahead].habits.verb and not verb_ahead else verb_ahead
         ahead += 1

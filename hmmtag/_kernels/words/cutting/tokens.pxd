@@ -5,8 +5,8 @@ from hmmtag._kernels.search.sparse cimport SparseSearch
 from hmmtag._kernels.search.transitions cimport TransitionTable
 from hmmtag._kernels.support.buffer cimport Buffer
 from hmmtag._kernels.support.keytable cimport KeyTable
-from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
-from hmmtag._kernels.words.cutting.passage cimport Features, Lexicon, Passage
+from hmmtag._kernels.words.cutting.examples cimport CutExamples, Exceptions
+from hmmtag._kernels.words.cutting.passage cimport FeatureKeys, Lexicon, Passage
 from hmmtag._kernels.words.loglinear cimport Classifier
 
 cpdef enum:  # the place of an atom in its token
@@ -31,11 +31,13 @@ cdef class TokenFinder:
     cdef Buffer word_buffer, candidate_buffer, column_buffer, path_buffer
 
     cdef int cut(self, Passage passage) except -1 nogil
-    cdef int collect(self, Passage passage, const uint8_t* marks, Examples examples) except -1 nogil
+    cdef int collect(
+        self, Passage passage, const uint8_t* marks, CutExamples examples
+    ) except -1 nogil
     cdef int _make_atoms(self, Passage passage) except -1 nogil
     cdef int _match_words(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil
     cdef void _features(
-        self, Passage passage, Py_ssize_t first, Py_ssize_t i, Features* f
+        self, Passage passage, Py_ssize_t first, Py_ssize_t i, FeatureKeys* f
     ) noexcept nogil
     cdef int _tag(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil
 

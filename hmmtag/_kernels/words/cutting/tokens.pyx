@@ -25,16 +25,22 @@ from hmmtag._kernels.support.keytable cimport Entries, KeyTable, find
 from hmmtag._kernels.words.cutting.characters cimport (
     ADDRESS, DIGIT, EMOJI, LETTER, LOWER, UNSPACED, UPPER, Hash, joined,
 )
-from hmmtag._kernels.words.cutting.examples cimport Examples, Exceptions
+from hmmtag._kernels.words.cutting.examples cimport CutExamples, Exceptions
+from hmmtag._kernels.words.cutting.fields cimport (
+    CLASS_BITS, FLAG_BITS, GAP_BITS, GAPS_BITS, KIND_BITS, MATCH_BITS, SEGMENT_SHAPE_BITS,
+    SPACED_GAP_BITS, beside,
+)
 from hmmtag._kernels.words.cutting.passage cimport (
-    CHOICE, JOIN, LONGEST_TOKEN, SPLIT, Features, Grapheme, Habits, Lexicon, Passage, Span, ending,
-    first_shape, four, habits_of, one, three, two,
+    CHOICE, JOIN, LONGEST_TOKEN, SPLIT, FeatureKeys, Grapheme, Habits, Lexicon, Passage, Segment,
+    ending, first_shape, four, habits_of, one, three, two,
 )
 from hmmtag._kernels.words.spelling cimport combine
 
 cdef enum:
     LONGEST_MATCH = 8  # atoms of a known word
     INNER_MARK = 1     # a broad context: beside any mark that stands within a word, as in 2/B
+    ANY_SCRIPT = 1     # in place of a letter's kind
+    STAGGER = 21       # bits by which one of two hashes is moved, so that their order counts
 
 cdef enum:
     ALPHANUMERIC = LETTER | DIGIT
@@ -56,7 +62,7 @@ cdef TransitionTable TRANSITIONS = TransitionTable(_ALLOWED)
 
 cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
     cdef const Grapheme* left = right - 1
-    cdef uint64_t kinds = <uint64_t>left.kind << 32 | right.kind
+    cdef uint64_t kinds = beside(right.kind, KIND_BITS, left.kind)
     cdef bint unspaced = (left.role | right.role) & UNSPACED
     if right.spaced:
         return Gap(combine(kinds, 1), SPLIT, True)
@@ -69,8 +75,7 @@ cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
     if (left.shape | right.shape) & (EMOJI | ADDRESS):
         return Gap(combine(kinds, 4), SPLIT, True)
     # Scripts differ little in how they meet digits and punctuation.
-    kinds = <uint64_t>(1 if left.shape & LETTER else left.kind) << 32
-    kinds |= 1 if right.shape & LETTER else right.kind
+    kinds = beside(_broad_kind(right), KIND_BITS, _broad_kind(left))
     if (
         (left.shape & ALPHANUMERIC and right.shape & ALPHANUMERIC and not unspaced)
         or _binds(left) or _binds(right) or left.kind == right.kind == c"."
@@ -78,6 +83,10 @@ cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
     ):
         return Gap(combine(kinds, 5), JOIN, False)
     return Gap(combine(kinds, 6), SPLIT, False)
+
+
+cdef inline uint64_t _broad_kind(const Grapheme* grapheme) noexcept nogil:
+    return <uint64_t>ANY_SCRIPT if grapheme.shape & LETTER else grapheme.kind
 
 
 cdef inline bint _is_inner(const Grapheme* mark) noexcept nogil:
@@ -106,7 +115,8 @@ cdef inline bint _starts_label(const Grapheme* mark) noexcept nogil:
 cdef inline uint64_t _spelled(const Grapheme* right) noexcept nogil:
     """A narrow context, for exceptions such as the "n't" that some treebanks cut off a word."""
     cdef uint64_t after = 0 if right[1].spaced else right[1].hash.value
-    return combine(right[-1].hash.value << 21 ^ right.hash.value, after << 1 | right.spaced)
+    cdef uint64_t around = right[-1].hash.value << STAGGER ^ right.hash.value
+    return combine(around, beside(right.spaced, FLAG_BITS, after))
 
 
 cdef inline bint _is_choice(const Entries* choices, const Grapheme* right, Gap gap) noexcept nogil:
@@ -165,11 +175,11 @@ cdef class TokenFinder:
         return passage.make_tokens(self.lexicon)
 
     cdef int collect(
-        self, Passage passage, const uint8_t* marks, Examples examples
+        self, Passage passage, const uint8_t* marks, CutExamples examples
     ) except -1 nogil:
         """Add an example for each atom that has a choice."""
-        cdef Features features
-        cdef const Span* atom
+        cdef FeatureKeys features
+        cdef const Segment* atom
         cdef Py_ssize_t i, n, first = 0
         cdef bint begins, ends
         self._make_atoms(passage)
@@ -209,7 +219,7 @@ cdef class TokenFinder:
     cdef int _match_words(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
         """Find the known words among a run of n atoms."""
         cdef Matches* matches = <Matches*>reserve(&self.word_buffer, (n + 2) * sizeof(Matches))
-        cdef const Span* atoms = &passage.atoms[first]
+        cdef const Segment* atoms = &passage.atoms[first]
         cdef Py_ssize_t i, j, k
         cdef Habits habits
         cdef Hash hash
@@ -230,25 +240,30 @@ cdef class TokenFinder:
         return 0
 
     cdef void _features(
-        self, Passage passage, Py_ssize_t first, Py_ssize_t i, Features* f
+        self, Passage passage, Py_ssize_t first, Py_ssize_t i, FeatureKeys* f
     ) noexcept nogil:
         """Describe atom i of the run that begins at first."""
-        cdef const Span* a = &passage.atoms[first + i]
+        cdef const Segment* a = &passage.atoms[first + i]
         cdef const Matches* m = <Matches*>self.word_buffer.data + 1 + i
         cdef uint64_t[5] word_room, shape_room, class_room
         cdef uint64_t* w = &word_room[2]   # w[k] is the spelling of the atom k places on,
         cdef uint64_t* s = &shape_room[2]  # s[k] its shape and length,
         cdef uint64_t* c = &class_room[2]  # and c[k] its commonest word class
-        cdef uint64_t gap, gaps = _gap_kind(a) | _gap_kind(a + 1) << 3
-        cdef uint64_t lengths = m.starting | m.ending << 4 | m.around << 8
+        cdef uint64_t gaps = beside(_gap_kind(a), SPACED_GAP_BITS, _gap_kind(a + 1))
+        cdef uint64_t lengths = beside(
+            m.starting, MATCH_BITS, beside(m.ending, MATCH_BITS, m.around)
+        )
+        cdef uint64_t gap, length, caseless
         cdef Py_ssize_t k
         f.size = 0
         for k in range(-2, 3):
             # Each neighbour comes with the gap that faces this atom, and the atom with both.
             gap = gaps if k == 0 else _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
             w[k] = combine(a[k].hash.value, gap)
-            s[k] = a[k].shape | gap << 32 | <uint64_t>min(a[k].stop - a[k].first, 5) << 40
-            c[k] = gap | a[k].habits.word_class << 8 | (first_shape(a + k) & ~(LOWER | UPPER)) << 16
+            length = min(a[k].stop - a[k].first, 5)
+            caseless = first_shape(a + k) & ~(LOWER | UPPER)
+            s[k] = beside(a[k].shape, SEGMENT_SHAPE_BITS, beside(gap, GAPS_BITS, length))
+            c[k] = beside(gap, GAPS_BITS, beside(a[k].habits.word_class, CLASS_BITS, caseless))
             one(f, w[k])
         one(f, gaps)
         one(f, a.hash.value)
@@ -279,7 +294,7 @@ cdef class TokenFinder:
         )
         cdef Column* columns = <Column*>reserve(&self.column_buffer, n * sizeof(Column))
         cdef int32_t* path = <int32_t*>reserve(&self.path_buffer, n * sizeof(int32_t))
-        cdef Features features
+        cdef FeatureKeys features
         cdef float[<int>PLACES] scores
         cdef float best
         cdef Py_ssize_t i, place
@@ -299,15 +314,15 @@ cdef class TokenFinder:
         return 0
 
 
-cdef inline uint64_t _gap_kind(const Span* atom) noexcept nogil:
-    return atom.gap | atom.spaced << 2
+cdef inline uint64_t _gap_kind(const Segment* atom) noexcept nogil:
+    return beside(atom.gap, GAP_BITS, atom.spaced)
 
 
-cdef inline bint _is_word(const Span* atom) noexcept nogil:
+cdef inline bint _is_word(const Segment* atom) noexcept nogil:
     return atom.shape & ALPHANUMERIC != 0
 
 
-cdef inline Py_ssize_t _run_length(const Span* atom) noexcept nogil:
+cdef inline Py_ssize_t _run_length(const Segment* atom) noexcept nogil:
     """The number of atoms from this one up to the next sure split."""
     cdef Py_ssize_t n = 1
     while atom[n].gap == CHOICE:
