@@ -14,7 +14,10 @@ from hmmtag._formats.bytes_in.sources import Sources
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._inference.tagging import LONG_BATCH, batches
+from hmmtag._model.stored import tagger as tagger_file
 from hmmtag._support import container
+from hmmtag._support.audience import on_command_line
+from hmmtag._support.errors import ModelFileError
 from hmmtag._support.options import check_choice
 from hmmtag._support.threads import count_threads
 from hmmtag._tagger import make_tagger
@@ -282,6 +285,18 @@ def train_annotator(
         progress=progress,
     )
     return Annotator._of(model)
+
+
+def load_annotator(path: container.Path) -> Annotator:
+    """`load`, for a caller who needs an annotator."""
+    others = {tagger_file.KIND: "a tagger", "hmm": "an HMM"}
+    with container.opened(path, stored.KIND, *others) as archive:
+        if archive.kind == stored.KIND:
+            return read_annotator(archive)
+    maker = "'hmmtag annotator'" if on_command_line() else "hmmtag.train_annotator"
+    raise ModelFileError(
+        f"{os.fspath(path)} holds {others[archive.kind]}, not an annotator; {maker} makes one"
+    )
 
 
 def read_annotator(archive: container.Archive) -> Annotator:

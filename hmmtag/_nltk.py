@@ -38,7 +38,8 @@ def pos_tag(
     """Tag one sentence, as `nltk.pos_tag` does, with the annotator of `for_language`.
 
     Args:
-        tokens: The words of the sentence.
+        tokens: The words of the sentence, best cut as the treebank cuts them: "do" and "n't",
+            or the French "de" and "le" for "du".
         tagset: None for the treebank's own tags, which in English are the Penn Treebank's, or
             UPOS if it has none. "universal" for the twelve tags that NLTK knows by that name.
         lang: A language, such as NLTK's "eng" or "rus", or any other of `for_language`.

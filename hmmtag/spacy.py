@@ -26,16 +26,13 @@ from spacy.tokens import Doc, Token
 from spacy.util import minibatch, registry
 from spacy.vocab import Vocab
 
-from hmmtag._annotator import Annotator, Word
+from hmmtag._annotator import Annotator, Word, load_annotator
 from hmmtag._languages import for_language
-from hmmtag._load import load
 from hmmtag._support.errors import DataError
 
 __all__ = ["make_component", "make_tokenizer"]
 
 Kind = TypeVar("Kind", bound="_WithAnnotator")
-
-_FILE = "annotator.hmm"
 
 
 @Language.factory(
@@ -107,15 +104,19 @@ class _WithAnnotator:
     def annotator(self) -> Annotator:
         if self._annotator is None:
             path = self._path
-            self._annotator = for_language(self._language) if path is None else _load(path)
+            self._annotator = for_language(self._language) if path is None else load_annotator(path)
         return self._annotator
 
+    def _file(self, path: Path) -> Path:
+        return path / "annotator.hmm"
+
     def to_disk(self, path: str | Path, **_: Any) -> None:
-        Path(path).mkdir(parents=True, exist_ok=True)
-        self.annotator.save(Path(path, _FILE))
+        file = self._file(Path(path))
+        file.parent.mkdir(parents=True, exist_ok=True)
+        self.annotator.save(file)
 
     def from_disk(self: Kind, path: str | Path, **_: Any) -> Kind:
-        self._annotator = _load(Path(path, _FILE))
+        self._annotator = load_annotator(self._file(Path(path)))
         return self
 
     def to_bytes(self, **_: Any) -> bytes:
@@ -126,12 +127,6 @@ class _WithAnnotator:
         annotator.__setstate__(data)
         self._annotator = annotator
         return self
-
-
-def _load(path: str | Path) -> Annotator:
-    if not isinstance(annotator := load(path), Annotator):
-        raise DataError(f"{path} holds a tagger; hmmtag.train_annotator makes an annotator")
-    return annotator
 
 
 class _Stretch(NamedTuple):
@@ -153,6 +148,10 @@ def _stretches(annotator: Annotator, text: str) -> Iterator[_Stretch]:
 
 
 class _Tokenizer(_WithAnnotator):
+    def _file(self, path: Path) -> Path:
+        """One file, as spaCy's own tokenizer is, so that either can be saved over the other."""
+        return path
+
     def __call__(self, text: str) -> Doc:
         words: list[str] = []
         spaces: list[bool] = []
@@ -202,10 +201,10 @@ class _Component(_WithAnnotator):
         """Yield each sentence's tokens with their words, whichever tokenizer cut them."""
         stretches = {each.start: each for each in _stretches(self.annotator, doc.text)}
         if not doc.has_annotation("SENT_START"):
+            # The first sentence takes the white space before it.
+            later = set([each.start for each in stretches.values() if each.starts_sentence][1:])
             for token in doc[1:]:
-                token.is_sent_start = (
-                    token.idx in stretches and stretches[token.idx].starts_sentence
-                )
+                token.is_sent_start = token.idx in later
 
         def words_of(token: Token) -> list[str]:
             stretch = stretches.get(token.idx)
@@ -229,9 +228,6 @@ def _set_columns(token: Token, words: list[Word], columns: tuple[str, ...]) -> N
     if "lemma" in columns:
         token.lemma_ = " ".join([word.lemma or word.form for word in words])
     if "feats" in columns:
-        feats = [part for word in reversed(words) for part in (word.feats or "").split("|")]
-        token.set_morph({name: value for name, _, value in map(_partition, feats) if value})
-
-
-def _partition(feature: str) -> tuple[str, str, str]:
-    return feature.partition("=")
+        feats = "|".join([word.feats or "" for word in reversed(words)])
+        pairs = [feature.partition("=") for feature in feats.split("|")]
+        token.set_morph({name: value for name, _, value in pairs if value})

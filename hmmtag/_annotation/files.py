@@ -22,17 +22,19 @@ from hmmtag._formats.detection.choice import choose_parser
 from hmmtag._formats.detection.formats import is_conllu_row
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.retagging import Answers, Batch
-from hmmtag._formats.syntax.conllu import declared_columns
+from hmmtag._formats.syntax.conllu import COLUMNS, declared_columns
 from hmmtag._formats.syntax.parser import parse
 from hmmtag._formats.syntax.sentences import NewTags
 from hmmtag._formats.writing import Destination, format_for_path
 from hmmtag._inference.tagging import LONG_BATCH, batches
 from hmmtag._support.arrays import starts
+from hmmtag._support.audience import option
+from hmmtag._support.errors import DataError
 from hmmtag._support.threads import count_threads, overlapped_map
 
 OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
 
-_MOST_COMMENTS = 1000  # lines that are read to find the first row of CoNLL-U
+_MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
 
 
 def output_format_for(destination: Destination | None) -> str:
@@ -56,6 +58,7 @@ class FileAnnotator:
         self._analyser = Analyser(model, threads)
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
         self._in_place = Answers(options._replace(format="conllu"), None, None, joined=True)
+        self._columns: list[str] | None = None  # of the CoNLL-U so far
         self._output: AnnotatedOutput = {
             "conllu": ConlluOutput(),
             "vertical": VerticalOutput(column),
@@ -68,6 +71,7 @@ class FileAnnotator:
             if len(sources) > 1:
                 self._output.start_document(each.name)
             if isinstance(each, NltkCorpus):
+                self._check_columns(each.name, COLUMNS)
                 sentences = nltk_data.read_sentences(each.name, self._options)
                 yield from self._to_words(batches((s.words for s in sentences), LONG_BATCH))
             else:
@@ -75,8 +79,11 @@ class FileAnnotator:
 
     def _to_file(self, source: Source, joined: bool) -> Iterator[bytes]:
         pieces, format = read_pieces(source, self._options.encoding), self._options.format
-        if format is None:
-            format, pieces = _conllu_or_text(pieces)
+        columns = None
+        if format in (None, "conllu"):
+            columns, pieces = _conllu_columns(pieces, source.live)
+            format = format or ("conllu" if columns else "text")
+        self._check_columns(source.name, columns or COLUMNS)
         if format == "text":
             some = self._model.tokeniser.batches(_text_of(pieces, joined), eager=source.live)
             # Whoever writes to a pipe may wait for each answer, so nothing is read ahead there.
@@ -88,12 +95,29 @@ class FileAnnotator:
             parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
             yield from self._to_words(some.word_lists() for _, some in parse(parser, pieces))
 
+    def _check_columns(self, name: str, columns: list[str]) -> None:
+        """CoNLL-U Plus is answered in its own columns, and one output can have only one set."""
+        if not isinstance(self._output, ConlluOutput):
+            return
+        instead = option("output_format", "jsonl")
+        if not set(columns) & set(self._model.columns):
+            own = ", ".join(self._model.columns)
+            raise DataError(f"{name} has none of the columns to fill ({own}); pass {instead}")
+        if self._columns not in (None, columns):
+            raise DataError(
+                f"{name} needs other columns than the files before it; annotate it alone, "
+                f"or pass {instead}"
+            )
+        self._columns = columns
+
     def _to_text(self, batch: TokenBatch) -> bytes:
         return self._output.render(batch, self._analyser.analyse(batch.sentences()), located=True)
 
     def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
         for group in groups:
-            if sentences := list(filter(None, group)):
+            # An empty line keeps its record, so that the lines of input and output agree.
+            kept = group if isinstance(self._output, JsonlOutput) else filter(None, group)
+            if sentences := list(kept):
                 analysed = self._analyser.analyse(sentences)
                 yield self._output.render(_spaced(sentences), analysed, located=False)
 
@@ -111,24 +135,29 @@ class FileAnnotator:
         return batch.answer(NewTags([], numbers.astype(np.int32), columns=columns))
 
 
-def _conllu_or_text(pieces: Iterator[Piece]) -> tuple[str, Iterator[Piece]]:
-    """Tell the format from the first line that is no comment. Return it, and all the pieces."""
+def _conllu_columns(
+    pieces: Iterator[Piece], live: bool
+) -> tuple[list[str] | None, Iterator[Piece]]:
+    """Return the columns, or None if this is not CoNLL-U; and all the pieces.
+
+    The first line that is neither blank nor a comment decides.
+    """
     seen: list[Piece] = []
-
-    def lines() -> Iterator[str]:
-        for piece in pieces:
-            seen.append(piece)
-            yield from piece.lines
-
-    comments, format = 0, "text"
-    for line in lines():
-        if line.startswith("#") and comments < _MOST_COMMENTS and not declared_columns(line):
-            comments += 1
-        elif line or comments:
-            if declared_columns(line) or is_conllu_row(line, commented=comments > 0):
-                format = "conllu"
+    commented = False
+    for piece in pieces:
+        seen.append(piece)
+        for line in piece.lines:
+            if line.startswith("#"):
+                commented = True
+                if columns := declared_columns(line):
+                    return columns, chain(seen, pieces)
+            elif line:
+                return COLUMNS if is_conllu_row(line, commented) else None, chain(seen, pieces)
+        # On a pipe, "# Title" and a blank line are a paragraph that wants its answer.
+        awaited = live and commented and piece.lines[-1:] == [""]
+        if awaited or piece.first + len(piece.lines) > _MOST_LINES:
             break
-    return format, chain(seen, pieces)
+    return None, chain(seen, pieces)
 
 
 def _text_of(pieces: Iterator[Piece], closed: bool) -> Iterator[str]:

@@ -18,6 +18,7 @@ from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinea
 
 DESCENT = Descent(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
+LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
 
 
 class Edit(NamedTuple):
@@ -60,6 +61,23 @@ class Lemmatiser:
             form = plain  # l’ has the lemmas of l'
             if (number := self._pairs.get((form, tag))) is not None:
                 return self.ranker.known(number)
+        if form.isupper() and len(form) > 1 and (lemma := self._of_capitals(form, tag)):
+            return lemma
+        return self._guess(form, tag)
+
+    def _of_capitals(self, form: str, tag: int) -> str | None:
+        """A treebank's words in capitals are mostly acronyms, so the rules keep capitals.
+
+        A heading's are ordinary words, which shows if they are known in another case, or long.
+        """
+        for usual in form.lower(), form.capitalize():
+            if (number := self._pairs.get((usual, tag))) is not None:
+                return self.ranker.known(number)
+        if len(form) > LONGEST_ACRONYM and (lemma := self._guess(form.capitalize(), tag)).islower():
+            return lemma
+        return None
+
+    def _guess(self, form: str, tag: int) -> str:
         assert self.ranking
         return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hmmtag._annotation.analysing import Analyser
 from hmmtag._annotation.model import Analysis, AnnotatorModel
-from hmmtag._annotation.tagset import WholeTag, whole_tag
+from hmmtag._annotation.tagset import filled_columns, whole_tag
 from hmmtag._annotation.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._reports import Report
 from hmmtag._reports.tables import percent, table
@@ -30,6 +30,7 @@ def score(
     words = [word for sentence in gold for word in sentence.words]
     if not words:
         raise DataError("there are no words to evaluate on")
+    columns = _shared_columns(model, words)
     analyser = Analyser(model, threads)
     given = analyser.analyse([[word.form for word in sentence.words] for sentence in gold])
 
@@ -41,7 +42,7 @@ def score(
     truth, guess = _Boundaries(expected), _Boundaries(found)
     at = dict(zip(truth.words, words, strict=True))
     met = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
-    on_words = _columns(model, zip(words, given.in_order(), strict=True), len(words))
+    on_words = _shares_right(columns, zip(words, given.in_order(), strict=True), len(words))
     return {
         "accuracy": on_words["all_tags"],
         "words": len(words),
@@ -51,7 +52,7 @@ def score(
             "tokens": _f1(truth.tokens, guess.tokens),
             "sentences": _f1(truth.sentences, guess.sentences),
             "words": _f1(truth.words, guess.words),
-            **_columns(model, met, (len(words) + len(analyses)) / 2),
+            **_shares_right(columns, met, (len(words) + len(analyses)) / 2),
         },
     }
 
@@ -126,12 +127,21 @@ def _f1(truth: Iterable[Hashable], guess: Iterable[Hashable]) -> float:
     return 2 * len(truth & guess) / (len(truth) + len(guess))
 
 
-def _columns(
-    model: AnnotatorModel, pairs: Iterable[tuple[TreebankWord, Analysis]], total: float
+def _shared_columns(model: AnnotatorModel, words: list[TreebankWord]) -> list[str]:
+    """A column that the treebank leaves empty says nothing of what is right."""
+    filled = filled_columns(set(map(whole_tag, words)))
+    if not (tags := [name for name in filled if name in model.columns]):
+        own = ", ".join(filled_columns(model.whole_tags))
+        raise DataError(f"the treebank fills none of the annotator's tag columns ({own})")
+    return tags + ["lemma"] * bool(model.lemmatiser and any(word.lemma != "_" for word in words))
+
+
+def _shares_right(
+    columns: list[str], pairs: Iterable[tuple[TreebankWord, Analysis]], total: float
 ) -> Report:
     """Count what is right in each column. Where the treebank gives no lemma, any is right."""
-    tags = [name for name in WholeTag._fields if name in model.columns]
-    right = dict.fromkeys([*tags, "all_tags", *["lemma"] * bool(model.lemmatiser)], 0)
+    tags = [name for name in columns if name != "lemma"]
+    right = dict.fromkeys([*tags, "all_tags", *columns], 0)
     for (word, analysis), count in Counter(pairs).items():
         expected = whole_tag(word)
         hits = {name: getattr(expected, name) == getattr(analysis, name) for name in tags}

@@ -52,7 +52,9 @@ class _Words:
             for column in ("upos", "xpos")
         )
         if 0 < 2 * xpos < upos:
-            warnings.warn(f"XPOS is left out, as only {xpos:,} sentences have it", stacklevel=4)
+            warnings.warn(
+                f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences", stacklevel=4
+            )
             self._distinct = [word._replace(xpos="_") for word in self._distinct]
 
     def _sentences_with(self, marked: list[bool]) -> int:
@@ -128,9 +130,10 @@ def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
     tags: Counter[WholeTag] = Counter()
     for word, n in counts.items():
         tags[whole_tag(word)] += n
-    del tags[WholeTag(None, None, None)]
-    if not tags:
+    if not (filled := filled_columns(tags)):
         raise DataError("the treebank has no tags: its UPOS, XPOS and FEATS hold only '_'")
+    if filled != ["feats"]:  # where those are all there is, to have none is a tag too
+        del tags[WholeTag(None, None, None)]
     return tags
 
 

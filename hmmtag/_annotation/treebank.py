@@ -11,13 +11,12 @@ from typing import NamedTuple
 from hmmtag._formats.bytes_in.encodings import check_encoding, read_pieces
 from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.messages import error_at, show
+from hmmtag._formats.syntax.conllu import COLUMNS, declared_columns
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_TOKEN_LENGTH
 
-_COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]
 _TEXT = re.compile(r"#\s*text\s*=\s*(.*)")
 _NEW_PARAGRAPH = re.compile(r"#\s*new(par|doc)\b(?!_)")
-_DECLARED_COLUMNS = re.compile(r"#\s*global\.columns\s*=(.*)")
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _EMPTY_NODE = re.compile(r"[0-9]+\.[0-9]+")
 
@@ -99,12 +98,12 @@ class _OpenSentence:
             self.text = text[1]
         elif _NEW_PARAGRAPH.match(line):
             self.new_paragraph = True
-        elif (names := _DECLARED_COLUMNS.match(line)) and names[1].lower().split()[:10] != _COLUMNS:
+        elif declared_columns(line)[: len(COLUMNS)] not in ([], COLUMNS):
             raise error_at(self.name, number, "a treebank needs the ten columns of CoNLL-U first")
 
     def add_row(self, line: str, number: int) -> None:
         fields = line.split("\t")
-        if len(fields) < len(_COLUMNS):
+        if len(fields) < len(COLUMNS):
             cause = f"CoNLL-U needs 10 tab-separated columns, found {len(fields)}"
             raise error_at(self.name, number, cause)
         identifier, form, count = fields[0].strip(), fields[1], len(self.words)

@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from hmmtag._annotator import Annotator, train_annotator
+from hmmtag._annotator import Annotator, load_annotator, train_annotator
 from hmmtag._languages.catalogue import Treebank, find_treebank
 from hmmtag._languages.fetching import fetch, folder_of, missing_files, shown_base
-from hmmtag._load import load
 from hmmtag._support.container import FORMAT_VERSION
 from hmmtag._support.errors import ModelFileError
 from hmmtag._support.threads import count_threads
@@ -59,8 +58,7 @@ def model_path(treebank: Treebank) -> Path:
 def _kept(path: Path) -> Annotator | None:
     """A damaged model counts as none, since it can be made again."""
     with suppress(FileNotFoundError, NotADirectoryError, ModelFileError):
-        if isinstance(model := load(path), Annotator):
-            return model
+        return load_annotator(path)
     return None
 
 

@@ -153,7 +153,7 @@ def test_several_files_an_underscore_and_a_word_without_tags(french_text):
 
 
 def test_an_xpos_that_most_sentences_lack_is_left_out(french_text):
-    with pytest.warns(UserWarning, match="only 10 sentences"):
+    with pytest.warns(UserWarning, match="only 10 of 30 sentences"):
         annotator = train(french_text * 2 + changed(french_text, xpos=""))
     assert annotator.columns == ("lemma", "upos", "feats")
 
@@ -237,3 +237,21 @@ def test_evaluation_counts_a_word_that_is_cut_wrongly_as_wrong(french):
     gold = io.StringIO(row.format(1, "Il parle") + row.format(2, "arrive"))
     found = hmmtag.evaluate(french, gold).to_dict()["running_text"]
     assert found["words"] == found["upos"] == 2 * 1 / (2 + 3)
+
+
+def without(conllu, *columns):
+    rows = [line.split("\t") for line in conllu.split("\n")]
+    lines = ["\t".join("_" if i in columns else cell for i, cell in enumerate(row)) for row in rows]
+    return io.StringIO("\n".join(lines))
+
+
+def test_evaluation_leaves_out_the_columns_that_the_treebank_lacks(french, french_text):
+    report = hmmtag.evaluate(french, without(french_text, 2, 5))
+    assert report.to_dict()["given_words"] == {"upos": 1, "all_tags": 1}
+    with pytest.raises(hmmtag.DataError, match=r"none of .* \(upos, feats\)"):
+        hmmtag.evaluate(french, without(french_text, 3, 5))
+
+
+def test_with_only_features_a_word_can_have_none(french_text):
+    annotator = hmmtag.train_annotator(without(french_text, 3))
+    assert [word.feats for word in annotator.annotate("chat.")[0]] == ["Number=Sing", None]

@@ -145,6 +145,22 @@ def test_conllu_plus_is_filled_by_the_names_of_its_columns(french):
     assert answer(french, top + "chat\t_\tx\n\n") == top + "chat\tNOUN\tx\n\n"
 
 
+def test_columns_that_cannot_hold_the_answer_are_refused(french):
+    bare, plus = "# global.columns = ID FORM\n1\tchat\n", "# global.columns = FORM UPOS\nchat\t_\n"
+    for format in None, "conllu":
+        with pytest.raises(hmmtag.DataError, match=r"none of the columns to fill.*jsonl"):
+            answer(french, bare, format=format)
+    assert json.loads(answer(french, bare, output_format="jsonl"))["upos"] == ["NOUN"]
+    for texts in [plus, "Il parle."], ["Il parle.", plus]:
+        with pytest.raises(hmmtag.DataError, match="other columns"):
+            answer(french, list(map(io.StringIO, texts)))
+
+
+@pytest.mark.parametrize("top", ["# A licence\n\n", "# A licence\n" * 1500])
+def test_conllu_is_recognised_below_a_header(french, french_text, top):
+    assert answer(french, top + french_text) == top + french_text
+
+
 @pytest.mark.parametrize("text", ["# Il parle\n\ndu chat.", "1\tIl parle", "chat/NOUN du/DET"])
 def test_what_is_not_conllu_is_running_text(french, text):
     assert rebuilt(answer(french, text)) == text
@@ -152,8 +168,9 @@ def test_what_is_not_conllu_is_running_text(french, text):
 
 def test_tokenised_text_keeps_its_words(french):
     found = answer(french, "du chat.\n\nIl\n", format="raw", output_format="jsonl").splitlines()
-    assert [json.loads(line)["words"] for line in found] == [["du", "chat."], ["Il"]]
+    assert [json.loads(line)["words"] for line in found] == [["du", "chat."], [], ["Il"]]
     assert "start" not in found[0]
+    assert json.loads(answer(french, "\n", format="raw", output_format="jsonl"))["upos"] == []
 
 
 def test_files_become_documents(french, tmp_path):

@@ -46,6 +46,16 @@ def test_the_tag_chooses_the_rule():
     assert lemma_of(lemmatiser, "zozo", 1) == "zozo"  # no rule fits
 
 
+def test_a_word_in_capitals_is_not_taken_for_an_acronym():
+    words = stems(40, 0)
+    pairs = [Lemmatised(form + "s", 0, stem) for stem in words for form in (stem, stem.title())]
+    pairs += [Lemmatised(stem[:3].upper(), 0, stem[:3].upper()) for stem in stems(40, 1)]
+    pairs += [Lemmatised(stem.upper(), 0, stem.upper()) for stem in stems(40, 2)]
+    lemmatiser = train_lemmatiser([*pairs, Lemmatised("men", 0, "man")], ["NOUN"])
+    found = [lemma_of(lemmatiser, form, 0) for form in ("MEN", "ZOZOZ", "ZOZOS", "ZOZ")]
+    assert found == ["man", "zozoz", "zozo", "ZOZ"]
+
+
 def test_a_rule_that_makes_a_known_lemma_wins():
     """Nothing in a past tense shows whether its lemma ends in e, but the present does."""
     verbs = [stem + "e" * (i % 2) for i, stem in enumerate(stems(220, 2))]

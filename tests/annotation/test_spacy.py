@@ -58,6 +58,7 @@ def test_after_spacys_own_tokenizer_in_the_pipelines_language():
     doc = nlp("The children weren't playing. Cats walked.")
     assert [token.lemma_ for token in doc[:5]] == ["the", "child", "be", "not", "play"]
     assert len(list(doc.sents)) == 2
+    assert [sentence.text for sentence in nlp("\n Cats walked.").sents] == ["\n Cats walked."]
     given = spacy.tokens.Doc(nlp.vocab, ["Go", ".", "We", "walked"], sent_starts=[1, 0, 0, 1])
     assert [sentence.text for sentence in nlp(given).sents] == ["Go . We", "walked"]
 
@@ -93,9 +94,15 @@ def test_a_saved_pipeline_is_found_by_entry_point_and_needs_no_other_file(nlp, m
     assert result.stdout.decode().strip() == ascii(expected), result.stderr
 
 
+def test_a_pipeline_is_saved_over_one_with_another_tokenizer(nlp, tmp_path):
+    for each in spacy.blank("xx"), nlp, spacy.blank("xx"):
+        each.to_disk(tmp_path / "pipeline")
+        assert said(spacy.load(tmp_path / "pipeline")(TEXT)) == said(each(TEXT))
+
+
 def test_a_wrong_model_is_named(french, tmp_path):
     french.tagger().save(tmp_path / "tagger.hmm")
     nlp = spacy.blank("xx")
     nlp.add_pipe("hmmtag", config={"model": str(tmp_path / "tagger.hmm")})
-    with pytest.raises(hmmtag.DataError, match="holds a tagger"):
+    with pytest.raises(hmmtag.ModelFileError, match="holds a tagger, not an annotator"):
         nlp(TEXT)

@@ -42,6 +42,18 @@ def test_a_paragraph_is_answered_before_the_pipe_closes(spawn):
         assert json.loads(child.stdout.readline())["words"][0] == word
 
 
+def test_a_heading_on_a_pipe_is_not_waited_on_as_a_comment(spawn):
+    child = spawn("annotate sample.hmm --output-format jsonl")
+    child.stdin.write(b"# Cats\n\n")
+    child.stdin.flush()
+    assert json.loads(child.stdout.readline())["text"] == "# Cats"
+
+
+def test_an_hmm_is_not_called_a_tagger(refusal):
+    hmmtag.HMM([1.0], [[1.0]], [[0.5, 0.5]]).save("coin.hmm")
+    assert "coin.hmm holds an HMM, not an annotator" in refusal("annotate coin.hmm", status=1)
+
+
 def test_evaluate(cli, sample_annotator):
     report = hmmtag.evaluate(sample_annotator, "gold.conllu")
     assert cli("evaluate sample.hmm gold.conllu").out == f"{report}\n"
@@ -58,7 +70,8 @@ def test_the_taggers_commands_take_an_annotator(cli):
     ("line", "status", "message"),
     [
         ("annotate", 2, "MODEL or a --language"),
-        ("annotate plain.hmm", 1, "holds a tagger"),
+        ("annotate plain.hmm", 1, "holds a tagger, not an annotator; 'hmmtag annotator'"),
+        ("annotate fr", 2, "pass --language fr"),
         ("annotate sample.hmm -o sample.hmm", 2, "also an input"),
         ("annotate sample.hmm --column misc", 1, "--column must be one of 'upos'"),
         ("annotate --language klingon", 1, "the codes are"),

@@ -1,17 +1,19 @@
 """hmmtag annotate"""
 
+import os
 from argparse import ArgumentParser, Namespace
 from types import SimpleNamespace
 
 import hmmtag
 from hmmtag._annotation.files import OUTPUT_FORMATS, output_format_for
+from hmmtag._annotator import load_annotator
 from hmmtag._cli import inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._cli.outputs import opened
 from hmmtag._cli.workers import add_workers
 from hmmtag._formats.bytes_in.sources import find_sources
 from hmmtag._formats.options import FORMATS
-from hmmtag._support.errors import DataError
+from hmmtag._languages.catalogue import treebanks
 
 USAGE = "(MODEL | --language CODE) [FILE...] [options]"
 DESCRIPTION = """
@@ -80,9 +82,6 @@ def run(args: Namespace) -> None:
 def _annotator(path: str | None, args: Namespace) -> hmmtag.Annotator:
     if path is None:
         return hmmtag.for_language(args.language, threads=args.threads)
-    annotator = hmmtag.load(path)
-    if not isinstance(annotator, hmmtag.Annotator):
-        raise DataError(
-            f"{path} holds a tagger, for 'hmmtag tag'; 'hmmtag annotator' makes an annotator"
-        )
-    return annotator
+    if not os.path.exists(path) and path in treebanks():
+        raise UsageError(f"there is no file {path}; for the language, pass --language {path}")
+    return load_annotator(path)
