@@ -1,5 +1,6 @@
 """Lexicons: the tags that each word may take."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -161,7 +162,8 @@ def _split_rows(name: str, lines: list[str], guess: bool) -> dict[int, list[str]
     skip, separator, names = (header[0] + 1, header[1], header[2]) if header else (0, "\t", [])
     word = headings.word_column(names) or 0
     tags = headings.tag_columns(names)
-    ignored = {word, *(i for i in range(len(names)) if tags and i not in tags[:1])}
+    tags[1:] = [i for i in tags[1:] if re.fullmatch(headings.FURTHER_TAG, names[i])]
+    ignored = {word, *(i for i in range(len(names)) if tags and i not in tags)}
     entries = {
         number: line.lstrip(" ")
         for number, line in enumerate(lines[skip:], skip + 1)

@@ -47,6 +47,8 @@ TABLES = {
     "numbered sentences": table("s w t", "sentence_id word pos", ",", None),
     "documents and sentences": table("d s i w t", "doc_id sent_id token_id token tag", ",", None),
     "sentences numbered in each document": table("doc 1 w t", "doc sentence word tag", ",", None),
+    "numbers under another name": table("s w t", "utterance_id word tag", ",", None),
+    "sent for sentiment": table("w t mood", "word tag sent", ","),
     "numbers and no header": table("s w t", between=None),
     "numbers last and no header": table("w t s", between=None),
     "tokens numbered": table("i w t", between=None),
@@ -103,6 +105,9 @@ def records(words, tags):
         json.dumps({"version": 1, "data": records("tokens", "upos")}, indent=1),
         "\n".join(map(json.dumps, records("tokens", "pos_tags"))),
         "\n".join(map(json.dumps, records("Words", "Labels"))),
+        "\n".join(map(json.dumps, records("sentence", "labels"))),
+        json.dumps({"tags": ["NN"], "languages": ["en"], "data": records("tokens", "upos")}),
+        json.dumps([{"sent": s, "word": w, "tag": t} for s, x in enumerate(SENTS) for w, t in x]),
         json.dumps([[{"text": word, "pos": tag} for word, tag in sent] for sent in SENTS]),
     ],
     ids=lambda text: text[:25],
@@ -175,6 +180,7 @@ def test_a_word_far_down_a_file_is_not_taken_for_a_tag(raw):
         ("aback\tRB\t-\n", {"aback": ("RB",)}),
         ("was\tVBD\tbe\nsaw\tNN\tsaw\tVBD\tsee\n", {"was": ("VBD",), "saw": ("NN", "VBD")}),
         ("New York\tNP New York\nis\tVBZ be\n", {"New York": ("NP",), "is": ("VBZ",)}),
+        ("word,tag1,tag2\ncan,MD,NN\n", {"can": ("MD", "NN")}),
         ("word\tlemma\ttag\nDogs\tdog\tNNS\n", {"Dogs": ("NNS",)}),
     ],
 )
@@ -202,3 +208,100 @@ def test_a_word_without_tags_is_skipped_with_a_warning():
 def test_addresses_stay_whole_and_marks_stand_apart(text, tokens, raw):
     tokens = tokens or "See https://example.org/a?b=1 , or bo@example.org ."
     assert raw(text, format="text") == [sent.split() for sent in tokens.split(" | ")]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Check IN\nLog IN\nGo TO\nSign UP\n",
+        "Buy CD\nSee MD\nLog IN\n",
+        "Gary\tIN\nBaltimore\tMD\nMiami\tFL\n",
+        "TCP/IP AC/DC I/O\n",
+    ],
+)
+def test_words_that_are_spelled_as_tags_are_not_overwritten(text, answer):
+    with pytest.raises(DataError, match="--format raw"):
+        answer(text, model_tags=["IN", "TO", "CD", "MD"])
+
+
+def test_capitals_with_slashes_are_not_cut_short(raw):
+    with pytest.raises(DataError, match="format='raw'"):
+        raw("TCP/IP AC/DC I/O")
+
+
+def test_offsets_are_not_words(tagged, raw):
+    text = "0\t4\tDogs\tNNS\n5\t9\tbark\tVBP\n10\t11\t.\t.\n"
+    assert tagged(text) == [[("Dogs", "NNS"), ("bark", "VBP"), (".", ".")]]
+    assert raw(text) == [["Dogs", "bark", "."]]
+
+
+def test_a_first_column_of_topics_is_not_words(tagged):
+    with pytest.raises(DataError, match="words may be in column 2"):
+        tagged(table("mood w t"))
+
+
+@pytest.mark.parametrize("row", ["s w t", "s l w t", "s t w"])
+def test_headings_in_another_language(row, tagged):
+    names = {"s": "Satz", "l": "Lemma", "w": "Wort", "t": "Wortart"}
+    header = " ".join(map(names.get, row.split()))
+    assert tagged(table(row, header, ",", None), column="Wortart") == SENTS
+
+
+@pytest.mark.parametrize(
+    "text", ["词\t词性\n猫\tNN\n走\tVV\n了\tAS", "MOT\tCAT\na\tX\nb\tSYM\nc\tDET"]
+)
+def test_an_unknown_header_is_not_a_token(text, tagged):
+    with pytest.raises(DataError, match="unlike the tags below it"):
+        tagged(text)
+
+
+def test_a_table_whose_tags_have_an_unknown_heading(tagged, raw):
+    text = table("s w t", "sentence word gold", ",", None)
+    assert raw(text) == WORDS
+    with pytest.raises(DataError, match="column='gold'"):
+        tagged(text)
+
+
+def test_values_overrule_a_heading(tagged, answer):
+    assert tagged(table("w i t", "word pos tag")) == SENTS
+    both = "text,pos_,tag_\nthe,DET,DT\ndogs,NOUN,NNS\n"
+    assert tagged(both, column="xpos") == [[("the", "DT"), ("dogs", "NNS")]]
+    new = answer(both, column="xpos", model_tags=["DT", "NNS"])
+    assert new == b"text,pos_,tag_\nthe,DET,T\ndogs,NOUN,T\n"
+
+
+@pytest.mark.parametrize(
+    ("value", "advice"),
+    [
+        ([[[tag, word] for word, tag in sent] for sent in SENTS], "before the words"),
+        ([[[word, word.lower(), tag] for word, tag in sent] for sent in SENTS], "no .* pair"),
+        ([list(zip(*sent, strict=True)) for sent in SENTS], "no .* pair"),
+        (["The dog barks.", "Go home."], "not tokenised"),
+        ({"mots": ["a"], "parties": ["DT"]}, "where the words are"),
+    ],
+)
+def test_json_of_other_shapes_is_refused(value, advice, tagged, raw):
+    for read in tagged, raw:
+        with pytest.raises(DataError, match=advice):
+            read(json.dumps(value))
+
+
+def test_json_by_columns(tagged):
+    columns = {"tokens": WORDS, "pos_tags": [[tag for _, tag in sent] for sent in SENTS]}
+    assert tagged(json.dumps(columns)) == SENTS
+
+
+@pytest.mark.parametrize(
+    ("text", "advice"),
+    [
+        ("can\t5\tMD\ndog\t3\tNN\n", "column 3"),
+        ("5\tcan\tMD\n3\tdog\tNN\n", "column 3"),
+        ("went go VBD\nis be VBZ\n", "column 3"),
+        ("# my lexicon\ncan MD NN\n", "comment"),
+        ('{"can": ["MD", "NN"]}', "JSON"),
+        ('{\n "can": [\n  "MD"\n ]\n}', "JSON"),
+    ],
+)
+def test_lexicons_of_other_shapes_are_refused(text, advice):
+    with pytest.raises(DataError, match=advice):
+        read_lexicon(io.StringIO(text))

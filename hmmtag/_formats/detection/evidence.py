@@ -41,10 +41,12 @@ def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
     counts = Counter(value for _, value in pairs)
     spelled = {value: count for value, count in counts.items() if re.search(r"[^\W_]", value)}
 
-    def mostly(values: list[str]) -> bool:
-        return 2 * sum(map(spelled.__getitem__, values)) > sum(spelled.values())
+    def mostly(values: list[str], share: float = 0.5) -> bool:
+        return sum(map(spelled.__getitem__, values)) > share * sum(spelled.values())
 
-    if mostly([value for value in spelled if value in model_tags]):
+    # Beside a few names or openings, words may be spelled as tags by chance: "Gary IN".
+    openings = len(pairs) < MANY_LINES and all(word[:1].isupper() for word, _ in pairs)
+    if mostly([value for value in spelled if value in model_tags], 0.8 if openings else 0.5):
         return Evidence.MODEL
     if not mostly([value for value in spelled if casing(value) and " " not in value]):
         numbered = mostly([value for value in spelled if value.isdecimal()])
@@ -53,7 +55,7 @@ def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
         return Evidence.LEMMAS
     if mostly([value for value in spelled if re.fullmatch(_SPAN_LABEL, value)]):
         return Evidence.POSSIBLE
-    if mostly([value for value in spelled if _is_universal(value)]) or _is_tagset(pairs, counts):
+    if mostly([value for value in spelled if is_universal(value)]) or _is_tagset(pairs, counts):
         return Evidence.SURE
     if (".", TREETAGGER_END) in pairs:
         return Evidence.SURE
@@ -70,6 +72,12 @@ def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
 def enough_to_discard(options: ReadOptions) -> Evidence:
     """Return the evidence on which values may be dropped or overwritten as old tags."""
     return Evidence.SURE if options.model_tags else Evidence.CODES
+
+
+def are_reversed(pairs: Pairs, needed: Evidence = Evidence.CODES) -> bool:
+    """Say whether the words look like tags, and more so than the values do."""
+    first = weigh([(value, word) for word, value in pairs])
+    return first >= needed and weigh(pairs) < first
 
 
 def casing(value: str) -> str:
@@ -98,7 +106,7 @@ def resembles(word: str, value: str) -> bool:
     return word[:size].casefold() == value[:size].casefold()
 
 
-def _is_universal(value: str) -> bool:
+def is_universal(value: str) -> bool:
     first = value.partition("|")[0]
     return (first.upper() if len(first) > 2 else first) in UNIVERSAL_TAGS
 
@@ -142,7 +150,7 @@ class TagGuard:
         self._numbers = any(tag.isdecimal() for tag in self._familiar)
 
     def __call__(self, value: str, line: int) -> None:
-        if value in self._familiar or _is_universal(value):
+        if value in self._familiar or is_universal(value):
             return
         if not casing(value):
             fits = self._numbers or not re.search(r"\d", value)

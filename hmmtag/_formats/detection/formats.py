@@ -69,8 +69,9 @@ def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str 
         cells = [len(row) == 1 and mark in row[0].strip(mark) for row in rows if row != [mark]]
         if len(cells) > 2 and most(cells, 0.8):
             raise DataError(
-                f"{name}: this looks like a table with no header row; pass "
-                f"{option('separator', mark)}, or {option('format', 'raw')} if it is text"
+                f"{name}: this looks like a table with no known headings; head its columns 'word' "
+                f"and 'tag', or pass {option('separator', mark)}, "
+                f"or {option('format', 'raw')} if it is text"
             )
     if _is_vertical(name, head, body, rows, options):
         return "vertical"
@@ -175,7 +176,10 @@ def _is_wordtag(name: str, tokens: int, pairs: Pairs, separator: str, options: R
         return True  # to be refused, with the cause
     # Raw text may be as short as "and/or", "TCP/IP" or "1/2 3/4 5/6".
     if evidence >= Evidence.CAPITALS:
-        possible = tokens > 2 or not all(word.isupper() for word, _ in pairs)
+        shouted = all(word.isupper() for word, _ in pairs)
+        possible = tokens > 2 or not shouted
+        if shouted and tokens < MANY_LINES:
+            evidence = Evidence.CAPITALS
     else:
         coded = tokens > 2 and most([is_code(tag) for _, tag in pairs])
         possible = evidence == Evidence.POSSIBLE and (coded or tokens >= MANY_LINES)
@@ -219,7 +223,9 @@ def _is_vertical(
     if len(wide) > 2 and evidence >= Evidence.CODES:
         # A space is what parts words too, so "Log IN" and "Go TO" prove little.
         varied = len({value for row in wide for value in row[1:] if value[0].isalpha()}) > 2
-        if options.tags == "some" or (varied and evidence >= Evidence.SURE):
+        # Nor do a few lines that each start as a sentence does.
+        sentences = len(rows) < MANY_LINES and all(row[0][0].isupper() for row in rows)
+        if options.tags == "some" or (varied and evidence >= Evidence.SURE and not sentences):
             return True
         if evidence >= Evidence.SURE or not most([row[0].isupper() for row in wide], 0.7):
             raise _ambiguous(name, "its lines may end in tags or in words", "vertical", "raw")

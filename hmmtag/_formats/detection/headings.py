@@ -1,9 +1,10 @@
 """What the headings of a table, or the keys of a JSON record, say about their columns."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
-from hmmtag._formats.detection.evidence import Evidence, Pairs, most, weigh
+from hmmtag._formats.detection.evidence import Evidence, Pairs, is_universal, most, weigh
 from hmmtag._formats.options import UPOS_FEATS, ReadOptions
 from hmmtag._formats.syntax.conllu import COLUMNS
 from hmmtag._formats.syntax.rows import is_note, quotes_every_cell, split_cells
@@ -13,12 +14,16 @@ from hmmtag._support.errors import DataError
 # Patterns for names in their plain spelling. Where several match, the earlier pattern wins.
 _WORDS = ["words?", "tokens?", "(word)?forms?|tokentexts?|orth|surface", "text"]
 _POS = ["upos(tags?)?", "pos(tags?)?|partofspeech", "xpos(tags?)?"]
-_VAGUE = ["tags?", "labels?"]  # these may as well hold names, chunks or opinions
+FURTHER_TAG = "tag[0-9]+"
+_VAGUE = ["tags?", "labels?", FURTHER_TAG]  # these may as well hold names, chunks or opinions
 _NUMBER = "(id|no|nr|num|number|idx|index)"
 SENTENCE = f"sent(ence)?s?{_NUMBER}?|s{_NUMBER}"
 DOCUMENT = f"(doc|document|file|filename|par|para|paragraph){_NUMBER}?|text{_NUMBER}"
 COUNTER = f"(token|tok|word)?{_NUMBER}|"
-_OTHERS = ["lemmas?|chunk", SENTENCE, DOCUMENT, COUNTER]
+# These number sentences only if their values bear it out.
+MAYBE_SENTENCE = f"(?!.*(word|tok|lemma|head|tag|pos|label))(.+{_NUMBER}|utterance|line|segment)"
+DERIVED = "lemmas?|chunk"
+_OTHERS = [DERIVED, SENTENCE, DOCUMENT, COUNTER]
 _HEADER_WITHIN = 6  # lines from the top
 
 
@@ -50,8 +55,13 @@ def is_conllu_column(column: str | int) -> bool:
     return column in (*COLUMNS, UPOS_FEATS)
 
 
-def tag_column(file: str, names: list[str], options: ReadOptions) -> int | None:
-    """Return the column that was asked for, or else the one whose name promises tags."""
+def tag_column(
+    file: str, names: list[str], options: ReadOptions, pairs_in: Callable[[int], Pairs]
+) -> int | None:
+    """Return the column that was asked for, or else the one whose name promises tags.
+
+    `pairs_in` gives some words, each with its value in a column.
+    """
     column = str(options.column)
     if plain(column) in names:
         return names.index(plain(column))
@@ -60,13 +70,27 @@ def tag_column(file: str, names: list[str], options: ReadOptions) -> int | None:
     if rival and column == "xpos" and (found := _best(names, _POS[2:])) is not None:
         return found
     if is_conllu_column(column) and not rival:
-        return _best(names, _POS + _VAGUE)
+        named = _best(names, _POS + _VAGUE)
+        if named is None:
+            return None
+        others = (i for i in tag_columns(names) if i != named)
+        return next((i for i in others if _is_better(pairs_in(i), pairs_in(named), options)), named)
     if options.tags == "none":
         return None
     raise DataError(
         f"{file} has nothing named {column!r}, only {', '.join(filter(None, names))}; "
         f"choose one, as in {option('column', names[(tag_columns(names) or [-1])[0]])}"
     )
+
+
+def _is_better(other: Pairs, named: Pairs, options: ReadOptions) -> bool:
+    """Say whether values overrule a heading: "pos" may hold positions, or UPOS beside a "tag"."""
+    theirs, ours = (weigh(pairs, options.model_tags) for pairs in (other, named))
+    if Evidence.MODEL in (theirs, ours) or theirs < Evidence.CODES:
+        return theirs == Evidence.MODEL != ours
+    if options.column == "xpos" and most([is_universal(value) for _, value in named]):
+        return not most([is_universal(value) for _, value in other])
+    return most([value.isdecimal() for _, value in named]) and ours == Evidence.NONE
 
 
 def may_overwrite(name: str, pairs: Pairs, options: ReadOptions) -> bool:
@@ -89,7 +113,8 @@ def find_header(head: list[str], column: str | int = "upos") -> Header | None:
             continue  # a tokenised sentence, or one token
         known = [_best([name], _WORDS + _POS + _VAGUE + _OTHERS) is not None for name in names]
         if asked not in names:
-            if word_column(names) is None or not (all(known) or tag_columns(names)):
+            numbered = _best(names, [SENTENCE]) is not None
+            if word_column(names) is None or not (all(known) or numbered or tag_columns(names)):
                 continue
             if separator == " " and not all(known):
                 continue  # a sentence that happens to hold "word" and "tag"

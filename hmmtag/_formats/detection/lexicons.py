@@ -28,6 +28,7 @@ def detect_lexicon(name: str, rows: list[list[str]]) -> str:
             f"{name}: lemmas seem to come before the tags; add the header row 'word lemma tag' "
             f"if they do, or pass {option('format', 'hunpos')} if they do not"
         )
+    _check_columns(name, entries)
     # What follows the first tag: another tag, or a lemma?
     tags = {found[0] for _, found in entries}
     casings = set(map(casing, tags))
@@ -62,7 +63,27 @@ def detect_lexicon(name: str, rows: list[list[str]]) -> str:
     return "hunpos"
 
 
+def _check_columns(name: str, entries: list[tuple[str, list[str]]]) -> None:
+    """Refuse a comment at the top, and a count or the like where the first tag belongs."""
+    (top, remark), *rest = entries or [("", [])]
+    styles = {casing(found[0]) for _, found in rest}
+    if top.startswith("#") and rest and casing(remark[0]) not in ("", *styles):
+        raise DataError(
+            f"{name}: the first line may be a comment; start it with %% if it is, "
+            f"or pass {option('format', 'hunpos')} if {show(top)} is a word"
+        )
+    if all(len(found) > 1 for _, found in entries):
+        first, second = (weigh([(word, found[i]) for word, found in entries]) for i in (0, 1))
+        if first <= Evidence.POSSIBLE and second >= Evidence.CODES:
+            raise DataError(
+                f"{name}: the tags seem to be in column 3; add a header row with 'word' and 'tag' "
+                f"if they are, or pass {option('format', 'hunpos')} if column 2 holds tags too"
+            )
+
+
 def _check_is_lexicon(name: str, rows: list[list[str]]) -> None:
+    if rows and re.match(r'\{"|"[^"]+": ', " ".join(rows[0]) + " "):
+        raise DataError(f"{name} looks like JSON; a lexicon has a word and its tags on each line")
     is_conllu = most([len(row) == 10 and row[0].isdecimal() for row in rows], 0.3)
     is_wordtag = most([all("/" in cell[1:-1] for cell in row) for row in rows])
     if is_conllu or is_wordtag:

@@ -3,7 +3,8 @@
 import re
 import warnings
 from collections import Counter
-from itertools import pairwise
+from functools import partial
+from itertools import groupby, pairwise
 
 from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import (
@@ -12,8 +13,10 @@ from hmmtag._formats.detection.evidence import (
     Evidence,
     Pairs,
     TagGuard,
+    are_reversed,
     casing,
     enough_to_discard,
+    is_universal,
     most,
     weigh,
 )
@@ -57,13 +60,22 @@ def best_evidence(rows: Rows, options: ReadOptions) -> Evidence:
 
 def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
     """Refuse rows of "TAG word", in which the first column is the more like tags."""
-    first = weigh([(value, word) for word, value in pairs])
     few = len({word for word, _ in pairs}) < len({value for _, value in pairs})
-    if first >= Evidence.CAPITALS and weigh(pairs) < first and (few or first >= Evidence.CODES):
+    if are_reversed(pairs, Evidence.CAPITALS if few else Evidence.CODES):
         raise DataError(
             f"{name}: the tags seem to come before the words; add the header row 'tag word' "
             f"if they do, or pass {remedy} if they do not"
         )
+
+
+def _variety(rows: Rows, column: int) -> int:
+    return len({cell(row, column) for row in rows})
+
+
+def _comes_in_runs(values: list[str]) -> bool:
+    """Say whether each value stands in one run of rows, as the name of a sentence does."""
+    runs = [value for value, _ in groupby(values) if value]
+    return len(runs) == len(set(runs)) > 0
 
 
 class _Survey:
@@ -145,21 +157,14 @@ class _Survey:
         rows = [row for row in self._rows() if row]
         if rows and all(len(row) > len(names) and row[0].isdecimal() for row in rows):
             names = ["", *names]  # R writes no heading over its row numbers
+        word = headings.word_column(names)
         if isinstance(options.column, int):
             tag: int | None = options.column - 1
         else:
-            tag = headings.tag_column(self.name, names, options)
-        for i, name in enumerate(names):
-            if re.fullmatch(headings.SENTENCE, name) and any(cell(row, i) for row in rows):
-                layout.groups.append(i)
-                layout.numbered = True
-            elif re.fullmatch(headings.DOCUMENT, name):
-                layout.groups.append(i)
-            elif re.fullmatch(headings.COUNTER, name):
-                self._take_numbers(rows, i)
-        word = headings.word_column(names)
-        others = (i for i in range(len(names)) if i not in (tag, layout.counter, *layout.groups))
-        layout.word = next(others, 0) if word is None else word
+            pairs_in = partial(column_pairs, rows, word or 0)
+            tag = headings.tag_column(self.name, names, options, pairs_in)
+        self._numbers_by_heading(names, rows)
+        layout.word = self._unnamed_words(names, rows, tag) if word is None else word
         if tag is not None and options.tags == "none" and not isinstance(options.column, int):
             pairs = column_pairs(rows, layout.word, tag)
             tag = tag if headings.may_overwrite(names[tag], pairs, options) else None
@@ -173,6 +178,42 @@ class _Survey:
             gap = layout.separator * (layout.tag + 1 - len(names))
             layout.new_heading = f"{gap}{options.column}"
 
+    def _numbers_by_heading(self, names: list[str], rows: Rows) -> None:
+        """Note the columns that number tokens, sentences and documents."""
+        layout, unsure = self.layout, []
+        for i, name in enumerate(names):
+            values = [cell(row, i) for row in rows]
+            if re.fullmatch(headings.SENTENCE, name):
+                # Numbers may start again, and whole sentences may recur. "sent" may be sentiment.
+                if _comes_in_runs(values) or re.search(r"[\d ]", "".join(values)):
+                    layout.groups.append(i)
+                    layout.numbered = True
+            elif re.fullmatch(headings.DOCUMENT, name):
+                layout.groups.append(i)
+            elif re.fullmatch(headings.COUNTER, name):
+                self._take_numbers(rows, i)
+            elif re.fullmatch(headings.MAYBE_SENTENCE, name) and _comes_in_runs(values):
+                unsure.append(i)
+        if not layout.numbered and all(self._rows()[:-1]):
+            for i in unsure:
+                self._take_runs([cell(row, i) for row in rows], i)
+
+    def _unnamed_words(self, names: list[str], rows: Rows, tag: int | None) -> int:
+        """Where no heading is known to mean words, they are the most varied column of text."""
+        taken = tag, self.layout.counter, *self.layout.groups
+        others = [i for i in range(len(names)) if i not in taken]
+        others = [i for i in others if not re.fullmatch(headings.DERIVED, names[i])] or others
+        while len(others) > 1 and self._take_numbers(rows, others[0]):
+            del others[0]
+        spelled = [i for i in others if most([casing(cell(row, i)) for row in rows])]
+        first = next(iter(spelled or others), 0)
+        return next((i for i in spelled if self._is_more_varied(rows, i, first)), first)
+
+    @staticmethod
+    def _is_more_varied(rows: Rows, column: int, than: int) -> bool:
+        """Lemmas, tags and topics follow from the words, so they have hardly more values."""
+        return _variety(rows, column) > 1.05 * _variety(rows, than) + 1
+
     def _by_content(self) -> None:
         layout, options = self.layout, self.options
         rows = [row for row in self._rows() if row]
@@ -184,8 +225,13 @@ class _Survey:
             rows = [row for row in self._rows() if row]
         width = max(map(len, rows), default=1)
         last_word = width - (1 if self.guessing and options.tags == "none" else 2)
-        while layout.word < last_word and self._take_numbers(rows, layout.word):
-            layout.word += 1
+        while layout.word < last_word:
+            # Other numbers, such as offsets, must leave room for both a word and a tag.
+            digits = len(rows) > 1 and all(cell(row, layout.word).isdecimal() for row in rows)
+            if self._take_numbers(rows, layout.word) or (digits and layout.word < width - 2):
+                layout.word += 1
+            else:
+                break
         layout.tag = layout.word + 1
         if isinstance(options.column, int):
             layout.tag = options.column - 1
@@ -195,6 +241,7 @@ class _Survey:
             layout.tag = self._tag_column(rows, width)
         if self.guessing:
             self._check_first_row(rows)
+            self._check_words(rows, width)
         if not layout.groups and all(self._rows()[:-1]):
             for column in range(max(layout.word, layout.tag) + 1, width):
                 self._take_numbers(rows, column)
@@ -222,6 +269,11 @@ class _Survey:
                 return True
             if not all(b >= a or (layout.groups and b <= 1) for a, b in steps):
                 return False
+        return self._take_runs(values, column)
+
+    def _take_runs(self, values: list[str], column: int) -> bool:
+        """Note a column whose values last for several rows, and say whether it is one."""
+        layout = self.layout
         if not most([a == b for a, b in pairwise(values)], 0.3):
             return False
         layout.groups.append(column)
@@ -247,7 +299,7 @@ class _Survey:
             rivals, best = [beside], found[beside]
         elif beside in rivals and best >= Evidence.CAPITALS:
             rivals = [beside]
-        if word and len(found) > 1 and best < Evidence.SURE:
+        if word and len(found) > 1 and best < Evidence.SURE and not discarding:
             raise self._unsure("the rows are numbered but are not CoNLL-U", rivals[0])
         if discarding and not self.guessing:
             return rivals[0] if best >= Evidence.CAPITALS else width
@@ -258,6 +310,8 @@ class _Survey:
                 f"{option('format', 'vertical')} if only column {word + 1} holds words, "
                 f"or {option('format', 'raw')} if all do"
             )
+        if discarding and not options.model_tags:
+            return rivals[0]  # only the words are wanted
         weak = best < Evidence.CAPITALS and rivals != [beside] and found[beside] != Evidence.LEMMAS
         if weak or len(rivals) > 1 or (best == Evidence.LEMMAS and self.guessing and len(rows) > 1):
             raise self._unsure("no one column stands out as tags", rivals[-1])
@@ -273,12 +327,29 @@ class _Survey:
         """Refuse what seems to be a header row in words that we do not know."""
         first, *rest = [cell(row, self.layout.tag) for row in rows] or [""]
         styles = [casing(value) for value in rest if casing(value)]
-        if len(styles) > 2 and len(first) > 2 and casing(first) not in ("", *styles):
+        if len(styles) <= 2 or not casing(first) or (len(first) <= 2 and first.isascii()):
+            return
+        shouted = cell(rows[0], self.layout.word).isupper() and not is_universal(first)
+        if casing(first) not in styles or (shouted and all(map(is_universal, rest))):
+            remedy = "name the columns 'word' and 'tag'"
+            if self.options.tags != "none" or self.options.model_tags:  # read_raw takes no column
+                remedy = f"pass {option('column', first)}"
             raise DataError(
-                f"{self.name}: {show(first)} is unlike the tags below it; pass "
-                f"{option('column', first)} if it is a heading, "
-                f"or {option('format', 'vertical')} if it is a tag"
+                f"{self.name}: {show(first)} is unlike the tags below it; {remedy} "
+                f"if it is a heading, or pass {option('format', 'vertical')} if it is a tag"
             )
+
+    def _check_words(self, rows: Rows, width: int) -> None:
+        """Refuse a first column of lemmas or topics, with the words between it and the tags."""
+        word = self.layout.word
+        for column in range(word + 1, min(self.layout.tag, width)):
+            spelled = most([casing(cell(row, column)) for row in rows])
+            if spelled and self._is_more_varied(rows, column, word):
+                raise DataError(
+                    f"{self.name}: the words may be in column {column + 1}; add a header row with "
+                    f"'word' and 'tag' if they are, or pass {option('format', 'vertical')} "
+                    f"if they are in column {word + 1}"
+                )
 
     def _check_tokens(self, spaced: Rows) -> None:
         words = [cell(row, self.layout.word) for row in spaced if row]

@@ -1,7 +1,7 @@
 """JSON: {"words": [...], "tags": [...]} on each line, or a document that lists sentences."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import groupby, islice
 from typing import Any, NamedTuple, Protocol
 
 from hmmtag._formats.options import ReadOptions
@@ -10,15 +10,19 @@ from hmmtag._formats.syntax.parser import LineParser, Position
 from hmmtag._formats.syntax.sentences import Confidences, NewTags, NumberedSentences, Sentence
 from hmmtag._kernels.files.cuts import split_lines
 from hmmtag._support.arrays import Ints
+from hmmtag._support.audience import option
 
 _EXPECTED = 'expected {"words": [...], "tags": [...]} with a string for each word'
+_NOT_TOKENISED = f"{_EXPECTED}; this text is not tokenised"
 
 
-class Layout(Protocol):
+class RecordRules(Protocol):
     """The decisions about a file, which are made as its first records are met."""
 
     def keys(self, record: dict[str, Any]) -> tuple[str, str] | None: ...
+    def sentence_keys(self, token: dict[str, Any]) -> list[str]: ...
     def are_tagged(self, pairs: list[list[Any]]) -> bool: ...
+    def check_lists(self, lists: list[Any]) -> None: ...
 
 
 class _Found(NamedTuple):
@@ -34,7 +38,7 @@ class JsonlParser(LineParser):
 
     format = "jsonl"
 
-    def __init__(self, name: str, options: ReadOptions, layout: Layout) -> None:
+    def __init__(self, name: str, options: ReadOptions, layout: RecordRules) -> None:
         super().__init__(name, options)
         self._layout = layout
         self._held: list[str] = []  # the lines of a value that is not complete
@@ -84,32 +88,50 @@ class JsonlParser(LineParser):
 
     def _sentences(self, node: Any) -> Iterator[_Found]:
         if isinstance(node, dict):
-            keys = self._layout.keys(node)
-            if keys and _all(node[keys[0]], str):
-                yield _Found(node[keys[0]], node.get(keys[1]), node)
-                return
-            # A wrapper, such as {"data": [...]}, or a sentence whose tokens are records.
-            inner = [x for x in node.values() if x and _all(x, list | dict)]
-            if keys and any(node[keys[0]] is x for x in inner):
-                inner = [node[keys[0]]]
-            if len(inner) != 1:
-                raise ValueError(_EXPECTED)
-            yield from self._sentences(inner[0])
+            yield from self._in_record(node)
         elif _all(node, str):
+            if self.options.format is None and _are_sentences(node):
+                raise ValueError(f"{_NOT_TOKENISED}, or else pass {option('format', 'jsonl')}")
             yield _Found(node, None, node)
         elif not _all(node, list | dict):
             raise ValueError(_EXPECTED)
         elif all(map(_is_pair, node)) and self._layout.are_tagged(node):
             yield _Found([word for word, _ in node], [tag for _, tag in node], node)
         elif keys_of_tokens := self._token_keys(node):
-            tokens = list(zip(node, keys_of_tokens, strict=True))
-            words = [token[word] for token, (word, _) in tokens]
-            if all(" " in word for word in words):
-                raise ValueError(f"{_EXPECTED}; this text is not tokenised")
-            yield _Found(words, [token.get(tag) for token, (_, tag) in tokens], node)
+            yield from self._in_tokens(node, keys_of_tokens)
         else:
+            self._layout.check_lists(node)
             for item in node:
                 yield from self._sentences(item)
+
+    def _in_record(self, record: dict[str, Any]) -> Iterator[_Found]:
+        keys = self._layout.keys(record)
+        words: Any = keys and record[keys[0]]
+        tags: Any = keys and record.get(keys[1])
+        if _all(words, str):
+            yield _Found(words, tags, record)
+        elif _all(words, list) and _all(tags, list) and self.options.tags != "none":
+            # A data set by columns: {"tokens": [[...], ...], "tags": [[...], ...]}.
+            if len(words) != len(tags) or not all(_all(each, str) for each in words):
+                raise ValueError(_EXPECTED)
+            yield from map(_Found, words, tags, words)
+        else:
+            # A wrapper, such as {"data": [...]}, or a sentence whose tokens are records.
+            inner = [x for x in record.values() if x and _all(x, list | dict)]
+            inner = [x for x in inner if x is words] or inner
+            if len(inner) != 1:
+                is_prose = isinstance(words, str) and " " in words
+                raise ValueError(_NOT_TOKENISED if is_prose else _EXPECTED)
+            yield from self._sentences(inner[0])
+
+    def _in_tokens(self, tokens: list[Any], keys: list[tuple[str, str]]) -> Iterator[_Found]:
+        """A list of token records is one sentence, unless the records number their sentences."""
+        rows = [(x[word], x.get(tag), x) for x, (word, tag) in zip(tokens, keys, strict=True)]
+        if all(" " in word for word, _, _ in rows):
+            raise ValueError(_NOT_TOKENISED)
+        numbers = self._layout.sentence_keys(tokens[0])
+        for _, sentence in groupby(rows, lambda row: [row[2].get(key) for key in numbers]):
+            yield _Found(*map(list, zip(*sentence, strict=True)))
 
     def _token_keys(self, node: list[Any]) -> list[tuple[str, str]]:
         """Return the keys of each item, if all are tokens such as {"word": "a", "tag": "X"}."""
@@ -177,6 +199,11 @@ def render(sentences: NumberedSentences, confidences: Confidences) -> bytes:
 
 def _all(node: Any, kind: Any) -> bool:
     return isinstance(node, list) and all(isinstance(item, kind) for item in node)
+
+
+def _are_sentences(strings: list[str]) -> bool:
+    """Words may hold spaces too, as in Vietnamese, but do not end as sentences do."""
+    return all(" " in x for x in strings) and any(x.endswith((".", "!", "?")) for x in strings)
 
 
 def _is_pair(item: Any) -> bool:
