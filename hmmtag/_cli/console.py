@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from hmmtag._support.errors import DataError, HmmtagError
+from hmmtag._support.errors import DataError, HmmtagError, missing_extra
 
 
 def write(data: bytes) -> None:
@@ -64,6 +64,4 @@ def needing_extra(extra: str, purpose: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        raise HmmtagError(
-            f"{purpose} needs the {extra} extra: pip install 'hmmtag[{extra}]'"
-        ) from None
+        raise HmmtagError(missing_extra(extra, purpose)) from None

@@ -15,6 +15,7 @@ from hmmtag._reports import Report, image_format
 from hmmtag._reports.tables import LOG_SMALLEST, probability, table
 from hmmtag._support.arrays import Floats, Ints
 from hmmtag._support.atomic import replace_when_complete
+from hmmtag._support.errors import missing_extra
 from hmmtag._support.options import check_choice
 
 Array = TypeVar("Array", bound=NDArray[Any])
@@ -143,7 +144,7 @@ class Trellis:
         try:
             from hmmtag._reports import plots, trellis_plot
         except ImportError as error:
-            raise ImportError("a picture needs Matplotlib: pip install 'hmmtag[plot]'") from error
+            raise ImportError(missing_extra("plot", "a picture")) from error
 
         def draw() -> Any:
             return trellis_plot.draw(self._tables, self.states, self.symbols)

@@ -1,6 +1,12 @@
 """The exceptions that hmmtag raises for bad input. A wrong type raises TypeError instead."""
 
 
+def missing_extra(extra: str, purpose: str) -> str:
+    """Word the advice for an import that failed. It names the extra's own package."""
+    package = {"plot": "matplotlib", "cluster": "'dask[distributed]'"}.get(extra, extra)
+    return f"{purpose} needs the {extra} extra: pip install {package}"
+
+
 class HmmtagError(ValueError):
     """The base of every error that bad input causes.
 

@@ -67,7 +67,7 @@ def test_without_matplotlib(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     monkeypatch.delitem(sys.modules, "hmmtag._reports.plots", raising=False)
     monkeypatch.delattr("hmmtag._reports.plots", raising=False)
-    assert "pip install 'hmmtag[plot]'" in refusal("inspect split.hmm --plot-trees a.png")
+    assert "pip install matplotlib" in refusal("inspect split.hmm --plot-trees a.png")
 
 
 def test_the_interpolation_weights(cli):

@@ -55,7 +55,7 @@ def test_a_scheduler_that_does_not_answer(refusal):
 
 def test_without_dask(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "pip install 'hmmtag[cluster]'" in refusal("tag plain.hmm --scheduler unused")
+    assert "pip install 'dask[distributed]'" in refusal("tag plain.hmm --scheduler unused")
 
 
 @pytest.mark.parametrize("timeout", [asyncio.TimeoutError, TimeoutError])  # two in Python 3.10
