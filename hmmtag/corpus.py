@@ -13,7 +13,7 @@ from hmmtag._formats.bytes_in.encodings import BOM, read_pieces
 from hmmtag._formats.bytes_in.sources import File
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.reading import read_numbered
-from hmmtag._formats.syntax.sentences import Sentence
+from hmmtag._formats.syntax.sentences import ParsedSentence
 from hmmtag._support.errors import DataError
 
 __all__ = ["ConlluCorpusReader"]
@@ -162,7 +162,7 @@ class ConlluCorpusReader(CorpusReader):
     def _files(self, fileids: FileIds) -> list[File]:
         return [File(str(pointer), pointer.open) for pointer in self.abspaths(fileids)]
 
-    def _read(self, fileids: FileIds, options: ReadOptions) -> Iterator[Sentence]:
+    def _read(self, fileids: FileIds, options: ReadOptions) -> Iterator[ParsedSentence]:
         for file in self._files(fileids):
             yield from chain.from_iterable(read_numbered(file, options))
 

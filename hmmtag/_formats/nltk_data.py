@@ -7,13 +7,13 @@ from typing import Any
 
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.sentences import TRACE_TAG, Sentence
+from hmmtag._formats.syntax.sentences import TRACE_TAG, ParsedSentence
 from hmmtag._formats.syntax.tokens import TagTable
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 
-def read_sentences(source: str, options: ReadOptions) -> Iterator[Sentence]:
+def read_sentences(source: str, options: ReadOptions) -> Iterator[ParsedSentence]:
     """Yield the sentences of an NLTK corpus, without traces."""
     try:
         yield from _sentences(source, _find_corpus(source), options)
@@ -37,7 +37,7 @@ def _find_corpus(source: str) -> Any:
     return corpus
 
 
-def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[Sentence]:
+def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[ParsedSentence]:
     if hasattr(corpus, "tagged_sents"):
         sents = corpus.tagged_sents()
     elif options.tags != "all" and hasattr(corpus, "sents"):
@@ -59,4 +59,4 @@ def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[Sente
             words.append(word)
             wanted = tag and options.tags != "none"
             tags.append((table.get(tag) or table.add(tag, source, number)) if wanted else None)
-        yield Sentence(words, tags)
+        yield ParsedSentence(words, tags)

@@ -13,7 +13,12 @@ from hmmtag._formats.lazy_sentences import Item, LazySentences
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.syntax.conllu import ConlluParser
 from hmmtag._formats.syntax.parser import parse
-from hmmtag._formats.syntax.sentences import NumberedSentences, Sentence, from_pairs, in_batches
+from hmmtag._formats.syntax.sentences import (
+    NumberedSentences,
+    ParsedSentence,
+    from_pairs,
+    in_batches,
+)
 from hmmtag._kernels.files.assembly import PairTable, nest
 from hmmtag._support.text import as_gold, not_a_word
 
@@ -81,7 +86,7 @@ def numbered_gold(corpus: Any) -> Iterator[NumberedSentences]:
     return in_batches(map(_checked, as_gold(corpus), count(1)))
 
 
-def _checked(pairs: list[Any], number: int) -> Sentence:
+def _checked(pairs: list[Any], number: int) -> ParsedSentence:
     for word, tag in pairs:
         if not isinstance(word, str):
             raise TypeError(f"sentence {number}: {not_a_word(word)}")

@@ -20,7 +20,13 @@ from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format,
 from hmmtag._formats.syntax import conllu
 from hmmtag._formats.syntax.edits import Edits, apply_edits
 from hmmtag._formats.syntax.parser import FormatParser, parse
-from hmmtag._formats.syntax.sentences import NewTags, NumberedSentences, Place, Sentence, in_batches
+from hmmtag._formats.syntax.sentences import (
+    NewTags,
+    NumberedSentences,
+    ParsedSentence,
+    Place,
+    in_batches,
+)
 from hmmtag._formats.writing import OUTPUT_FORMATS, Renderer, choose_renderer, unencodable
 from hmmtag._kernels.files.cuts import count_lines
 from hmmtag._support.audience import option
@@ -114,7 +120,7 @@ class Answers:
             if output is None:
                 yield Batch([], partial(_echo, piece.lead + piece.text))
             else:
-                empty = NumberedSentences.of([Sentence([])] * len(piece.lines))
+                empty = NumberedSentences.of([ParsedSentence([])] * len(piece.lines))
                 yield self._fresh(source.name, empty, output)
         parser, pieces = choose_parser(source.name, pieces, self._options, eager=source.live)
         untagged = parser.format in UNTAGGED_FORMATS

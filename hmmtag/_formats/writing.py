@@ -151,11 +151,11 @@ def choose_renderer(format: str, column: str) -> Renderer:
     if format in ("conllu", "conllup"):
         column = column.lower() if isinstance(column, str) else column
         check_format("column", column, conllu.TAG_COLUMNS)
-        render: Renderer = conllu.ConlluWriter(column, plus=format == "conllup")
+        render: Renderer = conllu.ConlluRenderer(column, plus=format == "conllup")
     elif format == "vertical":
         render = _TableWithoutHeader()
     else:
-        render = wordtag.WordTagWriter() if format == "wordtag" else jsonl.render
+        render = wordtag.WordTagRenderer() if format == "wordtag" else jsonl.render
 
     def encodable(sentences: NumberedSentences, confidences: Confidences) -> bytes:
         try:
@@ -166,7 +166,7 @@ def choose_renderer(format: str, column: str) -> Renderer:
     return encodable
 
 
-class _TableWithoutHeader(vertical.VerticalWriter):
+class _TableWithoutHeader(vertical.VerticalRenderer):
     """Refuses to begin with a token such as "word" with the tag "tag", which would be skipped."""
 
     _begun = False

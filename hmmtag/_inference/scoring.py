@@ -17,6 +17,7 @@ from hmmtag._inference.tagging import Tagged, Way, batches, check_case, choose_w
 from hmmtag._kernels.search import passes
 from hmmtag._kernels.search.lattice import Lattice, make_candidates
 from hmmtag._kernels.search.nbest import best_paths
+from hmmtag._kernels.support.packing import pack_all
 from hmmtag._model.model import Model
 from hmmtag._model.transitions import Transitions
 from hmmtag._support.arrays import Floats, Ints, owners
@@ -129,8 +130,8 @@ def nbest(
 
 def _leaves(held: Lattice, lattice: Lattice) -> bool:
     """Whether a token is held to tags that the model gives no probability."""
-    keys = [owners(x.row_start) << 32 | x.candidates["state"] for x in (held, lattice)]
-    return not np.isin(*keys).all()
+    wanted, given = (pack_all(owners(x.row_start), x.candidates["state"]) for x in (held, lattice))
+    return not np.isin(wanted, given).all()
 
 
 def _totals(model: Model, lattice: Lattice) -> Floats:

@@ -70,13 +70,15 @@ def tag_sents(
     """Tag a corpus. allowed is one mapping for all sentences, or a list of one for each."""
     if substates and model.substates is None:
         raise DataError("this model has no substates; train_split makes one that has")
-    job = _Job(model, choose_way(model, decode, exact, ignore_case), substates)
+    job = _Tagging(model, choose_way(model, decode, exact, ignore_case), substates)
     threads = count_threads(threads)
     results: Iterable[list[Tagged]]
     if client is not None:
         from hmmtag._support.cluster import cluster_map
 
-        results = cluster_map(client, _Job.tag, job, _batches(model, sents, allowed, LONG_BATCH))
+        results = cluster_map(
+            client, _Tagging.tag, job, _batches(model, sents, allowed, LONG_BATCH)
+        )
     elif allowed is None and job.in_one_call:
         results = (job.tag(batch, threads) for batch in _batches(model, sents, None, LONG_BATCH))
     else:
@@ -97,7 +99,7 @@ def tag_numbers(
     threads: int | None = None,
 ) -> tuple[Ints, Ints]:
     """Return the tag number of every token, and where each sentence starts among them."""
-    job = _Job(model, choose_way(model, decode, exact, ignore_case), False)
+    job = _Tagging(model, choose_way(model, decode, exact, ignore_case), False)
     threads = count_threads(threads)
     parts: Iterable[tuple[Ints, Ints]]
     if job.in_one_call:
@@ -137,13 +139,13 @@ def substate_name(tag: str, path: str) -> str:
     return f"{tag}~{path}" if path else tag
 
 
-class _Batch(NamedTuple):
+class _Portion(NamedTuple):
     sentences: list[Any]
     rules: list[AllowedTags | None] | None
     before: int  # how many sentences came earlier
 
 
-class _Job(NamedTuple):
+class _Tagging(NamedTuple):
     """A model and the way to tag with it."""
 
     model: Model
@@ -155,14 +157,14 @@ class _Job(NamedTuple):
         """Whether the decoder does it all, if no token is restricted."""
         return not self.substates and (self.way.posterior or self.model.substates is None)
 
-    def tag(self, batch: _Batch, threads: int = 1) -> list[Tagged]:
+    def tag(self, batch: _Portion, threads: int = 1) -> list[Tagged]:
         with naming_the_sentence(batch.sentences, batch.before):
             if batch.rules is None and self.in_one_call:
                 return self.model.decoder.tag_batch(batch.sentences, *self.way, threads)
             rules = batch.rules or []
             return _tag_lattice(self.model, batch.sentences, rules, self.way, self.substates)
 
-    def number(self, batch: _Batch, threads: int = 1) -> tuple[Ints, Ints]:
+    def number(self, batch: _Portion, threads: int = 1) -> tuple[Ints, Ints]:
         with naming_the_sentence(batch.sentences, batch.before):
             if self.in_one_call:
                 return self.model.decoder.number_batch(batch.sentences, *self.way, threads)
@@ -176,18 +178,18 @@ def _batches(
     sents: Iterable[Any],
     allowed: Allowed | Sequence[Allowed | None] | None,
     size: int,
-) -> Iterator[_Batch]:
+) -> Iterator[_Portion]:
     if not isinstance(allowed, list | tuple):
         shared = number_allowed(model, allowed)  # type: ignore[arg-type]
         for number, batch in enumerate(batches(sents, size)):
-            yield _Batch(batch, [shared] * len(batch) if shared else None, number * size)
+            yield _Portion(batch, [shared] * len(batch) if shared else None, number * size)
         return
     sentences = [tokens for batch in batches(sents) for tokens in batch]
     if len(sentences) != len(allowed):
         raise DataError(f"allowed has {len(allowed)} entries for {len(sentences)} sentences")
     for i in range(0, len(sentences), size):
         rules = [number_allowed(model, own) for own in allowed[i : i + size]]
-        yield _Batch(sentences[i : i + size], rules if any(rules) else None, i)
+        yield _Portion(sentences[i : i + size], rules if any(rules) else None, i)
 
 
 def _tag_lattice(

@@ -69,7 +69,7 @@ def run(args: Namespace) -> None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
     options = {name: getattr(args, name) for name in ("decode", "exact", "ignore_case")}
     threads = count_threads(args.threads)
-    job = _Job(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
+    job = _Answerer(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
     column = inputs.choose_column(args, inputs.model_column(model))
     batches = read_batches(
         args.sources,
@@ -98,7 +98,7 @@ def _read_allowed(model: Model, args: Namespace) -> dict[str, set[str]]:
     return allowed
 
 
-class _Job:
+class _Answerer:
     """Tags lists of sentences, here or on the workers of a cluster."""
 
     def __init__(
@@ -147,7 +147,7 @@ class _Job:
 
 
 def _answers(
-    job: _Job, batches: Batches, threads: int, client: Any
+    job: _Answerer, batches: Batches, threads: int, client: Any
 ) -> Iterator[tuple[Batch, NewTags]]:
     if client is None and batches.live:
         yield from ((batch, job.answer(batch.sents, threads)) for batch in batches)
@@ -164,5 +164,5 @@ def _answers(
         waiting.append(batch)
         return batch.sents
 
-    for answer in cluster_map(client, _Job.answer, job, map(send, batches)):
+    for answer in cluster_map(client, _Answerer.answer, job, map(send, batches)):
         yield waiting.popleft(), answer

@@ -19,7 +19,7 @@ _SPAN_LABEL = r"O|[BIELSU]-\w+"  # of chunks and names
 _FEWEST_TAGS = 8  # fewer classes than this are more likely answers or categories
 
 
-class Evidence(IntEnum):
+class TagLikeness(IntEnum):
     """How strongly some values look like tags."""
 
     LEMMAS = 0  # spelled like their words
@@ -36,7 +36,7 @@ def most(flags: Sequence[object], share: float = 0.5) -> bool:
     return sum(map(bool, flags)) > share * len(flags)
 
 
-def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
+def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> TagLikeness:
     """Judge the values. Marks do not count, since "." is as good a word as it is a tag."""
     counts = Counter(value for _, value in pairs)
     spelled = {value: count for value, count in counts.items() if re.search(r"[^\W_]", value)}
@@ -47,34 +47,34 @@ def weigh(pairs: Pairs, model_tags: frozenset[str] = frozenset()) -> Evidence:
     # Beside a few names or openings, words may be spelled as tags by chance: "Gary IN".
     openings = len(pairs) < MANY_LINES and all(word[:1].isupper() for word, _ in pairs)
     if mostly([value for value in spelled if value in model_tags], 0.8 if openings else 0.5):
-        return Evidence.MODEL
+        return TagLikeness.MODEL
     if not mostly([value for value in spelled if casing(value) and " " not in value]):
         numbered = mostly([value for value in spelled if value.isdecimal()])
-        return Evidence.SURE if numbered and _is_tagset(pairs, counts) else Evidence.NONE
+        return TagLikeness.SURE if numbered and _is_tagset(pairs, counts) else TagLikeness.NONE
     if most([resembles(word, value) for word, value in pairs if value in spelled]):
-        return Evidence.LEMMAS
+        return TagLikeness.LEMMAS
     if mostly([value for value in spelled if re.fullmatch(_SPAN_LABEL, value)]):
-        return Evidence.POSSIBLE
+        return TagLikeness.POSSIBLE
     if mostly([value for value in spelled if is_universal(value)]) or _is_tagset(pairs, counts):
-        return Evidence.SURE
+        return TagLikeness.SURE
     if (".", TREETAGGER_END) in pairs:
-        return Evidence.SURE
+        return TagLikeness.SURE
     codes = [value for value in spelled if is_code(value)]
     capitals = mostly([value for value in spelled if casing(value) == "upper"])
     marks = _tags_of_marks(pairs) if len(set(map(casing, spelled))) == 1 else set()
     if (mostly(codes) and marks & {".", ","}) or (capitals and marks & {"$.", "$,"}):
-        return Evidence.SURE  # nothing but a tagger writes "./." or "!/$."
+        return TagLikeness.SURE  # nothing but a tagger writes "./." or "!/$."
     if mostly([value for value in codes if casing(value) == "upper"]):
-        return Evidence.CODES
-    return Evidence.CAPITALS if capitals else Evidence.POSSIBLE
+        return TagLikeness.CODES
+    return TagLikeness.CAPITALS if capitals else TagLikeness.POSSIBLE
 
 
-def enough_to_discard(options: ReadOptions) -> Evidence:
+def enough_to_discard(options: ReadOptions) -> TagLikeness:
     """Return the evidence on which values may be dropped or overwritten as old tags."""
-    return Evidence.SURE if options.model_tags else Evidence.CODES
+    return TagLikeness.SURE if options.model_tags else TagLikeness.CODES
 
 
-def are_reversed(pairs: Pairs, needed: Evidence = Evidence.CODES) -> bool:
+def are_reversed(pairs: Pairs, needed: TagLikeness = TagLikeness.CODES) -> bool:
     """Say whether the words look like tags, and more so than the values do."""
     first = weigh([(value, word) for word, value in pairs])
     return first >= needed and weigh(pairs) < first
@@ -145,7 +145,7 @@ class TagGuard:
         }
         # With the model's tagset nearly all tags are known. With another, new ones are usual.
         foreign = any(casing(value) for value in recurring - options.model_tags)
-        own = weigh(pairs, options.model_tags) == Evidence.MODEL and not foreign
+        own = weigh(pairs, options.model_tags) == TagLikeness.MODEL and not foreign
         self._strict = own or not pairs
         self._numbers = any(tag.isdecimal() for tag in self._familiar)
 

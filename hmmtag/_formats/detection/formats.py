@@ -12,8 +12,8 @@ from itertools import groupby
 from hmmtag._formats.detection import separators, tables
 from hmmtag._formats.detection.evidence import (
     MANY_LINES,
-    Evidence,
     Pairs,
+    TagLikeness,
     enough_to_discard,
     is_code,
     most,
@@ -151,7 +151,7 @@ def _is_tree(name: str, text: str, options: ReadOptions) -> bool:
     evidence = weigh(leaves(text), options.model_tags)
     if options.tags != "none" or evidence >= enough_to_discard(options):
         return True
-    if evidence >= Evidence.CAPITALS or len(leaves(text)) > 2:
+    if evidence >= TagLikeness.CAPITALS or len(leaves(text)) > 2:
         raise _ambiguous(name, "the labels of its brackets may be words", "brackets", "raw")
     return False
 
@@ -161,7 +161,7 @@ def _has_header(head: list[str], options: ReadOptions) -> bool:
     if header is None or header.separator != " " or options.tags != "none":
         return header is not None
     rows = [split_tokens(line) for line in head[header.position + 1 :]]
-    return tables.best_evidence([["", *row] for row in rows], options) >= Evidence.CODES
+    return tables.best_evidence([["", *row] for row in rows], options) >= TagLikeness.CODES
 
 
 def _is_wordtag(name: str, tokens: int, pairs: Pairs, separator: str, options: ReadOptions) -> bool:
@@ -170,19 +170,19 @@ def _is_wordtag(name: str, tokens: int, pairs: Pairs, separator: str, options: R
     if len(pairs) <= 0.9 * tokens:
         return False
     evidence = weigh(pairs, options.model_tags)
-    if options.separator or evidence >= Evidence.SURE:
+    if options.separator or evidence >= TagLikeness.SURE:
         return True
     if tokens > 1 and separators.has_misplaced_tags(pairs, separator):
         return True  # to be refused, with the cause
     # Raw text may be as short as "and/or", "TCP/IP" or "1/2 3/4 5/6".
-    if evidence >= Evidence.CAPITALS:
+    if evidence >= TagLikeness.CAPITALS:
         shouted = all(word.isupper() for word, _ in pairs)
         possible = tokens > 2 or not shouted
         if shouted and tokens < MANY_LINES:
-            evidence = Evidence.CAPITALS
+            evidence = TagLikeness.CAPITALS
     else:
         coded = tokens > 2 and most([is_code(tag) for _, tag in pairs])
-        possible = evidence == Evidence.POSSIBLE and (coded or tokens >= MANY_LINES)
+        possible = evidence == TagLikeness.POSSIBLE and (coded or tokens >= MANY_LINES)
     if not possible or evidence >= enough_to_discard(options):
         return possible
     raise _ambiguous(name, f"what follows {separator!r} may be tags or words", "wordtag", "raw")
@@ -198,7 +198,7 @@ def _is_vertical(
     if tabbed and 2 * (len(tabbed) + len(lone)) >= len(rows):
         width = Counter(map(len, tabbed)).most_common(1)[0][1]
         regular = width > 0.8 * len(tabbed) and most([" " not in row[1] for row in tabbed])
-        capital = tables.best_evidence(tabbed, options) >= Evidence.CAPITALS
+        capital = tables.best_evidence(tabbed, options) >= TagLikeness.CAPITALS
         return tagged or capital or (regular and len(tabbed) > 2)
 
     noted = any(is_note(line) for line in head)
@@ -218,18 +218,18 @@ def _is_vertical(
     evidence = tables.best_evidence(wide, options)
     alike = len({len(row) for row in rows}) == 1 and (noted or grouped)
     if tagged:
-        reverse = weigh([(row[1], row[0]) for row in wide]) >= Evidence.CODES
-        return evidence >= Evidence.CAPITALS or reverse or (alike and len(rows[0]) <= 3)
-    if len(wide) > 2 and evidence >= Evidence.CODES:
+        reverse = weigh([(row[1], row[0]) for row in wide]) >= TagLikeness.CODES
+        return evidence >= TagLikeness.CAPITALS or reverse or (alike and len(rows[0]) <= 3)
+    if len(wide) > 2 and evidence >= TagLikeness.CODES:
         # A space is what parts words too, so "Log IN" and "Go TO" prove little.
         varied = len({value for row in wide for value in row[1:] if value[0].isalpha()}) > 2
         # Nor do a few lines that each start as a sentence does.
         sentences = len(rows) < MANY_LINES and all(row[0][0].isupper() for row in rows)
-        if options.tags == "some" or (varied and evidence >= Evidence.SURE and not sentences):
+        if options.tags == "some" or (varied and evidence >= TagLikeness.SURE and not sentences):
             return True
-        if evidence >= Evidence.SURE or not most([row[0].isupper() for row in wide], 0.7):
+        if evidence >= TagLikeness.SURE or not most([row[0].isupper() for row in wide], 0.7):
             raise _ambiguous(name, "its lines may end in tags or in words", "vertical", "raw")
     lower = sum(not row[0][0].isupper() for row in wide)
-    if (alike and len(rows) >= MANY_LINES) or (evidence >= Evidence.CAPITALS and lower > 4):
+    if (alike and len(rows) >= MANY_LINES) or (evidence >= TagLikeness.CAPITALS and lower > 4):
         raise _ambiguous(name, f"its lines each hold {len(wide[0])} tokens", "vertical", "raw")
     return False

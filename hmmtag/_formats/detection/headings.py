@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hmmtag._formats.detection.evidence import Evidence, Pairs, is_universal, most, weigh
+from hmmtag._formats.detection.evidence import Pairs, TagLikeness, is_universal, most, weigh
 from hmmtag._formats.options import UPOS_FEATS, ReadOptions
 from hmmtag._formats.syntax.conllu import COLUMNS
 from hmmtag._formats.syntax.rows import is_note, quotes_every_cell, split_cells
@@ -86,11 +86,11 @@ def tag_column(
 def _is_better(other: Pairs, named: Pairs, options: ReadOptions) -> bool:
     """Say whether values overrule a heading: "pos" may hold positions, or UPOS beside a "tag"."""
     theirs, ours = (weigh(pairs, options.model_tags) for pairs in (other, named))
-    if Evidence.MODEL in (theirs, ours) or theirs < Evidence.CODES:
-        return theirs == Evidence.MODEL != ours
+    if TagLikeness.MODEL in (theirs, ours) or theirs < TagLikeness.CODES:
+        return theirs == TagLikeness.MODEL != ours
     if options.column == "xpos" and most([is_universal(value) for _, value in named]):
         return not most([is_universal(value) for _, value in other])
-    return most([value.isdecimal() for _, value in named]) and ours == Evidence.NONE
+    return most([value.isdecimal() for _, value in named]) and ours == TagLikeness.NONE
 
 
 def may_overwrite(name: str, pairs: Pairs, options: ReadOptions) -> bool:
@@ -98,9 +98,9 @@ def may_overwrite(name: str, pairs: Pairs, options: ReadOptions) -> bool:
     if name == plain(str(options.column)) or not pairs:
         return True
     evidence = weigh(pairs, options.model_tags)
-    if options.model_tags and (_best([name], _POS) is None or evidence <= Evidence.POSSIBLE):
-        return evidence >= Evidence.SURE
-    return evidence != Evidence.LEMMAS
+    if options.model_tags and (_best([name], _POS) is None or evidence <= TagLikeness.POSSIBLE):
+        return evidence >= TagLikeness.SURE
+    return evidence != TagLikeness.LEMMAS
 
 
 def find_header(head: list[str], column: str | int = "upos") -> Header | None:

@@ -2,7 +2,7 @@
 
 import re
 
-from hmmtag._formats.detection.evidence import Evidence, casing, most, resembles, weigh
+from hmmtag._formats.detection.evidence import TagLikeness, casing, most, resembles, weigh
 from hmmtag._formats.messages import show
 from hmmtag._formats.syntax.lexicons import fields, is_tnt_entry, tnt_tags
 from hmmtag._support.audience import option
@@ -21,7 +21,7 @@ def detect_lexicon(name: str, rows: list[list[str]]) -> str:
 
     entries = [(row[0], fields(row[1:])) for row in rows]
     longer = [(word, found) for word, found in entries if len(found) > 1]
-    if weigh([(word, found[0]) for word, found in longer]) == Evidence.LEMMAS and most(
+    if weigh([(word, found[0]) for word, found in longer]) == TagLikeness.LEMMAS and most(
         [resembles(word, found[0]) for word, found in entries]
     ):
         raise DataError(
@@ -74,7 +74,7 @@ def _check_columns(name: str, entries: list[tuple[str, list[str]]]) -> None:
         )
     if all(len(found) > 1 for _, found in entries):
         first, second = (weigh([(word, found[i]) for word, found in entries]) for i in (0, 1))
-        if first <= Evidence.POSSIBLE and second >= Evidence.CODES:
+        if first <= TagLikeness.POSSIBLE and second >= TagLikeness.CODES:
             raise DataError(
                 f"{name}: the tags seem to be in column 3; add a header row with 'word' and 'tag' "
                 f"if they are, or pass {option('format', 'hunpos')} if column 2 holds tags too"

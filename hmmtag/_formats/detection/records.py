@@ -7,8 +7,8 @@ from typing import Any
 from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import (
     PLACEHOLDERS,
-    Evidence,
     Pairs,
+    TagLikeness,
     are_reversed,
     casing,
     enough_to_discard,
@@ -30,7 +30,7 @@ class RecordLayout:
         self._name, self._options = name, options
         self._keys: dict[tuple[str, ...], tuple[str, str]] = {}
         pairs = re.findall(_PAIR, "".join(head))
-        needed = Evidence.SURE if options.tags == "none" else Evidence.CODES
+        needed = TagLikeness.SURE if options.tags == "none" else TagLikeness.CODES
         if options.format is None and len(pairs) > 2 and are_reversed(pairs, needed):
             raise DataError(
                 f"{name}: the tags seem to come before the words; write [word, tag] if they do, "
@@ -115,7 +115,7 @@ class RecordLayout:
         if len(widths) == 1 and len(lists[0]) > 2:  # [word, lemma, tag], and the like
             found += [[(x[0], x[i]) for x in lists] for i in range(1, min(len(lists[0]), 10))]
         for pairs in found:
-            if len(pairs) > 2 and weigh(pairs, self._options.model_tags) >= Evidence.CODES:
+            if len(pairs) > 2 and weigh(pairs, self._options.model_tags) >= TagLikeness.CODES:
                 raise ValueError(
                     f"{pairs[0][1]!r} seems to be a tag, but is in no [word, tag] pair; write "
                     f'{{"words": [...], "tags": [...]}}, or pass {option("format", "jsonl")} '
@@ -133,7 +133,7 @@ class RecordLayout:
             self._pairs_are_tagged = True
         elif self._pairs_are_tagged and {casing(tag) for _, tag in filled} <= self._casings:
             return True
-        elif self._pairs_are_tagged or evidence >= Evidence.CAPITALS or len(pairs) > _FEW_PAIRS:
+        elif self._pairs_are_tagged or evidence >= TagLikeness.CAPITALS or len(pairs) > _FEW_PAIRS:
             raise ValueError(
                 f"cannot tell whether {filled[0][1]!r} is a tag or a word; pass "
                 f'{option("format", "jsonl")} if it is a tag, or write {{"words": [...]}}'

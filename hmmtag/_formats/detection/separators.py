@@ -1,6 +1,6 @@
 """How a word/TAG file joins each word to its tag."""
 
-from hmmtag._formats.detection.evidence import Evidence, Pairs, TagGuard, weigh
+from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, weigh
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.tokens import is_capital_tag, split_tokens
@@ -33,7 +33,7 @@ def likely_separators(tokens: list[str], options: ReadOptions) -> list[str]:
     count = max(len(pairs[each]) for each in rule)
     tied = [each for each in rule if len(pairs[each]) == count]
     found = {each: weigh(pairs[each], options.model_tags) for each in tied}
-    needed = Evidence.MODEL if Evidence.MODEL in found.values() else Evidence.CAPITALS
+    needed = TagLikeness.MODEL if TagLikeness.MODEL in found.values() else TagLikeness.CAPITALS
     return [each for each in tied if found[each] >= needed] or tied[:1]
 
 
@@ -66,10 +66,10 @@ def wordtag_parser(name: str, options: ReadOptions, head: list[str]) -> WordTagP
 def has_misplaced_tags(pairs: Pairs, separator: str) -> bool:
     """Say whether tags come first, or in the middle of three fields."""
     inner = tagged_pairs([word for word, _ in pairs], separator)
-    if len(inner) > 0.9 * len(pairs) and weigh(inner) >= Evidence.CODES:
+    if len(inner) > 0.9 * len(pairs) and weigh(inner) >= TagLikeness.CODES:
         return True
     first = weigh([(tag, word) for word, tag in pairs])
-    return len(pairs) > 1 and first >= Evidence.CODES and weigh(pairs) < Evidence.CAPITALS
+    return len(pairs) > 1 and first >= TagLikeness.CODES and weigh(pairs) < TagLikeness.CAPITALS
 
 
 def _check_convention(name: str, pairs: Pairs, separator: str, rivals: list[str]) -> None:
@@ -80,7 +80,7 @@ def _check_convention(name: str, pairs: Pairs, separator: str, rivals: list[str]
     for other in _SEPARATORS:
         inner = tagged_pairs(words, other)
         if len(inner) > 0.9 * len(words):
-            lemmas = weigh(inner) == Evidence.LEMMAS
+            lemmas = weigh(inner) == TagLikeness.LEMMAS
             odd = odd or other in rivals or lemmas or len(words) >= _MANY_TOKENS
     if odd:
         raise DataError(

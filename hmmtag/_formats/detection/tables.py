@@ -10,9 +10,9 @@ from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import (
     MANY_LINES,
     PLACEHOLDERS,
-    Evidence,
     Pairs,
     TagGuard,
+    TagLikeness,
     are_reversed,
     casing,
     enough_to_discard,
@@ -51,17 +51,17 @@ def column_pairs(rows: Rows, word: int, column: int) -> Pairs:
     return [(cell(row, word), row[column]) for row in rows if cell(row, column) not in PLACEHOLDERS]
 
 
-def best_evidence(rows: Rows, options: ReadOptions) -> Evidence:
+def best_evidence(rows: Rows, options: ReadOptions) -> TagLikeness:
     """Return the evidence of the column after the first that is most like tags."""
     columns = range(1, min(max(map(len, rows), default=0), MANY_LINES))
     found = (weigh(column_pairs(rows, 0, column), options.model_tags) for column in columns)
-    return max(found, default=Evidence.NONE)
+    return max(found, default=TagLikeness.NONE)
 
 
 def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
     """Refuse rows of "TAG word", in which the first column is the more like tags."""
     few = len({word for word, _ in pairs}) < len({value for _, value in pairs})
-    if are_reversed(pairs, Evidence.CAPITALS if few else Evidence.CODES):
+    if are_reversed(pairs, TagLikeness.CAPITALS if few else TagLikeness.CODES):
         raise DataError(
             f"{name}: the tags seem to come before the words; add the header row 'tag word' "
             f"if they do, or pass {remedy} if they do not"
@@ -126,9 +126,9 @@ class _Survey:
             return " "
         evidence = best_evidence(wide, options)
         if len(wide) <= 0.7 * len(lines):
-            needed = Evidence.CAPITALS if options.tags == "some" else Evidence.SURE
+            needed = TagLikeness.CAPITALS if options.tags == "some" else TagLikeness.SURE
             return " " if evidence >= needed else "\t"
-        if evidence >= Evidence.CAPITALS or options.tags == "some":
+        if evidence >= TagLikeness.CAPITALS or options.tags == "some":
             return " "
         raise DataError(
             f"{self.name}: cannot tell whether {show(' '.join(wide[0]))} is one token; pass "
@@ -288,21 +288,21 @@ class _Survey:
         if options.tags == "all":
             pairs = {i: x for i, x in pairs.items() if i == beside or 2 * len(x) > len(rows)}
         found = {i: weigh(each, options.model_tags) for i, each in pairs.items()}
-        best = max(found.values(), default=Evidence.NONE)
+        best = max(found.values(), default=TagLikeness.NONE)
         rivals = [i for i in found if found[i] == best]
-        if not found or (not pairs[beside] and best < Evidence.CAPITALS):
+        if not found or (not pairs[beside] and best < TagLikeness.CAPITALS):
             return beside
-        if self.guessing and best != Evidence.MODEL:
+        if self.guessing and best != TagLikeness.MODEL:
             check_column_order(self.name, pairs[beside], option("format", "vertical"))
         # Of two columns of tags, the one beside the words is meant, unless the model knows better.
-        if found[beside] >= Evidence.CODES and best != Evidence.MODEL:
+        if found[beside] >= TagLikeness.CODES and best != TagLikeness.MODEL:
             rivals, best = [beside], found[beside]
-        elif beside in rivals and best >= Evidence.CAPITALS:
+        elif beside in rivals and best >= TagLikeness.CAPITALS:
             rivals = [beside]
-        if word and len(found) > 1 and best < Evidence.SURE and not discarding:
+        if word and len(found) > 1 and best < TagLikeness.SURE and not discarding:
             raise self._unsure("the rows are numbered but are not CoNLL-U", rivals[0])
         if discarding and not self.guessing:
-            return rivals[0] if best >= Evidence.CAPITALS else width
+            return rivals[0] if best >= TagLikeness.CAPITALS else width
         if discarding and best < enough_to_discard(options):
             value = show((pairs[rivals[0]] or pairs[beside])[0][1])
             raise DataError(
@@ -312,8 +312,16 @@ class _Survey:
             )
         if discarding and not options.model_tags:
             return rivals[0]  # only the words are wanted
-        weak = best < Evidence.CAPITALS and rivals != [beside] and found[beside] != Evidence.LEMMAS
-        if weak or len(rivals) > 1 or (best == Evidence.LEMMAS and self.guessing and len(rows) > 1):
+        weak = (
+            best < TagLikeness.CAPITALS
+            and rivals != [beside]
+            and found[beside] != TagLikeness.LEMMAS
+        )
+        if (
+            weak
+            or len(rivals) > 1
+            or (best == TagLikeness.LEMMAS and self.guessing and len(rows) > 1)
+        ):
             raise self._unsure("no one column stands out as tags", rivals[-1])
         return rivals[0]
 

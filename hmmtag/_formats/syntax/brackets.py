@@ -7,7 +7,7 @@ from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.edits import Edits
 from hmmtag._formats.syntax.parser import LineParser, Position
-from hmmtag._formats.syntax.sentences import TRACE_TAG, NewTags, Place, Sentence
+from hmmtag._formats.syntax.sentences import TRACE_TAG, NewTags, ParsedSentence, Place
 from hmmtag._support.arrays import Ints
 from hmmtag._support.errors import DataError
 from hmmtag._support.limits import MAX_BRACKET_DEPTH
@@ -28,7 +28,7 @@ class BracketParser(LineParser):
         self._label_at = 0, (0, 0)  # the line and the place of the first atom
         self._leaves: list[tuple[str, str | None, int, Place]] = []  # of the open tree
 
-    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+    def read_line(self, number: int, offset: int, line: str) -> list[ParsedSentence]:
         if self._depth == 0 and line.lstrip().startswith((HEADER, "#")):
             return []
         done = []
@@ -40,7 +40,7 @@ class BracketParser(LineParser):
                 self._ascend(number)
                 if self._depth == 0:
                     fields: list[Any] = [list(each) for each in zip(*self._leaves, strict=True)]
-                    done.append(Sentence(*fields) if fields else Sentence([]))
+                    done.append(ParsedSentence(*fields) if fields else ParsedSentence([]))
                     self._leaves = []
             elif self._atoms is None or len(self._atoms) == 2:
                 raise self.error(number, f"{show(item.decode())} is not in a (TAG word) leaf")
@@ -84,7 +84,7 @@ class BracketParser(LineParser):
         if tag != TRACE_TAG:
             self._leaves.append((word, self.tag(tag, word, line), *self._label_at))
 
-    def finish(self) -> list[Sentence]:
+    def finish(self) -> list[ParsedSentence]:
         if self._depth:
             raise self._unclosed()
         return []

@@ -184,7 +184,7 @@ class ConlluParser(ScannedParser):
         return DataError(f"{self.name}: the {self._column} column holds only '_'; {advice}")
 
 
-class ConlluWriter:
+class ConlluRenderer:
     """Renders the sentences of one new file, which it numbers. It says nothing of syntax."""
 
     def __init__(self, column: str, plus: bool = False) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.edits import Edits
 from hmmtag._formats.syntax.parser import LineParser, Position
-from hmmtag._formats.syntax.sentences import Confidences, NewTags, NumberedSentences, Sentence
+from hmmtag._formats.syntax.sentences import Confidences, NewTags, NumberedSentences, ParsedSentence
 from hmmtag._kernels.files.cuts import split_lines
 from hmmtag._support.arrays import Ints
 from hmmtag._support.audience import option
@@ -44,10 +44,10 @@ class JsonlParser(LineParser):
         self._held: list[str] = []  # the lines of a value that is not complete
         self._start, self._end = Position(0, 0), 0
 
-    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+    def read_line(self, number: int, offset: int, line: str) -> list[ParsedSentence]:
         if not self._held:
             if not line:
-                return [Sentence([])]
+                return [ParsedSentence([])]
             self._start = Position(number, offset)
         self._held.append(line)
         if line:
@@ -55,13 +55,13 @@ class JsonlParser(LineParser):
         # A value that is spread over lines closes at the margin.
         return self._take(final=False) if len(self._held) == 1 or line[:1] in ("]", "}") else []
 
-    def finish(self) -> list[Sentence]:
+    def finish(self) -> list[ParsedSentence]:
         return self._take(final=True) if self._held else []
 
     def unfinished(self) -> Position | None:
         return self._start if self._held else None
 
-    def _take(self, final: bool) -> list[Sentence]:
+    def _take(self, final: bool) -> list[ParsedSentence]:
         import json
 
         text, start = "\n".join(self._held).rstrip(), self._start.line
@@ -83,7 +83,7 @@ class JsonlParser(LineParser):
         done, place = [], (self._start.offset, self._end)
         for words, written in checked:
             tags = [self.tag(tag, word, start) for word, tag in zip(words, written, strict=True)]
-            done.append(Sentence(words, tags, [start] * len(words), [place] * len(words)))
+            done.append(ParsedSentence(words, tags, [start] * len(words), [place] * len(words)))
         return done
 
     def _sentences(self, node: Any) -> Iterator[_Found]:

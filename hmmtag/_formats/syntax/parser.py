@@ -9,7 +9,7 @@ from hmmtag._formats.bytes_in.encodings import Piece
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.edits import Edits
-from hmmtag._formats.syntax.sentences import NewTags, NumberedSentences, Place, Sentence
+from hmmtag._formats.syntax.sentences import NewTags, NumberedSentences, ParsedSentence, Place
 from hmmtag._formats.syntax.tokens import TagTable, check_length
 from hmmtag._kernels.files.scanner import Scanner
 from hmmtag._support.arrays import Ints
@@ -125,11 +125,11 @@ class LineParser(FormatParser):
                 self.check_word(sentences.words[word], int(line))
         return sentences
 
-    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+    def read_line(self, number: int, offset: int, line: str) -> list[ParsedSentence]:
         """Return the sentences that end in a line."""
         raise NotImplementedError
 
-    def finish(self) -> list[Sentence]:
+    def finish(self) -> list[ParsedSentence]:
         """Return the sentences that the end of the file completes."""
         raise NotImplementedError
 

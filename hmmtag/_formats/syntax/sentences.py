@@ -25,7 +25,7 @@ Value = TypeVar("Value")
 AT_ONCE = 1000  # sentences that are numbered together, where no file has cut them into pieces
 
 
-class Sentence(NamedTuple):
+class ParsedSentence(NamedTuple):
     """Parallel lists with an item for each token. All but the words may be left empty."""
 
     words: list[str]
@@ -78,7 +78,7 @@ class NumberedSentences:
     attached: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
 
     @classmethod
-    def of(cls, sentences: Sequence[Sentence]) -> "NumberedSentences":
+    def of(cls, sentences: Sequence[ParsedSentence]) -> "NumberedSentences":
         return cls(
             *number(chain.from_iterable(each.words for each in sentences)),
             *number(tag for each in sentences for tag in each.tags or [None] * len(each.words)),
@@ -91,10 +91,10 @@ class NumberedSentences:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __iter__(self) -> Iterator[Sentence]:
+    def __iter__(self) -> Iterator[ParsedSentence]:
         tags, lines = nest(self.tags, self.tag, self.starts), self.lines.tolist()
         bounds = pairwise(self.starts.tolist())
-        return map(Sentence, self.word_lists(), tags, (lines[a:b] for a, b in bounds))
+        return map(ParsedSentence, self.word_lists(), tags, (lines[a:b] for a, b in bounds))
 
     def word_lists(self) -> list[list[str]]:
         return nest(self.words, self.word, self.starts)
@@ -124,14 +124,14 @@ def number(values: Iterable[Value]) -> tuple[list[Value], Ints]:
     return list(numbers), chosen
 
 
-def in_batches(sentences: Iterable[Sentence]) -> Iterator[NumberedSentences]:
+def in_batches(sentences: Iterable[ParsedSentence]) -> Iterator[NumberedSentences]:
     sentences = iter(sentences)
     while some := list(islice(sentences, AT_ONCE)):
         yield NumberedSentences.of(some)
 
 
-def from_pairs(sent: Tagged) -> Sentence:
-    return Sentence([word for word, _ in sent], [tag for _, tag in sent])
+def from_pairs(sent: Tagged) -> ParsedSentence:
+    return ParsedSentence([word for word, _ in sent], [tag for _, tag in sent])
 
 
 def decimals(confidences: Sequence[float], prefix: str = "") -> list[str]:

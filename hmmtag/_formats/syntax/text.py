@@ -6,7 +6,7 @@ from itertools import pairwise
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.marks import Span, find_marks, mask_addresses, with_ascii_marks
 from hmmtag._formats.syntax.parser import LineParser
-from hmmtag._formats.syntax.sentences import Sentence
+from hmmtag._formats.syntax.sentences import ParsedSentence
 from hmmtag._formats.syntax.tokens import check_length
 
 _ENDS_SENTENCE = r"[.!?][\"')\]]*$"
@@ -29,7 +29,7 @@ class TextParser(LineParser):
         self._held: list[str] = []  # the lines of a sentence that is wrapped
         self._start = 0
 
-    def read_line(self, number: int, offset: int, line: str) -> list[Sentence]:
+    def read_line(self, number: int, offset: int, line: str) -> list[ParsedSentence]:
         if not self._held:
             self._start = number
         self._held.append(line)
@@ -37,7 +37,7 @@ class TextParser(LineParser):
         stops = re.search(_ENDS_SENTENCE, with_ascii_marks(tail)) and not _is_abbreviated(tail)
         return self.finish() if not line or stops or re.search(_OTHER_STOP + "$", tail) else []
 
-    def finish(self) -> list[Sentence]:
+    def finish(self) -> list[ParsedSentence]:
         text, self._held = " ".join(self._held), []
         check_length(text.split(), self.name, self._start)
         masked = mask_addresses(text)
@@ -46,7 +46,7 @@ class TextParser(LineParser):
         except (TimeoutError, ValueError) as error:  # NLTK's guards against runaway patterns
             raise self.error(self._start, f"NLTK cannot tokenise this text: {error}") from None
         return [
-            Sentence(
+            ParsedSentence(
                 [text[start:end] for start, end in spans],
                 [],
                 [self._start] * len(spans),

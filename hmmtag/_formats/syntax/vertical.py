@@ -131,7 +131,7 @@ class VerticalParser(ScannedParser):
         return separator.join(quote(x) if '"' in x or separator in x else x for x in cells)
 
 
-class VerticalWriter:
+class VerticalRenderer:
     """Gives each sentence tab-separated rows and a blank line."""
 
     def __init__(self) -> None:

@@ -56,7 +56,7 @@ class WordTagParser(ScannedParser):
         return edits
 
 
-class WordTagWriter:
+class WordTagRenderer:
     """Gives a line to each sentence, even to an empty one."""
 
     def __init__(self) -> None:

@@ -26,6 +26,10 @@ cdef enum:
 cdef enum:
     LOW, HIGH, LENGTH, CHARACTERS  # the fields of a record
 
+cdef enum:
+    FIELD_BITS = 32  # a value takes two fields of a record
+    KIND_BITS = 3  # for the bytes in a character: 1, 2 or 4
+
 
 @cython.final
 cdef class Vocabulary:
@@ -63,7 +67,7 @@ cdef class Vocabulary:
             while find(&self.long_words.table, query.key) >= 0:
                 query.key += 2  # another word has this hash
             self.long_words.insert(query.key).number = place
-            self.records[place + LOW], self.records[place + HIGH] = values[i], values[i] >> 32
+            _set_value(&self.records[place], values[i])
             self.records[place + LENGTH] = query.text.length
             for k in range(query.text.length):
                 self.records[place + CHARACTERS + k] = character(query.text, k)
@@ -106,10 +110,7 @@ cdef class Vocabulary:
                 while place >= 0 and not _spells(records + place, &query.text):
                     query.key += 2
                     place = find(&self.long_words.table, query.key)
-                query.found = (
-                    <int64_t>records[place + HIGH] << 32 | records[place + LOW]
-                    if place >= 0 else -1
-                )
+                query.found = _value(records + place) if place >= 0 else -1
             queries, n = queries + size, n - size
 
     cdef void _hash(self, Query* queries, Py_ssize_t n) noexcept nogil:
@@ -120,10 +121,7 @@ cdef class Vocabulary:
         for i in range(n):
             text = queries[i].text
             if _is_short(&text):
-                code = text.length << 3 | text.kind
-                for k in range(SHORT):  # past its end, a string has a zero
-                    code = code << 8 | (<const uint8_t*>text.data)[min(k, text.length * text.kind)]
-                queries[i].key = _mix(code, self.seed | 1)
+                queries[i].key = _mix(_pack_short(&text), self.seed | 1)
                 expect(&self.short_words.table, queries[i].key)
             else:
                 code = 0
@@ -135,6 +133,23 @@ cdef class Vocabulary:
 
 cdef inline bint _is_short(const Text* word) noexcept nogil:
     return word.length * word.kind <= SHORT
+
+
+cdef inline uint64_t _pack_short(const Text* word) noexcept nogil:
+    """One byte for the word's length and kind, then its SHORT bytes: 64 bits, never all zero."""
+    cdef uint64_t code = word.length << KIND_BITS | word.kind
+    cdef Py_ssize_t k
+    for k in range(SHORT):  # past its end, a string has a zero
+        code = code << 8 | (<const uint8_t*>word.data)[min(k, word.length * word.kind)]
+    return code
+
+
+cdef inline void _set_value(uint32_t* record, int64_t value) noexcept nogil:
+    record[LOW], record[HIGH] = value, value >> FIELD_BITS
+
+
+cdef inline int64_t _value(const uint32_t* record) noexcept nogil:
+    return <int64_t>record[HIGH] << FIELD_BITS | record[LOW]
 
 
 cdef inline uint64_t _mix(uint64_t code, uint64_t factor) noexcept nogil:
