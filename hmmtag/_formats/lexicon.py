@@ -14,7 +14,7 @@ from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import check_format
 from hmmtag._formats.reading import read_tagged
 from hmmtag._formats.syntax.lexicons import TAG_FINDERS, is_tnt_entry
-from hmmtag._formats.syntax.rows import quote, quotes_every_cell, split_cells
+from hmmtag._formats.syntax.rows import has_quoted_tab, quote, quotes_every_cell, split_cells
 from hmmtag._formats.syntax.sentences import TRACE_TAG
 from hmmtag._formats.syntax.tokens import TagTable, check_length, fits_cell, split_tokens
 from hmmtag._formats.writing import Destination, check_sentence, write_text
@@ -108,7 +108,7 @@ def _render(word: str, tags: Iterable[str]) -> str:
     if not (unique and writable and fits_cell(word)) or word.startswith(_COMMENT):
         raise DataError(f"a lexicon file cannot hold {show(word)} with tags {show(sorted(unique))}")
     line = "\t".join([word, *sorted(unique)])
-    if split_cells(line, "\t") != line.split("\t"):
+    if has_quoted_tab(line) or split_cells(line, "\t") != line.split("\t"):
         line = "\t".join(map(quote, line.split("\t")))
     return line + "\n"
 
@@ -183,6 +183,10 @@ def _split_rows(name: str, lines: list[str], guess: bool) -> dict[int, list[str]
             cells = split_cells(line, separator if separator in line else " ", quoted)
         except ValueError:
             raise error_at(name, number, "the quotes do not pair up") from None
+        if separator == "\t" and has_quoted_tab(line):
+            raise error_at(
+                name, number, f"a quoted cell in {show(line)} holds a tab; remove the tab"
+            )
         if any(cells):
             rest = [cell for i, cell in enumerate(cells) if cell and i not in ignored]
             rows[number] = [cells[word] if word < len(cells) else "", *rest]

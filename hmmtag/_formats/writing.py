@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any, Protocol
 
+import numpy as np
+
 from hmmtag._formats.detection.headings import find_header
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import check_format
@@ -183,7 +185,7 @@ class _TableWithoutHeader(vertical.VerticalRenderer):
 def check_sentence(sent: Iterable[tuple[str, str | None]]) -> Tagged:
     """Return a sentence as a list of pairs, in which a missing tag is always None."""
     pairs = []
-    for pair in sent:
+    for pair in sent.tolist() if isinstance(sent, np.ndarray) else sent:
         is_pair = isinstance(pair, tuple | list) and len(pair) == 2
         if not (is_pair and isinstance(pair[0], str) and isinstance(pair[1], str | None)):
             raise TypeError(f"a sentence is a list of (word, tag) strings, got {show(sent)}")

@@ -114,6 +114,10 @@ def keys_of(rows: Iterable[object]) -> list[Any] | None:
 
 def spelled_out(name: str, table: Any, *axes: Iterable[Name] | None) -> Any:
     """Turn a dict, or a dict of dicts, into lists. What a dict leaves out is zero."""
+    if hasattr(table, "reindex"):  # pandas, whose labels may give the names in another order
+        for axis, (labels, names) in enumerate(zip(table.axes, axes, strict=False)):
+            if names is not None and Counter(labels) == Counter(names):
+                table = table.reindex(list(names), axis=axis)
     if not isinstance(table, Mapping) or not axes:
         return table
     if axes[0] is None:

@@ -229,6 +229,21 @@ def test_capitals_with_slashes_are_not_cut_short(raw):
         raw("TCP/IP AC/DC I/O")
 
 
+@pytest.mark.parametrize("text", ["A/x C/y G/x\n" * 9, "A\tx\nC\ty\nG\tx\n\n" * 9])
+def test_symbols_in_capitals_are_not_taken_for_tags(text, tagged):
+    assert tagged(text) == [[("A", "x"), ("C", "y"), ("G", "x")]] * 9
+
+
+def test_short_tables_whose_tags_are_not_capital_codes(tagged, raw):
+    assert tagged("Ann\tnp\tB-PER\nruns\tvbz\tO\n") == [[("Ann", "np"), ("runs", "vbz")]]
+    assert tagged("Ann B-PER\nruns O\n") == [[("Ann", "B-PER"), ("runs", "O")]]
+    assert raw("Der\tART\tder\nHund\tNOM\tHund\n") == [["Der", "Hund"]]
+    assert raw("Ann np\nruns vbz\n", format="vertical") == [["Ann", "runs"]]
+    for text in "Für APPR\nbessere ADJA\nkann VMFIN\n", '[["Ann", "np"], ["runs", "vbz"]]':
+        with pytest.raises(DataError, match="format="):
+            raw(text)
+
+
 def test_offsets_are_not_words(tagged, raw):
     text = "0\t4\tDogs\tNNS\n5\t9\tbark\tVBP\n10\t11\t.\t.\n"
     assert tagged(text) == [[("Dogs", "NNS"), ("bark", "VBP"), (".", ".")]]
@@ -297,6 +312,7 @@ def test_json_by_columns(tagged):
         ("can\t5\tMD\ndog\t3\tNN\n", "column 3"),
         ("5\tcan\tMD\n3\tdog\tNN\n", "column 3"),
         ("went go VBD\nis be VBZ\n", "column 3"),
+        ('"paid\tmore"\tVBD\n', "holds a tab"),
         ("# my lexicon\ncan MD NN\n", "comment"),
         ('{"can": ["MD", "NN"]}', "JSON"),
         ('{\n "can": [\n  "MD"\n ]\n}', "JSON"),

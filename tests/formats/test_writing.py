@@ -1,5 +1,6 @@
 import io
 
+import numpy as np
 import pytest
 
 from hmmtag import DataError
@@ -44,6 +45,12 @@ def test_a_refusal_leaves_the_old_file(format, word, tag, tmp_path):
         write_tagged([[("a", "X")], [(word, tag)]], path, format=format)
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_text() == "old"
+
+
+def test_a_sentence_may_be_an_array():
+    file = io.StringIO()
+    write_tagged([np.array([("a", "X"), ("b", "Y")])], file)
+    assert file.getvalue() == "a/X b/Y\n"
 
 
 def test_wrong_arguments(tmp_path):

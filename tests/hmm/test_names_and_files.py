@@ -33,6 +33,19 @@ def test_dicts_may_come_in_any_order():
     assert pickle.dumps(hmm) == pickle.dumps(WEATHER)
 
 
+def test_pandas_tables_may_come_in_any_order():
+    pandas = pytest.importorskip("pandas")
+    states = list(WEATHER.states)
+    hmm = HMM(
+        pandas.Series(TABLES[0], states).iloc[::-1],
+        pandas.DataFrame(TABLES[1], states, states).iloc[::-1],
+        pandas.DataFrame(TABLES[2], states, [1, 2, 3]).iloc[:, ::-1],
+        states=states,
+        symbols=[1, 2, 3],
+    )
+    assert (hmm.start.tolist(), hmm.transitions.tolist(), hmm.emissions.tolist()) == TABLES
+
+
 def test_names_follow_splits_and_merges():
     twice = WEATHER.split("hot").split(["hot~1"])
     assert twice.states == ("hot~0", "hot~10", "hot~11", "cold")

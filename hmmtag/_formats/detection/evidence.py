@@ -76,8 +76,15 @@ def enough_to_discard(options: ReadOptions) -> TagLikeness:
 
 def are_reversed(pairs: Pairs, needed: TagLikeness = TagLikeness.CODES) -> bool:
     """Say whether the words look like tags, and more so than the values do."""
+    if len({word for word, _ in pairs}) > len({value for _, value in pairs}):
+        return False  # symbols such as A, C, G and T, with fewer states beside them
     first = weigh([(value, word) for word, value in pairs])
     return first >= needed and weigh(pairs) < first
+
+
+def are_span_labels(pairs: Pairs) -> bool:
+    """Say whether the values mark chunks or names, as B-NP and O do."""
+    return most([re.fullmatch(_SPAN_LABEL, value) for _, value in pairs])
 
 
 def casing(value: str) -> str:

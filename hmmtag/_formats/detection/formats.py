@@ -14,6 +14,7 @@ from hmmtag._formats.detection.evidence import (
     MANY_LINES,
     Pairs,
     TagLikeness,
+    are_span_labels,
     enough_to_discard,
     is_code,
     most,
@@ -219,7 +220,10 @@ def _is_vertical(
     alike = len({len(row) for row in rows}) == 1 and (noted or grouped)
     if tagged:
         reverse = weigh([(row[1], row[0]) for row in wide]) >= TagLikeness.CODES
-        return evidence >= TagLikeness.CAPITALS or reverse or (alike and len(rows[0]) <= 3)
+        labelled = evidence >= TagLikeness.CAPITALS or are_span_labels(
+            [(x[0], x[-1]) for x in wide]
+        )
+        return labelled or reverse or (alike and len(rows[0]) <= 3)
     if len(wide) > 2 and evidence >= TagLikeness.CODES:
         # A space is what parts words too, so "Log IN" and "Go TO" prove little.
         varied = len({value for row in wide for value in row[1:] if value[0].isalpha()}) > 2
@@ -229,7 +233,7 @@ def _is_vertical(
             return True
         if evidence >= TagLikeness.SURE or not most([row[0].isupper() for row in wide], 0.7):
             raise _ambiguous(name, "its lines may end in tags or in words", "vertical", "raw")
-    lower = sum(not row[0][0].isupper() for row in wide)
-    if (alike and len(rows) >= MANY_LINES) or (evidence >= TagLikeness.CAPITALS and lower > 4):
+    lower = sum(not row[0][0].isupper() for row in wide) > min(4, max(1, len(wide) / 3))
+    if (alike and len(rows) >= MANY_LINES) or (evidence >= TagLikeness.CAPITALS and lower):
         raise _ambiguous(name, f"its lines each hold {len(wide[0])} tokens", "vertical", "raw")
     return False

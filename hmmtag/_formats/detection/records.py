@@ -12,6 +12,8 @@ from hmmtag._formats.detection.evidence import (
     are_reversed,
     casing,
     enough_to_discard,
+    is_code,
+    most,
     weigh,
 )
 from hmmtag._formats.options import ReadOptions
@@ -129,11 +131,13 @@ class RecordLayout:
         if options.tags != "none" or options.format or len(filled) < len(pairs):
             return True
         evidence = weigh(filled, options.model_tags)
+        coded = most([is_code(tag) for _, tag in filled if casing(tag)])
+        suspect = evidence >= TagLikeness.CAPITALS or coded or len(pairs) > _FEW_PAIRS
         if evidence >= enough_to_discard(options):
             self._pairs_are_tagged = True
         elif self._pairs_are_tagged and {casing(tag) for _, tag in filled} <= self._casings:
             return True
-        elif self._pairs_are_tagged or evidence >= TagLikeness.CAPITALS or len(pairs) > _FEW_PAIRS:
+        elif self._pairs_are_tagged or suspect:
             raise ValueError(
                 f"cannot tell whether {filled[0][1]!r} is a tag or a word; pass "
                 f'{option("format", "jsonl")} if it is a tag, or write {{"words": [...]}}'

@@ -1,6 +1,6 @@
 """How a word/TAG file joins each word to its tag."""
 
-from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, weigh
+from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, are_reversed, weigh
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.tokens import is_capital_tag, split_tokens
@@ -68,8 +68,7 @@ def has_misplaced_tags(pairs: Pairs, separator: str) -> bool:
     inner = tagged_pairs([word for word, _ in pairs], separator)
     if len(inner) > 0.9 * len(pairs) and weigh(inner) >= TagLikeness.CODES:
         return True
-    first = weigh([(tag, word) for word, tag in pairs])
-    return len(pairs) > 1 and first >= TagLikeness.CODES and weigh(pairs) < TagLikeness.CAPITALS
+    return len(pairs) > 1 and are_reversed(pairs) and weigh(pairs) < TagLikeness.CAPITALS
 
 
 def _check_convention(name: str, pairs: Pairs, separator: str, rivals: list[str]) -> None:

@@ -14,8 +14,10 @@ from hmmtag._formats.detection.evidence import (
     TagGuard,
     TagLikeness,
     are_reversed,
+    are_span_labels,
     casing,
     enough_to_discard,
+    is_code,
     is_universal,
     most,
     weigh,
@@ -129,6 +131,10 @@ class _Survey:
             needed = TagLikeness.CAPITALS if options.tags == "some" else TagLikeness.SURE
             return " " if evidence >= needed else "\t"
         if evidence >= TagLikeness.CAPITALS or options.tags == "some":
+            return " "
+        pairs = column_pairs(wide, 0, 1)
+        coded = are_span_labels(pairs) or most([is_code(value) for _, value in pairs])
+        if len(wide) == len(lines) and (coded or 2 * _variety(wide, 1) < len(wide)):
             return " "
         raise DataError(
             f"{self.name}: cannot tell whether {show(' '.join(wide[0]))} is one token; pass "
@@ -299,10 +305,16 @@ class _Survey:
             rivals, best = [beside], found[beside]
         elif beside in rivals and best >= TagLikeness.CAPITALS:
             rivals = [beside]
+        elif len(rivals) > 1:
+            rivals = [i for i in rivals if not are_span_labels(pairs[i])] or rivals
         if word and len(found) > 1 and best < TagLikeness.SURE and not discarding:
             raise self._unsure("the rows are numbered but are not CoNLL-U", rivals[0])
         if discarding and not self.guessing:
             return rivals[0] if best >= TagLikeness.CAPITALS else width
+        # Lemmas show that this is a table, and reading its words overwrites nothing.
+        lemmatised = len(found) > 1 and TagLikeness.LEMMAS in found.values()
+        if discarding and not options.model_tags and (lemmatised or best >= TagLikeness.CODES):
+            return rivals[0]
         if discarding and best < enough_to_discard(options):
             value = show((pairs[rivals[0]] or pairs[beside])[0][1])
             raise DataError(
@@ -310,18 +322,9 @@ class _Survey:
                 f"{option('format', 'vertical')} if only column {word + 1} holds words, "
                 f"or {option('format', 'raw')} if all do"
             )
-        if discarding and not options.model_tags:
-            return rivals[0]  # only the words are wanted
-        weak = (
-            best < TagLikeness.CAPITALS
-            and rivals != [beside]
-            and found[beside] != TagLikeness.LEMMAS
-        )
-        if (
-            weak
-            or len(rivals) > 1
-            or (best == TagLikeness.LEMMAS and self.guessing and len(rows) > 1)
-        ):
+        passed_over = rivals != [beside] and found[beside] != TagLikeness.LEMMAS
+        only_lemmas = best == TagLikeness.LEMMAS and self.guessing and len(rows) > 1
+        if len(rivals) > 1 or only_lemmas or (passed_over and best < TagLikeness.CAPITALS):
             raise self._unsure("no one column stands out as tags", rivals[-1])
         return rivals[0]
 
