@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 
 def test_every_public_name_is_in_the_reference():
     page = (ROOT / "docs/reference.md").read_text("utf-8")
-    listed = set(re.findall(r"^\.\. auto\w+:: (\S+)", page, re.MULTILINE))
+    listed = set(re.findall(r"^\.\. auto\w+:: ([\w.]+)", page, re.MULTILINE))
     modules = [m.name for m in pkgutil.iter_modules(hmmtag.__path__) if not m.name.startswith("_")]
     # `automodule` shows all of a module's __all__.
     assert {f"hmmtag.{name}" for name in [*hmmtag.__all__, *modules]} - listed == set()
