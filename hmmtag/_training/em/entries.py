@@ -106,12 +106,16 @@ def list_entries(
     if start:
         word_model, guesses = start.word_model, _from_start(start, words, first)
     elif is_spread:
-        guesses = spread(describe_words(corpus, words, first, word_of, threads), word, tag, n_tags)
-        word_model = fit_word_model(words, first, *guesses, suffix_length, word_counts)
+        guesses = spread(describe_words(corpus, words, first, word_of, threads), word, tag, tags)
+        word_model = fit_word_model(
+            words, first, *guesses, suffix_length, word_counts, tag_names=tags
+        )
     else:
         # Each word counts once, shared evenly by its tags. Open classes have the most words.
         even = 1 / np.bincount(word)[word]
-        word_model = fit_word_model(words, first, word, tag, even, suffix_length, word_counts)
+        word_model = fit_word_model(
+            words, first, word, tag, even, suffix_length, word_counts, tag_names=tags
+        )
         guesses = Guesses(*word_model.guess(words, first, GUESS_CUTOFF))
 
     is_listed = np.zeros(len(words), bool)

@@ -15,7 +15,7 @@ from hmmtag._training.running.checkpoint import Arrays
 from hmmtag._training.running.shards import NumberedCorpus
 
 PRIOR_POWER = 0.1  # the prior P(tag | word) multiplies each estimate, to this power
-SPREAD_POWER = 0.5  # or to this, as EM has much more room to drift if most words are not listed
+SPREAD_POWER = 0.35  # or to this, as EM has much more room to drift if most words are not listed
 SHARPENING = 1.1  # most words keep to one tag, more than EM would have them
 ANCHOR_WEIGHT = 0.4  # of the anchors' transition counts, against the expected ones
 

@@ -16,11 +16,12 @@ from hmmtag._training.running.shards import NumberedCorpus
 SPELLING_POWER = 0.5  # the word model learnt from a bare word list, so it is only half believed
 CASE_WEIGHT = 10.0
 OPENNESS_POWER = 0.5
+USUAL_POWER = 0.5
 FREQUENT = 100  # at this count, a word is half-way to counting as frequent
 
 
 def tag_prior(entries: Entries) -> Floats:
-    """Return P(tag | word) for each entry, from three kinds of evidence."""
+    """Return P(tag | word) for each entry, from four kinds of evidence."""
     tag, n_tags = entries.state_tag[entries.state], len(entries.tags)
 
     # "To" is rarer than "to", so it has fewer stray tags, and those it has are the main ones.
@@ -39,7 +40,12 @@ def tag_prior(entries: Entries) -> Floats:
     openness = np.bincount(tag)[tag] ** (OPENNESS_POWER * counts / (counts + FREQUENT))
 
     spelling = entries.guess**SPELLING_POWER
-    return entries.per_word(spelling * in_this_case / openness)
+    prior = entries.per_word(spelling * in_this_case / openness)
+
+    # Some tags are listed for many frequent words, but are the usual tag of few: they are slips.
+    weight = np.minimum(counts / FREQUENT, 1)
+    usual = (sum_by(tag, weight * prior, n_tags) + 0.5) / (sum_by(tag, weight, n_tags) + 1)
+    return entries.per_word(prior * usual[tag] ** USUAL_POWER)
 
 
 class Anchors:

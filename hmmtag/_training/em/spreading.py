@@ -15,6 +15,7 @@ from hmmtag._kernels.words.exchange import by_feature
 from hmmtag._kernels.words.guesser import WordFeatures
 from hmmtag._kernels.words.loglinear import FeatureLists
 from hmmtag._model.loglinear import LogLinear
+from hmmtag._model.tag_parts import find_parts
 from hmmtag._support.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
 from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
 from hmmtag._training.induction.classes import SEARCH, find_classes, number_with_case
@@ -25,12 +26,12 @@ SEED = 0
 SIZES = (32, 48, 64, 96, 128)  # each division into classes errs in its own way
 NEIGHBOUR_SIZE = 64  # the division that neighbours are seen through
 SHARES = (0.04, 0.15, 0.4)  # a class gives a feature for each of these shares of the neighbours
-SUFFIX_LENGTH = 3
+SUFFIX_LENGTH = 4
 DESCENT = Descent(epochs=8, rate=0.15, pace=0.3, penalty=0.2)
 ROUNDS = 4  # with many more, the model only comes to believe its own mistakes
 FIT_POWER = 0.5  # the model has seen the listed words, so its opinion of them is only half believed
 STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
-SHARPNESS = 2.5  # the power of the guesses for other words, as most keep to one tag
+SHARPNESS = 2.0  # the power of the guesses for other words, as most keep to one tag
 CUTOFF = 0.02  # such a word may take the tags this close to its best guess
 CHUNK = 4_096  # words scored at a time, to bound memory
 
@@ -54,11 +55,12 @@ class Features(NamedTuple):
         return [self.keys[a:b] for a, b in bounds]
 
 
-def spread(features: Features, word: Ints, tag: Ints, n_tags: int) -> Guesses:
+def spread(features: Features, word: Ints, tag: Ints, tags: list[str]) -> Guesses:
     """Guess the tags of every word from the listed (word, tag) pairs, which must be in order.
 
     A listed word gets just its listed tags.
     """
+    n_tags, parts = len(tags), find_parts(tags)
     listed, example = np.unique(word, return_inverse=True)
     examples, lists = features.of(listed), FeatureLists()
     for keys in examples:
@@ -71,7 +73,7 @@ def spread(features: Features, word: Ints, tag: Ints, n_tags: int) -> Guesses:
     # that is often listed where it is not the usual one says little by being listed.
     for _ in range(ROUNDS):
         targets = Targets(starts(n_listed), tag, share / n_listed[example])
-        model = fit_loglinear(lists, targets, n_tags, DESCENT)
+        model = fit_loglinear(lists, targets, n_tags, DESCENT, parts)
         usual = sum_by(tag, share, n_tags)
         stray = (np.bincount(tag, minlength=n_tags) - usual + 1) / (len(listed) - usual + 1)
         fit = _probabilities(model, examples, FIT_POWER)[example, tag]
