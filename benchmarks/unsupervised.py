@@ -5,10 +5,13 @@ python benchmarks/unsupervised.py [small] [em] [semi] [classes] [grow] [case] [c
 
 import statistics
 import sys
+import tempfile
 import time
 from collections import Counter
+from pathlib import Path
 from unittest.mock import patch
 
+import slow_peers
 import treebanks
 from timing import chosen, header, row
 from treebanks import NAMES, Tagged, load, score, words
@@ -130,15 +133,14 @@ def case() -> None:
 
 def cost() -> None:
     """Processor time on one thread, which for the classes includes reading the files."""
-    import peers
-
-    train = load("ewt-xpos").train
+    data = load("ewt-xpos")
     began = time.process_time()
     text = hmmtag.read_raw(treebanks.raw_english(), format="raw")
     with NumberedCorpus(text, tagged=False, keep_tags=False) as corpus:
         find_word_classes(corpus)
     between = time.process_time()
-    peers.crfsuite(train)
+    with tempfile.TemporaryDirectory() as folder:
+        slow_peers.train_crfsuite(data, Path(folder))
     own, other = between - began, time.process_time() - between
     header("tokens of raw text", "word classes, s", "python-crfsuite on ewt-xpos, s", "ratio")
     row(f"{corpus.n_tokens:,}", f"{own:.1f}", f"{other:.1f}", f"{own / other:.2f}")
