@@ -53,10 +53,11 @@ class Context:
     weights: LogLinear
     share: float
 
-    def voter(self, tags: Sequence[str], classes: WordClasses | None) -> ContextVoter:
-        """The same model, for the kernels of a tagger with these tags and word classes."""
-        dictionary = KeyTable(self.dictionary.keys, self.dictionary.entries())
-        features = make_features(self.tags, self.marks, dictionary, classes)
+    def voter(
+        self, tags: Sequence[str], words: list[str], classes: WordClasses | None
+    ) -> ContextVoter:
+        """The same model, for the kernels of a tagger with these tags, words and classes."""
+        features = make_features(self.tags, self.marks, self.dictionary, words, classes)
         label_of = labels_of(tags, self.tags).astype(np.int32)
         classifier = self.weights.filled(max(LONG_ROW, len(self.tags) // 12)).classifier
         return ContextVoter(features, classifier, label_of, self.share)
@@ -69,8 +70,13 @@ def labels_of(tags: Sequence[str], labelled: Sequence[str]) -> Ints:
 
 
 def make_features(
-    tags: Sequence[str], marks: Sequence[str], dictionary: KeyTable, classes: WordClasses | None
+    tags: Sequence[str],
+    marks: Sequence[str],
+    dictionary: TagDictionary | None = None,
+    words: Sequence[str] = (),
+    classes: WordClasses | None = None,
 ) -> ContextFeatures:
+    """words must include those of the dictionary. Without one, the result can only give keys."""
     numbers: dict[str, int] = {}
     kinds = [numbers.setdefault(split_tag(tag)[0], len(numbers)) for tag in tags]
     stand_ins: dict[str, str] = {}
@@ -78,5 +84,9 @@ def make_features(
         for known in [mark for mark in family if mark in marks][:1]:
             stand_ins |= {mark: known for mark in family if mark not in marks}
     return ContextFeatures(
-        kinds=np.array(kinds, np.int32), dictionary=dictionary, stand_ins=stand_ins, classes=classes
+        kinds=np.array(kinds, np.int32),
+        dictionary=KeyTable(dictionary.keys, dictionary.entries()) if dictionary else KeyTable(),
+        words=list(words),
+        stand_ins=stand_ins,
+        classes=classes,
     )

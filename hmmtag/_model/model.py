@@ -69,9 +69,7 @@ class Model:
             state_tag=self.state_tag,
             transitions=self.transitions.table,
             cutoff=CUTOFF,
-            product=split.product(
-                self.tags, self.state_tag, emissions.prior, self.word_model.classes
-            )
+            product=split.product(self.tags, self.state_tag, emissions, self.word_model.classes)
             if split
             else None,
         )

@@ -13,6 +13,7 @@ from hmmtag._kernels.search.transitions import TransitionTable
 from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._model.blocks import BlockLayout
 from hmmtag._model.context import Context
+from hmmtag._model.emissions import Emissions
 from hmmtag._model.word_classes import WordClasses
 from hmmtag._support.arrays import Floats, Ints
 
@@ -82,14 +83,18 @@ class Substates:
     context: Context | None = None
 
     def product(
-        self, tags: Sequence[str], state_tag: Ints, state_prior: Floats, classes: WordClasses | None
+        self,
+        tags: Sequence[str],
+        state_tag: Ints,
+        emissions: Emissions,
+        classes: WordClasses | None,
     ) -> Product:
         """The voters, for the tagging kernel. The arguments describe the unsplit model."""
         return Product(
             members=[member.table for member in self.members],
-            context=self.context.voter(tags, classes) if self.context else None,
+            context=self.context.voter(tags, emissions.words, classes) if self.context else None,
             state_tag=state_tag,
-            state_prior=state_prior,
+            state_prior=emissions.prior,
             classes=KeyTable(self.class_keys, self.class_profiles),
             profile_tag=self.profile_tag,
             prune=PRUNE,

@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 from taggers import HELD_OUT, TOY, bytes_of, parse, tags_of, train_split, trained, words_of
 
 import hmmtag
-from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._kernels.words.context import ALL_VIEWS
 from hmmtag._kernels.words.loglinear import FeatureLists
 from hmmtag._model import substates
@@ -62,9 +61,12 @@ def test_the_number_of_threads_changes_nothing():
     assert bytes_of(train_split(TOY, threads=1)) == bytes_of(train_split(TOY, threads=3))
 
 
-def context_scores(context, words, tags):
+def context_scores(context, known, words, tags):
     """The log-linear scores of every label for every token, by the code that training uses."""
-    features, lists = make_features(context.tags, context.marks, KeyTable(), None), FeatureLists()
+    features, lists = (
+        make_features(context.tags, context.marks, context.dictionary, known),
+        FeatureLists(),
+    )
     entry = dict(zip(context.dictionary.keys, context.dictionary.entries(), strict=True))
     features.extract(
         lists,
@@ -89,7 +91,9 @@ def test_posteriors_follow_the_formula(suffix):
     assert (context.weights.parts is not None) == bool(suffix)
     unsplit = hmmtag.Tagger._of(replace(tagger._model, substates=None))
     for words in SENTENCES[:25]:
-        scores = context_scores(context, words, tags_of(unsplit.tag(words, exact=True)))
+        scores = context_scores(
+            context, tagger._model.emissions.words, words, tags_of(unsplit.tag(words, exact=True))
+        )
         hmms = with_context(tagger, None).posteriors(words)
         for found, pure, own in zip(tagger.posteriors(words), hmms, scores, strict=True):
             votes = np.exp(own[labels_of(list(found), context.tags)].astype(float))
@@ -174,14 +178,16 @@ def test_training_goes_on_with_new_words_and_tags(names):
         context = fitting.continue_context(start.substates.context, corpus, base)
     assert context.tags == (*start.tags, names[2])
     for sentence in old[:10] + new[:10]:
-        scores = context_scores(context, words_of([sentence])[0], tags_of(sentence))[3]
+        scores = context_scores(
+            context, base.emissions.words, words_of([sentence])[0], tags_of(sentence)
+        )[3]
         assert context.tags[scores.argmax()] == sentence[3][1]
 
 
 def test_a_token_does_not_see_itself_in_the_tag_dictionary():
     corpus = [parse("a/X A/X a/Y b/X c/X c/Y c/Y")]
     model = hmmtag.train(corpus, lexicon={"d": "Y"})._model
-    features = make_features(model.tags, (), KeyTable(), None)
+    features = make_features(model.tags, ())
     tags = WordTags(model, features.word_keys(model.emissions.words), np.arange(2))
     forms = tags.forms(features.word_keys(list("aabcd")))
     entries = tags.without(forms, np.array([-1, 1, 0, 0, -1]))
@@ -220,3 +226,13 @@ def test_a_lexicon_is_evidence():
     for tag in "NV":
         tagger = train_split(TOY, lexicon={"blorg": tag})
         assert tagger.posteriors(words)[3][tag] > trained("split").posteriors(words)[3][tag]
+
+
+def test_an_unknown_word_is_tagged_like_the_known_word_with_its_stem():
+    draw = random.Random(0)
+    stems = {"".join(draw.choices("bdgklmnprt", k=6)): draw.choice("AB") for _ in range(300)}
+    corpus = [[(stem + "ae", tag)] for stem, tag in stems.items()]
+    others = [[(stem + "io", tag)] for stem, tag in stems.items()]
+    tagger = train_flat(corpus + others[:200])
+    assert tagger.accuracy(others[200:]) > 0.95
+    assert tagger.accuracy(others[200:]) > with_context(tagger, None).accuracy(others[200:])

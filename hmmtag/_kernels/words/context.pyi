@@ -14,7 +14,13 @@ def pack_entries(
 
 class ContextFeatures:
     def __init__(
-        self, *, kinds: NDArray[Any], dictionary: KeyTable, stand_ins: dict[str, str], classes: Any
+        self,
+        *,
+        kinds: NDArray[Any],
+        dictionary: KeyTable,
+        words: list[str],
+        stand_ins: dict[str, str],
+        classes: Any,
     ) -> None: ...
     def word_keys(self, words: list[str]) -> NDArray[Any]: ...
     def extract(

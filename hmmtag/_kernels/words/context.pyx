@@ -14,7 +14,7 @@ import numpy as np
 from hmmtag._kernels.support.packing import pack_all
 
 from hmmtag._kernels.support.buffer cimport Buffer, reserve
-from hmmtag._kernels.support.keytable cimport KeyTable, find
+from hmmtag._kernels.support.keytable cimport KeyTable, Value, expect, find
 from hmmtag._kernels.support.packing cimport high_of, low_of
 from hmmtag._kernels.words.class_table cimport caseless_key, class_at, classes_of
 from hmmtag._kernels.words.loglinear cimport MOST_FEATURES, Classifier, FeatureLists
@@ -30,6 +30,7 @@ cdef extern from "Python.h" nogil:
 
 cdef enum:
     SHAPE_RUNS = 6
+    SHORTEST_STEM = 3
     LEFT = -1
     RIGHT = 1
     FAR = 6  # the features read the actual tags of this many tokens on each side
@@ -44,6 +45,8 @@ cdef enum:  # the first template of each group of features
     OF_USUAL_TAGS = 200
     OF_ACTUAL_TAGS = 300
     OF_FAR_TAGS = 400
+    OF_INFIXES = 500
+    OF_RELATIVES = 600
 
 VIEWS = (USUAL_TAGS, ACTUAL_TAGS)
 ALL_VIEWS = BOTH_VIEWS
@@ -53,6 +56,7 @@ cdef uint64_t BASE = 0x100000001B3ULL
 cdef Token OUTSIDE  # what stands before and after a sentence
 OUTSIDE.label = OUTSIDE.usual = BEYOND
 OUTSIDE.word = OUTSIDE.tag_set = OUTSIDE.classes = 1 | <uint64_t>1 << 62
+cdef Relative NOBODY = Relative(0, 0, 1 << 30, UNKNOWN)
 
 
 cdef inline uint64_t _key(uint64_t template, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
@@ -91,6 +95,9 @@ cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
     token.shape, token.length = shape, n
     for i in range(n):
         code = code * BASE + letters[i]
+        token.stem[min(n - 1 - i, <Py_ssize_t>STEMS - 1)] = code
+    for i in range(TAIL):
+        token.tail[i] = letters[n - 1 - i] if i < n else 0
     token.word, code = _key(0, code, 0, 0), 0
     for i in range(SUFFIXES):
         token.suffix[i] = code = code * BASE + (letters[n - 1 - i] if i < n else 0)
@@ -112,6 +119,18 @@ cdef inline void _enter(Token* token, int64_t entry) noexcept nogil:
         token.word = 0  # rare words share their features, and so stand in for unknown ones
 
 
+cdef inline Py_ssize_t _n_stems(const Token* token) noexcept nogil:
+    return min(token.length - SHORTEST_STEM + 1, <int>STEMS)
+
+
+cdef inline uint64_t _ending(const Token* token, Py_ssize_t letters) noexcept nogil:
+    return token.suffix[letters - 1] if letters else 0
+
+
+cdef inline bint _shorter(Relative a, Relative b) noexcept nogil:
+    return a.length < b.length or (a.length == b.length and a.word < b.word)
+
+
 cdef struct Keys:
     uint64_t* keys
     int n
@@ -131,10 +150,14 @@ cdef class ContextFeatures:
 
     kinds: int32, a number for each label's word class, which is the first part of its tag.
     dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
+    words: those of the dictionary, in any order, and perhaps others.
     stand_ins: mark -> the mark that it is read as. classes: a WordClasses, or None.
     """
 
-    def __init__(self, *, kinds, KeyTable dictionary not None, dict stand_ins not None, classes):
+    def __init__(
+        self, *, kinds, KeyTable dictionary not None, list words not None,
+        dict stand_ins not None, classes,
+    ):
         self.kind_of = np.concatenate([[BEYOND, UNKNOWN], kinds]).astype(np.int32)
         self.dictionary = dictionary
         if classes is not None:
@@ -147,6 +170,63 @@ cdef class ContextFeatures:
         for number, mark in enumerate(stand_ins):
             self.marks.insert(caseless_key(text_of(<str?>mark))).number = number
             self.stand_in_text[number] = text_of(<str?>self.stand_ins[number])
+
+        cdef Token token
+        cdef int64_t entry
+        self.stems = KeyTable()
+        self.stems.make_room(2 * len(words))
+        for word in words:
+            _spell(text_of(<str?>word), False, &token)
+            entry = max(find(&dictionary.table, token.word), 0)
+            if low_of(entry):
+                self._list_relative(&token, low_of(entry) - 1)
+
+    def __dealloc__(self):
+        free(self.relatives.data)
+
+    cdef int _list_relative(self, const Token* token, int32_t usual) except -1:
+        """Enter a word under each of its stems. Keys break ties, so the order does not matter."""
+        cdef Relative own = Relative(token.word, 0, token.length, usual)
+        cdef Relative* row
+        cdef Value* place
+        cdef Py_ssize_t k
+        for k in range(_n_stems(token)):
+            own.ending = <uint32_t>_key(0, _ending(token, k), 0, 0)
+            place = self.stems.insert(_key(0, token.stem[k], 0, 0))
+            if place.number == 0:
+                place.number = self.stems.table.used
+                row = <Relative*>reserve(&self.relatives, 2 * (place.number + 1) * sizeof(Relative))
+                row[2 * place.number] = row[2 * place.number + 1] = NOBODY
+            row = <Relative*>self.relatives.data + 2 * place.number
+            if _shorter(own, row[0]):
+                row[0], row[1] = own, row[0]
+            elif _shorter(row[0], own) and _shorter(own, row[1]):
+                row[1] = own
+        return 0
+
+    cdef int _write_relative(self, const Token* token, uint64_t* keys) noexcept nogil:
+        """Features of the known word that shares the longest stem: `walked` tells of `walking`."""
+        cdef Relative other = NOBODY
+        cdef const Relative* row
+        cdef uint64_t ending = 0
+        cdef int64_t place
+        cdef Py_ssize_t k
+        for k in range(_n_stems(token)):
+            keys[k] = _key(0, token.stem[k], 0, 0)
+            expect(&self.stems.table, keys[k])
+        for k in range(_n_stems(token)):
+            place = find(&self.stems.table, keys[k])
+            if place >= 0:
+                row = <Relative*>self.relatives.data + 2 * place
+                other = row[row.word == keys[0]]  # keys[0] is the token's own word
+                if other.word:
+                    ending = _ending(token, k)
+                    break
+        keys[0] = _key(OF_RELATIVES, other.usual, 0, 0)
+        keys[1] = _key(OF_RELATIVES + 1, other.usual, ending, 0)
+        keys[2] = _key(OF_RELATIVES + 2, other.ending, ending, 0)
+        keys[3] = _key(OF_RELATIVES + 3, other.usual, token.suffix[1], 0)
+        return 4 if other.word else 1
 
     cdef Text _read_as(self, Text word) noexcept nogil:
         cdef int64_t mark = -1
@@ -169,7 +249,11 @@ cdef class ContextFeatures:
     cdef int write(
         self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil:
-        """Write the keys of token i of n, and return their number."""
+        """Write the keys of token i of n, and return their number.
+
+        With both views and four levels of classes there are up to 94, and MOST_FEATURES must
+        leave room for one more, because a key that is not wanted is written and not counted.
+        """
         cdef const Token* near[2 * REACH + 1]
         cdef const Token** at = &near[REACH]  # at[k] is token i + k
         cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
@@ -178,6 +262,8 @@ cdef class ContextFeatures:
         for k in range(-REACH, REACH + 1):
             at[k] = &tokens[i + k] if 0 <= i + k < n else &OUTSIDE
         _add_own(&out, at[0])
+        if at[0].frequency != FREQUENT:
+            out.n += self._write_relative(at[0], keys + out.n)
         _add_neighbours(&out, at)
         _add(&out, at[0].shape, i == 0)
         _add(&out, min(i, 4), min(n - i, 4))
@@ -260,6 +346,10 @@ cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:
         _add(out, own.suffix[k])
     for k in range(PREFIXES):
         _add(out, own.prefix[k])
+    for k in range(1, TAIL - 2):  # an ending may have others after it
+        out.keys[out.n] = _key(OF_INFIXES, own.tail[k], own.tail[k + 1], own.tail[k + 2])
+        out.keys[out.n + 1] = _key(OF_INFIXES + 1, own.tail[k], own.tail[k + 1], 0)
+        out.n += 2 * (k < own.length)
 
 
 cdef inline void _add_neighbours(Keys* out, const Token** at) noexcept nogil:

@@ -10,7 +10,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmmtag._kernels.support.keytable import KeyTable
 from hmmtag._kernels.words.context import ALL_VIEWS, VIEWS
 from hmmtag._kernels.words.loglinear import FeatureLists
 from hmmtag._model.context import Context, labels_of, make_features
@@ -35,7 +34,8 @@ DESCENT = Descent(epochs=4, rate=0.25, pace=0, penalty=0, adaptive=True, dropout
 FEW_EXAMPLES = 100_000  # with fewer, there is time for twice the epochs
 FURTHER = DESCENT._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
 SMALLEST = 0.15  # of the weights that are kept
-SHARE = 0.5
+SHARE = 0.5  # of the vote
+SHARE_WITH_PARTS = 0.35  # such tags are many, and the HMMs have learned how they agree
 
 # A word with this many tokens and one tag leaves nothing to decide, so few of them are examples.
 SETTLED = 20
@@ -58,7 +58,9 @@ def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1
 
     models = list(ordered_map(fit, VIEWS, threads))
     weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
-    return Context(base.tags, marks, examples.word_tags.dictionary(), weights, SHARE)
+    return Context(
+        base.tags, marks, examples.dictionary, weights, SHARE_WITH_PARTS if parts else SHARE
+    )
 
 
 def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> Context:
@@ -75,7 +77,7 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
         weights = rounded(
             fit_loglinear(lists, targets, len(tags), FURTHER, parts, weights), SMALLEST
         )
-    return replace(context, tags=tags, dictionary=examples.word_tags.dictionary(), weights=weights)
+    return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
 
 
 class _Examples:
@@ -85,15 +87,16 @@ class _Examples:
         self, corpus: NumberedCorpus, base: Model, tags: tuple[str, ...], marks: tuple[str, ...]
     ):
         self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
-        self._features = make_features(tags, marks, KeyTable(), base.word_model.classes)
-        keys = self._features.word_keys(base.emissions.words)
-        self.word_tags = WordTags(base, keys, labels_of(base.tags, tags))
+        word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
+        word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
+        self.dictionary = word_tags.dictionary()
+        self._features = make_features(tags, marks, self.dictionary, words, base.word_model.classes)
 
         # By the corpus's (word, tag) pairs:
-        form = self.word_tags.forms(self._features.word_keys(corpus.words))[corpus.pair_word]
+        form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]
         self._labels = labels_of(corpus.tags, tags)[corpus.pair_tag]
-        self._entries = self.word_tags.without(form, self._labels).entries()
-        chance = np.where(self.word_tags.settled(SETTLED)[form], SETTLED_SHARE, 1.0)
+        self._entries = word_tags.without(form, self._labels).entries()
+        chance = np.where(word_tags.settled(SETTLED)[form], SETTLED_SHARE, 1.0)
         chance[self._labels < 0] = 0
         self._chance = chance * min(
             1.0, MOST_EXAMPLES / max(float(np.sum(chance * corpus.pair_count)), 1.0)

@@ -22,7 +22,7 @@ from hmmtag._training.splitting.substates import Profiles, smooth_transitions
 from hmmtag._training.supervised.raw_text import classes_from
 from hmmtag._training.supervised.train import TrainOptions, train_supervised
 
-MODELS = 3
+MODELS = 2
 SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
 SMALL_CORPUS = 100_000  # below this many tokens there is time for twice the iterations
 # A state is split only if it has this many tokens or, in a small corpus, this many times the
