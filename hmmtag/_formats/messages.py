@@ -1,5 +1,6 @@
 """The wording that the errors of all formats share."""
 
+from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
 
 
@@ -12,6 +13,14 @@ def show(text: object) -> str:
     """Quote a value, cut short enough for a one-line message."""
     quoted = repr(text)
     return quoted if len(quoted) <= 60 else quoted[:57] + "..."
+
+
+def overwrites_words(name: str, column: str | int) -> DataError:
+    """Return the error for a column that was meant to say where the words are."""
+    return DataError(
+        f"{name}: {option('column', column)} says where the tags go, and they would replace the "
+        "words there; leave it out, or name another column"
+    )
 
 
 def cannot_hold(format: str, what: str, value: object) -> DataError:

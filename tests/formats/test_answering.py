@@ -117,3 +117,20 @@ def test_conllu_after_an_unusual_comment_is_not_taken_for_raw_text(pipe, answer)
 
 def test_invisible_characters_come_back_in_their_words(answer):
     assert answer("a\ufeff \ufeffb c\xad").decode() == "a\ufeff/T \ufeffb/T c\xad/T\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("the\tDT\ndog\tNN\n", 1),
+        ("word\ttag\nthe\tDT\n", 1),
+        ("id,word\n1,the\n2,dog\n", "word"),
+        ("Wort\tArt\nHund\tNN\nbellt\tVVFIN\n", "Wort"),
+        ("id,Wort,Note\n1,der,gut\n2,Hund,gut\n", "Wort"),
+        ("1\tthe" + "\t_" * 8, "form"),
+        ('{"tokens": ["the"]}', "tokens"),
+    ],
+)
+def test_the_column_for_tags_may_not_be_that_of_the_words(text, column, answer):
+    with pytest.raises(DataError, match="would replace the words"):
+        answer(text, column=column)

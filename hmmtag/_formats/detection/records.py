@@ -16,6 +16,7 @@ from hmmtag._formats.detection.evidence import (
     most,
     weigh,
 )
+from hmmtag._formats.messages import overwrites_words
 from hmmtag._formats.options import ReadOptions
 from hmmtag._support.audience import option
 from hmmtag._support.errors import DataError
@@ -32,8 +33,7 @@ class RecordLayout:
         self._name, self._options = name, options
         self._keys: dict[tuple[str, ...], tuple[str, str]] = {}
         pairs = re.findall(_PAIR, "".join(head))
-        needed = TagLikeness.SURE if options.tags == "none" else TagLikeness.CODES
-        if options.format is None and len(pairs) > 2 and are_reversed(pairs, needed):
+        if options.format is None and len(pairs) > 2 and are_reversed(pairs):
             raise DataError(
                 f"{name}: the tags seem to come before the words; write [word, tag] if they do, "
                 f"or pass {option('format', 'jsonl')} if they do not"
@@ -86,6 +86,8 @@ class RecordLayout:
         ]
         pairs_in = partial(_pairs, values, word)
         tag = headings.tag_column(self._name, names, options, pairs_in)
+        if tag == word and options.tags == "none":
+            raise overwrites_words(self._name, options.column)
         if tag is not None and (
             options.tags != "none" or self._holds_tags(names[tag], values[tag], pairs_in(tag))
         ):

@@ -22,7 +22,7 @@ from hmmtag._formats.detection.evidence import (
     most,
     weigh,
 )
-from hmmtag._formats.messages import show
+from hmmtag._formats.messages import overwrites_words, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.syntax.rows import (
     TREETAGGER_END,
@@ -106,6 +106,8 @@ class _Survey:
             layout.width = max(widths, key=widths.__getitem__, default=2)
         layout.ends_by_token = options.sentence_end is None and self._lacks_boundaries(spaced)
         pairs = column_pairs(rows, layout.word, layout.tag)
+        if options.tags == "none":
+            self._check_answer_column(header, rows, pairs)
         layout.tagged = most([cell(row, layout.tag) for row in rows])
         if self.guessing:
             self._check_tokens(spaced)
@@ -361,6 +363,19 @@ class _Survey:
                     f"'word' and 'tag' if they are, or pass {option('format', 'vertical')} "
                     f"if they are in column {word + 1}"
                 )
+
+    def _check_answer_column(
+        self, header: headings.Header | None, rows: Rows, pairs: Pairs
+    ) -> None:
+        """Refuse a column for the new tags that seems to have been meant as that of the words."""
+        word, tag, options = self.layout.word, self.layout.tag, self.options
+        wordlike = False
+        guessed = headings.word_column(header.names) is None if header else tag < word
+        if guessed and len(pairs) > 1 and not headings.is_conllu_column(options.column):
+            varied = _variety(rows, tag) >= _variety(rows, word)
+            wordlike = varied and weigh(pairs, options.model_tags) == TagLikeness.POSSIBLE
+        if tag == word or wordlike:
+            raise overwrites_words(self.name, options.column)
 
     def _check_tokens(self, spaced: Rows) -> None:
         words = [cell(row, self.layout.word) for row in spaced if row]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._formats.bytes_in.encodings import Piece
-from hmmtag._formats.messages import cannot_hold, show
+from hmmtag._formats.messages import cannot_hold, overwrites_words, show
 from hmmtag._formats.options import UPOS_FEATS, ReadOptions
 from hmmtag._formats.syntax.edits import Edits, texts_at
 from hmmtag._formats.syntax.parser import ScannedParser
@@ -58,6 +58,8 @@ class ConlluLayout(NamedTuple):
 def find_layout(name: str, options: ReadOptions, head: list[str]) -> ConlluLayout:
     """Read the comments at the top of a file."""
     columns, column, holder = COLUMNS, str(options.column), None
+    if column == "form" and options.tags == "none":
+        raise overwrites_words(name, column)
     for line in head:
         if line and not line.startswith("#"):
             break

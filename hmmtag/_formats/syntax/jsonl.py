@@ -78,7 +78,8 @@ class JsonlParser(LineParser):
         except RecursionError:
             raise self.error(start, "the JSON nests too deeply") from None
         except ValueError as error:
-            raise self.error(start, str(error).removeprefix(self.name + " has ")) from None
+            cause = str(error).removeprefix(self.name + " has ").removeprefix(self.name + ": ")
+            raise self.error(start, cause) from None
         self._held = []
         done, place = [], (self._start.offset, self._end)
         for words, written in checked:
