@@ -52,7 +52,7 @@ def held_out(name: str, dev: bool) -> treebanks.Tagged:
 
 
 def fewer_voters(tagger: hmmtag.Tagger) -> list[hmmtag.Tagger]:
-    """The taggers that context=False, models=1 and `train` would give, without training again."""
+    """The tagger without its context model, with one split model, and as `train` gives it."""
     model = tagger._model
     split = model.substates
     models = [
@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument("--voters", action="store_true", help="also with fewer voters")
     args = parser.parse_args()
 
-    others = ("context=False", "models=1", "train") if args.voters else ()
+    others = ("no context model", "models=1", "train") if args.voters else ()
     header("", "mean", "lowest", "highest", *others, "training, s", "file, MB")
     for name in chosen(args.rows, ROWS):
         if name != "pud":

@@ -15,11 +15,12 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+from hmmtag._support.errors import missing_extra
+
 try:
     from spacy.language import Language
 except ModuleNotFoundError as error:
-    message = "hmmtag.spacy needs the spacy extra: pip install 'hmmtag[spacy]'"
-    raise ModuleNotFoundError(message, name=error.name) from error
+    raise ModuleNotFoundError(missing_extra("spacy", "hmmtag.spacy"), name=error.name) from error
 
 from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
 from spacy.tokens import Doc, Token

@@ -156,14 +156,14 @@ cdef class Decoder:
         Py_ssize_t threads=1,
     ):
         """Return a list of (word, tag) for each sentence."""
-        return _Batch(self, sentences, beam, posterior, ignore_case, True).tagged(threads)
+        return _Decoding(self, sentences, beam, posterior, ignore_case, True).tagged(threads)
 
     def number_batch(
         self, list sentences not None, double beam, bint posterior, ignore_case=None,
         Py_ssize_t threads=1,
     ):
         """Return the int32 tag number of each token, and the int64 length of each sentence."""
-        cdef _Batch batch = _Batch(self, sentences, beam, posterior, ignore_case, False)
+        cdef _Decoding batch = _Decoding(self, sentences, beam, posterior, ignore_case, False)
         numbers = np.concatenate([np.zeros(0, np.int32), *batch.tagged(threads)])
         return numbers, np.array(batch.lengths, np.int64)
 
@@ -366,7 +366,7 @@ cdef class Decoder:
 
 @cython.final
 @cython.internal
-cdef class _Batch(Pipeline):
+cdef class _Decoding(Pipeline):
     """Sentences on their way through a decoder, in chunks that threads share."""
 
     cdef Decoder decoder

@@ -30,8 +30,7 @@ from hmmtag._training.estimation.loglinear import (
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.splitting.tag_dictionary import WordTags
 
-DESCENT = Descent(epochs=4, rate=0.25, pace=0, penalty=0, adaptive=True, dropout=0.15)
-FEW_EXAMPLES = 100_000  # with fewer, there is time for twice the epochs
+DESCENT = Descent(epochs=7, rate=0.3, pace=0, penalty=0, adaptive=True, dropout=0.15)
 FURTHER = DESCENT._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
 SMALLEST = 0.15  # of the weights that are kept
 SHARE = 0.5  # of the vote
@@ -47,14 +46,12 @@ MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
     """Fit to the corpus that the unsplit model was trained on."""
     marks = _usual_marks(corpus)
-    examples, parts = _Examples(corpus, base, base.tags, marks), find_parts(base.tags)
+    examples, parts = _Tokens(corpus, base, base.tags, marks), find_parts(base.tags)
 
     def fit(views: int) -> LogLinear:
         own = len(VIEWS) * seed + VIEWS.index(views)
         lists, targets = examples.draw(views, own)
-        epochs = DESCENT.epochs * (2 if len(targets.labels) < FEW_EXAMPLES else 1)
-        descent = DESCENT._replace(seed=own, epochs=epochs)
-        return fit_loglinear(lists, targets, len(base.tags), descent, parts)
+        return fit_loglinear(lists, targets, len(base.tags), DESCENT._replace(seed=own), parts)
 
     models = list(ordered_map(fit, VIEWS, threads))
     weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
@@ -70,7 +67,7 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
     parts = old.parts and extend_parts(old.parts, tags)
     if old.parts and not parts:  # there is no room for more, so it keeps out of those votes
         tags, parts = context.tags, old.parts
-    examples = _Examples(corpus, base, tags, context.marks)
+    examples = _Tokens(corpus, base, tags, context.marks)
     lists, targets = examples.draw(ALL_VIEWS, 0)
     weights = replace(old, n_labels=len(tags), parts=parts)
     if len(targets.labels):
@@ -80,7 +77,7 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
     return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
 
 
-class _Examples:
+class _Tokens:
     """The tokens of a corpus, all of which the unsplit model has counted. tags names the labels."""
 
     def __init__(

@@ -4,6 +4,7 @@ import numpy as np
 
 from hmmtag._kernels.words.spelling import class_keys
 from hmmtag._model.blocks import BlockLayout, BlockModel
+from hmmtag._model.context import Context
 from hmmtag._model.model import Model
 from hmmtag._model.rounding import rounded_rows, row_starts
 from hmmtag._model.smoothing import TAG_DOUBT, without_zeros, witten_bell
@@ -24,6 +25,7 @@ PARENT_DOUBT = 3.0  # Witten-Bell, from a tag's ways into substates to its ways 
 # The unsplit model's share in the product. It is larger where tags have too few tokens to
 # learn substates from, and a half at THIN tokens a tag.
 BASE_POWER = 0.35
+BASE_POWER_WITH_CONTEXT = 0.15  # the context model has already heard its best tags
 THIN = 100
 
 
@@ -90,7 +92,9 @@ class Profiles:
         matrix = smooth_transitions(layout, transition_counts(layout, expected), self._by_parts)
         return BlockModel(layout, matrix, layout.per_state(joint), model.paths)
 
-    def refine(self, base: Model, models: list[tuple[BlockModel, Expected]]) -> Substates:
+    def refine(
+        self, base: Model, models: list[tuple[BlockModel, Expected]], context: Context | None
+    ) -> Substates:
         """Join trained models, each with its counts, into the substates of the unsplit one."""
         corpus, emissions = self._corpus, base.emissions
         offsets = np.cumsum([len(tags) for tags in self._levels])
@@ -122,10 +126,10 @@ class Profiles:
             matrix = rounded_rows(matrix.ravel(), row_starts(len(matrix))).reshape(matrix.shape)
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
         classes = np.arange(offsets[0], offsets[-2], dtype=np.int64)
-        base_power = max(BASE_POWER, THIN / (THIN + corpus.n_tokens / self.n_tags))
-        return Substates(
-            tuple(members), profile_tag, profile_of, np.concatenate(self._keys), classes, base_power
-        )
+        least = BASE_POWER_WITH_CONTEXT if context else BASE_POWER
+        power = max(least, THIN / (THIN + corpus.n_tokens / self.n_tags))
+        keys = np.concatenate(self._keys)
+        return Substates(tuple(members), profile_tag, profile_of, keys, classes, power, context)
 
 
 def make_member(

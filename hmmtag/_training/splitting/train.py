@@ -66,8 +66,8 @@ def train_split(
         voter = fit_context(corpus, base, seed, threads) if context else None
 
         def product(members: list[BlockModel]) -> Model:
-            substates = profiles.refine(base, [(m, learner.expect(m)) for m in members])
-            return replace(base, substates=replace(substates, context=voter), decode="posterior")
+            substates = profiles.refine(base, [(m, learner.expect(m)) for m in members], voter)
+            return replace(base, substates=substates, decode="posterior")
 
         first = _unsplit(base, corpus)
         members, best, best_accuracy, kept = [first], None, -1.0, schedule.rounds
