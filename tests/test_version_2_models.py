@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import hmmtag
+from hmmtag import automaton, pcfg
 
 FOLDER = Path(__file__).with_name("version-2")
 RECORDED = json.loads((FOLDER / "recorded.json").read_text("utf-8"))
@@ -44,9 +45,9 @@ def of_hmm(hmm):
     return [*hmm.viterbi(["b", "a", "b"])[0], hmm.log_likelihood(["b", "a"]), len(hmm.history)]
 
 
-def of_automaton(automaton):
+def of_automaton(machine):
     frames = [0.3, 4.1, 5.2]
-    return [*automaton.best_path(frames).states, automaton.log_weight(frames)]
+    return [*machine.best_path(frames).states, machine.log_weight(frames)]
 
 
 def of_parser(parser):
@@ -59,8 +60,9 @@ ANSWERS = {"annotator": of_annotator, "hmm": of_hmm, "automaton": of_automaton, 
 
 @pytest.mark.parametrize("name", RECORDED)
 def test_answers_are_the_recorded_ones_also_after_saving_again(name, tmp_path):
-    model, answers = hmmtag.load(FOLDER / f"{name}.hmm"), ANSWERS.get(name, of_tagger)
+    load = {"automaton": automaton, "pcfg": pcfg}.get(name, hmmtag).load
+    model, answers = load(FOLDER / f"{name}.hmm"), ANSWERS.get(name, of_tagger)
     expected = [pytest.approx(x, rel=1e-4) if type(x) is float else x for x in RECORDED[name]]
     model.save(tmp_path / "again.hmm")
-    for each in model, hmmtag.load(tmp_path / "again.hmm"):
+    for each in model, load(tmp_path / "again.hmm"):
         assert answers(each) == expected

@@ -37,7 +37,7 @@ class LogLinear:
     def filled(self, least: int) -> "LogLinear":
         """The same model, in which a row of that many weights has zeros for the labels it lacked.
 
-        That takes more memory, but a label's weight in a full row is found without a search.
+        That takes more memory, but a full row is read without a look at its labels.
         """
         if self.parts:
             return self

@@ -38,9 +38,8 @@ class WordModel:
     def guesser(self) -> Guesser:
         """The same model, for the kernels."""
         known = KeyTable(self.known_keys, self.known_tags)
-        return Guesser(
-            self.weights.classifier, WordFeatures(self.suffix_length, known, self.classes)
-        )
+        weights = self.weights.filled(self.weights.n_labels // 2 + 1)
+        return Guesser(weights.classifier, WordFeatures(self.suffix_length, known, self.classes))
 
     def guess(
         self, words: list[str], first: NDArray[np.bool_], cutoff: float = CUTOFF

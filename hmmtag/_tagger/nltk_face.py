@@ -27,6 +27,7 @@ class Tagger(CoreTagger, TaggerI):
     def _adopt(self, model: Model) -> None:
         super()._adopt(model)
         self._recent = threading.local()
+        model.decoder.warm_up()  # so that no sentence is slow; a command may never need it
 
     def accuracy(self, gold: Iterable[Iterable[tuple[str, str]]]) -> float:
         """Score the tagger as NLTK does. `hmmtag.evaluate` gives a fuller report.
