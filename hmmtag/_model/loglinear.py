@@ -35,7 +35,7 @@ class LogLinear:
         )
 
     def filled(self, least: int) -> "LogLinear":
-        """The same model, in which a row of that many weights has zeros for the labels it lacked.
+        """The same model, with zeros for the missing labels in rows of `least` weights or more.
 
         That takes more memory, but a full row is read without a look at its labels.
         """

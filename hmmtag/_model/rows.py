@@ -1,4 +1,4 @@
-"""Rows of candidates that are made from a vocabulary's own: for several words at once."""
+"""Joining the candidates of several words, such as the cased forms of one, into a single row."""
 
 from typing import Any, NamedTuple
 

@@ -22,6 +22,7 @@ class _Default:
 
 
 def _default(value: Any) -> Any:
+    """Return a marked copy of the value, which a signature and --help still show as itself."""
     return type("Default", (type(value), _Default), {})(value)
 
 

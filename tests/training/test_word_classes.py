@@ -58,13 +58,13 @@ def test_threads_and_shards_change_nothing(monkeypatch):
     monkeypatch.setattr(finding, "TASK_SIZE", 200)
     monkeypatch.setattr(shards, "SHARD_TOKENS", 500)
     assert (find(sentences, (5, 20), threads=3).classes == alone.classes).all()
-    assert (find(sentences, (5, 20), seed=1).classes != alone.classes).any()
+    monkeypatch.setattr(finding, "SEED", 1)
+    assert (find(sentences, (5, 20)).classes != alone.classes).any()
 
 
 def test_only_so_many_words_and_pairs_are_kept(monkeypatch):
     sentences = [*text(), ["the", "rarer", "walked"]]
     assert find(sentences).of(["rarer"]).min() >= 0
-    assert find(sentences, min_count=2).of(["rarer"]).max() == -1
     monkeypatch.setattr(finding, "MOST_WORDS", 17)
     monkeypatch.setattr(clues, "MOST_BIGRAMS", 60)
     found = find(sentences)
@@ -73,7 +73,7 @@ def test_only_so_many_words_and_pairs_are_kept(monkeypatch):
 
 
 def test_a_text_of_one_word_has_classes():
-    assert find([["a"]], min_count=5).of(["a"]).min() >= 0
+    assert find([["a"]]).of(["a"]).min() >= 0
 
 
 def reread(arrays):

@@ -36,7 +36,7 @@ def store_substates(split: Substates | None) -> tuple[dict[str, Any], dict[str, 
 
 
 def _coded(name: str, values: NDArray[Any], start: Ints) -> dict[str, NDArray[Any]]:
-    """Store distributions as codes if that loses nothing, as it does once EM has moved them."""
+    """Store distributions as codes if that is exact. After further training it no longer is."""
     codes = to_codes(values.ravel(), start)
     exact = np.array_equal(from_codes(codes, start).astype(values.dtype), values.ravel())
     return {f"{name}.codes": codes} if exact else {name: values}

@@ -1,4 +1,4 @@
-"""The stored form of transitions: the name of their smoothing, or else every probability."""
+"""The stored form of transitions: nothing if the counts give them, or else every probability."""
 
 from typing import Any
 

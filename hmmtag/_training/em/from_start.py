@@ -80,20 +80,19 @@ class FromStart(Steps):
         return counts, found[0].log_likelihood
 
     def checked(self, saved: container.Archive) -> Arrays:
-        for m, sizes in enumerate(
-            self.adaptation.sizes() if self.adaptation and saved.arrays else ()
-        ):
-            saved.array(f"shares{m}", np.float64, sizes[0])
-            saved.array(f"matrix{m}", np.float64, sizes[1])
+        if self.adaptation and saved.arrays:
+            for m, (n_shares, n_cells) in enumerate(self.adaptation.sizes()):
+                saved.array(f"shares{m}", np.float64, n_shares)
+                saved.array(f"matrix{m}", np.float64, n_cells)
         return super().checked(saved)
 
     def estimate(self, counts: Arrays) -> Model:
         entries, total = self.entries, self.kept
         kept_words = self.kept_words[entries.word]
         mass = (kept_words + (PRIOR_WEIGHT if self.smoothed else 1e-12)) * entries.guess
-        word_counts = self.kept_words + self.weight * self.word_counts * (
-            bool(counts) | (self.kept_words == 0)
-        )
+        # Before the first E-step, the text counts only for the words that the start lacks.
+        counted = bool(counts) | (self.kept_words == 0)
+        word_counts = self.kept_words + self.weight * self.word_counts * counted
         if counts:
             mass += counts["entries"] * self.entry_weight + self.tagged_mass
             seen = self.counts(counts["entries"], counts["ngrams"], counts["ngram_counts"])

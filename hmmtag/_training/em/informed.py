@@ -7,16 +7,15 @@ and stay in each M-step as a pull against that drift.
 
 import numpy as np
 
-from hmmtag._kernels.search.tally import Tally
 from hmmtag._support.arrays import Floats, sum_by
 from hmmtag._support.text import fold_case
 from hmmtag._training.em.entries import Entries
 from hmmtag._training.running.shards import NumberedCorpus
 
 SPELLING_POWER = 0.5  # the word model learnt from a bare word list, so it is only half believed
-CASE_WEIGHT = 10.0
-OPENNESS_POWER = 0.5
-USUAL_POWER = 0.5
+CASE_WEIGHT = 10.0  # how much a tag gains if the word also has it in another case
+OPENNESS_POWER = 0.5  # how much a frequent word avoids a tag that has many words
+USUAL_POWER = 0.5  # how much a tag loses by seldom being the likeliest where it is listed
 FREQUENT = 100  # at this count, a word is half-way to counting as frequent
 
 
@@ -56,10 +55,7 @@ class Anchors:
         row_start, row_entries = entries.rows
         unsure = len(entries.state_tag)  # one more state, before the boundary
         state = np.where(np.diff(row_start) > 1, unsure, entries.state[row_entries[row_start[:-1]]])
-        tally = Tally(2, unsure + 2, np.zeros(1, np.int64))
-        for shard in corpus:
-            tally.add_paths(state.astype(np.int32)[shard.tokens], shard.sentence_start)
-        seen = tally.transitions()[1].reshape(unsure + 2, -1)
+        seen = corpus.count_ngrams(state, 2, unsure + 2)[1].reshape(unsure + 2, -1)
         seen = np.delete(np.delete(seen, unsure, 0), unsure, 1)
 
         # Some tags have few unambiguous words. So the counts tell which tags attract each other,

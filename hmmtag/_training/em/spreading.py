@@ -18,11 +18,10 @@ from hmmtag._model.loglinear import LogLinear
 from hmmtag._model.tag_parts import find_parts
 from hmmtag._support.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
 from hmmtag._training.estimation.loglinear import Descent, Targets, fit_loglinear
-from hmmtag._training.induction.classes import SEARCH, find_classes, number_with_case
+from hmmtag._training.induction.classes import SEARCH, SEED, find_classes, number_with_case
 from hmmtag._training.induction.clues import Clues, gather_clues
 from hmmtag._training.running.shards import NumberedCorpus
 
-SEED = 0
 SIZES = (32, 48, 64, 96, 128)  # each division into classes errs in its own way
 NEIGHBOUR_SIZE = 64  # the division that neighbours are seen through
 SHARES = (0.04, 0.15, 0.4)  # a class gives a feature for each of these shares of the neighbours

@@ -15,7 +15,7 @@ from hmmtag._model.smoothing import Smoothing, estimate_transitions
 from hmmtag._support import container
 from hmmtag._support.arrays import Floats, sum_by
 from hmmtag._training.em.entries import Entries
-from hmmtag._training.estimation.emissions import estimate_emissions
+from hmmtag._training.estimation.emissions import absent_count, estimate_emissions
 from hmmtag._training.running.checkpoint import Arrays
 from hmmtag._training.running.expectation import Expectation, Task
 from hmmtag._training.running.shards import NumberedCorpus
@@ -40,9 +40,8 @@ class Steps(ABC):
         self.size = len(entries.state_tag) + 1
         self.state_words: list[str] = []
         self.agreement: LogLinear | None = None
-        # Words that the text lacks share a little probability, so that they can be tagged later.
         absent = entries.word_counts == 0
-        each = min(0.5, 0.05 * corpus.n_tokens / max(absent.sum(), 1)) if self.smoothed else 1e-12
+        each = absent_count(corpus.n_tokens, int(absent.sum())) if self.smoothed else 1e-12
         self.word_counts = entries.word_counts + each * absent
         pairs = entries.word * self.size + entries.state
         self._order = np.argsort(pairs)

@@ -8,6 +8,7 @@ from hmmtag._support.arrays import Floats, Ints, starts, sum_by
 from hmmtag._training.estimation.word_model import rare_words
 
 NEGLIGIBLE = 1e-30  # the count of a state that nothing was seen in
+ABSENT_SHARE = 0.05  # of a text's tokens: the most that all the words that it lacks count as
 
 
 def likely(word: Ints, mass: Floats, cutoff: float) -> Ints:
@@ -15,6 +16,11 @@ def likely(word: Ints, mass: Floats, cutoff: float) -> Ints:
     first = np.flatnonzero(np.diff(word, prepend=-1))
     best = np.repeat(np.maximum.reduceat(mass, first), np.diff(first, append=len(word)))
     return np.flatnonzero(mass >= cutoff * best)
+
+
+def absent_count(n_tokens: float, n_absent: int) -> float:
+    """Return the count to give each word that only a lexicon has, so that it can be tagged."""
+    return min(0.5, ABSENT_SHARE * n_tokens / max(n_absent, 1))
 
 
 def estimate_emissions(

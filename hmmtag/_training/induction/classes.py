@@ -6,8 +6,8 @@ neighbours had when the pass began (Christodoulopoulos, Goldwater and Steedman 2
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,45 +20,40 @@ from hmmtag._support.threads import ordered_map
 from hmmtag._training.induction.clues import Clues, gather_clues
 from hmmtag._training.running.shards import NumberedCorpus
 
+SEED = 0
 SIZES = (32, 128, 512)
 MOST_WORDS = 250_000
 TASK_SIZE = 1 << 21  # features times classes: a few milliseconds of work for a thread
 
-
-@dataclass(frozen=True)
-class Search:
-    """How classes are looked for. The priors are counts that each feature has in every class."""
-
-    passes: int = 8
-    temperature: float = 1.0  # of the first pass; it falls to 0
-    neighbour_prior: float = 0.1
-    spelling_prior: float = 0.1
-    spelling_weight: float = 0.5  # below 1, because the endings repeat one another
-    size_weight: float = 1.0  # how strongly a class of many words attracts more
+# The priors are counts that each feature has in every class.
+NEIGHBOUR_PRIOR = 0.1
+SPELLING_PRIOR = 0.1
+SPELLING_WEIGHT = 0.5  # below 1, because the endings repeat one another
 
 
-SEARCH = Search()
+class Search(NamedTuple):
+    """How long to look for classes. The temperature is that of the first pass, and falls to 0."""
+
+    passes: int
+    temperature: float
+
+
+SEARCH = Search(passes=8, temperature=1.0)
 
 
 def find_word_classes(
-    corpus: NumberedCorpus,
-    *,
-    sizes: tuple[int, ...] = SIZES,
-    min_count: int = 1,
-    search: Search = SEARCH,
-    seed: int = 0,
-    threads: int = 1,
+    corpus: NumberedCorpus, *, sizes: tuple[int, ...] = SIZES, threads: int = 1
 ) -> WordClasses:
     """Divide the words of a corpus into classes, once for each size. Case and tags are ignored.
 
-    Words seen fewer than min_count times get no class, nor do any beyond the MOST_WORDS commonest.
+    Words beyond the MOST_WORDS commonest get no class.
     """
     keys, form_of = np.unique(caseless_keys(corpus.words), return_inverse=True)
     counts = sum_by(form_of[corpus.pair_word], corpus.pair_count, len(keys))
-    rank = ranks(counts, min_count)
+    rank = ranks(counts)
     clues = gather_clues(corpus, rank[form_of])
-    random = np.random.default_rng(seed)
-    levels = [find_classes(clues, size, search, random, threads) for size in sizes]
+    random = np.random.default_rng(SEED)
+    levels = [find_classes(clues, size, SEARCH, random, threads) for size in sizes]
     classes = np.stack(levels, axis=1).astype(np.int16)
     return WordClasses(sizes, keys[rank >= 0], classes[rank[rank >= 0]])
 
@@ -77,10 +72,10 @@ def number_with_case(corpus: NumberedCorpus) -> Ints:
     return ranks(sum_by(form, counts, 0))[form]
 
 
-def ranks(counts: Floats, min_count: int = 1) -> Ints:
-    """Number words from the commonest on. Those that are too rare get -1, but never all."""
+def ranks(counts: Floats) -> Ints:
+    """Number words from the commonest on. Those beyond MOST_WORDS get -1."""
     rank = np.argsort(np.argsort(-counts, kind="stable")).astype(np.int64)
-    return np.where((counts >= min(min_count, counts.max())) & (rank < MOST_WORDS), rank, -1)
+    return np.where(rank < MOST_WORDS, rank, -1)
 
 
 def find_classes(
@@ -90,11 +85,11 @@ def find_classes(
     classes = np.arange(clues.n_words, dtype=np.int32)
     classes[size:] = -1  # the commonest words found the classes, and the first pass adds the rest
     for temperature in np.linspace(search.temperature, 0, search.passes).tolist():
-        exchange = _exchange(clues, classes, size, search)
+        exchange = _exchange(clues, classes, size)
         uniform = random.random(clues.n_words)
         members = np.bincount(classes[classes >= 0], minlength=size)
         for first, last in _blocks(clues.n_words):
-            log_prior = search.size_weight * np.log(members + 1.0)
+            log_prior = np.log(members + 1.0)  # a class of many words attracts more
             work = int(clues.start[last] - clues.start[first]) * size
             cuts = np.linspace(first, last, min(work // TASK_SIZE, 4 * threads) + 2).astype(int)
 
@@ -120,7 +115,7 @@ def _blocks(n_words: int) -> Iterator[tuple[int, int]]:
         first = last
 
 
-def _exchange(clues: Clues, classes: Ints, size: int, search: Search) -> Exchange:
+def _exchange(clues: Clues, classes: Ints, size: int) -> Exchange:
     """Count the features of each class. A neighbour's feature is its class at this moment."""
     group_sizes = [size + 2, size + 2, *clues.spelling_sizes]
     feature_of = clues.features(classes, size)
@@ -128,8 +123,8 @@ def _exchange(clues: Clues, classes: Ints, size: int, search: Search) -> Exchang
     return Exchange(
         *by_feature(clues.start, clues.clues, clues.counts, feature_of, sum(group_sizes)),
         group_of=np.repeat(np.arange(len(group_sizes), dtype=np.int32), group_sizes),
-        weights=np.array([1.0, 1.0] + [search.spelling_weight] * n_spellings),
-        priors=np.array([search.neighbour_prior] * 2 + [search.spelling_prior] * n_spellings),
+        weights=np.array([1.0, 1.0] + [SPELLING_WEIGHT] * n_spellings),
+        priors=np.array([NEIGHBOUR_PRIOR] * 2 + [SPELLING_PRIOR] * n_spellings),
         classes=classes,
         n_classes=size,
     )

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from hmmtag._kernels.search.tally import Tally
 from hmmtag._model.blocks import BlockLayout, BlockModel
 from hmmtag._model.smoothing import without_zeros
 from hmmtag._support.arrays import Floats, Ints, sum_by
@@ -50,13 +49,10 @@ def count_classes(
 ) -> Expected:
     """What an E-step would count if each word were sure to be in the state of its class."""
     n = layout.n_states
-    tally = Tally(2, n + 1, np.zeros(1, np.int64))
-    for shard in corpus:
-        tally.add_paths(class_of.astype(np.int32)[shard.tokens], shard.sentence_start)
     return Expected(
         rows=None,
         emissions=sum_by(symbol_of * n + class_of, corpus.pair_count, int(layout.start[-1])),
         ngrams=None,
-        ngram_counts=tally.transitions()[1],
+        ngram_counts=corpus.count_ngrams(class_of, 2, n + 1)[1],
         log_likelihood=0.0,
     )

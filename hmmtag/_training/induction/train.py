@@ -35,9 +35,8 @@ MOST_STATES = 1_024
 LEAST_COUNT = 4  # a state with fewer tokens is not split
 INITS = ("random", "classes")
 ITERATIONS_FROM_RANDOM = 100
-ITERATIONS_FROM_CLASSES = (
-    0  # Baum-Welch raises their likelihood, but leads away from parts of speech
-)
+# Baum-Welch raises the likelihood of classes, but leads them away from parts of speech.
+ITERATIONS_FROM_CLASSES = 0
 OTHER_CLASS = 1e-3  # a rare word's weight in the states that did not grow from its class
 SCHEDULE = Schedule(rounds=8, iterations=20, noise=0.95, merge=0.5)
 DISCOUNT = 0.75  # the part of a token that each emission count gives up
@@ -111,6 +110,7 @@ def induce(
             model = grown
         if last_iterations:
             model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
+        # One more E-step, with a symbol for every word, gives the counts for the word model.
         by_word = replace(learner, symbol_of=np.arange(len(symbol_of), dtype=np.int64))
         expected = by_word.expect(_spelled_out(model, symbol_of, known, class_of))
 

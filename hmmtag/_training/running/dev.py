@@ -9,6 +9,7 @@ from hmmtag._inference.tagging import tag_numbers
 from hmmtag._model.model import Model
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import TaggedSents
+from hmmtag._training.running.messages import about_argument
 from hmmtag._training.running.shards import TRACES, NumberedCorpus
 
 
@@ -24,10 +25,8 @@ class DevSet:
         self.sentences: list[list[str]] = []
         self._threads = threads
         gold = []
-        try:
+        with about_argument("dev"):
             corpus = NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags)
-        except (DataError, TypeError) as error:
-            raise type(error)(f"dev: {error}") from None
         with corpus:
             for tokens, start in corpus:
                 words = [corpus.words[word] for word in corpus.pair_word[tokens].tolist()]

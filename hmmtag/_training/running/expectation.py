@@ -97,7 +97,7 @@ class Expectation:
 def expect(task: Task, shards: Iterable[Shard], threads: int) -> Expected:
     """Run a task on this machine."""
     # A piece's transition counts are a whole matrix, so more states call for larger pieces.
-    # So do floats: the recursions get quicker, and adding up the pieces' counts does not.
+    # So does single precision, which speeds up the recursions but not the adding up.
     sizes = (2 * PIECE_TOKENS,) * 2 if task.single else (PIECE_TOKENS, PIECE_TOKENS // 8)
     size, least = (max(n, task.size**2 // 4) for n in sizes)
     pieces = (piece for shard in shards for piece in cut(shard, size, least))

@@ -2,9 +2,7 @@
 
 import os
 import shutil
-import sys
 import tempfile
-import warnings
 import weakref
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
@@ -14,10 +12,12 @@ import numpy as np
 
 from hmmtag._formats.lazy_sentences import LazySentences
 from hmmtag._formats.reading import TaggedSentences
+from hmmtag._kernels.search.tally import Tally
 from hmmtag._kernels.words.encoder import Encoder
-from hmmtag._support.arrays import Ints
+from hmmtag._support.arrays import Floats, Ints
 from hmmtag._support.errors import DataError
 from hmmtag._support.text import CorpusReader, as_sentences, check_skip_tags
+from hmmtag._training.running.messages import warn_caller
 
 SHARD_TOKENS = 1 << 20
 TRACES = ("-NONE-",)
@@ -114,18 +114,18 @@ class NumberedCorpus:
         """Number the tags in alphabetical order."""
         tags = sorted(self.tags)
         number = {tag: i for i, tag in enumerate(tags)}
-        self.pair_tag = np.array([*(number[tag] for tag in self.tags), -1], dtype=np.int64)[
-            self.pair_tag
-        ]
-        self.tags = tags
+        renamed = np.array([*(number[tag] for tag in self.tags), -1], np.int64)  # -1 stays -1
+        self.tags, self.pair_tag = tags, renamed[self.pair_tag]
 
+    def count_ngrams(self, state_of: Ints, order: int, size: int) -> tuple[Ints | None, Floats]:
+        """Count the n-grams of states if pair p is always in state_of[p], as a Tally gives them.
 
-def warn_caller(message: str) -> None:
-    """Warn at the line that called hmmtag, however deep inside it this is."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+        size is the number of states, with the boundary last.
+        """
+        tally = Tally(order, size, np.zeros(1, np.int64))
+        for shard in self:
+            tally.add_paths(state_of.astype(np.int32)[shard.tokens], shard.sentence_start)
+        return tally.transitions()
 
 
 def _remove_folder(folder: str, owner: int) -> None:

@@ -32,14 +32,14 @@ from hmmtag._training.splitting.tag_dictionary import WordTags
 
 DESCENT = Descent(epochs=7, rate=0.3, pace=0, penalty=0, adaptive=True, dropout=0.15)
 FURTHER = DESCENT._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
-SMALLEST = 0.15  # of the weights that are kept
+SMALLEST = 0.15  # weights nearer to zero are dropped
 SHARE = 0.5  # of the vote
 SHARE_WITH_PARTS = 0.35  # such tags are many, and the HMMs have learned how they agree
 
 # A word with this many tokens and one tag leaves nothing to decide, so few of them are examples.
 SETTLED = 20
 SETTLED_SHARE = 0.25
-UNCASED_SHARE = 0.1  # of the sentences are read without case, as some will be in tagging
+UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be in tagging
 MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 
 
@@ -65,7 +65,7 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
     old, known = context.weights, set(context.tags)
     tags = (*context.tags, *sorted(tag for tag in corpus.tags if tag not in known))
     parts = old.parts and extend_parts(old.parts, tags)
-    if old.parts and not parts:  # there is no room for more, so it keeps out of those votes
+    if old.parts and not parts:  # no room for the new tags, so it will have no say about them
         tags, parts = context.tags, old.parts
     examples = _Tokens(corpus, base, tags, context.marks)
     lists, targets = examples.draw(ALL_VIEWS, 0)
@@ -100,6 +100,7 @@ class _Tokens:
         )
 
     def draw(self, views: int, seed: int) -> tuple[FeatureLists, Targets]:
+        """Sample the tokens, and return their features and labels. views is one of the kernel's."""
         corpus, lists, random = self._corpus, FeatureLists(), np.random.default_rng(seed)
         chosen: list[Ints] = []
         for tokens, start in corpus:

@@ -138,10 +138,9 @@ class Learner:
                     model, schedule.iterations, **labels, round=number, phase="split"
                 )
 
-                left, counts = (
-                    chosen + np.arange(len(chosen), dtype=np.int64),
-                    self.state_counts(model),
-                )
+                # The first half of each pair. Every split has moved the later states up by one.
+                left = chosen + np.arange(len(chosen), dtype=np.int64)
+                counts = self.state_counts(model)
                 losses = self.merge_losses(model, left, counts)
                 left = left[_to_merge(losses, schedule, len(counts) - most_states)]
                 model = model.merge(left, left + 1, counts)

@@ -57,6 +57,7 @@ class Profiles:
         self._first: Ints | None = None
 
     def _lay_out(self, first: Ints) -> None:
+        """Find each value's place in the level above. It holds until the substates change."""
         if first is self._first:
             return
         self._first = first
@@ -70,11 +71,13 @@ class Profiles:
     def shares(self, layout: BlockLayout, counts: Floats) -> list[Floats]:
         """Return the profiles of each level, from the expected counts of the pairs."""
         self._lay_out(layout.first)
+        # Upwards: a class, or a tag, adds up the counts of its rare words.
         sums = [counts * self._rare_values]
         for upper, above in zip(self._layouts[-2::-1], self._above[::-1], strict=True):
             sums.insert(0, sum_by(above, sums[0], int(upper.start[-1])))
         sums[-1] = counts
 
+        # Downwards: each level's counts are smoothed toward the profiles of the level above.
         lower = self._layouts[0].per_symbol(layout.by_state(counts) + 1e-3)
         levels = []
         for level, own in enumerate(sums):

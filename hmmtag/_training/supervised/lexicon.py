@@ -7,7 +7,7 @@ import numpy as np
 from hmmtag._model.counts import Evidence
 from hmmtag._support.arrays import Floats, Ints, add_up, look_up, sum_by
 from hmmtag._support.errors import DataError
-from hmmtag._training.running.shards import warn_caller
+from hmmtag._training.running.messages import warn_caller
 from hmmtag._training.supervised.observations import Observations
 
 UNLISTED = 0.05  # a tag that a word's entry lacks becomes this much less likely
@@ -17,18 +17,7 @@ LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
 def with_lexicon(seen: Observations, lexicon: dict[str, set[str]]) -> Observations:
     """Add the entries of a checked lexicon. Tags that no sentence has are left out."""
     tag_index = {tag: number for number, tag in enumerate(seen.tags)}
-    foreign = [tag for tags in lexicon.values() for tag in tags if tag not in tag_index]
-    if foreign:
-        examples = ", ".join(sorted(set(foreign))[:5])
-        if 2 * len(foreign) > sum(map(len, lexicon.values())) and 2 * len(
-            {tag for tags in lexicon.values() for tag in tags} & tag_index.keys()
-        ) < len(tag_index):
-            raise DataError(
-                f"most of the lexicon's tags, such as {examples}, are not in the sentences; "
-                "do the two use different tag sets?"
-            )
-        warn_caller(f"left out the lexicon's tags that no sentence has, such as {examples}")
-
+    _check_tags(lexicon, set(seen.tags))
     index, old = dict(zip(seen.words, range(len(seen.words)), strict=True)), seen.evidence
     keys = [
         index.setdefault(word, len(index)) * len(tag_index) + tag_index[tag]
@@ -39,6 +28,23 @@ def with_lexicon(seen: Observations, lexicon: dict[str, set[str]]) -> Observatio
     word, tag = np.divmod(np.union1d(old_keys, np.array(keys, np.int64)), len(tag_index))
     opening = np.pad(old.opening, (0, len(index) - len(old.opening)))
     return replace(seen, words=list(index), evidence=Evidence(opening, word, tag))
+
+
+def _check_tags(lexicon: dict[str, set[str]], known: set[str]) -> None:
+    """Warn of tags that the sentences lack, and refuse a lexicon of another tag set."""
+    listed = [tag for tags in lexicon.values() for tag in tags]
+    foreign = [tag for tag in listed if tag not in known]
+    if not foreign:
+        return
+    examples = ", ".join(sorted(set(foreign))[:5])
+    # A few sentences may lack most of a lexicon's tags, but then the lexicon has most of theirs.
+    has_theirs = 2 * len(known.intersection(listed)) >= len(known)
+    if 2 * len(foreign) > len(listed) and not has_theirs:
+        raise DataError(
+            f"most of the lexicon's tags, such as {examples}, are not in the sentences; "
+            "do the two use different tag sets?"
+        )
+    warn_caller(f"left out the lexicon's tags that no sentence has, such as {examples}")
 
 
 def heeding_lexicon(seen: Observations, keys: Ints, guess: Floats) -> tuple[Ints, Floats]:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmmtag._kernels.search.tally import Tally
 from hmmtag._model.counts import Counts, Evidence
 from hmmtag._model.model import Model
 from hmmtag._support.arrays import Floats, Ints, add_up, look_up, sum_by
@@ -14,8 +13,8 @@ from hmmtag._support.text import fold_case
 from hmmtag._support.variants import normalise, without_case
 from hmmtag._training.running.shards import NumberedCorpus
 
-LEAST_LEXICAL_COUNT = 20
-MOST_LOST = 0.3  # of a word's tokens, if it is to get a state when sentences are added
+LEAST_LEXICAL_COUNT = 20  # tokens of a (word, tag) pair, for it to get a state of its own
+MOST_LOST = 0.3  # a word gets no lexical state if more of its tokens were counted without one
 # The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
 MOST_GUESSED_TOKENS = 2_000
 LEAST_GUESS = 0.01  # a word keeps the tags that EM left at least this likely
@@ -78,8 +77,10 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     all_keys = np.append(pair_keys, form_keys[old_word] + old_tag)
     all_counts = np.append(corpus.pair_count, old.counts.pair_counts)
     keys, totals = add_up(all_keys, all_counts)
-    # What followed a word is lost once it has been counted in its tag's plain state.
-    lost = add_up(all_keys, all_counts * np.append(pair_keys < 0, old_state == old_tag))[1]
+    # Old tokens that were counted in their tag's plain state are lost to a new lexical state,
+    # because the counts no longer tell which states stood next to them.
+    is_lost = np.append(np.zeros(len(pair_keys), bool), old_state == old_tag)
+    lost = add_up(all_keys, all_counts * is_lost)[1]
     eligible = lost <= MOST_LOST * totals
     tag_counts = sum_by(keys % n_tags, totals, n_tags)
     chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
@@ -88,11 +89,10 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     def state_of(keys: Ints) -> Ints:
         return look_up(chosen[by_key], n_tags + by_key, keys, keys % n_tags).astype(np.int64)
 
-    pair_state, tally = state_of(pair_keys), Tally(order, size, np.zeros(1, np.int64))
-    for shard in corpus:
-        tally.add_paths(pair_state.astype(np.int32)[shard.tokens], shard.sentence_start)
     pairs = add_up(np.append(pair_word, old_word) * size + state_of(all_keys), all_counts)
-    counts = Counts.collect(order, size, *pairs, *tally.transitions())
+    counts = Counts.collect(
+        order, size, *pairs, *corpus.count_ngrams(state_of(pair_keys), order, size)
+    )
     if old.words:
         renamed = np.concatenate([np.arange(len(old.tags)), state_of(old_keys), [size - 1]])
         counts = counts.plus(old.counts.only_ngrams().renumbered(renamed, order))
@@ -147,7 +147,10 @@ def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
 
 
 def _guess_opening(words: list[str], counts: Counts, state_tag: Ints) -> Floats:
-    """A word with a capital opened its sentences if it has the same tag without one."""
+    """Guess how many sentences each word opened, for a model that did not record it.
+
+    A word with a capital is taken to have opened them if it has the same tag without one.
+    """
     word, state = np.divmod(counts.pairs, counts.size)
     index = dict(zip(words, range(len(words)), strict=True))
     lower = np.array([index.get(without_case(form), -1) for form in words], np.int64)[word]

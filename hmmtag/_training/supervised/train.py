@@ -17,7 +17,7 @@ from hmmtag._support.audience import named
 from hmmtag._support.errors import DataError
 from hmmtag._support.options import check_choice, check_int
 from hmmtag._training.estimation.agreement import fit_agreement
-from hmmtag._training.estimation.emissions import estimate_emissions, likely
+from hmmtag._training.estimation.emissions import absent_count, estimate_emissions, likely
 from hmmtag._training.estimation.word_model import fit_word_model
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.supervised.lexicon import heeding_lexicon, with_lexicon
@@ -29,8 +29,7 @@ from hmmtag._training.supervised.observations import (
 )
 
 GUESS_WEIGHT = 0.5  # the word model counts as this many tokens of each known word
-LISTED_WEIGHT = 2.0  # and as this many, together with the word's entry in a lexicon
-ABSENT_SHARE = 0.05  # the most that all such words count, as a share of the tokens
+LISTED_WEIGHT = 2.0  # or as this many, once a lexicon's entry for the word has corrected it
 MOST_LEXICAL_STATES = 1_000
 
 
@@ -174,9 +173,8 @@ def _emissions(
     order = np.argsort(counted)
     state = look_up(counted[order], state[order], keys[kept], tag)
 
-    # Words that only the lexicon has share a little probability.
     absent = word_counts < 1e-9
-    each = min(0.5, ABSENT_SHARE * word_counts.sum() / max(absent.sum(), 1))
+    each = absent_count(word_counts.sum(), int(absent.sum()))
     return estimate_emissions(
         seen.words, word, state, mass[kept], word_counts + each * absent, seen.state_tag
     )
