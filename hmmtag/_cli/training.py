@@ -174,5 +174,6 @@ def save(tagger: CoreTagger, args: Namespace) -> None:
     if not args.quiet:
         info = tagger._model.info
         column = f", column {info['column']}" if info["column"] else ""
-        sizes = f"{info['tokens']:,} tokens, {len(tagger.tags):,} tags"
+        counts = {"token": info["tokens"], "tag": len(tagger.tags)}
+        sizes = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
         console.say(f"wrote {args.output} ({sizes}{column})")

@@ -77,6 +77,12 @@ def train(
     }
     given = {name: value for name, value in given.items() if not isinstance(value, _Default)}
     usual = options_of(old) if old else TrainOptions()
+    keeps_weights = "smoothing" not in given and not isinstance(usual.smoothing, str)
+    if keeps_weights and given.get("ngram") == 2 and usual.ngram == 3:
+        raise DataError(
+            "the start tagger's smoothing weights are for trigrams; "
+            f"to change {named('ngram')}, give {named('smoothing')} too"
+        )
     options = replace(usual, **given)
     listed = check_lexicon(lexicon)
     if old and old.substates and raw is not None:

@@ -20,6 +20,7 @@ from taggers import (
 
 import hmmtag
 from hmmtag import DataError
+from hmmtag._cli import main
 from hmmtag._support.em_loop import Run, run_em
 from hmmtag._support.limits import MAX_TAGS
 
@@ -255,3 +256,11 @@ def test_options_that_contradict_the_start():
         hmmtag.train_em(RAW, start=trained("trigram"), init="uniform")
     with pytest.raises(DataError, match="baum-welch"):
         hmmtag.train_em(RAW, start=trained("split"), method="viterbi")
+
+
+def test_the_command_needs_no_lexicon_for_text_that_has_some_tags(tmp_path, capsys):
+    text, model = tmp_path / "text.txt", tmp_path / "model.hmm"
+    text.write_text("the/D dog/N\nthe cat/N\na/D dog\n", encoding="utf-8")
+    main(["em", str(text), "--partial", "-o", str(model)])
+    assert "(6 tokens, 2 tags)" in capsys.readouterr().err
+    assert hmmtag.load(model).tag(["a", "cat"]) == [("a", "D"), ("cat", "N")]

@@ -87,3 +87,22 @@ def test_agreement_carries_over_to_a_pair_of_tags_never_seen():
     assert tagger.transition("N|Dat", "A|Dat") > 2 * max(others)
     adapted = hmmtag.train_em([["ANom", "it"]], start=tagger)
     assert adapted.transition("N|Dat", "A|Dat") > 2 * adapted.transition("N|Acc", "A|Dat")
+
+
+@TRAINERS
+def test_raw_text_that_shares_no_word_with_the_sentences_is_reported(train):
+    with pytest.warns(UserWarning, match="raw has no word of the tagged sentences"):
+        train(TOY[:20], raw=[["a whole line as one token"]])
+
+
+def test_a_lexicon_that_shares_no_word_with_the_text_is_reported():
+    with pytest.warns(UserWarning, match="the lexicon has no word of the text"):
+        hmmtag.train_em([["the", "dog"]], {"D": ["the"], "N": ["dog"]})
+
+
+def test_a_checkpoint_is_refused_once_transitions_stop_sharing_parts(tmp_path):
+    sents = [[(word, f"{tag}|Long={len(word) > 3}") for word, tag in sent] for sent in TOY[:50]]
+    options = {"rounds": 1, "iterations": 1, "context": False, "checkpoint": tmp_path / "run"}
+    hmmtag.train_split(sents, **options)
+    with pytest.raises(DataError, match="other data or options"):
+        hmmtag.train_split(sents, smoothing="deleted", **options)

@@ -73,3 +73,20 @@ def test_a_released_model_can_be_added_to(path):
     updated = hmmtag.train(NEWS, start=hmmtag.load(path))
     assert tags_of(updated.tag(["WE", "LIKE", "GLORP", "."]))[2] == "TOOL"
     assert_usable(pickle.loads(pickle.dumps(updated)), SENTENCES[:3])
+
+
+def test_sentences_in_another_tag_set_are_reported_and_corrections_are_not(recwarn):
+    other = [[(word, f"{tag}2") for word, tag in sentence] for sentence in TOY[:50]]
+    hmmtag.train([*NEWS, *TOY[:50]], start=trained("trigram"))
+    hmmtag.train([parse("fish/FOOD")] * 30, start=trained("trigram"))
+    hmmtag.train(other, start=trained("induced"))
+    assert not recwarn
+    with pytest.warns(UserWarning, match="mixes two tag sets"):
+        hmmtag.train(other, start=trained("trigram"))
+
+
+def test_a_lower_order_cannot_keep_the_starts_smoothing_weights():
+    start = hmmtag.train(TOY, smoothing=[0.1, 0.3, 0.6])
+    with pytest.raises(DataError, match="give smoothing too"):
+        hmmtag.train(NEWS, start=start, ngram=2)
+    assert hmmtag.train(NEWS, start=start, ngram=2, smoothing=[0.5, 0.5])._model.counts.order == 2

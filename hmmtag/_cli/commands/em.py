@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    if args.start is None and args.lexicon is None:
+    if args.start is None and args.lexicon is None and not args.partial:
         raise UsageError("em needs --lexicon or --start; 'hmmtag induce' needs neither")
     if args.start is None and args.start_weight is not None:
         raise UsageError("--start-weight needs --start")

@@ -15,7 +15,7 @@ def store_word_classes(prefix: str, classes: WordClasses) -> dict[str, NDArray[A
     return {
         f"{prefix}.sizes": np.array(classes.sizes, np.int64),
         f"{prefix}.keys": classes.keys,
-        # Model files have no 16-bit type, so a class is two bytes, the low one first.
+        # A class is stored as two bytes, the low one first.
         f"{prefix}.classes": np.ascontiguousarray(classes.classes, "<i2").view(np.uint8),
     }
 

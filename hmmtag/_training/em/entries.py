@@ -16,6 +16,7 @@ from hmmtag._support.lexicon import Lexicon, check_lexicon, marks_covered
 from hmmtag._support.limits import MAX_TAGS
 from hmmtag._training.em.spreading import Guesses, describe_words, spread
 from hmmtag._training.estimation.word_model import fit_word_model
+from hmmtag._training.running.messages import warn_caller
 from hmmtag._training.running.shards import NumberedCorpus
 
 GUESS_CUTOFF = 1e-2  # a word outside the lexicon may take the tags this close to its best guess
@@ -102,6 +103,8 @@ def list_entries(
     required = np.union1d(lexical, (pair_word * n_tags + pair_tag)[pair_tag >= 0])
     word, tag = np.divmod(required, n_tags)
     uncovered = 1 - word_counts[np.unique(word)].sum() / corpus.n_tokens
+    if not start and not word_counts[word].any():
+        warn_caller("the lexicon has no word of the text, so every tag is a guess")
     is_spread = bool(may_spread and not start and uncovered >= LEAST_UNCOVERED)
     if start:
         word_model, guesses = start.word_model, _from_start(start, words, first)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from hmmtag._model.model import Model
 from hmmtag._model.smoothing import check_smoothing
 from hmmtag._model.word_model import MAX_SUFFIX_LENGTH
+from hmmtag._support.audience import option
 from hmmtag._support.em_loop import run_em, should_stop
 from hmmtag._support.errors import DataError
 from hmmtag._support.lexicon import Lexicon
@@ -57,7 +58,9 @@ def train_em(
     if start is not None and init == "uniform":
         raise DataError("init='uniform' and start are two different starts; give one")
     if start is not None and start.substates is not None and method == "viterbi":
-        raise DataError("a split tagger sums over its substates, so it needs method='baum-welch'")
+        raise DataError(
+            f"a split tagger sums over its substates, so it needs {option('method', 'baum-welch')}"
+        )
     if start_weight is not None:
         start_weight = check_float("start_weight", start_weight, 1e-9, 1e9)
     if tolerance is None:

@@ -55,10 +55,14 @@ def train_split(
     options = {**asdict(schedule), "seed": seed, "models": models}
     threads = count_threads(runner.threads)
     base = train_supervised(corpus, unsplit, lexicon=lexicon, classes=classes_from(raw, threads))
-    profiles = Profiles(corpus, tag_bigram(base.agreement, base.tags))
+    by_parts = tag_bigram(base.agreement, base.tags)
+    profiles = Profiles(corpus, by_parts)
     history: History = []
 
-    settings, total = {**options, "rounds": None}, models * schedule.total  # more may be added
+    # A checkpoint holds the split models alone, so it also serves a call with more rounds. Of the
+    # unsplit model's options, they depend only on whether it has an agreement model.
+    settings = {**options, "rounds": None, "agreement": by_parts is not None}
+    total = models * schedule.total
     with runner.running("split", total, corpus, settings) as (expectation, saved, tick):
         symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
         learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)

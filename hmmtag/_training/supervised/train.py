@@ -19,6 +19,7 @@ from hmmtag._support.options import check_choice, check_int
 from hmmtag._training.estimation.agreement import fit_agreement
 from hmmtag._training.estimation.emissions import absent_count, estimate_emissions, likely
 from hmmtag._training.estimation.word_model import fit_word_model
+from hmmtag._training.running.messages import warn_caller
 from hmmtag._training.running.shards import NumberedCorpus
 from hmmtag._training.supervised.lexicon import heeding_lexicon, with_lexicon
 from hmmtag._training.supervised.observations import (
@@ -31,6 +32,7 @@ from hmmtag._training.supervised.observations import (
 GUESS_WEIGHT = 0.5  # the word model counts as this many tokens of each known word
 LISTED_WEIGHT = 2.0  # or as this many, once a lexicon's entry for the word has corrected it
 MOST_LEXICAL_STATES = 1_000
+LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
 
 
 @dataclass(frozen=True)
@@ -84,11 +86,29 @@ def train_supervised(
     if lexicon:
         seen = with_lexicon(seen, lexicon)
     info = corpus.description()
+    if classes and classes.of(seen.words).max() < 0:
+        warn_caller(f"{named('raw')} has no word of the tagged sentences, so it cannot help")
     if start:
+        _warn_of_another_tag_set(corpus, start)
         classes = classes or start.word_model.classes
         info["column"] = info["column"] or start.info["column"]
         info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
     return estimate(seen, options, info, word_model, classes)
+
+
+def _warn_of_another_tag_set(corpus: NumberedCorpus, start: Model) -> None:
+    """New tags are welcome, but if most known words get one, the wrong column was probably read."""
+    if start.info["trainer"] == "induce":  # its tags are meant to be replaced
+        return
+    known = np.array([word in start.emissions.index for word in corpus.words])[corpus.pair_word]
+    new = np.array([tag not in start.tag_index for tag in corpus.tags])[corpus.pair_tag]
+    retagged = corpus.pair_tag[known & new]
+    if len(retagged) >= LEAST_RETAGGED and 2 * len(retagged) > known.sum():
+        warn_caller(
+            f"most words that {named('start')} knows get tags that it lacks, such as "
+            f"{corpus.tags[np.bincount(retagged).argmax()]!r}, so the result mixes two tag sets; "
+            "are the sentences read from another column?"
+        )
 
 
 def estimate(
