@@ -10,8 +10,8 @@ A row is a treebank, or one of these, which all train on ewt-xpos:
     few+raw    the same, with raw English and all the training text as raw text
     few+own    the same, with only the training text as raw text
 
-The default is every row and three seeds, which takes about a quarter of an hour on two cores.
-Brown takes a third of that. compare.py has the speed of tagging and python-crfsuite's time.
+The default is every row and three seeds, which takes about half an hour on two slow cores.
+compare.py has the speed of tagging and python-crfsuite's time.
 """
 
 import argparse
@@ -52,11 +52,10 @@ def held_out(name: str, dev: bool) -> treebanks.Tagged:
 
 
 def fewer_voters(tagger: hmmtag.Tagger) -> list[hmmtag.Tagger]:
-    """The tagger without its context model, with one split model, and as `train` gives it."""
+    """The taggers that models=1 and `train` would give, without training again."""
     model = tagger._model
     split = model.substates
     models = [
-        replace(model, substates=replace(split, context=None)),
         replace(model, substates=replace(split, members=split.members[:1])),
         replace(model, substates=None, decode="viterbi"),
     ]
@@ -77,7 +76,7 @@ def main() -> None:
     parser.add_argument("--voters", action="store_true", help="also with fewer voters")
     args = parser.parse_args()
 
-    others = ("no context model", "models=1", "train") if args.voters else ()
+    others = ("models=1", "train") if args.voters else ()
     header("", "mean", "lowest", "highest", *others, "training, s", "file, MB")
     for name in chosen(args.rows, ROWS):
         if name != "pud":

@@ -22,5 +22,6 @@ def make_tagger(model: Model) -> "Tagger":
 def model_of(tagger: object, name: str) -> Model:
     """Return the model inside the argument of this name."""
     if not isinstance(tagger, CoreTagger):
-        raise TypeError(f"{name} must be a Tagger, got {tagger!r:.40}; hmmtag.load reads one")
+        advice = "use its tagger()" if hasattr(tagger, "annotate") else "hmmtag.load reads one"
+        raise TypeError(f"{name} must be a Tagger, got {tagger!r:.40}; {advice}")
     return tagger._model

@@ -255,3 +255,8 @@ def test_evaluation_leaves_out_the_columns_that_the_treebank_lacks(french, frenc
 def test_with_only_features_a_word_can_have_none(french_text):
     annotator = hmmtag.train_annotator(without(french_text, 3))
     assert [word.feats for word in annotator.annotate("chat.")[0]] == ["Number=Sing", None]
+
+
+def test_an_annotator_as_a_start_is_told_of_its_tagger(french):
+    with pytest.raises(TypeError, match=r"use its tagger\(\)"):
+        hmmtag.train([[("cats", "NOUN")]], start=french)
