@@ -59,7 +59,7 @@ class Context:
         """The same model, for the kernels of a tagger with these tags, words and classes."""
         features = make_features(self.tags, self.marks, self.dictionary, words, classes)
         label_of = labels_of(tags, self.tags).astype(np.int32)
-        classifier = self.weights.filled(max(LONG_ROW, len(self.tags) // 12)).classifier
+        classifier = self.weights.filled(max(LONG_ROW, self.weights.width // 16)).classifier
         return ContextVoter(features, classifier, label_of, self.share)
 
 

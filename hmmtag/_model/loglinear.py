@@ -27,6 +27,11 @@ class LogLinear:
     weights: NDArray[np.float32]
     parts: TagParts | None = None
 
+    @property
+    def width(self) -> int:
+        """How many weights a full row has: one for each label, or for each part."""
+        return self.parts.n_parts if self.parts else self.n_labels
+
     @cached_property
     def classifier(self) -> Classifier:
         """The same model, for the kernels."""
@@ -39,11 +44,9 @@ class LogLinear:
 
         That takes more memory, but a full row is read without a look at its labels.
         """
-        if self.parts:
-            return self
         lengths = np.diff(self.start)
         full = lengths >= least
-        start = starts(np.where(full, self.n_labels, lengths))
+        start = starts(np.where(full, self.width, lengths))
         feature = owners(self.start)
         ranks = np.arange(len(feature)) - self.start[feature]
         places = start[feature] + np.where(full[feature], self.labels, ranks)

@@ -38,7 +38,7 @@ class WordModel:
     def guesser(self) -> Guesser:
         """The same model, for the kernels."""
         known = KeyTable(self.known_keys, self.known_tags)
-        weights = self.weights.filled(self.weights.n_labels // 2 + 1)
+        weights = self.weights.filled(self.weights.width // 2 + 1)
         return Guesser(weights.classifier, WordFeatures(self.suffix_length, known, self.classes))
 
     def guess(

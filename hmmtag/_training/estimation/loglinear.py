@@ -87,8 +87,7 @@ def fit_loglinear(
 
 def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
     """Return the model whose scores are factor times the sum of theirs. Its keys rise."""
-    first = models[0]
-    n_parts = first.parts.n_parts if first.parts else first.n_labels
+    first, n_parts = models[0], models[0].width
     keys = np.unique(np.concatenate([model.keys for model in models]))
     slots = [np.searchsorted(keys, m.keys)[owners(m.start)] * n_parts + m.labels for m in models]
     distinct, weights = add_up(np.concatenate(slots), np.concatenate([m.weights for m in models]))
