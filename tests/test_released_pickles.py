@@ -6,10 +6,15 @@ import pickle
 from pathlib import Path
 
 import nltk
-from pytest import approx
+import numpy as np
+from pytest import approx, mark
 
 import hmmtag
 from hmmtag import automaton, pcfg
+
+holds_arrays = mark.skipif(
+    np.lib.NumpyVersion(np.__version__) < "1.26.1", reason="it cannot unpickle NumPy 2's arrays"
+)
 
 
 def released(name, kind):
@@ -18,6 +23,7 @@ def released(name, kind):
     return found
 
 
+@holds_arrays
 def test_an_hmm_and_its_counts():
     hmm = released("hmm", hmmtag.HMM)  # the drink machine after one step
     assert hmm.transitions[0] == approx([0.44615, 0.55385], abs=1e-5)
@@ -35,6 +41,7 @@ def test_a_tagger():
     ]
 
 
+@holds_arrays
 def test_an_automaton_and_its_parts():
     signal = released("automaton", automaton.Automaton)
     path, found = released("path", automaton.Path), signal.best_path([0.1, 4.8])

@@ -26,7 +26,8 @@ def interpolation_weights(model: Model, previous: Sequence[Previous] = ()) -> tu
     a, b, shares = contexts_after(model, previous) if previous else _training_contexts(model)
     below_trigram = np.ones(len(b))
     if seen := model.transitions.trigrams:
-        below_trigram = look_up(seen.contexts, seen.backoff, a * model.counts.size + b, 1.0)
+        contexts = a.astype(np.int64) * model.counts.size + b
+        below_trigram = look_up(seen.contexts, seen.backoff, contexts, 1.0)
     unigram = _unigram_shares(model)[b]
     weights = [below_trigram * unigram, below_trigram * (1 - unigram), 1 - below_trigram]
     return tuple(float(shares @ own) for own in weights[: model.transitions.order])
