@@ -46,8 +46,7 @@ class Way(NamedTuple):
 
 def choose_way(model: Model, decode: str | None, exact: bool, ignore_case: bool | None) -> Way:
     decode = model.decode if decode is None else check_choice("decode", decode, DECODERS)
-    posterior = decode == "posterior"
-    return Way(0.0 if exact else model.beam(posterior), posterior, check_case(ignore_case))
+    return Way(0.0 if exact else BEAM, decode == "posterior", check_case(ignore_case))
 
 
 def check_case(ignore_case: bool | None) -> bool | None:

@@ -16,7 +16,6 @@ from hmmtag._support.arrays import Ints
 
 DECODERS = ("viterbi", "posterior")
 BEAM = 3e-3  # the search drops a path that is this much less likely than the best
-NARROW_BEAM = 1e-2  # for the single best path, where trigrams make many paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,11 +73,6 @@ class Model:
             if split
             else None,
         )
-
-    def beam(self, posterior: bool) -> float:
-        """The beam for finding posteriors, or else the best path."""
-        wide = posterior or self.literal or self.substates or self.counts.order == 2
-        return BEAM if wide else NARROW_BEAM
 
     @property
     def usual_case(self) -> bool | None:

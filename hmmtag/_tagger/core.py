@@ -9,7 +9,7 @@ from hmmtag._inference.constraints import Allowed
 from hmmtag._inference.parameters import Previous
 from hmmtag._inference.sentence_trellis import sentence_tables
 from hmmtag._inference.tagging import Tagged
-from hmmtag._model.model import Model
+from hmmtag._model.model import BEAM, Model
 from hmmtag._model.stored import tagger as model_file
 from hmmtag._support.arrays import Ints
 from hmmtag._support.container import Path
@@ -38,7 +38,6 @@ class CoreTagger:
         self._model = model
         self._tag = model.decoder.tag
         self._by_posterior = model.decode == "posterior"
-        self._beam = model.beam(self._by_posterior)
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -101,7 +100,7 @@ class CoreTagger:
             [('We', 'PRP'), ('can', 'MD'), ('fish', 'NN'), ('.', '.')]
         """
         if decode is None and allowed is None and ignore_case is None and not substates:
-            return self._tag(tokens, 0.0 if exact else self._beam, self._by_posterior)
+            return self._tag(tokens, 0.0 if exact else BEAM, self._by_posterior)
         return tagging.tag_sents(
             self._model,
             [tokens],
