@@ -70,8 +70,8 @@ def test_unicode_line_separators_stay_inside_tokens(tagged, raw):
     [
         (b"a/X\nb\0/Y", "line 2: a zero byte"),
         (b"PK\x03\x04\x14\0\0", "zip archive"),
-        (gzip.compress(b"a/X\n")[:-3], "cut short"),
-        (gzip.compress(b"a/X\n") + b"junk", "damaged"),
+        (gzip.compress(b"a/X\n", mtime=0)[:-3], "cut short"),
+        (gzip.compress(b"a/X\n", mtime=0) + b"junk", "damaged"),
     ],
 )
 def test_what_is_not_text_is_named(data, message, tagged):
