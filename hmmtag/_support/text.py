@@ -22,8 +22,7 @@ TaggedSents = Iterable[Iterable[tuple[str, str | None]]] | CorpusReader
 def fold_case(words: Iterable[str]) -> tuple[list[str], list[int]]:
     """Return the distinct forms without case, and the number of each word's form."""
     forms: dict[str, int] = {}
-    folded = [word.lower() if word.isascii() else without_case(word) for word in words]  # for speed
-    numbers = [forms.setdefault(form, len(forms)) for form in folded]
+    numbers = [forms.setdefault(without_case(word), len(forms)) for word in words]
     return list(forms), numbers
 
 
