@@ -16,7 +16,7 @@ if sys.maxsize < 2**32:
     sys.exit("hmmtag needs a 64-bit Python, and this one has 32 bits")
 
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
-KERNELS = Path("hmmtag/_kernels/search")
+KERNELS = Path("hmmtag/_lattice")
 HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))
 # Unless it is linked by name, glibc supplies its old, slower exp, log and pow.
 LIBRARIES = [] if sys.platform == "win32" else ["m"]
@@ -32,7 +32,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=HEADERS if source.stem in ("dense", "abreast") else [],
+        depends=HEADERS if source.stem in ("_dense", "_batched") else [],
         libraries=LIBRARIES,
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
@@ -40,7 +40,7 @@ extensions = [
     for source in sorted(Path("hmmtag").rglob("*.pyx"))
 ]
 # Cython's memoryview support, compiled once instead of into every module.
-SHARED = "hmmtag._kernels._cython"
+SHARED = "hmmtag._util._cython"
 extensions.append(Extension(SHARED, [], extra_compile_args=["-O1", "-g0"] if compile_flags else []))
 
 

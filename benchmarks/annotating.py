@@ -25,8 +25,8 @@ from timing import chosen, header, ratio, rounds, row, seconds
 from udtools import udeval
 
 import hmmtag
-from hmmtag._annotation.scoring import running_text
-from hmmtag._annotation.treebank import read_treebank
+from hmmtag._formats.treebank import read_treebank
+from hmmtag._reports.annotations import running_text
 
 TREEBANKS = {"ewt": "en_ewt", "fr": "fr_sequoia", "hu": "hu_szeged", "ru": "ru_taiga"}
 SCORES = ["Words", "Sentences", "UPOS", "XPOS", "UFeats", "AllTags", "Lemmas"]

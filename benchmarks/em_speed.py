@@ -21,11 +21,11 @@ from threadpoolctl import threadpool_limits
 from timing import header, ratio, rounds, row, seconds
 
 import hmmtag
-from hmmtag._support.lexicon import Lexicon
-from hmmtag._training.em.entries import list_entries
-from hmmtag._training.em.from_lexicon import FromLexicon
-from hmmtag._training.running.expectation import Expectation
-from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._formats.numbered import NumberedCorpus
+from hmmtag._hmm.expectation import Expectation
+from hmmtag._train.em.entries import list_entries
+from hmmtag._train.em.from_lexicon import FromLexicon
+from hmmtag._words.text import Lexicon
 
 REPEATS = 7
 E_STEP_REPEATS = 41

@@ -19,9 +19,9 @@ import treebanks
 from timing import chosen, header, row
 from udtools import udeval
 
-from hmmtag._annotation.tokeniser import Tokeniser, store_tokeniser, train_tokeniser
-from hmmtag._annotation.treebank import TreebankSentence, read_treebank
-from hmmtag._support.container import Archive
+from hmmtag._formats.treebank import TreebankSentence, read_treebank
+from hmmtag._tokeniser import Tokeniser, store_tokeniser, train_tokeniser
+from hmmtag._util.container import Archive
 
 TREEBANKS = {
     "ewt": "en_ewt",

@@ -17,9 +17,9 @@ from timing import chosen, header, row
 from treebanks import NAMES, Tagged, load, score, words
 
 import hmmtag
-from hmmtag._training.em import spreading
-from hmmtag._training.induction.classes import find_word_classes
-from hmmtag._training.running.shards import NumberedCorpus
+from hmmtag._formats.numbered import NumberedCorpus
+from hmmtag._train.em import spreading
+from hmmtag._train.word_classes import find_word_classes
 
 SEEDS = range(3)
 LANGUAGES = (*NAMES[:5], "ru-upos", "ko-upos")

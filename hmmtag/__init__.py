@@ -9,14 +9,17 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hmmtag._support.built import require_kernels as _require_kernels
-from hmmtag._support.errors import DataError, HmmtagError, ModelFileError
+from hmmtag._util import require_kernels as _require_kernels
+from hmmtag._util.errors import DataError, HmmtagError, ModelFileError
+from hmmtag._util.old_pickles import register_old_modules as _register_old_modules
 
 _require_kernels()
+_register_old_modules()
 
 if TYPE_CHECKING:
-    from hmmtag._annotator import Annotator, Word, train_annotator
-    from hmmtag._evaluation import evaluate
+    from hmmtag._annotator.annotator import Annotator, Word, train_annotator
+    from hmmtag._annotator.languages import for_language
+    from hmmtag._annotator.pos_tag import pos_tag, pos_tag_sents
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -25,16 +28,15 @@ if TYPE_CHECKING:
         write_lexicon,
         write_tagged,
     )
-    from hmmtag._hmm import HMM
-    from hmmtag._languages import for_language
+    from hmmtag._hmm.hmm import HMM
     from hmmtag._load import load
-    from hmmtag._nltk import pos_tag, pos_tag_sents
-    from hmmtag._tagger.nltk_face import Tagger
-    from hmmtag._trainers.induce import induce
-    from hmmtag._trainers.train import train
-    from hmmtag._trainers.train_em import train_em
-    from hmmtag._trainers.train_split import train_split
-    from hmmtag._trainers.tune import tune
+    from hmmtag._reports.evaluate import evaluate
+    from hmmtag._tagger.nltk_api import Tagger
+    from hmmtag._train.em.train import train_em
+    from hmmtag._train.induce import induce
+    from hmmtag._train.split import train_split
+    from hmmtag._train.supervised import train
+    from hmmtag._train.tune import tune
 
 __version__ = "0.1.0"
 __all__ = [
@@ -67,16 +69,18 @@ __all__ = [
 # Each name is imported when first used. Tagger derives from an NLTK class, and importing NLTK
 # takes longer than all the rest of `hmmtag tag`.
 _HOMES = {
-    "HMM": "_hmm",
-    "Tagger": "_tagger.nltk_face",
-    "evaluate": "_evaluation",
-    "for_language": "_languages",
+    "HMM": "_hmm.hmm",
+    "Tagger": "_tagger.nltk_api",
+    "evaluate": "_reports.evaluate",
+    "for_language": "_annotator.languages",
+    "induce": "_train.induce",
     "load": "_load",
-    **dict.fromkeys(["Annotator", "Word", "train_annotator"], "_annotator"),
-    **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_nltk"),
-    **{
-        name: f"_trainers.{name}" for name in ["induce", "train", "train_em", "train_split", "tune"]
-    },
+    "train": "_train.supervised",
+    "train_em": "_train.em.train",
+    "train_split": "_train.split",
+    "tune": "_train.tune",
+    **dict.fromkeys(["Annotator", "Word", "train_annotator"], "_annotator.annotator"),
+    **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_annotator.pos_tag"),
 }
 
 if not TYPE_CHECKING:

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from hmmtag._model.stored import tagger as stored_tagger
-from hmmtag._support.container import Path, opened
 from hmmtag._tagger import make_tagger
+from hmmtag._tagger import storage as stored_tagger
+from hmmtag._util.container import Path, opened
 
 if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_face import Tagger
+    from hmmtag._tagger.nltk_api import Tagger
 
 
 def load(path: Path) -> Any:
@@ -32,11 +32,11 @@ def load(path: Path) -> Any:
     """
     with opened(path, stored_tagger.KIND, "annotator", "hmm") as archive:
         if archive.kind == "annotator":
-            from hmmtag._annotator import read_annotator
+            from hmmtag._annotator.annotator import read_annotator
 
             return read_annotator(archive)
         if archive.kind == "hmm":
-            from hmmtag._hmm.face import read_hmm
+            from hmmtag._hmm.hmm import read_hmm
 
             return read_hmm(archive)
         model = stored_tagger.from_archive(archive)
@@ -47,7 +47,7 @@ def load_tagger(path: Path, column: Any = None) -> "Tagger":
     """`load`, for a caller who needs a tagger. An annotator gives the one for a column."""
     with opened(path, stored_tagger.KIND, "annotator") as archive:
         if archive.kind == "annotator":
-            from hmmtag._annotator import read_annotator
+            from hmmtag._annotator.annotator import read_annotator
 
             return read_annotator(archive).tagger(column)
         model = stored_tagger.from_archive(archive)

@@ -9,12 +9,12 @@ from nltk.collections import AbstractLazySequence
 from nltk.corpus.reader.api import CorpusReader
 from nltk.tag import map_tag
 
-from hmmtag._formats.bytes_in.encodings import BOM, read_pieces
-from hmmtag._formats.bytes_in.sources import File
+from hmmtag._formats.encodings import BOM, read_pieces
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.reading import read_numbered
-from hmmtag._formats.syntax.sentences import ParsedSentence
-from hmmtag._support.errors import DataError
+from hmmtag._formats.sentences import ParsedSentence
+from hmmtag._formats.sources import File
+from hmmtag._util.errors import DataError
 
 __all__ = ["ConlluCorpusReader"]
 

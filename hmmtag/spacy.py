@@ -15,7 +15,7 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from hmmtag._support.errors import missing_extra
+from hmmtag._util.errors import missing_extra
 
 try:
     from spacy.language import Language
@@ -27,9 +27,9 @@ from spacy.tokens import Doc, Token
 from spacy.util import minibatch, registry
 from spacy.vocab import Vocab
 
-from hmmtag._annotator import Annotator, Word, load_annotator
-from hmmtag._languages import for_language
-from hmmtag._support.errors import DataError
+from hmmtag._annotator.annotator import Annotator, Word, load_annotator
+from hmmtag._annotator.languages import for_language
+from hmmtag._util.errors import DataError
 
 __all__ = ["make_component", "make_tokenizer"]
 

@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 from brute_force import Paths, as_trigrams, sparse_rows
 
-from hmmtag._kernels.search import passes
-from hmmtag._kernels.search.dense import BlockTable
-from hmmtag._kernels.search.lattice import Lattice, make_candidates
-from hmmtag._kernels.search.tally import Tally, add_rows
-from hmmtag._model.transitions import Transitions, Trigrams
-from hmmtag._support.arrays import starts
+from hmmtag._lattice import _passes as passes
+from hmmtag._lattice._dense import BlockTable
+from hmmtag._lattice._layout import Lattice, Tally, add_rows, make_candidates
+from hmmtag._lattice.transitions import Transitions, Trigrams
+from hmmtag._util.arrays import starts
 
 
 def random_transitions(random, order, size, zeros):

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from hmmtag import ModelFileError
-from hmmtag._support.container import Archive, opened
+from hmmtag._util.container import Archive, opened
 
 ODD_FLOATS = [np.nan, np.inf, -np.inf, -1.0, 0.0, 5e-324, 1e-300, 0.5, 1.0, 1e99, 1e308]
 ODD_INTEGERS = [-(2**31), -2, -1, 0, 1, 2, 3, 7, 255, 2**31 - 1]

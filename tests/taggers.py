@@ -6,7 +6,7 @@ from pathlib import Path
 from unittest import mock
 
 import hmmtag
-from hmmtag._model.stored.tagger import to_archive
+from hmmtag._tagger.storage import to_archive
 
 CORPORA = Path(__file__).parents[1] / "corpora"
 
@@ -72,7 +72,7 @@ SPLIT = {"rounds": 2, "iterations": 4, "models": 2, "noise": 0.3, "merge": 0.25}
 
 def train_split(tagged_sents, **options):
     """A short run, in which states split although the corpus is small."""
-    with mock.patch("hmmtag._training.splitting.train.LEAST_COUNT", 50):
+    with mock.patch("hmmtag._train.split.LEAST_COUNT", 50):
         return hmmtag.train_split(tagged_sents, **SPLIT | options)
 
 

@@ -11,19 +11,14 @@ PACKAGE = Path(__file__).parent.parent / "hmmtag"
 
 # Lowest first. A part may import itself and the parts of earlier layers.
 LAYERS = [
-    {"_support"},
-    {"_kernels"},
-    {"_model", "_formats"},
-    {"_inference"},
-    {"_training"},
-    {"_reports"},
-    {"_tagger", "_hmm", "corpus", "automaton", "pcfg"},
-    {"_trainers"},
-    {"_annotation"},
+    {"_util"},
+    {"_words", "_lattice"},
+    {"_loglinear", "_formats"},
+    {"_hmm", "_tokeniser", "corpus"},
+    {"_tagger", "automaton", "pcfg"},
+    {"_train"},
     {"_annotator"},
-    {"_load", "_evaluation"},
-    {"_languages"},
-    {"_nltk", "spacy"},
+    {"_reports", "_load", "spacy"},
     {"__init__"},
     {"_cli"},
     {"__main__"},
@@ -77,8 +72,8 @@ def test_no_import_points_up_a_layer(graph):
 
 
 def test_an_import_that_points_up_is_noticed():
-    source = "def late():\n    from hmmtag._training import em\n    import hmmtag._support.text"
-    assert pointing_up("hmmtag._model.model", imports_in(source)) == ["hmmtag._training.em"]
+    source = "def late():\n    from hmmtag._train import em\n    import hmmtag._words.text"
+    assert pointing_up("hmmtag._tagger.model", imports_in(source)) == ["hmmtag._train.em"]
 
 
 def test_there_is_no_import_circle(graph):

@@ -9,8 +9,8 @@ import re
 from functools import cache
 from itertools import pairwise
 
-from hmmtag._annotation.tokeniser import train_tokeniser
-from hmmtag._annotation.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
+from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
+from hmmtag._tokeniser import train_tokeniser
 
 NAMES = ["Ann", "Ben", "Carl", "Dora", "Émile", "Fay", "Gus", "Ida"]
 VERBS = ["sees", "likes", "finds", "paints", "sells", "wants"]

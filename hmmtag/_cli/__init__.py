@@ -13,9 +13,9 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from hmmtag import __version__
-from hmmtag._cli import console
+from hmmtag._cli import arguments as console
 from hmmtag._cli.arguments import CommandParser, UsageError
-from hmmtag._support.audience import command_line, flag_for
+from hmmtag._util.options import command_line, flag_for
 
 COMMANDS = {
     "annotate": "find the words of running text, with their tags and lemmas",

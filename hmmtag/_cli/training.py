@@ -1,4 +1,7 @@
-"""What the commands that train a model have in common."""
+"""The flags that spread work over threads and machines.
+
+What the commands that train a model have in common.
+"""
 
 import os
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -7,16 +10,62 @@ from contextlib import contextmanager
 from typing import Any
 
 import hmmtag
-from hmmtag._cli import console, inputs
-from hmmtag._cli.arguments import UsageError
-from hmmtag._cli.outputs import check_output, writing_to
-from hmmtag._cli.workers import add_workers, connected
+from hmmtag._cli import arguments as console
+from hmmtag._cli import files as inputs
+from hmmtag._cli.arguments import UsageError, needing_extra
+from hmmtag._cli.files import check_output, writing_to
+from hmmtag._formats.numbered import TRACES
 from hmmtag._formats.options import FORMATS
-from hmmtag._model.smoothing import SMOOTHINGS
-from hmmtag._support.audience import flag_for
-from hmmtag._support.threads import count_threads
-from hmmtag._tagger.core import CoreTagger
-from hmmtag._training.running.shards import TRACES
+from hmmtag._tagger.smoothing import SMOOTHINGS
+from hmmtag._tagger.tagger import CoreTagger
+from hmmtag._util.errors import HmmtagError
+from hmmtag._util.options import flag_for
+from hmmtag._util.threads import MOST_DEFAULT_THREADS, count_threads
+
+
+def add_workers(parser: ArgumentParser, *, cluster: bool) -> Any:
+    """Add the flags, and return their group."""
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help=f"how many to use (default: one for each core, up to {MOST_DEFAULT_THREADS})",
+    )
+    if cluster:
+        group.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="work on this Dask cluster, as in tcp://HOST:8786",
+        )
+    return group
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Any]:
+    """Yield a client of the scheduler, or None without an address."""
+    if address is None:
+        yield None
+        return
+    if not address.strip():  # an unset shell variable, most likely
+        raise UsageError("--scheduler needs an address")
+    with needing_extra("cluster", "--scheduler"):
+        from distributed import Client, KilledWorker
+    import asyncio
+    from concurrent import futures
+
+    timeouts = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)  # one from Python 3.11
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, *timeouts) as error:
+        raise HmmtagError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            yield client
+        except (KilledWorker, futures.CancelledError, *timeouts) as error:
+            cause = str(error) or type(error).__name__
+            raise HmmtagError(f"the cluster at {address} failed: {cause}") from None
+
 
 SUFFIX_LENGTH = "the longest ending that the word model reads"
 

@@ -9,7 +9,6 @@ them, because this package loads on every run of the command line.
 """
 
 from hmmtag._formats.lexicon import build_lexicon, read_lexicon, write_lexicon
-from hmmtag._formats.old_pickles import register_old_names
 from hmmtag._formats.reading import read_raw, read_tagged
 from hmmtag._formats.retagging import read_batches
 from hmmtag._formats.writing import write_tagged
@@ -23,5 +22,3 @@ __all__ = [
     "write_lexicon",
     "write_tagged",
 ]
-
-register_old_names()

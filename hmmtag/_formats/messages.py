@@ -1,7 +1,7 @@
 """The wording that the errors of all formats share."""
 
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
 
 
 def error_at(name: str, line: int, cause: str) -> DataError:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from hmmtag._formats.bytes_in.encodings import check_encoding
-from hmmtag._support.errors import DataError
+from hmmtag._formats.encodings import check_encoding
+from hmmtag._util.errors import DataError
 
 FORMATS = ["conllu", "wordtag", "vertical", "brackets", "jsonl", "raw", "text"]
 UNTAGGED_FORMATS = ("raw", "text")

@@ -1,26 +1,86 @@
-"""read_tagged and read_raw: lazy, re-iterable sentences."""
+"""Sources of the form nltk:NAME, which NLTK's own readers read.
 
+read_tagged and read_raw: lazy, re-iterable sentences.
+"""
+
+import re
 from collections.abc import Iterator
 from functools import cached_property
+from importlib import import_module
 from itertools import count
 from typing import Any, Literal, TypeVar, overload
 
-from hmmtag._formats import nltk_data
-from hmmtag._formats.bytes_in.encodings import read_pieces
-from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats import reading as nltk_data
+from hmmtag._formats._numbering import PairTable, nest
+from hmmtag._formats.conllu import ConlluParser
 from hmmtag._formats.detection.choice import choose_parser
-from hmmtag._formats.lazy_sentences import Item, LazySentences
+from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions, check_options
-from hmmtag._formats.syntax.conllu import ConlluParser
-from hmmtag._formats.syntax.parser import parse
-from hmmtag._formats.syntax.sentences import (
+from hmmtag._formats.parser import TagTable, parse
+from hmmtag._formats.sentences import (
+    TRACE_TAG,
+    Item,
+    LazySentences,
     NumberedSentences,
     ParsedSentence,
     from_pairs,
     in_batches,
 )
-from hmmtag._kernels.files.assembly import PairTable, nest
-from hmmtag._support.text import as_gold, not_a_word
+from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
+from hmmtag._words.text import as_gold, not_a_word
+
+
+def read_sentences(source: str, options: ReadOptions) -> Iterator[ParsedSentence]:
+    """Yield the sentences of an NLTK corpus, without traces."""
+    try:
+        yield from _sentences(source, _find_corpus(source), options)
+    except LookupError as error:
+        if type(error) is not LookupError:  # a KeyError or IndexError is not missing data
+            raise
+        wanted = re.search(r"download\('([\w.-]+)'\)", str(error))
+        package = wanted[1] if wanted else source.removeprefix("nltk:")
+        raise DataError(
+            f"{source}: NLTK's {package} data is not installed; run "
+            f"'python -m nltk.downloader {package}', or set NLTK_DATA to the folder that has it"
+        ) from None
+
+
+def _find_corpus(source: str) -> Any:
+    corpora = import_module("nltk.corpus")  # the attribute nltk.corpus may be a lazy stand-in
+    corpus = getattr(corpora, source.removeprefix("nltk:"), None)
+    if not isinstance(corpus, corpora.LazyCorpusLoader | corpora.CorpusReader):
+        raise DataError(f"{source}: NLTK has no such corpus; try nltk:treebank or nltk:brown")
+    corpus.ensure_loaded()
+    return corpus
+
+
+def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[ParsedSentence]:
+    if hasattr(corpus, "tagged_sents"):
+        sents = corpus.tagged_sents()
+    elif options.tags != "all" and hasattr(corpus, "sents"):
+        sents = ([(word, None) for word in sent] for sent in corpus.sents())
+    else:
+        kind = "tagged sentences" if options.tags == "all" else "sentences"
+        raise DataError(f"{source}: this NLTK corpus has no {kind}")
+    table = TagTable()
+    for number, sent in enumerate(sents, 1):
+        words, tags = [], []
+        for word, tag in sent:
+            if tag == TRACE_TAG:
+                continue
+            if not tag and options.tags == "all":
+                raise DataError(
+                    f"{source}, sentence {number}: the token {show(word)} has no tag; "
+                    f"partly tagged text needs {option('partial', True)}"
+                )
+            words.append(word)
+            wanted = tag and options.tags != "none"
+            tags.append((table.get(tag) or table.add(tag, source, number)) if wanted else None)
+        yield ParsedSentence(words, tags)
+
 
 Tag = TypeVar("Tag")
 

@@ -12,25 +12,24 @@ from functools import partial
 from itertools import chain, pairwise
 from typing import NamedTuple
 
-from hmmtag._formats import nltk_data
-from hmmtag._formats.bytes_in.encodings import BOM, Piece, read_pieces
-from hmmtag._formats.bytes_in.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats import conllu
+from hmmtag._formats import reading as nltk_data
+from hmmtag._formats._cuts import count_lines
 from hmmtag._formats.detection.choice import choose_parser
+from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format, check_options
-from hmmtag._formats.syntax import conllu
-from hmmtag._formats.syntax.edits import Edits, apply_edits
-from hmmtag._formats.syntax.parser import FormatParser, parse
-from hmmtag._formats.syntax.sentences import (
+from hmmtag._formats.parser import Edits, FormatParser, apply_edits, parse
+from hmmtag._formats.sentences import (
     NewTags,
     NumberedSentences,
     ParsedSentence,
     Place,
     in_batches,
 )
+from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.writing import OUTPUT_FORMATS, Renderer, choose_renderer, unencodable
-from hmmtag._kernels.files.cuts import count_lines
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
 
 
 class Batch(NamedTuple):

@@ -11,21 +11,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from hmmtag._formats import conllu, jsonl, vertical, wordtag
 from hmmtag._formats.detection.headings import find_header
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import check_format
-from hmmtag._formats.syntax import conllu, jsonl, vertical, wordtag
-from hmmtag._formats.syntax.sentences import (
+from hmmtag._formats.sentences import (
     AT_ONCE,
     Confidences,
     NumberedSentences,
     Tagged,
     from_pairs,
 )
-from hmmtag._support.atomic import replace_when_complete
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
-from hmmtag._support.limits import MAX_TOKEN_LENGTH
+from hmmtag._util.atomic import replace_when_complete
+from hmmtag._util.errors import MAX_TOKEN_LENGTH, DataError
+from hmmtag._util.options import option
 
 
 class Writable(Protocol):

@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hmmtag._hmm.probabilities import Probabilities
+from hmmtag._formats.numbered import Shard
+from hmmtag._hmm.checkpoint import Checkpoint
+from hmmtag._hmm.em import History, Run, run_em, warn_left_out
+from hmmtag._hmm.expectation import Expected, Task, expect
 from hmmtag._hmm.recursions import NEGLIGIBLE, Recursions, by_parameter
-from hmmtag._model.blocks import BlockModel
-from hmmtag._model.transitions import Transitions
-from hmmtag._support.arrays import Floats, normalised, starts
-from hmmtag._support.em_loop import History, Run, run_em, warn_left_out
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_choice, check_float, check_int
-from hmmtag._training.running.checkpoint import Checkpoint
-from hmmtag._training.running.expectation import Expected, Task, expect
-from hmmtag._training.running.shards import Shard
-from hmmtag._training.splitting.split_merge import Learner, Schedule
+from hmmtag._hmm.split_merge import Learner, Schedule
+from hmmtag._hmm.tables import Probabilities
+from hmmtag._lattice.blocks import BlockModel
+from hmmtag._lattice.transitions import Transitions
+from hmmtag._util.arrays import Floats, normalised, starts
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_choice, check_float, check_int
 
 LEAST_COUNT = 4  # a state with fewer symbols is not split
 # Single precision is for runs that are large enough for the time to matter, and only while an

@@ -11,17 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._hmm.probabilities import Probabilities
-from hmmtag._kernels.search import passes
-from hmmtag._kernels.search.abreast import LEAST_TRANSITION
-from hmmtag._kernels.search.dense import MIXING
-from hmmtag._kernels.search.lattice import Lattice, make_candidates
-from hmmtag._model.blocks import BlockLayout, BlockModel
-from hmmtag._model.transitions import Transitions
-from hmmtag._support.arrays import Floats
-from hmmtag._training.running.expectation import Expected, Task, expect
-from hmmtag._training.running.shards import Shard
-from hmmtag._training.splitting.split_merge import block_task
+from hmmtag._formats.numbered import Shard
+from hmmtag._hmm.expectation import Expected, Task, expect
+from hmmtag._hmm.split_merge import block_task
+from hmmtag._hmm.tables import Probabilities
+from hmmtag._lattice import _passes as passes
+from hmmtag._lattice._batched import LEAST_TRANSITION
+from hmmtag._lattice._dense import MIXING
+from hmmtag._lattice._layout import Lattice, make_candidates
+from hmmtag._lattice.blocks import BlockLayout, BlockModel
+from hmmtag._lattice.transitions import Transitions
+from hmmtag._util.arrays import Floats
 
 NEGLIGIBLE = 1e-80  # an expected count below this is zero; tiny numbers are slow
 LEAST_FLOAT = 1e-37  # about the least that single precision holds with all its digits
@@ -35,9 +35,6 @@ class ExpectedCounts(NamedTuple):
     emissions: Floats
     end: Floats | None
     log_likelihood: float
-
-
-ExpectedCounts.__module__ = "hmmtag._hmm"
 
 
 class Recursions:

@@ -8,17 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._formats.syntax.sentences import NumberedSentences
-from hmmtag._inference import tagging
-from hmmtag._kernels.files.assembly import PairTable
-from hmmtag._model.model import Model
-from hmmtag._reports import Report
+from hmmtag._formats._numbering import PairTable
+from hmmtag._formats.sentences import NumberedSentences
 from hmmtag._reports.states import is_induced
-from hmmtag._reports.tables import percent, table
-from hmmtag._support.arrays import Ints, add_up, sum_by
-from hmmtag._support.errors import DataError
-from hmmtag._support.text import normalise
-from hmmtag._support.threads import count_threads, ordered_map
+from hmmtag._tagger import tagging
+from hmmtag._tagger.model import Model
+from hmmtag._util.arrays import Ints, add_up, sum_by
+from hmmtag._util.errors import DataError
+from hmmtag._util.tables import Report, percent, table
+from hmmtag._util.threads import count_threads, ordered_map
+from hmmtag._words.text import normalise
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from hmmtag._model.model import Model
-from hmmtag._reports import Report
-from hmmtag._reports.interpolation import interpolation_weights
 from hmmtag._reports.states import Node
-from hmmtag._reports.tables import percent, table
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.parameters import interpolation_weights
+from hmmtag._util.tables import Report, percent, table
 
 _COMMANDS = {"train_split": "split", "train_em": "em"}
 

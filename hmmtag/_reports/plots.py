@@ -1,42 +1,26 @@
 """Pictures of a model. Importing this needs Matplotlib."""
 
-import io
 import math
-import warnings
-from collections.abc import Callable
-from contextlib import AbstractContextManager
 from itertools import groupby
 from typing import Any
 
 import numpy as np
-from matplotlib import style
 from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmmtag._model.model import Model
 from hmmtag._reports.states import Node
-from hmmtag._reports.tables import printable
-from hmmtag._support.arrays import normalised, sum_by
-from hmmtag._support.errors import DataError
+from hmmtag._tagger.model import Model
+from hmmtag._util.arrays import normalised, sum_by
+from hmmtag._util.errors import DataError
+from hmmtag._util.pictures import ACCENT, FAINT, INK, inches, label, render
 
 # Unless the user chooses, a picture has the commonest tags that it can show legibly.
 MOST_TAGS = 50
 MOST_TREES = 8
 MOST_LEAVES = 64  # of one tree, which is cut off at the depth where it would have more
 
-INK, FAINT, ACCENT = "#1f4e79", "#9aa5b1", "#c8553d"
-_STYLE = {
-    "text.parse_math": False,  # "$" is a word and a tag
-    "svg.fonttype": "none",
-    "font.size": 9,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.frameon": False,
-    "savefig.dpi": 150,
-    "savefig.bbox": "tight",
-}
-_ROW_INCHES, _LEVEL_INCHES, _CHARACTER_INCHES = 0.2, 0.25, 0.072
+_ROW_INCHES, _LEVEL_INCHES = 0.2, 0.25
 
 
 def draw(name: str, model: Model, trees: list[Node], chosen: bool, format: str) -> bytes:
@@ -49,23 +33,6 @@ def draw(name: str, model: Model, trees: list[Node], chosen: bool, format: str) 
     if name == "transitions":
         return render(lambda: _transitions(model, trees, None if chosen else MOST_TAGS), format)
     return render(lambda: _trees(trees, None if chosen else MOST_TREES), format)
-
-
-def house_style() -> AbstractContextManager[None]:
-    """Within the block, figures look the same whatever the user's Matplotlib settings are."""
-    return style.context(["default", _STYLE])
-
-
-def render(make_figure: Callable[[], Figure], format: str) -> bytes:
-    """Return the image file of a figure."""
-    with house_style(), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        image = io.BytesIO()
-        make_figure().savefig(image, format=format)
-    # Matplotlib warns once for each character. An SVG file leaves fonts to its viewer.
-    if format != "svg" and any("Glyph" in str(warning.message) for warning in caught):
-        warnings.warn("the font lacks some characters; an .svg file can show them", stacklevel=2)
-    return image.getvalue()
 
 
 def _training(model: Model) -> Figure:
@@ -222,16 +189,5 @@ def _pruned(tree: Node) -> Node:
     return tree
 
 
-def label(text: str, most: int = 40) -> str:
-    """Make a word or a tag safe and short enough to draw."""
-    text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
-
-
 def _words(node: Node) -> str:
     return label("  ".join(label(word, 20) for word in node.words), 100)
-
-
-def inches(texts: list[str]) -> float:
-    """About how wide the longest text is drawn."""
-    return max(len(text[:100]) for text in texts) * _CHARACTER_INCHES

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._inference.sampling import substate_emissions
-from hmmtag._inference.tagging import substate_name
-from hmmtag._model.model import Model
-from hmmtag._support.arrays import Floats, Ints, add_up, owners, starts, sum_by
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.sampling import substate_emissions
+from hmmtag._tagger.tagging import substate_name
+from hmmtag._util.arrays import Floats, Ints, add_up, owners, starts, sum_by
 
 
 class Node(NamedTuple):

@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING, cast
 
-from hmmtag._model.model import Model
-from hmmtag._support.audience import on_command_line
-from hmmtag._tagger.core import CoreTagger
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.tagger import CoreTagger
+from hmmtag._util.options import on_command_line
 
 if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_face import Tagger
+    from hmmtag._tagger.nltk_api import Tagger
 
 
 def make_tagger(model: Model) -> "Tagger":
     """The command gets a tagger without NLTK, whose import takes longer than most commands."""
     if on_command_line():
         return cast("Tagger", CoreTagger._of(model))
-    from hmmtag._tagger.nltk_face import Tagger
+    from hmmtag._tagger.nltk_api import Tagger
 
     return Tagger._of(model)
 

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support import container
-from hmmtag._support.array_checks import LARGEST_VALUE, Floats, as_sequences
-from hmmtag._support.em_loop import History, Run, progress_bar, run_em
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_choice, check_float, check_int
+from hmmtag._hmm.em import History, Run, progress_bar, run_em
+from hmmtag._util import container
+from hmmtag._util.arrays import LARGEST_VALUE, Floats, as_sequences
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_choice, check_float, check_int
 from hmmtag.automaton import _baum_welch, _export, _topologies
 from hmmtag.automaton._batches import batches, check_size, no_path, single
 from hmmtag.automaton._densities import Density, Frames

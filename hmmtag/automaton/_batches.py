@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import Floats, Integers, as_list
-from hmmtag._support.errors import DataError
+from hmmtag._util.arrays import Floats, Integers, as_list
+from hmmtag._util.errors import DataError
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._ergodic import Nodes, PathSums, nodes_of
 from hmmtag.automaton._graph import Graph

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import LARGEST_VALUE, Floats, as_indices, as_list
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_choice
+from hmmtag._util.arrays import LARGEST_VALUE, Floats, as_indices, as_list
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_choice
 from hmmtag.automaton._batches import SequenceBatch, no_path
 from hmmtag.automaton._densities import Gaussian, Moments
 from hmmtag.automaton._graph import Graphs

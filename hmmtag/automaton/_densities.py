@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._support.array_checks import (
+from hmmtag._util.arrays import (
     LARGEST_VALUE,
     Floats,
     Integers,
@@ -18,7 +18,7 @@ from hmmtag._support.array_checks import (
     check_total,
     from_column,
 )
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
 from hmmtag.automaton import _diagonal
 
 Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols

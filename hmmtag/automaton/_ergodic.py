@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._kernels.search import passes
-from hmmtag._kernels.search.dense import MIXING, PADDING, BlockTable
-from hmmtag._kernels.search.lattice import Lattice, make_candidates
-from hmmtag._kernels.search.tally import Tally
-from hmmtag._support.array_checks import Floats, Integers
-from hmmtag._support.arrays import owners, sum_by
+from hmmtag._lattice import _passes as passes
+from hmmtag._lattice._dense import MIXING, PADDING, BlockTable
+from hmmtag._lattice._layout import Lattice, Tally, make_candidates
+from hmmtag._util.arrays import Floats, Integers, owners, sum_by
 from hmmtag.automaton._graph import Graph
 
 MOST_CELLS_PER_ARC = 8  # a matrix that is much larger than the list of arcs is no faster

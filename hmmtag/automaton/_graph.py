@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hmmtag._support.array_checks import Floats, Integers
+from hmmtag._util.arrays import Floats, Integers
 from hmmtag.automaton._machine import NO_LABEL, Machine
 
 

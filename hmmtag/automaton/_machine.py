@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._support.array_checks import Floats, Integers, as_indices, as_list, as_weights
-from hmmtag._support.container import Archive, require
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_float, check_int
+from hmmtag._util.arrays import Floats, Integers, as_indices, as_list, as_weights
+from hmmtag._util.container import Archive, require
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_float, check_int
 from hmmtag.automaton._densities import Density, Discrete, Gaussian
 
 KIND = "automaton"

@@ -12,9 +12,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import as_weights
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_float
+from hmmtag._util.arrays import as_weights
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_float
 from hmmtag.automaton._automaton import Automaton
 from hmmtag.automaton._machine import Arc
 from hmmtag.automaton._topologies import Parts

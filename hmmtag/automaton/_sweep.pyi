@@ -1,6 +1,6 @@
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import Floats, Integers
+from hmmtag._util.arrays import Floats, Integers
 from hmmtag.automaton._graph import Graph
 
 class Sweep:

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from hmmtag._kernels.search.scaling cimport (
+from hmmtag._lattice.semiring cimport (
     DONE,
     OUT_OF_RANGE,
     RAISED,
@@ -16,7 +16,7 @@ from hmmtag._kernels.search.scaling cimport (
     near_underflow,
     scaled_or_in_logs,
 )
-from hmmtag._kernels.search.semiring cimport (
+from hmmtag._lattice.semiring cimport (
     Log,
     MaxTimes,
     Probability,
@@ -33,7 +33,7 @@ from hmmtag._kernels.search.semiring cimport (
     to_probability,
     zero,
 )
-from hmmtag._kernels.support.interrupts cimport Pace, allow_interrupt
+from hmmtag._util._memory cimport Pace, allow_interrupt
 
 import numpy as np
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._support.array_checks import as_list, as_weights, check_total
+from hmmtag._util.arrays import as_list, as_weights, check_total
 from hmmtag.automaton._densities import Density
 from hmmtag.automaton._machine import Arc
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._support.array_checks import Floats, Integers
+from hmmtag._util.arrays import Floats, Integers
 from hmmtag.pcfg._rules import NumberedRules
 from hmmtag.pcfg._unary import closure
 

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 
-from hmmtag._kernels.search.scaling cimport (
+from hmmtag._lattice.semiring cimport (
     DONE,
     OUT_OF_RANGE,
     RAISED,
@@ -12,7 +12,7 @@ from hmmtag._kernels.search.scaling cimport (
     near_underflow,
     scaled_or_in_logs,
 )
-from hmmtag._kernels.search.semiring cimport (
+from hmmtag._lattice.semiring cimport (
     Log,
     Probability,
     Semiring,
@@ -26,11 +26,11 @@ from hmmtag._kernels.search.semiring cimport (
     to_probability,
     zero,
 )
-from hmmtag._kernels.support.interrupts cimport Pace, allow_interrupt
+from hmmtag._util._memory cimport Pace, allow_interrupt
 
 import numpy as np
 
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
 
 MAX_ENTRIES = 1 << 27
 

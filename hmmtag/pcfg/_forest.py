@@ -7,7 +7,7 @@ from types import MappingProxyType
 
 from nltk.tree import ProbabilisticTree
 
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
 from hmmtag.pcfg._chart import Chart
 from hmmtag.pcfg._derivations import Derivations, Span
 from hmmtag.pcfg._rules import START

@@ -8,8 +8,8 @@ import numpy as np
 from nltk.grammar import CFG, Nonterminal, ProbabilisticProduction
 from nltk.tree import Tree
 
-from hmmtag._support.array_checks import Floats
-from hmmtag._support.errors import DataError
+from hmmtag._util.arrays import Floats
+from hmmtag._util.errors import DataError
 from hmmtag.pcfg._rules import NumberedRules, improper
 
 ROOT = "ROOT"

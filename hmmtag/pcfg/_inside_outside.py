@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hmmtag._support.array_checks import Floats
-from hmmtag._support.em_loop import warn_left_out
-from hmmtag._support.errors import DataError
+from hmmtag._hmm.em import warn_left_out
+from hmmtag._util.arrays import Floats
+from hmmtag._util.errors import DataError
 from hmmtag.pcfg import _leaves
 from hmmtag.pcfg._binarised import CompiledGrammar
 from hmmtag.pcfg._chart import Chart

@@ -6,9 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag._support.array_checks import Integers
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_float
+from hmmtag._util.arrays import Integers
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_float
 from hmmtag.pcfg._binarised import CompiledGrammar
 
 MAX_SENTENCE_LENGTH = 200  # words; time grows with the cube of the length, memory with its square

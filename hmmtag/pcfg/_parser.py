@@ -11,10 +11,10 @@ from nltk.grammar import CFG, PCFG, Production
 from nltk.parse.api import ParserI
 from nltk.tree import ProbabilisticTree, Tree
 
-from hmmtag._support import container
-from hmmtag._support.em_loop import History, Run, progress_bar, run_em
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_float, check_int
+from hmmtag._hmm.em import History, Run, progress_bar, run_em
+from hmmtag._util import container
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_float, check_int
 from hmmtag.pcfg import _from_nltk, _inside_outside, _leaves
 from hmmtag.pcfg._binarised import CompiledGrammar, Items
 from hmmtag.pcfg._chart import Chart

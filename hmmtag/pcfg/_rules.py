@@ -9,9 +9,9 @@ import numpy as np
 from nltk.grammar import PCFG, Nonterminal, ProbabilisticProduction, Production
 from numpy.typing import NDArray
 
-from hmmtag._support.array_checks import Floats, Integers
-from hmmtag._support.container import Archive, require
-from hmmtag._support.errors import DataError
+from hmmtag._util.arrays import Floats, Integers
+from hmmtag._util.container import Archive, require
+from hmmtag._util.errors import DataError
 
 KIND = "pcfg"
 START = 0

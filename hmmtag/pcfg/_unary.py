@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmmtag._support.array_checks import Floats, Integers
-from hmmtag._support.errors import DataError
+from hmmtag._util.arrays import Floats, Integers
+from hmmtag._util.errors import DataError
 from hmmtag.pcfg._rules import improper
 
 MAX_SYMBOLS = 5_000  # in unary rules; the closure is a square table of them

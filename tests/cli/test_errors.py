@@ -121,6 +121,6 @@ def test_windows_reports_a_closed_pipe_as_an_invalid_argument(cli, monkeypatch):
 
     with monkeypatch.context() as patch, open("out", "w") as file:
         stdout = SimpleNamespace(buffer=SimpleNamespace(write=closed), fileno=file.fileno)
-        patch.setattr("hmmtag._cli.console.sys", SimpleNamespace(platform="win32", stdout=stdout))
+        patch.setattr("hmmtag._cli.arguments.sys", SimpleNamespace(platform="win32", stdout=stdout))
         result = cli("tag plain.hmm", "We can fish .\n", status=141)
     assert result.err == ""

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from hmmtag._formats import read_batches, read_raw, read_tagged
-from hmmtag._formats.syntax.sentences import NewTags
+from hmmtag._formats.sentences import NewTags
 
 
 def _source(data):

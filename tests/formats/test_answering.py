@@ -6,7 +6,7 @@ import pytest
 
 from hmmtag import DataError
 from hmmtag._formats import read_batches, read_tagged
-from hmmtag._formats.syntax.sentences import NewTags
+from hmmtag._formats.sentences import NewTags
 
 OLD_TAGS = {"Zoë": "NNP", "sleeps": "VBZ", ".": ".", "the": "DT", "café": "NN"}
 

@@ -11,9 +11,8 @@ import unicodedata
 import pytest
 
 from hmmtag import DataError
-from hmmtag._formats import read_raw, read_tagged
-from hmmtag._formats.bytes_in import encodings as decoding
-from hmmtag._formats.bytes_in import sources
+from hmmtag._formats import encodings as decoding
+from hmmtag._formats import read_raw, read_tagged, sources
 
 SAVED_AS = {
     "bom": lambda text: text.encode("utf-8-sig"),

@@ -9,8 +9,8 @@ import nltk
 import pytest
 from nltk.tag import brill
 
+from hmmtag._formats import numbered as shards
 from hmmtag._formats import read_raw, read_tagged
-from hmmtag._training.running import shards
 
 SAMPLE = Path(__file__).parents[2] / "corpora" / "sample.txt"
 
@@ -29,7 +29,7 @@ def test_length_indexing_and_slicing():
 
 @pytest.mark.parametrize("most", [10, 1 << 22])
 def test_a_long_corpus_is_measured_and_listed(most, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.lazy_sentences.MOST_KEPT_TOKENS", most)
+    monkeypatch.setattr("hmmtag._formats.sentences.MOST_KEPT_TOKENS", most)
     sents = read_raw(io.StringIO("".join(f"a {i}\n" for i in range(60_000))), "raw")
     assert list(sents) == [["a", str(i)] for i in range(60_000)]
 
@@ -57,8 +57,8 @@ def test_a_corpus_that_the_first_release_pickled():
 @pytest.mark.filterwarnings("ignore:left out 2 tokens")
 @pytest.mark.parametrize("tagged", [True, False])
 def test_trainers_number_a_file_as_they_do_its_list(tagged, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.bytes_in.sources.CHUNK_BYTES", 500)
-    monkeypatch.setattr("hmmtag._kernels.files.scanner.MOST_SPELLINGS", 100)
+    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 500)
+    monkeypatch.setattr("hmmtag._formats._scanners.MOST_SPELLINGS", 100)
     monkeypatch.setattr(shards, "SHARD_TOKENS", 300)
     odd = io.StringIO("*/-NONE-\ne\u0301/NN bare \xe9/NN bare\n")
     sents = read_tagged([odd, SAMPLE], partial=True)

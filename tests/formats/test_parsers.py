@@ -6,7 +6,7 @@ import pytest
 
 from hmmtag import DataError
 from hmmtag._formats import read_tagged
-from hmmtag._formats.syntax.conllu import column_for
+from hmmtag._formats.conllu import column_for
 
 
 def row(id, form, upos="X", xpos="_", feats="_"):

@@ -12,10 +12,9 @@ import unicodedata
 import pytest
 
 from hmmtag import DataError
-from hmmtag._formats import read_batches, read_raw
-from hmmtag._formats.bytes_in import sources
-from hmmtag._kernels.files import scanner
-from hmmtag._kernels.files.cuts import count_lines, split_lines
+from hmmtag._formats import _scanners as scanner
+from hmmtag._formats import read_batches, read_raw, sources
+from hmmtag._formats._cuts import count_lines, split_lines
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
 PARTS = [*'ab1٣é猫😀/_#<%",;-.|', "X", "NN", "1-2", "%%", "<s>", "e\u0301", "→", "\u2013"]

@@ -6,7 +6,7 @@ import pytest
 import hmmtag
 from hmmtag import HMM, DataError, ModelFileError
 from hmmtag._cli import main
-from hmmtag._support import container
+from hmmtag._util import container
 
 TABLES = [0.8, 0.2], [[0.6, 0.4], [0.5, 0.5]], [[0.2, 0.4, 0.4], [0.5, 0.4, 0.1]]
 WEATHER = HMM(*TABLES, states=["hot", "cold"], symbols=[1, 2, 3])  # ice creams eaten

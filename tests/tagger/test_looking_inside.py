@@ -15,7 +15,7 @@ from hmmtag import DataError
 
 KNOWN, WITH_UNKNOWN = ["her", "can", "saw"], ["the", "wuggion", "zorbize"]
 KINDS = ["trigram", "bigram", "deleted", "split", "em", "em-textbook", "from-split", "induced"]
-RELEASED = sorted((Path(__file__).parent / "version-1").glob("*.hmm"))
+RELEASED = sorted((Path(__file__).parents[1] / "releases/version-1").glob("*.hmm"))
 each_kind = pytest.mark.parametrize("kind", KINDS)
 
 

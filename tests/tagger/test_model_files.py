@@ -21,9 +21,9 @@ from taggers import HELD_OUT, TRAINERS, bytes_of, trained, words_of
 
 import hmmtag
 from hmmtag import DataError, ModelFileError
-from hmmtag._inference import sampling
-from hmmtag._model.stored.tagger import to_archive
-from hmmtag._support import container
+from hmmtag._lattice import sampling
+from hmmtag._tagger.storage import to_archive
+from hmmtag._util import container
 
 SENTENCES = words_of(HELD_OUT)
 
@@ -112,7 +112,7 @@ def test_a_killed_save_leaves_the_old_file(tmp_path):
     trained("bigram").save(tmp_path / "model")
     code = (
         "import os, sys\n"
-        "from hmmtag._support.container import Archive\n"
+        "from hmmtag._util.container import Archive\n"
         "os.fsync = lambda _: os._exit(9)\n"
         "Archive('tagger', {}, {}).save(sys.argv[1])"
     )

@@ -12,8 +12,8 @@ from numpy.testing import assert_allclose
 from taggers import HELD_OUT, PLAIN_KINDS, SPLIT_KINDS, TRAINERS, tags_of, trained, words_of
 
 import hmmtag
-from hmmtag._inference.sampling import substate_emissions
-from hmmtag._support.arrays import owners
+from hmmtag._tagger.sampling import substate_emissions
+from hmmtag._util.arrays import owners
 
 KNOWN = [s.split() for s in ["fish", "we can fish", "her saw can .", ". the saw"]]
 UNKNOWN = [s.split() for s in ["zzz", "the wugion blickize her", "Qq can 42"]]

@@ -212,8 +212,8 @@ def test_importing_hmmtag_imports_no_nltk(tmp_path):
     trained("split").save(tmp_path / "model")
     code = (
         "import sys, hmmtag\n"
-        "from hmmtag._inference import tagging\n"
-        "from hmmtag._model.stored import tagger as model_file\n"
+        "from hmmtag._tagger import tagging\n"
+        "from hmmtag._tagger import storage as model_file\n"
         "assert tagging.tag_sents(model_file.load_model(sys.argv[1]), [['we']])\n"
         "assert hmmtag.HMM([1], [[1]], [[1]]).fit([[0]], 1)\n"
         "print(sorted({'nltk', 'scipy', 'sklearn', 'distributed', 'tqdm'} & set(sys.modules)))"
@@ -309,7 +309,7 @@ def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
         def join(self):
             pass
 
-    monkeypatch.setattr("hmmtag._kernels.support.pipeline.Thread", Green)
+    monkeypatch.setattr("hmmtag._util._pipeline.Thread", Green)
     tagger = trained("trigram")
     assert tagger.tag_sents(RAW, threads=2) == [tagger.tag(words) for words in RAW]
 

@@ -5,15 +5,15 @@ from argparse import ArgumentParser, Namespace
 from types import SimpleNamespace
 
 import hmmtag
-from hmmtag._annotation.files import OUTPUT_FORMATS, output_format_for
-from hmmtag._annotator import load_annotator
-from hmmtag._cli import inputs
+from hmmtag._annotator.annotator import load_annotator
+from hmmtag._annotator.catalogue import treebanks
+from hmmtag._annotator.files import OUTPUT_FORMATS, output_format_for
+from hmmtag._cli import files as inputs
 from hmmtag._cli.arguments import UsageError
-from hmmtag._cli.outputs import opened
-from hmmtag._cli.workers import add_workers
-from hmmtag._formats.bytes_in.sources import find_sources
+from hmmtag._cli.files import opened
+from hmmtag._cli.training import add_workers
 from hmmtag._formats.options import FORMATS
-from hmmtag._languages.catalogue import treebanks
+from hmmtag._formats.sources import find_sources
 
 USAGE = "(MODEL | --language CODE) [FILE...] [options]"
 DESCRIPTION = """

@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import hmmtag
-from hmmtag._cli import console, training
-from hmmtag._cli.outputs import writing_to
-from hmmtag._cli.workers import add_workers
+from hmmtag._cli import arguments as console
+from hmmtag._cli import training
+from hmmtag._cli.files import writing_to
+from hmmtag._cli.training import add_workers
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [options]"
 DESCRIPTION = """

@@ -4,9 +4,10 @@ from argparse import ArgumentParser, Namespace
 from itertools import chain
 
 import hmmtag
-from hmmtag._cli import inputs, training
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
 from hmmtag._cli.arguments import UsageError
-from hmmtag._formats.syntax.conllu import TAG_COLUMNS, column_for
+from hmmtag._formats.conllu import TAG_COLUMNS, column_for
 from hmmtag._load import load_tagger
 
 USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"

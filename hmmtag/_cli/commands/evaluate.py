@@ -4,13 +4,15 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import hmmtag
-from hmmtag._cli import console, inputs, training
+from hmmtag._cli import arguments as console
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
 from hmmtag._cli.arguments import add_case
-from hmmtag._cli.workers import add_workers
+from hmmtag._cli.training import add_workers
 from hmmtag._load import load_tagger
-from hmmtag._model.model import DECODERS
 from hmmtag._reports.states import is_induced
-from hmmtag._tagger.core import CoreTagger
+from hmmtag._tagger.model import DECODERS
+from hmmtag._tagger.tagger import CoreTagger
 
 USAGE = "MODEL GOLD... [--json] [options]"
 DESCRIPTION = """

@@ -3,9 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import hmmtag
-from hmmtag._cli import inputs, training
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
 from hmmtag._cli.arguments import UsageError
-from hmmtag._training.induction.train import INITS, default_iterations
+from hmmtag._train.induce import INITS, default_iterations
 
 USAGE = "TEXT... -o MODEL [--states N] [options]"
 DESCRIPTION = """

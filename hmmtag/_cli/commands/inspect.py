@@ -3,15 +3,16 @@
 import os
 from argparse import ArgumentParser, Namespace
 
-from hmmtag._cli import console
+from hmmtag._cli import arguments as console
 from hmmtag._cli.arguments import UsageError
-from hmmtag._cli.outputs import check_output, opened
+from hmmtag._cli.files import check_output, opened
+from hmmtag._hmm.trellis import trellis_as_json
 from hmmtag._load import load_tagger
-from hmmtag._reports import image_format, inspection
+from hmmtag._reports import inspection
 from hmmtag._reports.states import state_trees
-from hmmtag._reports.trellis import trellis_as_json
-from hmmtag._support.errors import DataError
-from hmmtag._support.options import check_int
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_int
+from hmmtag._util.tables import image_format
 
 USAGE = "MODEL [options]"
 DESCRIPTION = """
@@ -78,9 +79,10 @@ def run(args: Namespace) -> None:
     if paths:
         with console.needing_extra("plot", "a picture"):
             from hmmtag._reports import plots
+            from hmmtag._util import pictures
         # All are drawn before any is written, since this model may not suit one of them.
         images = {
-            path: plots.render(trellis.plot, image_format(path))
+            path: pictures.render(trellis.plot, image_format(path))
             if name == "trellis"
             else plots.draw(name, model, trees, bool(args.tags), image_format(path))
             for name, path in paths.items()

@@ -2,10 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 
-from hmmtag._cli import console
-from hmmtag._languages import model_path
-from hmmtag._languages.catalogue import treebanks
-from hmmtag._reports.tables import table
+from hmmtag._annotator.catalogue import treebanks
+from hmmtag._annotator.languages import model_path
+from hmmtag._cli import arguments as console
+from hmmtag._util.tables import table
 
 USAGE = "[--json]"
 DESCRIPTION = """

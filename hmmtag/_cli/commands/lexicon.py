@@ -3,10 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import hmmtag
-from hmmtag._cli import inputs
-from hmmtag._cli.outputs import opened
+from hmmtag._cli import files as inputs
+from hmmtag._cli.files import opened
 from hmmtag._formats.lexicon import render_lexicon
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
 
 USAGE = "CORPUS... [-o FILE] [options]"
 DESCRIPTION = """

@@ -2,7 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
-from hmmtag._cli import console, inputs
+from hmmtag._cli import arguments as console
+from hmmtag._cli import files as inputs
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.retagging import read_batches
 from hmmtag._load import load_tagger

@@ -3,8 +3,10 @@
 from argparse import ArgumentParser, Namespace
 
 import hmmtag
-from hmmtag._cli import console, inputs, training
-from hmmtag._training.splitting.train import SMALL_CORPUS, default_iterations
+from hmmtag._cli import arguments as console
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
+from hmmtag._train.split import SMALL_CORPUS, default_iterations
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [--raw TEXT] [--lexicon FILE] [options]"
 DESCRIPTION = """

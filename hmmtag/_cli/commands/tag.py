@@ -5,21 +5,21 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from hmmtag._cli import inputs
+from hmmtag._cli import files as inputs
 from hmmtag._cli.arguments import add_case
-from hmmtag._cli.outputs import opened
-from hmmtag._cli.workers import add_workers, connected
+from hmmtag._cli.files import opened
+from hmmtag._cli.training import add_workers, connected
 from hmmtag._formats.retagging import Batch, Batches, read_batches
-from hmmtag._formats.syntax.sentences import NewTags
+from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
-from hmmtag._inference import tagging
-from hmmtag._inference.tagging import Tagged
 from hmmtag._load import load_tagger
-from hmmtag._model.model import DECODERS, Model
-from hmmtag._support.errors import DataError
-from hmmtag._support.text import normalise
-from hmmtag._support.threads import count_threads, ordered_map
-from hmmtag._tagger.core import CoreTagger
+from hmmtag._tagger import tagging
+from hmmtag._tagger.model import DECODERS, Model
+from hmmtag._tagger.tagger import CoreTagger
+from hmmtag._tagger.tagging import Tagged
+from hmmtag._util.errors import DataError
+from hmmtag._util.threads import count_threads, ordered_map
+from hmmtag._words.text import normalise
 
 USAGE = "MODEL [FILE...] [options]"
 DESCRIPTION = """
@@ -156,7 +156,7 @@ def _answers(
         yield from ordered_map(lambda batch: (batch, job.answer(batch.sents)), batches, threads)
         return
 
-    from hmmtag._support.cluster import cluster_map
+    from hmmtag._util.cluster import cluster_map
 
     waiting: deque[Batch] = deque()
 

@@ -3,7 +3,8 @@
 from argparse import ArgumentParser, Namespace
 
 import hmmtag
-from hmmtag._cli import inputs, training
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
 from hmmtag._load import load_tagger
 from hmmtag._tagger import model_of
 

@@ -4,8 +4,10 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 import hmmtag
-from hmmtag._cli import console, inputs, training
-from hmmtag._cli.workers import add_workers
+from hmmtag._cli import arguments as console
+from hmmtag._cli import files as inputs
+from hmmtag._cli import training
+from hmmtag._cli.training import add_workers
 
 USAGE = "CORPUS... --dev FILE -o MODEL [options]"
 DESCRIPTION = """

@@ -7,9 +7,9 @@ from enum import IntEnum
 
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.rows import TREETAGGER_END
-from hmmtag._formats.syntax.sentences import UNIVERSAL_TAGS
-from hmmtag._support.audience import option
+from hmmtag._formats.sentences import UNIVERSAL_TAGS
+from hmmtag._formats.vertical import TREETAGGER_END
+from hmmtag._util.options import option
 
 Pairs = Sequence[tuple[str, str]]  # words, each with the value that may be its tag
 

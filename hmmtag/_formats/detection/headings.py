@@ -1,15 +1,32 @@
-"""What the headings of a table, or the keys of a JSON record, say about their columns."""
+"""What the headings of a table, or the keys of a JSON record, say about their columns.
+
+Which keys of a JSON record hold the words and the tags, and what a list of pairs means.
+"""
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
-from hmmtag._formats.detection.evidence import Pairs, TagLikeness, is_universal, most, weigh
+from hmmtag._formats.conllu import COLUMNS
+from hmmtag._formats.detection import headings
+from hmmtag._formats.detection.evidence import (
+    PLACEHOLDERS,
+    Pairs,
+    TagLikeness,
+    are_reversed,
+    casing,
+    enough_to_discard,
+    is_code,
+    is_universal,
+    most,
+    weigh,
+)
+from hmmtag._formats.messages import overwrites_words
 from hmmtag._formats.options import UPOS_FEATS, ReadOptions
-from hmmtag._formats.syntax.conllu import COLUMNS
-from hmmtag._formats.syntax.rows import is_note, quotes_every_cell, split_cells
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
+from hmmtag._formats.vertical import is_note, quotes_every_cell, split_cells
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
 
 # Patterns for names in their plain spelling. Where several match, the earlier pattern wins.
 _WORDS = ["words?", "tokens?", "(word)?forms?|tokentexts?|orth|surface", "text"]
@@ -149,3 +166,143 @@ def _fits(header: Header, below: list[str]) -> bool:
         # One more for row names or confidences, and one fewer for tags that are still to come.
         fitting.append(width - (len(line.split()) == 1) <= len(cells) <= width + 1)
     return most(fitting) or (not fitting and header.separator != " ")
+
+
+_PAIR = r'\[\s*"([^"]*)"\s*,\s*"([^"]*)"\s*\]'
+_FEW_PAIRS = 5  # so many sentences of two words may be chance
+_SAMPLE = 200  # lists
+
+
+class RecordLayout:
+    """Decides once for each set of keys that a file's records have. Refuses by ValueError."""
+
+    def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
+        self._name, self._options = name, options
+        self._keys: dict[tuple[str, ...], tuple[str, str]] = {}
+        pairs = re.findall(_PAIR, "".join(head))
+        if options.format is None and len(pairs) > 2 and are_reversed(pairs):
+            raise DataError(
+                f"{name}: the tags seem to come before the words; write [word, tag] if they do, "
+                f"or pass {option('format', 'jsonl')} if they do not"
+            )
+        self._checked_lists = options.format is not None
+        # A line holds one sentence, unless it is the only line.
+        by_lines = sum(line.startswith('[["') for line in head) > 1
+        evidence = weigh(pairs, options.model_tags)
+        self._pairs_are_tagged = by_lines or evidence >= enough_to_discard(options)
+        self._casings = {casing(value) for _, value in pairs} | {""}
+
+    def keys(self, record: dict[str, Any]) -> tuple[str, str] | None:
+        """Return the keys of the words and of the tags. The second may be a new one."""
+        signature = tuple(record)
+        if signature not in self._keys:
+            names = [headings.plain(key) for key in record]
+            word = headings.word_column(names)
+            word = self._unnamed_words(record, names) if word is None else word
+            if word is None:
+                return None
+            self._keys[signature] = signature[word], self._tag_key(record, names, word)
+        return self._keys[signature]
+
+    def _unnamed_words(self, record: dict[str, Any], names: list[str]) -> int | None:
+        """Under any key, the only list of strings beside the tags holds the words."""
+        lists = {i: x for i, x in enumerate(record.values()) if isinstance(x, list)}
+        if not all(map(_is_strings, lists.values())) or len(set(map(len, lists.values()))) > 1:
+            return None  # a wrapper, with its sentences and perhaps a list of its tags
+        asked = headings.plain(str(self._options.column))
+        rest = [i for i in lists if names[i] != asked and i not in headings.tag_columns(names)]
+        if len(rest) > 1:
+            keys = list(record)
+            raise ValueError(
+                f"no key says where the words are; rename {keys[rest[0]]!r} or another to 'words'"
+            )
+        return rest[0] if rest and len(lists) > 1 else None
+
+    def sentence_keys(self, token: dict[str, Any]) -> list[str]:
+        """Return the keys that number a token's sentence and document."""
+        pattern = f"{headings.SENTENCE}|{headings.DOCUMENT}"
+        return [key for key in token if re.fullmatch(pattern, headings.plain(key))]
+
+    def _tag_key(self, record: dict[str, Any], names: list[str], word: int) -> str:
+        options, keys, values = self._options, list(record), list(record.values())
+        # Beside a list of words, a single "label" is the sentence's and not the tokens'.
+        per_token = type(values[word]), type(None)
+        names = [
+            name if isinstance(value, per_token) or name == "tags" else ""
+            for name, value in zip(names, values, strict=True)
+        ]
+        pairs_in = partial(_pairs, values, word)
+        tag = headings.tag_column(self._name, names, options, pairs_in)
+        if tag == word and options.tags == "none":
+            raise overwrites_words(self._name, options.column)
+        if tag is not None and (
+            options.tags != "none" or self._holds_tags(names[tag], values[tag], pairs_in(tag))
+        ):
+            return keys[tag]
+        lists = [key for key, name in zip(keys, names, strict=True) if name and key != keys[word]]
+        if lists and options.tags == "all":
+            raise ValueError(f"no key says where the tags are; try {option('column', lists[0])}")
+        usual = "tags" if isinstance(values[word], list) else "tag"
+        column = str(options.column)
+        taken = headings.tag_columns(names) or not headings.is_conllu_column(column)
+        fresh = column if taken else usual
+        while fresh in record:
+            fresh = "new_" + fresh
+        return fresh
+
+    def _holds_tags(self, name: str, tags: Any, pairs: Pairs) -> bool:
+        strings = all(isinstance(tag, str | None) for tag in _as_list(tags))
+        return strings and headings.may_overwrite(name, pairs, self._options)
+
+    def check_lists(self, lists: list[Any]) -> None:
+        """Refuse lists that are about to be read as sentences of words, if they hold tags."""
+        if self._checked_lists or not all(map(_is_strings, lists)):
+            return
+        self._checked_lists = True
+        lists, found = lists[:_SAMPLE], []
+        widths = set(map(len, lists))
+        if len(widths) == 1 and len(lists) == 2:  # [words, tags]
+            found.append(list(zip(*lists, strict=True)))
+        if len(widths) == 1 and len(lists[0]) > 2:  # [word, lemma, tag], and the like
+            found += [[(x[0], x[i]) for x in lists] for i in range(1, min(len(lists[0]), 10))]
+        for pairs in found:
+            if len(pairs) > 2 and weigh(pairs, self._options.model_tags) >= TagLikeness.CODES:
+                raise ValueError(
+                    f"{pairs[0][1]!r} seems to be a tag, but is in no [word, tag] pair; write "
+                    f'{{"words": [...], "tags": [...]}}, or pass {option("format", "jsonl")} '
+                    "if it is a word"
+                )
+
+    def are_tagged(self, pairs: list[list[Any]]) -> bool:
+        """Say whether lists of two strings are tagged tokens, and not sentences of two words."""
+        options = self._options
+        filled = [(word, tag) for word, tag in pairs if tag and isinstance(tag, str)]
+        if options.tags != "none" or options.format or len(filled) < len(pairs):
+            return True
+        evidence = weigh(filled, options.model_tags)
+        coded = most([is_code(tag) for _, tag in filled if casing(tag)])
+        suspect = evidence >= TagLikeness.CAPITALS or coded or len(pairs) > _FEW_PAIRS
+        if evidence >= enough_to_discard(options):
+            self._pairs_are_tagged = True
+        elif self._pairs_are_tagged and {casing(tag) for _, tag in filled} <= self._casings:
+            return True
+        elif self._pairs_are_tagged or suspect:
+            raise ValueError(
+                f"cannot tell whether {filled[0][1]!r} is a tag or a word; pass "
+                f'{option("format", "jsonl")} if it is a tag, or write {{"words": [...]}}'
+            )
+        return self._pairs_are_tagged
+
+
+def _is_strings(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(x, str) for x in value)
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _pairs(values: list[Any], word: int, column: int) -> Pairs:
+    """Return the words of a record, each with what is written under another key."""
+    pairs = zip(_as_list(values[word]), _as_list(values[column]), strict=False)
+    return [(str(w), str(value)) for w, value in pairs if value not in (None, *PLACEHOLDERS)]

@@ -3,10 +3,10 @@
 from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, are_reversed, weigh
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.tokens import is_capital_tag, split_tokens
-from hmmtag._formats.syntax.wordtag import WordTagParser, tagged_pairs
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
+from hmmtag._formats.parser import is_capital_tag, split_tokens
+from hmmtag._formats.wordtag import WordTagParser, tagged_pairs
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
 
 _SEPARATORS = "/_|\\#^~"
 _SAMPLE_TOKENS = 500

@@ -24,17 +24,18 @@ from hmmtag._formats.detection.evidence import (
 )
 from hmmtag._formats.messages import overwrites_words, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.syntax.rows import (
+from hmmtag._formats.parser import split_tokens
+from hmmtag._formats.vertical import (
     TREETAGGER_END,
+    TableLayout,
+    VerticalParser,
     is_boundary,
     is_final,
     is_note,
     quotes_every_cell,
 )
-from hmmtag._formats.syntax.tokens import split_tokens
-from hmmtag._formats.syntax.vertical import TableLayout, VerticalParser
-from hmmtag._support.audience import option
-from hmmtag._support.errors import DataError
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import option
 
 Rows = list[list[str]]
 

@@ -1,0 +1,452 @@
+"""Applying a lemma rule, which edits the ends of a word and then sets its case.
+
+Proposing the lemma rules that may suit a word, and ranking them.
+
+Each proposal is an example for a log-linear model with two labels, wrong and right, and the
+likeliest to be right wins. Model files store the keys of the features, so a change to them needs
+a new format version.
+"""
+
+cimport cython
+import numpy as np
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uint8_t
+from libc.stdlib cimport free
+
+from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, MOST_FEATURES
+from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
+from hmmtag._util._memory import pack_rows
+from hmmtag._words._spelling cimport Text, character, combine, text_of
+
+
+cdef extern from "Python.h":
+    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
+    uint32_t Py_UNICODE_TOUPPER(uint32_t character)
+    bint Py_UNICODE_ISALPHA(uint32_t character)
+    str PyUnicode_FromKindAndData(int kind, const void* data, Py_ssize_t length)
+
+
+cdef inline uint32_t _lower(uint32_t c) noexcept:
+    return c + 32 * (c - 65u < 26u) if c < 128 else Py_UNICODE_TOLOWER(c)
+
+
+cdef int read_word(str form, Form* word) except -1:
+    cdef Text text = text_of(form)
+    cdef int i, capitals = 0, letters = 0
+    if text.length > LONGEST:
+        raise ValueError("the word is too long for a lemma rule")
+    word.n, word.ending[0] = text.length, 1
+    for i in range(word.n):
+        word.given[i] = character(text, i)
+        word.lower[i] = _lower(word.given[i])
+        capitals += word.lower[i] != word.given[i]
+        letters += Py_UNICODE_ISALPHA(word.given[i]) != 0
+    if word.n > 1 and word.given[word.n - 1] == 0x3A3:  # a last Σ is ς
+        word.lower[word.n - 1] = 0x3C2
+    for i in range(word.n):
+        word.ending[i + 1] = combine(word.ending[i], word.lower[word.n - 1 - i])
+    if capitals == 0:
+        word.shape = NO_CAPITAL if letters else NO_LETTER
+    elif capitals == 1 and word.lower[0] != word.given[0]:
+        word.shape = FIRST_CAPITAL
+    else:
+        word.shape = ALL_CAPITALS if capitals == letters else SOME_CAPITALS
+    return 0
+
+
+cdef EditView read_edit(edit) except *:
+    old_head, new_head, old_tail, new_tail = edit
+    if max(len(new_head), len(new_tail)) > LONGEST:
+        raise ValueError("a lemma rule is too long")
+    return EditView(text_of(old_head), text_of(new_head), text_of(old_tail), text_of(new_tail))
+
+
+cdef bint fits(const EditView* edit, const Form* word) noexcept:
+    cdef Py_ssize_t i, stop = word.n - edit.old_tail.length
+    if edit.old_head.length > stop:
+        return False
+    for i in range(edit.old_head.length):
+        if character(edit.old_head, i) != word.lower[i]:
+            return False
+    for i in range(edit.old_tail.length):
+        if character(edit.old_tail, i) != word.lower[stop + i]:
+            return False
+    return stop - edit.old_head.length + edit.new_head.length + edit.new_tail.length > 0
+
+
+cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) noexcept:
+    cdef Py_ssize_t i, n = 0
+    for i in range(edit.new_head.length):
+        lemma.letters[n] = character(edit.new_head, i)
+        n += 1
+    for i in range(edit.old_head.length, word.n - edit.old_tail.length):
+        lemma.letters[n] = word.given[i] if case == AS_GIVEN else word.lower[i]
+        n += 1
+    for i in range(edit.new_tail.length):
+        lemma.letters[n] = character(edit.new_tail, i)
+        n += 1
+    if case == TITLE and n:
+        lemma.letters[0] = Py_UNICODE_TOUPPER(lemma.letters[0])
+    elif case == UPPER:
+        for i in range(n):
+            lemma.letters[i] = Py_UNICODE_TOUPPER(lemma.letters[i])
+    lemma.n, lemma.code = n, hash_of(lemma.letters, n)
+
+
+cdef str as_string(const Lemma* lemma):
+    return PyUnicode_FromKindAndData(sizeof(uint32_t), lemma.letters, lemma.n)
+
+
+def lower(str form not None):
+    """Return a word as an edit sees it: in lower case, with a letter for a letter."""
+    cdef Form word
+    read_word(form, &word)
+    return PyUnicode_FromKindAndData(sizeof(uint32_t), word.lower, word.n)
+
+
+def apply_rule(str form not None, edit, int case):
+    """Return what a rule makes of a word that its edit fits."""
+    cdef Form word
+    cdef Lemma lemma
+    cdef EditView own = read_edit(edit)
+    read_word(form, &word)
+    apply(&own, case, &word, &lemma)
+    return as_string(&lemma)
+
+
+cdef enum:
+    MOST_PROPOSALS = 24
+    MOST_TAG_PARTS = 16
+    FROM_THE_WORD = 4    # proposals from the same word with other tags, or in another case
+    FROM_A_CONTEXT = 4   # from the words that end alike, one letter beyond what the edit removes
+    FROM_AN_ENDING = 3   # from all the words that lose the same ending
+    FROM_STEMS = 3       # from known words and lemmas that the word starts with
+    SHORTEST_STEM = 3
+
+cdef enum Origin:  # of a proposal
+    SAME_WORD = 1
+    SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD
+
+cdef enum:  # what is counted in the treebank
+    LEMMA = 10
+    LEMMA_IN_CLASS, LEMMA_OF_WORD, FORM
+
+cdef struct Proposal:
+    EditView edit
+    int32_t number    # of the edit, or -1 if the treebank does not have it
+    uint64_t support  # a hash of where it comes from, and of how many words speak for it
+
+
+cdef inline int _rough(int64_t count) noexcept:
+    """0, 1, 2 to 3, 4 to 15, or more."""
+    return (count > 0) + (count > 1) + (count > 3) + (count > 15)
+
+
+@cython.final
+cdef class RuleRanker:
+    """What the known pairs of word and tag say about the lemmas of others.
+
+    Pair p is forms[p] with the tag tags[p], and has the rule (edits[edit_of[p]], case_of[p]).
+    edits[0] changes nothing. Tag t has the parts parts[part_start[t]:part_start[t + 1]], of
+    which the first is its word class.
+    """
+
+    cdef list forms, edit_strings
+    cdef Buffer edit_buffer
+    cdef const EditView* edits
+    cdef const int32_t[::1] tags, edit_of, parts
+    cdef const uint8_t[::1] case_of
+    cdef const int64_t[::1] part_start
+    cdef KeyTable tallies
+    cdef KeyTable rows  # an origin's key -> its row of the next two, commonest edit first
+    cdef const int64_t[::1] row_edit, row_count
+
+    def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts):
+        self.forms, self.tags, self.edit_of, self.case_of = list(forms), tags, edit_of, case_of
+        self.edit_strings, self.part_start, self.parts = list(edits), part_start, parts
+        cdef EditView* own = <EditView*>reserve(&self.edit_buffer, len(edits) * sizeof(EditView))
+        cdef Py_ssize_t e
+        for e in range(len(edits)):
+            own[e] = read_edit(self.edit_strings[e])
+        self.edits = own
+        self._index(self._count())
+
+    def __dealloc__(self):
+        free(self.edit_buffer.data)
+
+    cdef _count(self):
+        """Fill the tallies. Return the keys under which each pair proposes its edit."""
+        cdef uint64_t[:, ::1] origins = np.empty((len(self.forms), 3), np.uint64)
+        cdef uint64_t[3] keys
+        cdef Form word
+        cdef Lemma lemma
+        cdef Py_ssize_t p, k
+        cdef int32_t word_class
+        self.tallies = KeyTable()
+        self.tallies.make_room(3 * len(self.forms))
+        for p in range(len(self.forms)):
+            read_word(self.forms[p], &word)
+            if not fits(&self.edits[self.edit_of[p]], &word):
+                raise ValueError("a lemma rule does not fit its word")
+            apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &lemma)
+            word_class = self._class_of(self.tags[p])
+            _tally_keys(&word, word_class, &lemma, keys)
+            for k in range(3):
+                self.tallies.insert(keys[k]).number += 1
+            self.tallies.insert(combine(FORM, hash_of(word.given, word.n))).number += 1
+            k = self.edits[self.edit_of[p]].old_tail.length
+            origins[p, 0] = _key_of(SAME_WORD, 0, &word, word.n)
+            origins[p, 1] = _key_of(SAME_CONTEXT, word_class, &word, k + 1)
+            origins[p, 2] = _key_of(SAME_ENDING, word_class, &word, k)
+        return np.asarray(origins)
+
+    cdef _index(self, origins):
+        keys, row = np.unique(origins.ravel(), return_inverse=True)
+        n_edits = len(self.edit_strings)
+        cells = row.astype(np.int64) * n_edits + np.repeat(self.edit_of, 3)
+        cells, counts = np.unique(cells, return_counts=True)
+        row, edit = np.divmod(cells, n_edits)
+        order = np.lexsort((-counts, row))
+        self.row_edit, self.row_count = edit[order], counts[order].astype(np.int64)
+        start = np.searchsorted(row, np.arange(len(keys) + 1)).astype(np.int64)
+        self.rows = KeyTable(keys, pack_rows(start))
+
+    cdef inline int32_t _class_of(self, int32_t tag) noexcept:
+        return self.parts[self.part_start[tag]]
+
+    def known(self, Py_ssize_t pair):
+        """Return the lemma of a known pair."""
+        cdef Form word
+        cdef Lemma lemma
+        read_word(self.forms[pair], &word)
+        apply(&self.edits[self.edit_of[pair]], self.case_of[pair], &word, &lemma)
+        return as_string(&lemma)
+
+    def guess(self, str form not None, int32_t tag, Classifier classifier not None):
+        """Return the lemma that the best rule makes."""
+        if not 0 < len(form) <= LONGEST:
+            return form
+        cdef Form word
+        cdef Lemma lemma
+        cdef Proposal[MOST_PROPOSALS] proposals
+        cdef uint64_t[MOST_FEATURES] keys
+        cdef uint64_t[CASES] made
+        cdef float[2] scores
+        cdef float best = -1e30
+        cdef int i, case, n, chosen = 0, chosen_case = AS_GIVEN
+        read_word(form, &word)
+        for i in range(self._propose(&word, tag, -1, NULL, proposals)):
+            for case in range(CASES):
+                if self._is_new(&proposals[i], case, &word, &lemma, made):
+                    n = self._features(&word, tag, proposals[i], case, &lemma, NULL, keys)
+                    classifier.score(keys, n, scores)
+                    if scores[1] - scores[0] > best:
+                        best, chosen, chosen_case = scores[1] - scores[0], i, case
+        apply(&proposals[chosen].edit, chosen_case, &word, &lemma)
+        return as_string(&lemma)
+
+    def examples(self, const int64_t[::1] pairs, Py_ssize_t most):
+        """Return FeatureLists for the proposals of these pairs, and whether each is right.
+
+        A pair is left out of the evidence for itself, so that it looks as a new one would.
+        """
+        cdef FeatureLists features = FeatureLists()
+        cdef Form word
+        cdef Lemma lemma, truth
+        cdef Proposal[MOST_PROPOSALS] proposals
+        cdef uint64_t[MOST_FEATURES] keys
+        cdef uint64_t[CASES] made
+        cdef int i, case, n
+        cdef int64_t p
+        right = []
+        for p in pairs:
+            read_word(self.forms[p], &word)
+            apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &truth)
+            for i in range(self._propose(&word, self.tags[p], self.edit_of[p], &truth, proposals)):
+                for case in range(CASES):
+                    if self._is_new(&proposals[i], case, &word, &lemma, made):
+                        n = self._features(
+                            &word, self.tags[p], proposals[i], case, &lemma, &truth, keys
+                        )
+                        features.add(keys, n)
+                        right.append(lemma.code == truth.code)
+            if len(right) >= most:
+                break
+        return features, np.array(right, np.int32)
+
+    cdef bint _is_new(
+        self, const Proposal* proposal, int case, const Form* word, Lemma* lemma, uint64_t* made
+    ) noexcept:
+        """Apply a rule. Say whether it is worth ranking, beside the edit's earlier cases."""
+        cdef int earlier
+        apply(&proposal.edit, case, word, lemma)
+        made[case] = lemma.code
+        for earlier in range(case):
+            if made[earlier] == lemma.code:
+                return False
+        # Few words gain capitals.
+        if case == UPPER or (case == TITLE and word.shape == NO_CAPITAL):
+            return find(&self.tallies.table, combine(LEMMA, lemma.code)) > 0 or (
+                case == TITLE and proposal.number == 0
+            )
+        return True
+
+    cdef int _propose(
+        self, const Form* word, int32_t tag, int32_t own, const Lemma* truth, Proposal* out
+    ) noexcept:
+        """List the edits to try. A pair that is left out has the edit own and the lemma truth."""
+        cdef int32_t word_class = self._class_of(tag)
+        cdef int k, n = 1
+        out[0] = Proposal(self.edits[0], 0, NO_CHANGE)
+        n = self._take(SAME_WORD, 0, word, word.n, FROM_THE_WORD, own, out, n)
+        for k in range(word.n, -1, -1):
+            n = self._take(SAME_CONTEXT, word_class, word, k + 1, FROM_A_CONTEXT, own, out, n)
+            n = self._take(SAME_ENDING, word_class, word, k, FROM_AN_ENDING, own, out, n)
+        return self._take_stems(word, word_class, truth, out, n)
+
+    cdef int _take_stems(
+        self, const Form* word, int32_t word_class, const Lemma* truth, Proposal* out, int n
+    ) noexcept:
+        """A long chain of suffixes is often new as a whole. Cut the word back to what is known."""
+        cdef int i, cut, length, most = min(n + FROM_STEMS, <int>MOST_PROPOSALS)
+        cdef uint64_t ending, code
+        cdef int64_t row, count
+        cdef EditView edit
+        for length in range(word.n - 1, SHORTEST_STEM - 1, -1):
+            cut, ending = word.n - length, 1
+            for i in range(length):
+                ending = combine(ending, word.lower[length - 1 - i])
+            if word.shape == FIRST_CAPITAL:
+                code = hash_of(word.given, length)
+            else:
+                code = hash_of(word.lower, length)
+            count = find(&self.tallies.table, combine(combine(LEMMA_IN_CLASS, word_class), code))
+            if n < most and count - (truth != NULL and truth.code == code) > 0:
+                n = _add_stem(self.edits[0], cut, STEM_IS_LEMMA, out, n)
+            row = find(&self.rows.table, _origin_key(SAME_WORD, 0, length, ending))
+            if n < most and row >= 0:
+                edit = self.edits[self.row_edit[high_of(row)]]
+                if edit.old_head.length + edit.old_tail.length < length:
+                    n = _add_stem(edit, cut, STEM_IS_WORD, out, n)
+        return n
+
+    cdef int _take(
+        self, Origin origin, int32_t word_class, const Form* word, int length, int wanted,
+        int32_t own, Proposal* out, int n,
+    ) noexcept:
+        """Add an origin's commonest edits that fit to n proposals. Return their new number."""
+        cdef int64_t row = find(&self.rows.table, _key_of(origin, word_class, word, length))
+        cdef int64_t place, edit, count
+        cdef int i
+        if row < 0:
+            return n
+        for place in range(high_of(row), high_of(row) + low_of(row)):
+            if wanted == 0 or n == MOST_PROPOSALS:
+                break
+            edit = self.row_edit[place]
+            count = self.row_count[place] - (edit == own)
+            if count == 0 or not fits(&self.edits[edit], word):
+                continue
+            wanted -= 1
+            for i in range(n):
+                if out[i].number == edit:
+                    break
+            else:
+                support = combine(combine(origin, _rough(count)), min(length, 5))
+                out[n] = Proposal(self.edits[edit], edit, support)
+                n += 1
+        return n
+
+    cdef int _features(
+        self, const Form* word, int32_t tag, Proposal proposal, int case, const Lemma* lemma,
+        const Lemma* truth, uint64_t* keys,
+    ) noexcept:
+        """Write the keys of a proposal, and return their number. truth is NULL for a new pair."""
+        cdef int32_t word_class = self._class_of(tag)
+        cdef bint own = truth != NULL and truth.code == lemma.code
+        cdef uint64_t[3] tallied
+        cdef int[3] seen  # as a lemma: at all, in this word class, and of this word
+        cdef int i, n
+        _tally_keys(word, word_class, lemma, tallied)
+        for i in range(3):
+            seen[i] = _rough(find(&self.tallies.table, tallied[i]) - own)
+        cdef bint same = lemma.code == hash_of(word.given, word.n)
+        cdef bint is_form = (
+            find(&self.tallies.table, combine(FORM, lemma.code)) - (truth != NULL and same) > 0
+        )
+        cdef uint64_t known = combine(combine(seen[0] > 0, seen[1]), seen[2] > 0)
+        cdef uint64_t casing = combine(case, word.shape)
+        cdef uint64_t edit = combine(proposal.number, 0)
+        cdef uint64_t in_class = combine(edit, word_class + 1), in_tag = combine(edit, -1 - tag)
+        cdef int cut = proposal.edit.old_tail.length
+
+        keys[0] = proposal.support
+        keys[1] = combine(known, word_class)
+        keys[2] = combine(combine(known, proposal.number == 0), min(lemma.n, 6))
+        keys[3] = combine(combine(seen[2], seen[1] > 0), casing)
+        keys[4] = combine(combine(is_form, seen[0] > 0), combine(same, word_class))
+        keys[5] = combine(casing, word_class)
+        keys[6] = combine(casing, tag)
+        keys[7] = combine(combine(casing, word_class), combine(known, is_form))
+        keys[8] = in_class
+        keys[9] = in_tag
+        keys[10] = combine(in_class, combine(seen[0] > 0, seen[1] > 0))
+        keys[11] = combine(in_class, casing)
+        keys[12] = combine(in_class, min(word.n - cut, 8))
+        keys[13] = combine(edit, hash_of(word.lower, min(word.n, 2)))
+        keys[14] = combine(edit, word.ending[min(cut + 2, word.n)])
+        keys[15] = combine(in_tag, word.ending[min(cut + 1, word.n)])
+        keys[16] = combine(in_tag, word.ending[min(cut + 2, word.n)])
+        n = 17
+        for i in range(1, 5):
+            keys[n] = combine(in_class, word.ending[min(cut + i, word.n)])
+            keys[n + 1] = combine(
+                word_class, hash_of(lemma.letters + max(lemma.n - i, 0), min(lemma.n, i))
+            )
+            n += 2
+        for i in range(n):  # so that two templates never share a key
+            keys[i] = combine(keys[i], i)
+        for i in range(1, min(self.part_start[tag + 1] - self.part_start[tag], MOST_TAG_PARTS)):
+            keys[n] = combine(in_class, -1 - self.parts[self.part_start[tag] + i])
+            n += 1
+        return n
+
+
+cdef inline void _tally_keys(
+    const Form* word, int32_t word_class, const Lemma* lemma, uint64_t* keys
+) noexcept:
+    keys[0] = combine(LEMMA, lemma.code)
+    keys[1] = combine(combine(LEMMA_IN_CLASS, word_class), lemma.code)
+    keys[2] = combine(combine(LEMMA_OF_WORD, word.ending[word.n]), lemma.code)
+
+
+cdef int _add_stem(EditView edit, int cut, Origin origin, Proposal* out, int n) noexcept:
+    """Propose to cut more letters before an edit's own, unless an earlier edit does just that."""
+    cdef int i
+    edit.old_tail.length += cut  # from here on, only its length is read
+    for i in range(n):
+        if out[i].edit.old_tail.length == edit.old_tail.length and _same_tail(out[i].edit, edit):
+            return n
+    out[n] = Proposal(edit, -1, combine(origin, min(cut, 6)))
+    return n + 1
+
+
+cdef bint _same_tail(EditView one, EditView other) noexcept:
+    cdef Py_ssize_t i
+    if one.new_tail.length != other.new_tail.length:
+        return False
+    for i in range(one.new_tail.length):
+        if character(one.new_tail, i) != character(other.new_tail, i):
+            return False
+    return True
+
+
+cdef inline uint64_t _origin_key(
+    Origin origin, int32_t word_class, int length, uint64_t ending
+) noexcept:
+    return combine(combine(combine(origin, word_class), length), ending)
+
+
+cdef inline uint64_t _key_of(
+    Origin origin, int32_t word_class, const Form* word, int length
+) noexcept:
+    return _origin_key(origin, word_class, length, word.ending[min(length, word.n)])

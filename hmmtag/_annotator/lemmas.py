@@ -1,0 +1,153 @@
+"""Lemmas from word and tag: a known pair has its commonest lemma, and a new one a rule's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os.path import commonprefix
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._annotator._lemmas import AS_GIVEN, CASES, LONGEST, RuleRanker, apply_rule, lower
+from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear
+from hmmtag._loglinear.model import LogLinear
+from hmmtag._util.arrays import Ints, starts
+from hmmtag._words.variants import normalise
+
+DESCENT = Descent(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
+MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
+LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
+
+
+class Edit(NamedTuple):
+    """Replaces the start and the end of a word, as in ge-sag-t to sag-en."""
+
+    old_head: str = ""  # in lower case, as is old_tail
+    new_head: str = ""
+    old_tail: str = ""
+    new_tail: str = ""
+
+
+class Lemmatised(NamedTuple):
+    """A pair of word and tag in a treebank, with its commonest lemma."""
+
+    form: str
+    tag: int
+    lemma: str
+
+
+@dataclass(frozen=True, eq=False)
+class Lemmatiser:
+    """Known pair p is forms[p] with tags[p]. Its rule is edits[edit_of[p]], then case_of[p]."""
+
+    tag_names: Sequence[str]  # with bars between their parts
+    forms: list[str]
+    tags: Ints
+    edits: list[Edit]
+    edit_of: Ints
+    case_of: NDArray[np.uint8]
+    ranking: LogLinear | None  # None only while it is being trained
+
+    def lemmas(self, pairs: list[tuple[str, int]]) -> list[str]:
+        """Return the lemma of each pair of word and tag. The words must be in NFC."""
+        known = self.ranker.known
+        found = zip(pairs, map(self._pairs.get, pairs), strict=True)
+        return [self._new(*pair) if number is None else known(number) for pair, number in found]
+
+    def _new(self, form: str, tag: int) -> str:
+        if not form.isascii() and (plain := normalise(form)) != form and plain in self._forms:
+            form = plain  # l’ has the lemmas of l'
+            if (number := self._pairs.get((form, tag))) is not None:
+                return self.ranker.known(number)
+        if form.isupper() and len(form) > 1 and (lemma := self._of_capitals(form, tag)):
+            return lemma
+        return self._guess(form, tag)
+
+    def _of_capitals(self, form: str, tag: int) -> str | None:
+        """A treebank's words in capitals are mostly acronyms, so the rules keep capitals.
+
+        A heading's are ordinary words, which shows if they are known in another case, or long.
+        """
+        for usual in form.lower(), form.capitalize():
+            if (number := self._pairs.get((usual, tag))) is not None:
+                return self.ranker.known(number)
+        if len(form) > LONGEST_ACRONYM and (lemma := self._guess(form.capitalize(), tag)).islower():
+            return lemma
+        return None
+
+    def _guess(self, form: str, tag: int) -> str:
+        assert self.ranking
+        return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
+
+    @cached_property
+    def ranker(self) -> RuleRanker:
+        numbers: dict[str, int] = {}
+        rows = [
+            [numbers.setdefault(part, len(numbers)) for part in name.split("|")]
+            for name in self.tag_names
+        ]
+        return RuleRanker(
+            forms=self.forms,
+            tags=self.tags,
+            edits=self.edits,
+            edit_of=self.edit_of,
+            case_of=self.case_of,
+            part_start=starts(np.array(list(map(len, rows)), np.int64)),
+            parts=np.concatenate(rows).astype(np.int32),
+        )
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, int], int]:
+        return {pair: p for p, pair in enumerate(zip(self.forms, self.tags.tolist(), strict=True))}
+
+    @cached_property
+    def _forms(self) -> set[str]:
+        return set(self.forms)
+
+
+def train_lemmatiser(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> Lemmatiser | None:
+    """Learn from distinct pairs. Return None if there is none to learn from."""
+    pairs = [pair for pair in pairs if max(len(pair.form), len(pair.lemma)) <= LONGEST]
+    if not pairs:
+        return None
+    numbers = {Edit(): 0}
+    rules = [find_rule(pair.form, pair.lemma) for pair in pairs]
+    edit_of = [numbers.setdefault(edit, len(numbers)) for edit, _ in rules]
+    known = Lemmatiser(
+        tag_names=tag_names,
+        forms=[pair.form for pair in pairs],
+        tags=np.array([pair.tag for pair in pairs], np.int32),
+        edits=list(numbers),
+        edit_of=np.array(edit_of, np.int32),
+        case_of=np.array([case for _, case in rules], np.uint8),
+        ranking=None,
+    )
+    # Each pair counts once, however common: new words are like rare ones.
+    order = np.random.default_rng(0).permutation(len(pairs)).astype(np.int64)
+    features, right = known.ranker.examples(order, MOST_EXAMPLES)
+    targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
+    return replace(known, ranking=fit_loglinear(features, targets, 2, DESCENT))
+
+
+def find_rule(form: str, lemma: str) -> tuple[Edit, int]:
+    """Return the edit that keeps the most of a word, and the case that then makes its lemma."""
+    old, new = lower(form), lower(lemma)
+    first, place, length = _longest_shared(old, new)
+    edit = Edit(old[:first], new[:place], old[first + length :], new[place + length :])
+    if length:
+        for case in range(CASES):
+            if apply_rule(form, edit, case) == lemma:
+                return edit, case
+    return Edit(old_tail=old, new_tail=lemma), AS_GIVEN
+
+
+def _longest_shared(old: str, new: str) -> tuple[int, int, int]:
+    """Return where the longest shared stretch starts in each, and its length."""
+    leading = len(commonprefix([old, new]))  # noqa: RUF071 (letters are what it is for)
+    # One letter that is shared further in is chance.
+    for length in range(min(len(old), len(new)), max(leading, 1), -1):
+        for first in range(len(old) - length + 1):
+            if (place := new.find(old[first : first + length])) >= 0:
+                return first, place, length
+    return 0, 0, leading

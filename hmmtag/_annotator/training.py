@@ -1,0 +1,225 @@
+"""Learning every part of an annotator from a treebank, which is read once.
+
+A tagger for one column, made when it is asked for.
+
+Counts add. So those of the whole tags hold nearly all that `train` would count in any one column.
+"""
+
+import unicodedata
+import warnings
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
+from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, stand_ins, whole_tag
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord
+from hmmtag._hmm.em import progress_bar
+from hmmtag._tagger.model import Model
+from hmmtag._tokeniser import train_tokeniser
+from hmmtag._train.counting import (
+    MOST_LOST,
+    Observations,
+    choose_lexical,
+    observed_by,
+)
+from hmmtag._train.split import train_split
+from hmmtag._train.supervised import estimate, options_of
+from hmmtag._util.arrays import Ints, add_up, look_up, sum_by
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import command_line
+from hmmtag._words.text import fold_case
+
+Tagged = list[tuple[str, str]]
+# A treebank's words by all that annotating will know of them, their form and the tagger's tag.
+# The commonest comes first.
+_Groups = dict[tuple[str, int], list[TreebankWord]]
+
+STEPS = 3
+MODELS = 1  # of substates; with whole tags and a context model, more gain nothing
+
+
+class _Words:
+    """A treebank's words, as numbers of the distinct ones."""
+
+    def __init__(self) -> None:
+        self._distinct: list[TreebankWord] = []
+        self._tokens = array("i")
+        self._sentence_start = array("q", [0])
+
+    def keeping(self, sentences: Iterable[TreebankSentence]) -> Iterator[TreebankSentence]:
+        """Pass sentences on, and note their words."""
+        numbers: dict[TreebankWord, int] = {}
+        for sentence in sentences:
+            self._tokens.extend([numbers.setdefault(word, len(numbers)) for word in sentence.words])
+            self._sentence_start.append(len(self._tokens))
+            yield sentence
+        self._distinct = list(numbers)
+
+    def drop_stray_xpos(self) -> None:
+        """An XPOS that most sentences lack would only split each of the other tags in two."""
+        upos, xpos = (
+            self._sentences_with([getattr(word, column) != "_" for word in self._distinct])
+            for column in ("upos", "xpos")
+        )
+        if 0 < 2 * xpos < upos:
+            warnings.warn(
+                f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences", stacklevel=4
+            )
+            self._distinct = [word._replace(xpos="_") for word in self._distinct]
+
+    def _sentences_with(self, marked: list[bool]) -> int:
+        tokens = np.array(marked)[np.asarray(self._tokens)]
+        return int(np.logical_or.reduceat(tokens, np.asarray(self._sentence_start)[:-1]).sum())
+
+    def counts(self) -> Counter[TreebankWord]:
+        counts: Counter[TreebankWord] = Counter()
+        for word, count in zip(self._distinct, np.bincount(self._tokens).tolist(), strict=True):
+            counts[word] += count
+        return counts
+
+    def tagged(self, names: dict[WholeTag, str]) -> Iterator[Tagged]:
+        """Yield the sentences, without the words that have no tag."""
+        pairs = [(word.form, names.get(whole_tag(word), "")) for word in self._distinct]
+        for first, stop in pairwise(self._sentence_start):
+            if sentence := [pair for n in self._tokens[first:stop] if (pair := pairs[n])[1]]:
+                yield sentence
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"words": len(self._tokens), "sentences": len(self._sentence_start) - 1}
+
+
+def train_model(
+    sentences: Iterable[TreebankSentence],
+    dev: Iterable[TreebankSentence] | None,
+    *,
+    credit: str | None,
+    threads: int | None,
+    progress: bool | None,
+) -> AnnotatorModel:
+    """See `hmmtag.train_annotator`."""
+    words = _Words()
+    with progress_bar("training", STEPS, progress) as tick:
+        tokeniser = train_tokeniser(words.keeping(sentences), dev)
+        tick()
+
+        words.drop_stray_xpos()
+        counts = words.counts()
+        stand_in = stand_ins(_count_tags(counts))
+        filled = filled_columns(stand_in)
+        names = {tag: other.name(filled) for tag, other in stand_in.items()}
+        with command_line({}):  # so that it is not wrapped for NLTK, which is slow to import
+            tagger = train_split(
+                words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
+            )._model
+        tick()
+
+        number = {tag: tagger.tag_index[name] for tag, name in names.items()}
+        named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
+        groups = _by_pair(counts, number)
+        whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
+        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags)
+        tick()
+    return AnnotatorModel(
+        tokeniser=tokeniser,
+        tagger=tagger,
+        whole_tags=whole_tags,
+        rare_tags=rare_tags,
+        lemmatiser=lemmatiser,
+        info={"credit": credit, **words.sizes},
+    )
+
+
+def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
+    """Count the words that have a tag, and refuse a treebank that cannot be learned from."""
+    if 2 * sum(n for word, n in counts.items() if word.form == "_") > sum(counts.values()):
+        raise DataError(
+            "most words of the treebank are '_': it is distributed without its text, "
+            "which must be put back first"
+        )
+    tags: Counter[WholeTag] = Counter()
+    for word, n in counts.items():
+        tags[whole_tag(word)] += n
+    if not (filled := filled_columns(tags)):
+        raise DataError("the treebank has no tags: its UPOS, XPOS and FEATS hold only '_'")
+    if filled != ["feats"]:  # where those are all there is, to have none is a tag too
+        del tags[WholeTag(None, None, None)]
+    return tags
+
+
+def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:
+    groups: _Groups = defaultdict(list)
+    for word in sorted(counts, key=counts.__getitem__, reverse=True):
+        if (tag := number.get(whole_tag(word))) is not None:
+            groups[unicodedata.normalize("NFC", word.form), tag].append(word)
+    return groups
+
+
+def _rare_tags(
+    groups: _Groups, own_tags: list[WholeTag]
+) -> tuple[list[WholeTag], dict[tuple[str, int], int]]:
+    """Find the pairs whose commonest tag is not the tagger's own. Return all tags, and those."""
+    places = {tag: place for place, tag in enumerate(own_tags)}
+    found = {}
+    for pair, words in groups.items():
+        if (tag := whole_tag(words[0])) != own_tags[pair[1]]:
+            found[pair] = places.setdefault(tag, len(places))
+    return list(places), found
+
+
+def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
+    for (form, tag), words in groups.items():
+        if given := [word.lemma for word in words if word.lemma.strip() not in ("_", "")]:
+            yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))
+
+
+def column_tagger(whole: Model, cells: list[str], column: str) -> Model:
+    """Return a model in which tag t of the whole tags has become cells[t]."""
+    if cells == list(whole.tags):
+        return replace(whole, info={**whole.info, "column": column})
+    options = options_of(whole)
+    description = {name: whole.info[name] for name in ("tokens", "sentences")} | {"column": column}
+    return estimate(
+        _merged(observed_by(whole), cells, options.lexical_states), options, description
+    )
+
+
+def _merged(seen: Observations, cells: list[str], lexical_states: int) -> Observations:
+    tags = sorted(set(cells))
+    n_tags, number = len(tags), {tag: place for place, tag in enumerate(tags)}
+    tag_of = np.array([number[cell] for cell in cells], np.int64)[seen.state_tag]  # by state
+    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
+    counts = seen.counts.pair_counts
+
+    # A lexical state is named by its key: the word without case, and the tag. What follows a
+    # word is known only from an old state that emits little else, as the whole tag of "the" does.
+    forms, numbers = fold_case(seen.words)
+    keys = np.array(numbers, np.int64)[word] * n_tags + tag_of[state]
+    both, shares = add_up(keys * len(tag_of) + state, counts)
+    key, owner = np.divmod(both, len(tag_of))
+    mostly = shares >= (1 - MOST_LOST) * sum_by(state, counts, len(tag_of))[owner]
+    eligible = np.isin(keys, key[mostly])
+    candidates, totals = add_up(keys[eligible], counts[eligible])
+    tag_counts = sum_by(tag_of[state], counts, n_tags)
+    chosen = np.sort(choose_lexical(candidates, totals, tag_counts, lexical_states))
+    size = n_tags + len(chosen) + 1
+
+    def state_of(keys: Ints) -> Ints:
+        return look_up(chosen, np.arange(n_tags, size - 1, dtype=np.int64), keys, keys % n_tags)
+
+    new_state = np.append(tag_of, size - 1)
+    new_state[owner[mostly]] = state_of(key[mostly])
+    ngrams = seen.counts.only_ngrams().renumbered(new_state)
+    pairs, pair_counts = add_up(word * size + state_of(keys), counts)
+    return replace(
+        seen,
+        tags=tags,
+        state_tag=np.append(np.arange(n_tags), chosen % n_tags).astype(np.int32),
+        state_words=[forms[form] for form in (chosen // n_tags).tolist()],
+        counts=replace(ngrams, pairs=pairs, pair_counts=pair_counts),
+    )

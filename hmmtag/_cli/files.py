@@ -1,0 +1,193 @@
+"""The flags that say how to read files, and the readers that obey them.
+
+Output files, checked before the work begins: can they be written, and is one an input?
+"""
+
+import errno
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from hmmtag import _formats
+from hmmtag._cli import arguments as console
+from hmmtag._cli.arguments import UsageError
+from hmmtag._formats.conllu import column_for
+from hmmtag._formats.lexicon import LEXICON_FORMATS
+from hmmtag._formats.options import FORMATS, UNTAGGED_FORMATS
+from hmmtag._formats.sources import corpus_files
+from hmmtag._formats.writing import create
+from hmmtag._tagger.model import Model
+from hmmtag._util.atomic import replace_when_complete
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import command_line
+
+TAGGED_FORMATS = [name for name in FORMATS if name not in UNTAGGED_FORMATS]
+SOURCES = "files, folders, nltk:NAME, or - for standard input"
+LEAVE_OUT = "leave out the tokens that have no tag, rather than refuse them"
+
+
+def add_reading(
+    parser: ArgumentParser, *, tagged: bool, column: str = "", partial: str = ""
+) -> Any:
+    """Add the readers' flags, and return their group.
+
+    column describes the default of --column, and partial is the help of --partial. Without
+    one, its flag is left out.
+    """
+    group = parser.add_argument_group("reading")
+    add = group.add_argument
+    formats = TAGGED_FORMATS if tagged else FORMATS
+    add("--format", choices=formats, metavar="NAME", help=_detected(formats))
+    add("--encoding", metavar="NAME", help="needed unless it is UTF-8, UTF-16 or UTF-32")
+    if column:
+        add(
+            "--column",
+            type=lambda text: int(text) if text.isdecimal() else text,
+            help="where the tags are: upos, xpos, upos+feats or another CoNLL-U column; in a "
+            f"vertical file, a heading or a number; in JSON, a key (default: {column})",
+        )
+    add(
+        "--separator",
+        type=lambda text: "\t" if text == r"\t" else text,
+        metavar="CHAR",
+        help="what stands between word and tag, or between columns",
+    )
+    add("--sentence-end", metavar="TAG", help="the tag that ends a sentence in a vertical file")
+    if partial:
+        add("--partial", action="store_true", help=partial)
+    return group
+
+
+def add_lexicon(parser: ArgumentParser, purpose: str) -> None:
+    add = parser.add_argument_group("lexicon").add_argument
+    add("--lexicon", metavar="FILE", help=purpose)
+    add(
+        "--lexicon-format", choices=LEXICON_FORMATS, metavar="NAME", help=_detected(LEXICON_FORMATS)
+    )
+    add("--lexicon-encoding", metavar="NAME", help="if it differs from --encoding")
+
+
+def add_dev(parser: ArgumentParser, purpose: str, *, required: bool = False) -> None:
+    add = parser.add_argument_group("dev data").add_argument
+    add("--dev", metavar="FILE", required=required, help=purpose)
+    add("--dev-format", choices=TAGGED_FORMATS, metavar="NAME", help="if it differs from --format")
+    add("--dev-encoding", metavar="NAME", help="if it differs from --encoding")
+
+
+def _detected(formats: list[str]) -> str:
+    return f"{', '.join(formats[:-1])} or {formats[-1]} (default: detected)"
+
+
+def reading(args: Namespace) -> dict[str, Any]:
+    """Return the keywords that every reader of sentences takes."""
+    names = ("format", "encoding", "separator", "sentence_end")
+    return {name: getattr(args, name) for name in names}
+
+
+def choose_column(args: Namespace, usual: str = "upos") -> str | int:
+    return usual if args.column is None else args.column
+
+
+def model_column(model: Model) -> str:
+    """Return the column that a model was trained on, or the one that suits its tags."""
+    return model.info["column"] or column_for(model.tags)
+
+
+def read_tagged(sources: Any, args: Namespace, usual_column: str = "upos", **others: Any) -> Any:
+    column = choose_column(args, usual_column)
+    return _formats.read_tagged(
+        sources, column=column, partial=args.partial, **reading(args) | others
+    )
+
+
+def read_lexicon(args: Namespace) -> dict[str, tuple[str, ...]] | None:
+    if args.lexicon is None:
+        return None
+    with flags_of("lexicon"):
+        encoding = args.lexicon_encoding or args.encoding
+        lexicon = _formats.read_lexicon(args.lexicon, args.lexicon_format, encoding)
+    if not lexicon:
+        raise DataError(f"{args.lexicon}: the lexicon is empty")
+    return lexicon
+
+
+def flags_of(name: str) -> AbstractContextManager[None]:
+    """Point the readers' advice at the flags of a second input, such as --dev-format."""
+    return command_line({keyword: f"--{name}-{keyword}" for keyword in ("format", "encoding")})
+
+
+@dataclass
+class FromColumn:
+    """Sentences, and the column that a model trained on them should fill."""
+
+    sentences: Iterable[Any]
+    column: str | None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.sentences)
+
+
+def check_standard_input(*sources: str | None) -> None:
+    if sources.count("-") > 1:
+        raise UsageError("standard input can stand for only one of the inputs")
+
+
+class _Abandon(Exception):
+    """Ends a trial write."""
+
+
+def check_output(path: str, inputs: Iterable[str | None]) -> None:
+    """Raise the error that writing would, or refuse a path that is among the inputs."""
+    if path in ("", "-"):
+        raise UsageError(f"this output needs the name of a file, got {path!r}")
+    if os.path.isdir(path) or path.endswith(("/", os.sep)):
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
+    if os.path.exists(path):
+        # Replacing a file needs no permission on it, but its owner meant to protect it.
+        if not os.access(path, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
+        if not os.path.isfile(path):  # even opening a pipe would be seen at its other end
+            return
+        if any(os.path.samestat(os.stat(path), found) for found in _stats(inputs)):
+            raise UsageError(f"{path} is also an input; choose another name for the output")
+    with suppress(_Abandon), replace_when_complete(path):
+        raise _Abandon
+
+
+def _stats(inputs: Iterable[str | None]) -> Iterator[os.stat_result]:
+    for name in filter(None, inputs):
+        for path in corpus_files(name) if os.path.isdir(name) else [name]:
+            with suppress(OSError):  # the reader will report it
+                yield os.fstat(0) if path == "-" else os.stat(path)
+
+
+@contextmanager
+def writing_to(path: str) -> Iterator[None]:
+    """Name the file when there is no room for it, which the system's error does not."""
+    try:
+        yield
+    except OSError as error:
+        if error.filename is None and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            error.filename = path
+        raise
+
+
+@contextmanager
+def opened(
+    path: str | None, protected: Iterable[str | None] = ()
+) -> Iterator[Callable[[bytes], object]]:
+    """Yield a function that writes to standard output, or to a file that appears when complete."""
+    if path is None or path in ("-", "/dev/stdout"):  # a redirected one must not be replaced
+        yield console.write
+        return
+    check_output(path, protected)
+    with writing_to(path), create(path) as file:
+
+        def write(data: bytes) -> None:
+            file.write(data)
+            file.flush()  # the path may be a pipe, whose reader is waiting
+
+        yield write

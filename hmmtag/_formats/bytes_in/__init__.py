@@ -1,1 +1,0 @@
-"""From files and streams to lines of text."""

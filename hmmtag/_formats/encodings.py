@@ -1,0 +1,206 @@
+"""The one way in for bytes: gzip, encodings, byte-order marks and line ends."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count
+
+from hmmtag._formats._cuts import count_lines, split_lines
+from hmmtag._formats.messages import error_at
+from hmmtag._formats.sources import CHUNK_BYTES, Source
+from hmmtag._util.errors import MAX_LINE_LENGTH, DataError
+from hmmtag._util.options import option
+
+BOM = "\ufeff"
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Which of the first four bytes are zero, when text without a mark starts with ASCII.
+_ZEROS: dict[tuple[bool, ...], str] = {
+    (False, True, False, True): "utf-16-le",
+    (True, False, True, False): "utf-16-be",
+    (False, True, True, True): "utf-32-le",
+    (True, True, True, False): "utf-32-be",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as text",
+    b"BZh": "a bzip2 file; unpack it first",
+    b"\xfd7zX": "an xz file; unpack it first",
+    b"\x28\xb5\x2f\xfd": "a zstd file; unpack it first",
+}
+
+
+@dataclass
+class Piece:
+    """The whole lines that have arrived since the last piece."""
+
+    data: bytes  # in UTF-8, but otherwise exactly as they came
+    first: int  # the number of the first line, from 1
+    offset: int  # of the data, in the UTF-8 of the whole source
+    lead: str  # stands before the data: the rest of a line end that the last piece began
+    encoding: str  # of the source
+
+    @property
+    def text(self) -> str:
+        return self.data.decode()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines, without their ends, trailing blanks or byte-order marks."""
+        return split_lines(self.data)[0]
+
+    def located_lines(self) -> Iterator[tuple[int, int, str]]:
+        """Yield the number and the offset of each line, and the line."""
+        lines, starts = split_lines(self.data)
+        return zip(count(self.first), (self.offset + start for start in starts), lines)
+
+
+def check_encoding(encoding: str | None) -> str | None:
+    """Return the standard name of a text encoding."""
+    if encoding is None:
+        return None
+    if not isinstance(encoding, str):
+        raise TypeError(f"encoding must be a string, got {encoding!r}")
+    try:
+        "a".encode(encoding)  # fails for codecs such as hex, which are not for text
+    except (LookupError, ValueError):
+        raise DataError(f"unknown encoding {encoding!r}; try 'utf-8' or 'cp1252'") from None
+    return codecs.lookup(encoding).name
+
+
+def read_pieces(source: Source, encoding: str | None) -> Iterator[Piece]:
+    """Yield the lines of a source, each as soon as it is complete."""
+    start, chunks = _peek(source.chunks())
+    if start.startswith(b"\x1f\x8b"):
+        start, chunks = _peek(_gunzip(chunks, source.name))
+    encoding = source.encoding or _choose_encoding(start, encoding)
+    decoder = codecs.getincrementaldecoder(encoding)()
+    splitter = _LineSplitter(source.name, encoding)
+    for chunk in chain(chunks, [b""]):
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+            data = chunk if encoding == "utf-8" else text.encode()
+        except UnicodeDecodeError as error:
+            before = (
+                error.object[: error.start].decode(encoding, "replace").encode(errors="replace")
+            )
+            cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
+            raise splitter.error(before, _advice(start, cause, "cp1252")) from None
+        except UnicodeError as error:
+            raise splitter.error(b"", _advice(start, str(error), "utf-8")) from None
+        if b"\0" in data:
+            cause = "a zero byte, so this is a binary file or is in another encoding"
+            raise splitter.error(data[: data.index(0)], _advice(start, cause, "utf-16-le"))
+        if piece := splitter.split(data, len(text), final=not chunk):
+            yield piece
+
+
+class _LineSplitter:
+    def __init__(self, name: str, encoding: str) -> None:
+        self._name = name
+        self._encoding = encoding
+        self._number = 1
+        self._offset = 0
+        self._held: list[bytes] = []  # the start of an unfinished line
+        self._held_length = 0
+        self._seen_lf = False
+        self._after_cr = False
+
+    def split(self, data: bytes, characters: int, final: bool) -> Piece | None:
+        self._seen_lf = self._seen_lf or b"\n" in data
+        # Where lines have ended in LF, a last CR is half of a line end, so wait for the rest.
+        ready = data.rstrip(b"\r") if self._seen_lf else data
+        cut = ready.rfind(b"\n") + 1
+        cut = max(cut, ready.rfind(b"\r", cut) + 1)
+        if not cut and not final:
+            self._held.append(data)
+            self._held_length += characters
+            if self._held_length > MAX_LINE_LENGTH:
+                raise self._too_long(self._number)
+            return None
+        cut = len(data) if final else cut
+        whole = b"".join([*self._held, memoryview(data)[:cut]])
+        self._held, self._held_length = [data[cut:]], 0
+        return self._piece(whole) if whole else None
+
+    def _piece(self, data: bytes) -> Piece:
+        lead = "\n" if self._after_cr and data.startswith(b"\n") else ""
+        self._after_cr = data.endswith(b"\r")
+        piece = Piece(
+            data[len(lead) :], self._number, self._offset + len(lead), lead, self._encoding
+        )
+        if len(data) > MAX_LINE_LENGTH:
+            for number, line in enumerate(piece.lines, self._number):
+                if len(line) > MAX_LINE_LENGTH:
+                    raise self._too_long(number)
+        self._number += count_lines(piece.data)
+        self._offset += len(data)
+        return piece
+
+    def error(self, before: bytes, cause: str) -> DataError:
+        """Return an error for the place that follows the unsplit data `before`."""
+        lines = count_lines(b"".join([*self._held, before, b"?"]))
+        return error_at(self._name, self._number + lines - 1, cause)
+
+    def _too_long(self, number: int) -> DataError:
+        cause = f"over {MAX_LINE_LENGTH:,} characters in one line; were the line ends lost?"
+        return error_at(self._name, number, cause)
+
+
+def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Return the first four bytes, or fewer if they already end a line, and all the chunks."""
+    start = b""
+    for chunk in chunks:
+        start += chunk
+        if len(start) >= 4 or (start.endswith((b"\n", b"\r")) and b"\0" not in start):
+            break
+    return start[:4], chain([start] if start else [], chunks)
+
+
+def _choose_encoding(start: bytes, named: str | None) -> str:
+    """Return a codec that neither adds nor drops a mark, so that text encodes to the same bytes."""
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    guess = _ZEROS.get(tuple(byte == 0 for byte in start), "utf-8")
+    if named in ("utf-16", "utf-32"):
+        return guess if guess.startswith(named) else named + "-le"
+    return "utf-8" if named == "utf-8-sig" else named or guess
+
+
+def _advice(start: bytes, cause: str, likely: str) -> str:
+    for magic, kind in _NOT_TEXT.items():
+        if start.startswith(magic):
+            return f"this is {kind}"
+    return f"{cause}; name the file's encoding, such as {option('encoding', likely)}"
+
+
+def _gunzip(chunks: Iterator[bytes], name: str) -> Iterator[bytes]:
+    """Unpack a chunk at a time. The gzip module would wait for a pipe to fill its buffer."""
+    import zlib
+
+    member = zlib.decompressobj(wbits=31)
+    try:
+        for data in chunks:
+            while True:
+                if member.eof:  # another gzip file may follow, or padding
+                    if not (data := data.lstrip(b"\0")):
+                        break
+                    member = zlib.decompressobj(wbits=31)
+                unpacked = member.decompress(data, CHUNK_BYTES)
+                data = member.unused_data if member.eof else member.unconsumed_tail
+                if unpacked:
+                    yield unpacked
+                elif not data:
+                    break
+    except zlib.error as error:
+        raise DataError(f"{name}: the gzip data is damaged ({error})") from None
+    if not member.eof:
+        raise DataError(f"{name}: the gzip data is cut short")

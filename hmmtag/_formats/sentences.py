@@ -1,0 +1,200 @@
+"""The records in which sentences pass between parsers, taggers and writers.
+
+Sentences that stream when they are iterated, but can also be measured and indexed.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, count, islice, pairwise
+from typing import Any, NamedTuple, TypeVar, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._formats._numbering import nest
+from hmmtag._util.arrays import Ints, starts
+
+TRACE_TAG = "-NONE-"
+UNIVERSAL_TAGS = frozenset(
+    "ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X".split()  # noqa: SIM905
+)
+
+Tagged = Sequence[tuple[str, str | None]]
+Confidences = Sequence[float] | None  # one for each token
+Place = tuple[int, int]  # the start and end of some bytes in the UTF-8 of a source
+Value = TypeVar("Value")
+
+AT_ONCE = 1000  # sentences that are numbered together, where no file has cut them into pieces
+
+
+class ParsedSentence(NamedTuple):
+    """Parallel lists with an item for each token. All but the words may be left empty."""
+
+    words: list[str]
+    tags: Sequence[str | None] = ()
+    lines: Sequence[int] = ()
+    places: Sequence[Place] = ()
+    attached: Sequence[bool] = ()
+
+
+class NewTags(NamedTuple):
+    """A tagger's answer: token i gets names[numbers[i]]."""
+
+    names: list[str]
+    numbers: Ints
+    confidences: Confidences = None
+    columns: dict[str, list[str]] | None = None  # in place of names, for several of CoNLL-U's
+
+    @classmethod
+    def of(cls, tags: Iterable[str], confidences: Confidences = None) -> "NewTags":
+        return cls(*number(tags), confidences)
+
+    def each(self) -> list[str]:
+        return [self.names[number] for number in self.numbers.tolist()]
+
+    def texts(self, spell: Callable[[str], str]) -> list[str]:
+        """Spell the names that are used. A format need not be able to hold the others."""
+        texts = [""] * len(self.names)
+        for used in np.flatnonzero(np.bincount(self.numbers)).tolist():
+            texts[used] = spell(self.names[used])
+        return texts
+
+
+@dataclass
+class NumberedSentences:
+    """Sentences with no object for a token. Sentence s has the tokens from starts[s] on.
+
+    Token i is words[word[i]] with the tag tags[tag[i]]. Both lists may be shared with other
+    sentences of the file, and grow. The arrays after `starts` are empty where nothing is known.
+    """
+
+    words: list[str]
+    word: Ints
+    tags: list[Any]
+    tag: Ints
+    starts: Ints
+    lines: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    # For each token, the bytes among which its parser would write a new tag.
+    places: Ints = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    # In running text, whether the next token follows with no space.
+    attached: NDArray[np.bool_] = field(default_factory=lambda: np.zeros(0, bool))
+
+    @classmethod
+    def of(cls, sentences: Sequence[ParsedSentence]) -> "NumberedSentences":
+        return cls(
+            *number(chain.from_iterable(each.words for each in sentences)),
+            *number(tag for each in sentences for tag in each.tags or [None] * len(each.words)),
+            starts(np.array([len(each.words) for each in sentences], np.int64)),
+            np.array([line for each in sentences for line in each.lines], np.int64),
+            np.array([at for each in sentences for at in each.places], np.int64).reshape(-1, 2),
+            np.array([flag for each in sentences for flag in each.attached], bool),
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __iter__(self) -> Iterator[ParsedSentence]:
+        tags, lines = nest(self.tags, self.tag, self.starts), self.lines.tolist()
+        bounds = pairwise(self.starts.tolist())
+        return map(ParsedSentence, self.word_lists(), tags, (lines[a:b] for a, b in bounds))
+
+    def word_lists(self) -> list[list[str]]:
+        return nest(self.words, self.word, self.starts)
+
+    def last_tokens(self) -> Ints:
+        """Return 1 for each token that ends a sentence, and 0 for the others."""
+        follows_last = np.zeros(len(self.word) + 1, np.int32)
+        follows_last[self.starts] = 1
+        return follows_last[1:]
+
+    def with_tags(self, new: NewTags) -> "NumberedSentences":
+        return replace(self, tags=new.names, tag=new.numbers)
+
+    def without_empty(self) -> "NumberedSentences":
+        return replace(self, starts=self.starts[np.diff(self.starts, prepend=-1) > 0])
+
+    def only(self, kept: Any = slice(None)) -> "NumberedSentences":
+        """Return just the words and tags, of the tokens that a mask keeps or else of all."""
+        first = self.starts if isinstance(kept, slice) else starts(kept)[self.starts]
+        return NumberedSentences(self.words, self.word[kept], self.tags, self.tag[kept], first)
+
+
+def number(values: Iterable[Value]) -> tuple[list[Value], Ints]:
+    """Return the distinct values, and the number of each value among them."""
+    numbers: dict[Value, int] = defaultdict(count().__next__)
+    chosen = np.fromiter(map(numbers.__getitem__, values), np.int32)
+    return list(numbers), chosen
+
+
+def in_batches(sentences: Iterable[ParsedSentence]) -> Iterator[NumberedSentences]:
+    sentences = iter(sentences)
+    while some := list(islice(sentences, AT_ONCE)):
+        yield NumberedSentences.of(some)
+
+
+def from_pairs(sent: Tagged) -> ParsedSentence:
+    return ParsedSentence([word for word, _ in sent], [tag for _, tag in sent])
+
+
+def decimals(confidences: Sequence[float], prefix: str = "") -> list[str]:
+    """Spell confidences as every format does."""
+    return [f"{prefix}{confidence:.4f}" for confidence in confidences]
+
+
+Item = TypeVar("Item")
+
+MOST_KEPT_TOKENS = 1 << 22
+
+
+class LazySentences(Sequence[Item]):
+    """Subclasses supply `_read` and `_lists`.
+
+    list() asks for the length and then iterates. So that this reads only once, measuring keeps
+    the numbers for the next pass, unless they are too many. Indexing loads and keeps everything.
+    """
+
+    _length: int | None = None
+    _items: list[Item] | None = None
+
+    def _read(self) -> Iterator[NumberedSentences]:
+        raise NotImplementedError
+
+    def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[Item]]:
+        raise NotImplementedError
+
+    def _numbered(self) -> Iterator[NumberedSentences]:
+        """Make one pass, with no object for a token."""
+        yield from vars(self).pop("_measured", None) or self._read()
+
+    def __iter__(self) -> Iterator[Item]:
+        for some in self._lists(self._numbered()):
+            yield from some
+
+    def __len__(self) -> int:
+        if self._length is None:
+            kept, length, tokens = [], 0, 0
+            for batch in self._read():
+                length, tokens = length + len(batch), tokens + len(batch.word)
+                kept.append(batch)
+                if tokens > MOST_KEPT_TOKENS:
+                    kept.clear()
+            self._length, self._measured = length, kept
+        return self._length
+
+    def __bool__(self) -> bool:
+        return any(True for _ in self._read()) if self._length is None else self._length > 0
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Item]: ...
+    def __getitem__(self, index: int | slice) -> Item | list[Item]:
+        if self._items is None:
+            self._items = list(iter(self))
+            self._length = len(self._items)
+        return self._items[index]
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = ("_length", "_measured", "_items")
+        return {name: value for name, value in vars(self).items() if name not in kept}

@@ -1,1 +1,0 @@
-"""Compiled inner loops. They trust their arguments: the layers above validate."""

@@ -1,1 +1,0 @@
-"""What an annotator does for every word, besides tagging it."""

@@ -1,1 +1,0 @@
-"""The recursions over a lattice. They know nothing of words."""

@@ -1,9 +1,0 @@
-from hmmtag._kernels.search.dense cimport BlockTable
-from hmmtag._kernels.search.lattice cimport Lattice
-from hmmtag._kernels.search.tally cimport Tally
-
-
-cdef bint can_go_abreast(BlockTable table, Lattice lattice) except -1
-cdef int run_abreast(
-    BlockTable table, Lattice lattice, Tally tally, bint guarded, bint single, double[::1] scores
-) except -1

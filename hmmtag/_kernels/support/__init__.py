@@ -1,1 +1,0 @@
-"""Memory, hash tables, threads and tuples, for the other kernels."""

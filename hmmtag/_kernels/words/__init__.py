@@ -1,1 +1,0 @@
-"""From strings to numbers: vocabularies, features and the log-linear learner."""

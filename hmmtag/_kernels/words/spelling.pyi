@@ -1,6 +1,0 @@
-from typing import Any
-
-from numpy.typing import NDArray
-
-def word_keys(words: list[str]) -> NDArray[Any]: ...
-def class_keys(words: list[str], word_of: NDArray[Any], tag_of: NDArray[Any]) -> NDArray[Any]: ...

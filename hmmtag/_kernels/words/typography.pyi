@@ -1,6 +1,0 @@
-from typing import Any
-
-from numpy.typing import NDArray
-
-def kinds_of(words: list[str]) -> NDArray[Any]: ...
-def variants_among(words: list[str]) -> list[int]: ...

@@ -1,0 +1,1 @@
+"""The recursions over a lattice of candidate states. They know nothing of words."""

@@ -1,0 +1,11 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._lattice._layout import Lattice, TransitionTable
+
+class SparseSearch: ...
+
+def best_paths(
+    table: TransitionTable, lattice: Lattice, wanted: int
+) -> list[tuple[NDArray[Any], float]]: ...

@@ -1,0 +1,1 @@
+"""The one log-linear classifier, and its learner."""

@@ -1,0 +1,57 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from hmmtag._util._memory cimport Buffer
+from hmmtag._util._memory cimport KeyTable
+
+cdef enum:
+    MOST_FEATURES = 96  # of one example
+    MOST_PARTS = 8192   # of all labels together, if they are made of parts
+
+cdef struct Found:  # the rows of an example's features
+    const float* full[MOST_FEATURES]  # those with a weight for every part
+    int64_t[MOST_FEATURES] others
+    Py_ssize_t n_full, n_others
+
+
+@cython.final
+cdef class Labels:
+    cdef Py_ssize_t n_labels, n_parts
+    cdef Py_ssize_t n_dense  # a common feature has weights for all the parts below this
+    cdef bint whole          # whether each label is its own only part
+    cdef const int64_t[::1] start
+    cdef const int32_t[::1] parts
+
+    cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil
+
+
+@cython.final
+cdef class Classifier:
+    cdef KeyTable rows  # a feature's key -> pack(its first weight, how many it has)
+    cdef Py_ssize_t n_labels
+    cdef Labels made_of
+    cdef const int32_t[::1] labels
+    cdef const float[::1] weights
+
+    cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
+    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
+    cdef void score_some(
+        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil
+    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil
+    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil
+
+
+@cython.final
+cdef class FeatureLists:
+    cdef KeyTable numbers  # a feature's key -> its number + 1
+    cdef Buffer keys, start, found
+    cdef Py_ssize_t size
+
+    cdef int add(self, const uint64_t* keys, Py_ssize_t n) except -1 nogil
+
+
+cdef Py_ssize_t softmax(
+    float* scores, Py_ssize_t n_labels, float cutoff, Py_ssize_t most, int32_t* kept
+) noexcept nogil

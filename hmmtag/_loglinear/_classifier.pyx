@@ -1,0 +1,369 @@
+"""The log-linear learner: P(label | features) is proportional to exp SUM_f weight[f, label].
+
+Feature f has the weights start[f] <= k < start[f + 1], for the labels labels[k] in rising
+order. A common feature has a weight for every label, a rare one only for the labels that it
+was seen with. So the model grows with the data, not with features times labels.
+
+Labels may be made of parts. Then the weights belong to the parts, and weight[f, label] is the
+sum over the label's parts: what is learned about one plural noun holds for them all.
+"""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport expf, fabsf, logf, sqrtf
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+import numpy as np
+
+from hmmtag._util._memory import pack_rows
+
+from hmmtag._util._memory cimport as_array, reserve
+from hmmtag._util._memory cimport KeyTable, Value, expect, prefetch, probe
+from hmmtag._util._memory cimport high_of, low_of
+
+
+PART_LIMIT = MOST_PARTS
+
+cdef enum:
+    BETWEEN_SIGNALS = 1 << 14  # examples between two looks for Ctrl-C
+
+cdef float NEGLIGIBLE = 2e-3  # an adaptive step passes over errors below this
+cdef float FIRST_SQUARES = 0.05  # AdaGrad's sums start here, so a small error takes a small step
+
+
+cdef inline Py_ssize_t _dense_length(
+    const int32_t* labels, Py_ssize_t n, Py_ssize_t n_dense
+) noexcept nogil:
+    """Return n_dense if a row of n weights begins with all the labels below that, or else 0."""
+    return n_dense if n >= n_dense and labels[n_dense - 1] == n_dense - 1 else 0
+
+
+cdef inline void _add_row(
+    float* scores, const float* weights, const int32_t* labels, Py_ssize_t dense, Py_ssize_t n
+) noexcept nogil:
+    """Add a row of n weights, of which the first `dense` need no look at their labels."""
+    cdef Py_ssize_t k
+    for k in range(dense):
+        scores[k] += weights[k]
+    for k in range(dense, n):
+        scores[labels[k]] += weights[k]
+
+
+cdef inline void _sum_rows(
+    float* scores, Py_ssize_t n_labels, const float** rows, Py_ssize_t n_rows
+) noexcept nogil:
+    """Set scores to the sum of rows that have every label, reading four rows in each sweep."""
+    cdef const float* a
+    cdef const float* b
+    cdef const float* c
+    cdef const float* d
+    cdef Py_ssize_t i, k
+    memset(scores, 0, n_labels * sizeof(float))
+    for i in range(0, n_rows - 3, 4):
+        a, b, c, d = rows[i], rows[i + 1], rows[i + 2], rows[i + 3]
+        for k in range(n_labels):
+            scores[k] += (a[k] + b[k]) + (c[k] + d[k])
+    for i in range(n_rows - n_rows % 4, n_rows):
+        _add_row(scores, rows[i], NULL, n_labels, n_labels)
+
+
+cdef inline float _largest(const float* scores, Py_ssize_t n) noexcept nogil:
+    cdef float a = scores[0], b = a, c = a, d = a  # four, so that none waits for the one before
+    cdef Py_ssize_t k
+    for k in range(0, n - 3, 4):
+        a, b = max(a, scores[k]), max(b, scores[k + 1])
+        c, d = max(c, scores[k + 2]), max(d, scores[k + 3])
+    for k in range(n - n % 4, n):
+        a = max(a, scores[k])
+    return max(a, b, c, d)
+
+
+cdef Py_ssize_t softmax(
+    float* scores, Py_ssize_t n_labels, float cutoff, Py_ssize_t most, int32_t* kept
+) noexcept nogil:
+    """Keep the labels within a factor cutoff of the best, or a narrower one if they are too many.
+
+    Return their number. Their probabilities replace the first scores.
+    """
+    cdef Py_ssize_t k, n = 0
+    cdef float best = _largest(scores, n_labels), total = 0, floor
+    floor = best + logf(cutoff)
+    for _ in range(8):
+        n = 0
+        for k in range(n_labels):
+            kept[n] = k
+            n += not scores[k] < floor
+        if n <= most:
+            break
+        floor += (best - floor) / 4
+    if n > most:  # the scores are all but equal
+        for k in range(n):
+            if scores[kept[k]] == best:
+                kept[most - 1] = max(kept[most - 1], kept[k])
+                break
+        n = most
+    for k in range(n):
+        scores[k] = expf(scores[kept[k]] - best)
+        total += scores[k]
+    for k in range(n):
+        scores[k] /= total
+    return n
+
+
+@cython.final
+cdef class Labels:
+    """What labels are made of. parts is a TagParts, or None if each label is of one piece."""
+
+    def __init__(self, n_labels, parts):
+        self.n_labels = self.n_parts = self.n_dense = n_labels
+        self.whole = parts is None
+        if self.whole:
+            self.start = np.arange(n_labels + 1, dtype=np.int64)
+            self.parts = np.arange(n_labels, dtype=np.int32)
+        else:
+            self.n_parts, self.n_dense = parts.n_parts, parts.n_shared
+            self.start, self.parts = parts.start, parts.parts
+
+    cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil:
+        cdef Py_ssize_t label, k
+        cdef float total
+        for label in range(self.n_labels):
+            total = 0
+            for k in range(self.start[label], self.start[label + 1]):
+                total += of_part[self.parts[k]]
+            of_label[label] = total
+
+
+@cython.final
+cdef class Classifier:
+    """A trained model. keys names the features; labels and weights must not be empty."""
+
+    def __init__(self, n_labels, keys, start, labels, weights, parts=None):
+        self.n_labels, self.labels, self.weights = n_labels, labels, weights
+        self.made_of = Labels(n_labels, parts)
+        self.rows = KeyTable(keys, pack_rows(start))
+
+    cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
+        """Write SUM_f weight[f, label] for every label, over at most MOST_FEATURES keys."""
+        cdef float[MOST_PARTS] of_part
+        if self.made_of.whole:
+            self.score_parts(keys, n, scores)
+        else:
+            self.score_parts(keys, n, of_part)
+            self.made_of.sum_parts(of_part, scores)
+
+    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
+        """The same for every part."""
+        cdef Found found
+        self._find(keys, n, &found)
+        _sum_rows(scores, self.made_of.n_parts, found.full, found.n_full)
+        self._add_others(&found, scores)
+
+    cdef void score_some(
+        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil:
+        """Write the score of each wanted label. Of a full row, only those weights are read.
+
+        There must be at most MOST_PARTS labels.
+        """
+        cdef float[MOST_PARTS] of_part
+        cdef Found found
+        cdef Py_ssize_t i, j, k
+        cdef float total
+        self._find(keys, n, &found)
+        memset(of_part, 0, self.made_of.n_parts * sizeof(float))
+        for k in range(n_wanted):
+            total = 0
+            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
+                for i in range(found.n_full):
+                    total += found.full[i][self.made_of.parts[j]]
+            scores[k] = total
+        self._add_others(&found, of_part)
+        for k in range(n_wanted):
+            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
+                scores[k] += of_part[self.made_of.parts[j]]
+
+    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil:
+        # Without branches, since which features a model has is too hard to predict.
+        cdef Py_ssize_t i, n_full = 0, n_others = 0
+        cdef int64_t row
+        cdef bint full
+        for i in range(n):
+            expect(&self.rows.table, keys[i])
+        for i in range(n):
+            row = probe(&self.rows.table, keys[i]).value.number  # 0, if the key is absent
+            full = low_of(row) == self.made_of.n_parts
+            found.full[n_full], found.others[n_others] = &self.weights[high_of(row)], row
+            prefetch(&self.weights[high_of(row)])
+            prefetch(&self.labels[0 if full else high_of(row)])
+            n_full += full
+            n_others += (row > 0) & (not full)
+        found.n_full, found.n_others = n_full, n_others
+
+    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil:
+        cdef const int32_t* labels
+        cdef Py_ssize_t i, size
+        for i in range(found.n_others):
+            labels, size = &self.labels[high_of(found.others[i])], low_of(found.others[i])
+            _add_row(scores, &self.weights[high_of(found.others[i])], labels,
+                     _dense_length(labels, size, self.made_of.n_dense), size)
+
+    def score_all(self, const uint64_t[::1] keys):
+        """Return the score of every label for one example."""
+        if keys.shape[0] > MOST_FEATURES:
+            raise ValueError(f"an example can have at most {MOST_FEATURES} features")
+        cdef float[::1] scores = np.empty(self.n_labels, np.float32)
+        self.score(&keys[0] if keys.shape[0] else NULL, keys.shape[0], &scores[0])
+        return np.asarray(scores)
+
+
+@cython.final
+cdef class FeatureLists:
+    """Collects the features of training examples, and numbers them as they first appear."""
+
+    def __cinit__(self):
+        self.numbers = KeyTable()
+        (<int64_t*>reserve(&self.start, sizeof(int64_t)))[0] = 0
+
+    def __dealloc__(self):
+        free(self.keys.data)
+        free(self.start.data)
+        free(self.found.data)
+
+    cdef int add(self, const uint64_t* keys, Py_ssize_t n) except -1 nogil:
+        """Add an example with these features."""
+        cdef int64_t* start = <int64_t*>reserve(&self.start, (self.size + 2) * sizeof(int64_t))
+        cdef Py_ssize_t k, used = start[self.size]
+        cdef int32_t* found = <int32_t*>reserve(&self.found, (used + n) * sizeof(int32_t))
+        cdef Value* number
+        for k in range(n):
+            expect(&self.numbers.table, keys[k])
+        for k in range(n):
+            number = self.numbers.insert(keys[k])
+            if number.number == 0:
+                number.number = self.numbers.table.used
+                reserve(&self.keys, number.number * sizeof(uint64_t))
+                (<uint64_t*>self.keys.data)[number.number - 1] = keys[k]
+            found[used + k] = number.number - 1
+        self.size += 1
+        start[self.size] = used + n
+        return 0
+
+    def append(self, const uint64_t[::1] keys):
+        """`add`, for Python."""
+        self.add(&keys[0] if keys.shape[0] else NULL, keys.shape[0])
+
+    def arrays(self):
+        """Return (keys, start, found): example i has keys[found[start[i]:start[i + 1]]]."""
+        start = as_array(self.start.data, self.size + 1, np.int64)
+        keys = as_array(self.keys.data, self.numbers.table.used, np.uint64)
+        return keys, start, as_array(self.found.data, start[self.size], np.int32)
+
+
+cdef inline bint _dropped(uint64_t* state, float chance) noexcept nogil:
+    """Toss a coin, with a linear congruential generator."""
+    state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
+    return <float>(state[0] >> 40) < chance * (1 << 24)
+
+
+cdef inline void _adapt(float* weight, float* squares, float error, float rate) noexcept nogil:
+    """AdaGrad: a weight's steps shrink with the root of the sum of its squared errors."""
+    squares[0] += error * error
+    weight[0] -= rate * error / sqrtf(FIRST_SQUARES + squares[0])
+
+
+def descend(
+    *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels,
+    Labels made_of not None, const float[::1] decay, const float[::1] pace, float[::1] squares,
+    const int64_t[::1] feature_start, const int32_t[::1] feature_of,
+    const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
+    const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
+):
+    """Take a step of stochastic gradient descent for each example in order.
+
+    Example e has the features feature_of[feature_start[e]:feature_start[e + 1]], and its
+    labels have the masses target[target_start[e]:target_start[e + 1]]. The learning rate
+    moves evenly from first_rate to last_rate, and feature f multiplies it by pace[f].
+    decay[f] is the share of f's L2 penalty that each of its examples bears.
+
+    squares is None, or holds AdaGrad's sum for each weight; then there is no penalty.
+    Each step leaves each feature out with the probability dropout.
+    """
+    cdef Py_ssize_t n_labels = made_of.n_labels, n_parts = made_of.n_parts
+    cdef float[:, ::1] room = np.zeros((3, n_parts), np.float32)
+    cdef float* scores = &room[0, 0]
+    cdef float* part_scores = scores if made_of.whole else &room[1, 0]
+    cdef float* error = &room[2, 0]
+    cdef int32_t[::1] kept = np.empty(n_labels, np.int32), wrong = np.empty(n_parts, np.int32)
+    cdef int32_t[::1] present = np.empty(np.diff(feature_start).max() + 1, np.int32)
+    cdef bint adaptive = squares is not None
+    cdef float* row
+    cdef const int32_t* row_labels
+    cdef float mass, rate, size, keep
+    cdef Py_ssize_t i, j, k, e, f, n, dense, n_present, n_wrong = 0
+    with nogil:
+        for i in range(order.shape[0]):
+            if i % BETWEEN_SIGNALS == BETWEEN_SIGNALS - 1:
+                with gil:
+                    PyErr_CheckSignals()
+            e = order[i]
+            rate = first_rate + (last_rate - first_rate) * i / order.shape[0]
+            n_present = 0
+            for j in range(feature_start[e], feature_start[e + 1]):
+                present[n_present] = feature_of[j]
+                prefetch(&start[feature_of[j]])
+                n_present += not _dropped(&seed, dropout)
+            for j in range(n_present):
+                prefetch(&weights[start[present[j]]])
+                prefetch(&labels[start[present[j]]])
+
+            memset(part_scores, 0, n_parts * sizeof(float))
+            for j in range(n_present):
+                f = present[j]
+                row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
+                dense = n if n == n_parts else _dense_length(row_labels, n, made_of.n_dense)
+                _add_row(part_scores, row, row_labels, dense, n)
+            if not made_of.whole:
+                made_of.sum_parts(part_scores, scores)
+
+            # d loss / d weight[f, label] = mass P(label | features) - target(label),
+            # and a part bears the errors of all its labels.
+            memset(error, 0, n_parts * sizeof(float))
+            mass = 0
+            for k in range(target_start[e], target_start[e + 1]):
+                for j in range(made_of.start[target_label[k]], made_of.start[target_label[k] + 1]):
+                    error[made_of.parts[j]] -= target[k]
+                mass += target[k]
+            for k in range(softmax(scores, n_labels, 1e-4, n_labels, &kept[0])):
+                for j in range(made_of.start[kept[k]], made_of.start[kept[k] + 1]):
+                    error[made_of.parts[j]] += mass * scores[k]
+
+            if adaptive:
+                n_wrong = 0
+                for k in range(n_parts):
+                    wrong[n_wrong] = k
+                    n_wrong += fabsf(error[k]) >= NEGLIGIBLE
+                if n_wrong == 0:
+                    continue
+
+            for j in range(n_present):
+                f = present[j]
+                row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
+                size = rate * pace[f]
+                keep = 1 / (1 + size * decay[f])
+                if adaptive and n == n_parts:
+                    for k in range(n_wrong):
+                        _adapt(&row[wrong[k]], &squares[start[f] + wrong[k]], error[wrong[k]], size)
+                elif adaptive:
+                    for k in range(n):
+                        if fabsf(error[row_labels[k]]) >= NEGLIGIBLE:
+                            _adapt(&row[k], &squares[start[f] + k], error[row_labels[k]], size)
+                elif n == n_parts:
+                    for k in range(n):
+                        row[k] = keep * (row[k] - size * error[k])
+                else:
+                    for k in range(n):
+                        row[k] = keep * (row[k] - size * error[row_labels[k]])

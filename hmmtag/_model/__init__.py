@@ -1,1 +1,0 @@
-"""What a tagger knows: transitions, emissions and the word model, and how they are stored."""

@@ -1,1 +1,0 @@
-"""A model as the arrays of a model file, and back."""

@@ -1,1 +1,0 @@
-"""What every layer needs, and what knows nothing of taggers."""

@@ -1,0 +1,70 @@
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+
+from hmmtag._util._memory cimport Buffer
+from hmmtag._util._memory cimport KeyTable
+from hmmtag._loglinear._classifier cimport Classifier
+from hmmtag._words._spelling cimport Text
+
+cdef enum:
+    SUFFIXES = 5
+    PREFIXES = 4
+    TAIL = 7   # groups of letters are read this far into a word, from its end
+    STEMS = 5  # a stem is a word without up to four of its last letters
+    MOST_STAND_INS = 32
+    REACH = 2  # the features read the spelling of this many tokens on each side, and of the last
+
+cdef enum Views:  # what the features know of the neighbours' tags, as bits
+    USUAL_TAGS = 1   # what the tag dictionary says of their words
+    ACTUAL_TAGS = 2  # their tags in this sentence
+    BOTH_VIEWS = 3
+
+cdef struct Token:  # all that the features read of one token
+    int32_t label   # of its tag, or -1
+    bint described  # whether the rest is filled in
+    uint64_t word   # this and the affixes are hashes of letters without their case
+    uint64_t shape
+    uint64_t[SUFFIXES] suffix
+    uint64_t[PREFIXES] prefix
+    uint64_t[STEMS] stem  # [k] lacks k letters
+    uint32_t[TAIL] tail   # the last letters, backwards
+    int64_t classes
+    int32_t length
+    int32_t usual   # this and the rest are the word's entry in the tag dictionary
+    int64_t tag_set
+    int32_t frequency
+
+cdef struct Relative:  # a word of the tag dictionary, under one of its stems
+    uint32_t word
+    uint32_t ending  # the hash of what follows the stem
+    int32_t length
+    int32_t usual
+
+
+@cython.final
+cdef class ContextFeatures:
+    cdef KeyTable marks, dictionary, classes
+    cdef list stand_ins
+    cdef Text[MOST_STAND_INS] stand_in_text
+    cdef int levels
+    cdef uint64_t classes_mark
+    cdef const int32_t[::1] kind_of
+    cdef KeyTable stems     # a stem's key -> its row in relatives
+    cdef Buffer relatives  # in each row, the two shortest words with that stem
+
+    cdef int _list_relative(self, const Token* token, int32_t usual) except -1
+    cdef int _write_relative(self, const Token* token, uint64_t* keys) noexcept nogil
+    cdef Text _read_as(self, Text word) noexcept nogil
+    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil
+    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil
+    cdef int write(
+        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
+    ) noexcept nogil
+
+
+@cython.final
+cdef class ContextVoter:
+    cdef ContextFeatures features
+    cdef Classifier classifier
+    cdef const int32_t[::1] label_of
+    cdef double share

@@ -1,0 +1,424 @@
+"""The features of a token in its sentence, as 64-bit keys. Nothing is specific to a language.
+
+Model files store these keys, so a change to a template or a hash needs a new format version.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdlib cimport free
+
+import zlib
+
+import numpy as np
+
+from hmmtag._util._memory import pack_all
+
+from hmmtag._util._memory cimport Buffer, reserve
+from hmmtag._util._memory cimport KeyTable, Value, expect, find
+from hmmtag._util._memory cimport high_of, low_of
+from hmmtag._words._spelling cimport caseless_key, class_at, classes_of
+from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
+from hmmtag._words._spelling cimport MAX_LETTERS, Text, character, text_of
+from hmmtag._words._vocabulary cimport case_says_nothing
+from hmmtag._words._vocabulary cimport Query
+
+cdef extern from "Python.h" nogil:
+    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
+    uint32_t Py_UNICODE_TOUPPER(uint32_t character)
+    bint Py_UNICODE_ISALPHA(uint32_t character)
+    bint Py_UNICODE_ISDIGIT(uint32_t character)
+
+cdef enum:
+    SHAPE_RUNS = 6
+    SHORTEST_STEM = 3
+    LEFT = -1
+    RIGHT = 1
+    FAR = 6  # the features read the actual tags of this many tokens on each side
+    UNKNOWN = -1  # labels
+    BEYOND = -2
+
+cdef enum:
+    RARE, COMMON, FREQUENT, FREQUENCIES
+
+cdef enum:  # the first template of each group of features
+    OF_NEIGHBOURS = 100
+    OF_USUAL_TAGS = 200
+    OF_ACTUAL_TAGS = 300
+    OF_FAR_TAGS = 400
+    OF_INFIXES = 500
+    OF_RELATIVES = 600
+
+VIEWS = (USUAL_TAGS, ACTUAL_TAGS)
+ALL_VIEWS = BOTH_VIEWS
+
+cdef uint64_t BASE = 0x100000001B3ULL
+
+cdef Token OUTSIDE  # what stands before and after a sentence
+OUTSIDE.label = OUTSIDE.usual = BEYOND
+OUTSIDE.word = OUTSIDE.tag_set = OUTSIDE.classes = 1 | <uint64_t>1 << 62
+cdef Relative NOBODY = Relative(0, 0, 1 << 30, UNKNOWN)
+
+
+cdef inline uint64_t _key(uint64_t template, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
+    """A non-zero hash. It has only 32 bits, since keys are a large part of a model file."""
+    cdef uint64_t x = (template * 0x9E3779B97F4A7C15ULL + a * 0xBF58476D1CE4E5B9ULL
+                       + b * 0x94D049BB133111EBULL + c * 0xD6E8FEB86659FD93ULL)
+    return max(((x ^ x >> 32) * 0xBF58476D1CE4E5B9ULL) >> 32, <uint64_t>1)
+
+
+cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
+    """Hash a word, its affixes and its shape, which is its runs of capitals, digits and so on."""
+    cdef uint32_t[2 * MAX_LETTERS] letters
+    cdef uint32_t c, lower, kind, before = 0
+    cdef uint64_t code = 0, shape = 0
+    cdef Py_ssize_t i, n = 0, runs = 0, length = min(word.length, <Py_ssize_t>MAX_LETTERS)
+    for i in range(length):
+        c = character(word, i if i < MAX_LETTERS // 2 else word.length - length + i)
+        if c < 128:
+            lower = c + 32 * (c - 65u < 26u)
+            kind = c"x" if lower - 97u < 26u else c"d" if c - 48u < 10u else c
+        else:
+            lower = Py_UNICODE_TOLOWER(Py_UNICODE_TOUPPER(c))  # joins the two sigmas, and the i's
+            kind = c"x" if Py_UNICODE_ISALPHA(c) else c"d" if Py_UNICODE_ISDIGIT(c) else c
+            if Py_UNICODE_TOLOWER(c) == 0xDF:  # the capital of sharp s is SS
+                letters[n] = lower = c"s"
+                n += 1
+        if kind == c"x":
+            if caseless:
+                kind = c"a"
+            elif c != (lower if c < 128 else Py_UNICODE_TOLOWER(c)):
+                kind = c"X"
+        if kind != before and runs < SHAPE_RUNS:
+            shape, runs = shape * BASE + kind, runs + 1
+        letters[n], before = lower, kind
+        n += 1
+    token.shape, token.length = shape, n
+    for i in range(n):
+        code = code * BASE + letters[i]
+        token.stem[min(n - 1 - i, <Py_ssize_t>STEMS - 1)] = code
+    for i in range(TAIL):
+        token.tail[i] = letters[n - 1 - i] if i < n else 0
+    token.word, code = _key(0, code, 0, 0), 0
+    for i in range(SUFFIXES):
+        token.suffix[i] = code = code * BASE + (letters[n - 1 - i] if i < n else 0)
+    code = 0
+    for i in range(PREFIXES):
+        token.prefix[i] = code = code * BASE + (letters[i] if i < n else 0)
+
+
+def pack_entries(usual, tag_set, frequency):
+    """Return each word's entry in the tag dictionary, as one number."""
+    return pack_all(FREQUENCIES * tag_set + frequency, usual + 1)
+
+
+cdef inline void _enter(Token* token, int64_t entry) noexcept nogil:
+    """Unpack an entry. That of an unknown word is 0."""
+    token.usual = low_of(entry) - 1
+    token.tag_set, token.frequency = high_of(entry) // FREQUENCIES, high_of(entry) % FREQUENCIES
+    if token.frequency == RARE:
+        token.word = 0  # rare words share their features, and so stand in for unknown ones
+
+
+cdef inline Py_ssize_t _n_stems(const Token* token) noexcept nogil:
+    return min(token.length - SHORTEST_STEM + 1, <int>STEMS)
+
+
+cdef inline uint64_t _ending(const Token* token, Py_ssize_t letters) noexcept nogil:
+    return token.suffix[letters - 1] if letters else 0
+
+
+cdef inline bint _shorter(Relative a, Relative b) noexcept nogil:
+    return a.length < b.length or (a.length == b.length and a.word < b.word)
+
+
+cdef struct Keys:
+    uint64_t* keys
+    int n
+    uint64_t template
+
+
+cdef inline void _add(Keys* out, uint64_t a, uint64_t b=0, uint64_t c=0) noexcept nogil:
+    """Add a feature of up to three values, with the next template number."""
+    out.template += 1
+    out.keys[out.n] = _key(out.template, a, b, c)
+    out.n += 1
+
+
+@cython.final
+cdef class ContextFeatures:
+    """Draws the features of tokens.
+
+    kinds: int32, a number for each label's word class, which is the first part of its tag.
+    dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
+    words: those of the dictionary, in any order, and perhaps others.
+    stand_ins: mark -> the mark that it is read as. classes: a WordClasses, or None.
+    """
+
+    def __init__(
+        self, *, kinds, KeyTable dictionary not None, list words not None,
+        dict stand_ins not None, classes,
+    ):
+        self.kind_of = np.concatenate([[BEYOND, UNKNOWN], kinds]).astype(np.int32)
+        self.dictionary = dictionary
+        if classes is not None:
+            self.classes, self.levels = classes.table, len(classes.sizes)
+            # What was learned of one set of classes must not be applied to another.
+            self.classes_mark = zlib.crc32(classes.classes.astype("<i2").tobytes()) + 1 << 16
+        self.marks, self.stand_ins = KeyTable(), list(stand_ins.values())
+        if len(stand_ins) > MOST_STAND_INS:
+            raise ValueError("there are too many stand-ins")
+        for number, mark in enumerate(stand_ins):
+            self.marks.insert(caseless_key(text_of(<str?>mark))).number = number
+            self.stand_in_text[number] = text_of(<str?>self.stand_ins[number])
+
+        cdef Token token
+        cdef int64_t entry
+        self.stems = KeyTable()
+        self.stems.make_room(2 * len(words))
+        for word in words:
+            _spell(text_of(<str?>word), False, &token)
+            entry = max(find(&dictionary.table, token.word), 0)
+            if low_of(entry):
+                self._list_relative(&token, low_of(entry) - 1)
+
+    def __dealloc__(self):
+        free(self.relatives.data)
+
+    cdef int _list_relative(self, const Token* token, int32_t usual) except -1:
+        """Enter a word under each of its stems. Keys break ties, so the order does not matter."""
+        cdef Relative own = Relative(token.word, 0, token.length, usual)
+        cdef Relative* row
+        cdef Value* place
+        cdef Py_ssize_t k
+        for k in range(_n_stems(token)):
+            own.ending = <uint32_t>_key(0, _ending(token, k), 0, 0)
+            place = self.stems.insert(_key(0, token.stem[k], 0, 0))
+            if place.number == 0:
+                place.number = self.stems.table.used
+                row = <Relative*>reserve(&self.relatives, 2 * (place.number + 1) * sizeof(Relative))
+                row[2 * place.number] = row[2 * place.number + 1] = NOBODY
+            row = <Relative*>self.relatives.data + 2 * place.number
+            if _shorter(own, row[0]):
+                row[0], row[1] = own, row[0]
+            elif _shorter(row[0], own) and _shorter(own, row[1]):
+                row[1] = own
+        return 0
+
+    cdef int _write_relative(self, const Token* token, uint64_t* keys) noexcept nogil:
+        """Features of the known word that shares the longest stem: `walked` tells of `walking`."""
+        cdef Relative other = NOBODY
+        cdef const Relative* row
+        cdef uint64_t ending = 0
+        cdef int64_t place
+        cdef Py_ssize_t k
+        for k in range(_n_stems(token)):
+            keys[k] = _key(0, token.stem[k], 0, 0)
+            expect(&self.stems.table, keys[k])
+        for k in range(_n_stems(token)):
+            place = find(&self.stems.table, keys[k])
+            if place >= 0:
+                row = <Relative*>self.relatives.data + 2 * place
+                other = row[row.word == keys[0]]  # keys[0] is the token's own word
+                if other.word:
+                    ending = _ending(token, k)
+                    break
+        keys[0] = _key(OF_RELATIVES, other.usual, 0, 0)
+        keys[1] = _key(OF_RELATIVES + 1, other.usual, ending, 0)
+        keys[2] = _key(OF_RELATIVES + 2, other.ending, ending, 0)
+        keys[3] = _key(OF_RELATIVES + 3, other.usual, token.suffix[1], 0)
+        return 4 if other.word else 1
+
+    cdef Text _read_as(self, Text word) noexcept nogil:
+        cdef int64_t mark = -1
+        cdef uint32_t first = character(word, 0) if word.length else 128
+        if first < 128 and (first | 32) - 97u >= 26u:  # marks are ASCII, and begin with no letter
+            mark = find(&self.marks.table, caseless_key(word))
+        return self.stand_in_text[mark] if mark >= 0 else word
+
+    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil:
+        word = self._read_as(word)
+        _spell(word, caseless, token)
+        token.classes = classes_of(&self.classes.table, word) if self.levels else -1
+
+    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil:
+        """Fill in all but the label, from a normalised word."""
+        self._fill(word, caseless, token)
+        _enter(token, max(find(&self.dictionary.table, token.word), 0))
+        token.described = True
+
+    cdef int write(
+        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
+    ) noexcept nogil:
+        """Write the keys of token i of n, and return their number.
+
+        With both views and four levels of classes there are up to 94, and MOST_FEATURES must
+        leave room for one more, because a key that is not wanted is written and not counted.
+        """
+        cdef const Token* near[2 * REACH + 1]
+        cdef const Token** at = &near[REACH]  # at[k] is token i + k
+        cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
+        cdef Keys out = Keys(keys, 0, 0)
+        cdef Py_ssize_t k
+        for k in range(-REACH, REACH + 1):
+            at[k] = &tokens[i + k] if 0 <= i + k < n else &OUTSIDE
+        _add_own(&out, at[0])
+        if at[0].frequency != FREQUENT:
+            out.n += self._write_relative(at[0], keys + out.n)
+        _add_neighbours(&out, at)
+        _add(&out, at[0].shape, i == 0)
+        _add(&out, min(i, 4), min(n - i, 4))
+        _add(&out, tokens[n - 1].word)
+        if self.levels:
+            out.template = self.classes_mark
+            _add_classes(&out, at, self.levels)
+        if views & USUAL_TAGS:
+            out.template = OF_USUAL_TAGS
+            _add(&out, at[LEFT].tag_set)
+            _add(&out, at[RIGHT].tag_set)
+            _add_tags(&out, at, kind_of, True)
+        if views & ACTUAL_TAGS:
+            out.template = OF_ACTUAL_TAGS
+            _add(&out, at[0].tag_set, kind_of[at[LEFT].label])
+            _add(&out, at[0].tag_set, kind_of[at[RIGHT].label])
+            _add_tags(&out, at, kind_of, False)
+            _add_far_tags(&out, tokens + i, LEFT, i, kind_of)
+            _add_far_tags(&out, tokens + i, RIGHT, n - 1 - i, kind_of)
+        return out.n
+
+    def word_keys(self, list words not None):
+        """Return the key of each word in the tag dictionary."""
+        cdef uint64_t[::1] keys = np.empty(len(words), np.uint64)
+        cdef Token token
+        cdef Py_ssize_t i
+        for i in range(len(words)):
+            _spell(self._read_as(text_of(<str?>words[i])), False, &token)
+            keys[i] = token.word
+        return np.asarray(keys)
+
+    def extract(
+        self, FeatureLists lists not None, int views, *, list words not None,
+        const int64_t[::1] word_of, const int64_t[::1] labels, const int64_t[::1] entries,
+        const uint8_t[::1] wanted, const int64_t[::1] sentence_start, const uint8_t[::1] uncased,
+    ):
+        """Add the wanted tokens of some sentences to lists.
+
+        Token k is words[word_of[k]], with labels[k], and with entries[k] for its entry in the tag
+        dictionary. A sentence is read without case if it is marked uncased, or as in tagging.
+        """
+        cdef Buffer token_buffer = Buffer(NULL, 0), query_buffer = Buffer(NULL, 0)
+        cdef uint64_t[MOST_FEATURES] keys
+        cdef Token* tokens
+        cdef Query* queries
+        cdef Py_ssize_t s, i, first, n
+        cdef bint caseless
+        try:
+            for s in range(sentence_start.shape[0] - 1):
+                first, n = sentence_start[s], sentence_start[s + 1] - sentence_start[s]
+                tokens = <Token*>reserve(&token_buffer, n * sizeof(Token))
+                queries = <Query*>reserve(&query_buffer, n * sizeof(Query))
+                for i in range(n):
+                    queries[i].text = text_of(<str?>words[word_of[first + i]])
+                caseless = uncased[s] or case_says_nothing(queries, n)
+                for i in range(n):
+                    tokens[i].label = <int32_t>labels[first + i]
+                    self._fill(queries[i].text, caseless, &tokens[i])
+                    _enter(&tokens[i], entries[first + i])
+                for i in range(n):
+                    if wanted[first + i]:
+                        lists.add(keys, self.write(tokens, n, i, views, keys))
+        finally:
+            free(token_buffer.data)
+            free(query_buffer.data)
+
+
+cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:
+    cdef Py_ssize_t k
+    _add(out, 0)
+    _add(out, own.word)
+    _add(out, own.word, own.shape)
+    _add(out, own.tag_set)
+    _add(out, own.tag_set, own.shape)
+    if own.frequency == FREQUENT:
+        return
+    _add(out, own.suffix[2], own.shape)
+    _add(out, min(own.length, 9))
+    for k in range(SUFFIXES):
+        _add(out, own.suffix[k])
+    for k in range(PREFIXES):
+        _add(out, own.prefix[k])
+    for k in range(1, TAIL - 2):  # an ending may have others after it
+        out.keys[out.n] = _key(OF_INFIXES, own.tail[k], own.tail[k + 1], own.tail[k + 2])
+        out.keys[out.n + 1] = _key(OF_INFIXES + 1, own.tail[k], own.tail[k + 1], 0)
+        out.n += 2 * (k < own.length)
+
+
+cdef inline void _add_neighbours(Keys* out, const Token** at) noexcept nogil:
+    cdef Py_ssize_t side
+    out.template = OF_NEIGHBOURS
+    _add(out, at[LEFT].shape, at[0].shape, at[RIGHT].shape)
+    for side in range(LEFT, RIGHT + 1, 2):
+        _add(out, at[side].word)
+        _add(out, at[2 * side].word)
+        _add(out, at[side].suffix[1])
+        _add(out, at[side].suffix[2])
+        _add(out, at[side].word, at[0].word)
+        _add(out, at[side].shape, at[0].shape)
+
+
+cdef inline void _add_classes(Keys* out, const Token** at, int levels) noexcept nogil:
+    """The classes that raw text has put the words in. Level 0 is the coarsest."""
+    cdef int level, middle = levels > 1
+    cdef Py_ssize_t k
+    for level in range(levels):
+        for k in range(LEFT, RIGHT + 1):
+            _add(out, class_at(at[k].classes, level))
+    _add(out, class_at(at[0].classes, 0), at[0].shape)
+    _add(out, class_at(at[0].classes, middle), at[0].suffix[1])
+    for k in range(LEFT, RIGHT + 1, 2):
+        _add(out, class_at(at[2 * k].classes, middle))
+        _add(out, class_at(at[k].classes, 0), class_at(at[0].classes, middle))
+
+
+cdef inline void _add_tags(
+    Keys* out, const Token** at, const int32_t* kind_of, bint usual
+) noexcept nogil:
+    cdef int32_t[2 * REACH + 1] near
+    cdef int32_t* kind = &near[REACH]
+    cdef Py_ssize_t k, side
+    for k in range(-REACH, REACH + 1):
+        kind[k] = kind_of[at[k].usual if usual else at[k].label]
+    _add(out, kind[LEFT], kind[RIGHT])
+    for side in range(LEFT, RIGHT + 1, 2):
+        _add(out, at[side].usual if usual else at[side].label)
+        _add(out, kind[side], kind[2 * side])
+        _add(out, kind[side], at[0].word)
+        _add(out, kind[side], at[0].suffix[1])
+
+
+cdef inline void _add_far_tags(
+    Keys* out, const Token* own, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
+) noexcept nogil:
+    """The word classes that occur on one side, beyond the neighbour's: a verb, say."""
+    cdef int32_t[FAR] seen
+    cdef Py_ssize_t k, j
+    cdef bint repeated
+    for k in range(min(room, <Py_ssize_t>FAR)):
+        seen[k], repeated = kind_of[own[side * (k + 1)].label], k == 0
+        for j in range(k):
+            repeated |= seen[j] == seen[k]
+        out.keys[out.n] = _key(OF_FAR_TAGS, side, seen[k], 0)
+        out.n += not repeated
+
+
+@cython.final
+cdef class ContextVoter:
+    """A trained context model, with its share of the vote.
+
+    label_of: int32, the classifier's label for each tag, or -1 for a tag that it never saw.
+    """
+
+    def __init__(
+        self, ContextFeatures features not None, Classifier classifier not None, label_of, share
+    ):
+        self.features, self.classifier = features, classifier
+        self.label_of, self.share = label_of, share

@@ -1,0 +1,53 @@
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._lattice._layout import Lattice, TransitionTable
+from hmmtag._tagger._lookup import WordLookup
+from hmmtag._tagger._vote import Product
+
+class Decoder:
+    def __init__(
+        self,
+        *,
+        cased: WordLookup,
+        make_caseless: Callable[[], WordLookup],
+        usual_case: bool | None,
+        tags: tuple[str, ...],
+        state_tag: NDArray[Any],
+        transitions: TransitionTable,
+        cutoff: float,
+        product: Product | None,
+    ) -> None: ...
+    def warm_up(self) -> None: ...
+    def tag(
+        self, tokens: Iterable[str], beam: float, posterior: bool, ignore_case: bool | None = None
+    ) -> list[tuple[str, str]]: ...
+    def tag_batch(
+        self,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+        threads: int = 1,
+    ) -> list[list[tuple[str, str]]]: ...
+    def number_batch(
+        self,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+        threads: int = 1,
+    ) -> tuple[NDArray[Any], NDArray[Any]]: ...
+    def lattice(
+        self, sentences: list[Any], ignore_case: bool | None = None
+    ) -> tuple[Lattice, NDArray[Any]]: ...
+    def decode(
+        self,
+        lattice: Lattice,
+        sentences: list[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+    ) -> tuple[NDArray[Any], NDArray[Any]]: ...

@@ -1,0 +1,437 @@
+"""From strings to tags: look the words up, guess the unknown ones, search, build the answer.
+
+Only the first and last steps hold the GIL.
+"""
+
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
+
+import numpy as np
+
+from hmmtag._lattice._layout import CANDIDATE
+from hmmtag._words.text import as_sentence, not_a_word
+
+from hmmtag._util._memory cimport Buffer, as_array, reserve
+from hmmtag._util._memory cimport prefetch
+from hmmtag._lattice._layout cimport Candidate, Column, Lattice
+from hmmtag._tagger._lookup cimport WordLookup, column_of
+from hmmtag._words._vocabulary cimport expect_words, set_tags
+from hmmtag._util._pipeline cimport SLOTS, Pipeline
+from hmmtag._tagger._vote cimport LATER, Posteriors, Product, argmax
+from hmmtag._words._spelling cimport Text, read_text
+from hmmtag._lattice._layout cimport TransitionTable
+from hmmtag._lattice._sparse cimport Search, SparseSearch
+from hmmtag._words._vocabulary cimport Query
+from hmmtag._words._vocabulary cimport case_says_nothing, drop_case, kind_of
+
+cdef enum:
+    CHUNK = 32  # sentences that a thread takes at a time
+    CHUNKS_PER_THREAD = 4  # with fewer, starting it takes longer than it saves
+    SLOTS_PER_THREAD = 4  # with more, a chunk leaves the processor's cache while it waits
+    LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
+
+cdef struct Unknown:
+    Py_ssize_t token
+    bint first
+    bint guessed      # by the word model; otherwise its kind has given it its candidates
+    PyObject* lookup  # the WordLookup of its sentence
+
+
+@cython.final
+@cython.internal
+cdef class _Workspace:
+    """A batch on its way through, and the scratch memory that it needs."""
+
+    cdef Py_ssize_t n_sentences, n_tokens, n_unknown
+    cdef list sentences         # copies, which no other thread can change
+    cdef list respelled         # other strings that a Query points into
+    cdef Buffer caseless        # uint8 for each sentence: whether its case is ignored
+    cdef Buffer sentence_start  # Py_ssize_t for each sentence, and one more
+    cdef Buffer queries         # Query for each token
+    cdef Buffer columns         # Column for each token
+    cdef Buffer unknown         # Unknown for each unknown word
+    cdef Buffer guesses         # their Candidates, end to end
+    cdef Buffer choices         # int32 for each token: its place in its column, then its tag
+    cdef Buffer scores          # the word model's output for one word
+    cdef SparseSearch trellis
+    cdef Posteriors posteriors
+
+    def __cinit__(self):
+        self.sentences, self.respelled = [], []
+        self.trellis, self.posteriors = SparseSearch(), Posteriors()
+        (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
+
+    def __dealloc__(self):
+        free(self.sentence_start.data)
+        free(self.caseless.data)
+        free(self.queries.data)
+        free(self.columns.data)
+        free(self.unknown.data)
+        free(self.guesses.data)
+        free(self.choices.data)
+        free(self.scores.data)
+
+    cdef int clear(self) except -1:
+        self.n_sentences = self.n_tokens = self.n_unknown = 0
+        del self.sentences[:], self.respelled[:]
+        return 0
+
+    cdef int add(self, tokens) except -1:
+        """Add a sentence."""
+        # Not tokens[:], which reads the list before it allocates, and a finalizer may run between.
+        cdef list words = list(tokens) if type(tokens) is list else as_sentence(tokens)
+        self.sentences.append(words)
+        return self.end_sentence(self.n_tokens + len(words))
+
+    cdef int end_sentence(self, Py_ssize_t n_tokens) except -1:
+        self.n_sentences, self.n_tokens = self.n_sentences + 1, n_tokens
+        (<Py_ssize_t*>reserve(
+            &self.sentence_start, (self.n_sentences + 1) * sizeof(Py_ssize_t)
+        ))[self.n_sentences] = n_tokens
+        return 0
+
+    cdef starts(self):
+        starts = as_array(self.sentence_start.data, self.n_sentences + 1, np.intp)
+        return starts.astype(np.int64)
+
+
+@cython.final
+cdef class Decoder:
+    """A model, as tagging needs it. It never changes, so threads may share it.
+
+    cased: the model's WordLookup. make_caseless() gives the one without case, when first needed.
+    tags: the tag strings. state_tag: int32, the tag of each state; tag t has the plain state t.
+    product: None, unless the model is split.
+    usual_case: what ignore_case=None stands for: True, False, or None to decide by sentence.
+    """
+
+    cdef WordLookup cased, caseless
+    cdef object make_caseless, usual_case
+    cdef tuple tags
+    cdef const int32_t[::1] state_tag
+    cdef TransitionTable transitions
+    cdef Product product
+    cdef double cutoff
+    cdef list idle
+
+    def __init__(
+        self, *, WordLookup cased not None, make_caseless, usual_case, tuple tags not None,
+        state_tag, TransitionTable transitions not None, cutoff, Product product,
+    ):
+        self.cased, self.make_caseless, self.usual_case = cased, make_caseless, usual_case
+        self.tags, self.state_tag, self.transitions = tags, state_tag, transitions
+        self.cutoff, self.product = cutoff, product
+        self.idle = []
+
+    def warm_up(self):
+        """Do now what the first sentence without case would have to wait for."""
+        self._caseless()
+
+    cdef WordLookup _caseless(self):
+        if self.caseless is None:
+            made = self.make_caseless()
+            if self.caseless is None:  # another thread may be using its own by now
+                self.caseless = made
+        return self.caseless
+
+    def tag(self, tokens, double beam, bint posterior, ignore_case=None):
+        """Return one sentence as a list of (word, tag)."""
+        cdef _Workspace work = self._take()
+        work.add(tokens)
+        self._look_up(work, ignore_case)
+        with nogil:
+            self._guess(work)
+            self._decode(work, beam, posterior, NULL)
+        tagged = work.sentences[0]
+        set_tags(tagged, self.tags, <int32_t*>work.choices.data)
+        self._give_back(work)
+        return tagged
+
+    def tag_batch(
+        self, list sentences not None, double beam, bint posterior, ignore_case=None,
+        Py_ssize_t threads=1,
+    ):
+        """Return a list of (word, tag) for each sentence."""
+        return _Decoding(self, sentences, beam, posterior, ignore_case, True).tagged(threads)
+
+    def number_batch(
+        self, list sentences not None, double beam, bint posterior, ignore_case=None,
+        Py_ssize_t threads=1,
+    ):
+        """Return the int32 tag number of each token, and the int64 length of each sentence."""
+        cdef _Decoding batch = _Decoding(self, sentences, beam, posterior, ignore_case, False)
+        numbers = np.concatenate([np.zeros(0, np.int32), *batch.tagged(threads)])
+        return numbers, np.array(batch.lengths, np.int64)
+
+    def lattice(self, list sentences not None, ignore_case=None):
+        """Return a Lattice with a row for each token, and the positions of the unknown words."""
+        cdef _Workspace work = self._take()
+        for tokens in sentences:
+            work.add(tokens)
+        self._look_up(work, ignore_case)
+        self._guess(work)
+        self._give_profiles(work)
+        cdef const Column* columns = <Column*>work.columns.data
+        cdef int64_t[::1] row_start = np.zeros(work.n_tokens + 1, np.int64)
+        cdef Py_ssize_t i
+        for i in range(work.n_tokens):
+            row_start[i + 1] = row_start[i] + columns[i].size
+        candidates = np.empty(row_start[work.n_tokens], CANDIDATE)
+        cdef Candidate[::1] view = candidates
+        for i in range(work.n_tokens):
+            memcpy(&view[row_start[i]], columns[i].candidates, columns[i].size * sizeof(Candidate))
+        lattice = Lattice(
+            np.asarray(row_start), candidates, np.arange(work.n_tokens, dtype=np.int32),
+            work.starts(),
+        )
+        unknown = [(<Unknown*>work.unknown.data)[i].token for i in range(work.n_unknown)]
+        self._give_back(work)
+        return lattice, np.array(unknown, np.int64)
+
+    def decode(
+        self, Lattice lattice not None, list sentences not None, double beam, bint posterior,
+        ignore_case=None,
+    ):
+        """Tag sentences, with the candidates of a lattice that has a row for each token.
+
+        Return the tag numbers and, if posterior, the posterior of every candidate.
+        """
+        cdef _Workspace work = self._take()
+        for tokens in sentences:
+            work.add(tokens)
+        self._look_up(work, ignore_case)
+        if not np.array_equal(work.starts(), lattice.sentence_start):
+            raise ValueError("the sentences changed while they were being tagged")
+        cdef Py_ssize_t s
+        for s in range(lattice.n_sentences):
+            lattice.write_columns(s, <Column*>work.columns.data + lattice._sentence_start[s])
+        posteriors = np.zeros(len(lattice.candidates) + 1)
+        cdef double[::1] view = posteriors
+        with nogil:
+            self._decode(work, beam, posterior, &view[0])
+        numbers = as_array(work.choices.data, work.n_tokens, np.int32)
+        self._give_back(work)
+        return numbers, posteriors[:len(lattice.candidates)]
+
+    cdef _Workspace _take(self):
+        return self.idle.pop() if self.idle else _Workspace()
+
+    cdef _give_back(self, _Workspace work):
+        work.clear()
+        if len(self.idle) < 2 * SLOTS and max(
+            work.queries.capacity + work.columns.capacity,
+            work.guesses.capacity, work.trellis.cell_buffer.capacity,
+            work.posteriors.dense.value_buffer.capacity,
+        ) < LARGEST_KEPT_WORKSPACE:
+            self.idle.append(work)
+
+    cdef int _look_up(self, _Workspace work, ignore_case) except -1:
+        """Fill the columns of the known words, and list the others."""
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef Query* queries = <Query*>reserve(&work.queries, work.n_tokens * sizeof(Query))
+        cdef uint8_t* caseless = <uint8_t*>reserve(&work.caseless, work.n_sentences)
+        cdef Query* sentence
+        cdef Py_ssize_t i = 0, s, n
+        reserve(&work.columns, work.n_tokens * sizeof(Column))
+        for words in work.sentences:
+            for word in <list>words:
+                if not isinstance(word, str):
+                    raise not_a_word(word)
+                read_text(word, &queries[i].text)
+                i += 1
+
+        if ignore_case is None:
+            ignore_case = self.usual_case
+        cdef WordLookup first = self._caseless() if ignore_case else self.cased, lookup
+        first.vocabulary.look_up(queries, work.n_tokens)
+        for s in range(work.n_sentences):
+            sentence, n = queries + start[s], start[s + 1] - start[s]
+            first.find_variants(sentence, n, work.respelled)
+            caseless[s] = case_says_nothing(sentence, n) if ignore_case is None else ignore_case
+            lookup = self._caseless() if caseless[s] else first
+            if caseless[s] and (drop_case(sentence, n, work.respelled) or lookup is not first):
+                lookup.vocabulary.look_up(sentence, n)
+            self._fill(work, lookup, s)
+        return 0
+
+    cdef int _fill(self, _Workspace work, WordLookup lookup, Py_ssize_t s) except -1:
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef Query* queries = <Query*>work.queries.data
+        cdef Column* columns = <Column*>work.columns.data
+        cdef Unknown* unknown
+        cdef int64_t row
+        cdef Py_ssize_t i
+        if lookup.undirected_quote >= 0:
+            lookup.direct_quotes(queries + start[s], start[s + 1] - start[s])
+        for i in range(start[s], start[s + 1]):
+            row = queries[i].found
+            if row < 0:
+                row = lookup.kind_rows[kind_of(queries[i].text)]
+                unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
+                unknown[work.n_unknown] = Unknown(i, start[s] == i, row < 0, <PyObject*>lookup)
+                work.n_unknown += 1
+            if row >= 0:
+                columns[i] = column_of(lookup, row)
+        return 0
+
+    cdef int _guess(self, _Workspace work) except -1 nogil:
+        """Fill the columns of the unknown words from the word model."""
+        cdef Py_ssize_t u, used = 0
+        cdef const Unknown* unknown = <Unknown*>work.unknown.data
+        cdef Column* columns = <Column*>work.columns.data
+        for u in range(work.n_unknown):
+            if unknown[u].guessed:
+                columns[unknown[u].token].size = self._guess_one(
+                    work, <WordLookup>unknown[u].lookup, &unknown[u], used
+                )
+                used += columns[unknown[u].token].size
+        cdef Candidate* guesses = <Candidate*>work.guesses.data  # it has now stopped moving
+        for u in range(work.n_unknown):
+            if unknown[u].guessed:
+                columns[unknown[u].token].candidates = guesses
+                guesses += columns[unknown[u].token].size
+        return 0
+
+    cdef Py_ssize_t _guess_one(
+        self, _Workspace work, WordLookup lookup, const Unknown* unknown, Py_ssize_t used
+    ) except -1 nogil:
+        """Write a word's candidates after the guesses in use, and return their number."""
+        cdef Text text = (<Query*>work.queries.data)[unknown.token].text
+        cdef Py_ssize_t k, size, n_labels = lookup.guesser.n_labels
+        cdef float* scores = <float*>reserve(&work.scores, 2 * n_labels * sizeof(float))
+        cdef int32_t* labels = <int32_t*>(scores + n_labels)
+        cdef int32_t tag, profile = 0 if self.product is None else LATER
+        size = lookup.guesser.guess(text, unknown.first, self.cutoff, scores, labels)
+        cdef Candidate* guesses = <Candidate*>reserve(
+            &work.guesses, (used + size) * sizeof(Candidate)
+        )
+        for k in range(size):
+            tag = lookup.guessed_tags[labels[k]]
+            guesses[used + k] = Candidate(scores[k] * lookup.unknown_weight[tag], tag, profile)
+        return size
+
+    cdef void _give_profiles(self, _Workspace work) noexcept nogil:
+        """Tagging leaves those of unknown words for later, as it needs few of them."""
+        cdef const Unknown* unknown = <Unknown*>work.unknown.data
+        cdef Column column
+        cdef Py_ssize_t u
+        for u in range(work.n_unknown if self.product is not None else 0):
+            column = (<Column*>work.columns.data)[unknown[u].token]
+            self.product.give_profiles(
+                (<Query*>work.queries.data)[unknown[u].token].text, <Candidate*>column.candidates,
+                column.size,
+            )
+
+    cdef int _decode(
+        self, _Workspace work, double beam, bint posterior, double* out
+    ) except -1 nogil:
+        """Set the tag of every token. Posteriors, if computed, are copied to out unless NULL."""
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef int32_t* choices = <int32_t*>reserve(&work.choices, work.n_tokens * sizeof(int32_t))
+        cdef const Column* columns = <Column*>work.columns.data
+        cdef Search search = Search(beam, False, False)
+        cdef Py_ssize_t s, i, n
+        for i in range(work.n_tokens):
+            prefetch(columns[i].candidates)
+        for s in range(work.n_sentences):
+            n = start[s + 1] - start[s]
+            if not posterior:
+                work.trellis.viterbi(
+                    &self.transitions.table, columns + start[s], n, search, choices + start[s]
+                )
+                continue
+            work.posteriors.compute(
+                work.trellis, &self.transitions.table, columns + start[s], n, search
+            )
+            if self.product is not None:
+                work.posteriors.refine(
+                    self.product, columns + start[s], <Query*>work.queries.data + start[s], n,
+                    (<uint8_t*>work.caseless.data)[s], beam == 0,
+                )
+            for i in range(n):
+                choices[start[s] + i] = argmax(
+                    work.posteriors.of_token[i], columns[start[s] + i].size
+                )
+            if out != NULL:
+                memcpy(out, work.posteriors.values, work.posteriors.size * sizeof(double))
+                out += work.posteriors.size
+        for i in range(work.n_tokens):
+            choices[i] = self.state_tag[columns[i].candidates[choices[i]].state]
+        return 0
+
+
+@cython.final
+@cython.internal
+cdef class _Decoding(Pipeline):
+    """Sentences on their way through a decoder, in chunks that threads share."""
+
+    cdef Decoder decoder
+    cdef list sentences, results, lengths, workspaces
+    cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
+    cdef double beam
+    cdef bint posterior, as_pairs
+    cdef object ignore_case
+
+    def __init__(
+        self, Decoder decoder, list sentences, double beam, bint posterior, ignore_case,
+        bint as_pairs,
+    ):
+        self.decoder, self.sentences, self.ignore_case = decoder, list(sentences), ignore_case
+        self.beam, self.posterior, self.as_pairs = beam, posterior, as_pairs
+        self.results, self.lengths, self.workspaces = [], [], []
+
+    cdef list tagged(self, Py_ssize_t threads):
+        """Return each sentence's pairs or, if not as_pairs, each chunk's tag numbers."""
+        cdef Py_ssize_t chunk, n_chunks = (len(self.sentences) + CHUNK - 1) // CHUNK
+        threads = min(threads, n_chunks // CHUNKS_PER_THREAD)
+        self.n_slots = min(SLOTS_PER_THREAD * threads, <Py_ssize_t>SLOTS) if threads > 1 else 1
+        self.workspaces = [self.decoder._take() for _ in range(self.n_slots)]
+        for chunk in range(self.n_slots):
+            self.slots[chunk] = <PyObject*>self.workspaces[chunk]
+        if threads > 1:
+            self.run(n_chunks, threads)
+        else:
+            for chunk in range(n_chunks):
+                self.prepare(chunk)
+                with nogil:
+                    self.work(chunk)
+                self.finish(chunk)
+        for work in self.workspaces:
+            self.decoder._give_back(work)
+        return self.results
+
+    cdef int prepare(self, Py_ssize_t chunk) except -1:
+        cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
+        cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, len(self.sentences))
+        PyErr_CheckSignals()
+        work.clear()
+        expect_words(self.sentences, first, last)
+        for s in range(first, last):
+            work.add(self.sentences[s])
+        self.decoder._look_up(work, self.ignore_case)
+        return 0
+
+    cdef int work(self, Py_ssize_t chunk) except -1 nogil:
+        self.decoder._guess(<_Workspace>self.slots[chunk % self.n_slots])
+        return self.decoder._decode(
+            <_Workspace>self.slots[chunk % self.n_slots], self.beam, self.posterior, NULL
+        )
+
+    cdef int finish(self, Py_ssize_t chunk) except -1:
+        cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef const int32_t* tags = <int32_t*>work.choices.data
+        cdef Py_ssize_t s
+        if self.as_pairs:
+            for s in range(work.n_sentences):
+                set_tags(work.sentences[s], self.decoder.tags, tags + start[s])
+            self.results += work.sentences
+        else:
+            self.results.append(as_array(tags, work.n_tokens, np.int32))
+            for s in range(work.n_sentences):
+                self.lengths.append(start[s + 1] - start[s])
+        return 0

@@ -1,0 +1,34 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._loglinear._classifier import Classifier, FeatureLists
+from hmmtag._util._memory import KeyTable
+from hmmtag._words._vocabulary import Vocabulary
+
+MOST_GUESSES: int
+
+class WordFeatures:
+    def __init__(self, suffix_length: int, known: KeyTable, classes: Any = None) -> None: ...
+    def extract(
+        self, words: list[str], first: NDArray[Any], classed: NDArray[Any]
+    ) -> FeatureLists: ...
+
+class Guesser:
+    def __init__(self, classifier: Classifier, drawn: WordFeatures) -> None: ...
+    def guess_all(
+        self, words: list[str], first: NDArray[Any], cutoff: float
+    ) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
+
+class WordLookup:
+    def __init__(
+        self,
+        *,
+        vocabulary: Vocabulary,
+        candidates: NDArray[Any],
+        kind_rows: NDArray[Any],
+        guesser: Guesser,
+        guessed_tags: NDArray[Any],
+        unknown_weight: NDArray[Any],
+        undirected_quote: int,
+    ) -> None: ...

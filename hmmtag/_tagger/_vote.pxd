@@ -1,0 +1,79 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from hmmtag._lattice._dense cimport Blocks, DenseSearch
+from hmmtag._util._memory cimport Buffer
+from hmmtag._util._memory cimport KeyTable
+from hmmtag._lattice._layout cimport Candidate, Column
+from hmmtag._lattice._layout cimport Table
+from hmmtag._lattice._sparse cimport Search, SparseSearch
+from hmmtag._tagger._context cimport ContextVoter
+from hmmtag._words._spelling cimport Text
+from hmmtag._words._vocabulary cimport Query
+
+cdef enum:
+    LATER = -1  # the profile of an unknown word's candidate, until a member needs it
+
+cdef struct Ballot:  # the votes on one candidate that pruning has left
+    double* posterior  # the unsplit model's, where the result goes too
+    double hmms        # log hmms(tag), from the HMMs that have voted so far
+    double context     # log P_context(tag), up to a constant; NaN for a tag that it never saw
+
+
+@cython.final
+cdef class Product:
+    cdef list tables
+    cdef Buffer block_buffer
+    cdef const Blocks* members
+    cdef Py_ssize_t n_members, margin
+    cdef const int32_t[::1] state_tag, profile_tag
+    cdef const double[::1] state_prior
+    cdef KeyTable classes
+    cdef ContextVoter context
+    cdef double prune, upset, base_power, member_power, share
+    cdef Candidate gap
+
+    cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil
+
+
+@cython.final
+cdef class Posteriors:
+    cdef double* values    # one for each candidate of the sentence, end to end
+    cdef double** of_token  # where each token's begin
+    cdef Py_ssize_t size
+    cdef Candidate* kept   # the candidates that pruning has left, with tags for states
+    cdef Ballot* ballots   # one for each of those
+    cdef Column* narrow    # each token's among them
+    cdef Column* read      # those of them that the next member reads, and gaps
+    cdef Buffer value_buffer, token_buffer, kept_buffer, ballot_buffer, column_buffer
+    cdef Buffer votes, described, scores
+    cdef DenseSearch dense
+
+    cdef int compute(
+        self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
+        Search search
+    ) except -1 nogil
+    cdef int refine(
+        self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
+        bint caseless, bint exact
+    ) except -1 nogil
+    cdef Py_ssize_t _prune(
+        self, Product product, const Column* columns, Py_ssize_t n, double prune
+    ) except -1 nogil
+    cdef int _ask_context(
+        self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
+    ) except -1 nogil
+    cdef void _settle(self, Py_ssize_t n, double share, double lead) noexcept nogil
+    cdef Py_ssize_t _stretches(
+        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t margin
+    ) noexcept nogil
+    cdef int _ask_member(
+        self, const Blocks* member, Py_ssize_t length, double power
+    ) except -1 nogil
+
+
+cdef inline Py_ssize_t argmax(const double* values, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i, best = 0
+    for i in range(1, n):
+        best = i if values[i] > values[best] else best
+    return best

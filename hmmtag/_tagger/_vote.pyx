@@ -1,0 +1,292 @@
+"""The posteriors of a sentence's candidates, and the vote that a split model takes on them.
+
+    hmms(tag) = P_unsplit(tag)^base_power PRODUCT_m P_m(tag)^((1 - base_power) / members)
+    score(tag) = hmms(tag)^(1 - share) P_context(tag)^share
+
+The cheap voters go first, and the others are asked only where a choice is left.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, exp, isnan, log
+from libc.stdint cimport int32_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memset
+
+from hmmtag._lattice._dense cimport Blocks, BlockTable, DenseSearch
+from hmmtag._util._memory cimport reserve
+from hmmtag._util._memory cimport KeyTable, find
+from hmmtag._lattice._layout cimport Candidate, Column
+from hmmtag._tagger._context cimport BOTH_VIEWS, REACH, ContextVoter, Token
+from hmmtag._loglinear._classifier cimport MOST_FEATURES
+from hmmtag._words._spelling cimport Text, combine, ending_keys
+from hmmtag._lattice._layout cimport Table
+from hmmtag._lattice._sparse cimport Search, SparseSearch
+from hmmtag._words._vocabulary cimport Query
+
+cdef double TINY = 1e-300  # keeps a logarithm finite
+
+
+@cython.final
+cdef class Product:
+    """What a split model adds to the unsplit one. It never changes.
+
+    members: BlockTables whose blocks are the tags and then a gap, which stands for any tokens.
+    context: a ContextVoter, or None. state_tag: int32, the tag of each state.
+    state_prior: float64, which turns an emission weight back into P(word, tag).
+    classes: a key of `class_keys` -> a profile. profile_tag: int32, the tag of each profile.
+    A candidate drops out if the unsplit model gives it less than prune times its token's best.
+    If there is a context model, one also drops out once it could win only by an upset: that is,
+    if each member still to vote liked it this many times better than the leader. And a member
+    reads only the tokens within margin of one that has a choice left.
+    """
+
+    def __init__(
+        self, *, members, ContextVoter context, state_tag, state_prior, KeyTable classes not None,
+        profile_tag, prune, upset, margin, base_power,
+    ):
+        self.tables, self.state_tag, self.state_prior = list(members), state_tag, state_prior
+        self.context, self.classes, self.profile_tag = context, classes, profile_tag
+        self.prune, self.upset, self.margin = prune, log(upset), margin
+        self.n_members, self.share = len(self.tables), 0.0 if context is None else context.share
+        self.base_power, self.member_power = base_power, (1.0 - base_power) / self.n_members
+        cdef Blocks* blocks = <Blocks*>reserve(&self.block_buffer, self.n_members * sizeof(Blocks))
+        cdef Py_ssize_t m
+        for m in range(self.n_members):
+            blocks[m] = (<BlockTable?>self.tables[m]).blocks
+        self.members = blocks
+        self.gap = Candidate(1.0, blocks.n_blocks - 1, len(profile_tag))
+
+    def __dealloc__(self):
+        free(self.block_buffer.data)
+
+    cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil:
+        """Fill in those of an unknown word, if they were left for later. Tag t has profile t."""
+        if candidates.profile != LATER:
+            return
+        cdef uint64_t[2] endings
+        cdef int32_t tag, found
+        cdef Py_ssize_t c
+        ending_keys(word, endings)
+        for c in range(n):
+            tag = candidates[c].state
+            found = find(&self.classes.table, combine(endings[1], tag))
+            if found < 0:
+                found = find(&self.classes.table, combine(endings[0], tag))
+            candidates[c].profile = found if found >= 0 and self.profile_tag[found] == tag else tag
+
+
+@cython.final
+cdef class Posteriors:
+    """The workspace of one thread."""
+
+    def __cinit__(self):
+        self.dense = DenseSearch()
+
+    def __dealloc__(self):
+        free(self.value_buffer.data)
+        free(self.token_buffer.data)
+        free(self.kept_buffer.data)
+        free(self.ballot_buffer.data)
+        free(self.column_buffer.data)
+        free(self.votes.data)
+        free(self.described.data)
+        free(self.scores.data)
+
+    cdef int compute(
+        self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
+        Search search
+    ) except -1 nogil:
+        """Set of_token[i][c] to the posterior of candidate c of token i."""
+        cdef Py_ssize_t i, size = 0
+        for i in range(n):
+            size += columns[i].size
+        self.size = size
+        self.values = <double*>reserve(&self.value_buffer, size * sizeof(double))
+        self.of_token = <double**>reserve(&self.token_buffer, n * sizeof(double*))
+        memset(self.values, 0, size * sizeof(double))
+        for i in range(n):
+            self.of_token[i] = self.of_token[i - 1] + columns[i - 1].size if i else self.values
+        trellis.forward(table, columns, n, search)
+        return trellis.backward(table, columns, n, search, self.of_token, None)
+
+    cdef int refine(
+        self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
+        bint caseless, bint exact
+    ) except -1 nogil:
+        """After `compute`, replace the posteriors by the scores above, scaled to sum to one."""
+        cdef bint thorough = exact or product.context is None
+        cdef double power = (1.0 - product.share) * product.member_power
+        cdef Py_ssize_t i, m, length
+        if self._prune(product, columns, n, 0.0 if exact else product.prune) > n:
+            if product.context is not None:
+                self._ask_context(product.context, words, n, caseless)
+            for m in range(product.n_members):
+                if not thorough:
+                    self._settle(n, product.share, (product.n_members - m) * power * product.upset)
+                length = self._stretches(product, words, n, n if thorough else product.margin)
+                if not length:
+                    break
+                self._ask_member(&product.members[m], length, product.member_power)
+        for i in range(n):
+            _count_votes(
+                self.ballots + (self.narrow[i].candidates - self.kept), self.narrow[i].size,
+                product.share,
+            )
+        return 0
+
+    cdef Py_ssize_t _prune(
+        self, Product product, const Column* columns, Py_ssize_t n, double prune
+    ) except -1 nogil:
+        """Keep the likely candidates, and return their number."""
+        self.kept = <Candidate*>reserve(&self.kept_buffer, self.size * sizeof(Candidate))
+        self.ballots = <Ballot*>reserve(&self.ballot_buffer, self.size * sizeof(Ballot))
+        self.narrow = <Column*>reserve(&self.column_buffer, 2 * n * sizeof(Column))
+        self.read = self.narrow + n
+        cdef Candidate candidate
+        cdef double* own
+        cdef double floor
+        cdef Py_ssize_t i, c, first, k = 0
+        for i in range(n):
+            own, first = self.of_token[i], k
+            floor = prune * own[argmax(own, columns[i].size)]
+            for c in range(columns[i].size):
+                if own[c] < floor:
+                    own[c] = 0.0
+                    continue
+                candidate = columns[i].candidates[c]
+                self.kept[k] = Candidate(candidate.weight * product.state_prior[candidate.state],
+                                         product.state_tag[candidate.state], candidate.profile)
+                self.ballots[k] = Ballot(&own[c], 0.0, NAN)
+                k += 1
+            self.narrow[i] = Column(self.kept + first, k - first)
+            for c in range(first, k if k - first > 1 else first):
+                self.ballots[c].hmms = product.base_power * log(self.ballots[c].posterior[0] + TINY)
+        return k
+
+    cdef int _ask_context(
+        self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
+    ) except -1 nogil:
+        cdef Token* tokens = <Token*>reserve(&self.described, n * sizeof(Token))
+        cdef float* scores = <float*>reserve(&self.scores, 2 * self.size * sizeof(float))
+        cdef int32_t* labels = <int32_t*>(scores + self.size)
+        cdef uint64_t[MOST_FEATURES] keys
+        cdef Ballot* ballots
+        cdef Column column
+        cdef Py_ssize_t i, j, c, best, n_keys
+        for i in range(n):
+            column, best = self.narrow[i], 0
+            ballots = self.ballots + (column.candidates - self.kept)
+            for c in range(1, column.size):
+                best = c if ballots[c].posterior[0] > ballots[best].posterior[0] else best
+            tokens[i].label = voter.label_of[column.candidates[best].state]
+            tokens[i].described = False
+        voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
+        for i in range(n):
+            column = self.narrow[i]
+            if column.size == 1:
+                continue
+            for j in range(max(i - REACH, 0), min(i + REACH + 1, n)):
+                if not tokens[j].described:
+                    voter.features.describe(words[j].text, caseless, &tokens[j])
+            for c in range(column.size):
+                labels[c] = max(voter.label_of[column.candidates[c].state], 0)
+            n_keys = voter.features.write(tokens, n, i, BOTH_VIEWS, keys)
+            voter.classifier.score_some(keys, n_keys, labels, column.size, scores)
+            ballots = self.ballots + (column.candidates - self.kept)
+            for c in range(column.size):
+                if voter.label_of[column.candidates[c].state] >= 0:
+                    ballots[c].context = scores[c]
+        return 0
+
+    cdef void _settle(self, Py_ssize_t n, double share, double lead) noexcept nogil:
+        """Drop the candidates whose log score is more than lead behind their token's best."""
+        cdef Py_ssize_t i, c, first, last, k
+        cdef double best, total
+        for i in range(n):
+            if self.narrow[i].size == 1:
+                continue
+            first = k = self.narrow[i].candidates - self.kept
+            last, best, total = first + self.narrow[i].size, -INFINITY, 0.0
+            for c in range(first, last):
+                best = max(best, _score(&self.ballots[c], share))
+                total += self.ballots[c].context
+            if isnan(total):  # the scores cannot be compared yet
+                continue
+            for c in range(first, last):
+                if _score(&self.ballots[c], share) < best - lead:
+                    self.ballots[c].posterior[0] = 0.0
+                else:
+                    self.kept[k], self.ballots[k] = self.kept[c], self.ballots[c]
+                    k += 1
+            self.narrow[i].size = k - first
+
+    cdef Py_ssize_t _stretches(
+        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t margin
+    ) noexcept nogil:
+        """Fill `read` with the tokens near a choice, and a gap for each stretch of others.
+
+        Return its length, which is 0 if no choice is left.
+        """
+        cdef Py_ssize_t i, j, length = 0, done = 0
+        for i in range(n):
+            if self.narrow[i].size == 1:
+                continue
+            if i - margin > done:
+                self.read[length], done = Column(&product.gap, 1), i - margin
+                length += 1
+            for j in range(done, min(i + margin + 1, n)):
+                product.give_profiles(
+                    words[j].text, <Candidate*>self.narrow[j].candidates, self.narrow[j].size
+                )
+                self.read[length], done = self.narrow[j], j + 1
+                length += 1
+        if length and done < n:
+            self.read[length] = Column(&product.gap, 1)
+            length += 1
+        return length
+
+    cdef int _ask_member(
+        self, const Blocks* member, Py_ssize_t length, double power
+    ) except -1 nogil:
+        cdef double* votes = <double*>reserve(&self.votes, self.size * sizeof(double))
+        cdef Ballot* ballots
+        cdef Py_ssize_t i, c
+        self.dense.forward(member, self.read, length)
+        if self.dense.log_total == -INFINITY:
+            return 0
+        self.dense.backward(member, length, votes, None)
+        for i in range(length):
+            if self.read[i].size > 1:
+                ballots = self.ballots + (self.read[i].candidates - self.kept)
+                for c in range(self.read[i].size):
+                    ballots[c].hmms += power * log(votes[c] + TINY)
+            votes += self.read[i].size
+        return 0
+
+
+cdef inline double _score(const Ballot* ballot, double share) noexcept nogil:
+    return (1.0 - share) * ballot.hmms + share * ballot.context
+
+
+cdef void _count_votes(Ballot* ballots, Py_ssize_t n, double share) noexcept nogil:
+    """Give one token's candidates their scores, scaled to sum to one.
+
+    A tag that the context model never saw keeps the share that the HMMs give it.
+    """
+    if n == 1:
+        ballots.posterior[0] = 1.0
+        return
+    cdef double total = 0.0, by_hmms = 0.0, by_all = 0.0, best = -INFINITY
+    cdef Py_ssize_t c
+    for c in range(n):
+        ballots[c].posterior[0] = exp(ballots[c].hmms)
+        total += ballots[c].posterior[0]
+        if not isnan(ballots[c].context):
+            by_hmms += ballots[c].posterior[0]
+            best = max(best, _score(&ballots[c], share))
+    for c in range(n):
+        if not isnan(ballots[c].context):
+            ballots[c].posterior[0] = exp(_score(&ballots[c], share) - best)
+            by_all += ballots[c].posterior[0]
+    for c in range(n):
+        ballots[c].posterior[0] *= (1.0 if isnan(ballots[c].context) else by_hmms / by_all) / total

@@ -1,0 +1,123 @@
+"""The context model: P(tag | the words around a token, and their tags).
+
+An HMM sees a word only through that word's own state. This log-linear model reads the
+neighbours directly, so it makes other mistakes, and the two together make fewer.
+
+The stored form of the context model.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._loglinear.model import LogLinear, read_loglinear, split_tag, store_loglinear
+from hmmtag._tagger._context import ContextFeatures, ContextVoter, pack_entries
+from hmmtag._util._memory import KeyTable
+from hmmtag._util.arrays import Ints
+from hmmtag._util.checked import CheckedArrays, fields, strings
+from hmmtag._util.container import require
+from hmmtag._util.errors import MAX_TAGS
+from hmmtag._words.classes import WordClasses
+from hmmtag._words.variants import FAMILIES
+
+LONG_ROW = 5  # weights; the features with more are the common ones
+
+
+class TagDictionary(NamedTuple):
+    """What training showed of each word, whatever its case.
+
+    The word with the key keys[w] most often has the label usual[w], or none if that is -1.
+    tag_set[w] is a hash of all its labels. frequency[w] is 0, 1 or 2 for rare, common, frequent.
+    """
+
+    keys: NDArray[np.uint64]
+    usual: Ints
+    tag_set: Ints
+    frequency: Ints
+
+    def entries(self) -> Ints:
+        """Each word's entry, as the kernel reads it."""
+        return pack_entries(self.usual, self.tag_set, self.frequency)
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """Label k of the weights is the tag tags[k]. A tagger may since have gained other tags.
+
+    marks are the quotes, dashes and brackets that it was trained on; the others of their
+    families are read as these. share is its weight in the vote.
+    """
+
+    tags: tuple[str, ...]
+    marks: tuple[str, ...]
+    dictionary: TagDictionary
+    weights: LogLinear
+    share: float
+
+    def voter(
+        self, tags: Sequence[str], words: list[str], classes: WordClasses | None
+    ) -> ContextVoter:
+        """The same model, for the kernels of a tagger with these tags, words and classes."""
+        features = make_features(self.tags, self.marks, self.dictionary, words, classes)
+        label_of = labels_of(tags, self.tags).astype(np.int32)
+        classifier = self.weights.filled(max(LONG_ROW, self.weights.width // 16)).classifier
+        return ContextVoter(features, classifier, label_of, self.share)
+
+
+def labels_of(tags: Sequence[str], labelled: Sequence[str]) -> Ints:
+    """Return the place of each tag among the labelled ones, or -1."""
+    label = {tag: number for number, tag in enumerate(labelled)}
+    return np.array([label.get(tag, -1) for tag in tags], np.int64)
+
+
+def make_features(
+    tags: Sequence[str],
+    marks: Sequence[str],
+    dictionary: TagDictionary | None = None,
+    words: Sequence[str] = (),
+    classes: WordClasses | None = None,
+) -> ContextFeatures:
+    """words must include those of the dictionary. Without one, the result can only give keys."""
+    numbers: dict[str, int] = {}
+    kinds = [numbers.setdefault(split_tag(tag)[0], len(numbers)) for tag in tags]
+    stand_ins: dict[str, str] = {}
+    for family in FAMILIES:
+        for known in [mark for mark in family if mark in marks][:1]:
+            stand_ins |= {mark: known for mark in family if mark not in marks}
+    return ContextFeatures(
+        kinds=np.array(kinds, np.int32),
+        dictionary=KeyTable(dictionary.keys, dictionary.entries()) if dictionary else KeyTable(),
+        words=list(words),
+        stand_ins=stand_ins,
+        classes=classes,
+    )
+
+
+def store_context(context: Context | None) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Return what to add to a file's header, and to its arrays."""
+    if context is None:
+        return {}, {}
+    meta = {"tags": context.tags, "marks": context.marks, "share": context.share}
+    arrays = fields("dictionary", context.dictionary, "keys usual tag_set frequency")
+    return {"context": meta}, arrays | store_loglinear("context", context.weights)
+
+
+def read_context(read: CheckedArrays) -> Context | None:
+    if "context" not in read.meta:
+        return None
+    meta = read.meta["context"]
+    tags, marks = strings(meta["tags"], "context tags"), strings(meta["marks"], "marks")
+    require(0 < len(set(tags)) == len(tags) <= MAX_TAGS, "the context model's tags are unsound")
+    require(type(meta["share"]) is float and 0 <= meta["share"] <= 1, "bad context share")
+    weights = read_loglinear(read, "context", len(tags))
+    keys = read.keys("dictionary.keys")
+    dictionary = TagDictionary(
+        keys,
+        read.values("dictionary.usual", -1, len(tags) - 1, len(keys), dtype=np.int64),
+        read.indices("dictionary.tag_set", np.int64, 1 << 32, len(keys)),
+        read.indices("dictionary.frequency", np.int64, 3, len(keys)),
+    )
+    return Context(tuple(tags), tuple(marks), dictionary, weights, meta["share"])

@@ -1,0 +1,212 @@
+"""Tags for unseen addresses, emoji and signs, whose spelling tells the word model little.
+
+Joining the candidates of several words, such as the cased forms of one, into a single row.
+
+A model's words as the tagging kernel looks them up: with their case, and without.
+
+A word without case is the sum of its cased forms, P(form | state) = SUM P(word | state). So the
+caseless model shares the transitions and the substates, and needs only a word model of its own.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._lattice._layout import make_candidates
+from hmmtag._tagger._lookup import MOST_GUESSES, WordLookup
+from hmmtag._tagger.emissions import Emissions
+from hmmtag._tagger.word_model import WordModel
+from hmmtag._util._memory import pack_rows
+from hmmtag._util.arrays import Floats, Ints, spans, starts, sum_by
+from hmmtag._words._vocabulary import Vocabulary, kinds_of, variants_among
+from hmmtag._words.text import fold_case
+from hmmtag._words.variants import (
+    FAMILIES,
+    STRAIGHT_QUOTE,
+    normalise,
+    without_accents,
+    without_case,
+)
+
+# In the order of _kernels/words/typography.pxd. A NAME is a word with a capital.
+Kind = IntEnum(
+    "Kind",
+    "WORD NUMBER WEB_ADDRESS MAIL_ADDRESS PICTURE EMOTICON CURRENCY SYMBOL PUNCTUATION NAME",
+    start=0,
+)
+
+# A kind is tagged like the first of these that the vocabulary has.
+NEAREST = {
+    Kind.NUMBER: [Kind.NUMBER],
+    Kind.WEB_ADDRESS: [Kind.WEB_ADDRESS, Kind.MAIL_ADDRESS, Kind.NAME],
+    Kind.MAIL_ADDRESS: [Kind.MAIL_ADDRESS, Kind.WEB_ADDRESS, Kind.NAME],
+    Kind.PICTURE: [Kind.PICTURE, Kind.EMOTICON, Kind.SYMBOL, Kind.PUNCTUATION],
+    Kind.EMOTICON: [Kind.EMOTICON, Kind.PICTURE, Kind.SYMBOL, Kind.PUNCTUATION],
+    Kind.CURRENCY: [Kind.CURRENCY, Kind.SYMBOL],
+    Kind.SYMBOL: [Kind.SYMBOL, Kind.PICTURE, Kind.PUNCTUATION],
+    Kind.PUNCTUATION: [Kind.PUNCTUATION, Kind.SYMBOL],
+}
+NEVER_WORDS = [Kind.PICTURE, Kind.EMOTICON, Kind.PUNCTUATION]
+SIGNS = [*NEVER_WORDS, Kind.CURRENCY, Kind.SYMBOL]
+CUTOFF = 0.02  # a tag is no candidate for a kind if it is this much rarer than its commonest
+
+
+def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
+    """Return P(tag | kind), as the mean of P(tag | word) over the words of the nearest kind."""
+    kinds = kinds_of(emissions.words)
+    if not np.isin(kinds, [Kind.WEB_ADDRESS, Kind.MAIL_ADDRESS]).any():
+        capital = np.array([word != word.lower() for word in emissions.words])
+        kinds[capital & (kinds == Kind.WORD)] = Kind.NAME
+    word, joint, n_states = emissions.word_of, emissions.joint(), len(state_tag)
+    keys = kinds.astype(np.int64)[word] * n_states + state_tag[emissions.states]
+    given_word = joint / sum_by(word, joint, 0)[word]
+    totals = sum_by(keys, given_word, len(Kind) * n_states).reshape(len(Kind), n_states)
+
+    # These are the tags of signs: most of their tokens are no words, numbers or addresses.
+    in_signs = sum_by(keys % n_states, joint * np.isin(kinds, SIGNS)[word], n_states)
+    of_signs = 2 * in_signs > sum_by(keys % n_states, joint, n_states)
+
+    found: dict[int, Floats] = {}
+    for kind, nearest in NEAREST.items():
+        source = next((other for other in nearest if totals[other].any()), None)
+        if source is None:
+            continue
+        shares = totals[source]
+        kept = shares >= CUTOFF * shares.max()
+        if kind in NEVER_WORDS:
+            # Or an emoji would be a verb wherever one fits, because "<3" once was.
+            usual = (shares >= shares.max() / 2) & (source in NEVER_WORDS)
+            kept &= (of_signs | usual) if (kept & (of_signs | usual)).any() else True
+        shares = shares * kept
+        shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
+        found[kind] = shares / shares.sum()
+    return found
+
+
+class Rows(NamedTuple):
+    """Candidate k belongs to row[k], and has P(row, state) = joint[k]. They are in order of row."""
+
+    row: Ints
+    state: Ints
+    profile: Ints
+    joint: Floats
+
+    def take(self, wanted: NDArray[Any]) -> "Rows":
+        return Rows(*(column[wanted] for column in self))
+
+    @property
+    def start(self) -> Ints:
+        return starts(np.bincount(self.row))
+
+    def grouped(self, members: Ints, group: Ints) -> "Rows":
+        """Return a copy of each of these rows, numbered as its group. `summed` joins them."""
+        start = self.start
+        sizes = np.diff(start)[members]
+        return self.take(spans(start[members], sizes))._replace(row=np.repeat(group, sizes))
+
+    def summed(self, state_tag: Ints) -> "Rows":
+        """Leave each row one candidate for a tag: its heaviest, with the weight of them all."""
+        keys = self.row.astype(np.int64) * len(state_tag) + state_tag[self.state]
+        order = np.argsort(keys, kind="stable")
+        first = np.flatnonzero(np.diff(keys[order], prepend=-1))
+        joint, sizes = self.joint[order], np.diff(first, append=len(order))
+        if not len(joint):
+            return self
+        is_heaviest = joint == np.repeat(np.maximum.reduceat(joint, first), sizes)
+        heaviest = np.maximum.reduceat(np.arange(len(order), dtype=np.int64) * is_heaviest, first)
+        return self.take(order[heaviest])._replace(joint=np.add.reduceat(joint, first))
+
+    def candidates(self, prior: Floats) -> NDArray[Any]:
+        """For the kernels, with the weights P(row | state)."""
+        return make_candidates(self.joint / prior[self.state], self.state, self.profile)
+
+
+def stray_share(family: tuple[str, ...]) -> float:
+    """A mark with less than this share of its family's tokens is tagged as the family.
+
+    Quotes need more, as a few curly ones come from how some pages were typed.
+    """
+    return 0.1 if STRAIGHT_QUOTE in family else 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Lookups:
+    """profile_of is that of the substates, or None. The rest is as in a Model."""
+
+    emissions: Emissions
+    state_tag: Ints
+    profile_of: Ints | None
+    word_model: WordModel
+    literal: bool
+
+    def cased(self) -> WordLookup:
+        words, stand_ins = self.emissions.words, {}
+        for number in variants_among(words) if self.literal else ():
+            stand_ins[normalise(words[number])] = number
+        return self._lookup(words, stand_ins, self._rows, self.word_model, str)
+
+    def caseless(self) -> WordLookup:
+        words = self.emissions.words
+        forms, form_of = fold_case(map(normalise, words) if self.literal else words)
+        rows = self._rows._replace(row=np.array(form_of, np.int64)[self._rows.row])
+        word_model = self.word_model.caseless or self.word_model
+        rows = rows.summed(self.state_tag)
+        rarest_first = np.argsort(sum_by(rows.row, rows.joint, 0), kind="stable").tolist()
+        stand_ins = {without_accents(forms[f]): f for f in rarest_first if not forms[f].isascii()}
+        return self._lookup(forms, stand_ins, rows, word_model, without_case)
+
+    @cached_property
+    def _rows(self) -> Rows:
+        emissions = self.emissions
+        profiles = emissions.states if self.profile_of is None else self.profile_of
+        return Rows(emissions.word_of, emissions.states, profiles, emissions.joint())
+
+    @cached_property
+    def _kinds(self) -> dict[int, Floats]:
+        return {} if self.literal else tags_of_kinds(self.emissions, self.state_tag)
+
+    def _lookup(
+        self,
+        words: list[str],
+        stand_ins: dict[str, int],
+        rows: Rows,
+        word_model: WordModel,
+        spell: Callable[[str], str],
+    ) -> WordLookup:
+        """Word w has row w. Families of marks, and then kinds of tokens, get the rows after."""
+        emissions, mass = self.emissions, sum_by(rows.row, rows.joint, 0)
+        index = stand_ins | dict(zip(words, range(len(words)), strict=True))
+        added: list[Rows] = []
+        for family in FAMILIES:
+            marks = list(map(spell, family))
+            own = np.array(sorted({index[mark] for mark in marks if mark in index}), np.int64)
+            if len(own):
+                row = len(words) + len(added)
+                added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))
+                least = 0.0 if self.literal else stray_share(family) * mass[own].sum()
+                index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
+
+        kind_row = np.full(len(Kind), -1)
+        for kind, shares in self._kinds.items():
+            kind_row[kind], tags = len(words) + len(added), np.flatnonzero(shares)
+            joint = shares[tags] * emissions.unknown_rate
+            added.append(Rows(np.full(len(tags), kind_row[kind]), tags, tags, joint))
+
+        rows = Rows(*map(np.concatenate, zip(rows, *added, strict=True)))
+        packed = np.append(pack_rows(rows.start), -1)  # so that row -1 stays -1
+        straight, opening, closing = (index.get(mark, -1) for mark in FAMILIES[0])
+        directed = straight >= len(words) > max(opening, closing)
+        return WordLookup(
+            vocabulary=Vocabulary(list(index), packed[np.fromiter(index.values(), np.int64)]),
+            candidates=rows.candidates(emissions.prior),
+            kind_rows=packed[kind_row],
+            guesser=word_model.guesser,
+            guessed_tags=word_model.tags,
+            unknown_weight=emissions.unknown_rate / emissions.prior,
+            undirected_quote=packed[straight if directed else -1],
+        )

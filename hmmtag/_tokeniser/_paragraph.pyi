@@ -1,0 +1,63 @@
+"""Only other kernels use this module."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._loglinear._classifier import FeatureLists
+from hmmtag._util._memory import KeyTable
+
+LETTER: int
+LOWER: int
+UPPER: int
+DIGIT: int
+STOP: int
+PAUSE: int
+COLON: int
+QUOTE: int
+OPENS: int
+CLOSES: int
+DASH: int
+SYMBOL: int
+EMOJI: int
+SHAPE_BITS: int
+SPACE: int
+EXTENDS: int
+PREFIX: int
+JOINER: int
+LINKER: int
+FLAG_HALF: int
+UNSPACED: int
+LEFT_QUOTE: int
+LEAD: int
+VOWEL: int
+TAIL: int
+SYLLABLE: int
+CLOSED: int
+
+def hash_of(spelling: str) -> int: ...
+def learn_characters(text: str, describe: Callable[[str], tuple[str, int, int, int]]) -> None: ...
+
+HABITS: np.dtype[np.void]
+LONGEST_TOKEN: int
+LONGEST_SENTENCE: int
+PLAIN: int
+SURELY_PLAIN: int
+MOSTLY_PLAIN: int
+MOSTLY_MULTIWORD: int
+MULTIWORD: int
+
+def key_set(keys: NDArray[np.uint64]) -> KeyTable: ...
+
+class Lexicon:
+    def __init__(self, hashes: NDArray[np.uint64], habits: NDArray[Any]) -> None: ...
+
+class CutExamples:
+    features: FeatureLists
+    def __len__(self) -> int: ...
+    def labels(self) -> NDArray[np.int32]: ...
+
+class Exceptions:
+    def counts(self) -> tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]: ...

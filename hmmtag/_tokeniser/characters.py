@@ -1,0 +1,133 @@
+"""What each character is to the tokeniser: its plain spelling, its kind, its shape and its role.
+
+Features are made of these, so they must not change with Python's version. They rest on names,
+decompositions and case, which Unicode does not change once a character has them. Where Unicode
+still adds characters, as with emoji and Han, whole ranges count.
+"""
+
+import re
+import unicodedata
+import zlib
+from functools import lru_cache
+from typing import NamedTuple
+
+from hmmtag._tokeniser import _paragraph as bits
+from hmmtag._words.variants import fold_character, normalise, without_case
+
+_EMOJI = re.compile(
+    "[\u231a\u231b\u2328\u23cf\u23e9-\u23fa\u2194-\u2199\u25b6\u25c0\u2600-\u2767\u2794-\u27bf"
+    "\u2b05-\u2b07\u2b1b\u2b1c\u2b50\u2b55\u20e3\U0001f000-\U0001f0ff\U0001f170-\U0001faff]"
+)
+_HAN = re.compile("[\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
+# Thai, Lao, Tibetan, Myanmar, Khmer, and Chinese and Japanese with their punctuation.
+_UNSPACED = re.compile(
+    "[\u0e00-\u109f\u1780-\u17ff\u3001-\u312f\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
+    "\U00020000-\U0003ffff]"
+)
+_STOP = re.compile(
+    "FULL STOP|QUESTION MARK|EXCLAMATION MARK|DANDA$|INTERROBANG|KHMER SIGN KHAN|SIGN SECTION"
+)
+_BRACKETS = {"Ps": bits.OPENS, "Pe": bits.CLOSES}
+_ROLES = [
+    # Besides the marks: Thai and Lao AM, half-width voicing marks, and skin tones.
+    (re.compile("[\u0e33\u0eb3\uff9e\uff9f\U0001f3fb-\U0001f3ff]"), bits.EXTENDS),
+    (re.compile("\u200d"), bits.JOINER),
+    (re.compile("[\u094d\u09cd\u0acd\u0b4d\u0c4d\u0d4d\u1039\u17d2]"), bits.LINKER),
+    (re.compile("[\U0001f1e6-\U0001f1ff]"), bits.FLAG_HALF),
+    (re.compile("[\u1100-\u115f\ua960-\ua97c]"), bits.LEAD),
+    (re.compile("[\u1160-\u11a7\ud7b0-\ud7c6]"), bits.VOWEL),
+    (re.compile("[\u11a8-\u11ff\ud7cb-\ud7fb]"), bits.TAIL),
+    (re.compile("[\uac00-\ud7a3]"), bits.SYLLABLE),
+    (_UNSPACED, bits.UNSPACED),
+]
+# A mark's kind is its code point. Other kinds lie above those.
+_DIGITS, _EMOJIS, _LONG_DASH, _SCRIPTS = 0x110000, 0x110001, 0x110002, 1 << 31
+
+
+class Description(NamedTuple):
+    """characters.pxd explains the fields."""
+
+    spelling: str
+    kind: int
+    shape: int
+    role: int
+
+
+def learn_characters(text: str) -> None:
+    """Make every character of text known to the kernels."""
+    bits.learn_characters(text, describe)
+
+
+def plain(text: str) -> str:
+    """Return the spelling that text shares with its variants in case and typography."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
+    return "".join([describe(character).spelling for character in text])
+
+
+def graphemes(word: str) -> list[str]:
+    """Split a word into characters with their marks."""
+    found: list[str] = []
+    for character in word:
+        if found and describe(character).role & (bits.EXTENDS | bits.VOWEL | bits.TAIL):
+            found[-1] += character
+        else:
+            found.append(character)
+    return found
+
+
+@lru_cache(maxsize=1 << 14)
+def describe(character: str) -> Description:
+    if character.isspace():
+        return Description("", 0, 0, bits.SPACE)
+    category = unicodedata.category(character)
+    role = sum(role for pattern, role in _ROLES if pattern.match(character))
+    if role & bits.SYLLABLE and len(unicodedata.normalize("NFD", character)) == 3:
+        role |= bits.CLOSED
+    if category[0] == "M":
+        role |= bits.EXTENDS
+    folded = "" if category == "Cc" else fold_character(character)
+    if not folded:  # invisible, so it joins a neighbour
+        return Description("", 0, bits.SYMBOL, role | bits.EXTENDS | bits.PREFIX)
+    if _EMOJI.match(character):
+        return Description(character, _EMOJIS, bits.EMOJI, role)
+    mark = normalise(character)
+    if mark == "--":
+        return Description(mark, _LONG_DASH, bits.DASH | bits.DASH << bits.SHAPE_BITS, role)
+    if mark.startswith("`") and not character.isascii():
+        role |= bits.LEFT_QUOTE
+    # The dot above goes, since that is all that tells Turkish İ from I.
+    spelling = unicodedata.normalize("NFD", without_case(folded)).replace("\u0307", "")
+    base = (spelling.strip() or character)[0]
+    if category[0] in "SP" and base.isalnum():  # such as ™, which spells TM
+        base = character
+    kind, shape = _kind_and_shape(base)
+    if shape == bits.LETTER:
+        shape |= bits.LOWER if character.islower() else bits.UPPER * character.istitle()
+    elif len(folded) > 1:
+        shape |= shape << bits.SHAPE_BITS
+    return Description(spelling, kind, shape, role)
+
+
+def _kind_and_shape(base: str) -> tuple[int, int]:
+    category, name = unicodedata.category(base), unicodedata.name(base, "")
+    if category == "Nd":
+        return _DIGITS, bits.DIGIT
+    if _HAN.match(base):
+        category, name = "Lo", "CJK"
+    if category[0] == "L":
+        script = re.split("[ -]", name)[0]
+        return _SCRIPTS | zlib.crc32(script.encode()), bits.LETTER
+    if base in "'\"":
+        shape = bits.QUOTE
+    elif base == "-":
+        shape = bits.DASH
+    elif name.startswith("INVERTED"):
+        shape = bits.OPENS
+    elif category != "Po":
+        shape = _BRACKETS.get(category, bits.SYMBOL)
+    elif _STOP.search(name):
+        shape = bits.STOP
+    else:
+        shape = bits.PAUSE if "COMMA" in name else bits.COLON if "COLON" in name else bits.SYMBOL
+    return ord(base), shape

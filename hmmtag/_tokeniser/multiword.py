@@ -1,0 +1,124 @@
+"""Rules that turn a multiword token into its words: how they are found, and how applied."""
+
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from hmmtag._tokeniser._paragraph import hash_of
+from hmmtag._tokeniser._segmenter import LONGEST_AFFIX, RuleIndex
+from hmmtag._tokeniser.characters import graphemes, plain
+
+MOST_WORDS = 32  # of one token
+FEWEST_STEMS = 2  # with which a rule must be seen before it is tried on others
+
+
+class Multiword(NamedTuple):
+    """A multiword token of a treebank."""
+
+    form: str
+    words: tuple[str, ...]
+
+
+class Rule(NamedTuple):
+    """A token that spells prefix + stem + suffix becomes words, with the stem inside one.
+
+    The Spanish "haciéndolo" has the suffix "éndolo", and the words "endo" and "lo". The stem
+    "haci" goes into word 0, at place 0. A rule with no host is for the token that spells prefix.
+    """
+
+    prefix: str  # in plain spelling, as is the suffix
+    suffix: str
+    words: tuple[str, ...]  # in lower case
+    host: int = -1
+    place: int = 0
+
+
+class Expansion(NamedTuple):
+    """The words of a token. If they spell it, word i is token[cuts[i]:cuts[i + 1]]."""
+
+    words: Sequence[str]
+    cuts: Sequence[int] | None
+
+
+def find_rules(tokens: Sequence[Multiword]) -> tuple[list[Rule], list[int]]:
+    """Return rules, and the number of each token's rule: the one that explains most others."""
+    options = [list(_rules_with_a_stem(token)) for token in tokens]
+    stems = {(rule, plain(t.form)) for t, own in zip(tokens, options, strict=True) for rule in own}
+    support = Counter(rule for rule, _ in stems)
+    rules: dict[Rule, int] = {}
+    numbers = []
+    for token, own in zip(tokens, options, strict=True):
+        best = max(own, key=lambda r: (support[r], -len(r.prefix + r.suffix)), default=None)
+        if best is None or support[best] < FEWEST_STEMS:
+            best = Rule(plain(token.form), "", tuple(map(_lower, token.words)))
+        numbers.append(rules.setdefault(best, len(rules)))
+    return list(rules), numbers
+
+
+def index_rules(rules: Sequence[Rule]) -> RuleIndex:
+    return RuleIndex(
+        [hash_of(rule.prefix) for rule in rules],
+        [hash_of(rule.suffix) for rule in rules],
+        [rule.host < 0 for rule in rules],
+    )
+
+
+@lru_cache(maxsize=1 << 11)
+def expand(form: str, rule: Rule) -> Expansion:
+    """Return the words of a token, in its case. If the rule does not fit, it is one word."""
+    parts = graphemes(form)
+    spelled = list(map(plain, parts))
+    spelling = "".join(spelled)
+    # From a place in the plain spelling to the same place in the form.
+    places = dict(zip(accumulate(map(len, spelled)), accumulate(map(len, parts)), strict=True))
+    places[0] = 0
+    words = list(rule.words)
+    capitals = form.isupper() and sum(map(str.isupper, form)) > 1
+    if capitals:
+        words = [word.upper() for word in words]
+    if rule.host >= 0:
+        first, stop = len(rule.prefix), len(spelling) - len(rule.suffix)
+        fits = spelling.startswith(rule.prefix) and spelling.endswith(rule.suffix)
+        if not (fits and first < stop and first in places and stop in places):
+            return Expansion([form], None)
+        host, stem = rule.words[rule.host], form[places[first] : places[stop]]
+        head, tail = host[: rule.place], host[rule.place :]
+        words[rule.host] = head.upper() + stem + tail.upper() if capitals else head + stem + tail
+    elif spelling != rule.prefix:
+        return Expansion([form], None)
+    spelled = list(map(plain, words))
+    ends = list(accumulate(map(len, spelled)))
+    if "".join(spelled) == spelling and all(spelled) and all(end in places for end in ends):
+        cuts = [0, *[places[end] for end in ends]]
+        return Expansion([form[start:end].strip() for start, end in pairwise(cuts)], cuts)
+    if form[0].istitle():
+        words[0] = words[0][0].title() + words[0][1:]
+    return Expansion(words, None)
+
+
+def _lower(word: str) -> str:
+    return unicodedata.normalize("NFC", word.lower())
+
+
+def _rules_with_a_stem(token: Multiword) -> Iterator[Rule]:
+    """Yield a rule for each word, with the most that it shares with the token as the stem."""
+    spelled = list(map(plain, graphemes(token.form)))
+    words = list(map(_lower, token.words))
+    for host, word in enumerate(words):
+        parts = graphemes(word)
+        matcher = SequenceMatcher(None, spelled, list(map(plain, parts)), autojunk=False)
+        first, place, length = matcher.find_longest_match()
+        if length < min(2, len(parts)) or max(first, len(spelled) - first - length) > LONGEST_AFFIX:
+            continue
+        head, tail = "".join(parts[:place]), "".join(parts[place + length :])
+        yield Rule(
+            "".join(spelled[:first]),
+            "".join(spelled[first + length :]),
+            (*words[:host], head + tail, *words[host + 1 :]),
+            host,
+            len(head),
+        )

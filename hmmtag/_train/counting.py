@@ -1,0 +1,209 @@
+"""Counting a treebank, alone or on top of what a trained model has seen.
+
+A lexicon as evidence: it may lack words, and a word may lack some of its tags.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hmmtag._formats.numbered import NumberedCorpus
+from hmmtag._tagger.counts import Counts, Evidence
+from hmmtag._tagger.model import Model
+from hmmtag._util.arrays import Floats, Ints, add_up, look_up, sum_by
+from hmmtag._util.errors import MAX_TAGS, DataError, warn_caller
+from hmmtag._words.text import fold_case
+from hmmtag._words.variants import normalise, without_case
+
+LEAST_LEXICAL_COUNT = 20  # tokens of a (word, tag) pair, for it to get a state of its own
+MOST_LOST = 0.3  # a word gets no lexical state if more of its tokens were counted without one
+# The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
+MOST_GUESSED_TOKENS = 2_000
+LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """All that a supervised model is estimated from. The fields are as in a Model."""
+
+    words: list[str]
+    tags: list[str]
+    state_tag: Ints
+    state_words: list[str]
+    counts: Counts
+    evidence: Evidence
+
+
+def nothing_observed(order: int) -> Observations:
+    no_keys, no_counts = np.zeros(0, np.int64), np.zeros(0)
+    counts = Counts(order, 1, no_keys, no_counts, no_keys, no_counts)
+    return Observations([], [], no_keys, [], counts, Evidence(no_counts, no_keys, no_keys))
+
+
+def observed_by(model: Model) -> Observations:
+    """Return what a model was estimated from, as far as it tells."""
+    words, counts = list(model.emissions.words), model.counts
+    if model.literal:  # its words are respelled, unless it has the plain spelling as well
+        taken = set(words)
+        for number, plain in enumerate(map(normalise, words)):
+            if plain not in taken:
+                words[number] = plain
+                taken.add(plain)
+    evidence = model.evidence
+    if evidence is None:
+        word = tag = np.zeros(0, np.int64)
+        if model.info["trainer"] in ("train_em", "induce"):
+            counts, word, tag = _from_em(model)
+        evidence = Evidence(_guess_opening(words, counts, model.state_tag), word, tag)
+    return Observations(
+        words, list(model.tags), model.state_tag, model.state_words, counts, evidence
+    )
+
+
+def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) -> Observations:
+    """Add a tagged corpus; most limits the lexical states. Words and tags keep their numbers."""
+    corpus.sort_tags()
+    words, word_of = _extended(old.words, corpus.words)
+    tags, tag_of = _extended(old.tags, corpus.tags)
+    if len(tags) > MAX_TAGS:
+        raise DataError(f"the tagger and the sentences have more than {MAX_TAGS:,} tags together")
+    n_tags, pair_word, pair_tag = len(tags), word_of[corpus.pair_word], tag_of[corpus.pair_tag]
+    old_word, old_state = np.divmod(old.counts.pairs, old.counts.size)
+    old_tag = old.state_tag[old_state]
+
+    # A lexical state is named by its key: the word without case, and the tag.
+    forms, numbers = fold_case([*words, *old.state_words])
+    form_keys = np.array(numbers, np.int64) * n_tags
+    old_keys = form_keys[len(words) :] + old.state_tag[len(old.tags) :]
+    pair_keys = form_keys[pair_word] + pair_tag
+    all_keys = np.append(pair_keys, form_keys[old_word] + old_tag)
+    all_counts = np.append(corpus.pair_count, old.counts.pair_counts)
+    keys, totals = add_up(all_keys, all_counts)
+    # Old tokens that were counted in their tag's plain state are lost to a new lexical state,
+    # because the counts no longer tell which states stood next to them.
+    is_lost = np.append(np.zeros(len(pair_keys), bool), old_state == old_tag)
+    lost = add_up(all_keys, all_counts * is_lost)[1]
+    eligible = lost <= MOST_LOST * totals
+    tag_counts = sum_by(keys % n_tags, totals, n_tags)
+    chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
+    size, by_key = n_tags + len(chosen) + 1, np.argsort(chosen)
+
+    def state_of(keys: Ints) -> Ints:
+        return look_up(chosen[by_key], n_tags + by_key, keys, keys % n_tags).astype(np.int64)
+
+    pairs = add_up(np.append(pair_word, old_word) * size + state_of(all_keys), all_counts)
+    counts = Counts.collect(
+        order, size, *pairs, *corpus.count_ngrams(state_of(pair_keys), order, size)
+    )
+    if old.words:
+        renamed = np.concatenate([np.arange(len(old.tags)), state_of(old_keys), [size - 1]])
+        counts = counts.plus(old.counts.only_ngrams().renumbered(renamed, order))
+
+    opening = sum_by(pair_word, corpus.pair_first, len(words))
+    opening[: len(old.words)] += old.evidence.opening
+    return Observations(
+        words=words,
+        tags=tags,
+        state_tag=np.append(np.arange(n_tags), chosen % n_tags).astype(np.int32),
+        state_words=[forms[form] for form in (chosen // n_tags).tolist()],
+        counts=counts,
+        evidence=Evidence(opening, old.evidence.listed_word, old.evidence.listed_tag),
+    )
+
+
+def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
+    """Return the old names and then the others, and the number of each new name."""
+    if not old:
+        return new, np.arange(len(new), dtype=np.int64)
+    index = dict(zip(old, range(len(old)), strict=True))
+    numbers = np.array([index.setdefault(name, len(index)) for name in new], np.int64)
+    return list(index), numbers
+
+
+def choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
+    """Return the keys of the commonest (word, tag) pairs, which get states of their own.
+
+    "to" and "of" are both prepositions, but different things follow them.
+    """
+    # A tag keeps some tokens for its plain state, which rare and unknown words must use.
+    chosen: list[int] = []
+    left = tag_counts.copy()
+    for k in np.argsort(-counts, kind="stable"):
+        if len(chosen) == most or counts[k] < LEAST_LEXICAL_COUNT:
+            break
+        if left[tag := keys[k] % len(left)] - counts[k] >= LEAST_LEXICAL_COUNT:
+            left[tag] -= counts[k]
+            chosen.append(k)
+    return keys[chosen]
+
+
+def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
+    """Return expected counts fit to join observed ones, and the words and tags that EM allowed."""
+    emissions, counts = model.emissions, model.counts
+    word, joint = emissions.word_of, emissions.joint()
+    likely = joint >= LEAST_KEPT * sum_by(word, joint, 0)[word]
+    if not model.info["options"].get("start"):  # with a start, EM has scaled them down already
+        counts = counts.scaled(min(1.0, MOST_GUESSED_TOKENS / max(counts.pair_counts.sum(), 1.0)))
+    tag = model.state_tag[emissions.states[likely]]
+    return counts, word[likely].astype(np.int64), tag.astype(np.int64)
+
+
+def _guess_opening(words: list[str], counts: Counts, state_tag: Ints) -> Floats:
+    """Guess how many sentences each word opened, for a model that did not record it.
+
+    A word with a capital is taken to have opened them if it has the same tag without one.
+    """
+    word, state = np.divmod(counts.pairs, counts.size)
+    index = dict(zip(words, range(len(words)), strict=True))
+    lower = np.array([index.get(without_case(form), -1) for form in words], np.int64)[word]
+    tag = state_tag[state]
+    twinned = (lower != word) & np.isin(lower * counts.size + tag, word * counts.size + tag)
+    return sum_by(word, counts.pair_counts * twinned, len(words))
+
+
+UNLISTED = 0.05  # a tag that a word's entry lacks becomes this much less likely
+LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
+
+
+def with_lexicon(seen: Observations, lexicon: dict[str, set[str]]) -> Observations:
+    """Add the entries of a checked lexicon. Tags that no sentence has are left out."""
+    tag_index = {tag: number for number, tag in enumerate(seen.tags)}
+    _check_tags(lexicon, set(seen.tags))
+    index, old = dict(zip(seen.words, range(len(seen.words)), strict=True)), seen.evidence
+    keys = [
+        index.setdefault(word, len(index)) * len(tag_index) + tag_index[tag]
+        for word in sorted(lexicon)
+        for tag in lexicon[word] & tag_index.keys()
+    ]
+    old_keys = old.listed_word * len(tag_index) + old.listed_tag
+    word, tag = np.divmod(np.union1d(old_keys, np.array(keys, np.int64)), len(tag_index))
+    opening = np.pad(old.opening, (0, len(index) - len(old.opening)))
+    return replace(seen, words=list(index), evidence=Evidence(opening, word, tag))
+
+
+def _check_tags(lexicon: dict[str, set[str]], known: set[str]) -> None:
+    """Warn of tags that the sentences lack, and refuse a lexicon of another tag set."""
+    listed = [tag for tags in lexicon.values() for tag in tags]
+    foreign = [tag for tag in listed if tag not in known]
+    if not foreign:
+        return
+    examples = ", ".join(sorted(set(foreign))[:5])
+    # A few sentences may lack most of a lexicon's tags, but then the lexicon has most of theirs.
+    has_theirs = 2 * len(known.intersection(listed)) >= len(known)
+    if 2 * len(foreign) > len(listed) and not has_theirs:
+        raise DataError(
+            f"most of the lexicon's tags, such as {examples}, are not in the sentences; "
+            "do the two use different tag sets?"
+        )
+    warn_caller(f"left out the lexicon's tags that no sentence has, such as {examples}")
+
+
+def heeding_lexicon(seen: Observations, keys: Ints, guess: Floats) -> tuple[Ints, Floats]:
+    """Move P(tag | word) towards the listed tags. A key is word * tags + tag, and they rise."""
+    n_tags, evidence = len(seen.tags), seen.evidence
+    if not len(evidence.listed_word):
+        return keys, guess
+    listed = evidence.listed_word * n_tags + evidence.listed_tag
+    of_listed = np.maximum(look_up(keys, guess, listed, 0.0), LEAST_GUESS)
+    keys, mass = add_up(np.append(keys, listed), np.append(UNLISTED * guess, of_listed))
+    return keys, mass / sum_by(keys // n_tags, mass, 0)[keys // n_tags]

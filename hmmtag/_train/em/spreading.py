@@ -1,0 +1,150 @@
+"""Spreading a small lexicon over the other words of a text.
+
+A few hundred common words say little about how tags are spelled, but the text shows which other
+words behave like them. So a log-linear model learns the listed words' tags from their classes,
+their neighbours' classes and their spelling, and then guesses the tags of the rest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._formats.numbered import NumberedCorpus
+from hmmtag._loglinear._classifier import FeatureLists
+from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear
+from hmmtag._loglinear.model import LogLinear, find_parts
+from hmmtag._tagger._lookup import WordFeatures
+from hmmtag._train._exchange import by_feature
+from hmmtag._train.word_classes import (
+    SEARCH,
+    SEED,
+    Clues,
+    find_classes,
+    gather_clues,
+    number_with_case,
+)
+from hmmtag._util._memory import KeyTable
+from hmmtag._util.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
+
+SIZES = (32, 48, 64, 96, 128)  # each division into classes errs in its own way
+NEIGHBOUR_SIZE = 64  # the division that neighbours are seen through
+SHARES = (0.04, 0.15, 0.4)  # a class gives a feature for each of these shares of the neighbours
+SUFFIX_LENGTH = 4
+DESCENT = Descent(epochs=8, rate=0.15, pace=0.3, penalty=0.2)
+ROUNDS = 4  # with many more, the model only comes to believe its own mistakes
+FIT_POWER = 0.5  # the model has seen the listed words, so its opinion of them is only half believed
+STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
+SHARPNESS = 2.0  # the power of the guesses for other words, as most keep to one tag
+CUTOFF = 0.02  # such a word may take the tags this close to its best guess
+CHUNK = 4_096  # words scored at a time, to bound memory
+
+
+class Guesses(NamedTuple):
+    """P(tag[k] | word[k]) is probability[k]. They are in order of word and then of tag."""
+
+    word: Ints
+    tag: Ints
+    probability: Floats
+
+
+class Features(NamedTuple):
+    """Word w has the features keys[start[w]:start[w + 1]]."""
+
+    start: Ints
+    keys: NDArray[np.uint64]
+
+    def of(self, words: Ints) -> list[NDArray[np.uint64]]:
+        bounds = zip(self.start[words].tolist(), self.start[words + 1].tolist(), strict=True)
+        return [self.keys[a:b] for a, b in bounds]
+
+
+def spread(features: Features, word: Ints, tag: Ints, tags: list[str]) -> Guesses:
+    """Guess the tags of every word from the listed (word, tag) pairs, which must be in order.
+
+    A listed word gets just its listed tags.
+    """
+    n_tags, parts = len(tags), find_parts(tags)
+    listed, example = np.unique(word, return_inverse=True)
+    examples, lists = features.of(listed), FeatureLists()
+    for keys in examples:
+        lists.append(keys)
+    n_listed = np.bincount(example)
+    share = 1 / n_listed[example]
+
+    # A lexicon does not say which of a word's tags is the usual one, and which a rare use or a
+    # slip. So alternate: fit the model to the shares, and then the shares to the model. A tag
+    # that is often listed where it is not the usual one says little by being listed.
+    for _ in range(ROUNDS):
+        targets = Targets(starts(n_listed), tag, share / n_listed[example])
+        model = fit_loglinear(lists, targets, n_tags, DESCENT, parts)
+        usual = sum_by(tag, share, n_tags)
+        stray = (np.bincount(tag, minlength=n_tags) - usual + 1) / (len(listed) - usual + 1)
+        fit = _probabilities(model, examples, FIT_POWER)[example, tag]
+        share = (fit + 1e-30) / stray[tag] ** STRAY_POWER
+        share /= sum_by(example, share, 0)[example]
+
+    found = [Guesses(word, tag, share)]
+    others = np.setdiff1d(np.arange(len(features.start) - 1, dtype=np.int64), listed)
+    for first in range(0, len(others), CHUNK):
+        words = others[first : first + CHUNK]
+        guess = _probabilities(model, features.of(words), SHARPNESS)
+        row, column = np.nonzero(guess >= CUTOFF * guess.max(axis=1, keepdims=True))
+        found.append(Guesses(words[row], column, guess[row, column]))
+    every = Guesses(*map(np.concatenate, zip(*found, strict=True)))
+    order = np.argsort(every.word, kind="stable")
+    return Guesses(every.word[order], every.tag[order], every.probability[order])
+
+
+def _probabilities(model: LogLinear, examples: list[NDArray[np.uint64]], power: float) -> Floats:
+    """Return (examples, tags): P(tag | features) to a power, scaled to sum to one."""
+    scores = np.array([model.classifier.score_all(keys) for keys in examples], np.float64)
+    return normalised(np.exp(power * (scores - scores.max(axis=1, keepdims=True))), 0.0)
+
+
+def describe_words(
+    corpus: NumberedCorpus, words: list[str], first: NDArray[np.bool_], word_of: Ints, threads: int
+) -> Features:
+    """corpus.words[v] is words[word_of[v]]. A word outside the corpus has only its spelling."""
+    no_words = KeyTable(np.zeros(0, np.uint64), np.zeros(0, np.int64))
+    spelling = WordFeatures(SUFFIX_LENGTH, no_words)
+    classed = np.zeros(len(words), np.uint8)
+    keys, start, found = spelling.extract(words, first.view(np.uint8), classed).arrays()
+
+    number_of = number_with_case(corpus)
+    behaviour = _behaviour(gather_clues(corpus, number_of), threads)
+    number = np.full(len(words), -1, np.int64)
+    number[word_of] = number_of
+    lengths = np.where(number < 0, 0, np.diff(behaviour.start)[number])
+    added = behaviour.keys[spans(behaviour.start[number], lengths)]
+    return _by_word(
+        np.append(owners(start), owners(starts(lengths))), np.append(keys[found], added)
+    )
+
+
+def _behaviour(clues: Clues, threads: int) -> Features:
+    """The classes of each word, and those that are common on either side of it."""
+    random = np.random.default_rng(SEED)
+    levels = {size: find_classes(clues, size, SEARCH, random, threads) for size in SIZES}
+    every = np.arange(clues.n_words, dtype=np.int64)
+    groups = [(every, classes) for classes in levels.values()]
+
+    width = NEIGHBOUR_SIZE + 2
+    feature_of = clues.features(levels[NEIGHBOUR_SIZE], NEIGHBOUR_SIZE)
+    feature_of[feature_of >= 2 * width] = -1  # the spellings
+    start, neighbour, counts = by_feature(
+        clues.start, clues.clues, clues.counts, feature_of, 2 * width
+    )
+    word = owners(start)
+    side = 2 * word + neighbour // width
+    share = counts / (sum_by(side, counts.astype(np.float64), 0)[side] + 1)
+    groups += [(word[share >= least], neighbour[share >= least]) for least in SHARES]
+
+    # Small numbers serve as keys, beside the hashes of the spelling features.
+    keys = [1 + g + len(groups) * values.astype(np.int64) for g, (_, values) in enumerate(groups)]
+    word = np.concatenate([words for words, _ in groups])
+    return _by_word(word, np.concatenate(keys).astype(np.uint64))
+
+
+def _by_word(word: Ints, keys: NDArray[np.uint64]) -> Features:
+    return Features(starts(np.bincount(word)), keys[np.argsort(word, kind="stable")])

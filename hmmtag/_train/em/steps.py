@@ -1,0 +1,204 @@
+"""The E-step of EM on raw text, and the parts that every M-step is made of.
+
+The steps of EM that begins from a trained tagger.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hmmtag._formats.numbered import NumberedCorpus
+from hmmtag._hmm.checkpoint import Arrays
+from hmmtag._hmm.expectation import Expectation, Task
+from hmmtag._lattice._layout import make_candidates
+from hmmtag._loglinear.model import LogLinear
+from hmmtag._tagger.counts import Counts, seen_ngrams
+from hmmtag._tagger.emissions import Emissions
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.smoothing import Smoothing, estimate_transitions, tag_bigram
+from hmmtag._train.em.entries import Entries, renumbering
+from hmmtag._train.estimation import absent_count, estimate_emissions
+from hmmtag._train.updating import Adaptation
+from hmmtag._util import container
+from hmmtag._util.arrays import Floats, look_up, sum_by
+
+PRIOR_WEIGHT = 0.5  # the prior P(tag | word) counts as this many tokens of each word
+
+# With smoothing, a trigram E-step prunes its search, and drops the counts below LEAST_TRIGRAM.
+TRIGRAM_BEAM = 1e-4
+LEAST_TRIGRAM = 1e-2
+
+
+class Steps(ABC):
+    """The E-step, and what the two kinds of M-step share. order is 2 or 3."""
+
+    weight = 1.0  # of a token of the raw text
+
+    def __init__(
+        self, corpus: NumberedCorpus, entries: Entries, order: int, smoothing: Smoothing | None
+    ):
+        self.entries, self.order, self.smoothed = entries, order, smoothing is not None
+        self.smoothing = smoothing or (0.0,) * (order - 1) + (1.0,)
+        self.size = len(entries.state_tag) + 1
+        self.state_words: list[str] = []
+        self.agreement: LogLinear | None = None
+        absent = entries.word_counts == 0
+        each = absent_count(corpus.n_tokens, int(absent.sum())) if self.smoothed else 1e-12
+        self.word_counts = entries.word_counts + each * absent
+        pairs = entries.word * self.size + entries.state
+        self._order = np.argsort(pairs)
+        self._pairs = pairs[self._order]
+
+    def expect(self, model: Model, expectation: Expectation, viterbi: bool) -> tuple[Arrays, float]:
+        row_start, entry = self.entries.rows
+        candidates = make_candidates(model.emissions.weights[entry], model.emissions.states[entry])
+        beam = TRIGRAM_BEAM if self.order == 3 and self.smoothed else 0.0
+        found = expectation(
+            Task(model.transitions, row_start, candidates, viterbi=viterbi, beam=beam)
+        )
+        ngram_counts = found.ngram_counts * (found.ngram_counts >= LEAST_TRIGRAM if beam else 1)
+        counts: Arrays = {"entries": sum_by(entry, found.emissions, len(self._pairs))}
+        counts["ngrams"], counts["ngram_counts"] = seen_ngrams(found.ngrams, ngram_counts)
+        return counts, found.log_likelihood
+
+    @abstractmethod
+    def estimate(self, counts: Arrays) -> Model:
+        """The M-step. With no counts, it gives the model to start from."""
+
+    def checked(self, saved: container.Archive) -> Arrays:
+        """Return the counts in a checkpoint."""
+        if saved.arrays:
+            saved.array("entries", np.float64, len(self._pairs))
+            ngrams = saved.array("ngrams", np.int64, None)
+            saved.array("ngram_counts", np.float64, len(ngrams))
+            in_order = (np.diff(ngrams, append=self.size**self.order) > 0).all()
+            container.require(in_order, "the n-grams are out of order")
+        return dict(saved.arrays)
+
+    def counts(self, of_entries: Floats, ngrams: Any = None, ngram_counts: Any = ()) -> Counts:
+        of_pairs, of_ngrams = of_entries[self._order], np.asarray(ngram_counts, np.float64)
+        return Counts.collect(self.order, self.size, self._pairs, of_pairs, ngrams, of_ngrams)
+
+    def emissions(self, mass: Floats, word_counts: Floats, discounting: bool) -> Emissions:
+        entries = self.entries
+        return estimate_emissions(
+            words=entries.words,
+            word=entries.word,
+            state=entries.state,
+            mass=mass,
+            word_counts=word_counts,
+            state_tag=entries.state_tag,
+            discounting=discounting,
+        )
+
+    def model(self, counts: Counts, emissions: Emissions, extra_pairs: Floats | float) -> Model:
+        entries = self.entries
+        by_parts = tag_bigram(self.agreement, entries.tags)
+        transitions = estimate_transitions(
+            counts, emissions.prior, entries.state_tag, self.smoothing, extra_pairs, by_parts
+        )
+        return Model(
+            tags=tuple(entries.tags),
+            state_tag=entries.state_tag,
+            state_words=self.state_words,
+            transitions=transitions,
+            emissions=emissions,
+            word_model=entries.word_model,
+            counts=counts,
+            agreement=self.agreement,
+        )
+
+
+# By default all the raw text weighs as much as this share of a start's tokens, up to a limit:
+# the more tagged text there is, the less raw text can add.
+RAW_SHARE = 0.3
+MOST_RAW_TOKENS = 2_000
+NEW_WORD = 0.1  # the weight of a token whose word the start never saw
+
+
+class FromStart(Steps):
+    """Adds the expected counts, scaled down, to those of the start model."""
+
+    def __init__(
+        self,
+        corpus: NumberedCorpus,
+        entries: Entries,
+        order: int,
+        smoothing: Smoothing | None,
+        start: Model,
+        start_weight: float | None,
+    ):
+        super().__init__(corpus, entries, order, smoothing)
+        self.state_words, self.decode = start.state_words, start.decode
+        if len(entries.tags) == len(start.tags):  # it has no weights for new tags
+            self.agreement = start.agreement
+        kept = start.counts.renumbered(
+            renumbering(start, len(entries.tags)), min(order, start.counts.order)
+        )
+        self.extra_pairs: Floats | float = 0.0
+        if kept.order < order:  # its bigrams cannot become trigrams, so they join at their level
+            self.extra_pairs = kept.bigrams()
+            kept = replace(kept, order=order, ngrams=kept.ngrams[:0], ngram_counts=np.zeros(0))
+        self.kept = kept
+        self.kept_words = sum_by(kept.pairs // self.size, kept.pair_counts, len(entries.words))
+        tagged_weight = 1.0 if start_weight is None else 1 / start_weight
+        if start_weight is None:
+            worth = min(RAW_SHARE * float(self.kept_words.sum()) + 1, MOST_RAW_TOKENS)
+            start_weight = max(1.0, corpus.n_tokens / worth)
+        self.weight = 1 / start_weight
+        # A new word has no counts to wash out, so it has a weight of its own. One occurrence
+        # teaches nothing: its context would count again each time that it is tagged.
+        n = np.maximum(entries.word_counts, 1)
+        weights = np.where(self.kept_words > 0, self.weight, NEW_WORD * (n - 1) / n)
+        self.entry_weight = weights[entries.word] if self.smoothed else self.weight
+        # But a tag given in the text is no guess, and counts as those behind the start do.
+        given = entries.pair_tag >= 0
+        row_start, entry = entries.rows
+        tagged = sum_by(entry[row_start[:-1][given]], corpus.pair_count[given], len(entries.word))
+        full = np.where(self.kept_words > 0, tagged_weight, 1.0)[entries.word]
+        self.tagged_mass = tagged * np.maximum(full - self.entry_weight, 0) * self.smoothed
+
+        self.adaptation = None
+        if start.substates:
+            own = look_up(kept.pairs, kept.pair_counts, entries.word * self.size + entries.state, 0)
+            self.adaptation = Adaptation(start, entries, own)
+
+    def expect(self, model: Model, expectation: Expectation, viterbi: bool) -> tuple[Arrays, float]:
+        counts, log_likelihood = super().expect(model, expectation, viterbi)
+        if self.adaptation is None:
+            return counts, log_likelihood
+        found = [expectation(task) for task in self.adaptation.tasks(model)]
+        counts["entries"] = self.adaptation.entry_counts(found)
+        for m, expected in enumerate(found):
+            counts[f"shares{m}"], counts[f"matrix{m}"] = expected.emissions, expected.ngram_counts
+        return counts, found[0].log_likelihood
+
+    def checked(self, saved: container.Archive) -> Arrays:
+        if self.adaptation and saved.arrays:
+            for m, (n_shares, n_cells) in enumerate(self.adaptation.sizes()):
+                saved.array(f"shares{m}", np.float64, n_shares)
+                saved.array(f"matrix{m}", np.float64, n_cells)
+        return super().checked(saved)
+
+    def estimate(self, counts: Arrays) -> Model:
+        entries, total = self.entries, self.kept
+        kept_words = self.kept_words[entries.word]
+        mass = (kept_words + (PRIOR_WEIGHT if self.smoothed else 1e-12)) * entries.guess
+        # Before the first E-step, the text counts only for the words that the start lacks.
+        counted = bool(counts) | (self.kept_words == 0)
+        word_counts = self.kept_words + self.weight * self.word_counts * counted
+        if counts:
+            mass += counts["entries"] * self.entry_weight + self.tagged_mass
+            seen = self.counts(counts["entries"], counts["ngrams"], counts["ngram_counts"])
+            total = total.plus(seen, self.weight)
+        model = self.model(
+            total, self.emissions(mass, word_counts, self.smoothed), self.extra_pairs
+        )
+        substates = None
+        if self.adaptation:
+            members = range(len(self.adaptation.sizes()) if counts else 0)
+            own = [(counts[f"shares{m}"], counts[f"matrix{m}"]) for m in members]
+            substates = self.adaptation.estimate(model, own, self.weight)
+        return replace(model, substates=substates, decode=self.decode)

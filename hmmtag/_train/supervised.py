@@ -1,0 +1,296 @@
+"""Training from a treebank: count, then estimate.
+
+`hmmtag.train`
+"""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hmmtag._formats.numbered import TRACES, NumberedCorpus
+from hmmtag._tagger import make_tagger, model_of
+from hmmtag._tagger.emissions import Emissions
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.smoothing import check_smoothing, estimate_transitions, tag_bigram
+from hmmtag._tagger.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
+from hmmtag._train.counting import (
+    Observations,
+    heeding_lexicon,
+    nothing_observed,
+    observe,
+    observed_by,
+    with_lexicon,
+)
+from hmmtag._train.estimation import (
+    absent_count,
+    estimate_emissions,
+    fit_agreement,
+    fit_word_model,
+    likely,
+)
+from hmmtag._train.word_classes import classes_from
+from hmmtag._util.arrays import Floats, Ints, add_up, look_up, sum_by
+from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.options import check_choice, check_int, named
+from hmmtag._words.classes import WordClasses
+from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
+
+GUESS_WEIGHT = 0.5  # the word model counts as this many tokens of each known word
+LISTED_WEIGHT = 2.0  # or as this many, once a lexicon's entry for the word has corrected it
+MOST_LEXICAL_STATES = 1_000
+LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
+
+
+@dataclass(frozen=True)
+class TrainOptions:
+    """The options of `hmmtag.train`, with their defaults."""
+
+    ngram: int = 3
+    smoothing: str | Sequence[float] = "witten-bell"
+    suffix_length: int = 5
+    lexical_states: int = 250
+
+    def __post_init__(self) -> None:
+        ngram = check_choice("ngram", check_int("ngram", self.ngram), (2, 3))
+        smoothing = check_smoothing(self.smoothing, ngram)
+        self.__dict__.update(
+            ngram=ngram,
+            smoothing=smoothing if isinstance(smoothing, str) else list(smoothing),
+            suffix_length=check_int("suffix_length", self.suffix_length, 0, MAX_SUFFIX_LENGTH),
+            lexical_states=check_int("lexical_states", self.lexical_states, 0, MOST_LEXICAL_STATES),
+        )
+
+
+def options_of(model: Model) -> TrainOptions:
+    """Return the options that a model was trained with, and the defaults for those it lacks."""
+    given = model.info["options"]
+    return TrainOptions(
+        ngram=model.counts.order,
+        smoothing=given.get("smoothing") or TrainOptions.smoothing,
+        suffix_length=model.word_model.suffix_length,
+        lexical_states=given.get("lexical_states", TrainOptions.lexical_states),
+    )
+
+
+def train_supervised(
+    corpus: NumberedCorpus,
+    options: TrainOptions,
+    word_model: WordModel | None = None,
+    *,
+    start: Model | None = None,
+    lexicon: dict[str, set[str]] | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Train on a tagged corpus, and on what a start was trained on. The result is not split.
+
+    word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
+    """
+    old = observed_by(start) if start else nothing_observed(options.ngram)
+    if options.ngram > old.counts.order:
+        raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
+    seen = observe(corpus, old, options.ngram, options.lexical_states)
+    if lexicon:
+        seen = with_lexicon(seen, lexicon)
+    info = corpus.description()
+    if classes and classes.of(seen.words).max() < 0:
+        warn_caller(f"{named('raw')} has no word of the tagged sentences, so it cannot help")
+    if start:
+        _warn_of_another_tag_set(corpus, start)
+        classes = classes or start.word_model.classes
+        info["column"] = info["column"] or start.info["column"]
+        info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
+    return estimate(seen, options, info, word_model, classes)
+
+
+def _warn_of_another_tag_set(corpus: NumberedCorpus, start: Model) -> None:
+    """New tags are welcome, but if most known words get one, the wrong column was probably read."""
+    if start.info["trainer"] == "induce":  # its tags are meant to be replaced
+        return
+    known = np.array([word in start.emissions.index for word in corpus.words])[corpus.pair_word]
+    new = np.array([tag not in start.tag_index for tag in corpus.tags])[corpus.pair_tag]
+    retagged = corpus.pair_tag[known & new]
+    if len(retagged) >= LEAST_RETAGGED and 2 * len(retagged) > known.sum():
+        warn_caller(
+            f"most words that {named('start')} knows get tags that it lacks, such as "
+            f"{corpus.tags[np.bincount(retagged).argmax()]!r}, so the result mixes two tag sets; "
+            "are the sentences read from another column?"
+        )
+
+
+def estimate(
+    seen: Observations,
+    options: TrainOptions,
+    description: dict[str, Any],
+    word_model: WordModel | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Turn counts into a model. description is that of the corpus that they come from."""
+    word_counts = sum_by(
+        seen.counts.pairs // seen.counts.size, seen.counts.pair_counts, len(seen.words)
+    )
+    first = 2 * seen.evidence.opening > word_counts
+    if word_model is None:
+        word_model = fit_word_model(
+            seen.words,
+            first,
+            *_examples(seen, word_counts),
+            options.suffix_length,
+            tag_names=seen.tags,
+            classes=classes,
+        )
+    emissions = _emissions(seen, word_counts, *word_model.guess(seen.words, first))
+    agreement = None
+    if options.smoothing == "witten-bell":
+        agreement = fit_agreement(seen.counts, seen.state_tag, seen.tags)
+    by_parts = tag_bigram(agreement, seen.tags)
+    return Model(
+        tags=tuple(seen.tags),
+        state_tag=seen.state_tag,
+        state_words=seen.state_words,
+        transitions=estimate_transitions(
+            seen.counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
+        ),
+        emissions=emissions,
+        word_model=word_model,
+        counts=seen.counts,
+        info={"trainer": "train", "options": asdict(options), "history": [], **description},
+        evidence=seen.evidence,
+        agreement=agreement,
+    )
+
+
+def _examples(seen: Observations, word_counts: Floats) -> tuple[Ints, Ints, Floats]:
+    """Return (word, tag, count) for the word model. A word of the lexicon alone counts once."""
+    n_tags, listed = len(seen.tags), seen.evidence
+    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
+    new = word_counts[listed.listed_word] < 1
+    share = 1 / np.bincount(listed.listed_word)[listed.listed_word]
+    keys, counts = add_up(
+        np.append(
+            word * n_tags + seen.state_tag[state],
+            (listed.listed_word * n_tags + listed.listed_tag)[new],
+        ),
+        np.append(seen.counts.pair_counts, share[new]),
+    )
+    keys, counts = keys[counts > 1e-9], counts[counts > 1e-9]
+    return keys // n_tags, keys % n_tags, counts
+
+
+def _emissions(
+    seen: Observations, word_counts: Floats, word: Ints, tag: Ints, guess: Floats
+) -> Emissions:
+    """P(tag | word) = (count(word, tag) + k g(tag | word)) / (count(word) + k).
+
+    So a word seen once or twice can still take a tag that it was not seen with.
+    """
+    n_tags, counts = len(seen.tags), seen.counts
+    guessed, guess = heeding_lexicon(seen, word * n_tags + tag, guess)
+    weight = np.full(len(seen.words), GUESS_WEIGHT)
+    weight[seen.evidence.listed_word] = LISTED_WEIGHT
+
+    word, state = np.divmod(counts.pairs, counts.size)
+    counted = word * n_tags + seen.state_tag[state]
+    keys, mass = add_up(
+        np.append(counted, guessed),
+        np.append(counts.pair_counts, weight[guessed // n_tags] * guess),
+    )
+    kept = likely(keys // n_tags, mass, CUTOFF)
+    word, tag = np.divmod(keys[kept], n_tags)
+    order = np.argsort(counted)
+    state = look_up(counted[order], state[order], keys[kept], tag)
+
+    absent = word_counts < 1e-9
+    each = absent_count(word_counts.sum(), int(absent.sum()))
+    return estimate_emissions(
+        seen.words, word, state, mass[kept], word_counts + each * absent, seen.state_tag
+    )
+
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
+
+
+class _Default:
+    """Marks a value that the caller did not give, so that a start tagger's takes its place."""
+
+
+def _default(value: Any) -> Any:
+    """Return a marked copy of the value, which a signature and --help still show as itself."""
+    return type("Default", (type(value), _Default), {})(value)
+
+
+def train(
+    tagged_sents: TaggedSents,
+    *,
+    start: "Tagger | None" = None,
+    lexicon: Lexicon | None = None,
+    raw: Iterable[Iterable[str]] | None = None,
+    ngram: int = _default(TrainOptions.ngram),
+    smoothing: str | Sequence[float] = _default(TrainOptions.smoothing),
+    suffix_length: int = _default(TrainOptions.suffix_length),
+    lexical_states: int = _default(TrainOptions.lexical_states),
+    skip_tags: Collection[str] = TRACES,
+) -> "Tagger":
+    """Train a tagger on tagged sentences, by counting and smoothing.
+
+    Args:
+        tagged_sents: Sentences of (word, tag) pairs, or an NLTK corpus reader.
+        start: A trained tagger to add the sentences to, with any new words and tags. The
+            result is a new tagger. Options that are not given are those of this one.
+        lexicon: Maps words to a tag or several. It is taken as evidence, so it may lack words,
+            and a word may lack some of its tags.
+        raw: Sentences without tags. Words that behave alike in them are put in classes, which
+            help to tag rare and unknown words.
+        ngram: 2 or 3; a state depends on the one or two before it.
+        smoothing: How unigram, bigram and trigram estimates are mixed. "witten-bell" weighs
+            them for each context, "deleted" finds one set of weights by deleted interpolation,
+            and a sequence gives the weights, unigram first.
+        suffix_length: The longest ending that the word model reads.
+        lexical_states: How many frequent (word, tag) pairs may get a state of their own.
+        skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
+
+    Returns:
+        The tagger.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> tagger.tag(["We", "can", "fish", "."])
+        [('We', 'PRP'), ('can', 'MD'), ('fish', 'VB'), ('.', '.')]
+        >>> more = [[("We", "PRP"), ("use", "VBP"), ("glorp", "TOOL"), (".", ".")]]
+        >>> hmmtag.train(more, start=tagger).tag(["They", "use", "glorp", "."])[2]
+        ('glorp', 'TOOL')
+    """
+    old = None if start is None else model_of(start, "start")
+    given: dict[str, Any] = {
+        "ngram": ngram,
+        "smoothing": smoothing,
+        "suffix_length": suffix_length,
+        "lexical_states": lexical_states,
+    }
+    given = {name: value for name, value in given.items() if not isinstance(value, _Default)}
+    usual = options_of(old) if old else TrainOptions()
+    keeps_weights = "smoothing" not in given and not isinstance(usual.smoothing, str)
+    if keeps_weights and given.get("ngram") == 2 and usual.ngram == 3:
+        raise DataError(
+            "the start tagger's smoothing weights are for trigrams; "
+            f"to change {named('ngram')}, give {named('smoothing')} too"
+        )
+    options = replace(usual, **given)
+    listed = check_lexicon(lexicon)
+    if old and old.substates and raw is not None:
+        raise DataError(
+            f"a split tagger keeps the word classes that it has, so {named('raw')} cannot join "
+            f"{named('start')}; give the raw text to train_split"
+        )
+    with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
+        model = train_supervised(
+            corpus, options, start=old, lexicon=listed, classes=classes_from(raw)
+        )
+        if old and old.substates:
+            from hmmtag._train.updating import carry_substates
+
+            model = carry_substates(old, model, corpus)
+    return make_tagger(model)

@@ -1,1 +1,0 @@
-"""The trainers as users call them: their options, their defaults and their documentation."""

@@ -1,1 +1,0 @@
-"""Finding states in raw text alone."""

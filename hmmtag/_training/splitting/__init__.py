@@ -1,1 +1,0 @@
-"""Refining states by splitting and merging them."""

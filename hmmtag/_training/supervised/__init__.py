@@ -1,1 +1,0 @@
-"""Training from tagged sentences."""

@@ -1,0 +1,69 @@
+"""The exceptions that hmmtag raises for bad input. A wrong type raises TypeError instead.
+
+Sizes past which input is refused, because it is far more likely a mistake than real data.
+
+Telling a trainer's caller what is wrong, and with which argument.
+"""
+
+import sys
+import warnings
+
+
+def missing_extra(extra: str, purpose: str) -> str:
+    """Word the advice for an import that failed. It names the extra's own package."""
+    package = {"plot": "matplotlib", "cluster": "'dask[distributed]'"}.get(extra, extra)
+    return f"{purpose} needs the {extra} extra: pip install {package}"
+
+
+class HmmtagError(ValueError):
+    """The base of every error that bad input causes.
+
+    Example:
+        >>> import hmmtag
+        >>> issubclass(hmmtag.DataError, hmmtag.HmmtagError)
+        True
+    """
+
+    __module__ = "hmmtag"
+
+
+class DataError(HmmtagError):
+    """A corpus, lexicon, array or option cannot be used. The message names the cause.
+
+    Example:
+        >>> import hmmtag
+        >>> hmmtag.train([])
+        Traceback (most recent call last):
+        hmmtag.DataError: there are no tagged tokens
+    """
+
+    __module__ = "hmmtag"
+
+
+class ModelFileError(HmmtagError):
+    """A model file is damaged, is of another kind, or comes from a newer hmmtag.
+
+    Example:
+        >>> import hmmtag
+        >>> hmmtag.load("corpora/sample.txt")
+        Traceback (most recent call last):
+        hmmtag.ModelFileError: corpora/sample.txt: not an hmmtag model file
+    """
+
+    __module__ = "hmmtag"
+
+
+MAX_TAGS = 5_000
+MAX_STATES = 8_192
+MAX_TOKEN_LENGTH = 100_000  # characters
+MAX_LINE_LENGTH = 50_000_000  # characters
+MAX_BRACKET_DEPTH = 1_000
+MAX_MODEL_BYTES = 4 << 30
+
+
+def warn_caller(message: str) -> None:
+    """Warn at the line that called hmmtag, however deep inside it this is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

@@ -1,0 +1,16 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._util._memory import KeyTable
+
+def word_keys(words: list[str]) -> NDArray[Any]: ...
+def class_keys(words: list[str], word_of: NDArray[Any], tag_of: NDArray[Any]) -> NDArray[Any]: ...
+
+MOST_CLASSES: int
+MOST_LEVELS: int
+
+def caseless_keys(words: list[str]) -> NDArray[np.uint64]: ...
+def make_table(keys: NDArray[np.uint64], classes: NDArray[np.int16]) -> KeyTable: ...
+def look_up(table: KeyTable, words: list[str], levels: int) -> NDArray[np.int64]: ...

@@ -1,0 +1,102 @@
+"""The log-linear learner, and labels that are made of parts."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+
+from hmmtag._loglinear._classifier import FeatureLists
+from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear, weighted_sum
+from hmmtag._loglinear.model import (
+    extend_parts,
+    find_parts,
+    read_loglinear,
+    split_tag,
+    store_loglinear,
+)
+from hmmtag._util.checked import CheckedArrays
+from hmmtag._util.container import Archive
+
+CASES, NUMBERS = ["Nom", "Acc", "Dat"], ["Sing", "Plur"]
+TAGS = [f"N|Case={case}|Number={number}" for case, number in product(CASES, NUMBERS)]
+PLAIN = Descent(epochs=20, rate=0.3, pace=0.0, penalty=0.01)
+ADAPTIVE = PLAIN._replace(adaptive=True, dropout=0.2)
+
+
+def keys_of(label):
+    """One feature tells the case, and another the number."""
+    return np.array([1 + label // 2, 10 + label % 2], np.uint64)
+
+
+def fit(labels, descent, parts=None):
+    features = FeatureLists()
+    for label in labels:
+        features.append(keys_of(label))
+    n = len(labels)
+    targets = Targets(np.arange(n + 1, dtype=np.int64), np.array(labels), np.ones(n))
+    return fit_loglinear(features, targets, len(TAGS), descent, parts)
+
+
+def guesses(model):
+    return [int(model.classifier.score_all(keys_of(label)).argmax()) for label in range(len(TAGS))]
+
+
+def test_parts_are_found_only_where_tags_share_them():
+    assert (split_tag("N|a|a|"), split_tag("|")) == (["N", "a"], ["|"])
+    assert find_parts(["NN", "JJ", "VB", "NN|JJ"]) is None
+    assert find_parts(["a|b", "c|d"]) is None
+    parts = find_parts(["N|Sing", "N|Plur", "V|Plur", "X"])
+    rows = [row.tolist() for row in np.split(parts.parts, parts.start[1:-1])]
+    assert (parts.n_shared, rows) == (2, [[0, 2], [0, 1, 3], [1, 4], [5]])
+
+
+@pytest.mark.parametrize("descent", [PLAIN, ADAPTIVE])
+def test_parts_find_a_label_that_was_never_seen(descent):
+    seen = [0, 1, 2, 3, 4] * 10
+    assert guesses(fit(seen, descent))[:5] == [0, 1, 2, 3, 4]
+    assert guesses(fit(seen, descent))[5] != 5
+    unseen = [
+        fit(seen, descent, parts).classifier.score_all(keys_of(5))
+        for parts in (None, find_parts(TAGS))
+    ]
+    without, with_parts = (np.exp(scores[5]) / np.exp(scores).sum() for scores in unseen)
+    assert with_parts > 2 * without
+
+
+@pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
+@pytest.mark.parametrize("smallest", [0.0, 0.5])
+def test_a_score_is_the_sum_over_features_and_parts(parts, smallest):
+    fitted = fit([0, 1, 2, 3] * 5 + [4], ADAPTIVE._replace(smallest=smallest), parts)
+    read = CheckedArrays(Archive("tagger", {}, store_loglinear("m", fitted)))
+    model = read_loglinear(read, "m", len(TAGS))
+    assert np.abs(model.weights).min() >= smallest
+    expected = np.zeros(parts.n_parts if parts else len(TAGS))
+    np.add.at(expected, fitted.labels, fitted.weights)
+    if parts:
+        expected = np.add.reduceat(expected[parts.parts], parts.start[:-1])
+    found = model.classifier.score_all(np.append(model.keys, np.uint64(99)))
+    assert found == pytest.approx(expected, abs=1e-5)
+
+
+def test_dropout_is_seeded():
+    first, again, other = (fit([0, 3] * 5, ADAPTIVE._replace(seed=s)) for s in (1, 1, 2))
+    assert first.weights.tolist() == again.weights.tolist() != other.weights.tolist()
+
+
+def all_scores(model):
+    return np.array([model.classifier.score_all(keys_of(label)) for label in range(len(TAGS))])
+
+
+@pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
+def test_models_add_up_and_filling_rows_changes_no_score(parts):
+    a, b = fit([0, 1, 2], PLAIN, parts), fit([5, 3, 0], ADAPTIVE, parts)
+    mean = weighted_sum([a, b], 0.5)
+    assert np.allclose(all_scores(mean), (all_scores(a) + all_scores(b)) / 2, atol=1e-5)
+    assert np.allclose(all_scores(mean.filled(2)), all_scores(mean), atol=1e-5)
+
+
+def test_new_tags_get_the_shared_parts_that_they_have():
+    tags = ["N|Sing", "N|Plur", "V|Plur", "X"]
+    parts = extend_parts(find_parts(tags), [*tags, "A|Plur", "N|Plur|Old", "Y"])
+    rows = [row.tolist() for row in np.split(parts.parts, parts.start[1:-1])]
+    assert rows == [[0, 2], [0, 1, 3], [1, 4], [5], [1, 6], [0, 1, 7], [8]]
