@@ -70,6 +70,7 @@ setup(
             "initializedcheck": bool(CHECKED),
             "wraparound": False,
             "cdivision": True,
+            "binding": False,  # plain built-in functions, which compile and call faster
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count() or 1, "force": bool(CHECKED)}},

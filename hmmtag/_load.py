@@ -1,13 +1,13 @@
 """Reading a saved model."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as stored_tagger
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.container import Path, opened
-
-if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
 
 
 def load(path: Path) -> Any:
@@ -30,6 +30,11 @@ def load(path: Path) -> Any:
         ...     hmmtag.load(path).tag(["Ann"])
         [('Ann', 'NNP')]
     """
+    return load_any(path, make_tagger)
+
+
+def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -> Any:
+    """`load`, with a choice of the class that holds a tagger's model."""
     with opened(path, stored_tagger.KIND, "annotator", "hmm") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
@@ -40,15 +45,14 @@ def load(path: Path) -> Any:
 
             return read_hmm(archive)
         model = stored_tagger.from_archive(archive)
-    return make_tagger(model)
+    return wrap(model)
 
 
-def load_tagger(path: Path, column: Any = None) -> "Tagger":
-    """`load`, for a caller who needs a tagger. An annotator gives the one for a column."""
+def load_tagger(path: Path, column: Any = None) -> CoreTagger:
+    """`load`, for a command that needs a tagger. An annotator gives the one for a column."""
     with opened(path, stored_tagger.KIND, "annotator") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
 
-            return read_annotator(archive).tagger(column)
-        model = stored_tagger.from_archive(archive)
-    return make_tagger(model)
+            return CoreTagger._of(read_annotator(archive)._column_model(column))
+        return CoreTagger._of(stored_tagger.from_archive(archive))

@@ -7,7 +7,7 @@ from brute_force import Paths, as_trigrams, sparse_rows
 
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._dense import BlockTable
-from hmmtag._lattice._layout import Lattice, Tally, add_rows, make_candidates
+from hmmtag._lattice._layout import CountAccumulator, Lattice, add_rows, make_candidates
 from hmmtag._lattice.transitions import Transitions, Trigrams
 from hmmtag._util.arrays import starts
 
@@ -66,7 +66,7 @@ class CellCase:
         self.paths = [Paths(self.dense, [self.rows[t] for t in s]) for s in self.sentences]
 
     def tally(self):
-        return Tally(self.order, self.size, self.lattice.row_start)
+        return CountAccumulator(self.order, self.size, self.lattice.row_start)
 
     def read(self, tally):
         return read_tally(tally, self.order, self.size, self.lattice.row_start)
@@ -119,7 +119,7 @@ class BlockCase:
                     own, left = np.split(left, [len(emitted[profile])])
                     emitted[profile] += own
 
-        tally = Tally(2, self.size, self.profile_start)
+        tally = CountAccumulator(2, self.size, self.profile_start)
         lattice, rtol = lattice_of(self.rows, sentences), 3e-6 if single else 1e-11
         scores = passes.forward_backward(self.table, lattice, tally=tally, single=single)
         rows, found = read_tally(tally, 2, self.size, self.profile_start)

@@ -10,7 +10,6 @@ a new format version.
 cimport cython
 import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 
 from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, MOST_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
@@ -163,15 +162,15 @@ cdef class RuleRanker:
     def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts):
         self.forms, self.tags, self.edit_of, self.case_of = list(forms), tags, edit_of, case_of
         self.edit_strings, self.part_start, self.parts = list(edits), part_start, parts
-        cdef EditView* own = <EditView*>reserve(&self.edit_buffer, len(edits) * sizeof(EditView))
+        cdef EditView* own = <EditView*>reserve(self.edit_buffer, len(edits) * sizeof(EditView))
         cdef Py_ssize_t e
         for e in range(len(edits)):
             own[e] = read_edit(self.edit_strings[e])
         self.edits = own
         self._index(self._count())
 
-    def __dealloc__(self):
-        free(self.edit_buffer.data)
+    def __cinit__(self):
+        self.edit_buffer = Buffer()
 
     cdef _count(self):
         """Fill the tallies. Return the keys under which each pair proposes its edit."""

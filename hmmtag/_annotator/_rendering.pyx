@@ -10,7 +10,6 @@ cimport cython
 import numpy as np
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_GET_SIZE
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, reserve
@@ -57,11 +56,11 @@ cdef class _Bytes:
     cdef Buffer buffer
     cdef Py_ssize_t size
 
-    def __dealloc__(self):
-        free(self.buffer.data)
+    def __cinit__(self):
+        self.buffer = Buffer()
 
     cdef inline int copy(self, const char* data, Py_ssize_t n) except -1:
-        memcpy(<char*>reserve(&self.buffer, self.size + n) + self.size, data, n)
+        memcpy(<char*>reserve(self.buffer, self.size + n) + self.size, data, n)
         self.size += n
         return 0
 

@@ -14,6 +14,7 @@ from hmmtag._formats.treebank import read_treebank
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as tagger_file
+from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import LONG_BATCH, batches
 from hmmtag._util import container
 from hmmtag._util.errors import ModelFileError
@@ -205,13 +206,17 @@ class Annotator:
             >>> annotator.tagger("xpos").tag(["The", "cats", "walked"])
             [('The', 'DT'), ('cats', 'NNS'), ('walked', 'VBD')]
         """
+        column = self._choose(column)
+        if column not in self._taggers:
+            self._taggers[column] = make_tagger(self._column_model(column))
+        return self._taggers[column]
+
+    def _column_model(self, column: str | None) -> Model:
         from hmmtag._annotator.training import column_tagger
 
         model, column = self._model, self._choose(column)
-        if column not in self._taggers:
-            cells = [tag.cell(column) for tag in model.whole_tags[: len(model.tagger.tags)]]
-            self._taggers[column] = make_tagger(column_tagger(model.tagger, cells, column))
-        return self._taggers[column]
+        cells = [tag.cell(column) for tag in model.whole_tags[: len(model.tagger.tags)]]
+        return column_tagger(model.tagger, cells, column)
 
     def _choose(self, column: str | None) -> str:
         columns = self._model.tag_columns

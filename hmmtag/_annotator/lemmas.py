@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._annotator._lemmas import AS_GIVEN, CASES, LONGEST, RuleRanker, apply_rule, lower
-from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear
 from hmmtag._util.arrays import Ints, starts
 from hmmtag._words.variants import normalise
 
-DESCENT = Descent(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
+SGD = SGDOptions(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
 
@@ -127,7 +127,7 @@ def train_lemmatiser(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> L
     order = np.random.default_rng(0).permutation(len(pairs)).astype(np.int64)
     features, right = known.ranker.examples(order, MOST_EXAMPLES)
     targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
-    return replace(known, ranking=fit_loglinear(features, targets, 2, DESCENT))
+    return replace(known, ranking=fit_loglinear(features, targets, 2, SGD))
 
 
 def find_rule(form: str, lemma: str) -> tuple[Edit, int]:

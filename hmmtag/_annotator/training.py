@@ -19,6 +19,7 @@ from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, stand_ins, whole_tag
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._hmm.em import progress_bar
+from hmmtag._tagger import as_model
 from hmmtag._tagger.model import Model
 from hmmtag._tokeniser import train_tokeniser
 from hmmtag._train.counting import (
@@ -31,7 +32,6 @@ from hmmtag._train.split import train_split
 from hmmtag._train.supervised import estimate, options_of
 from hmmtag._util.arrays import Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import DataError
-from hmmtag._util.options import command_line
 from hmmtag._words.text import fold_case
 
 Tagged = list[tuple[str, str]]
@@ -113,10 +113,9 @@ def train_model(
         stand_in = stand_ins(_count_tags(counts))
         filled = filled_columns(stand_in)
         names = {tag: other.name(filled) for tag, other in stand_in.items()}
-        with command_line({}):  # so that it is not wrapped for NLTK, which is slow to import
-            tagger = train_split(
-                words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
-            )._model
+        tagger = as_model(train_split)(
+            words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
+        )
         tick()
 
         number = {tag: tagger.tag_index[name] for tag, name in names.items()}

@@ -16,8 +16,9 @@ from hmmtag._cli.arguments import UsageError, needing_extra
 from hmmtag._cli.files import check_output, writing_to
 from hmmtag._formats.numbered import TRACES
 from hmmtag._formats.options import FORMATS
+from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
-from hmmtag._tagger.tagger import CoreTagger
+from hmmtag._tagger.storage import to_archive
 from hmmtag._util.errors import HmmtagError
 from hmmtag._util.options import flag_for
 from hmmtag._util.threads import MOST_DEFAULT_THREADS, count_threads
@@ -217,12 +218,12 @@ def running(args: Namespace) -> Iterator[dict[str, Any]]:
         }
 
 
-def save(tagger: CoreTagger, args: Namespace) -> None:
+def save(model: Model, args: Namespace) -> None:
     with writing_to(args.output):
-        tagger.save(args.output)
+        to_archive(model).save(args.output)
     if not args.quiet:
-        info = tagger._model.info
+        info = model.info
         column = f", column {info['column']}" if info["column"] else ""
-        counts = {"token": info["tokens"], "tag": len(tagger.tags)}
+        counts = {"token": info["tokens"], "tag": len(model.tags)}
         sizes = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
         console.say(f"wrote {args.output} ({sizes}{column})")

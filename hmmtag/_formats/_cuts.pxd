@@ -17,7 +17,7 @@ cdef str text_of(Span span)
 cdef Lines lines_of(Span text, int64_t first) noexcept nogil
 cdef bint next_line(Lines* lines, Span* line) noexcept nogil
 cdef bint next_token(Span* rest, Span* token) noexcept nogil
-cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer* cells) except -1 nogil
+cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer cells) except -1 nogil
 
 
 cdef inline Py_ssize_t size_of(Span span) noexcept nogil:

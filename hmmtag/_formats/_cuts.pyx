@@ -2,7 +2,6 @@
 
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memchr
 
 from hmmtag._util._memory cimport Buffer, reserve
@@ -75,7 +74,7 @@ cdef bint next_token(Span* rest, Span* token) noexcept nogil:
     return token.start < at
 
 
-cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer* cells) except -1 nogil:
+cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer cells) except -1 nogil:
     """Fill a buffer with Spans, and return their number. A space stands for any white space."""
     cdef const uint8_t* at = row.start
     cdef Py_ssize_t n = 0
@@ -122,12 +121,9 @@ def split_lines(bytes data not None):
 def split_row(row, separator=" "):
     """Return the cells of a row, without the spaces round them. By default, a line's tokens."""
     cdef bytes data = row.encode("utf-8", "surrogatepass"), mark = separator.encode()
-    cdef Buffer cells = Buffer(NULL, 0)
+    cdef Buffer cells = Buffer()
     cdef Py_ssize_t i, n
     if len(separator) != 1:
         raise ValueError("a separator is one character")
-    try:
-        n = cut_cells(span_of(data), span_of(mark), &cells)
-        return [text_of((<Span*>cells.data)[i]) for i in range(n)]
-    finally:
-        free(cells.data)
+    n = cut_cells(span_of(data), span_of(mark), cells)
+    return [text_of((<Span*>cells.data)[i]) for i in range(n)]

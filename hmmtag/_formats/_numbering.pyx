@@ -11,7 +11,6 @@ from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.ref cimport Py_INCREF
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, as_array, pack, reserve
@@ -38,8 +37,8 @@ cdef class PairTable:
     def __init__(self, make):
         self.make = make
 
-    def __dealloc__(self):
-        free(self.recent.data)
+    def __cinit__(self):
+        self.recent = Buffer()
 
     def look_up(self, sentences):
         """Return the items, and the number of each token's item, for NumberedSentences."""
@@ -52,7 +51,7 @@ cdef class PairTable:
         chosen = np.empty(word.shape[0], np.int32)
         cdef int32_t[::1] view = chosen
         cdef Py_ssize_t i, n_words = len(self.words)
-        cdef Recent* recent = <Recent*>reserve(&self.recent, n_words * sizeof(Recent))
+        cdef Recent* recent = <Recent*>reserve(self.recent, n_words * sizeof(Recent))
         for i in range(self.n_recent, n_words):
             recent[i].tag = -1
         self.n_recent = n_words
@@ -90,18 +89,15 @@ def join(*columns):
     """Return UTF-8. Each column is (texts, chosen), and gives texts[chosen[i]] to token i."""
     cdef list texts = [column[0] for column in columns]
     cdef const int32_t[:, ::1] chosen = np.array([column[1] for column in columns], np.int32)
-    cdef Buffer output = Buffer(NULL, 0)
+    cdef Buffer output = Buffer()
     cdef Py_ssize_t i, c, size, used = 0
     cdef const char* text
-    try:
-        for i in range(chosen.shape[1]):
-            for c in range(chosen.shape[0]):
-                text = PyUnicode_AsUTF8AndSize((<list?>texts[c])[chosen[c, i]], &size)
-                memcpy(<char*>reserve(&output, used + size) + used, text, size)
-                used += size
-        return (<char*>reserve(&output, used))[:used]
-    finally:
-        free(output.data)
+    for i in range(chosen.shape[1]):
+        for c in range(chosen.shape[0]):
+            text = PyUnicode_AsUTF8AndSize((<list?>texts[c])[chosen[c, i]], &size)
+            memcpy(<char*>reserve(output, used + size) + used, text, size)
+            used += size
+    return (<char*>reserve(output, used))[:used]
 
 
 @cython.boundscheck(True)
@@ -182,8 +178,8 @@ cdef class Encoder:
         self._table = PairTable(lambda word, tag: (word, tag))
         self._batch_starts = np.zeros(1, np.int64)
 
-    def __dealloc__(self):
-        free(self._tokens.data)
+    def __cinit__(self):
+        self._tokens = Buffer()
 
     def encode(self, sentences, Py_ssize_t enough):
         """Read an iterator until it ends or has given enough tokens. Empty sentences are dropped.
@@ -234,7 +230,7 @@ cdef class Encoder:
         if pair >= 0:
             self._n_tokens += 1
             (<int32_t*>reserve(
-                &self._tokens, self._n_tokens * sizeof(int32_t)
+                self._tokens, self._n_tokens * sizeof(int32_t)
             ))[self._n_tokens - 1] = pair
         return 0
 
@@ -245,7 +241,7 @@ cdef class Encoder:
         return self._n_tokens
 
     cdef _result(self):
-        tokens = as_array(reserve(&self._tokens, 0), self._n_tokens, np.int32)
+        tokens = as_array(reserve(self._tokens, 0), self._n_tokens, np.int32)
         return tokens, np.array(self._starts, np.int64)
 
     def pairs(self):

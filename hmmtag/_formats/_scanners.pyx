@@ -15,7 +15,6 @@ import numpy as np
 import os
 from cpython.unicode cimport Py_UNICODE_ISDECIMAL
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memcpy, memmove
 
 from hmmtag._formats._cuts cimport (
@@ -40,12 +39,9 @@ cdef class Spellings:
     """
 
     def __cinit__(self):
+        self.text, self.entries = Buffer(), Buffer()
         self.seed = int.from_bytes(os.urandom(8), "little") | 1
         self.numbers = KeyTable()
-
-    def __dealloc__(self):
-        free(self.text.data)
-        free(self.entries.data)
 
     def __len__(self):
         return self.numbers.table.used
@@ -74,8 +70,8 @@ cdef class Spellings:
 
     cdef Py_ssize_t _add(self, Span span, uint64_t key) except -1 nogil:
         cdef Py_ssize_t n = self.numbers.table.used, size = size_of(span)
-        memcpy(<uint8_t*>reserve(&self.text, self.size + size) + self.size, span.start, size)
-        (<Spelling*>reserve(&self.entries, (n + 1) * sizeof(Spelling)))[n] = Spelling(
+        memcpy(<uint8_t*>reserve(self.text, self.size + size) + self.size, span.start, size)
+        (<Spelling*>reserve(self.entries, (n + 1) * sizeof(Spelling)))[n] = Spelling(
             self.size, size, UNASKED
         )
         self.numbers.insert(key).number = n
@@ -99,14 +95,11 @@ cdef class Scanner:
     """
 
     def __cinit__(self):
+        self.tokens, self.sentence_ends = Buffer(), Buffer()
         self.spellings, self.written_tags, self.words = Spellings(), Spellings(), []
         self.longest_word = MAX_TOKEN_LENGTH
-        reserve(&self.tokens, 1)
-        (<int64_t*>reserve(&self.sentence_ends, sizeof(int64_t)))[0] = 0
-
-    def __dealloc__(self):
-        free(self.tokens.data)
-        free(self.sentence_ends.data)
+        reserve(self.tokens, 1)
+        (<int64_t*>reserve(self.sentence_ends, sizeof(int64_t)))[0] = 0
 
     def scan(self, parser, bytes data not None, int64_t first, int64_t offset):
         """Read whole lines of UTF-8, which start at this line and this byte of the file."""
@@ -160,7 +153,7 @@ cdef class Scanner:
             with gil:
                 self.parser.check_word(text_of(word), self.lines.number)
         cdef Py_ssize_t number = self.spellings.number(word)
-        (<Token*>reserve(&self.tokens, (self.n_tokens + 1) * sizeof(Token)))[self.n_tokens] = Token(
+        (<Token*>reserve(self.tokens, (self.n_tokens + 1) * sizeof(Token)))[self.n_tokens] = Token(
             number, tag, self.lines.number,
             self.offset + (place.start - self.origin), self.offset + (place.end - self.origin),
         )
@@ -171,7 +164,7 @@ cdef class Scanner:
         """End the open sentence, even if it is empty."""
         self.n_sentences, self.n_finished = self.n_sentences + 1, self.n_tokens
         (<int64_t*>reserve(
-            &self.sentence_ends, (self.n_sentences + 1) * sizeof(int64_t)
+            self.sentence_ends, (self.n_sentences + 1) * sizeof(int64_t)
         ))[self.n_sentences] = self.n_tokens
         return 0
 
@@ -207,11 +200,10 @@ cdef class ConlluScanner(Scanner):
             raise ValueError("a column is out of range")
         self.width, self.id, self.form, self.tag, self.feats = width, id, form, tag, feats
         self.wanted = max(id, form, tag, feats) + 1
-        reserve(&self.tabs, (self.wanted + 2) * sizeof(void*))
+        reserve(self.tabs, (self.wanted + 2) * sizeof(void*))
 
-    def __dealloc__(self):
-        free(self.tabs.data)
-        free(self.joined.data)
+    def __cinit__(self):
+        self.tabs, self.joined = Buffer(), Buffer()
 
     def finish(self):
         self._close()
@@ -281,7 +273,7 @@ cdef class ConlluScanner(Scanner):
         cdef uint8_t* both
         if self.feats >= 0:
             feats = self._cell(self.feats)
-            both = <uint8_t*>reserve(&self.joined, size + 1 + size_of(feats))
+            both = <uint8_t*>reserve(self.joined, size + 1 + size_of(feats))
             memcpy(both, written.start, size)
             both[size] = c'|'
             memcpy(both + size + 1, feats.start, size_of(feats))
@@ -519,8 +511,8 @@ cdef class TableScanner(Scanner):
         self.groups = np.array(layout.groups, np.int64)
         self.group_hashes = np.zeros(len(layout.groups), np.uint64)
 
-    def __dealloc__(self):
-        free(self.cells.data)
+    def __cinit__(self):
+        self.cells = Buffer()
 
     cdef int read_lines(self) except -1:
         cdef Span line, header = span_of(self.header)
@@ -570,7 +562,7 @@ cdef class TableScanner(Scanner):
         return 0
 
     cdef int _cut(self, Span row) except -1:
-        cdef Py_ssize_t i, n = cut_cells(row, span_of(self.separator), &self.cells)
+        cdef Py_ssize_t i, n = cut_cells(row, span_of(self.separator), self.cells)
         cdef Span* cells = <Span*>self.cells.data
         self.n_cells = 0
         for i in range(n):
@@ -582,7 +574,7 @@ cdef class TableScanner(Scanner):
         found = self.parser.unquote(text_of(row), self.lines.number)
         self.unquoted = [cell.encode() for cell in found]
         self.n_cells = len(self.unquoted)
-        cdef Span* cells = <Span*>reserve(&self.cells, self.n_cells * sizeof(Span))
+        cdef Span* cells = <Span*>reserve(self.cells, self.n_cells * sizeof(Span))
         cdef Py_ssize_t i
         for i in range(self.n_cells):
             cells[i] = span_of(self.unquoted[i])

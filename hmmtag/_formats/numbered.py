@@ -13,7 +13,7 @@ import numpy as np
 from hmmtag._formats._numbering import Encoder
 from hmmtag._formats.reading import TaggedSentences
 from hmmtag._formats.sentences import LazySentences
-from hmmtag._lattice._layout import Tally
+from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._util.arrays import Floats, Ints
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._words.text import CorpusReader, as_sentences, check_skip_tags
@@ -117,11 +117,11 @@ class NumberedCorpus:
         self.tags, self.pair_tag = tags, renamed[self.pair_tag]
 
     def count_ngrams(self, state_of: Ints, order: int, size: int) -> tuple[Ints | None, Floats]:
-        """Count the n-grams of states if pair p is always in state_of[p], as a Tally gives them.
+        """Count the n-grams of states if pair p is always in state_of[p], as a CountAccumulator gives them.
 
         size is the number of states, with the boundary last.
         """
-        tally = Tally(order, size, np.zeros(1, np.int64))
+        tally = CountAccumulator(order, size, np.zeros(1, np.int64))
         for shard in self:
             tally.add_paths(state_of.astype(np.int32)[shard.tokens], shard.sentence_start)
         return tally.transitions()

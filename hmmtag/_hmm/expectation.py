@@ -20,7 +20,7 @@ from hmmtag._formats.numbered import NumberedCorpus, Shard
 from hmmtag._hmm.checkpoint import Checkpoint, checkpointing
 from hmmtag._hmm.em import progress_bar
 from hmmtag._lattice import _passes as passes
-from hmmtag._lattice._layout import Lattice, Tally, add_rows, add_sorted
+from hmmtag._lattice._layout import CountAccumulator, Lattice, add_rows, add_sorted
 from hmmtag._lattice.blocks import BlockModel
 from hmmtag._lattice.transitions import Transitions
 from hmmtag._util import container
@@ -70,7 +70,7 @@ class Expected(NamedTuple):
     """Counts for a piece of text, or for all of it.
 
     emissions runs parallel to the task's candidates, or to a BlockModel's emissions; if rows
-    is not None, it holds only those rows. ngrams and ngram_counts are as a Tally gives them.
+    is not None, it holds only those rows. ngrams and ngram_counts are as a CountAccumulator gives them.
     A task with merge_shares counts nothing, and has merge_losses, one for each state.
     """
 
@@ -158,7 +158,7 @@ def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
     if task.merge_shares is not None:
         losses = passes.merge_losses(table, lattice, task.merge_shares)
         return Expected(np.zeros(0, np.int32), np.zeros(0), None, np.zeros(0), 0.0, losses)
-    tally = Tally(task.order, task.size, task.count_start)
+    tally = CountAccumulator(task.order, task.size, task.count_start)
     if task.viterbi:
         scores = passes.viterbi(table, lattice, tally=tally, beam=task.beam, logs=task.logs)[1]
     else:

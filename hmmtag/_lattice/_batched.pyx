@@ -1,4 +1,4 @@
-"""Forward-backward for a dense model, over several sentences abreast.
+"""Forward-backward for a dense model, over several sentences at a time.
 
 Within one sentence each step waits for the step before, and a product of a vector and a matrix
 uses each number that it loads only once. So the processor mostly idles. With the vectors of
@@ -18,7 +18,6 @@ cimport cython
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free
 from libc.string cimport memset
 
 import numpy as np
@@ -29,9 +28,9 @@ from hmmtag._lattice.rows cimport FETCHED, RowLoops, Token, flush_to_zero
 from hmmtag._lattice.semiring cimport (
     LogProduct, empty_product, log_of, multiply, underflowed, watch_for_underflow,
 )
-from hmmtag._lattice._layout cimport Tally
+from hmmtag._lattice._layout cimport CountAccumulator
 from hmmtag._util._memory cimport Buffer, reserve
-from hmmtag._util._memory cimport WORK_PER_LOOK, Pace, look_at_clock
+from hmmtag._util._memory cimport WORK_PER_LOOK, Workload, look_at_clock
 from hmmtag._util._memory cimport prefetch
 
 cdef enum:
@@ -45,13 +44,13 @@ LEAST_TRANSITION = 1e-19
 cdef double LEAST_TOTAL = 1e-12
 
 
-cdef bint can_go_abreast(BlockTable table, Lattice lattice) except -1:
+cdef bint can_batch(BlockTable table, Lattice lattice) except -1:
     """Whether every token has the same states: all of them."""
     return table.blocks.n_blocks == 1 and len(lattice.candidates) == len(lattice.row_start) - 1
 
 
-cdef int run_abreast(
-    BlockTable table, Lattice lattice, Tally tally, bint guarded, bint single, double[::1] scores
+cdef int run_batched(
+    BlockTable table, Lattice lattice, CountAccumulator tally, bint guarded, bint single, double[::1] scores
 ) except -1:
     """As `passes.forward_backward`, but the tally's pairs are not yet multiplied by P(c | b)."""
     cdef const int64_t[::1] order = np.argsort(
@@ -90,7 +89,7 @@ cdef class _Group:
     cdef Py_ssize_t n, stride, row_bytes  # states, and the distance between rows
     cdef const void* matrix  # those of the blocks, in the group's precision
     cdef const void* transposed
-    cdef Pace pace
+    cdef Workload workload
     cdef Buffer matrix_buffer, start_buffer, token_buffer, profile_buffer, row_buffer
 
     cdef Py_ssize_t size, longest, n_steps
@@ -115,21 +114,18 @@ cdef class _Group:
         self.matrix, self.transposed = self.blocks.matrix, self.blocks.transposed
         if single:
             both = <float*>aligned(
-                reserve(&self.matrix_buffer, 2 * cells * sizeof(float) + LANES * sizeof(double))
+                reserve(self.matrix_buffer, 2 * cells * sizeof(float) + LANES * sizeof(double))
             )
             self.loops.set(both, self.blocks.matrix, 1.0, cells)
             self.loops.set(both + cells, self.blocks.transposed, 1.0, cells)
             self.matrix, self.transposed = both, both + cells
 
-    def __dealloc__(self):
-        free(self.matrix_buffer.data)
-        free(self.start_buffer.data)
-        free(self.token_buffer.data)
-        free(self.profile_buffer.data)
-        free(self.row_buffer.data)
+    def __cinit__(self):
+        self.matrix_buffer, self.start_buffer, self.token_buffer = Buffer(), Buffer(), Buffer()
+        self.profile_buffer, self.row_buffer = Buffer(), Buffer()
 
     cdef bint run(
-        self, Lattice lattice, const int64_t* chosen, Py_ssize_t size, Tally tally, bint guarded,
+        self, Lattice lattice, const int64_t* chosen, Py_ssize_t size, CountAccumulator tally, bint guarded,
         double* scores,
     ) except -1 nogil:
         """Score and count the chosen sentences, or return False if they need doubles."""
@@ -170,7 +166,7 @@ cdef class _Group:
         return self.blocks.transposed + self.n * self.blocks.stride
 
     cdef int gather(
-        self, Lattice lattice, const int64_t* chosen, Py_ssize_t size, Tally tally
+        self, Lattice lattice, const int64_t* chosen, Py_ssize_t size, CountAccumulator tally
     ) except -1 nogil:
         """Take in the chosen sentences, which come longest first."""
         cdef Py_ssize_t i, t, k, n_tokens, room, reaching = size, n = self.n
@@ -185,7 +181,7 @@ cdef class _Group:
             self.length[k] = lattice.length(chosen[k])
         self.size, self.longest = size, self.length[0]
         self.start = start = <Py_ssize_t*>reserve(
-            &self.start_buffer, (self.longest + 2) * sizeof(Py_ssize_t)
+            self.start_buffer, (self.longest + 2) * sizeof(Py_ssize_t)
         )
         self.start[0] = 0
         for t in range(self.longest + 1):
@@ -195,11 +191,11 @@ cdef class _Group:
         n_tokens = self.start[self.longest]
         self.n_steps = n_tokens - self.reaching(0)
 
-        tokens = <Token*>reserve(&self.token_buffer, (n_tokens + 2 * FETCHED) * sizeof(Token))
+        tokens = <Token*>reserve(self.token_buffer, (n_tokens + 2 * FETCHED) * sizeof(Token))
         self.tokens = tokens = tokens + FETCHED
         for i in range(FETCHED):
             tokens[-1 - i] = tokens[n_tokens + i] = Token(emissions, <double*>emissions, 0.0)
-        profiles = <int32_t*>reserve(&self.profile_buffer, n_tokens * sizeof(int32_t))
+        profiles = <int32_t*>reserve(self.profile_buffer, n_tokens * sizeof(int32_t))
         for k in range(self.reaching(0)):
             words = &lattice._tokens[lattice._sentence_start[chosen[k]]]
             for t in range(self.length[k]):
@@ -215,7 +211,7 @@ cdef class _Group:
                 tokens[i].counts = &tally.sums[tally.place[profiles[i]]]
 
         room = 3 * n_tokens * self.row_bytes + (round_up(self.n) + 2 * LANES) * sizeof(double)
-        self.spare = aligned(reserve(&self.row_buffer, room))
+        self.spare = aligned(reserve(self.row_buffer, room))
         self.arriving = <char*>(self.spare + round_up(self.n))
         self.alpha = self.row(self.arriving, n_tokens)
         self.ahead = self.row(self.alpha, n_tokens)
@@ -288,7 +284,7 @@ cdef class _Group:
             )
         return 0
 
-    cdef int count_transitions(self, Tally tally) except -1 nogil:
+    cdef int count_transitions(self, CountAccumulator tally) except -1 nogil:
         """After `backward`, add SUM_t alpha_t(b) ahead_{t+1}(c) to the tally's pairs."""
         cdef Py_ssize_t k, j, steps, done = 0, n = self.n, size = n + 1
         cdef double* pairs = &tally.pairs[0]
@@ -314,11 +310,11 @@ cdef class _Group:
 
     cdef inline int allow_interrupt(self, int64_t work) except -1 nogil:
         """As in interrupts.pxd. Signal handlers, and what they raise, get the usual arithmetic."""
-        self.pace.work += work
-        if self.pace.work >= WORK_PER_LOOK:
+        self.workload.work += work
+        if self.workload.work >= WORK_PER_LOOK:
             if self.single:
                 flush_to_zero(self.was_flushing)
-            look_at_clock(&self.pace)
+            look_at_clock(&self.workload)
             if self.single:
                 flush_to_zero(True)
         return 0

@@ -2,8 +2,8 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t
 
 from hmmtag._util._memory cimport Buffer
-from hmmtag._util._memory cimport Pace
-from hmmtag._lattice._layout cimport Tally
+from hmmtag._util._memory cimport Workload
+from hmmtag._lattice._layout cimport CountAccumulator
 from hmmtag._lattice._layout cimport Column
 from hmmtag._lattice.rows cimport RowLoops
 
@@ -48,7 +48,7 @@ cdef class BlockTable:
 @cython.final
 cdef class DenseSearch:
     cdef Buffer position_buffer, value_buffer, row_buffer
-    cdef Pace pace
+    cdef Workload workload
     cdef Position* positions
     cdef double* alpha
     cdef double* ahead
@@ -61,10 +61,10 @@ cdef class DenseSearch:
         self, const Blocks* blocks, const Column* columns, Py_ssize_t n
     ) except -1 nogil
     cdef int backward(
-        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, Tally tally
+        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator tally
     ) except -1 nogil
     cdef void count_transitions(
-        self, const Blocks* blocks, Py_ssize_t n, Tally tally
+        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator tally
     ) noexcept nogil
     cdef int add_merge_losses(
         self, const Blocks* blocks, Py_ssize_t n, const double* share, double* losses

@@ -9,14 +9,13 @@ instructions do many times faster than sparse.pyx does cell by cell.
 cimport cython
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free
 
 import numpy as np
 
 from hmmtag._util._memory cimport reserve
 from hmmtag._util._memory cimport allow_interrupt
 from hmmtag._lattice.semiring cimport LogProduct, empty_product, log_of, multiply
-from hmmtag._lattice._layout cimport Tally
+from hmmtag._lattice._layout cimport CountAccumulator
 from hmmtag._util._memory cimport prefetch
 from hmmtag._lattice._layout cimport Candidate, Column
 from hmmtag._lattice.rows cimport RowLoops
@@ -141,17 +140,15 @@ cdef inline double _step(
 cdef class DenseSearch:
     """The workspace of one thread."""
 
-    def __dealloc__(self):
-        free(self.position_buffer.data)
-        free(self.value_buffer.data)
-        free(self.row_buffer.data)
+    def __cinit__(self):
+        self.position_buffer, self.value_buffer, self.row_buffer = Buffer(), Buffer(), Buffer()
 
     cdef int forward(
         self, const Blocks* blocks, const Column* columns, Py_ssize_t n
     ) except -1 nogil:
         # alpha_i(c) = P(word_i | c) SUM_b alpha_{i-1}(b) P(c | b) / SUM_b alpha_{i-1}(b)
         # The sum of alpha_i is then P(word_i | the words before), and never drifts from 1.
-        cdef Position* at = <Position*>reserve(&self.position_buffer, (n + 2) * sizeof(Position))
+        cdef Position* at = <Position*>reserve(self.position_buffer, (n + 2) * sizeof(Position))
         cdef Candidate candidate
         cdef const double* profile
         cdef Py_ssize_t i, c, j, width = 0, offset = 0, widest = 0
@@ -173,16 +170,16 @@ cdef class DenseSearch:
             widest = max(widest, offset - at[i].offset)
         self.positions, self.widest = at, widest
         self.alpha = aligned(
-            reserve(&self.value_buffer, (2 * offset + 3 * widest + LANES) * sizeof(double))
+            reserve(self.value_buffer, (2 * offset + 3 * widest + LANES) * sizeof(double))
         )
         self.ahead = self.alpha + offset
         self.beta = self.ahead + offset
-        self.rows = <ptrdiff_t*>reserve(&self.row_buffer, widest * sizeof(ptrdiff_t))
+        self.rows = <ptrdiff_t*>reserve(self.row_buffer, widest * sizeof(ptrdiff_t))
 
         self.log_total = -INFINITY
         self.alpha[0] = at[0].scale = 1.0
         for i in range(1, n + 2):
-            allow_interrupt(&self.pace, at[i - 1].width * at[i].width)
+            allow_interrupt(&self.workload, at[i - 1].width * at[i].width)
             total = _step(blocks, blocks.matrix, &at[i - 1], self.alpha + at[i - 1].offset,
                           &at[i], at[i - 1].scale, self.beta, self.alpha + at[i].offset, self.rows)
             if not 0.0 < total < INFINITY:
@@ -193,7 +190,7 @@ cdef class DenseSearch:
         return 0
 
     cdef int backward(
-        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, Tally tally
+        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator tally
     ) except -1 nogil:
         """After a `forward` that found a path, give each candidate's posterior, end to end.
 
@@ -215,7 +212,7 @@ cdef class DenseSearch:
         for j in range(1, LANES):
             self.ahead[at[n + 1].offset + j] = 0.0
         for i in range(n, 0, -1):
-            allow_interrupt(&self.pace, at[i].width * at[i + 1].width)
+            allow_interrupt(&self.workload, at[i].width * at[i + 1].width)
             _step(blocks, blocks.transposed, &at[i + 1], self.ahead + at[i + 1].offset,
                   &at[i], at[i - 1].scale, self.beta, self.ahead + at[i].offset, self.rows)
             k -= at[i].column.size
@@ -237,7 +234,7 @@ cdef class DenseSearch:
         return 0
 
     cdef void count_transitions(
-        self, const Blocks* blocks, Py_ssize_t n, Tally tally
+        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator tally
     ) noexcept nogil:
         """After `backward`, add SUM_i alpha_i(b) ahead_{i+1}(c) to the tally's pairs.
 
@@ -284,7 +281,7 @@ cdef class DenseSearch:
         cdef Py_ssize_t i, c, s, e, first, j
         cdef double p, apart, merged
         for i in range(1, n + 1):
-            allow_interrupt(&self.pace, at[i - 1].width * at[i].width)
+            allow_interrupt(&self.workload, at[i - 1].width * at[i].width)
             _step(blocks, blocks.matrix, &at[i - 1], self.alpha + at[i - 1].offset, &at[i], 1.0,
                   arrival, unused, self.rows)
             _step(blocks, blocks.transposed, &at[i + 1], self.ahead + at[i + 1].offset, &at[i], 1.0,

@@ -25,7 +25,7 @@ cdef class Lattice:
 
     cdef Py_ssize_t length(self, Py_ssize_t sentence) noexcept nogil
     cdef void write_columns(self, Py_ssize_t sentence, Column* columns) noexcept nogil
-    cdef const Column* columns(self, Py_ssize_t sentence, Buffer* buffer) except NULL nogil
+    cdef const Column* columns(self, Py_ssize_t sentence, Buffer buffer) except NULL nogil
 
 
 cdef union Slot:      # 8 bytes, as the size of the table decides the speed of tagging
@@ -87,7 +87,7 @@ cdef inline double transition(const Table* table, Row row, int32_t c) noexcept n
 
 
 @cython.final
-cdef class Tally:
+cdef class CountAccumulator:
     cdef int order
     cdef Py_ssize_t size
     cdef double[::1] pairs

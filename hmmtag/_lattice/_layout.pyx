@@ -58,7 +58,7 @@ cdef class Lattice:
             columns[i].candidates = &self._candidates[self._row_start[row]]
             columns[i].size = self._row_start[row + 1] - self._row_start[row]
 
-    cdef const Column* columns(self, Py_ssize_t sentence, Buffer* buffer) except NULL nogil:
+    cdef const Column* columns(self, Py_ssize_t sentence, Buffer buffer) except NULL nogil:
         cdef Column* columns = <Column*>reserve(buffer, self.length(sentence) * sizeof(Column))
         self.write_columns(sentence, columns)
         return columns
@@ -165,7 +165,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Tally:
+cdef class CountAccumulator:
     """Transition counts, and emission counts for just the rows that a batch touches.
 
     size counts the states with the boundary. Row r has row_start[r + 1] - row_start[r] counts.
@@ -252,7 +252,7 @@ def add_rows(
     const int32_t[::1] rows,
     const double[::1] counts,
 ):
-    """Add what `Tally.emissions` returned to an array that holds every row."""
+    """Add what `CountAccumulator.emissions` returned to an array that holds every row."""
     cdef Py_ssize_t i, j, first, width, n = 0
     with nogil:
         for i in range(rows.shape[0]):

@@ -3,13 +3,13 @@ from typing import Any
 from numpy.typing import NDArray
 
 from hmmtag._lattice._dense import BlockTable
-from hmmtag._lattice._layout import Lattice, Tally, TransitionTable
+from hmmtag._lattice._layout import CountAccumulator, Lattice, TransitionTable
 
 def viterbi(
     table: TransitionTable,
     lattice: Lattice,
     *,
-    tally: Tally | None = None,
+    tally: CountAccumulator | None = None,
     beam: float = 0.0,
     logs: bool = False,
 ) -> tuple[NDArray[Any], NDArray[Any]]: ...
@@ -17,7 +17,7 @@ def forward_backward(
     table: TransitionTable | BlockTable,
     lattice: Lattice,
     *,
-    tally: Tally | None = None,
+    tally: CountAccumulator | None = None,
     beam: float = 0.0,
     logs: bool = False,
     single: bool = False,

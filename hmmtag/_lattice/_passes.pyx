@@ -7,15 +7,14 @@ An impossible sentence has log probability -inf, and adds nothing to posteriors 
 cimport cython
 from libc.math cimport INFINITY, NAN
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free
 
 import numpy as np
 
-from hmmtag._lattice._batched cimport can_go_abreast, run_abreast
+from hmmtag._lattice._batched cimport can_batch, run_batched
 from hmmtag._lattice._dense cimport BlockTable, DenseSearch
 from hmmtag._util._memory cimport Buffer, reserve
 from hmmtag._lattice.semiring cimport underflowed, watch_for_underflow
-from hmmtag._lattice._layout cimport Tally
+from hmmtag._lattice._layout cimport CountAccumulator
 from hmmtag._lattice._layout cimport Column, Lattice
 from hmmtag._lattice._layout cimport TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
@@ -26,14 +25,13 @@ from hmmtag._lattice._sparse cimport Search, SparseSearch
 cdef class _Scratch:
     cdef Buffer columns, targets
 
-    def __dealloc__(self):
-        free(self.columns.data)
-        free(self.targets.data)
+    def __cinit__(self):
+        self.columns, self.targets = Buffer(), Buffer()
 
 
 def viterbi(
     TransitionTable table not None, Lattice lattice not None, *,
-    Tally tally=None, double beam=0.0, bint logs=False,
+    CountAccumulator tally=None, double beam=0.0, bint logs=False,
 ):
     """Return the state of each token on the best path, and each path's log probability.
 
@@ -53,7 +51,7 @@ def viterbi(
     with nogil:
         for s in range(lattice.n_sentences):
             n, start = lattice.length(s), lattice._sentence_start[s]
-            columns, path = lattice.columns(s, &scratch.columns), &state_view[start]
+            columns, path = lattice.columns(s, scratch.columns), &state_view[start]
             work.viterbi(&table.table, columns, n, Search(beam, logs, True), path)
             score_view[s] = work.log_total
             counting = tally is not None and work.log_total > -INFINITY
@@ -71,7 +69,7 @@ def viterbi(
 
 def forward_backward(
     table, Lattice lattice not None, *,
-    Tally tally=None, double beam=0.0, bint logs=False, bint single=False,
+    CountAccumulator tally=None, double beam=0.0, bint logs=False, bint single=False,
 ):
     """Return each sentence's log likelihood. The table may be a BlockTable.
 
@@ -80,7 +78,7 @@ def forward_backward(
     for each token, these are the posteriors. beam applies to a TransitionTable only.
 
     A BlockTable cannot work in logs. With logs, it gives NaN for a sentence that needed them,
-    and perhaps for others. single lets a dense model work in floats, as abreast.pyx explains.
+    and perhaps for others. single lets a dense model work in floats, as _batched.pyx explains.
     """
     scores = np.empty(lattice.n_sentences)
     if isinstance(table, BlockTable):
@@ -103,7 +101,7 @@ def merge_losses(BlockTable table not None, Lattice lattice not None, const doub
     with nogil:
         for s in range(lattice.n_sentences):
             n = lattice.length(s)
-            work.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
+            work.forward(&table.blocks, lattice.columns(s, scratch.columns), n)
             if work.log_total > -INFINITY:
                 work.backward(&table.blocks, n, NULL, None)
                 work.add_merge_losses(&table.blocks, n, &share[0], &view[0])
@@ -111,7 +109,7 @@ def merge_losses(BlockTable table not None, Lattice lattice not None, const doub
 
 
 cdef _by_cells(
-    TransitionTable table, Lattice lattice, Tally tally, Search search, double[::1] scores
+    TransitionTable table, Lattice lattice, CountAccumulator tally, Search search, double[::1] scores
 ):
     cdef SparseSearch work = SparseSearch()
     cdef _Scratch scratch = _Scratch()
@@ -120,22 +118,22 @@ cdef _by_cells(
     cdef Py_ssize_t s, i, n
     with nogil:
         for s in range(lattice.n_sentences):
-            n, columns = lattice.length(s), lattice.columns(s, &scratch.columns)
+            n, columns = lattice.length(s), lattice.columns(s, scratch.columns)
             work.forward(&table.table, columns, n, search)
             scores[s] = work.log_total
             if tally is not None:
-                targets = <double**>reserve(&scratch.targets, n * sizeof(double*))
+                targets = <double**>reserve(scratch.targets, n * sizeof(double*))
                 for i in range(n):
                     targets[i] = tally.row(lattice._tokens[lattice._sentence_start[s] + i])
                 work.backward(&table.table, columns, n, search, targets, tally)
 
 
 cdef _by_blocks(
-    BlockTable table, Lattice lattice, Tally tally, bint guarded, bint single, double[::1] scores
+    BlockTable table, Lattice lattice, CountAccumulator tally, bint guarded, bint single, double[::1] scores
 ):
     cdef int64_t b, c, size = table.blocks.size
-    if can_go_abreast(table, lattice):
-        run_abreast(table, lattice, tally, guarded, single, scores)
+    if can_batch(table, lattice):
+        run_batched(table, lattice, tally, guarded, single, scores)
     else:
         _one_by_one(table, lattice, tally, guarded, scores)
     if tally is not None:
@@ -145,7 +143,7 @@ cdef _by_blocks(
                     tally.pairs[b * size + c] *= table.blocks.matrix[b * table.blocks.stride + c]
 
 
-cdef _one_by_one(BlockTable table, Lattice lattice, Tally tally, bint guarded, double[::1] scores):
+cdef _one_by_one(BlockTable table, Lattice lattice, CountAccumulator tally, bint guarded, double[::1] scores):
     cdef DenseSearch work = DenseSearch()
     cdef _Scratch scratch = _Scratch()
     cdef Py_ssize_t s, n
@@ -154,7 +152,7 @@ cdef _one_by_one(BlockTable table, Lattice lattice, Tally tally, bint guarded, d
             n = lattice.length(s)
             if guarded:
                 watch_for_underflow()
-            work.forward(&table.blocks, lattice.columns(s, &scratch.columns), n)
+            work.forward(&table.blocks, lattice.columns(s, scratch.columns), n)
             scores[s] = NAN if guarded and underflowed() else work.log_total
             if tally is not None and work.log_total > -INFINITY:
                 work.backward(&table.blocks, n, NULL, tally)

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from hmmtag._lattice._layout cimport Column, Table, Tally, row_of, transition
-from hmmtag._util._memory cimport Buffer, Pace
+from hmmtag._lattice._layout cimport Column, Table, CountAccumulator, row_of, transition
+from hmmtag._util._memory cimport Buffer, Workload
 
 
 cdef struct Cell:      # order 2: a candidate; order 3: a candidate and the state before it
@@ -26,7 +26,7 @@ cdef struct Search:
 @cython.final
 cdef class SparseSearch:
     cdef Buffer cell_buffer, layer_buffer, sum_buffer, index_buffer, beta_buffer
-    cdef Pace pace
+    cdef Workload workload
     cdef Cell* cells
     cdef Layer* layers
     cdef double log_total  # -inf if there is no path
@@ -39,7 +39,7 @@ cdef class SparseSearch:
     ) except -1 nogil
     cdef int backward(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search,
-        double** posteriors, Tally tally
+        double** posteriors, CountAccumulator tally
     ) except -1 nogil
 
 

@@ -16,10 +16,9 @@ import numpy as np
 from heapq import heappop, heappush
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
-from libc.stdlib cimport free
 
 from hmmtag._lattice._layout cimport (
-    Candidate, Column, Lattice, Row, Table, Tally, TransitionTable, context_of, row_of, transition,
+    Candidate, Column, Lattice, Row, Table, CountAccumulator, TransitionTable, context_of, row_of, transition,
 )
 from hmmtag._lattice.semiring cimport (
     Log, LogProduct, MaxTimes, Probability, Semiring, Tropical, empty_product, from_probability,
@@ -38,12 +37,9 @@ cdef struct Sum:  # a cell that the beam may yet drop
 cdef class SparseSearch:
     """The workspace of one thread."""
 
-    def __dealloc__(self):
-        free(self.cell_buffer.data)
-        free(self.layer_buffer.data)
-        free(self.sum_buffer.data)
-        free(self.index_buffer.data)
-        free(self.beta_buffer.data)
+    def __cinit__(self):
+        self.cell_buffer, self.layer_buffer, self.sum_buffer = Buffer(), Buffer(), Buffer()
+        self.index_buffer, self.beta_buffer = Buffer(), Buffer()
 
     cdef int viterbi(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search, int32_t* path
@@ -67,7 +63,7 @@ cdef class SparseSearch:
 
     cdef int backward(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search,
-        double** posteriors, Tally tally
+        double** posteriors, CountAccumulator tally
     ) except -1 nogil:
         """After `forward`, add the posterior of candidate c of token i to posteriors[i][c].
 
@@ -89,8 +85,8 @@ cdef int _forward(
     # The loops are short and their lengths unpredictable, so there are as few as possible.
     cdef Table table = shared[0]  # a copy, which the compiler can keep in registers
     cdef Candidate end = Candidate(1.0, table.boundary, 0)
-    cdef Layer* layers = <Layer*>reserve(&work.layer_buffer, (n + 3) * sizeof(Layer))
-    cdef Cell* cells = <Cell*>reserve(&work.cell_buffer, sizeof(Cell))
+    cdef Layer* layers = <Layer*>reserve(work.layer_buffer, (n + 3) * sizeof(Layer))
+    cdef Cell* cells = <Cell*>reserve(work.cell_buffer, sizeof(Cell))
     cdef const Candidate* candidates
     cdef const Cell* before
     cdef Cell* cell
@@ -117,7 +113,7 @@ cdef int _forward(
         n_before = n_cells - layers[i - 1].first
         n_groups = n_groups if table.order == 3 and i <= n else 1
         n_sums = n_groups * size
-        cells = <Cell*>reserve(&work.cell_buffer, (n_cells + n_sums) * sizeof(Cell))
+        cells = <Cell*>reserve(work.cell_buffer, (n_cells + n_sums) * sizeof(Cell))
         before = cells + layers[i - 1].first
 
         if n_before == 1 and size == 1 and not search.scored:
@@ -129,10 +125,10 @@ cdef int _forward(
             n_cells += 1
             continue
 
-        allow_interrupt(&work.pace, n_before * size)
+        allow_interrupt(&work.workload, n_before * size)
         # sums[c * n_groups + g] is alpha_i for candidate c and group g.
-        sums = <Sum*>reserve(&work.sum_buffer, n_sums * sizeof(Sum))
-        groups = <int32_t*>reserve(&work.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
+        sums = <Sum*>reserve(work.sum_buffer, n_sums * sizeof(Sum))
+        groups = <int32_t*>reserve(work.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
         best, g = zero(ring), 0
         groups[0] = 0
         for p in range(n_before):
@@ -235,7 +231,7 @@ cdef void _trace_back(
 
 cdef int _backward(
     Semiring* ring, SparseSearch work, const Table* shared, const Column* columns, Py_ssize_t n,
-    double** posteriors, Tally tally
+    double** posteriors, CountAccumulator tally
 ) except -1 nogil:
     # beta_{i-1}(a, b) = SUM_c P(c | a, b) P(word_i | c) beta_i(b, c)
     # With the forward pass's scales applied again, alpha beta is a posterior as it stands,
@@ -243,7 +239,7 @@ cdef int _backward(
     cdef Table table = shared[0]
     cdef const Layer* layers = work.layers
     cdef const Cell* cells = work.cells
-    cdef double* beta = <double*>reserve(&work.beta_buffer, layers[n + 2].first * sizeof(double))
+    cdef double* beta = <double*>reserve(work.beta_buffer, layers[n + 2].first * sizeof(double))
     cdef Py_ssize_t i, p, q, before
     cdef int32_t a
     cdef double ahead, term
@@ -255,7 +251,7 @@ cdef int _backward(
     for i in range(n + 1, 0, -1):
         before = layers[i - 1].first
         if i <= n:
-            allow_interrupt(&work.pace, (layers[i].first - before) * columns[i - 1].size)
+            allow_interrupt(&work.workload, (layers[i].first - before) * columns[i - 1].size)
         certain = layers[i].first - before == 1  # then its beta is one, whatever follows
         for q in range(layers[i].first, layers[i + 1].first):
             ahead = times(ring, beta[q], layers[i].scale)
@@ -286,15 +282,12 @@ def best_paths(TransitionTable table not None, Lattice lattice not None, Py_ssiz
     """Return up to `wanted` pairs (states, log probability) for the first sentence, best first."""
     cdef Py_ssize_t n = lattice.length(0), i, p, choice, layer
     cdef SparseSearch trellis = SparseSearch()
-    cdef Buffer columns = Buffer(NULL, 0)
+    cdef Buffer columns = Buffer()
     cdef int32_t[::1] states = np.empty(n + 1, np.int32)
-    try:
-        with nogil:
-            trellis.viterbi(
-                &table.table, lattice.columns(0, &columns), n, Search(0.0, False, True), &states[0]
-            )
-    finally:
-        free(columns.data)
+    with nogil:
+        trellis.viterbi(
+            &table.table, lattice.columns(0, columns), n, Search(0.0, False, True), &states[0]
+        )
     if trellis.log_total == -INFINITY:
         return []
 

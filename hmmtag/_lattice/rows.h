@@ -1,4 +1,4 @@
-/* What abreast.pyx shares with the loops of row_loops.h. rows.pxd says what each part means. */
+/* What _batched.pyx shares with the loops of row_loops.h. rows.pxd says what each part means. */
 #ifndef HMMTAG_ROWS_H
 #define HMMTAG_ROWS_H
 #include <stddef.h>

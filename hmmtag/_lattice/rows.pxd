@@ -1,4 +1,4 @@
-# The vector loops of abreast.pyx. A row has a number for each of n states, and rows lie `stride`
+# The vector loops of _batched.pyx. A row has a number for each of n states, and rows lie `stride`
 # numbers apart. Behind a void* those numbers are doubles or floats, as the RowLoops has it.
 
 cdef extern from "rows.h" nogil:

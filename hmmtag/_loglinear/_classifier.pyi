@@ -30,7 +30,7 @@ def descend(
     labels: NDArray[Any],
     made_of: Labels,
     decay: NDArray[Any],
-    pace: NDArray[Any],
+    rate_factor: NDArray[Any],
     squares: NDArray[Any] | None,
     feature_start: NDArray[Any],
     feature_of: NDArray[Any],

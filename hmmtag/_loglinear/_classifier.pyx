@@ -12,7 +12,6 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, logf, sqrtf
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport free
 from libc.string cimport memset
 
 import numpy as np
@@ -225,19 +224,15 @@ cdef class FeatureLists:
     """Collects the features of training examples, and numbers them as they first appear."""
 
     def __cinit__(self):
+        self.keys, self.start, self.found = Buffer(), Buffer(), Buffer()
         self.numbers = KeyTable()
-        (<int64_t*>reserve(&self.start, sizeof(int64_t)))[0] = 0
-
-    def __dealloc__(self):
-        free(self.keys.data)
-        free(self.start.data)
-        free(self.found.data)
+        (<int64_t*>reserve(self.start, sizeof(int64_t)))[0] = 0
 
     cdef int add(self, const uint64_t* keys, Py_ssize_t n) except -1 nogil:
         """Add an example with these features."""
-        cdef int64_t* start = <int64_t*>reserve(&self.start, (self.size + 2) * sizeof(int64_t))
+        cdef int64_t* start = <int64_t*>reserve(self.start, (self.size + 2) * sizeof(int64_t))
         cdef Py_ssize_t k, used = start[self.size]
-        cdef int32_t* found = <int32_t*>reserve(&self.found, (used + n) * sizeof(int32_t))
+        cdef int32_t* found = <int32_t*>reserve(self.found, (used + n) * sizeof(int32_t))
         cdef Value* number
         for k in range(n):
             expect(&self.numbers.table, keys[k])
@@ -245,7 +240,7 @@ cdef class FeatureLists:
             number = self.numbers.insert(keys[k])
             if number.number == 0:
                 number.number = self.numbers.table.used
-                reserve(&self.keys, number.number * sizeof(uint64_t))
+                reserve(self.keys, number.number * sizeof(uint64_t))
                 (<uint64_t*>self.keys.data)[number.number - 1] = keys[k]
             found[used + k] = number.number - 1
         self.size += 1
@@ -277,7 +272,7 @@ cdef inline void _adapt(float* weight, float* squares, float error, float rate) 
 
 def descend(
     *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels,
-    Labels made_of not None, const float[::1] decay, const float[::1] pace, float[::1] squares,
+    Labels made_of not None, const float[::1] decay, const float[::1] rate_factor, float[::1] squares,
     const int64_t[::1] feature_start, const int32_t[::1] feature_of,
     const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
     const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
@@ -286,7 +281,7 @@ def descend(
 
     Example e has the features feature_of[feature_start[e]:feature_start[e + 1]], and its
     labels have the masses target[target_start[e]:target_start[e + 1]]. The learning rate
-    moves evenly from first_rate to last_rate, and feature f multiplies it by pace[f].
+    moves evenly from first_rate to last_rate, and feature f multiplies it by rate_factor[f].
     decay[f] is the share of f's L2 penalty that each of its examples bears.
 
     squares is None, or holds AdaGrad's sum for each weight; then there is no penalty.
@@ -352,7 +347,7 @@ def descend(
             for j in range(n_present):
                 f = present[j]
                 row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
-                size = rate * pace[f]
+                size = rate * rate_factor[f]
                 keep = 1 / (1 + size * decay[f])
                 if adaptive and n == n_parts:
                     for k in range(n_wrong):

@@ -21,12 +21,12 @@ class Targets(NamedTuple):
     mass: Floats
 
 
-class Descent(NamedTuple):
+class SGDOptions(NamedTuple):
     """How to learn."""
 
     epochs: int
     rate: float  # the first learning rate, which falls evenly to zero
-    pace: float  # a feature of n examples learns at n ** -pace times the rate
+    damping: float  # a feature of n examples learns at n ** -damping times the rate
     penalty: float  # the L2 penalty
     seed: int = 0
     adaptive: bool = False  # AdaGrad: each weight has its own falling rate, and no penalty
@@ -38,7 +38,7 @@ def fit_loglinear(
     features: FeatureLists,
     targets: Targets,
     n_labels: int,
-    descent: Descent,
+    sgd: SGDOptions,
     parts: TagParts | None = None,
     earlier: LogLinear | None = None,
 ) -> LogLinear:
@@ -55,18 +55,18 @@ def fit_loglinear(
         feature_of = np.searchsorted(model.keys, keys).astype(np.int32)[feature_of]
         uses = np.maximum(np.bincount(feature_of, minlength=len(model.keys)), 1)
         keys, start, labels = model.keys, model.start, model.labels
-        weights = model.weights / np.float32(1 - descent.dropout)
-    squares = np.zeros_like(weights) if descent.adaptive else None
-    rates = np.linspace(descent.rate, 0, descent.epochs + 1)
-    random = np.random.default_rng(descent.seed)
-    for epoch in range(descent.epochs):
+        weights = model.weights / np.float32(1 - sgd.dropout)
+    squares = np.zeros_like(weights) if sgd.adaptive else None
+    rates = np.linspace(sgd.rate, 0, sgd.epochs + 1)
+    random = np.random.default_rng(sgd.seed)
+    for epoch in range(sgd.epochs):
         descend(
             weights=weights,
             start=start,
             labels=labels,
             made_of=Labels(n_labels, parts),
-            decay=(descent.penalty / uses).astype(np.float32),
-            pace=(uses**-descent.pace).astype(np.float32),
+            decay=(sgd.penalty / uses).astype(np.float32),
+            rate_factor=(uses**-sgd.damping).astype(np.float32),
             squares=squares,
             feature_start=feature_start,
             feature_of=feature_of,
@@ -76,12 +76,12 @@ def fit_loglinear(
             order=random.permutation(len(feature_start) - 1).astype(np.int64),
             first_rate=rates[epoch],
             last_rate=rates[epoch + 1],
-            dropout=descent.dropout,
-            seed=int(random.integers(1 << 63, dtype=np.int64)) if descent.dropout else 0,
+            dropout=sgd.dropout,
+            seed=int(random.integers(1 << 63, dtype=np.int64)) if sgd.dropout else 0,
         )
-    weights *= 1 - descent.dropout  # from now on, every feature is present
+    weights *= 1 - sgd.dropout  # from now on, every feature is present
     model = LogLinear(n_labels, keys, start, labels, weights, parts)
-    return without_small_weights(model, descent.smallest) if descent.smallest else model
+    return without_small_weights(model, sgd.smallest) if sgd.smallest else model
 
 
 def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:

@@ -1,22 +1,43 @@
-"""The tagger that users hold."""
+"""The tagger that users hold, the model inside it, and all that can be asked of that model.
 
-from typing import TYPE_CHECKING, cast
+`Tagger` derives from an NLTK class, and importing NLTK takes longer than most commands. So the
+library works on a `Model`, and wraps it only when it goes to a user.
+"""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, ParamSpec
 
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagger import CoreTagger
-from hmmtag._util.options import on_command_line
 
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
+P = ParamSpec("P")
+
 
 def make_tagger(model: Model) -> "Tagger":
-    """The command gets a tagger without NLTK, whose import takes longer than most commands."""
-    if on_command_line():
-        return cast("Tagger", CoreTagger._of(model))
     from hmmtag._tagger.nltk_api import Tagger
 
     return Tagger._of(model)
+
+
+def as_tagger(trainer: Callable[P, Model]) -> Callable[P, "Tagger"]:
+    """Make a public trainer of a function that returns a model. `as_model` undoes this."""
+
+    @wraps(trainer)
+    def public(*args: P.args, **options: P.kwargs) -> "Tagger":
+        return make_tagger(trainer(*args, **options))
+
+    trainer.__annotations__["return"] = "Tagger"  # help() and the manual read this signature
+    return public
+
+
+def as_model(public: Callable[..., "Tagger"]) -> Callable[..., Model]:
+    """Return the trainer inside a public one, which gives the bare model and imports no NLTK."""
+    wrapper: Any = public
+    return wrapper.__wrapped__
 
 
 def model_of(tagger: object, name: str) -> Model:

@@ -5,7 +5,6 @@ Model files store these keys, so a change to a template or a hash needs a new fo
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.stdlib cimport free
 
 import zlib
 
@@ -181,8 +180,8 @@ cdef class ContextFeatures:
             if low_of(entry):
                 self._list_relative(&token, low_of(entry) - 1)
 
-    def __dealloc__(self):
-        free(self.relatives.data)
+    def __cinit__(self):
+        self.relatives = Buffer()
 
     cdef int _list_relative(self, const Token* token, int32_t usual) except -1:
         """Enter a word under each of its stems. Keys break ties, so the order does not matter."""
@@ -195,7 +194,7 @@ cdef class ContextFeatures:
             place = self.stems.insert(_key(0, token.stem[k], 0, 0))
             if place.number == 0:
                 place.number = self.stems.table.used
-                row = <Relative*>reserve(&self.relatives, 2 * (place.number + 1) * sizeof(Relative))
+                row = <Relative*>reserve(self.relatives, 2 * (place.number + 1) * sizeof(Relative))
                 row[2 * place.number] = row[2 * place.number + 1] = NOBODY
             row = <Relative*>self.relatives.data + 2 * place.number
             if _shorter(own, row[0]):
@@ -305,30 +304,26 @@ cdef class ContextFeatures:
         Token k is words[word_of[k]], with labels[k], and with entries[k] for its entry in the tag
         dictionary. A sentence is read without case if it is marked uncased, or as in tagging.
         """
-        cdef Buffer token_buffer = Buffer(NULL, 0), query_buffer = Buffer(NULL, 0)
+        cdef Buffer token_buffer = Buffer(), query_buffer = Buffer()
         cdef uint64_t[MOST_FEATURES] keys
         cdef Token* tokens
         cdef Query* queries
         cdef Py_ssize_t s, i, first, n
         cdef bint caseless
-        try:
-            for s in range(sentence_start.shape[0] - 1):
-                first, n = sentence_start[s], sentence_start[s + 1] - sentence_start[s]
-                tokens = <Token*>reserve(&token_buffer, n * sizeof(Token))
-                queries = <Query*>reserve(&query_buffer, n * sizeof(Query))
-                for i in range(n):
-                    queries[i].text = text_of(<str?>words[word_of[first + i]])
-                caseless = uncased[s] or case_says_nothing(queries, n)
-                for i in range(n):
-                    tokens[i].label = <int32_t>labels[first + i]
-                    self._fill(queries[i].text, caseless, &tokens[i])
-                    _enter(&tokens[i], entries[first + i])
-                for i in range(n):
-                    if wanted[first + i]:
-                        lists.add(keys, self.write(tokens, n, i, views, keys))
-        finally:
-            free(token_buffer.data)
-            free(query_buffer.data)
+        for s in range(sentence_start.shape[0] - 1):
+            first, n = sentence_start[s], sentence_start[s + 1] - sentence_start[s]
+            tokens = <Token*>reserve(token_buffer, n * sizeof(Token))
+            queries = <Query*>reserve(query_buffer, n * sizeof(Query))
+            for i in range(n):
+                queries[i].text = text_of(<str?>words[word_of[first + i]])
+            caseless = uncased[s] or case_says_nothing(queries, n)
+            for i in range(n):
+                tokens[i].label = <int32_t>labels[first + i]
+                self._fill(queries[i].text, caseless, &tokens[i])
+                _enter(&tokens[i], entries[first + i])
+            for i in range(n):
+                if wanted[first + i]:
+                    lists.add(keys, self.write(tokens, n, i, views, keys))
 
 
 cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:

@@ -7,7 +7,6 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 import numpy as np
@@ -61,19 +60,12 @@ cdef class _Workspace:
     cdef Posteriors posteriors
 
     def __cinit__(self):
+        self.sentence_start, self.caseless, self.queries = Buffer(), Buffer(), Buffer()
+        self.columns, self.unknown, self.guesses = Buffer(), Buffer(), Buffer()
+        self.choices, self.scores = Buffer(), Buffer()
         self.sentences, self.respelled = [], []
         self.trellis, self.posteriors = SparseSearch(), Posteriors()
-        (<Py_ssize_t*>reserve(&self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
-
-    def __dealloc__(self):
-        free(self.sentence_start.data)
-        free(self.caseless.data)
-        free(self.queries.data)
-        free(self.columns.data)
-        free(self.unknown.data)
-        free(self.guesses.data)
-        free(self.choices.data)
-        free(self.scores.data)
+        (<Py_ssize_t*>reserve(self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
 
     cdef int clear(self) except -1:
         self.n_sentences = self.n_tokens = self.n_unknown = 0
@@ -90,7 +82,7 @@ cdef class _Workspace:
     cdef int end_sentence(self, Py_ssize_t n_tokens) except -1:
         self.n_sentences, self.n_tokens = self.n_sentences + 1, n_tokens
         (<Py_ssize_t*>reserve(
-            &self.sentence_start, (self.n_sentences + 1) * sizeof(Py_ssize_t)
+            self.sentence_start, (self.n_sentences + 1) * sizeof(Py_ssize_t)
         ))[self.n_sentences] = n_tokens
         return 0
 
@@ -232,11 +224,11 @@ cdef class Decoder:
     cdef int _look_up(self, _Workspace work, ignore_case) except -1:
         """Fill the columns of the known words, and list the others."""
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
-        cdef Query* queries = <Query*>reserve(&work.queries, work.n_tokens * sizeof(Query))
-        cdef uint8_t* caseless = <uint8_t*>reserve(&work.caseless, work.n_sentences)
+        cdef Query* queries = <Query*>reserve(work.queries, work.n_tokens * sizeof(Query))
+        cdef uint8_t* caseless = <uint8_t*>reserve(work.caseless, work.n_sentences)
         cdef Query* sentence
         cdef Py_ssize_t i = 0, s, n
-        reserve(&work.columns, work.n_tokens * sizeof(Column))
+        reserve(work.columns, work.n_tokens * sizeof(Column))
         for words in work.sentences:
             for word in <list>words:
                 if not isinstance(word, str):
@@ -271,7 +263,7 @@ cdef class Decoder:
             row = queries[i].found
             if row < 0:
                 row = lookup.kind_rows[kind_of(queries[i].text)]
-                unknown = <Unknown*>reserve(&work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
+                unknown = <Unknown*>reserve(work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
                 unknown[work.n_unknown] = Unknown(i, start[s] == i, row < 0, <PyObject*>lookup)
                 work.n_unknown += 1
             if row >= 0:
@@ -302,12 +294,12 @@ cdef class Decoder:
         """Write a word's candidates after the guesses in use, and return their number."""
         cdef Text text = (<Query*>work.queries.data)[unknown.token].text
         cdef Py_ssize_t k, size, n_labels = lookup.guesser.n_labels
-        cdef float* scores = <float*>reserve(&work.scores, 2 * n_labels * sizeof(float))
+        cdef float* scores = <float*>reserve(work.scores, 2 * n_labels * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + n_labels)
         cdef int32_t tag, profile = 0 if self.product is None else LATER
         size = lookup.guesser.guess(text, unknown.first, self.cutoff, scores, labels)
         cdef Candidate* guesses = <Candidate*>reserve(
-            &work.guesses, (used + size) * sizeof(Candidate)
+            work.guesses, (used + size) * sizeof(Candidate)
         )
         for k in range(size):
             tag = lookup.guessed_tags[labels[k]]
@@ -331,7 +323,7 @@ cdef class Decoder:
     ) except -1 nogil:
         """Set the tag of every token. Posteriors, if computed, are copied to out unless NULL."""
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
-        cdef int32_t* choices = <int32_t*>reserve(&work.choices, work.n_tokens * sizeof(int32_t))
+        cdef int32_t* choices = <int32_t*>reserve(work.choices, work.n_tokens * sizeof(int32_t))
         cdef const Column* columns = <Column*>work.columns.data
         cdef Search search = Search(beam, False, False)
         cdef Py_ssize_t s, i, n

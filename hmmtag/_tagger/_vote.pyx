@@ -9,7 +9,6 @@ The cheap voters go first, and the others are asked only where a choice is left.
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, isnan, log
 from libc.stdint cimport int32_t, uint64_t
-from libc.stdlib cimport free
 from libc.string cimport memset
 
 from hmmtag._lattice._dense cimport Blocks, BlockTable, DenseSearch
@@ -49,15 +48,15 @@ cdef class Product:
         self.prune, self.upset, self.margin = prune, log(upset), margin
         self.n_members, self.share = len(self.tables), 0.0 if context is None else context.share
         self.base_power, self.member_power = base_power, (1.0 - base_power) / self.n_members
-        cdef Blocks* blocks = <Blocks*>reserve(&self.block_buffer, self.n_members * sizeof(Blocks))
+        cdef Blocks* blocks = <Blocks*>reserve(self.block_buffer, self.n_members * sizeof(Blocks))
         cdef Py_ssize_t m
         for m in range(self.n_members):
             blocks[m] = (<BlockTable?>self.tables[m]).blocks
         self.members = blocks
         self.gap = Candidate(1.0, blocks.n_blocks - 1, len(profile_tag))
 
-    def __dealloc__(self):
-        free(self.block_buffer.data)
+    def __cinit__(self):
+        self.block_buffer = Buffer()
 
     cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil:
         """Fill in those of an unknown word, if they were left for later. Tag t has profile t."""
@@ -80,17 +79,10 @@ cdef class Posteriors:
     """The workspace of one thread."""
 
     def __cinit__(self):
+        self.value_buffer, self.token_buffer, self.kept_buffer = Buffer(), Buffer(), Buffer()
+        self.ballot_buffer, self.column_buffer, self.votes = Buffer(), Buffer(), Buffer()
+        self.described, self.scores = Buffer(), Buffer()
         self.dense = DenseSearch()
-
-    def __dealloc__(self):
-        free(self.value_buffer.data)
-        free(self.token_buffer.data)
-        free(self.kept_buffer.data)
-        free(self.ballot_buffer.data)
-        free(self.column_buffer.data)
-        free(self.votes.data)
-        free(self.described.data)
-        free(self.scores.data)
 
     cdef int compute(
         self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
@@ -101,8 +93,8 @@ cdef class Posteriors:
         for i in range(n):
             size += columns[i].size
         self.size = size
-        self.values = <double*>reserve(&self.value_buffer, size * sizeof(double))
-        self.of_token = <double**>reserve(&self.token_buffer, n * sizeof(double*))
+        self.values = <double*>reserve(self.value_buffer, size * sizeof(double))
+        self.of_token = <double**>reserve(self.token_buffer, n * sizeof(double*))
         memset(self.values, 0, size * sizeof(double))
         for i in range(n):
             self.of_token[i] = self.of_token[i - 1] + columns[i - 1].size if i else self.values
@@ -138,9 +130,9 @@ cdef class Posteriors:
         self, Product product, const Column* columns, Py_ssize_t n, double prune
     ) except -1 nogil:
         """Keep the likely candidates, and return their number."""
-        self.kept = <Candidate*>reserve(&self.kept_buffer, self.size * sizeof(Candidate))
-        self.ballots = <Ballot*>reserve(&self.ballot_buffer, self.size * sizeof(Ballot))
-        self.narrow = <Column*>reserve(&self.column_buffer, 2 * n * sizeof(Column))
+        self.kept = <Candidate*>reserve(self.kept_buffer, self.size * sizeof(Candidate))
+        self.ballots = <Ballot*>reserve(self.ballot_buffer, self.size * sizeof(Ballot))
+        self.narrow = <Column*>reserve(self.column_buffer, 2 * n * sizeof(Column))
         self.read = self.narrow + n
         cdef Candidate candidate
         cdef double* own
@@ -166,8 +158,8 @@ cdef class Posteriors:
     cdef int _ask_context(
         self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
     ) except -1 nogil:
-        cdef Token* tokens = <Token*>reserve(&self.described, n * sizeof(Token))
-        cdef float* scores = <float*>reserve(&self.scores, 2 * self.size * sizeof(float))
+        cdef Token* tokens = <Token*>reserve(self.described, n * sizeof(Token))
+        cdef float* scores = <float*>reserve(self.scores, 2 * self.size * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + self.size)
         cdef uint64_t[MOST_FEATURES] keys
         cdef Ballot* ballots
@@ -248,7 +240,7 @@ cdef class Posteriors:
     cdef int _ask_member(
         self, const Blocks* member, Py_ssize_t length, double power
     ) except -1 nogil:
-        cdef double* votes = <double*>reserve(&self.votes, self.size * sizeof(double))
+        cdef double* votes = <double*>reserve(self.votes, self.size * sizeof(double))
         cdef Ballot* ballots
         cdef Py_ssize_t i, c
         self.dense.forward(member, self.read, length)

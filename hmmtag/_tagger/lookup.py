@@ -142,17 +142,17 @@ class Lookups:
     state_tag: Ints
     profile_of: Ints | None
     word_model: WordModel
-    literal: bool
+    from_format_1: bool
 
     def cased(self) -> WordLookup:
         words, stand_ins = self.emissions.words, {}
-        for number in variants_among(words) if self.literal else ():
+        for number in variants_among(words) if self.from_format_1 else ():
             stand_ins[normalise(words[number])] = number
         return self._lookup(words, stand_ins, self._rows, self.word_model, str)
 
     def caseless(self) -> WordLookup:
         words = self.emissions.words
-        forms, form_of = fold_case(map(normalise, words) if self.literal else words)
+        forms, form_of = fold_case(map(normalise, words) if self.from_format_1 else words)
         rows = self._rows._replace(row=np.array(form_of, np.int64)[self._rows.row])
         word_model = self.word_model.caseless or self.word_model
         rows = rows.summed(self.state_tag)
@@ -168,7 +168,7 @@ class Lookups:
 
     @cached_property
     def _kinds(self) -> dict[int, Floats]:
-        return {} if self.literal else tags_of_kinds(self.emissions, self.state_tag)
+        return {} if self.from_format_1 else tags_of_kinds(self.emissions, self.state_tag)
 
     def _lookup(
         self,
@@ -188,7 +188,7 @@ class Lookups:
             if len(own):
                 row = len(words) + len(added)
                 added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))
-                least = 0.0 if self.literal else stray_share(family) * mass[own].sum()
+                least = 0.0 if self.from_format_1 else stray_share(family) * mass[own].sum()
                 index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
 
         kind_row = np.full(len(Kind), -1)

@@ -28,7 +28,7 @@ class Model:
     agreement is what the transitions back off to, if the tags have parts.
     decode is the default way to tag, "viterbi" or "posterior".
     info records the training: `trainer`, `options`, `column`, `history` and the like.
-    literal marks a model from a file of format version 1. So that it tags as it always has, it
+    from_format_1 marks a model from a file of format version 1. So that it tags as it always has, it
     heeds case unless told otherwise, and leaves every unknown token to the word model.
     """
 
@@ -44,7 +44,7 @@ class Model:
     info: dict[str, Any] = field(default_factory=dict)
     evidence: Evidence | None = None
     agreement: LogLinear | None = None
-    literal: bool = False
+    from_format_1: bool = False
 
     @cached_property
     def tag_index(self) -> dict[str, int]:
@@ -59,7 +59,7 @@ class Model:
             state_tag=self.state_tag,
             profile_of=split.profile_of if split else None,
             word_model=self.word_model,
-            literal=self.literal,
+            from_format_1=self.from_format_1,
         )
         return Decoder(
             cased=lookups.cased(),
@@ -77,6 +77,6 @@ class Model:
     @property
     def usual_case(self) -> bool | None:
         """Whether to ignore case, unless told. None is to decide for each sentence."""
-        if self.literal:
+        if self.from_format_1:
             return False
         return True if self.word_model.caseless is None else None  # True: it never saw a capital

@@ -46,7 +46,7 @@ MIGRATIONS: dict[int, Migration] = {1: _from_version_1}
 def store_transitions(model: Model) -> dict[str, NDArray[Any]]:
     """Return no arrays if the counts give just these transitions, under the default smoothing."""
     arrays = _arrays(model.transitions)
-    if model.literal or model.info["options"].get("smoothing") != "witten-bell":
+    if model.from_format_1 or model.info["options"].get("smoothing") != "witten-bell":
         return arrays
     by_parts = tag_bigram(model.agreement, model.tags)
     derived = _arrays(
@@ -107,7 +107,9 @@ copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),))
 def to_archive(model: Model) -> Archive:
     arrays = {"state_tag": model.state_tag} | store_transitions(model)
     arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
-    arrays |= store_word_model(model.word_model, [] if model.literal else model.emissions.words)
+    arrays |= store_word_model(
+        model.word_model, [] if model.from_format_1 else model.emissions.words
+    )
     arrays |= fields("counts", model.counts, "pairs pair_counts ngrams ngram_counts")
     if model.evidence:
         arrays |= fields("evidence", model.evidence, "opening listed_word listed_tag")
@@ -123,7 +125,7 @@ def to_archive(model: Model) -> Archive:
         "suffix_length": model.word_model.suffix_length,
         "unknown_rate": model.emissions.unknown_rate,
         "info": model.info,
-        "literal": model.literal,
+        "literal": model.from_format_1,
     }
     return Archive(KIND, meta | split_meta, arrays | split_arrays)
 
@@ -168,7 +170,7 @@ def from_archive(archive: Archive) -> Model:
         info=_check_info(meta["info"]),
         evidence=_read_evidence(read, len(emissions.words), len(tags)),
         agreement=agreement,
-        literal=bool(meta["literal"]),
+        from_format_1=bool(meta["literal"]),
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
     return model

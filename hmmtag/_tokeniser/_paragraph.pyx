@@ -10,7 +10,7 @@ What training collects from a text whose boundaries are known.
 cimport cython
 import numpy as np
 from libc.stdint cimport int32_t, uint32_t, uint64_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc
 from libc.string cimport memset, strchr
 
 from hmmtag._loglinear._classifier cimport FeatureLists
@@ -205,10 +205,8 @@ cdef class Lexicon:
 cdef class Passage:
     """The workspace of one thread."""
 
-    def __dealloc__(self):
-        free(self.grapheme_buffer.data)
-        free(self.atom_buffer.data)
-        free(self.token_buffer.data)
+    def __cinit__(self):
+        self.grapheme_buffer, self.atom_buffer, self.token_buffer = Buffer(), Buffer(), Buffer()
 
     cdef Py_ssize_t read(
         self, Text text, Py_ssize_t start, Py_ssize_t limit, LineEnds* ends
@@ -227,7 +225,7 @@ cdef class Passage:
             if n == room:
                 room += 1024
                 graphemes = PADDING + <Grapheme*>reserve(
-                    &self.grapheme_buffer, (room + 2 * PADDING) * sizeof(Grapheme)
+                    self.grapheme_buffer, (room + 2 * PADDING) * sizeof(Grapheme)
                 )
             first, grapheme = &table[character(text, i)], &graphemes[n]
             # Where words have no spaces between them, a line may be wrapped anywhere.
@@ -261,7 +259,7 @@ cdef class Passage:
 
     cdef int make_atoms(self, Lexicon lexicon) except -1 nogil:
         """Group the graphemes whose gap is JOIN."""
-        cdef Segment* atoms = _reserve_segments(&self.atom_buffer, self.n_graphemes)
+        cdef Segment* atoms = _reserve_segments(self.atom_buffer, self.n_graphemes)
         cdef Segment* atom = atoms - 1
         cdef const Grapheme* grapheme
         cdef Py_ssize_t i
@@ -284,7 +282,7 @@ cdef class Passage:
 
     cdef int make_tokens(self, Lexicon lexicon) except -1 nogil:
         """Group the atoms that continue a token."""
-        cdef Segment* tokens = _reserve_segments(&self.token_buffer, self.n_atoms)
+        cdef Segment* tokens = _reserve_segments(self.token_buffer, self.n_atoms)
         cdef Segment* token = tokens - 1
         cdef const Segment* atom
         cdef Py_ssize_t i
@@ -363,7 +361,7 @@ cdef void _extend(
         before = role
 
 
-cdef Segment* _reserve_segments(Buffer* buffer, Py_ssize_t n) except NULL nogil:
+cdef Segment* _reserve_segments(Buffer buffer, Py_ssize_t n) except NULL nogil:
     return PADDING + <Segment*>reserve(buffer, (n + 2 * PADDING) * sizeof(Segment))
 
 
@@ -390,18 +388,16 @@ cdef class CutExamples:
     """Labelled examples for the log-linear learner."""
 
     def __cinit__(self):
+        self.label_buffer = Buffer()
         self.features = FeatureLists()
-        reserve(&self.label_buffer, 1)
-
-    def __dealloc__(self):
-        free(self.label_buffer.data)
+        reserve(self.label_buffer, 1)
 
     def __len__(self):
         return self.features.size
 
     cdef int add(self, const FeatureKeys* features, int label) except -1 nogil:
         cdef Py_ssize_t n = self.features.size
-        (<int32_t*>reserve(&self.label_buffer, (n + 1) * sizeof(int32_t)))[n] = label
+        (<int32_t*>reserve(self.label_buffer, (n + 1) * sizeof(int32_t)))[n] = label
         return self.features.add(features.keys, features.size)
 
     def labels(self):

@@ -4,7 +4,6 @@
 cimport cython
 import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 from libc.string cimport memcmp
 
 from hmmtag._loglinear._classifier cimport Classifier
@@ -205,10 +204,10 @@ cdef class Cutter:
         self.rules, self.rule_classifier = rules, rule_classifier
         self.passage = Passage()
         self.ends = LineEnds(2, 0)
-        reserve(&self.found, 1)
+        reserve(self.found, 1)
 
-    def __dealloc__(self):
-        free(self.found.data)
+    def __cinit__(self):
+        self.found = Buffer()
 
     def cut(self, text, *, bint final, bint eager):
         """Return the sentences that no more text could change, and where the rest starts.
@@ -245,7 +244,7 @@ cdef class Cutter:
         self.token_finder.cut(self.passage)
         self.sentence_finder.cut(self.passage)
         n = self.passage.n_tokens if whole else _before_margin(self.passage)
-        found = <CutToken*>reserve(&self.found, (self.n_found + n) * sizeof(CutToken))
+        found = <CutToken*>reserve(self.found, (self.n_found + n) * sizeof(CutToken))
         found += self.n_found
         for i in range(n):
             token = &self.passage.tokens[i]

@@ -12,7 +12,6 @@ places that fit together.
 cimport cython
 from libc.math cimport expf
 from libc.stdint cimport int32_t, uint8_t, uint64_t
-from libc.stdlib cimport free
 from libc.string cimport memset
 
 import numpy as np
@@ -157,11 +156,9 @@ cdef class TokenFinder:
         self.search = SparseSearch()
         self.transitions = TRANSITIONS
 
-    def __dealloc__(self):
-        free(self.word_buffer.data)
-        free(self.candidate_buffer.data)
-        free(self.column_buffer.data)
-        free(self.path_buffer.data)
+    def __cinit__(self):
+        self.word_buffer, self.candidate_buffer, self.column_buffer = Buffer(), Buffer(), Buffer()
+        self.path_buffer = Buffer()
 
     cdef int cut(self, Passage passage) except -1 nogil:
         """Make the tokens of a passage that has been read."""
@@ -218,7 +215,7 @@ cdef class TokenFinder:
 
     cdef int _match_words(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
         """Find the known words among a run of n atoms."""
-        cdef Matches* matches = <Matches*>reserve(&self.word_buffer, (n + 2) * sizeof(Matches))
+        cdef Matches* matches = <Matches*>reserve(self.word_buffer, (n + 2) * sizeof(Matches))
         cdef const Segment* atoms = &passage.atoms[first]
         cdef Py_ssize_t i, j, k
         cdef Habits habits
@@ -290,10 +287,10 @@ cdef class TokenFinder:
     cdef int _tag(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
         """Decide the gaps within a run of n atoms."""
         cdef Candidate* candidates = <Candidate*>reserve(
-            &self.candidate_buffer, n * PLACES * sizeof(Candidate)
+            self.candidate_buffer, n * PLACES * sizeof(Candidate)
         )
-        cdef Column* columns = <Column*>reserve(&self.column_buffer, n * sizeof(Column))
-        cdef int32_t* path = <int32_t*>reserve(&self.path_buffer, n * sizeof(int32_t))
+        cdef Column* columns = <Column*>reserve(self.column_buffer, n * sizeof(Column))
+        cdef int32_t* path = <int32_t*>reserve(self.path_buffer, n * sizeof(int32_t))
         cdef FeatureKeys features
         cdef float[<int>PLACES] scores
         cdef float best

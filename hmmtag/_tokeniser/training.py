@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.treebank import TreebankSentence
 from hmmtag._loglinear.learner import (
-    Descent,
+    SGDOptions,
     Targets,
     fit_loglinear,
     without_small_weights,
@@ -130,11 +130,11 @@ MOST_EXAMPLES = 400_000  # of one classifier, which bounds the memory and time o
 FEWEST_ENDS = 30  # with fewer sentence ends to learn from, the rule of thumb does better
 THRESHOLDS = [0.0, -0.5, 0.5, -1.0, 1.0]  # the log odds that dev data chooses among, default first
 
-TOKEN_DESCENT = Descent(
-    epochs=6, rate=0.25, pace=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
+TOKEN_SGD = SGDOptions(
+    epochs=6, rate=0.25, damping=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
 )
-SENTENCE_DESCENT = TOKEN_DESCENT._replace(rate=0.13, smallest=0.15)
-RULE_DESCENT = TOKEN_DESCENT._replace(rate=0.2, dropout=0.3, smallest=0.15)
+SENTENCE_SGD = TOKEN_SGD._replace(rate=0.13, smallest=0.15)
+RULE_SGD = TOKEN_SGD._replace(rate=0.2, dropout=0.3, smallest=0.15)
 SETTLED_RATE = 0.005  # where fewer gaps end a sentence, the classifier is not asked
 
 
@@ -220,7 +220,7 @@ def _token_model(held_out: list[_HeldOut], choices: NDArray[np.uint64]) -> LogLi
         for lesson in each.lessons():
             lesson.collect_tokens(TokenFinder(each.lexicon, table, None), examples)
 
-    return _fit(_examples(held_out, collect), PLACES, TOKEN_DESCENT)
+    return _fit(_examples(held_out, collect), PLACES, TOKEN_SGD)
 
 
 def _sentence_model(held_out: list[_HeldOut], settled: NDArray[np.uint64]) -> LogLinear | None:
@@ -231,7 +231,7 @@ def _sentence_model(held_out: list[_HeldOut], settled: NDArray[np.uint64]) -> Lo
             lesson.collect_sentences(finder, each.lexicon, examples)
 
     examples = _examples(held_out, collect)
-    return _fit(examples, 2, SENTENCE_DESCENT) if examples.labels().sum() >= FEWEST_ENDS else None
+    return _fit(examples, 2, SENTENCE_SGD) if examples.labels().sum() >= FEWEST_ENDS else None
 
 
 def _rule_model(
@@ -245,7 +245,7 @@ def _rule_model(
         for lesson in each.lessons():
             lesson.collect_rules(index, each.lexicon, right, examples)
 
-    return _fit(_examples(held_out, collect), 2, RULE_DESCENT) if rules else None
+    return _fit(_examples(held_out, collect), 2, RULE_SGD) if rules else None
 
 
 def _examples(
@@ -258,19 +258,19 @@ def _examples(
     return examples
 
 
-def _fit(examples: CutExamples, n_labels: int, descent: Descent) -> LogLinear | None:
+def _fit(examples: CutExamples, n_labels: int, sgd: SGDOptions) -> LogLinear | None:
     """Of the labels no and yes, keep only the difference, which is the log odds."""
     if not (n := len(examples)):
         return None
     targets = Targets(np.arange(n + 1, dtype=np.int64), examples.labels(), np.ones(n))
-    model = fit_loglinear(examples.features, targets, int(n_labels), descent._replace(smallest=0))
+    model = fit_loglinear(examples.features, targets, int(n_labels), sgd._replace(smallest=0))
     if n_labels == 2:
         rows = len(model.keys)
         signed = np.where(model.labels, model.weights, -model.weights)
         odds = np.add.reduceat(signed, model.start[:-1])
         start, labels = np.arange(rows + 1, dtype=np.int64), np.zeros(rows, np.int32)
         model = LogLinear(1, model.keys, start, labels, odds)
-    return without_small_weights(model, descent.smallest)
+    return without_small_weights(model, sgd.smallest)
 
 
 def _tuned(tokeniser: Tokeniser, dev: list[TextPart]) -> Tokeniser:

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._loglinear.learner import (
-    Descent,
+    SGDOptions,
     Targets,
     fit_loglinear,
     rounded,
@@ -93,8 +93,8 @@ class WordTags:
         return (np.diff(self._start) == 1) & (self._tokens >= least)
 
 
-DESCENT = Descent(epochs=7, rate=0.3, pace=0, penalty=0, adaptive=True, dropout=0.15)
-FURTHER = DESCENT._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
+SGD = SGDOptions(epochs=7, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.15)
+FURTHER = SGD._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
 SMALLEST = 0.15  # weights nearer to zero are dropped
 SHARE = 0.5  # of the vote
 SHARE_WITH_PARTS = 0.35  # such tags are many, and the HMMs have learned how they agree
@@ -114,7 +114,7 @@ def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1
     def fit(views: int) -> LogLinear:
         own = len(VIEWS) * seed + VIEWS.index(views)
         lists, targets = examples.draw(views, own)
-        return fit_loglinear(lists, targets, len(base.tags), DESCENT._replace(seed=own), parts)
+        return fit_loglinear(lists, targets, len(base.tags), SGD._replace(seed=own), parts)
 
     models = list(ordered_map(fit, VIEWS, threads))
     weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)

@@ -43,7 +43,7 @@ def nothing_observed(order: int) -> Observations:
 def observed_by(model: Model) -> Observations:
     """Return what a model was estimated from, as far as it tells."""
     words, counts = list(model.emissions.words), model.counts
-    if model.literal:  # its words are respelled, unless it has the plain spelling as well
+    if model.from_format_1:  # its words are respelled, unless it has the plain spelling as well
         taken = set(words)
         for number, plain in enumerate(map(normalise, words)):
             if plain not in taken:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import FeatureLists
-from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear, find_parts
 from hmmtag._tagger._lookup import MOST_GUESSES, WordFeatures
 from hmmtag._tagger.counts import Counts
@@ -27,8 +27,8 @@ from hmmtag._words.classes import WordClasses
 from hmmtag._words.text import fold_case
 
 RARE = 10  # words seen at most this often stand in for the words never seen
-DESCENT = Descent(epochs=3, rate=0.45, pace=0.2, penalty=0.3, smallest=0.02)
-DESCENT_BY_PARTS = Descent(epochs=3, rate=0.3, pace=0.3, penalty=0.3, smallest=0.02)
+SGD = SGDOptions(epochs=3, rate=0.45, damping=0.2, penalty=0.3, smallest=0.02)
+SGD_BY_PARTS = SGDOptions(epochs=3, rate=0.3, damping=0.3, penalty=0.3, smallest=0.02)
 UNCLASSED = 5  # one word in this many is learned without its classes, as new text has such words
 # A small vocabulary gets more epochs, to make up this many steps in all and for each tag.
 LEAST_STEPS = 30_000
@@ -110,11 +110,11 @@ def _fit(
         examples, first[rare].view(np.uint8), classed.view(np.uint8)
     )
     parts = find_parts([tag_names[t] for t in tags]) if tag_names else None
-    descent = DESCENT_BY_PARTS if parts else DESCENT
+    sgd = SGD_BY_PARTS if parts else SGD
     steps = max(LEAST_STEPS, LEAST_STEPS_PER_TAG * len(tags))
-    epochs = max(descent.epochs, min(steps // len(examples), MOST_EPOCHS))
+    epochs = max(sgd.epochs, min(steps // len(examples), MOST_EPOCHS))
     targets = Targets(target_start, label, target)
-    weights = fit_loglinear(features, targets, len(tags), descent._replace(epochs=epochs), parts)
+    weights = fit_loglinear(features, targets, len(tags), sgd._replace(epochs=epochs), parts)
     weights = replace(weights, weights=weights.weights.astype(np.float16).astype(np.float32))
     return WordModel(tags.astype(np.int32), suffix_length, known_keys, known_tags, weights, classes)
 
@@ -185,7 +185,7 @@ def estimate_emissions(
     )
 
 
-AGREEMENT_DESCENT = Descent(epochs=4, rate=0.15, pace=0.3, penalty=1.0)
+AGREEMENT_SGD = SGDOptions(epochs=4, rate=0.15, damping=0.3, penalty=1.0)
 POWER = 0.5  # a pair of tags weighs this power of its count
 
 
@@ -200,4 +200,4 @@ def fit_agreement(counts: Counts, state_tag: Ints, tags: Sequence[str]) -> LogLi
     for tag in before.tolist():
         features.append(keys[tag])
     targets = Targets(np.arange(len(after) + 1, dtype=np.int64), after, pairs.ngram_counts**POWER)
-    return fit_loglinear(features, targets, len(names), AGREEMENT_DESCENT, parts)
+    return fit_loglinear(features, targets, len(names), AGREEMENT_SGD, parts)

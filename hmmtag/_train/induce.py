@@ -19,7 +19,7 @@ from hmmtag._hmm.expectation import Expected, Runner
 from hmmtag._hmm.split_merge import Learner, Schedule, transition_counts
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._lattice.transitions import Transitions
-from hmmtag._tagger import make_tagger
+from hmmtag._tagger import as_tagger
 from hmmtag._tagger.counts import Counts
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
@@ -244,9 +244,10 @@ def _as_tagger(
 
 
 if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
+    pass
 
 
+@as_tagger
 def induce(
     sents: Iterable[Iterable[str]] | CorpusReader,
     *,
@@ -264,7 +265,7 @@ def induce(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> "Tagger":
+) -> Model:
     """Find states in raw sentences alone, with no tags and no lexicon.
 
     For states that are close to parts of speech, give `states` and `init="classes"`.
@@ -320,4 +321,4 @@ def induce(
             ),
             runner=Runner(threads, client, checkpoint, progress),
         )
-    return make_tagger(model)
+    return model

@@ -14,7 +14,7 @@ from hmmtag._hmm.em import History
 from hmmtag._hmm.expectation import Runner
 from hmmtag._hmm.split_merge import Learner, Schedule
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
-from hmmtag._tagger import make_tagger
+from hmmtag._tagger import as_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
@@ -116,9 +116,10 @@ def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
 
 
 if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
+    pass
 
 
+@as_tagger
 def train_split(
     tagged_sents: TaggedSents,
     *,
@@ -142,7 +143,7 @@ def train_split(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> "Tagger":
+) -> Model:
     """Train the most accurate tagger, by refining each tag into substates.
 
     It starts from what `train` gives. Then several HMMs with substates, and a model of each
@@ -198,4 +199,4 @@ def train_split(
             schedule=Schedule(rounds, iterations, noise, merge, merge_threshold),
             runner=Runner(threads, client, checkpoint, progress),
         )
-    return make_tagger(model)
+    return model

@@ -9,7 +9,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
-from hmmtag._tagger import make_tagger
+from hmmtag._tagger import as_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._train.dev import DevSet
@@ -42,9 +42,10 @@ def try_options(
 
 
 if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
+    pass
 
 
+@as_tagger
 def tune(
     tagged_sents: TaggedSents,
     dev: TaggedSents,
@@ -52,7 +53,7 @@ def tune(
     skip_tags: Collection[str] = TRACES,
     threads: int | None = None,
     callback: Callable[[dict[str, Any], float], object] | None = None,
-) -> "Tagger":
+) -> Model:
     """Train with 40 combinations of `train`'s options, and keep the best.
 
     Args:
@@ -75,4 +76,4 @@ def tune(
     """
     held_out = DevSet(dev, threads, skip_tags)
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
-        return make_tagger(try_options(corpus, held_out, callback))
+        return try_options(corpus, held_out, callback)

@@ -3,17 +3,17 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.time cimport clock_t
 
 
-# Scratch memory that only grows, so that a pass allocates nothing for each sentence.
+@cython.final
+cdef class Buffer:
+    cdef void* data
+    cdef size_t capacity  # bytes
 
-cdef struct Buffer:
-    void* data
-    size_t capacity  # bytes
 
-cdef void* grow(Buffer* buffer, size_t size) except NULL nogil
+cdef void* grow(Buffer buffer, size_t size) except NULL nogil
 cdef as_array(const void* data, Py_ssize_t n, dtype)
 
 
-cdef inline void* reserve(Buffer* buffer, size_t size) except NULL nogil:
+cdef inline void* reserve(Buffer buffer, size_t size) except NULL nogil:
     """Return room for size bytes. The contents are kept, but may move."""
     return buffer.data if size < buffer.capacity else grow(buffer, size)
 
@@ -102,14 +102,14 @@ cdef inline int64_t low_of(int64_t packed) noexcept nogil:
 cdef enum:
     WORK_PER_LOOK = 1 << 22
 
-cdef struct Pace:  # starts as zeros
+cdef struct Workload:  # starts as zeros
     int64_t work   # since the last look at the clock
     clock_t last   # the time of the last check for signals
 
-cdef int look_at_clock(Pace* pace) except -1 nogil
+cdef int look_at_clock(Workload* workload) except -1 nogil
 
 
-cdef inline int allow_interrupt(Pace* pace, int64_t work) except -1 nogil:
+cdef inline int allow_interrupt(Workload* workload, int64_t work) except -1 nogil:
     """Note some work, counted in turns of the innermost loop. May raise KeyboardInterrupt."""
-    pace.work += work
-    return 0 if pace.work < WORK_PER_LOOK else look_at_clock(pace)
+    workload.work += work
+    return 0 if workload.work < WORK_PER_LOOK else look_at_clock(workload)

@@ -1,10 +1,6 @@
-"""What buffer.pxd does not inline: growing a buffer, and copying one out.
+"""What every kernel needs without the GIL: scratch memory, a hash table, and a way in for Ctrl-C.
 
-A hash table from non-zero 64-bit keys to numbers, usable without the GIL.
-
-The packing of packing.pxd, for whole arrays.
-
-What interrupts.pxd does not inline: the check for signals.
+The short functions are inline, in _memory.pxd.
 """
 
 cimport cython
@@ -15,7 +11,15 @@ from libc.stdlib cimport calloc, free, realloc
 from libc.time cimport CLOCKS_PER_SEC, clock, clock_t
 
 
-cdef void* grow(Buffer* buffer, size_t size) except NULL nogil:
+@cython.final
+cdef class Buffer:
+    """Scratch memory that only grows, so that a pass allocates nothing for each sentence."""
+
+    def __dealloc__(self):
+        free(self.data)
+
+
+cdef void* grow(Buffer buffer, size_t size) except NULL nogil:
     size += size // 2 + 256
     cdef void* data = realloc(buffer.data, size)
     if data == NULL:
@@ -33,7 +37,7 @@ cdef as_array(const void* data, Py_ssize_t n, dtype):
 
 @cython.final
 cdef class KeyTable:
-    """Open addressing with linear probing."""
+    """A hash table from non-zero 64-bit keys to numbers, by linear probing."""
 
     def __cinit__(self):
         self._grow(16)
@@ -128,11 +132,11 @@ cdef enum:
     CHECKS_PER_SECOND = 10
 
 
-cdef int look_at_clock(Pace* pace) except -1 nogil:
+cdef int look_at_clock(Workload* workload) except -1 nogil:
     cdef clock_t now = clock()
-    pace.work = 0
-    if now < pace.last or now - pace.last >= CLOCKS_PER_SEC // CHECKS_PER_SECOND:
-        pace.last = now
+    workload.work = 0
+    if now < workload.last or now - workload.last >= CLOCKS_PER_SEC // CHECKS_PER_SECOND:
+        workload.last = now
         with gil:
             PyErr_CheckSignals()
     return 0

@@ -22,7 +22,6 @@ import unicodedata
 from cpython.list cimport PyList_GET_ITEM
 from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t, uint8_t
-from libc.stdlib cimport free
 
 from hmmtag._util._memory cimport Buffer, KeyTable, expect, find, prefetch, reserve
 from hmmtag._words._spelling cimport Text, character, read_text, string_of, text_of
@@ -85,16 +84,13 @@ cdef class Vocabulary:
 
     def values_of(self, list words not None):
         """Return the int64 value of each word, or -1."""
-        cdef Buffer buffer = Buffer(NULL, 0)
-        cdef Query* queries = <Query*>reserve(&buffer, len(words) * sizeof(Query))
+        cdef Buffer buffer = Buffer()
+        cdef Query* queries = <Query*>reserve(buffer, len(words) * sizeof(Query))
         cdef Py_ssize_t i
-        try:
-            for i in range(len(words)):
-                read_text(words[i], &queries[i].text)
-            self.look_up(queries, len(words))
-            return np.array([queries[i].found for i in range(len(words))], np.int64)
-        finally:
-            free(queries)
+        for i in range(len(words)):
+            read_text(words[i], &queries[i].text)
+        self.look_up(queries, len(words))
+        return np.array([queries[i].found for i in range(len(words))], np.int64)
 
     cdef void look_up(self, Query* queries, Py_ssize_t n) noexcept nogil:
         """Set `found` in each query, from its `text`."""

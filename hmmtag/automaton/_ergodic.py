@@ -11,7 +11,7 @@ import numpy as np
 
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._dense import MIXING, PADDING, BlockTable
-from hmmtag._lattice._layout import Lattice, Tally, make_candidates
+from hmmtag._lattice._layout import CountAccumulator, Lattice, make_candidates
 from hmmtag._util.arrays import Floats, Integers, owners, sum_by
 from hmmtag.automaton._graph import Graph
 
@@ -52,7 +52,7 @@ class Nodes:
         """Forward-backward. Like `totals`, it uses log_densities as scratch space."""
         graph, n, frames = self.graph, len(self.state), log_densities.shape[1]
         row_start = np.arange(frames + 1, dtype=np.int64) * n
-        tally = Tally(2, n + 1, row_start)
+        tally = CountAccumulator(2, n + 1, row_start)
         totals = self._run(log_densities, offsets, tally)
         order, posteriors = tally.emissions()  # the frames come in the order of their visits
         has_density = np.arange(len(graph.densities), dtype=np.int64)[:, None] == self.density
@@ -76,7 +76,9 @@ class Nodes:
         final_counts = sum_by(self.state, pairs[:n, n], len(graph.states))
         return PathSums(totals, steps[cell] * shares, initial_counts, final_counts, occupancy)
 
-    def _run(self, log_densities: Floats, offsets: Integers, tally: Tally | None) -> Floats:
+    def _run(
+        self, log_densities: Floats, offsets: Integers, tally: CountAccumulator | None
+    ) -> Floats:
         # The weights of starting and stopping go into the first and last frames while these
         # are still logarithms. Then every frame can be scaled so that some node emits it with
         # weight one, and that node can be reached: whatever underflows is too small to matter.

@@ -33,7 +33,7 @@ from hmmtag._lattice.semiring cimport (
     to_probability,
     zero,
 )
-from hmmtag._util._memory cimport Pace, allow_interrupt
+from hmmtag._util._memory cimport Workload, allow_interrupt
 
 import numpy as np
 
@@ -51,7 +51,7 @@ cdef class Sweep:
     cdef const double[:, ::1] log_densities
     cdef Py_ssize_t states, sequence  # the one in hand
     cdef bint best  # whether plus is max
-    cdef Pace pace
+    cdef Workload workload
 
     # In the semiring, each divided by its largest entry:
     cdef double[::1] weight  # (arcs,)
@@ -152,7 +152,7 @@ cdef Outcome forward(
 
     # alpha[t + 1, s] = sum over arcs a into s of alpha[t, source(a)] weight(a) density(a)(x[t])
     for t in range(length):
-        allow_interrupt(&sweep.pace, sweep.weight.shape[0] + sweep.states)
+        allow_interrupt(&sweep.workload, sweep.weight.shape[0] + sweep.states)
         scales.logged += convert(ring, sweep.log_densities[first + t], sweep.emission[t])
         largest = zero(ring)
         for state in range(sweep.states):
@@ -210,7 +210,7 @@ cdef int backward(
     # xi[t, a] = gamma[t + 1, target(a)] x the share of a in the sum alpha[t + 1, target(a)]
     # gamma[t, s] = sum over arcs a out of s of xi[t, a]
     for t in range(length - 1, -1, -1):
-        allow_interrupt(&sweep.pace, sweep.weight.shape[0] + sweep.states)
+        allow_interrupt(&sweep.workload, sweep.weight.shape[0] + sweep.states)
         for state in range(sweep.states):
             gamma[t & 1, state] = 0
         for state in range(sweep.states):

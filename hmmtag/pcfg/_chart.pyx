@@ -26,7 +26,7 @@ from hmmtag._lattice.semiring cimport (
     to_probability,
     zero,
 )
-from hmmtag._util._memory cimport Pace, allow_interrupt
+from hmmtag._util._memory cimport Workload, allow_interrupt
 
 import numpy as np
 
@@ -74,7 +74,7 @@ cdef class Chart:
 
     cdef object rules, chains
     cdef bint best, logarithmic
-    cdef Pace pace
+    cdef Workload workload
     cdef readonly double log_total
     cdef readonly double[::1] rule_counts  # for each of tables.completions
     cdef readonly double[::1] word_counts  # for each entry of the leaves
@@ -181,7 +181,7 @@ cdef inline Outcome fill_inside(Semiring* ring, Chart chart) except RAISED:
                         chart.grow(chart.first[here])
                 if not store(ring, chart, here):
                     return OUT_OF_RANGE
-                allow_interrupt(&chart.pace, chart.items)
+                allow_interrupt(&chart.workload, chart.items)
     return DONE
 
 
@@ -213,7 +213,7 @@ cdef inline int inside_split(
             if selects(ring) or weight != zero(ring):  # max is cheaper than the test
                 add(ring, &chart.whole[chart.edge_prefix[edge]], times(ring, before, weight))
     clear(ring, chart, right)
-    return allow_interrupt(&chart.pace, chart.first[left + 1] - chart.first[left])
+    return allow_interrupt(&chart.workload, chart.first[left + 1] - chart.first[left])
 
 
 cdef inline void inside_rules(Semiring* ring, Chart chart) noexcept nogil:
@@ -269,7 +269,7 @@ cdef inline int fill_outside(Semiring* ring, Chart chart) except -1:
                     outside_split(ring, chart, start, split, start + width)
                 for entry in range(chart.first[here], chart.first[here + 1]):
                     chart.whole[chart.item[entry]] = zero(ring)
-                allow_interrupt(&chart.pace, chart.items)
+                allow_interrupt(&chart.workload, chart.items)
     return 0
 
 
@@ -340,7 +340,7 @@ cdef inline int outside_split(
         above = chart.right_outside[chart.item[entry]]
         chart.outside[entry] = plus(ring, chart.outside[entry], above)
     clear(ring, chart, right)
-    return allow_interrupt(&chart.pace, chart.first[left + 1] - chart.first[left])
+    return allow_interrupt(&chart.workload, chart.first[left + 1] - chart.first[left])
 
 
 cdef inline void add(Semiring* ring, double* total, double term) noexcept nogil:

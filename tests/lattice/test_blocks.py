@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _dense as blocks
 from hmmtag._lattice import _passes as passes
-from hmmtag._lattice._layout import Lattice, Tally, make_candidates
+from hmmtag._lattice._layout import CountAccumulator, Lattice, make_candidates
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._util.arrays import starts
 
@@ -38,13 +38,13 @@ def test_every_width_against_matrix_products(instructions):
 
 
 def dense_case(random, width, zeros):
-    """One block, and rows of one candidate each: what goes several sentences abreast."""
+    """One block, and rows of one candidate each: what goes several sentences at a time."""
     case = BlockCase(random, [width], zeros)
     assert all(len(blocks) == 1 for blocks, _, _ in case.rows)
     return case
 
 
-def test_sentences_abreast_against_enumeration(instructions):
+def test_batched_sentences_against_enumeration(instructions):
     random, scores = np.random.default_rng(6), []
     for width, zeros in [(1, 0), (2, 0), (2, 0.5), (3, 0.5), (3, 0.6)]:
         case = dense_case(random, width, zeros)
@@ -53,7 +53,7 @@ def test_sentences_abreast_against_enumeration(instructions):
     assert 0.5 < np.isfinite(scores).mean() < 0.95  # impossible ones stand beside the others
 
 
-def test_sentences_abreast_at_every_width_and_number(instructions):
+def test_batched_sentences_at_every_width_and_number(instructions):
     random = np.random.default_rng(7)
     for width in [*range(1, 35), 41, 49, 64, 65, 73]:
         case = dense_case(random, width, 0.1)
@@ -76,12 +76,12 @@ def test_floats_keep_tiny_counts_right(instructions):
     case.matrix[:9, :9] *= np.where(random.random((9, 9)) < 0.3, 1e-15, 1)
     for profile in case.profiles:
         profile[random.permutation(9)[:3]] *= [1e-36, 1e-42, 1e-70]  # around a float's limit
-    tally = Tally(2, case.size, case.profile_start)
+    tally = CountAccumulator(2, case.size, case.profile_start)
     sentences = [random.integers(4, size=n).tolist() for n in random.integers(1, 9, size=20)]
     table = blocks.BlockTable(
         case.matrix, case.first, case.profile_start, np.concatenate(case.profiles)
     )
-    exact = Tally(2, case.size, case.profile_start)
+    exact = CountAccumulator(2, case.size, case.profile_start)
     passes.forward_backward(table, lattice_of(case.rows, sentences), tally=tally, single=True)
     passes.forward_backward(table, lattice_of(case.rows, sentences), tally=exact)
     assert 0 < exact.emissions()[1].min() < 1e-60
@@ -97,7 +97,7 @@ def test_long_or_very_unlikely_sentences_get_doubles(length, weight, in_floats):
     case.rows[1][1][:] = weight
     lattice, found = lattice_of(case.rows, [[1] + [0] * (length - 1), [2, 3]]), []
     for single in (False, True):
-        tally = Tally(2, case.size, case.profile_start)
+        tally = CountAccumulator(2, case.size, case.profile_start)
         scores = passes.forward_backward(case.table, lattice, tally=tally, single=single)
         found.append(np.concatenate([scores, tally.emissions()[1], tally.transitions()[1]]))
     assert_allclose(*found, rtol=2e-6)

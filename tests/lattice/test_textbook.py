@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice import textbook
-from hmmtag._lattice._layout import Tally
+from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._lattice._sparse import best_paths
 from hmmtag._lattice.textbook import Chain
 
@@ -88,7 +88,7 @@ def test_the_sparse_kernels_against_the_textbook(order, logs):
         chain, emissions = first_order(order, case.dense, as_matrix(case.rows, n))
         emitted, lattice = emissions.T[symbols], lattice_of(case.rows, [symbols])
 
-        tally = Tally(order, case.size, lattice.row_start)
+        tally = CountAccumulator(order, case.size, lattice.row_start)
         total = passes.forward_backward(case.table, lattice, tally=tally, logs=logs)[0]
         assert total == pytest.approx(log(textbook.likelihood(chain, emitted)), abs=1e-8)
         rows, ngrams = read_tally(tally, order, case.size, lattice.row_start)

@@ -10,7 +10,7 @@ from lattices import CellCase, lattice_of, random_transitions, read_tally
 from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _passes as passes
-from hmmtag._lattice._layout import Tally
+from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._lattice._sparse import best_paths
 from hmmtag._lattice.transitions import Transitions, Trigrams
 from hmmtag._util.arrays import starts
@@ -62,7 +62,7 @@ def test_posteriors(order, logs):
             if not sentence:
                 continue
             lattice = lattice_of([case.rows[t] for t in sentence], [range(len(sentence))])
-            tally = Tally(order, case.size, lattice.row_start)
+            tally = CountAccumulator(order, case.size, lattice.row_start)
             passes.forward_backward(case.table, lattice, tally=tally, logs=logs)
             rows, _ = read_tally(tally, order, case.size, lattice.row_start)
             assert_allclose(np.concatenate(rows), np.concatenate(paths.posteriors()), rtol=1e-9)
@@ -177,7 +177,7 @@ def test_scaling_agrees_with_logs_on_a_long_sentence(order, weight):
     lattice = lattice_of(rows, [random.integers(4, size=5000)])
     results = []
     for logs in (False, True):
-        tally = Tally(order, 4, lattice.row_start)
+        tally = CountAccumulator(order, 4, lattice.row_start)
         total = passes.forward_backward(table, lattice, tally=tally, logs=logs)[0]
         best = passes.viterbi(table, lattice, logs=logs)[1][0]
         results.append([total, best, *read_tally(tally, order, 4, lattice.row_start)[1].flat])
@@ -195,7 +195,7 @@ def test_logs_keep_a_path_that_scaling_loses():
 
 @both_orders
 def test_counting_known_paths(order):
-    tally = Tally(order, 3, np.zeros(1, np.int64))
+    tally = CountAccumulator(order, 3, np.zeros(1, np.int64))
     tally.add_paths(np.array([0, 1, 1, 0], np.int32), np.array([0, 3, 4]))
     expected = np.zeros((3, 3, 3))
     for triple in [(2, 2, 0), (2, 0, 1), (0, 1, 1), (1, 1, 2), (2, 2, 0), (2, 0, 2)]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from hmmtag._loglinear._classifier import FeatureLists
-from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear, weighted_sum
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, weighted_sum
 from hmmtag._loglinear.model import (
     extend_parts,
     find_parts,
@@ -19,7 +19,7 @@ from hmmtag._util.container import Archive
 
 CASES, NUMBERS = ["Nom", "Acc", "Dat"], ["Sing", "Plur"]
 TAGS = [f"N|Case={case}|Number={number}" for case, number in product(CASES, NUMBERS)]
-PLAIN = Descent(epochs=20, rate=0.3, pace=0.0, penalty=0.01)
+PLAIN = SGDOptions(epochs=20, rate=0.3, damping=0.0, penalty=0.01)
 ADAPTIVE = PLAIN._replace(adaptive=True, dropout=0.2)
 
 
@@ -28,13 +28,13 @@ def keys_of(label):
     return np.array([1 + label // 2, 10 + label % 2], np.uint64)
 
 
-def fit(labels, descent, parts=None):
+def fit(labels, sgd, parts=None):
     features = FeatureLists()
     for label in labels:
         features.append(keys_of(label))
     n = len(labels)
     targets = Targets(np.arange(n + 1, dtype=np.int64), np.array(labels), np.ones(n))
-    return fit_loglinear(features, targets, len(TAGS), descent, parts)
+    return fit_loglinear(features, targets, len(TAGS), sgd, parts)
 
 
 def guesses(model):
@@ -51,13 +51,12 @@ def test_parts_are_found_only_where_tags_share_them():
 
 
 @pytest.mark.parametrize("descent", [PLAIN, ADAPTIVE])
-def test_parts_find_a_label_that_was_never_seen(descent):
+def test_parts_find_a_label_that_was_never_seen(sgd):
     seen = [0, 1, 2, 3, 4] * 10
-    assert guesses(fit(seen, descent))[:5] == [0, 1, 2, 3, 4]
-    assert guesses(fit(seen, descent))[5] != 5
+    assert guesses(fit(seen, sgd))[:5] == [0, 1, 2, 3, 4]
+    assert guesses(fit(seen, sgd))[5] != 5
     unseen = [
-        fit(seen, descent, parts).classifier.score_all(keys_of(5))
-        for parts in (None, find_parts(TAGS))
+        fit(seen, sgd, parts).classifier.score_all(keys_of(5)) for parts in (None, find_parts(TAGS))
     ]
     without, with_parts = (np.exp(scores[5]) / np.exp(scores).sum() for scores in unseen)
     assert with_parts > 2 * without

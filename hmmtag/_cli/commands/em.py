@@ -9,6 +9,7 @@ from hmmtag._cli import training
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.conllu import TAG_COLUMNS, column_for
 from hmmtag._load import load_tagger
+from hmmtag._tagger import as_model
 
 USAGE = "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]"
 DESCRIPTION = """
@@ -67,5 +68,5 @@ def run(args: Namespace) -> None:
         text = inputs.FromColumn(text, named)  # raw text has none, but `hmmtag tag` should fill it
     with training.running(args) as running:
         options = training.keywords(args)
-        tagger = hmmtag.train_em(text, lexicon, start=start, dev=dev, **options, **running)
-    training.save(tagger, args)
+        model = as_model(hmmtag.train_em)(text, lexicon, start=start, dev=dev, **options, **running)
+    training.save(model, args)

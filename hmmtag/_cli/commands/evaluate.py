@@ -9,7 +9,7 @@ from hmmtag._cli import files as inputs
 from hmmtag._cli import training
 from hmmtag._cli.arguments import add_case
 from hmmtag._cli.training import add_workers
-from hmmtag._load import load_tagger
+from hmmtag._load import load_any, load_tagger
 from hmmtag._reports.states import is_induced
 from hmmtag._tagger.model import DECODERS
 from hmmtag._tagger.tagger import CoreTagger
@@ -45,7 +45,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    model = hmmtag.load(args.model)
+    model = load_any(args.model)
     report: Any
     if hasattr(model, "annotate") and args.column is None:
         options = {

@@ -6,6 +6,7 @@ import hmmtag
 from hmmtag._cli import files as inputs
 from hmmtag._cli import training
 from hmmtag._cli.arguments import UsageError
+from hmmtag._tagger import as_model
 from hmmtag._train.induce import INITS, default_iterations
 
 USAGE = "TEXT... -o MODEL [--states N] [options]"
@@ -44,5 +45,5 @@ def run(args: Namespace) -> None:
     training.check_files(args)
     text = hmmtag.read_raw(args.sources, **inputs.reading(args))
     with training.running(args) as running:
-        tagger = hmmtag.induce(text, **training.keywords(args), **running)
-    training.save(tagger, args)
+        model = as_model(hmmtag.induce)(text, **training.keywords(args), **running)
+    training.save(model, args)

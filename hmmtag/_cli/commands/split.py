@@ -6,6 +6,7 @@ import hmmtag
 from hmmtag._cli import arguments as console
 from hmmtag._cli import files as inputs
 from hmmtag._cli import training
+from hmmtag._tagger import as_model
 from hmmtag._train.split import SMALL_CORPUS, default_iterations
 
 USAGE = "CORPUS... -o MODEL [--dev FILE] [--raw TEXT] [--lexicon FILE] [options]"
@@ -41,7 +42,9 @@ def run(args: Namespace) -> None:
     options, dev = training.keywords(args) | training.evidence(args), training.read_dev(args)
     sents = inputs.read_tagged(args.sources, args)
     with training.running(args) as running:
-        tagger = hmmtag.train_split(sents, dev=dev, skip_tags=args.skip_tags, **options, **running)
+        model = as_model(hmmtag.train_split)(
+            sents, dev=dev, skip_tags=args.skip_tags, **options, **running
+        )
     if args.rounds and not tagger.history:
         console.say("warning: no tag has enough tokens to be split")
-    training.save(tagger, args)
+    training.save(model, args)

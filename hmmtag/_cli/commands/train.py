@@ -6,7 +6,7 @@ import hmmtag
 from hmmtag._cli import files as inputs
 from hmmtag._cli import training
 from hmmtag._load import load_tagger
-from hmmtag._tagger import model_of
+from hmmtag._tagger import as_model, model_of
 
 USAGE = "CORPUS... -o MODEL [--start MODEL] [--raw TEXT] [--lexicon FILE] [options]"
 DESCRIPTION = "Train a tagger on a tagged corpus, by counting and smoothing."
@@ -33,11 +33,11 @@ def run(args: Namespace) -> None:
     training.check_files(args)
     start = None if args.start is None else load_tagger(args.start, args.column)
     column = inputs.model_column(model_of(start, "--start")) if start else "upos"
-    tagger = hmmtag.train(
+    model = as_model(hmmtag.train)(
         inputs.read_tagged(args.sources, args, column),
         start=start,
         skip_tags=args.skip_tags,
         **training.evidence(args),
         **training.keywords(args),
     )
-    training.save(tagger, args)
+    training.save(model, args)

@@ -8,6 +8,7 @@ from hmmtag._cli import arguments as console
 from hmmtag._cli import files as inputs
 from hmmtag._cli import training
 from hmmtag._cli.training import add_workers
+from hmmtag._tagger import as_model
 
 USAGE = "CORPUS... --dev FILE -o MODEL [options]"
 DESCRIPTION = """
@@ -41,7 +42,7 @@ def run(args: Namespace) -> None:
         console.show(row if results else _ROW.format(*names, "accuracy") + row)
         results.append((options, accuracy))
 
-    tagger = hmmtag.tune(
+    model = as_model(hmmtag.tune)(
         inputs.read_tagged(args.sources, args),
         dev,
         skip_tags=args.skip_tags,
@@ -52,4 +53,4 @@ def run(args: Namespace) -> None:
         best, accuracy = max(results, key=lambda result: result[1])
         flags = " ".join(f"--{name} {best[key]}" for name, key in zip(names, _COLUMNS, strict=True))
         console.show(f"\nbest: {flags} ({accuracy:.2%})\n")
-    training.save(tagger, args)
+    training.save(model, args)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._loglinear._classifier import FeatureLists
-from hmmtag._loglinear.learner import Descent, Targets, fit_loglinear
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear, find_parts
 from hmmtag._tagger._lookup import WordFeatures
 from hmmtag._train._exchange import by_feature
@@ -31,7 +31,7 @@ SIZES = (32, 48, 64, 96, 128)  # each division into classes errs in its own way
 NEIGHBOUR_SIZE = 64  # the division that neighbours are seen through
 SHARES = (0.04, 0.15, 0.4)  # a class gives a feature for each of these shares of the neighbours
 SUFFIX_LENGTH = 4
-DESCENT = Descent(epochs=8, rate=0.15, pace=0.3, penalty=0.2)
+SGD = SGDOptions(epochs=8, rate=0.15, damping=0.3, penalty=0.2)
 ROUNDS = 4  # with many more, the model only comes to believe its own mistakes
 FIT_POWER = 0.5  # the model has seen the listed words, so its opinion of them is only half believed
 STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
@@ -77,7 +77,7 @@ def spread(features: Features, word: Ints, tag: Ints, tags: list[str]) -> Guesse
     # that is often listed where it is not the usual one says little by being listed.
     for _ in range(ROUNDS):
         targets = Targets(starts(n_listed), tag, share / n_listed[example])
-        model = fit_loglinear(lists, targets, n_tags, DESCENT, parts)
+        model = fit_loglinear(lists, targets, n_tags, SGD, parts)
         usual = sum_by(tag, share, n_tags)
         stray = (np.bincount(tag, minlength=n_tags) - usual + 1) / (len(listed) - usual + 1)
         fit = _probabilities(model, examples, FIT_POWER)[example, tag]

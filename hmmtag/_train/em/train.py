@@ -11,7 +11,7 @@ from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._hmm.checkpoint import Arrays, check_not_past
 from hmmtag._hmm.em import run_em, should_stop
 from hmmtag._hmm.expectation import Runner
-from hmmtag._tagger import make_tagger, model_of
+from hmmtag._tagger import as_tagger, model_of
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import check_smoothing
 from hmmtag._tagger.word_model import MAX_SUFFIX_LENGTH
@@ -154,6 +154,7 @@ if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
 
+@as_tagger
 def train_em(
     sents: Iterable[Iterable[str | tuple[str, str | None]]] | CorpusReader,
     lexicon: Lexicon | None = None,
@@ -172,7 +173,7 @@ def train_em(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> "Tagger":
+) -> Model:
     """Train by EM on raw sentences, from a lexicon, a trained tagger, or both.
 
     Args:
@@ -228,4 +229,4 @@ def train_em(
             suffix_length=suffix_length,
             runner=Runner(threads, client, checkpoint, progress),
         )
-    return make_tagger(model)
+    return model
