@@ -117,7 +117,7 @@ class NumberedCorpus:
         self.tags, self.pair_tag = tags, renamed[self.pair_tag]
 
     def count_ngrams(self, state_of: Ints, order: int, size: int) -> tuple[Ints | None, Floats]:
-        """Count the n-grams of states if pair p is always in state_of[p], as a CountAccumulator gives them.
+        """Count the n-grams of states if pair p is always in state_of[p].
 
         size is the number of states, with the boundary last.
         """

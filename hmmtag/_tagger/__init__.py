@@ -31,6 +31,7 @@ def as_tagger(trainer: Callable[P, Model]) -> Callable[P, "Tagger"]:
         return make_tagger(trainer(*args, **options))
 
     trainer.__annotations__["return"] = "Tagger"  # help() and the manual read this signature
+    public.__kwdefaults__ = trainer.__kwdefaults__
     return public
 
 

@@ -28,8 +28,8 @@ class Model:
     agreement is what the transitions back off to, if the tags have parts.
     decode is the default way to tag, "viterbi" or "posterior".
     info records the training: `trainer`, `options`, `column`, `history` and the like.
-    from_format_1 marks a model from a file of format version 1. So that it tags as it always has, it
-    heeds case unless told otherwise, and leaves every unknown token to the word model.
+    from_format_1 marks a model from a file of format version 1. So that it tags as it always has,
+    it heeds case unless told otherwise, and leaves every unknown token to the word model.
     """
 
     tags: tuple[str, ...]

@@ -45,6 +45,6 @@ def run(args: Namespace) -> None:
         model = as_model(hmmtag.train_split)(
             sents, dev=dev, skip_tags=args.skip_tags, **options, **running
         )
-    if args.rounds and not tagger.history:
+    if args.rounds and not model.info["history"]:
         console.say("warning: no tag has enough tokens to be split")
     training.save(model, args)
