@@ -16,6 +16,7 @@ if sys.maxsize < 2**32:
     sys.exit("hmmtag needs a 64-bit Python, and this one has 32 bits")
 
 CHECKED = os.environ.get("HMMTAG_CHECKED", "")
+CORES = os.cpu_count() or 1
 KERNELS = Path("hmmtag/_lattice")
 HEADERS = sorted(header.as_posix() for header in KERNELS.glob("*.h"))
 # Unless it is linked by name, glibc supplies its old, slower exp, log and pow.
@@ -57,21 +58,23 @@ def description() -> str:
     return f"{text}\nThe files named above are in the source distribution.\n"
 
 
-setup(
-    long_description=description(),
-    long_description_content_type="text/markdown",
-    ext_modules=cythonize(
-        extensions,
-        build_dir="build/checked" if CHECKED else "build/cython",
-        shared_utility_qualified_name=SHARED,
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": bool(CHECKED),
-            "initializedcheck": bool(CHECKED),
-            "wraparound": False,
-            "cdivision": True,
-            "binding": False,  # plain built-in functions, which compile and call faster
-        },
-    ),
-    options={"build_ext": {"parallel": os.cpu_count() or 1, "force": bool(CHECKED)}},
-)
+if __name__ == "__main__":  # Cython's worker processes may import this file
+    setup(
+        long_description=description(),
+        long_description_content_type="text/markdown",
+        ext_modules=cythonize(
+            extensions,
+            nthreads=CORES,
+            build_dir="build/checked" if CHECKED else "build/cython",
+            shared_utility_qualified_name=SHARED,
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": bool(CHECKED),
+                "initializedcheck": bool(CHECKED),
+                "wraparound": False,
+                "cdivision": True,
+                "binding": False,  # plain built-in functions, which compile and call faster
+            },
+        ),
+        options={"build_ext": {"parallel": CORES, "force": bool(CHECKED)}},
+    )
