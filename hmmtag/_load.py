@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from hmmtag._tagger import make_tagger
-from hmmtag._tagger import storage as stored_tagger
+from hmmtag._tagger import make_tagger, storage
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.container import Path, opened
@@ -35,7 +34,7 @@ def load(path: Path) -> Any:
 
 def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -> Any:
     """`load`, with a choice of the class that holds a tagger's model."""
-    with opened(path, stored_tagger.KIND, "annotator", "hmm") as archive:
+    with opened(path, storage.KIND, "annotator", "hmm") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
 
@@ -44,15 +43,15 @@ def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -
             from hmmtag._hmm.hmm import read_hmm
 
             return read_hmm(archive)
-        model = stored_tagger.from_archive(archive)
+        model = storage.from_archive(archive)
     return wrap(model)
 
 
 def load_tagger(path: Path, column: Any = None) -> CoreTagger:
     """`load`, for a command that needs a tagger. An annotator gives the one for a column."""
-    with opened(path, stored_tagger.KIND, "annotator") as archive:
+    with opened(path, storage.KIND, "annotator") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
 
             return CoreTagger._of(read_annotator(archive)._column_model(column))
-        return CoreTagger._of(stored_tagger.from_archive(archive))
+        return CoreTagger._of(storage.from_archive(archive))

@@ -1,31 +1,78 @@
-"""Applying a lemma rule, which edits the ends of a word and then sets its case.
+"""Lemma rules, each of which edits the ends of a word and then sets its case.
 
-Proposing the lemma rules that may suit a word, and ranking them.
-
-Each proposal is an example for a log-linear model with two labels, wrong and right, and the
-likeliest to be right wins. Model files store the keys of the features, so a change to them needs
-a new format version.
+For a new word, `RuleRanker` proposes the rules that suit similar words of the treebank. Each
+proposal is an example for a log-linear model with two labels, wrong and right, and the likeliest
+to be right wins. Model files store the keys of the features, so a change to them needs a new
+format version.
 """
 
 cimport cython
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+
 import numpy as np
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t, uint8_t
 
-from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, MOST_FEATURES
-from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
 from hmmtag._util._memory import pack_rows
-from hmmtag._words._spelling cimport Text, character, combine, text_of
+
+from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
+from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
+from hmmtag._words._spelling cimport (
+    Py_UNICODE_ISALPHA, Py_UNICODE_TOUPPER, PyUnicode_FromKindAndData, Text, character, combine,
+    lower_case, text_of,
+)
+
+cpdef enum:
+    LONGEST = 64  # characters; a longer word is its own lemma
+
+cpdef enum:  # the case that a rule gives its result
+    LOWER, AS_GIVEN, TITLE, UPPER, CASES
+
+cdef enum:  # the capitals that a word has
+    NO_CAPITAL, FIRST_CAPITAL, ALL_CAPITALS, SOME_CAPITALS, NO_LETTER
+
+cdef struct EditView:  # of the strings of an Edit
+    Text old_head, new_head, old_tail, new_tail
+
+cdef struct Form:
+    int n
+    int shape  # NO_CAPITAL to NO_LETTER
+    uint32_t[LONGEST] given
+    uint32_t[LONGEST] lower
+    uint64_t[LONGEST + 1] ending  # [k] hashes the last k letters, in lower case
+
+cdef struct Lemma:
+    int n
+    uint64_t code
+    uint32_t[3 * LONGEST] letters
+
+cdef enum:
+    MOST_PROPOSALS = 24
+    MOST_TAG_PARTS = 16
+    FROM_THE_WORD = 4    # proposals from the same word with other tags, or in another case
+    FROM_A_CONTEXT = 4   # from the words that end alike, one letter beyond what the edit removes
+    FROM_AN_ENDING = 3   # from all the words that lose the same ending
+    FROM_STEMS = 3       # from known words and lemmas that the word starts with
+    SHORTEST_STEM = 3
+
+cdef enum Origin:  # of a proposal
+    SAME_WORD = 1
+    SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD
+
+cdef enum:  # what is counted in the treebank
+    LEMMA = 10
+    LEMMA_IN_CLASS, LEMMA_OF_WORD, FORM
+
+cdef struct Proposal:
+    EditView edit
+    int32_t number    # of the edit, or -1 if the treebank does not have it
+    uint64_t support  # a hash of where it comes from, and of how many words speak for it
 
 
-cdef extern from "Python.h":
-    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
-    uint32_t Py_UNICODE_TOUPPER(uint32_t character)
-    bint Py_UNICODE_ISALPHA(uint32_t character)
-    str PyUnicode_FromKindAndData(int kind, const void* data, Py_ssize_t length)
-
-
-cdef inline uint32_t _lower(uint32_t c) noexcept:
-    return c + 32 * (c - 65u < 26u) if c < 128 else Py_UNICODE_TOLOWER(c)
+cdef inline uint64_t hash_of(const uint32_t* letters, int n) noexcept:
+    cdef uint64_t code = 1
+    cdef int i
+    for i in range(n):
+        code = code * 0x100000001B3ULL + letters[i]
+    return code
 
 
 cdef int read_word(str form, Form* word) except -1:
@@ -36,7 +83,7 @@ cdef int read_word(str form, Form* word) except -1:
     word.n, word.ending[0] = text.length, 1
     for i in range(word.n):
         word.given[i] = character(text, i)
-        word.lower[i] = _lower(word.given[i])
+        word.lower[i] = lower_case(word.given[i])
         capitals += word.lower[i] != word.given[i]
         letters += Py_UNICODE_ISALPHA(word.given[i]) != 0
     if word.n > 1 and word.given[word.n - 1] == 0x3A3:  # a last Σ is ς
@@ -112,31 +159,8 @@ def apply_rule(str form not None, edit, int case):
     return as_string(&lemma)
 
 
-cdef enum:
-    MOST_PROPOSALS = 24
-    MOST_TAG_PARTS = 16
-    FROM_THE_WORD = 4    # proposals from the same word with other tags, or in another case
-    FROM_A_CONTEXT = 4   # from the words that end alike, one letter beyond what the edit removes
-    FROM_AN_ENDING = 3   # from all the words that lose the same ending
-    FROM_STEMS = 3       # from known words and lemmas that the word starts with
-    SHORTEST_STEM = 3
-
-cdef enum Origin:  # of a proposal
-    SAME_WORD = 1
-    SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD
-
-cdef enum:  # what is counted in the treebank
-    LEMMA = 10
-    LEMMA_IN_CLASS, LEMMA_OF_WORD, FORM
-
-cdef struct Proposal:
-    EditView edit
-    int32_t number    # of the edit, or -1 if the treebank does not have it
-    uint64_t support  # a hash of where it comes from, and of how many words speak for it
-
-
-cdef inline int _rough(int64_t count) noexcept:
-    """0, 1, 2 to 3, 4 to 15, or more."""
+cdef inline int _bucket(int64_t count) noexcept:
+    """Put a count in one of five buckets: 0, 1, 2 to 3, 4 to 15, or more."""
     return (count > 0) + (count > 1) + (count > 3) + (count > 15)
 
 
@@ -155,8 +179,8 @@ cdef class RuleRanker:
     cdef const int32_t[::1] tags, edit_of, parts
     cdef const uint8_t[::1] case_of
     cdef const int64_t[::1] part_start
-    cdef KeyTable tallies
-    cdef KeyTable rows  # an origin's key -> its row of the next two, commonest edit first
+    cdef KeyTable counts
+    cdef KeyTable rows  # an origin's key -> its range in row_edit and row_count, commonest first
     cdef const int64_t[::1] row_edit, row_count
 
     def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts):
@@ -173,25 +197,25 @@ cdef class RuleRanker:
         self.edit_buffer = Buffer()
 
     cdef _count(self):
-        """Fill the tallies. Return the keys under which each pair proposes its edit."""
+        """Fill the counts. Return the keys under which each pair proposes its edit."""
         cdef uint64_t[:, ::1] origins = np.empty((len(self.forms), 3), np.uint64)
         cdef uint64_t[3] keys
         cdef Form word
         cdef Lemma lemma
         cdef Py_ssize_t p, k
         cdef int32_t word_class
-        self.tallies = KeyTable()
-        self.tallies.make_room(3 * len(self.forms))
+        self.counts = KeyTable()
+        self.counts.make_room(3 * len(self.forms))
         for p in range(len(self.forms)):
             read_word(self.forms[p], &word)
             if not fits(&self.edits[self.edit_of[p]], &word):
                 raise ValueError("a lemma rule does not fit its word")
             apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &lemma)
             word_class = self._class_of(self.tags[p])
-            _tally_keys(&word, word_class, &lemma, keys)
+            _count_keys(&word, word_class, &lemma, keys)
             for k in range(3):
-                self.tallies.insert(keys[k]).number += 1
-            self.tallies.insert(combine(FORM, hash_of(word.given, word.n))).number += 1
+                self.counts.insert(keys[k]).number += 1
+            self.counts.insert(combine(FORM, hash_of(word.given, word.n))).number += 1
             k = self.edits[self.edit_of[p]].old_tail.length
             origins[p, 0] = _key_of(SAME_WORD, 0, &word, word.n)
             origins[p, 1] = _key_of(SAME_CONTEXT, word_class, &word, k + 1)
@@ -202,10 +226,10 @@ cdef class RuleRanker:
         keys, row = np.unique(origins.ravel(), return_inverse=True)
         n_edits = len(self.edit_strings)
         cells = row.astype(np.int64) * n_edits + np.repeat(self.edit_of, 3)
-        cells, counts = np.unique(cells, return_counts=True)
+        cells, sizes = np.unique(cells, return_counts=True)
         row, edit = np.divmod(cells, n_edits)
-        order = np.lexsort((-counts, row))
-        self.row_edit, self.row_count = edit[order], counts[order].astype(np.int64)
+        order = np.lexsort((-sizes, row))
+        self.row_edit, self.row_count = edit[order], sizes[order].astype(np.int64)
         start = np.searchsorted(row, np.arange(len(keys) + 1)).astype(np.int64)
         self.rows = KeyTable(keys, pack_rows(start))
 
@@ -275,16 +299,19 @@ cdef class RuleRanker:
     cdef bint _is_new(
         self, const Proposal* proposal, int case, const Form* word, Lemma* lemma, uint64_t* made
     ) noexcept:
-        """Apply a rule. Say whether it is worth ranking, beside the edit's earlier cases."""
+        """Apply a rule, and return whether its lemma is worth ranking.
+
+        It is not if the same edit made it with an earlier case. made holds those lemmas' hashes.
+        """
         cdef int earlier
         apply(&proposal.edit, case, word, lemma)
         made[case] = lemma.code
         for earlier in range(case):
             if made[earlier] == lemma.code:
                 return False
-        # Few words gain capitals.
+        # Few lemmas have more capitals than their word, so these need more evidence.
         if case == UPPER or (case == TITLE and word.shape == NO_CAPITAL):
-            return find(&self.tallies.table, combine(LEMMA, lemma.code)) > 0 or (
+            return find(&self.counts.table, combine(LEMMA, lemma.code)) > 0 or (
                 case == TITLE and proposal.number == 0
             )
         return True
@@ -292,7 +319,11 @@ cdef class RuleRanker:
     cdef int _propose(
         self, const Form* word, int32_t tag, int32_t own, const Lemma* truth, Proposal* out
     ) noexcept:
-        """List the edits to try. A pair that is left out has the edit own and the lemma truth."""
+        """Write the edits to try, and return their number.
+
+        In training, own and truth are the word's own edit and lemma, which must not count as
+        evidence for it. For a new word they are -1 and NULL.
+        """
         cdef int32_t word_class = self._class_of(tag)
         cdef int k, n = 1
         out[0] = Proposal(self.edits[0], 0, NO_CHANGE)
@@ -318,7 +349,7 @@ cdef class RuleRanker:
                 code = hash_of(word.given, length)
             else:
                 code = hash_of(word.lower, length)
-            count = find(&self.tallies.table, combine(combine(LEMMA_IN_CLASS, word_class), code))
+            count = find(&self.counts.table, combine(combine(LEMMA_IN_CLASS, word_class), code))
             if n < most and count - (truth != NULL and truth.code == code) > 0:
                 n = _add_stem(self.edits[0], cut, STEM_IS_LEMMA, out, n)
             row = find(&self.rows.table, _origin_key(SAME_WORD, 0, length, ending))
@@ -350,7 +381,7 @@ cdef class RuleRanker:
                 if out[i].number == edit:
                     break
             else:
-                support = combine(combine(origin, _rough(count)), min(length, 5))
+                support = combine(combine(origin, _bucket(count)), min(length, 5))
                 out[n] = Proposal(self.edits[edit], edit, support)
                 n += 1
         return n
@@ -362,15 +393,15 @@ cdef class RuleRanker:
         """Write the keys of a proposal, and return their number. truth is NULL for a new pair."""
         cdef int32_t word_class = self._class_of(tag)
         cdef bint own = truth != NULL and truth.code == lemma.code
-        cdef uint64_t[3] tallied
+        cdef uint64_t[3] counted
         cdef int[3] seen  # as a lemma: at all, in this word class, and of this word
         cdef int i, n
-        _tally_keys(word, word_class, lemma, tallied)
+        _count_keys(word, word_class, lemma, counted)
         for i in range(3):
-            seen[i] = _rough(find(&self.tallies.table, tallied[i]) - own)
+            seen[i] = _bucket(find(&self.counts.table, counted[i]) - own)
         cdef bint same = lemma.code == hash_of(word.given, word.n)
         cdef bint is_form = (
-            find(&self.tallies.table, combine(FORM, lemma.code)) - (truth != NULL and same) > 0
+            find(&self.counts.table, combine(FORM, lemma.code)) - (truth != NULL and same) > 0
         )
         cdef uint64_t known = combine(combine(seen[0] > 0, seen[1]), seen[2] > 0)
         cdef uint64_t casing = combine(case, word.shape)
@@ -410,7 +441,7 @@ cdef class RuleRanker:
         return n
 
 
-cdef inline void _tally_keys(
+cdef inline void _count_keys(
     const Form* word, int32_t word_class, const Lemma* lemma, uint64_t* keys
 ) noexcept:
     keys[0] = combine(LEMMA, lemma.code)

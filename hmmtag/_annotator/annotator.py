@@ -5,9 +5,15 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from hmmtag._annotator import storage as stored
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
-from hmmtag._annotator.model import Analysed, Analyser, AnnotatorModel
+from hmmtag._annotator.model import (
+    KIND,
+    Analysed,
+    Analyser,
+    AnnotatorModel,
+    from_archive,
+    to_archive,
+)
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import read_treebank
@@ -20,6 +26,7 @@ from hmmtag._util import container
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
 from hmmtag._util.threads import count_threads
+from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
@@ -99,7 +106,7 @@ class Annotator:
 
         Args:
             text: Any number of sentences. A blank line always ends one.
-            threads: How many to use; None is one a core, up to 8.
+            threads: By default, one thread for each core, up to 8.
 
         Returns:
             A list of `Word` for each sentence.
@@ -117,9 +124,12 @@ class Annotator:
             raise TypeError(f"text must be a string, got {text!r:.40}{hint}")
         analyser, sentences = Analyser(self._model, threads), []
         for batch in self._model.tokeniser.batches(text):
-            analysed = analyser.analyse(batch.sentences())
+            words = NumberedWords(batch.distinct_forms, batch.form_number, batch.sentence_start)
+            analysed = analyser.analyse_numbered(words)
             places = zip(analysed.in_order(), batch.start.tolist(), batch.end.tolist(), strict=True)
-            sentences += _cut([Word(*said, start, end) for said, start, end in places], analysed)
+            sentences += _by_sentence(
+                [Word(*fields, start, end) for fields, start, end in places], analysed
+            )
         return sentences
 
     def annotate_tokens(
@@ -140,10 +150,12 @@ class Annotator:
             >>> [word.upos for word in annotator.annotate_tokens([["The", "cats", "walked"]])[0]]
             ['DET', 'NOUN', 'VERB']
         """
-        analyser, annotated = Analyser(self._model, threads), []
+        analyser = Analyser(self._model, threads)
+        annotated: list[list[Word]] = []
         for batch in batches(sentences, LONG_BATCH):
-            analysed = analyser.analyse(batch)
-            annotated += _cut([Word(*said) for said in analysed.in_order()], analysed)
+            with naming_the_sentence(batch, len(annotated)):
+                analysed = analyser.analyse_numbered(NumberedWords.of(batch))
+            annotated += _by_sentence([Word(*fields) for fields in analysed.in_order()], analysed)
         return annotated
 
     def annotate_file(
@@ -163,13 +175,13 @@ class Annotator:
             source: A path, a folder, an open file, "-" for standard input, or a list of these.
             destination: A path, an open file, or "-" for standard output. It is written in UTF-8.
             format: "text" for running text, or any format of `read_raw`, whose words are then
-                kept. None tells CoNLL-U from running text.
+                kept. By default, CoNLL-U is recognised, and all else is read as running text.
             encoding: Of the source. Needed unless it is UTF-8, UTF-16 or UTF-32.
-            output_format: "conllu", "vertical" (word, tag and lemma) or "jsonl". None goes by
-                the destination's name, or else is "conllu". CoNLL-U is answered in CoNLL-U by
-                filling its columns.
+            output_format: "conllu", "vertical" (word, tag and lemma) or "jsonl". The default is
+                what the destination's name implies, or else "conllu". From CoNLL-U to CoNLL-U,
+                the columns are filled in and all else is kept.
             column: The tag of the vertical format: "upos", "xpos", "feats" or "upos+feats".
-                None is the first that the annotator has.
+                By default, the first that the annotator has.
             threads: As for `annotate`.
 
         Example:
@@ -198,7 +210,7 @@ class Annotator:
         treebank. So it is faster than `annotate_tokens`, and somewhat less accurate.
 
         Args:
-            column: "upos", "xpos", "feats" or "upos+feats". None is the first that it has.
+            column: "upos", "xpos", "feats" or "upos+feats". By default, the first that it has.
 
         Example:
             >>> import hmmtag
@@ -234,14 +246,14 @@ class Annotator:
             >>> hmmtag.load("english.hmm").columns
             ('lemma', 'upos', 'xpos', 'feats')
         """
-        stored.to_archive(self._model).save(path)
+        to_archive(self._model).save(path)
 
     def __getstate__(self) -> bytes:
-        return stored.to_archive(self._model).to_bytes()
+        return to_archive(self._model).to_bytes()
 
     def __setstate__(self, state: bytes) -> None:
-        with container.unpacked(state, stored.KIND) as archive:
-            self._model, self._taggers = stored.from_archive(archive), {}
+        with container.unpacked(state, KIND) as archive:
+            self._model, self._taggers = from_archive(archive), {}
 
     def __repr__(self) -> str:
         words = self._model.info["words"]
@@ -264,7 +276,7 @@ def train_annotator(
         dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends.
         encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
         credit: Whose treebank it is and under what licence, to be kept in the model.
-        threads: How many to use; None is one a core, up to 8. The result does not depend on it.
+        threads: By default, one thread for each core, up to 8. The result does not depend on it.
         progress: Whether to show a progress bar. None shows one on a terminal.
 
     Returns:
@@ -293,8 +305,8 @@ def train_annotator(
 def load_annotator(path: container.Path) -> Annotator:
     """`load`, for a caller who needs an annotator."""
     others = {tagger_file.KIND: "a tagger", "hmm": "an HMM"}
-    with container.opened(path, stored.KIND, *others) as archive:
-        if archive.kind == stored.KIND:
+    with container.opened(path, KIND, *others) as archive:
+        if archive.kind == KIND:
             return read_annotator(archive)
     maker = "'hmmtag annotator'" if on_command_line() else "hmmtag.train_annotator"
     raise ModelFileError(
@@ -304,8 +316,8 @@ def load_annotator(path: container.Path) -> Annotator:
 
 def read_annotator(archive: container.Archive) -> Annotator:
     """For use inside `opened` or `unpacked`."""
-    return Annotator._of(stored.from_archive(archive))
+    return Annotator._of(from_archive(archive))
 
 
-def _cut(words: list[Word], analysed: Analysed) -> list[list[Word]]:
+def _by_sentence(words: list[Word], analysed: Analysed) -> list[list[Word]]:
     return [words[first:stop] for first, stop in pairwise(analysed.sentence_start.tolist())]

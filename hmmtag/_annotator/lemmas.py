@@ -1,4 +1,4 @@
-"""Lemmas from word and tag: a known pair has its commonest lemma, and a new one a rule's."""
+"""Lemmas from word and tag: the commonest lemma of a known pair, or else the best rule's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from hmmtag._annotator._lemmas import AS_GIVEN, CASES, LONGEST, RuleRanker, appl
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear
 from hmmtag._util.arrays import Ints, starts
+from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import normalise
 
 SGD = SGDOptions(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
@@ -65,9 +66,10 @@ class Lemmatiser:
         return self._guess(form, tag)
 
     def _of_capitals(self, form: str, tag: int) -> str | None:
-        """A treebank's words in capitals are mostly acronyms, so the rules keep capitals.
+        """Return the lemma of a word in capitals, or None if it seems to be an acronym.
 
-        A heading's are ordinary words, which shows if they are known in another case, or long.
+        In a treebank most such words are acronyms, so the rules keep capitals. But a word that is
+        known in another case, or is long, is more likely an ordinary word in a heading.
         """
         for usual in form.lower(), form.capitalize():
             if (number := self._pairs.get((usual, tag))) is not None:
@@ -82,11 +84,7 @@ class Lemmatiser:
 
     @cached_property
     def ranker(self) -> RuleRanker:
-        numbers: dict[str, int] = {}
-        rows = [
-            [numbers.setdefault(part, len(numbers)) for part in name.split("|")]
-            for name in self.tag_names
-        ]
+        rows = [name.split("|") for name in self.tag_names]
         return RuleRanker(
             forms=self.forms,
             tags=self.tags,
@@ -94,7 +92,7 @@ class Lemmatiser:
             edit_of=self.edit_of,
             case_of=self.case_of,
             part_start=starts(np.array(list(map(len, rows)), np.int64)),
-            parts=np.concatenate(rows).astype(np.int32),
+            parts=number_distinct(part for row in rows for part in row)[1],
         )
 
     @cached_property
@@ -111,15 +109,14 @@ def train_lemmatiser(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> L
     pairs = [pair for pair in pairs if max(len(pair.form), len(pair.lemma)) <= LONGEST]
     if not pairs:
         return None
-    numbers = {Edit(): 0}
     rules = [find_rule(pair.form, pair.lemma) for pair in pairs]
-    edit_of = [numbers.setdefault(edit, len(numbers)) for edit, _ in rules]
+    edits, edit_of = number_distinct([Edit(), *(edit for edit, _ in rules)])
     known = Lemmatiser(
         tag_names=tag_names,
         forms=[pair.form for pair in pairs],
         tags=np.array([pair.tag for pair in pairs], np.int32),
-        edits=list(numbers),
-        edit_of=np.array(edit_of, np.int32),
+        edits=edits,
+        edit_of=edit_of[1:],
         case_of=np.array([case for _, case in rules], np.uint8),
         ranking=None,
     )
@@ -145,7 +142,7 @@ def find_rule(form: str, lemma: str) -> tuple[Edit, int]:
 def _longest_shared(old: str, new: str) -> tuple[int, int, int]:
     """Return where the longest shared stretch starts in each, and its length."""
     leading = len(commonprefix([old, new]))  # noqa: RUF071 (letters are what it is for)
-    # One letter that is shared further in is chance.
+    # A single shared letter is taken for chance, unless both words begin with it.
     for length in range(min(len(old), len(new)), max(leading, 1), -1):
         for first in range(len(old) - length + 1):
             if (place := new.find(old[first : first + length])) >= 0:

@@ -1,32 +1,38 @@
-"""Whole tags: a word's UPOS, XPOS and FEATS as one.
+"""An annotator's model, how it analyses a batch of words, and how a file stores it.
 
-One tagger chooses all three at once, so they always make a combination that the treebank has.
-
-Everything that an annotator knows.
-
-From batches of sentences to their analyses, with one for each distinct pair of word and tag.
+One tagger chooses a word's UPOS, XPOS and FEATS at once, as a "whole tag", so they always make a
+combination that the treebank has. All else that is said of a word depends only on its form and
+its whole tag, so it is worked out once for each distinct pair of them.
 """
 
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain
 from typing import Any, NamedTuple
 
-from hmmtag._annotator._rendering import PairNumbers
-from hmmtag._annotator.lemmas import Lemmatiser
+import numpy as np
+
+from hmmtag._annotator._lemmas import CASES
+from hmmtag._annotator.lemmas import Edit, Lemmatiser
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
+from hmmtag._loglinear.model import read_loglinear, store_loglinear
+from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagging import tag_numbers
-from hmmtag._tokeniser import Tokeniser
+from hmmtag._tagger.tagging import tag_numbered
+from hmmtag._tokeniser import Tokeniser, read_tokeniser, store_tokeniser
 from hmmtag._util.arrays import Ints
+from hmmtag._util.checked import CheckedArrays, fields, strings
+from hmmtag._util.container import Archive, require
 from hmmtag._util.threads import count_threads
+from hmmtag._words._vocabulary import PairNumbers
+from hmmtag._words.text import NumberedWords
 
-# A tagger's tables grow with the square of its tags, and it learns little about a rare one.
-MOST_TAGS = 800
+KIND = "annotator"
+_TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
+
+MOST_PAIRS = 1 << 17  # analyses kept at a time, so that memory does not grow with the text
 
 
 class WholeTag(NamedTuple):
@@ -37,10 +43,10 @@ class WholeTag(NamedTuple):
     feats: str | None
 
     def name(self, columns: list[str]) -> str:
-        """What the tagger calls it. The tagger learns about each part between the bars."""
+        """Return the tagger's name for it. Each part between bars gets features of its own."""
         name = "|".join(map(self.cell, columns))
         *firsts, last = (self.xpos or "").split("+")
-        # A compound XPOS, such as NNG+JKS, shares its ends with others.
+        # The first and last parts of a compound XPOS, such as NNG+JKS, also occur in others.
         return f"{name}|{firsts[0]}|+{last}" if firsts and all([*firsts, last]) else name
 
     def cell(self, column: str) -> str:
@@ -48,43 +54,6 @@ class WholeTag(NamedTuple):
         if column == UPOS_FEATS:
             return f"{self.upos or '_'}|{self.feats or '_'}"
         return getattr(self, column) or "_"
-
-
-def whole_tag(word: TreebankWord) -> WholeTag:
-    return _whole_tag(word[2:])
-
-
-@lru_cache(maxsize=1 << 13)
-def _whole_tag(written: tuple[str, ...]) -> WholeTag:
-    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in written]
-    return WholeTag(*[None if cell in ("_", "") else cell for cell in cells])
-
-
-def filled_columns(tags: Iterable[WholeTag]) -> list[str]:
-    cells = zip(WholeTag._fields, zip(*tags, strict=True), strict=False)
-    return [column for column, values in cells if any(values)]
-
-
-def stand_ins(counts: Mapping[WholeTag, int]) -> dict[WholeTag, WholeTag]:
-    """Map each tag to itself or, if there are too many, a rare one to the most like it."""
-    ranked = [tag for tag, _ in Counter(counts).most_common()]
-    commonest = {tag.upos: tag for tag in reversed(ranked)}  # so that every UPOS is kept
-    kept = list(dict.fromkeys([*commonest.values(), *ranked]))[:MOST_TAGS]
-    parts = {tag: _parts(tag) for tag in ranked}
-
-    def nearest(tag: WholeTag) -> WholeTag:
-        rivals = [rival for rival in kept if rival.upos == tag.upos] or kept
-        return min(rivals, key=lambda rival: len(parts[tag] ^ parts[rival]))
-
-    found = {tag: tag for tag in kept}
-    return found | {tag: nearest(tag) for tag in ranked if tag not in found}
-
-
-def _parts(tag: WholeTag) -> set[str]:
-    """An XPOS such as NNG+JKS or Ncmsn has parts too, though only its letters show them."""
-    xpos = tag.xpos or ""
-    ends = [end for k in range(1, len(xpos), 2) for end in (f"{xpos[:k]}…", f"…{xpos[-k:]}")]
-    return {xpos, *ends, *(tag.feats or "").split("|")}
 
 
 class Analysis(NamedTuple):
@@ -135,11 +104,8 @@ class AnnotatorModel:
         ]
 
 
-MOST_PAIRS = 1 << 17  # then they are forgotten, so that memory does not grow with the text
-
-
 class Analysed(NamedTuple):
-    """Word i has analyses[pairs[i]]. Sentence s is the words sentence_start[s]:[s + 1].
+    """Word i has analyses[pairs[i]]. Sentence s begins with the word sentence_start[s].
 
     Later batches add to the same list of analyses, until it is replaced by a new one.
     """
@@ -163,14 +129,109 @@ class Analyser:
         self._numbers = PairNumbers(len(self._model.tagger.tags))
         self._analyses: list[Analysis] = []
 
-    def analyse(self, sentences: list[list[str]]) -> Analysed:
-        tags, sentence_start = tag_numbers(self._model.tagger, sentences, threads=self._threads)
+    def analyse_numbered(self, words: NumberedWords) -> Analysed:
+        """Tag a batch, and analyse those of its pairs of form and tag that are new."""
+        tags = tag_numbered(self._model.tagger, words, self._threads)
         if len(self._analyses) > MOST_PAIRS:
             self._forget()
-        pairs, new_forms, new_tags = self._numbers.number(_joined(sentences), tags)
+        pairs, new_forms, new_tags = self._numbers.number(words.forms, words.form_number, tags)
         self._analyses += self._model.analyse(new_forms, new_tags)
-        return Analysed(self._analyses, pairs, sentence_start)
+        return Analysed(self._analyses, pairs, words.sentence_start)
+
+    def analyse(self, sentences: list[list[str]]) -> Analysed:
+        return self.analyse_numbered(NumberedWords.of(sentences))
 
 
-def _joined(sentences: Iterable[list[str]]) -> list[str]:
-    return list(chain.from_iterable(sentences))
+def whole_tag(word: TreebankWord) -> WholeTag:
+    return _whole_tag(word[2:])
+
+
+@lru_cache(maxsize=1 << 13)
+def _whole_tag(written: tuple[str, ...]) -> WholeTag:
+    cells = [unicodedata.normalize("NFC", cell.strip()) for cell in written]
+    return WholeTag(*[None if cell in ("_", "") else cell for cell in cells])
+
+
+def filled_columns(tags: Iterable[WholeTag]) -> list[str]:
+    cells = zip(WholeTag._fields, zip(*tags, strict=True), strict=False)
+    return [column for column, values in cells if any(values)]
+
+
+def to_archive(model: AnnotatorModel) -> Archive:
+    tokeniser, arrays = store_tokeniser("tokeniser", model.tokeniser)
+    meta: dict[str, Any] = {
+        "tokeniser": tokeniser,
+        "whole_tags": model.whole_tags,
+        "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
+        "lemmas": None,
+        "info": model.info,
+    }
+    tagger = tagger_file.to_archive(model.tagger)
+    meta["tagger"] = tagger.meta
+    arrays |= {_TAGGER + name: array for name, array in tagger.arrays.items()}
+    if lemmatiser := model.lemmatiser:
+        assert lemmatiser.ranking
+        meta["lemmas"] = {"forms": lemmatiser.forms, "edits": lemmatiser.edits}
+        arrays |= fields("lemmas", lemmatiser, "tags edit_of case_of")
+        arrays |= store_loglinear("lemmas.ranking", lemmatiser.ranking)
+    return Archive(KIND, meta, arrays)
+
+
+def from_archive(archive: Archive) -> AnnotatorModel:
+    """Check and build a model. For use inside `opened` or `unpacked`."""
+    meta, read = archive.meta, CheckedArrays(archive)
+    tagger = tagger_file.from_archive(_tagger_in(archive))
+    whole_tags = [WholeTag(*map(_cell, cells)) for cells in meta["whole_tags"]]
+    require(len(whole_tags) >= len(tagger.tags), "a tag has no columns")
+    rare_tags = {(form, tag): rare for form, tag, rare in meta["rare_tags"]}
+    places = range(len(whole_tags))
+    require(all(type(t) is int and t in places for t in rare_tags.values()), "a rare tag is lost")
+    require(any(map(any, whole_tags)), "no column is filled")
+    info = meta["info"]
+    types = {"credit": str | None, "words": int, "sentences": int}
+    require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
+    return AnnotatorModel(
+        tokeniser=read_tokeniser(read, "tokeniser"),
+        tagger=tagger,
+        whole_tags=whole_tags,
+        rare_tags=rare_tags,
+        lemmatiser=None if meta["lemmas"] is None else _read_lemmatiser(read, tagger),
+        info=info,
+    )
+
+
+def _tagger_in(archive: Archive) -> Archive:
+    require(type(archive.meta["tagger"]) is dict, "the tagger is malformed")
+    names = [name for name in archive.arrays if name.startswith(_TAGGER)]
+    arrays = {name.removeprefix(_TAGGER): archive.arrays[name] for name in names}
+    return Archive(tagger_file.KIND, archive.meta["tagger"], arrays, archive.version)
+
+
+def _cell(value: Any) -> str | None:
+    require(value is None or (type(value) is str and value), "a tag is not text")
+    _require_cells([value or ""])
+    return value
+
+
+def _require_cells(texts: list[str]) -> None:
+    joined = "".join(texts)
+    joined.encode()  # which fails for half a surrogate pair
+    require(not any(end in joined for end in "\t\n\r"), "a tag or a lemma has a tab or line end")
+
+
+def _read_lemmatiser(read: CheckedArrays, tagger: Model) -> Lemmatiser:
+    forms = strings(read.meta["lemmas"]["forms"], "a known word")
+    edits = [Edit(*strings(edit, "a lemma rule")) for edit in read.meta["lemmas"]["edits"]]
+    require(forms and edits and edits[0] == Edit(), "the lemma rules are missing")
+    _require_cells([part for edit in edits for part in edit])
+    lemmatiser = Lemmatiser(
+        tag_names=tagger.tags,
+        forms=forms,
+        tags=read.indices("lemmas.tags", np.int32, len(tagger.tags), len(forms)),
+        edits=edits,
+        edit_of=read.indices("lemmas.edit_of", np.int32, len(edits), len(forms)),
+        case_of=read.values("lemmas.case_of", 0, CASES - 1, len(forms), dtype=np.uint8),
+        ranking=read_loglinear(read, "lemmas.ranking", 2),
+    )
+    lemmatiser.ranker  # noqa: B018 (built here, so that any refusal names the file)
+    return lemmatiser

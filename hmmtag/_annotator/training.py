@@ -1,46 +1,77 @@
-"""Learning every part of an annotator from a treebank, which is read once.
-
-A tagger for one column, made when it is asked for.
-
-Counts add. So those of the whole tags hold nearly all that `train` would count in any one column.
-"""
+"""Learning every part of an annotator from a treebank, which is read once."""
 
 import unicodedata
 import warnings
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
-from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, stand_ins, whole_tag
+from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._hmm.em import progress_bar
 from hmmtag._tagger import as_model
 from hmmtag._tagger.model import Model
+from hmmtag._tagger.tagging import Tagged
 from hmmtag._tokeniser import train_tokeniser
-from hmmtag._train.counting import (
-    MOST_LOST,
-    Observations,
-    choose_lexical,
-    observed_by,
-)
+from hmmtag._train.counting import MOST_LOST, Observations, choose_lexical, observed_by
 from hmmtag._train.split import train_split
 from hmmtag._train.supervised import estimate, options_of
 from hmmtag._util.arrays import Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import DataError
 from hmmtag._words.text import fold_case
 
-Tagged = list[tuple[str, str]]
-# A treebank's words by all that annotating will know of them, their form and the tagger's tag.
-# The commonest comes first.
+# A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
 
-STEPS = 3
+# A tagger's tables grow with the square of its tags, and it learns little about a rare one.
+MOST_TAGS = 800
+STEPS = 3  # of the progress bar
 MODELS = 1  # of substates; with whole tags and a context model, more gain nothing
+
+
+def train_model(
+    sentences: Iterable[TreebankSentence],
+    dev: Iterable[TreebankSentence] | None,
+    *,
+    credit: str | None,
+    threads: int | None,
+    progress: bool | None,
+) -> AnnotatorModel:
+    """See `hmmtag.train_annotator`."""
+    words = _Words()
+    with progress_bar("training", STEPS, progress) as tick:
+        tokeniser = train_tokeniser(words.keeping(sentences), dev)
+        tick()
+
+        words.drop_stray_xpos()
+        counts = words.counts()
+        stand_in = stand_ins(_count_tags(counts))
+        filled = filled_columns(stand_in)
+        names = {tag: other.name(filled) for tag, other in stand_in.items()}
+        tagger = as_model(train_split)(
+            words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
+        )
+        tick()
+
+        number = {tag: tagger.tag_index[name] for tag, name in names.items()}
+        named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
+        groups = _by_pair(counts, number)
+        whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
+        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags)
+        tick()
+    return AnnotatorModel(
+        tokeniser=tokeniser,
+        tagger=tagger,
+        whole_tags=whole_tags,
+        rare_tags=rare_tags,
+        lemmatiser=lemmatiser,
+        info={"credit": credit, **words.sizes},
+    )
 
 
 class _Words:
@@ -94,46 +125,6 @@ class _Words:
         return {"words": len(self._tokens), "sentences": len(self._sentence_start) - 1}
 
 
-def train_model(
-    sentences: Iterable[TreebankSentence],
-    dev: Iterable[TreebankSentence] | None,
-    *,
-    credit: str | None,
-    threads: int | None,
-    progress: bool | None,
-) -> AnnotatorModel:
-    """See `hmmtag.train_annotator`."""
-    words = _Words()
-    with progress_bar("training", STEPS, progress) as tick:
-        tokeniser = train_tokeniser(words.keeping(sentences), dev)
-        tick()
-
-        words.drop_stray_xpos()
-        counts = words.counts()
-        stand_in = stand_ins(_count_tags(counts))
-        filled = filled_columns(stand_in)
-        names = {tag: other.name(filled) for tag, other in stand_in.items()}
-        tagger = as_model(train_split)(
-            words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
-        )
-        tick()
-
-        number = {tag: tagger.tag_index[name] for tag, name in names.items()}
-        named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
-        groups = _by_pair(counts, number)
-        whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
-        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags)
-        tick()
-    return AnnotatorModel(
-        tokeniser=tokeniser,
-        tagger=tagger,
-        whole_tags=whole_tags,
-        rare_tags=rare_tags,
-        lemmatiser=lemmatiser,
-        info={"credit": credit, **words.sizes},
-    )
-
-
 def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
     """Count the words that have a tag, and refuse a treebank that cannot be learned from."""
     if 2 * sum(n for word, n in counts.items() if word.form == "_") > sum(counts.values()):
@@ -149,6 +140,28 @@ def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
     if filled != ["feats"]:  # where those are all there is, to have none is a tag too
         del tags[WholeTag(None, None, None)]
     return tags
+
+
+def stand_ins(counts: Mapping[WholeTag, int]) -> dict[WholeTag, WholeTag]:
+    """Map the MOST_TAGS commonest tags to themselves, and each other to the most similar one."""
+    ranked = [tag for tag, _ in Counter(counts).most_common()]
+    commonest = {tag.upos: tag for tag in reversed(ranked)}  # so that every UPOS is kept
+    kept = list(dict.fromkeys([*commonest.values(), *ranked]))[:MOST_TAGS]
+    parts = {tag: _parts(tag) for tag in ranked}
+
+    def nearest(tag: WholeTag) -> WholeTag:
+        rivals = [rival for rival in kept if rival.upos == tag.upos] or kept
+        return min(rivals, key=lambda rival: len(parts[tag] ^ parts[rival]))
+
+    found = {tag: tag for tag in kept}
+    return found | {tag: nearest(tag) for tag in ranked if tag not in found}
+
+
+def _parts(tag: WholeTag) -> set[str]:
+    """An XPOS such as NNG+JKS or Ncmsn has parts too, though only its letters show them."""
+    xpos = tag.xpos or ""
+    ends = [end for k in range(1, len(xpos), 2) for end in (f"{xpos[:k]}…", f"…{xpos[-k:]}")]
+    return {xpos, *ends, *(tag.feats or "").split("|")}
 
 
 def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:
@@ -178,7 +191,10 @@ def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
 
 
 def column_tagger(whole: Model, cells: list[str], column: str) -> Model:
-    """Return a model in which tag t of the whole tags has become cells[t]."""
+    """Return a tagger's model for one column, in which whole tag t has become cells[t].
+
+    The counts of the whole tags add up to nearly all that `train` would count in that column.
+    """
     if cells == list(whole.tags):
         return replace(whole, info={**whole.info, "column": column})
     options = options_of(whole)

@@ -31,7 +31,7 @@ def as_tagger(trainer: Callable[P, Model]) -> Callable[P, "Tagger"]:
         return make_tagger(trainer(*args, **options))
 
     trainer.__annotations__["return"] = "Tagger"  # help() and the manual read this signature
-    public.__kwdefaults__ = trainer.__kwdefaults__
+    public.__kwdefaults__ = trainer.__kwdefaults__  # type: ignore[attr-defined]
     return public
 
 

@@ -1,9 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from hmmtag._util._memory cimport Buffer
-from hmmtag._util._memory cimport KeyTable
 from hmmtag._loglinear._classifier cimport Classifier
+from hmmtag._util._memory cimport Buffer, KeyTable
 from hmmtag._words._spelling cimport Text
 
 cdef enum:
@@ -19,7 +18,7 @@ cdef enum Views:  # what the features know of the neighbours' tags, as bits
     ACTUAL_TAGS = 2  # their tags in this sentence
     BOTH_VIEWS = 3
 
-cdef struct Token:  # all that the features read of one token
+cdef struct TokenInfo:  # all that the features read of one token
     int32_t label   # of its tag, or -1
     bint described  # whether the rest is filled in
     uint64_t word   # this and the affixes are hashes of letters without their case
@@ -52,13 +51,13 @@ cdef class ContextFeatures:
     cdef KeyTable stems     # a stem's key -> its row in relatives
     cdef Buffer relatives  # in each row, the two shortest words with that stem
 
-    cdef int _list_relative(self, const Token* token, int32_t usual) except -1
-    cdef int _write_relative(self, const Token* token, uint64_t* keys) noexcept nogil
+    cdef int _list_relative(self, const TokenInfo* token, int32_t usual) except -1
+    cdef int _write_relative(self, const TokenInfo* token, uint64_t* keys) noexcept nogil
     cdef Text _read_as(self, Text word) noexcept nogil
-    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil
-    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil
+    cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
+    cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
     cdef int write(
-        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
+        self, const TokenInfo* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil
 
 

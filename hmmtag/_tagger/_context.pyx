@@ -12,20 +12,13 @@ import numpy as np
 
 from hmmtag._util._memory import pack_all
 
-from hmmtag._util._memory cimport Buffer, reserve
-from hmmtag._util._memory cimport KeyTable, Value, expect, find
-from hmmtag._util._memory cimport high_of, low_of
-from hmmtag._words._spelling cimport caseless_key, class_at, classes_of
 from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
-from hmmtag._words._spelling cimport MAX_LETTERS, Text, character, text_of
-from hmmtag._words._vocabulary cimport case_says_nothing
-from hmmtag._words._vocabulary cimport Query
-
-cdef extern from "Python.h" nogil:
-    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
-    uint32_t Py_UNICODE_TOUPPER(uint32_t character)
-    bint Py_UNICODE_ISALPHA(uint32_t character)
-    bint Py_UNICODE_ISDIGIT(uint32_t character)
+from hmmtag._util._memory cimport Buffer, KeyTable, Value, expect, find, high_of, low_of, reserve
+from hmmtag._words._spelling cimport (
+    MAX_LETTERS, Py_UNICODE_TOLOWER, Py_UNICODE_TOUPPER, Text, caseless_key, character, class_at,
+    classes_of, lower_case, shape_of, text_of,
+)
+from hmmtag._words._vocabulary cimport Query, case_says_nothing
 
 cdef enum:
     SHAPE_RUNS = 6
@@ -33,8 +26,8 @@ cdef enum:
     LEFT = -1
     RIGHT = 1
     FAR = 6  # the features read the actual tags of this many tokens on each side
-    UNKNOWN = -1  # labels
-    BEYOND = -2
+    UNKNOWN = -1  # in place of a label that is not known
+    BEYOND = -2   # the label of the positions outside the sentence
 
 cdef enum:
     RARE, COMMON, FREQUENT, FREQUENCIES
@@ -52,10 +45,10 @@ ALL_VIEWS = BOTH_VIEWS
 
 cdef uint64_t BASE = 0x100000001B3ULL
 
-cdef Token OUTSIDE  # what stands before and after a sentence
+cdef TokenInfo OUTSIDE  # what stands before and after a sentence
 OUTSIDE.label = OUTSIDE.usual = BEYOND
 OUTSIDE.word = OUTSIDE.tag_set = OUTSIDE.classes = 1 | <uint64_t>1 << 62
-cdef Relative NOBODY = Relative(0, 0, 1 << 30, UNKNOWN)
+cdef Relative NO_RELATIVE = Relative(0, 0, 1 << 30, UNKNOWN)
 
 
 cdef inline uint64_t _key(uint64_t template, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
@@ -65,7 +58,7 @@ cdef inline uint64_t _key(uint64_t template, uint64_t a, uint64_t b, uint64_t c)
     return max(((x ^ x >> 32) * 0xBF58476D1CE4E5B9ULL) >> 32, <uint64_t>1)
 
 
-cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
+cdef inline void _spell(Text word, bint caseless, TokenInfo* token) noexcept nogil:
     """Hash a word, its affixes and its shape, which is its runs of capitals, digits and so on."""
     cdef uint32_t[2 * MAX_LETTERS] letters
     cdef uint32_t c, lower, kind, before = 0
@@ -73,20 +66,15 @@ cdef inline void _spell(Text word, bint caseless, Token* token) noexcept nogil:
     cdef Py_ssize_t i, n = 0, runs = 0, length = min(word.length, <Py_ssize_t>MAX_LETTERS)
     for i in range(length):
         c = character(word, i if i < MAX_LETTERS // 2 else word.length - length + i)
-        if c < 128:
-            lower = c + 32 * (c - 65u < 26u)
-            kind = c"x" if lower - 97u < 26u else c"d" if c - 48u < 10u else c
-        else:
+        lower = lower_case(c)
+        kind = shape_of(c, lower)
+        if caseless and (kind == c"x" or kind == c"X"):
+            kind = c"a"
+        if lower == 0xDF:  # the capital of sharp s is SS
+            letters[n] = lower = c"s"
+            n += 1
+        elif c >= 128:
             lower = Py_UNICODE_TOLOWER(Py_UNICODE_TOUPPER(c))  # joins the two sigmas, and the i's
-            kind = c"x" if Py_UNICODE_ISALPHA(c) else c"d" if Py_UNICODE_ISDIGIT(c) else c
-            if Py_UNICODE_TOLOWER(c) == 0xDF:  # the capital of sharp s is SS
-                letters[n] = lower = c"s"
-                n += 1
-        if kind == c"x":
-            if caseless:
-                kind = c"a"
-            elif c != (lower if c < 128 else Py_UNICODE_TOLOWER(c)):
-                kind = c"X"
         if kind != before and runs < SHAPE_RUNS:
             shape, runs = shape * BASE + kind, runs + 1
         letters[n], before = lower, kind
@@ -110,7 +98,7 @@ def pack_entries(usual, tag_set, frequency):
     return pack_all(FREQUENCIES * tag_set + frequency, usual + 1)
 
 
-cdef inline void _enter(Token* token, int64_t entry) noexcept nogil:
+cdef inline void _unpack_entry(TokenInfo* token, int64_t entry) noexcept nogil:
     """Unpack an entry. That of an unknown word is 0."""
     token.usual = low_of(entry) - 1
     token.tag_set, token.frequency = high_of(entry) // FREQUENCIES, high_of(entry) % FREQUENCIES
@@ -118,11 +106,11 @@ cdef inline void _enter(Token* token, int64_t entry) noexcept nogil:
         token.word = 0  # rare words share their features, and so stand in for unknown ones
 
 
-cdef inline Py_ssize_t _n_stems(const Token* token) noexcept nogil:
+cdef inline Py_ssize_t _n_stems(const TokenInfo* token) noexcept nogil:
     return min(token.length - SHORTEST_STEM + 1, <int>STEMS)
 
 
-cdef inline uint64_t _ending(const Token* token, Py_ssize_t letters) noexcept nogil:
+cdef inline uint64_t _ending(const TokenInfo* token, Py_ssize_t letters) noexcept nogil:
     return token.suffix[letters - 1] if letters else 0
 
 
@@ -145,7 +133,7 @@ cdef inline void _add(Keys* out, uint64_t a, uint64_t b=0, uint64_t c=0) noexcep
 
 @cython.final
 cdef class ContextFeatures:
-    """Draws the features of tokens.
+    """Extracts the features of tokens.
 
     kinds: int32, a number for each label's word class, which is the first part of its tag.
     dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
@@ -170,7 +158,7 @@ cdef class ContextFeatures:
             self.marks.insert(caseless_key(text_of(<str?>mark))).number = number
             self.stand_in_text[number] = text_of(<str?>self.stand_ins[number])
 
-        cdef Token token
+        cdef TokenInfo token
         cdef int64_t entry
         self.stems = KeyTable()
         self.stems.make_room(2 * len(words))
@@ -183,7 +171,7 @@ cdef class ContextFeatures:
     def __cinit__(self):
         self.relatives = Buffer()
 
-    cdef int _list_relative(self, const Token* token, int32_t usual) except -1:
+    cdef int _list_relative(self, const TokenInfo* token, int32_t usual) except -1:
         """Enter a word under each of its stems. Keys break ties, so the order does not matter."""
         cdef Relative own = Relative(token.word, 0, token.length, usual)
         cdef Relative* row
@@ -195,7 +183,7 @@ cdef class ContextFeatures:
             if place.number == 0:
                 place.number = self.stems.table.used
                 row = <Relative*>reserve(self.relatives, 2 * (place.number + 1) * sizeof(Relative))
-                row[2 * place.number] = row[2 * place.number + 1] = NOBODY
+                row[2 * place.number] = row[2 * place.number + 1] = NO_RELATIVE
             row = <Relative*>self.relatives.data + 2 * place.number
             if _shorter(own, row[0]):
                 row[0], row[1] = own, row[0]
@@ -203,9 +191,9 @@ cdef class ContextFeatures:
                 row[1] = own
         return 0
 
-    cdef int _write_relative(self, const Token* token, uint64_t* keys) noexcept nogil:
+    cdef int _write_relative(self, const TokenInfo* token, uint64_t* keys) noexcept nogil:
         """Features of the known word that shares the longest stem: `walked` tells of `walking`."""
-        cdef Relative other = NOBODY
+        cdef Relative other = NO_RELATIVE
         cdef const Relative* row
         cdef uint64_t ending = 0
         cdef int64_t place
@@ -234,27 +222,27 @@ cdef class ContextFeatures:
             mark = find(&self.marks.table, caseless_key(word))
         return self.stand_in_text[mark] if mark >= 0 else word
 
-    cdef void _fill(self, Text word, bint caseless, Token* token) noexcept nogil:
+    cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
         word = self._read_as(word)
         _spell(word, caseless, token)
         token.classes = classes_of(&self.classes.table, word) if self.levels else -1
 
-    cdef void describe(self, Text word, bint caseless, Token* token) noexcept nogil:
+    cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
         """Fill in all but the label, from a normalised word."""
         self._fill(word, caseless, token)
-        _enter(token, max(find(&self.dictionary.table, token.word), 0))
+        _unpack_entry(token, max(find(&self.dictionary.table, token.word), 0))
         token.described = True
 
     cdef int write(
-        self, const Token* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
+        self, const TokenInfo* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil:
         """Write the keys of token i of n, and return their number.
 
         With both views and four levels of classes there are up to 94, and MOST_FEATURES must
         leave room for one more, because a key that is not wanted is written and not counted.
         """
-        cdef const Token* near[2 * REACH + 1]
-        cdef const Token** at = &near[REACH]  # at[k] is token i + k
+        cdef const TokenInfo* near[2 * REACH + 1]
+        cdef const TokenInfo** at = &near[REACH]  # at[k] is token i + k
         cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
         cdef Keys out = Keys(keys, 0, 0)
         cdef Py_ssize_t k
@@ -287,7 +275,7 @@ cdef class ContextFeatures:
     def word_keys(self, list words not None):
         """Return the key of each word in the tag dictionary."""
         cdef uint64_t[::1] keys = np.empty(len(words), np.uint64)
-        cdef Token token
+        cdef TokenInfo token
         cdef Py_ssize_t i
         for i in range(len(words)):
             _spell(self._read_as(text_of(<str?>words[i])), False, &token)
@@ -302,17 +290,17 @@ cdef class ContextFeatures:
         """Add the wanted tokens of some sentences to lists.
 
         Token k is words[word_of[k]], with labels[k], and with entries[k] for its entry in the tag
-        dictionary. A sentence is read without case if it is marked uncased, or as in tagging.
+        dictionary. Case is ignored in a sentence marked uncased, and wherever tagging ignores it.
         """
         cdef Buffer token_buffer = Buffer(), query_buffer = Buffer()
         cdef uint64_t[MOST_FEATURES] keys
-        cdef Token* tokens
+        cdef TokenInfo* tokens
         cdef Query* queries
         cdef Py_ssize_t s, i, first, n
         cdef bint caseless
         for s in range(sentence_start.shape[0] - 1):
             first, n = sentence_start[s], sentence_start[s + 1] - sentence_start[s]
-            tokens = <Token*>reserve(token_buffer, n * sizeof(Token))
+            tokens = <TokenInfo*>reserve(token_buffer, n * sizeof(TokenInfo))
             queries = <Query*>reserve(query_buffer, n * sizeof(Query))
             for i in range(n):
                 queries[i].text = text_of(<str?>words[word_of[first + i]])
@@ -320,13 +308,13 @@ cdef class ContextFeatures:
             for i in range(n):
                 tokens[i].label = <int32_t>labels[first + i]
                 self._fill(queries[i].text, caseless, &tokens[i])
-                _enter(&tokens[i], entries[first + i])
+                _unpack_entry(&tokens[i], entries[first + i])
             for i in range(n):
                 if wanted[first + i]:
                     lists.add(keys, self.write(tokens, n, i, views, keys))
 
 
-cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:
+cdef inline void _add_own(Keys* out, const TokenInfo* own) noexcept nogil:
     cdef Py_ssize_t k
     _add(out, 0)
     _add(out, own.word)
@@ -347,7 +335,7 @@ cdef inline void _add_own(Keys* out, const Token* own) noexcept nogil:
         out.n += 2 * (k < own.length)
 
 
-cdef inline void _add_neighbours(Keys* out, const Token** at) noexcept nogil:
+cdef inline void _add_neighbours(Keys* out, const TokenInfo** at) noexcept nogil:
     cdef Py_ssize_t side
     out.template = OF_NEIGHBOURS
     _add(out, at[LEFT].shape, at[0].shape, at[RIGHT].shape)
@@ -360,7 +348,7 @@ cdef inline void _add_neighbours(Keys* out, const Token** at) noexcept nogil:
         _add(out, at[side].shape, at[0].shape)
 
 
-cdef inline void _add_classes(Keys* out, const Token** at, int levels) noexcept nogil:
+cdef inline void _add_classes(Keys* out, const TokenInfo** at, int levels) noexcept nogil:
     """The classes that raw text has put the words in. Level 0 is the coarsest."""
     cdef int level, middle = levels > 1
     cdef Py_ssize_t k
@@ -375,7 +363,7 @@ cdef inline void _add_classes(Keys* out, const Token** at, int levels) noexcept 
 
 
 cdef inline void _add_tags(
-    Keys* out, const Token** at, const int32_t* kind_of, bint usual
+    Keys* out, const TokenInfo** at, const int32_t* kind_of, bint usual
 ) noexcept nogil:
     cdef int32_t[2 * REACH + 1] near
     cdef int32_t* kind = &near[REACH]
@@ -391,7 +379,7 @@ cdef inline void _add_tags(
 
 
 cdef inline void _add_far_tags(
-    Keys* out, const Token* own, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
+    Keys* out, const TokenInfo* own, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
 ) noexcept nogil:
     """The word classes that occur on one side, beyond the neighbour's: a verb, say."""
     cdef int32_t[FAR] seen

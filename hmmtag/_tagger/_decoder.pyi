@@ -7,6 +7,8 @@ from hmmtag._lattice._layout import Lattice, TransitionTable
 from hmmtag._tagger._lookup import WordLookup
 from hmmtag._tagger._vote import Product
 
+NAP_MICROSECONDS: int
+
 class Decoder:
     def __init__(
         self,
@@ -40,6 +42,16 @@ class Decoder:
         ignore_case: bool | None = None,
         threads: int = 1,
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...
+    def tag_numbered(
+        self,
+        forms: list[str],
+        form_number: NDArray[Any],
+        sentence_start: NDArray[Any],
+        beam: float,
+        posterior: bool,
+        ignore_case: bool | None = None,
+        threads: int = 1,
+    ) -> NDArray[Any]: ...
     def lattice(
         self, sentences: list[Any], ignore_case: bool | None = None
     ) -> tuple[Lattice, NDArray[Any]]: ...

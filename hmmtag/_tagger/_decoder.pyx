@@ -1,37 +1,55 @@
-"""From strings to tags: look the words up, guess the unknown ones, search, build the answer.
+"""From words to tags: look the words up, guess the unknown ones, search, and build the result.
 
-Only the first and last steps hold the GIL.
+Only the first and last steps hold the GIL, so threads can share the others: see `_Pipeline`.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_GET_ITEM
 from cpython.object cimport PyObject
+from cpython.pythread cimport (
+    NOWAIT_LOCK, WAIT_LOCK, PyThread_acquire_lock, PyThread_allocate_lock, PyThread_free_lock,
+    PyThread_get_thread_ident, PyThread_release_lock, PyThread_type_lock,
+)
 from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy
+
+from threading import Thread
 
 import numpy as np
 
 from hmmtag._lattice._layout import CANDIDATE
 from hmmtag._words.text import as_sentence, not_a_word
 
-from hmmtag._util._memory cimport Buffer, as_array, reserve
-from hmmtag._util._memory cimport prefetch
-from hmmtag._lattice._layout cimport Candidate, Column, Lattice
-from hmmtag._tagger._lookup cimport WordLookup, column_of
-from hmmtag._words._vocabulary cimport expect_words, set_tags
-from hmmtag._util._pipeline cimport SLOTS, Pipeline
-from hmmtag._tagger._vote cimport LATER, Posteriors, Product, argmax
-from hmmtag._words._spelling cimport Text, read_text
-from hmmtag._lattice._layout cimport TransitionTable
+from hmmtag._lattice._layout cimport Candidate, Column, Lattice, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
-from hmmtag._words._vocabulary cimport Query
-from hmmtag._words._vocabulary cimport case_says_nothing, drop_case, kind_of
+from hmmtag._tagger._lookup cimport WordLookup, column_of
+from hmmtag._tagger._vote cimport NO_PROFILE, Posteriors, Product, argmax
+from hmmtag._util._memory cimport Buffer, as_array, prefetch, reserve
+from hmmtag._words._spelling cimport Text, read_text
+from hmmtag._words._vocabulary cimport Query, case_says_nothing, drop_case, kind_of
+
+cdef extern from "pythread.h":
+    int PyThread_acquire_lock_timed(PyThread_type_lock, long long microseconds, int) nogil
+
+cdef extern from "Python.h":
+    # Declared with pointers, so that Cython leaves the reference counts alone.
+    bint PyList_CheckExact(PyObject* candidate)
+    PyObject** PySequence_Fast_ITEMS(PyObject* sequence)
+    Py_ssize_t Py_SIZE(PyObject* sequence)
+    void PyObject_GC_UnTrack(PyObject* container)
 
 cdef enum:
     CHUNK = 32  # sentences that a thread takes at a time
     CHUNKS_PER_THREAD = 4  # with fewer, starting it takes longer than it saves
     SLOTS_PER_THREAD = 4  # with more, a chunk leaves the processor's cache while it waits
     LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
+    SLOTS = 16  # the most chunks under way at once
+    FIRST_CHARACTER = 48  # the characters begin about this many bytes into a Python string
+    NOTHING = -1  # from _claim: no chunk is ready yet
+    STOP = -2  # from _claim: no chunk is left
+
+NAP_MICROSECONDS = 50
 
 cdef struct Unknown:
     Py_ssize_t token
@@ -43,7 +61,7 @@ cdef struct Unknown:
 @cython.final
 @cython.internal
 cdef class _Workspace:
-    """A batch on its way through, and the scratch memory that it needs."""
+    """The sentences that one thread is tagging, and the scratch memory for them."""
 
     cdef Py_ssize_t n_sentences, n_tokens, n_unknown
     cdef list sentences         # copies, which no other thread can change
@@ -148,16 +166,26 @@ cdef class Decoder:
         Py_ssize_t threads=1,
     ):
         """Return a list of (word, tag) for each sentence."""
-        return _Decoding(self, sentences, beam, posterior, ignore_case, True).tagged(threads)
+        cdef _Pipeline pipeline = _Pipeline(self, beam, posterior, ignore_case, True)
+        return pipeline.tag_lists(sentences, threads)
 
     def number_batch(
         self, list sentences not None, double beam, bint posterior, ignore_case=None,
         Py_ssize_t threads=1,
     ):
         """Return the int32 tag number of each token, and the int64 length of each sentence."""
-        cdef _Decoding batch = _Decoding(self, sentences, beam, posterior, ignore_case, False)
-        numbers = np.concatenate([np.zeros(0, np.int32), *batch.tagged(threads)])
-        return numbers, np.array(batch.lengths, np.int64)
+        cdef _Pipeline pipeline = _Pipeline(self, beam, posterior, ignore_case, False)
+        numbers = np.concatenate([np.zeros(0, np.int32), *pipeline.tag_lists(sentences, threads)])
+        return numbers, np.array(pipeline.lengths, np.int64)
+
+    def tag_numbered(
+        self, list forms not None, form_number, sentence_start, double beam, bint posterior,
+        ignore_case=None, Py_ssize_t threads=1,
+    ):
+        """Return the int32 tag number of each word of a `NumberedWords`."""
+        cdef _Pipeline pipeline = _Pipeline(self, beam, posterior, ignore_case, False)
+        chunks = pipeline.tag_numbered(forms, form_number, sentence_start, threads)
+        return np.concatenate([np.zeros(0, np.int32), *chunks])
 
     def lattice(self, list sentences not None, ignore_case=None):
         """Return a Lattice with a row for each token, and the positions of the unknown words."""
@@ -223,26 +251,37 @@ cdef class Decoder:
 
     cdef int _look_up(self, _Workspace work, ignore_case) except -1:
         """Fill the columns of the known words, and list the others."""
-        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
         cdef Query* queries = <Query*>reserve(work.queries, work.n_tokens * sizeof(Query))
-        cdef uint8_t* caseless = <uint8_t*>reserve(work.caseless, work.n_sentences)
-        cdef Query* sentence
-        cdef Py_ssize_t i = 0, s, n
-        reserve(work.columns, work.n_tokens * sizeof(Column))
-        for words in work.sentences:
+        self._find(work.sentences, queries, ignore_case, work.respelled)
+        return self._fill_columns(work, ignore_case)
+
+    cdef int _find(self, list sentences, Query* queries, ignore_case, list keep) except -1:
+        """Look up each word on its own. keep holds any new strings that the queries point into."""
+        cdef Py_ssize_t n = 0
+        for words in sentences:
             for word in <list>words:
                 if not isinstance(word, str):
                     raise not_a_word(word)
-                read_text(word, &queries[i].text)
-                i += 1
+                read_text(word, &queries[n].text)
+                n += 1
+        if ignore_case is None:
+            ignore_case = self.usual_case
+        cdef WordLookup lookup = self._caseless() if ignore_case else self.cased
+        lookup.vocabulary.look_up(queries, n)
+        return lookup.find_variants(queries, n, keep)
 
+    cdef int _fill_columns(self, _Workspace work, ignore_case) except -1:
+        """After `_find`. The words of a sentence whose case is ignored are looked up again."""
+        cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
+        cdef uint8_t* caseless = <uint8_t*>reserve(work.caseless, work.n_sentences)
+        cdef Query* sentence
+        cdef Py_ssize_t s, n
+        reserve(work.columns, work.n_tokens * sizeof(Column))
         if ignore_case is None:
             ignore_case = self.usual_case
         cdef WordLookup first = self._caseless() if ignore_case else self.cased, lookup
-        first.vocabulary.look_up(queries, work.n_tokens)
         for s in range(work.n_sentences):
-            sentence, n = queries + start[s], start[s + 1] - start[s]
-            first.find_variants(sentence, n, work.respelled)
+            sentence, n = <Query*>work.queries.data + start[s], start[s + 1] - start[s]
             caseless[s] = case_says_nothing(sentence, n) if ignore_case is None else ignore_case
             lookup = self._caseless() if caseless[s] else first
             if caseless[s] and (drop_case(sentence, n, work.respelled) or lookup is not first):
@@ -296,7 +335,7 @@ cdef class Decoder:
         cdef Py_ssize_t k, size, n_labels = lookup.guesser.n_labels
         cdef float* scores = <float*>reserve(work.scores, 2 * n_labels * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + n_labels)
-        cdef int32_t tag, profile = 0 if self.product is None else LATER
+        cdef int32_t tag, profile = 0 if self.product is None else NO_PROFILE
         size = lookup.guesser.guess(text, unknown.first, self.cutoff, scores, labels)
         cdef Candidate* guesses = <Candidate*>reserve(
             work.guesses, (used + size) * sizeof(Candidate)
@@ -307,7 +346,7 @@ cdef class Decoder:
         return size
 
     cdef void _give_profiles(self, _Workspace work) noexcept nogil:
-        """Tagging leaves those of unknown words for later, as it needs few of them."""
+        """Give every unknown word its profiles. Tagging itself does so only where it needs them."""
         cdef const Unknown* unknown = <Unknown*>work.unknown.data
         cdef Column column
         cdef Py_ssize_t u
@@ -358,27 +397,65 @@ cdef class Decoder:
 
 @cython.final
 @cython.internal
-cdef class _Decoding(Pipeline):
-    """Sentences on their way through a decoder, in chunks that threads share."""
+cdef class _Pipeline:
+    """Tags one batch in chunks, each in three steps: prepare, work and finish. It runs once.
+
+    The calling thread prepares and finishes every chunk, in order. Helper threads do only the
+    middle step and never ask for the GIL, since handing it back and forth would cost more than
+    they save. Whenever the caller would have to wait, it takes a middle step too.
+
+    An idle helper takes a short nap, which costs the caller less than waking it for each chunk
+    would. But Windows stretches any nap to milliseconds. So when chunks pile up, and when the work
+    is over, the caller also "rings the bell": it releases the lock on which the helpers nap.
+    """
 
     cdef Decoder decoder
-    cdef list sentences, results, lengths, workspaces
-    cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
     cdef double beam
     cdef bint posterior, as_pairs
-    cdef object ignore_case
+    cdef object ignore_case, error
+    cdef list results, lengths, workspaces
 
-    def __init__(
-        self, Decoder decoder, list sentences, double beam, bint posterior, ignore_case,
-        bint as_pairs,
-    ):
-        self.decoder, self.sentences, self.ignore_case = decoder, list(sentences), ignore_case
+    cdef Py_ssize_t n_sentences
+    cdef list sentences  # of strings, or None if the words are numbered
+    cdef const int32_t[::1] form_number
+    cdef const int64_t[::1] sentence_start
+    cdef Buffer form_queries  # a Query for each distinct form
+    cdef list forms, respelled  # the strings that those point into
+
+    cdef Py_ssize_t n_slots  # chunk k uses slot k % n_slots
+    cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
+    cdef PyThread_type_lock mutex, bell
+    cdef PyThread_type_lock[SLOTS] done
+    cdef Py_ssize_t n_chunks, n_prepared, n_claimed  # guarded by mutex
+    cdef bint ringing  # whether bell is released; also guarded by mutex
+
+    def __init__(self, Decoder decoder, double beam, bint posterior, ignore_case, bint as_pairs):
+        self.decoder, self.ignore_case = decoder, ignore_case
         self.beam, self.posterior, self.as_pairs = beam, posterior, as_pairs
-        self.results, self.lengths, self.workspaces = [], [], []
+        self.results, self.lengths = [], []
+
+    def __dealloc__(self):
+        _free(self.mutex)
+        _free(self.bell)
+        for slot in range(SLOTS):
+            _free(self.done[slot])
+
+    cdef list tag_lists(self, list sentences, Py_ssize_t threads):
+        self.sentences = list(sentences)
+        self.n_sentences = len(self.sentences)
+        return self.tagged(threads)
+
+    cdef list tag_numbered(self, list forms, form_number, sentence_start, Py_ssize_t threads):
+        self.form_number, self.sentence_start = form_number, sentence_start
+        self.n_sentences, self.form_queries = len(sentence_start) - 1, Buffer()
+        self.forms, self.respelled = list(forms), []
+        cdef Query* queries = <Query*>reserve(self.form_queries, len(self.forms) * sizeof(Query))
+        self.decoder._find([self.forms], queries, self.ignore_case, self.respelled)
+        return self.tagged(threads)
 
     cdef list tagged(self, Py_ssize_t threads):
         """Return each sentence's pairs or, if not as_pairs, each chunk's tag numbers."""
-        cdef Py_ssize_t chunk, n_chunks = (len(self.sentences) + CHUNK - 1) // CHUNK
+        cdef Py_ssize_t chunk, n_chunks = (self.n_sentences + CHUNK - 1) // CHUNK
         threads = min(threads, n_chunks // CHUNKS_PER_THREAD)
         self.n_slots = min(SLOTS_PER_THREAD * threads, <Py_ssize_t>SLOTS) if threads > 1 else 1
         self.workspaces = [self.decoder._take() for _ in range(self.n_slots)]
@@ -398,14 +475,24 @@ cdef class _Decoding(Pipeline):
 
     cdef int prepare(self, Py_ssize_t chunk) except -1:
         cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
-        cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, len(self.sentences))
+        cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, self.n_sentences)
         PyErr_CheckSignals()
         work.clear()
+        if self.sentences is None:
+            return self._prepare_numbered(work, first, last)
         expect_words(self.sentences, first, last)
         for s in range(first, last):
             work.add(self.sentences[s])
-        self.decoder._look_up(work, self.ignore_case)
-        return 0
+        return self.decoder._look_up(work, self.ignore_case)
+
+    cdef int _prepare_numbered(self, _Workspace work, Py_ssize_t first, Py_ssize_t last) except -1:
+        cdef Py_ssize_t s, i, offset = self.sentence_start[first]
+        for s in range(first, last):
+            work.end_sentence(self.sentence_start[s + 1] - offset)
+        cdef Query* queries = <Query*>reserve(work.queries, work.n_tokens * sizeof(Query))
+        for i in range(work.n_tokens):
+            queries[i] = (<Query*>self.form_queries.data)[self.form_number[offset + i]]
+        return self.decoder._fill_columns(work, self.ignore_case)
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
         self.decoder._guess(<_Workspace>self.slots[chunk % self.n_slots])
@@ -427,3 +514,139 @@ cdef class _Decoding(Pipeline):
             for s in range(work.n_sentences):
                 self.lengths.append(start[s + 1] - start[s])
         return 0
+
+    cdef int run(self, Py_ssize_t n_chunks, Py_ssize_t threads) except -1:
+        self.mutex, self.bell = _held_lock(), _held_lock()
+        PyThread_release_lock(self.mutex)
+        for slot in range(SLOTS):
+            self.done[slot] = _held_lock()  # released when the slot's chunk has been worked on
+        helpers, leader = [], PyThread_get_thread_ident()
+        self.n_chunks = n_chunks
+        try:
+            for _ in range(min(threads, self.n_slots) - 1):
+                helper = Thread(target=self._help, args=[leader], name="hmmtag")
+                try:
+                    helper.start()
+                except RuntimeError:  # no thread is to be had, so the caller does more itself
+                    break
+                helpers.append(helper)
+            self._lead(n_chunks)
+        finally:
+            PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+            self.n_chunks = 0  # after an error, this stops the helpers
+            self._ring_if_needed()
+            PyThread_release_lock(self.mutex)
+            for helper in helpers:
+                helper.join()
+        return 0
+
+    cdef int _lead(self, Py_ssize_t n_chunks) except -1:
+        cdef Py_ssize_t chunk, oldest
+        for oldest in range(n_chunks):
+            while self.n_prepared < min(n_chunks, oldest + self.n_slots):
+                self.prepare(self.n_prepared)
+                PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+                self.n_prepared += 1
+                self._ring_if_needed()
+                PyThread_release_lock(self.mutex)
+            with nogil:
+                while not PyThread_acquire_lock(self.done[oldest % self.n_slots], NOWAIT_LOCK):
+                    chunk = self._claim(False)
+                    if chunk < 0:
+                        PyThread_acquire_lock(self.done[oldest % self.n_slots], WAIT_LOCK)
+                        break
+                    self.work(chunk)
+                    PyThread_release_lock(self.done[chunk % self.n_slots])
+            if self.error is not None:
+                raise self.error
+            self.finish(oldest)
+        return 0
+
+    def _help(self, leader):
+        cdef Py_ssize_t chunk = NOTHING
+        cdef long long nap = NAP_MICROSECONDS
+        cdef bint woken = False
+        if PyThread_get_thread_ident() == leader:
+            return  # a green thread, as under gevent: waiting here would stop the caller for ever
+        try:
+            with nogil:
+                while chunk != STOP:
+                    chunk, woken = self._claim(woken), False
+                    if chunk >= 0:
+                        self.work(chunk)
+                        PyThread_release_lock(self.done[chunk % self.n_slots])
+                    elif chunk == NOTHING:
+                        woken = PyThread_acquire_lock_timed(self.bell, nap, 0) == 1
+        except BaseException as error:
+            self.error = error
+            PyThread_release_lock(self.done[chunk % self.n_slots])
+
+    cdef Py_ssize_t _claim(self, bint woken) noexcept nogil:
+        cdef Py_ssize_t chunk = NOTHING
+        PyThread_acquire_lock(self.mutex, WAIT_LOCK)
+        if woken:
+            self.ringing = False
+        if self.n_claimed >= self.n_chunks:
+            chunk = STOP
+        elif self.n_claimed < self.n_prepared:
+            chunk = self.n_claimed
+            self.n_claimed += 1
+        self._ring_if_needed()  # a ring wakes one helper, which passes it on
+        PyThread_release_lock(self.mutex)
+        return chunk
+
+    cdef void _ring_if_needed(self) noexcept nogil:
+        """Wake a helper if chunks pile up or none is left. The mutex must be held."""
+        cdef bint piling_up = 2 * (self.n_prepared - self.n_claimed) >= self.n_slots
+        if not self.ringing and (piling_up or self.n_claimed >= self.n_chunks):
+            self.ringing = True
+            PyThread_release_lock(self.bell)
+
+
+cdef PyThread_type_lock _held_lock() except NULL:
+    cdef PyThread_type_lock lock = PyThread_allocate_lock()
+    if lock == NULL:
+        raise MemoryError("cannot allocate a lock")
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    return lock
+
+
+cdef void _free(PyThread_type_lock lock) noexcept:
+    if lock != NULL:
+        PyThread_acquire_lock(lock, NOWAIT_LOCK)
+        PyThread_release_lock(lock)
+        PyThread_free_lock(lock)
+
+
+# These two functions hold the GIL, so no other thread can share them. Each use of CPython's own API
+# in them saves a measurable part of the time of tagging.
+
+
+cdef void expect_words(list sentences, Py_ssize_t first, Py_ssize_t last) noexcept:
+    """Start to fetch the strings of sentences[first:last], so that the waits overlap."""
+    cdef PyObject* sentence
+    cdef PyObject** words
+    cdef Py_ssize_t s, i
+    for s in range(first, last):
+        sentence = PyList_GET_ITEM(sentences, s)
+        if PyList_CheckExact(sentence):
+            prefetch(PySequence_Fast_ITEMS(sentence))
+    for s in range(first, last):
+        sentence = PyList_GET_ITEM(sentences, s)
+        if PyList_CheckExact(sentence):
+            words = PySequence_Fast_ITEMS(sentence)
+            for i in range(Py_SIZE(sentence)):
+                prefetch(words[i])
+                prefetch(<char*>words[i] + FIRST_CHARACTER)
+
+
+cdef int set_tags(list words, tuple tags, const int32_t* numbers) except -1:
+    """Replace word i by (word, tags[numbers[i]])."""
+    cdef Py_ssize_t i
+    for i in range(len(words)):
+        word = words[i]
+        words[i] = pair = (word, tags[numbers[i]])
+        if type(word) is str:
+            # Two strings cannot be part of a cycle, so spare the collector finding that out.
+            PyObject_GC_UnTrack(<PyObject*>pair)
+    return 0

@@ -17,8 +17,8 @@ class Product:
         classes: KeyTable,
         profile_tag: NDArray[Any],
         prune: float,
-        upset: float,
-        margin: int,
+        pruning_margin: float,
+        window: int,
         base_power: float,
     ) -> None: ...
 

@@ -12,14 +12,12 @@ from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
 from hmmtag._lattice._dense cimport Blocks, BlockTable, DenseSearch
-from hmmtag._util._memory cimport reserve
-from hmmtag._util._memory cimport KeyTable, find
-from hmmtag._lattice._layout cimport Candidate, Column
-from hmmtag._tagger._context cimport BOTH_VIEWS, REACH, ContextVoter, Token
-from hmmtag._loglinear._classifier cimport MOST_FEATURES
-from hmmtag._words._spelling cimport Text, combine, ending_keys
-from hmmtag._lattice._layout cimport Table
+from hmmtag._lattice._layout cimport Candidate, Column, Table
 from hmmtag._lattice._sparse cimport Search, SparseSearch
+from hmmtag._loglinear._classifier cimport MOST_FEATURES
+from hmmtag._tagger._context cimport BOTH_VIEWS, REACH, ContextVoter, TokenInfo
+from hmmtag._util._memory cimport KeyTable, find, reserve
+from hmmtag._words._spelling cimport Text, combine, ending_keys
 from hmmtag._words._vocabulary cimport Query
 
 cdef double TINY = 1e-300  # keeps a logarithm finite
@@ -33,19 +31,16 @@ cdef class Product:
     context: a ContextVoter, or None. state_tag: int32, the tag of each state.
     state_prior: float64, which turns an emission weight back into P(word, tag).
     classes: a key of `class_keys` -> a profile. profile_tag: int32, the tag of each profile.
-    A candidate drops out if the unsplit model gives it less than prune times its token's best.
-    If there is a context model, one also drops out once it could win only by an upset: that is,
-    if each member still to vote liked it this many times better than the leader. And a member
-    reads only the tokens within margin of one that has a choice left.
+    prune, pruning_margin, window: how much of the vote may be skipped; see substates.py.
     """
 
     def __init__(
         self, *, members, ContextVoter context, state_tag, state_prior, KeyTable classes not None,
-        profile_tag, prune, upset, margin, base_power,
+        profile_tag, prune, pruning_margin, window, base_power,
     ):
         self.tables, self.state_tag, self.state_prior = list(members), state_tag, state_prior
         self.context, self.classes, self.profile_tag = context, classes, profile_tag
-        self.prune, self.upset, self.margin = prune, log(upset), margin
+        self.prune, self.log_margin, self.window = prune, log(pruning_margin), window
         self.n_members, self.share = len(self.tables), 0.0 if context is None else context.share
         self.base_power, self.member_power = base_power, (1.0 - base_power) / self.n_members
         cdef Blocks* blocks = <Blocks*>reserve(self.block_buffer, self.n_members * sizeof(Blocks))
@@ -59,8 +54,8 @@ cdef class Product:
         self.block_buffer = Buffer()
 
     cdef void give_profiles(self, Text word, Candidate* candidates, Py_ssize_t n) noexcept nogil:
-        """Fill in those of an unknown word, if they were left for later. Tag t has profile t."""
-        if candidates.profile != LATER:
+        """Give an unknown word's candidates their profiles. The default for tag t is profile t."""
+        if candidates.profile != NO_PROFILE:
             return
         cdef uint64_t[2] endings
         cdef int32_t tag, found
@@ -80,7 +75,7 @@ cdef class Posteriors:
 
     def __cinit__(self):
         self.value_buffer, self.token_buffer, self.kept_buffer = Buffer(), Buffer(), Buffer()
-        self.ballot_buffer, self.column_buffer, self.votes = Buffer(), Buffer(), Buffer()
+        self.ensemble_buffer, self.column_buffer, self.votes = Buffer(), Buffer(), Buffer()
         self.described, self.scores = Buffer(), Buffer()
         self.dense = DenseSearch()
 
@@ -107,21 +102,22 @@ cdef class Posteriors:
     ) except -1 nogil:
         """After `compute`, replace the posteriors by the scores above, scaled to sum to one."""
         cdef bint thorough = exact or product.context is None
-        cdef double power = (1.0 - product.share) * product.member_power
+        cdef double lead, power = (1.0 - product.share) * product.member_power
         cdef Py_ssize_t i, m, length
         if self._prune(product, columns, n, 0.0 if exact else product.prune) > n:
             if product.context is not None:
-                self._ask_context(product.context, words, n, caseless)
+                self._score_by_context(product.context, words, n, caseless)
             for m in range(product.n_members):
                 if not thorough:
-                    self._settle(n, product.share, (product.n_members - m) * power * product.upset)
-                length = self._stretches(product, words, n, n if thorough else product.margin)
+                    lead = (product.n_members - m) * power * product.log_margin
+                    self._drop_losers(n, product.share, lead)
+                length = self._fill_windows(product, words, n, n if thorough else product.window)
                 if not length:
                     break
-                self._ask_member(&product.members[m], length, product.member_power)
+                self._score_by_member(&product.members[m], length, product.member_power)
         for i in range(n):
-            _count_votes(
-                self.ballots + (self.narrow[i].candidates - self.kept), self.narrow[i].size,
+            _set_posteriors(
+                self.ensemble + (self.narrow[i].candidates - self.kept), self.narrow[i].size,
                 product.share,
             )
         return 0
@@ -131,12 +127,14 @@ cdef class Posteriors:
     ) except -1 nogil:
         """Keep the likely candidates, and return their number."""
         self.kept = <Candidate*>reserve(self.kept_buffer, self.size * sizeof(Candidate))
-        self.ballots = <Ballot*>reserve(self.ballot_buffer, self.size * sizeof(Ballot))
+        self.ensemble = <EnsembleScore*>reserve(
+            self.ensemble_buffer, self.size * sizeof(EnsembleScore)
+        )
         self.narrow = <Column*>reserve(self.column_buffer, 2 * n * sizeof(Column))
         self.read = self.narrow + n
         cdef Candidate candidate
         cdef double* own
-        cdef double floor
+        cdef double floor, unsplit
         cdef Py_ssize_t i, c, first, k = 0
         for i in range(n):
             own, first = self.of_token[i], k
@@ -148,28 +146,29 @@ cdef class Posteriors:
                 candidate = columns[i].candidates[c]
                 self.kept[k] = Candidate(candidate.weight * product.state_prior[candidate.state],
                                          product.state_tag[candidate.state], candidate.profile)
-                self.ballots[k] = Ballot(&own[c], 0.0, NAN)
+                self.ensemble[k] = EnsembleScore(&own[c], 0.0, NAN)
                 k += 1
             self.narrow[i] = Column(self.kept + first, k - first)
             for c in range(first, k if k - first > 1 else first):
-                self.ballots[c].hmms = product.base_power * log(self.ballots[c].posterior[0] + TINY)
+                unsplit = self.ensemble[c].posterior[0]
+                self.ensemble[c].hmms = product.base_power * log(unsplit + TINY)
         return k
 
-    cdef int _ask_context(
+    cdef int _score_by_context(
         self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
     ) except -1 nogil:
-        cdef Token* tokens = <Token*>reserve(self.described, n * sizeof(Token))
+        cdef TokenInfo* tokens = <TokenInfo*>reserve(self.described, n * sizeof(TokenInfo))
         cdef float* scores = <float*>reserve(self.scores, 2 * self.size * sizeof(float))
         cdef int32_t* labels = <int32_t*>(scores + self.size)
         cdef uint64_t[MOST_FEATURES] keys
-        cdef Ballot* ballots
+        cdef EnsembleScore* ensemble
         cdef Column column
         cdef Py_ssize_t i, j, c, best, n_keys
         for i in range(n):
             column, best = self.narrow[i], 0
-            ballots = self.ballots + (column.candidates - self.kept)
+            ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(1, column.size):
-                best = c if ballots[c].posterior[0] > ballots[best].posterior[0] else best
+                best = c if ensemble[c].posterior[0] > ensemble[best].posterior[0] else best
             tokens[i].label = voter.label_of[column.candidates[best].state]
             tokens[i].described = False
         voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
@@ -184,13 +183,13 @@ cdef class Posteriors:
                 labels[c] = max(voter.label_of[column.candidates[c].state], 0)
             n_keys = voter.features.write(tokens, n, i, BOTH_VIEWS, keys)
             voter.classifier.score_some(keys, n_keys, labels, column.size, scores)
-            ballots = self.ballots + (column.candidates - self.kept)
+            ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(column.size):
                 if voter.label_of[column.candidates[c].state] >= 0:
-                    ballots[c].context = scores[c]
+                    ensemble[c].context = scores[c]
         return 0
 
-    cdef void _settle(self, Py_ssize_t n, double share, double lead) noexcept nogil:
+    cdef void _drop_losers(self, Py_ssize_t n, double share, double lead) noexcept nogil:
         """Drop the candidates whose log score is more than lead behind their token's best."""
         cdef Py_ssize_t i, c, first, last, k
         cdef double best, total
@@ -200,20 +199,20 @@ cdef class Posteriors:
             first = k = self.narrow[i].candidates - self.kept
             last, best, total = first + self.narrow[i].size, -INFINITY, 0.0
             for c in range(first, last):
-                best = max(best, _score(&self.ballots[c], share))
-                total += self.ballots[c].context
+                best = max(best, _score(&self.ensemble[c], share))
+                total += self.ensemble[c].context
             if isnan(total):  # the scores cannot be compared yet
                 continue
             for c in range(first, last):
-                if _score(&self.ballots[c], share) < best - lead:
-                    self.ballots[c].posterior[0] = 0.0
+                if _score(&self.ensemble[c], share) < best - lead:
+                    self.ensemble[c].posterior[0] = 0.0
                 else:
-                    self.kept[k], self.ballots[k] = self.kept[c], self.ballots[c]
+                    self.kept[k], self.ensemble[k] = self.kept[c], self.ensemble[c]
                     k += 1
             self.narrow[i].size = k - first
 
-    cdef Py_ssize_t _stretches(
-        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t margin
+    cdef Py_ssize_t _fill_windows(
+        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t window
     ) noexcept nogil:
         """Fill `read` with the tokens near a choice, and a gap for each stretch of others.
 
@@ -223,10 +222,10 @@ cdef class Posteriors:
         for i in range(n):
             if self.narrow[i].size == 1:
                 continue
-            if i - margin > done:
-                self.read[length], done = Column(&product.gap, 1), i - margin
+            if i - window > done:
+                self.read[length], done = Column(&product.gap, 1), i - window
                 length += 1
-            for j in range(done, min(i + margin + 1, n)):
+            for j in range(done, min(i + window + 1, n)):
                 product.give_profiles(
                     words[j].text, <Candidate*>self.narrow[j].candidates, self.narrow[j].size
                 )
@@ -237,11 +236,11 @@ cdef class Posteriors:
             length += 1
         return length
 
-    cdef int _ask_member(
+    cdef int _score_by_member(
         self, const Blocks* member, Py_ssize_t length, double power
     ) except -1 nogil:
         cdef double* votes = <double*>reserve(self.votes, self.size * sizeof(double))
-        cdef Ballot* ballots
+        cdef EnsembleScore* ensemble
         cdef Py_ssize_t i, c
         self.dense.forward(member, self.read, length)
         if self.dense.log_total == -INFINITY:
@@ -249,36 +248,37 @@ cdef class Posteriors:
         self.dense.backward(member, length, votes, None)
         for i in range(length):
             if self.read[i].size > 1:
-                ballots = self.ballots + (self.read[i].candidates - self.kept)
+                ensemble = self.ensemble + (self.read[i].candidates - self.kept)
                 for c in range(self.read[i].size):
-                    ballots[c].hmms += power * log(votes[c] + TINY)
+                    ensemble[c].hmms += power * log(votes[c] + TINY)
             votes += self.read[i].size
         return 0
 
 
-cdef inline double _score(const Ballot* ballot, double share) noexcept nogil:
-    return (1.0 - share) * ballot.hmms + share * ballot.context
+cdef inline double _score(const EnsembleScore* score, double share) noexcept nogil:
+    return (1.0 - share) * score.hmms + share * score.context
 
 
-cdef void _count_votes(Ballot* ballots, Py_ssize_t n, double share) noexcept nogil:
+cdef void _set_posteriors(EnsembleScore* ensemble, Py_ssize_t n, double share) noexcept nogil:
     """Give one token's candidates their scores, scaled to sum to one.
 
     A tag that the context model never saw keeps the share that the HMMs give it.
     """
     if n == 1:
-        ballots.posterior[0] = 1.0
+        ensemble.posterior[0] = 1.0
         return
-    cdef double total = 0.0, by_hmms = 0.0, by_all = 0.0, best = -INFINITY
+    cdef double scale, total = 0.0, by_hmms = 0.0, by_all = 0.0, best = -INFINITY
     cdef Py_ssize_t c
     for c in range(n):
-        ballots[c].posterior[0] = exp(ballots[c].hmms)
-        total += ballots[c].posterior[0]
-        if not isnan(ballots[c].context):
-            by_hmms += ballots[c].posterior[0]
-            best = max(best, _score(&ballots[c], share))
+        ensemble[c].posterior[0] = exp(ensemble[c].hmms)
+        total += ensemble[c].posterior[0]
+        if not isnan(ensemble[c].context):
+            by_hmms += ensemble[c].posterior[0]
+            best = max(best, _score(&ensemble[c], share))
     for c in range(n):
-        if not isnan(ballots[c].context):
-            ballots[c].posterior[0] = exp(_score(&ballots[c], share) - best)
-            by_all += ballots[c].posterior[0]
+        if not isnan(ensemble[c].context):
+            ensemble[c].posterior[0] = exp(_score(&ensemble[c], share) - best)
+            by_all += ensemble[c].posterior[0]
     for c in range(n):
-        ballots[c].posterior[0] *= (1.0 if isnan(ballots[c].context) else by_hmms / by_all) / total
+        scale = 1.0 if isnan(ensemble[c].context) else by_hmms / by_all
+        ensemble[c].posterior[0] *= scale / total

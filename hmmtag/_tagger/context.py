@@ -2,8 +2,6 @@
 
 An HMM sees a word only through that word's own state. This log-linear model reads the
 neighbours directly, so it makes other mistakes, and the two together make fewer.
-
-The stored form of the context model.
 """
 
 from collections.abc import Sequence
@@ -21,9 +19,10 @@ from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import MAX_TAGS
 from hmmtag._words.classes import WordClasses
+from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import FAMILIES
 
-LONG_ROW = 5  # weights; the features with more are the common ones
+LONG_ROW = 5  # a feature with more weights than this is common, and is scored from a dense row
 
 
 class TagDictionary(NamedTuple):
@@ -80,15 +79,16 @@ def make_features(
     words: Sequence[str] = (),
     classes: WordClasses | None = None,
 ) -> ContextFeatures:
-    """words must include those of the dictionary. Without one, the result can only give keys."""
-    numbers: dict[str, int] = {}
-    kinds = [numbers.setdefault(split_tag(tag)[0], len(numbers)) for tag in tags]
+    """Return the feature extractor. words must include those of the dictionary.
+
+    Without a dictionary, only its `word_keys` is of use: it gives the keys to build one with.
+    """
     stand_ins: dict[str, str] = {}
     for family in FAMILIES:
         for known in [mark for mark in family if mark in marks][:1]:
             stand_ins |= {mark: known for mark in family if mark not in marks}
     return ContextFeatures(
-        kinds=np.array(kinds, np.int32),
+        kinds=number_distinct(split_tag(tag)[0] for tag in tags)[1],
         dictionary=KeyTable(dictionary.keys, dictionary.entries()) if dictionary else KeyTable(),
         words=list(words),
         stand_ins=stand_ins,

@@ -1,16 +1,10 @@
-"""Counts, the currency of training: observed in a treebank or expected by an E-step."""
+"""The counts that a model is estimated from: observed in a treebank, or expected by an E-step."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hmmtag._util.arrays import Floats, Ints, add_up, sum_by
-
-
-def seen_ngrams(ngrams: Ints | None, counts: Floats) -> tuple[Ints, Floats]:
-    """Keep the n-grams that have a count. ngrams is None if every one is listed."""
-    seen = np.flatnonzero(counts > 1e-100)
-    return seen if ngrams is None else ngrams[seen], counts[seen]
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +91,9 @@ class Evidence:
     opening: Floats
     listed_word: Ints
     listed_tag: Ints
+
+
+def seen_ngrams(ngrams: Ints | None, counts: Floats) -> tuple[Ints, Floats]:
+    """Keep the n-grams that have a count. ngrams is None if counts has a place for each."""
+    seen = np.flatnonzero(counts > 1e-100)
+    return seen if ngrams is None else ngrams[seen], counts[seen]

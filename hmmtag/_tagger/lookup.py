@@ -1,11 +1,10 @@
-"""Tags for unseen addresses, emoji and signs, whose spelling tells the word model little.
-
-Joining the candidates of several words, such as the cased forms of one, into a single row.
-
-A model's words as the tagging kernel looks them up: with their case, and without.
+"""The tables in which the tagging kernel finds a word's candidates: with its case, and without.
 
 A word without case is the sum of its cased forms, P(form | state) = SUM P(word | state). So the
 caseless model shares the transitions and the substates, and needs only a word model of its own.
+
+The spelling of an unseen address, emoji or sign tells the word model little. Such a token gets
+the tags of the known tokens of its kind.
 """
 
 from collections.abc import Callable
@@ -33,7 +32,7 @@ from hmmtag._words.variants import (
     without_case,
 )
 
-# In the order of _kernels/words/typography.pxd. A NAME is a word with a capital.
+# In the order of _words/_vocabulary.pxd. A NAME is a word with a capital.
 Kind = IntEnum(
     "Kind",
     "WORD NUMBER WEB_ADDRESS MAIL_ADDRESS PICTURE EMOTICON CURRENCY SYMBOL PUNCTUATION NAME",
@@ -54,38 +53,6 @@ NEAREST = {
 NEVER_WORDS = [Kind.PICTURE, Kind.EMOTICON, Kind.PUNCTUATION]
 SIGNS = [*NEVER_WORDS, Kind.CURRENCY, Kind.SYMBOL]
 CUTOFF = 0.02  # a tag is no candidate for a kind if it is this much rarer than its commonest
-
-
-def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
-    """Return P(tag | kind), as the mean of P(tag | word) over the words of the nearest kind."""
-    kinds = kinds_of(emissions.words)
-    if not np.isin(kinds, [Kind.WEB_ADDRESS, Kind.MAIL_ADDRESS]).any():
-        capital = np.array([word != word.lower() for word in emissions.words])
-        kinds[capital & (kinds == Kind.WORD)] = Kind.NAME
-    word, joint, n_states = emissions.word_of, emissions.joint(), len(state_tag)
-    keys = kinds.astype(np.int64)[word] * n_states + state_tag[emissions.states]
-    given_word = joint / sum_by(word, joint, 0)[word]
-    totals = sum_by(keys, given_word, len(Kind) * n_states).reshape(len(Kind), n_states)
-
-    # These are the tags of signs: most of their tokens are no words, numbers or addresses.
-    in_signs = sum_by(keys % n_states, joint * np.isin(kinds, SIGNS)[word], n_states)
-    of_signs = 2 * in_signs > sum_by(keys % n_states, joint, n_states)
-
-    found: dict[int, Floats] = {}
-    for kind, nearest in NEAREST.items():
-        source = next((other for other in nearest if totals[other].any()), None)
-        if source is None:
-            continue
-        shares = totals[source]
-        kept = shares >= CUTOFF * shares.max()
-        if kind in NEVER_WORDS:
-            # Or an emoji would be a verb wherever one fits, because "<3" once was.
-            usual = (shares >= shares.max() / 2) & (source in NEVER_WORDS)
-            kept &= (of_signs | usual) if (kept & (of_signs | usual)).any() else True
-        shares = shares * kept
-        shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
-        found[kind] = shares / shares.sum()
-    return found
 
 
 class Rows(NamedTuple):
@@ -126,17 +93,9 @@ class Rows(NamedTuple):
         return make_candidates(self.joint / prior[self.state], self.state, self.profile)
 
 
-def stray_share(family: tuple[str, ...]) -> float:
-    """A mark with less than this share of its family's tokens is tagged as the family.
-
-    Quotes need more, as a few curly ones come from how some pages were typed.
-    """
-    return 0.1 if STRAIGHT_QUOTE in family else 0.02
-
-
 @dataclass(frozen=True, eq=False)
 class Lookups:
-    """profile_of is that of the substates, or None. The rest is as in a Model."""
+    """Builds the tables from these parts of a Model. profile_of is that of its substates."""
 
     emissions: Emissions
     state_tag: Ints
@@ -210,3 +169,44 @@ class Lookups:
             unknown_weight=emissions.unknown_rate / emissions.prior,
             undirected_quote=packed[straight if directed else -1],
         )
+
+
+def stray_share(family: tuple[str, ...]) -> float:
+    """Return the share of its family's tokens that a mark needs to have tags of its own.
+
+    A rarer mark gets the tags of the whole family. Quotes need a greater share, because a few
+    curly ones in a treebank show only how some of its sources were typed.
+    """
+    return 0.1 if STRAIGHT_QUOTE in family else 0.02
+
+
+def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
+    """Return P(tag | kind), as the mean of P(tag | word) over the words of the nearest kind."""
+    kinds = kinds_of(emissions.words)
+    if not np.isin(kinds, [Kind.WEB_ADDRESS, Kind.MAIL_ADDRESS]).any():
+        capital = np.array([word != word.lower() for word in emissions.words])
+        kinds[capital & (kinds == Kind.WORD)] = Kind.NAME
+    word, joint, n_states = emissions.word_of, emissions.joint(), len(state_tag)
+    keys = kinds.astype(np.int64)[word] * n_states + state_tag[emissions.states]
+    given_word = joint / sum_by(word, joint, 0)[word]
+    totals = sum_by(keys, given_word, len(Kind) * n_states).reshape(len(Kind), n_states)
+
+    # These are the tags of signs: most of their tokens are no words, numbers or addresses.
+    in_signs = sum_by(keys % n_states, joint * np.isin(kinds, SIGNS)[word], n_states)
+    of_signs = 2 * in_signs > sum_by(keys % n_states, joint, n_states)
+
+    found: dict[int, Floats] = {}
+    for kind, nearest in NEAREST.items():
+        source = next((other for other in nearest if totals[other].any()), None)
+        if source is None:
+            continue
+        shares = totals[source]
+        kept = shares >= CUTOFF * shares.max()
+        if kind in NEVER_WORDS:
+            # Keep to the tags of signs, or one "<3" tagged as a verb would let any emoji be one.
+            usual = (shares >= shares.max() / 2) & (source in NEVER_WORDS)
+            kept &= (of_signs | usual) if (kept & (of_signs | usual)).any() else True
+        shares = shares * kept
+        shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
+        found[kind] = shares / shares.sum()
+    return found

@@ -1,10 +1,4 @@
-"""NLTK's `TaggerI`, described for mypy.
-
-NLTK has no types. mypy takes a class with an untyped base to have every attribute, and so would
-accept `tagger.tagg`. It alone reads the name MYPY as true; other checkers read NLTK's source.
-
-`hmmtag.Tagger`: a tagger with all that NLTK expects of one.
-"""
+"""`hmmtag.Tagger`: a tagger with all that NLTK expects of one."""
 
 import threading
 from collections.abc import Iterable, Sequence
@@ -17,9 +11,8 @@ from hmmtag._words.text import as_gold, as_sentence
 
 # mypy: disable-error-code="empty-body"
 
-
-__all__ = ["TaggerI"]
-
+# NLTK has no types. mypy takes a class with an untyped base to have every attribute, and so would
+# accept `tagger.tagg`. Only mypy reads the name MYPY as true; other checkers read NLTK's source.
 MYPY = False
 if MYPY:
     _Gold = Iterable[Iterable[tuple[str, str]]]

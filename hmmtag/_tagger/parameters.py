@@ -1,22 +1,13 @@
-"""The one HMM behind a tagger's probabilities, whose states users see only through their tags.
+"""Looking inside a tagger: its transitions, emissions, interpolation weights and trellis.
 
-Its states are the tags and the lexical states or, in a split model, the substates of the first
-member. After them comes the boundary, which stands before and after every sentence.
+All of these describe one HMM. Its states are the tags and the lexical states or, in a split model,
+the substates of the first member. The last state is the boundary, before and after each sentence.
 
-A tagger's transitions and emissions, asked for by tag and word.
-
-A tag may have several states. What came before says how likely each of them is, by the forward
-algorithm, and an answer is the mean over them. So the answers obey the chain rule:
+Users ask by tag, and a tag may have several states. The forward algorithm over the previous
+tokens says how likely each is, and a result is the mean over them. So results obey the chain rule:
 
     P(words, tags) = PRODUCT_i P(tag_i | tokens before) P(word_i | tag_i, tokens before)
                      x P(end | all tokens)
-
-The trellis of a tagger: from a sentence's candidates to the cells of `trellis.py`.
-
-The weights in P(c | a, b) = l1 f(c) + l2 f(c | b) + l3 f(c | a, b).
-
-A model keeps the mixed probabilities and its counts, so the weights are worked out again by the
-rules of `_model/smoothing.py`.
 """
 
 from collections.abc import Sequence
@@ -30,14 +21,10 @@ from hmmtag._lattice._layout import Lattice
 from hmmtag._lattice.transitions import Transitions
 from hmmtag._lattice.trellis import TrellisColumn, TrellisTables, log
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.scoring import as_generated, read, tag_number
-from hmmtag._tagger.smoothing import (
-    BIGRAM_DOUBT,
-    TAG_DOUBT,
-    deleted_interpolation,
-)
+from hmmtag._tagger.scoring import as_generated, scored_lattice, tag_number
+from hmmtag._tagger.smoothing import BIGRAM_BACKOFF, TAG_DOUBT, deleted_interpolation
 from hmmtag._tagger.tagging import joint_weights, substate_name
-from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, spans, starts, sum_by
+from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, starts, sum_by
 
 
 class HiddenStates(NamedTuple):
@@ -59,39 +46,10 @@ class Emitters(NamedTuple):
     weights: Floats
 
 
-def hidden_states(model: Model) -> HiddenStates:
-    if model.substates is None:
-        return HiddenStates(model.transitions, model.state_tag, model.emissions.prior)
-    member = model.substates.members[0]
-    return HiddenStates(Transitions(member.matrix), owners(member.layout.first), member.prior)
-
-
-def state_names(model: Model) -> list[str]:
-    """Name each state: NN for a tag's own, DT[the] for a lexical state, NN~01 for a substate."""
-    tags = [model.tags[tag] for tag in hidden_states(model).tag]
-    if model.substates is not None:
-        return list(map(substate_name, tags, model.substates.members[0].paths))
-    lexical = zip(tags[len(model.tags) :], model.state_words, strict=True)
-    return [*model.tags, *(f"{tag}[{word}]" for tag, word in lexical)]
-
-
-def emitters(model: Model, lattice: Lattice) -> list[Emitters]:
-    """Return the emitters of each row of a lattice."""
-    candidates, start = lattice.candidates, lattice.row_start
-    states, weights = candidates["state"], candidates["weight"]
-    if model.substates is not None:
-        member = model.substates.members[0]
-        widths = member.layout.widths[candidates["profile"]]
-        places = spans(member.layout.start[candidates["profile"]], widths)
-        weights = np.repeat(joint_weights(model, candidates), widths) * member.ratios(places)
-        states, start = member.layout.state[places], starts(widths)[start]
-    return [Emitters(states[a:b].astype(np.int64), weights[a:b]) for a, b in pairwise(start)]
-
-
 # A tag, a (word, tag) pair, or None for the start of the sentence.
 Previous = str | tuple[str, str] | None
 
-UNTOLD = -1  # in place of a state before those given; a trigram model then uses its bigrams
+NOT_GIVEN = -1  # a state before the given tokens; a trigram model then uses its bigrams
 
 
 class Contexts(NamedTuple):
@@ -133,9 +91,9 @@ def contexts_after(model: Model, previous: Sequence[Previous]) -> Contexts:
             joint = np.zeros((len(befores), len(states)))
             np.add.at(joint, row, found.shares[:, None] * steps * weights)
         if found is None or not joint.any():
-            befores, joint = np.array([UNTOLD]), (hidden.prior[states] * weights)[None, :]
+            befores, joint = np.array([NOT_GIVEN]), (hidden.prior[states] * weights)[None, :]
         if hidden.transitions.order == 2:
-            befores, joint = np.array([UNTOLD]), joint.sum(axis=0)
+            befores, joint = np.array([NOT_GIVEN]), joint.sum(axis=0)
         a, b = np.repeat(befores, len(states)), np.tile(states, len(befores))
         found = Contexts(a, b, normalised(joint.ravel(), 0.0))
     assert found is not None
@@ -188,7 +146,7 @@ def sentence_tables(
     their spelling, and scaled alike so that all paths add up to P(words). If there is none but
     case is ignored, all the words are scaled.
     """
-    lattice, unknown, shift = read(model, words, ignore_case)
+    lattice, unknown, shift = scored_lattice(model, words, ignore_case)
     hidden, scale = hidden_states(model), np.zeros(len(words))
     scaled = unknown if len(unknown) else np.arange(len(words))
     scale[scaled] = shift / max(len(scaled), 1)
@@ -221,7 +179,11 @@ def _log_steps(transitions: Transitions, a: Ints, b: Ints, c: Ints) -> Floats:
 
 
 def interpolation_weights(model: Model, previous: Sequence[Previous] = ()) -> tuple[float, ...]:
-    """Return the weights after some tokens, or their mean over the training text."""
+    """Return l1, l2 and l3 in P(c | a, b) = l1 f(c) + l2 f(c | b) + l3 f(c | a, b).
+
+    They are those after some tokens, or else their mean over the training text. A model keeps only
+    the mixed probabilities, so the weights are worked out again by the rules of smoothing.py.
+    """
     if model.substates and previous:  # the weights are those of the unsplit model
         model = replace(model, substates=None)
     a, b, shares = contexts_after(model, previous) if previous else _training_contexts(model)
@@ -238,7 +200,7 @@ def _training_contexts(model: Model) -> Contexts:
     counts = model.counts
     if not len(counts.ngrams):  # EM that ran no iteration
         states = np.arange(counts.size - 1)
-        return Contexts(np.full(len(states), UNTOLD), states, model.emissions.prior)
+        return Contexts(np.full(len(states), NOT_GIVEN), states, model.emissions.prior)
     a, b = np.divmod(counts.ngrams // counts.size, counts.size)
     return Contexts(a, b, counts.ngram_counts / counts.ngram_counts.sum())
 
@@ -255,12 +217,39 @@ def _unigram_shares(model: Model) -> Floats:
         # It backs off twice: from the bigrams of states to those of tags, then to the unigram.
         tag, n = np.append(model.state_tag, len(model.tags)), len(model.tags) + 1
         of_tags = sum_by((tag[:, None] * n + tag).ravel(), pairs.ravel(), n * n).reshape(n, n)
-        return _passed_down(pairs, BIGRAM_DOUBT) * _passed_down(of_tags, TAG_DOUBT)[tag]
+        return _backoff_weights(pairs, BIGRAM_BACKOFF) * _backoff_weights(of_tags, TAG_DOUBT)[tag]
     weights = deleted_interpolation(model.counts, pairs) if smoothing == "deleted" else smoothing
     return np.full(len(pairs), weights[0] / (weights[0] + weights[1]) if weights[0] else 0.0)
 
 
-def _passed_down(pairs: Floats, strength: float) -> Floats:
+def _backoff_weights(pairs: Floats, strength: float) -> Floats:
     """The weight that Witten-Bell smoothing gives the lower order, in each row."""
-    doubt = strength * np.maximum(np.minimum(pairs, 1).sum(axis=1), 1)
-    return doubt / (pairs.sum(axis=1) + doubt)
+    reserved = strength * np.maximum(np.minimum(pairs, 1).sum(axis=1), 1)
+    return reserved / (pairs.sum(axis=1) + reserved)
+
+
+def hidden_states(model: Model) -> HiddenStates:
+    if model.substates is None:
+        return HiddenStates(model.transitions, model.state_tag, model.emissions.prior)
+    member = model.substates.members[0]
+    return HiddenStates(Transitions(member.matrix), owners(member.layout.first), member.prior)
+
+
+def state_names(model: Model) -> list[str]:
+    """Name each state: NN for a tag's own, DT[the] for a lexical state, NN~01 for a substate."""
+    tags = [model.tags[tag] for tag in hidden_states(model).tag]
+    if model.substates is not None:
+        return list(map(substate_name, tags, model.substates.members[0].paths))
+    lexical = zip(tags[len(model.tags) :], model.state_words, strict=True)
+    return [*model.tags, *(f"{tag}[{word}]" for tag, word in lexical)]
+
+
+def emitters(model: Model, lattice: Lattice) -> list[Emitters]:
+    """Return the emitters of each row of a lattice."""
+    candidates, start = lattice.candidates, lattice.row_start
+    states, weights = candidates["state"], candidates["weight"]
+    if model.substates is not None:
+        member, joint = model.substates.members[0], joint_weights(model, candidates)
+        widths, states, weights = member.expand(candidates["profile"], joint)
+        start = starts(widths)[start]
+    return [Emitters(states[a:b].astype(np.int64), weights[a:b]) for a, b in pairwise(start)]

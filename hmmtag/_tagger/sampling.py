@@ -9,7 +9,7 @@ from hmmtag._lattice.sampling import chooser, walk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.parameters import hidden_states
 from hmmtag._tagger.tagging import Tagged
-from hmmtag._util.arrays import Floats, Ints, spans, starts
+from hmmtag._util.arrays import Floats, Ints, starts
 from hmmtag._util.options import check_int
 
 
@@ -49,8 +49,5 @@ def substate_emissions(model: Model) -> tuple[Ints, Ints, Floats]:
     """Return (word, substate, P(word | substate)) for the first member of a split model."""
     assert model.substates is not None
     emissions, member = model.emissions, model.substates.members[0]
-    widths = member.layout.widths[model.substates.profile_of]
-    places = spans(member.layout.start[model.substates.profile_of], widths)
-    joint = np.repeat(emissions.joint(), widths)
-    word = np.repeat(emissions.word_of, widths)
-    return word, member.layout.state[places], joint * member.ratios(places)
+    widths, states, weights = member.expand(model.substates.profile_of, emissions.joint())
+    return np.repeat(emissions.word_of, widths), states, weights

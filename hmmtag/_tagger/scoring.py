@@ -19,12 +19,12 @@ from hmmtag._lattice.transitions import Transitions
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import (
     Allowed,
+    DecodeOptions,
     Tagged,
-    Way,
     batches,
     check_case,
-    choose_way,
-    edited,
+    decode_options,
+    edit_lattice,
     joint_weights,
     number_allowed,
     restrict,
@@ -35,10 +35,10 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_int
 
 RESCORED = 100  # a split model ranks at least this many of the unsplit model's best paths
-RUNNER_UP = 1 - 1e-9  # the most that a tag can score against the one that `tag` chose
+RUNNER_UP = 1 - 1e-9  # the greatest odds of another tag against the one that `tag` chose
 
 
-class Reading(NamedTuple):
+class ScoredLattice(NamedTuple):
     """A sentence's candidates as tagging sees them, and the positions of its unknown words.
 
     With shift added to the log weight of each path, all paths sum to P(words).
@@ -47,27 +47,6 @@ class Reading(NamedTuple):
     lattice: Lattice
     unknown: Ints
     shift: float
-
-
-def read(model: Model, words: list[str], ignore_case: bool | None) -> Reading:
-    lattice, unknown = model.decoder.lattice([words], check_case(ignore_case))
-    generated = as_generated(model, [words])
-    if np.array_equal(generated.candidates, lattice.candidates):
-        return Reading(lattice, unknown, 0.0)
-    total = _totals(model, lattice)[0]
-    shift = _totals(model, generated)[0] - total if total > -math.inf else 0.0
-    return Reading(lattice, unknown, float(shift))
-
-
-def as_generated(model: Model, sentences: list[Any]) -> Lattice:
-    """Return the lattice of the HMM itself, where case counts and unknown words are one symbol."""
-    lattice, unknown = model.decoder.lattice(sentences, ignore_case=False)
-    if not len(unknown):
-        return lattice
-    tags = np.flatnonzero(model.emissions.unknown)
-    row = make_candidates(model.emissions.unknown[tags], tags, tags)
-    kept = ~np.isin(owners(lattice.row_start), unknown)
-    return edited(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
 
 
 def log_likelihoods(model: Model, sentences: list[Any]) -> Floats:
@@ -94,18 +73,9 @@ def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
 
 def log_joint(model: Model, tagged: Tagged, ignore_case: bool | None = None) -> float:
     """Return log P(tags, words), as `nbest` scores it."""
-    lattice, _, shift = read(model, [word for word, _ in tagged], ignore_case)
+    lattice, _, shift = scored_lattice(model, [word for word, _ in tagged], ignore_case)
     tags = np.array([tag_number(model, tag) for _, tag in tagged], np.int64)
     return _joint(model, lattice, tags) + shift
-
-
-def tag_number(model: Model, tag: object) -> int:
-    """Return the number of a tag that a user names."""
-    if not isinstance(tag, str):
-        raise TypeError(f"a tag must be a string, got {tag!r:.60}")
-    if tag not in model.tag_index:
-        raise DataError(f"the model has no tag {tag!r:.60}; tagger.tags lists those that it has")
-    return model.tag_index[tag]
 
 
 def nbest(
@@ -118,19 +88,19 @@ def nbest(
 ) -> list[tuple[Tagged, float]]:
     """Return up to n tagged sentences with log P(tags, words), best first by that decoder."""
     n = min(check_int("n", n), 1 << 40)
-    way = choose_way(model, decode, False, ignore_case)
-    lattice, _, shift = read(model, words, ignore_case)
-    held = restrict(model, lattice, [words], [number_allowed(model, allowed)])
-    if way.posterior:
-        ranked = _by_posteriors(model, held, words, n, way)
-        paths = [(tags, _joint(model, held, tags)) for tags in ranked]
+    options = decode_options(model, decode, False, ignore_case)
+    lattice, _, shift = scored_lattice(model, words, ignore_case)
+    restricted = restrict(model, lattice, [words], [number_allowed(model, allowed)])
+    if options.posterior:
+        ranked = _by_posteriors(model, restricted, words, n, options)
+        paths = [(tags, _joint(model, restricted, tags)) for tags in ranked]
     elif model.substates is None:
-        found = best_paths(model.transitions.table, held, n)
+        found = best_paths(model.transitions.table, restricted, n)
         paths = [(model.state_tag[states], score) for states, score in found]
     else:
-        paths = _rescored(model, held, n)
+        paths = _rescored(model, restricted, n)
 
-    if held is not lattice and _leaves(held, lattice):
+    if restricted is not lattice and _adds_candidates(restricted, lattice):
         shift = -math.inf
     return [
         ([(word, model.tags[t]) for word, t in zip(words, tags, strict=True)], float(score + shift))
@@ -138,9 +108,41 @@ def nbest(
     ]
 
 
-def _leaves(held: Lattice, lattice: Lattice) -> bool:
-    """Whether a token is held to tags that the model gives no probability."""
-    wanted, given = (pack_all(owners(x.row_start), x.candidates["state"]) for x in (held, lattice))
+def scored_lattice(model: Model, words: list[str], ignore_case: bool | None) -> ScoredLattice:
+    lattice, unknown = model.decoder.lattice([words], check_case(ignore_case))
+    generated = as_generated(model, [words])
+    if np.array_equal(generated.candidates, lattice.candidates):
+        return ScoredLattice(lattice, unknown, 0.0)
+    total = _totals(model, lattice)[0]
+    shift = _totals(model, generated)[0] - total if total > -math.inf else 0.0
+    return ScoredLattice(lattice, unknown, float(shift))
+
+
+def as_generated(model: Model, sentences: list[Any]) -> Lattice:
+    """Return the lattice of the HMM itself, where case counts and unknown words are one symbol."""
+    lattice, unknown = model.decoder.lattice(sentences, ignore_case=False)
+    if not len(unknown):
+        return lattice
+    tags = np.flatnonzero(model.emissions.unknown)
+    row = make_candidates(model.emissions.unknown[tags], tags, tags)
+    kept = ~np.isin(owners(lattice.row_start), unknown)
+    return edit_lattice(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
+
+
+def tag_number(model: Model, tag: object) -> int:
+    """Return the number of a tag that a user names."""
+    if not isinstance(tag, str):
+        raise TypeError(f"a tag must be a string, got {tag!r:.60}")
+    if tag not in model.tag_index:
+        raise DataError(f"the model has no tag {tag!r:.60}; tagger.tags lists those that it has")
+    return model.tag_index[tag]
+
+
+def _adds_candidates(restricted: Lattice, lattice: Lattice) -> bool:
+    """Whether a token is restricted to tags to which the model gives no probability."""
+    wanted, given = (
+        pack_all(owners(x.row_start), x.candidates["state"]) for x in (restricted, lattice)
+    )
     return not np.isin(wanted, given).all()
 
 
@@ -172,17 +174,17 @@ def _rescored(model: Model, lattice: Lattice, n: int) -> list[tuple[Ints, float]
 
 
 def _by_posteriors(
-    model: Model, lattice: Lattice, words: list[str], n: int, way: Way
+    model: Model, lattice: Lattice, words: list[str], n: int, options: DecodeOptions
 ) -> list[Ints]:
     """The n taggings with the greatest product of their tokens' posteriors."""
     if not words:
         return []
     token, first = owners(lattice.row_start), lattice.row_start[:-1]
     tags = model.state_tag[lattice.candidates["state"]]
-    # The search is that of `tag`, so that its answer leads the list. The tags that it prunes
+    # The search is that of `tag`, so that its result leads the list. The tags that it prunes
     # get their posteriors from an exact search, so that the list does not run short.
-    best, pruned = model.decoder.decode(lattice, [words], *way)
-    exact = model.decoder.decode(lattice, [words], *way._replace(beam=0.0))[1]
+    best, pruned = model.decoder.decode(lattice, [words], *options)
+    exact = model.decoder.decode(lattice, [words], *options._replace(beam=0.0))[1]
     shares = np.where(pruned > 0, pruned, exact)
     chosen = tags == best[token]
     odds = shares / np.maximum(shares[chosen], 1e-300)[token]

@@ -1,11 +1,10 @@
 """From counts of state n-grams to smoothed transition probabilities.
 
+If tags have parts, the lowest order may be an agreement model: P(tag | the tag before) from the
+parts of the two. That a dative plural follows a dative plural holds for adjectives, nouns and
+articles alike. A table of whole tags must see each pair, but that model learns it once for all.
+
 A model file may hold only the counts, so a change to these rules needs a new format version.
-
-P(tag | the tag before) from the parts of the two, so that agreement is learned once.
-
-That a dative plural follows a dative plural holds for adjectives, nouns and articles alike. A
-table of whole tags must see each pair, but this model shares what it sees between all of them.
 """
 
 from collections.abc import Mapping, Sequence, Set
@@ -26,25 +25,13 @@ Smoothing = str | Sequence[float]
 SMOOTHINGS = ("witten-bell", "deleted")
 FLOOR = 1e-12  # the least weight of a lower order, so that every sentence can be tagged
 
-# Witten-Bell: each distinct follower of a context gives the lower order this many counts.
-BIGRAM_DOUBT = 5.0
-TRIGRAM_DOUBT = 10.0
+# Witten-Bell back-off weights: the counts that the lower order gets for each distinct follower.
+BIGRAM_BACKOFF = 5.0
+TRIGRAM_BACKOFF = 10.0
 TAG_DOUBT = 15.0
 
-
-def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
-    """Return a method's name, or weights that sum to one: unigram, bigram and perhaps trigram."""
-    if isinstance(smoothing, str):
-        return check_choice("smoothing", smoothing, SMOOTHINGS)
-    if isinstance(smoothing, Set | Mapping) or not hasattr(smoothing, "__iter__"):
-        raise TypeError(f"smoothing must be a name or a sequence of weights, got {smoothing!r}")
-    weights = tuple(check_float("each smoothing weight", weight) for weight in smoothing)
-    if len(weights) != order or abs(sum(weights) - 1) > 1e-6:
-        raise DataError(
-            f"{named('smoothing')} must be {order} weights that sum to 1, unigram first, "
-            f"got {weights}"
-        )
-    return tuple(weight / sum(weights) for weight in weights)
+BOUNDARY = ""  # the name of the sentence boundary among the tags, which are never empty
+MOST_PARTS = 24  # the agreement model reads only this many parts of a tag
 
 
 def estimate_transitions(
@@ -71,7 +58,7 @@ def estimate_transitions(
         weights = deleted_interpolation(counts, pairs)
     if weights is None:
         lower = _through_tags(pairs, unigram, state_tag, by_parts)
-        bigram = witten_bell(pairs, lower, BIGRAM_DOUBT)
+        bigram = witten_bell(pairs, lower, BIGRAM_BACKOFF)
     else:
         share = weights[1] / (weights[0] + weights[1]) if weights[0] else 1.0
         bigram = share * normalised(pairs, unigram) + (1 - share) * unigram
@@ -84,14 +71,29 @@ def estimate_transitions(
     totals = sum_by(k, counts.ngram_counts, len(contexts))
     if weights is None:
         variety = sum_by(k, np.minimum(counts.ngram_counts, 1), len(contexts))
-        doubt = TRIGRAM_DOUBT * np.maximum(variety, 1)
-        backoff = doubt / (totals + doubt)
+        reserved = TRIGRAM_BACKOFF * np.maximum(variety, 1)
+        backoff = reserved / (totals + reserved)
     else:
         backoff = np.full(len(contexts), max(1 - weights[2], FLOOR))
     extra = (1 - backoff)[k] * counts.ngram_counts / totals[k]
     return Transitions(
         bigram, Trigrams(contexts, backoff, starts(lengths), followers.astype(np.int32), extra)
     )
+
+
+def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
+    """Return a method's name, or weights that sum to one: unigram, bigram and perhaps trigram."""
+    if isinstance(smoothing, str):
+        return check_choice("smoothing", smoothing, SMOOTHINGS)
+    if isinstance(smoothing, Set | Mapping) or not hasattr(smoothing, "__iter__"):
+        raise TypeError(f"smoothing must be a name or a sequence of weights, got {smoothing!r}")
+    weights = tuple(check_float("each smoothing weight", weight) for weight in smoothing)
+    if len(weights) != order or abs(sum(weights) - 1) > 1e-6:
+        raise DataError(
+            f"{named('smoothing')} must be {order} weights that sum to 1, unigram first, "
+            f"got {weights}"
+        )
+    return tuple(weight / sum(weights) for weight in weights)
 
 
 def without_zeros(bigram: Floats) -> Floats:
@@ -138,10 +140,6 @@ def deleted_interpolation(counts: Counts, pairs: Floats) -> tuple[float, ...]:
     # One more vote each, so that a tiny corpus cannot silence an order.
     votes = 1 + sum_by(np.argmax(estimates, axis=0), counts.ngram_counts, counts.order)
     return tuple((votes / votes.sum()).tolist())
-
-
-BOUNDARY = ""  # its name among the tags, which are never empty
-MOST_PARTS = 24  # of one tag
 
 
 def features_of(tag: str) -> NDArray[np.uint64]:

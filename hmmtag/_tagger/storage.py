@@ -1,8 +1,4 @@
-"""Bringing a tagger's file up to date, one format version at a time.
-
-The stored form of transitions: nothing if the counts give them, or else every probability.
-
-A tagger's model as the arrays of a model file, and back.
+"""A tagger's model as the arrays of a model file, and back.
 
 The kernels trust their arguments, so loading checks every index, shape and value that they read.
 """
@@ -23,89 +19,15 @@ from hmmtag._tagger.substates import read_substates, store_substates
 from hmmtag._tagger.word_model import read_word_model, store_word_model
 from hmmtag._util import container
 from hmmtag._util.arrays import Ints, owners, sum_by
-from hmmtag._util.checked import (
-    CheckedArrays,
-    fields,
-    require_distinct,
-    require_sums,
-    strings,
-)
+from hmmtag._util.checked import CheckedArrays, fields, require_distinct, require_sums, strings
 from hmmtag._util.container import Archive, Migration, require
 from hmmtag._util.errors import MAX_STATES, MAX_TAGS
-
-
-def _from_version_1(archive: Archive) -> Archive:
-    """Its words were normalised only to NFC, and it has no word model without case."""
-    return Archive(archive.kind, {**archive.meta, "literal": True}, archive.arrays)
-
-
-# MIGRATIONS[v] turns the contents of version v into those of version v + 1.
-MIGRATIONS: dict[int, Migration] = {1: _from_version_1}
-
-
-def store_transitions(model: Model) -> dict[str, NDArray[Any]]:
-    """Return no arrays if the counts give just these transitions, under the default smoothing."""
-    arrays = _arrays(model.transitions)
-    if model.from_format_1 or model.info["options"].get("smoothing") != "witten-bell":
-        return arrays
-    by_parts = tag_bigram(model.agreement, model.tags)
-    derived = _arrays(
-        estimate_transitions(
-            model.counts, model.emissions.prior, model.state_tag, "witten-bell", by_parts=by_parts
-        )
-    )
-    same = all(np.array_equal(derived.get(name, ()), array) for name, array in arrays.items())
-    return {} if same else arrays
-
-
-def _arrays(transitions: Transitions) -> dict[str, NDArray[Any]]:
-    arrays = {"bigram": transitions.bigram}
-    if transitions.trigrams:
-        arrays |= fields("trigrams", transitions.trigrams, "contexts backoff start followers extra")
-    return arrays
-
-
-def read_transitions(read: CheckedArrays, size: int, order: int) -> Transitions:
-    bigram = read.matrix("bigram", size)
-    if order == 2:
-        return Transitions(bigram)
-    contexts = read.rising("trigrams.contexts", size * size)
-    followers = read.indices("trigrams.followers", np.int32, size)
-    start = read.starts("trigrams.start", len(contexts), len(followers))
-    require_distinct(start, followers, size, "trigrams")
-    backoff = read.probabilities("trigrams.backoff", len(contexts), low=1e-100)
-    extra = read.probabilities("trigrams.extra", len(followers))
-    require_sums(backoff + sum_by(owners(start), extra, len(contexts)), "trigrams")
-    return Transitions(bigram, Trigrams(contexts, backoff, start, followers, extra))
-
 
 KIND = "tagger"
 
 
-def save_model(model: Model, path: container.Path) -> None:
-    to_archive(model).save(path)
-
-
-def load_model(path: container.Path) -> Model:
-    with container.opened(path, KIND) as archive:
-        return from_archive(archive)
-
-
-def model_to_bytes(model: Model) -> bytes:
-    return to_archive(model).to_bytes()
-
-
-def model_from_bytes(data: bytes) -> Model:
-    with container.unpacked(data, KIND) as archive:
-        return from_archive(archive)
-
-
-# A model is pickled as its file, since its compiled tables cannot be.
-copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),)))
-
-
 def to_archive(model: Model) -> Archive:
-    arrays = {"state_tag": model.state_tag} | store_transitions(model)
+    arrays = {"state_tag": model.state_tag} | _store_transitions(model)
     arrays |= fields("emissions", model.emissions, "row_start states weights unknown prior")
     arrays |= store_word_model(
         model.word_model, [] if model.from_format_1 else model.emissions.words
@@ -151,7 +73,7 @@ def from_archive(archive: Archive) -> Model:
     if "agreement.keys" in read.names:
         agreement = read_loglinear(read, "agreement", len(tags) + 1)
     if "bigram" in read.names:
-        transitions = read_transitions(read, n_states + 1, order)
+        transitions = _read_transitions(read, n_states + 1, order)
     else:
         transitions = estimate_transitions(
             counts, emissions.prior, state_tag, "witten-bell", by_parts=tag_bigram(agreement, tags)
@@ -174,6 +96,64 @@ def from_archive(archive: Archive) -> Model:
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
     return model
+
+
+def model_to_bytes(model: Model) -> bytes:
+    return to_archive(model).to_bytes()
+
+
+def model_from_bytes(data: bytes) -> Model:
+    with container.unpacked(data, KIND) as archive:
+        return from_archive(archive)
+
+
+# A model is pickled as its file, since its compiled tables cannot be.
+copyreg.pickle(Model, lambda model: (model_from_bytes, (model_to_bytes(model),)))
+
+
+def _from_version_1(archive: Archive) -> Archive:
+    """Version 1 normalised words only to NFC, and had no word model without case."""
+    return Archive(archive.kind, {**archive.meta, "literal": True}, archive.arrays)
+
+
+# MIGRATIONS[v] turns the contents of version v into those of version v + 1.
+MIGRATIONS: dict[int, Migration] = {1: _from_version_1}
+
+
+def _store_transitions(model: Model) -> dict[str, NDArray[Any]]:
+    """Return no arrays if the counts give just these transitions, under the default smoothing."""
+    arrays = _arrays(model.transitions)
+    if model.from_format_1 or model.info["options"].get("smoothing") != "witten-bell":
+        return arrays
+    by_parts = tag_bigram(model.agreement, model.tags)
+    derived = _arrays(
+        estimate_transitions(
+            model.counts, model.emissions.prior, model.state_tag, "witten-bell", by_parts=by_parts
+        )
+    )
+    same = all(np.array_equal(derived.get(name, ()), array) for name, array in arrays.items())
+    return {} if same else arrays
+
+
+def _arrays(transitions: Transitions) -> dict[str, NDArray[Any]]:
+    arrays = {"bigram": transitions.bigram}
+    if transitions.trigrams:
+        arrays |= fields("trigrams", transitions.trigrams, "contexts backoff start followers extra")
+    return arrays
+
+
+def _read_transitions(read: CheckedArrays, size: int, order: int) -> Transitions:
+    bigram = read.matrix("bigram", size)
+    if order == 2:
+        return Transitions(bigram)
+    contexts = read.rising("trigrams.contexts", size * size)
+    followers = read.indices("trigrams.followers", np.int32, size)
+    start = read.starts("trigrams.start", len(contexts), len(followers))
+    require_distinct(start, followers, size, "trigrams")
+    backoff = read.probabilities("trigrams.backoff", len(contexts), low=1e-100)
+    extra = read.probabilities("trigrams.extra", len(followers))
+    require_sums(backoff + sum_by(owners(start), extra, len(contexts)), "trigrams")
+    return Transitions(bigram, Trigrams(contexts, backoff, start, followers, extra))
 
 
 def _read_emissions(read: CheckedArrays, state_tag: Ints, n_tags: int) -> Emissions:

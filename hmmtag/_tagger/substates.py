@@ -1,12 +1,8 @@
-"""Probabilities that fit in a byte each.
+"""What `train_split` adds to a model: an ensemble of bigram models over the substates of tags.
 
-A code counts how many steps a probability lies below the greatest of its distribution. A step is
-7%, which is far less than the estimates can be trusted to. Training rounds a model's
-probabilities in this way, so that its file holds exactly what it tags with.
-
-The refinement that state splitting adds: bigram models over the substates of tags.
-
-The stored form of what `train_split` adds to a model.
+A file holds each of their probabilities as a one-byte code, which counts how many steps it lies
+below the greatest of its distribution. A step is 7%, which is far less than the error of the
+estimates. Training rounds in the same way, so that a model's file holds exactly what it tags with.
 """
 
 from collections.abc import Sequence
@@ -24,13 +20,8 @@ from hmmtag._tagger._vote import Product
 from hmmtag._tagger.context import Context, read_context, store_context
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._util._memory import KeyTable
-from hmmtag._util.arrays import Floats, Ints
-from hmmtag._util.checked import (
-    CheckedArrays,
-    fields,
-    require_sums,
-    strings,
-)
+from hmmtag._util.arrays import Floats, Ints, spans
+from hmmtag._util.checked import CheckedArrays, fields, require_sums, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import MAX_STATES
 from hmmtag._words.classes import WordClasses
@@ -41,38 +32,18 @@ ZERO = 255  # the code of a probability of zero
 _VALUES = np.append(np.cumprod([1.0] + [STEP] * (ZERO - 1)), 0.0)
 
 
-def to_codes(values: Floats, start: Ints) -> NDArray[np.uint8]:
-    """Distribution r is values[start[r]:start[r + 1]]."""
-    greatest = np.repeat(np.maximum.reduceat(values, start[:-1]), np.diff(start))
-    steps = np.log(np.maximum(values / greatest, _VALUES[ZERO - 1])) / np.log(STEP)
-    return np.where(values > 0, np.rint(steps), ZERO).astype(np.uint8)
-
-
-def from_codes(codes: NDArray[np.uint8], start: Ints) -> Floats:
-    values = _VALUES[codes]
-    return values / np.repeat(np.add.reduceat(values, start[:-1]), np.diff(start))
-
-
-def rounded_rows(values: Floats, start: Ints) -> Floats:
-    """Return the nearest distributions that codes can hold."""
-    return from_codes(to_codes(values, start), start)
-
-
-def row_starts(size: int) -> Ints:
-    """The start of each row of a square matrix."""
-    return np.arange(size + 1, dtype=np.int64) * size
-
-
-PRUNE = 3e-2  # substates are tried only for tags within this factor of a token's best
-# With a context model, a tag also drops out once the members still to vote would have to like it
-# UPSET times better than the leader. They read only the tokens within MARGIN of a choice.
-UPSET = 10.0
-MARGIN = 2
+# Three shortcuts make the ensemble fast. A tag is dropped if the unsplit model gives it less than
+# PRUNE times the posterior of the token's best tag. With a context model, it is also dropped once
+# every member still to vote would have to prefer it to the leader by more than the pruning margin,
+# and a member reads only a window of tokens on each side of those that are still ambiguous.
+PRUNE = 3e-2
+UPSET = 10.0  # the pruning margin, as a ratio of probabilities
+MARGIN = 2  # the window, in tokens
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """The model that one seed led to. Its blocks are tags, and its symbols are profiles.
+    """One model of the ensemble, from one seed. Its blocks are tags, and its symbols are profiles.
 
     A profile is P(substate | tag, word) for one word or a class of words; shares holds
     them all. prior[s] is the share of tokens in substate s. matrix and paths are as in a
@@ -88,6 +59,15 @@ class Member:
     def ratios(self, places: Ints | slice = slice(None)) -> Floats:
         """P(word | s) = P(word, tag) P(s | tag, word) / P(s). Return the last two factors."""
         return self.shares[places] / self.prior[self.layout.state[places]]
+
+    def expand(self, profiles: Ints, joint: Floats) -> tuple[Ints, Ints, Floats]:
+        """Turn candidate tags, with their profiles and P(word, tag), into candidate substates.
+
+        Return how many substates each candidate has, those substates, and P(word | substate).
+        """
+        widths = self.layout.widths[profiles]
+        places = spans(self.layout.start[profiles], widths)
+        return widths, self.layout.state[places], np.repeat(joint, widths) * self.ratios(places)
 
     @cached_property
     def table(self) -> BlockTable:
@@ -144,8 +124,8 @@ class Substates:
             classes=KeyTable(self.class_keys, self.class_profiles),
             profile_tag=self.profile_tag,
             prune=PRUNE,
-            upset=UPSET,
-            margin=MARGIN,
+            pruning_margin=UPSET,
+            window=MARGIN,
             base_power=self.base_power,
         )
 
@@ -163,30 +143,6 @@ def store_substates(split: Substates | None) -> tuple[dict[str, Any], dict[str, 
     paths = [member.paths for member in split.members]
     meta, context_arrays = store_context(split.context)
     return meta | {"paths": paths, "base_power": split.base_power}, arrays | context_arrays
-
-
-def _coded(name: str, values: NDArray[Any], start: Ints) -> dict[str, NDArray[Any]]:
-    """Store distributions as codes if that is exact. After further training it no longer is."""
-    codes = to_codes(values.ravel(), start)
-    exact = np.array_equal(from_codes(codes, start).astype(values.dtype), values.ravel())
-    return {f"{name}.codes": codes} if exact else {name: values}
-
-
-def _read_shares(read: CheckedArrays, name: str, start: Ints) -> NDArray[np.float32]:
-    if f"{name}.codes" in read.names:
-        codes = read.values(f"{name}.codes", 0, ZERO - 1, int(start[-1]), dtype=np.uint8)
-        return from_codes(codes, start).astype(np.float32)
-    shares = read.values(name, 0, 1.001, int(start[-1]), dtype=np.float32)
-    require_sums(np.add.reduceat(shares, start[:-1]), name)
-    return shares
-
-
-def _read_matrix(read: CheckedArrays, name: str, size: int) -> Floats:
-    if f"{name}.codes" not in read.names:
-        return read.matrix(name, size)
-    codes = read.array(f"{name}.codes", np.uint8, size * size)
-    require((codes[:-1] != ZERO).all(), f"{name} has a zero")
-    return from_codes(codes, row_starts(size)).reshape(size, size)
 
 
 def read_substates(read: CheckedArrays, candidate_tag: Ints, n_tags: int) -> Substates | None:
@@ -222,3 +178,49 @@ def read_substates(read: CheckedArrays, candidate_tag: Ints, n_tags: int) -> Sub
         base_power,
         read_context(read),
     )
+
+
+def _coded(name: str, values: NDArray[Any], start: Ints) -> dict[str, NDArray[Any]]:
+    """Store distributions as codes if that is exact. After further training it no longer is."""
+    codes = to_codes(values.ravel(), start)
+    exact = np.array_equal(from_codes(codes, start).astype(values.dtype), values.ravel())
+    return {f"{name}.codes": codes} if exact else {name: values}
+
+
+def _read_shares(read: CheckedArrays, name: str, start: Ints) -> NDArray[np.float32]:
+    if f"{name}.codes" in read.names:
+        codes = read.values(f"{name}.codes", 0, ZERO - 1, int(start[-1]), dtype=np.uint8)
+        return from_codes(codes, start).astype(np.float32)
+    shares = read.values(name, 0, 1.001, int(start[-1]), dtype=np.float32)
+    require_sums(np.add.reduceat(shares, start[:-1]), name)
+    return shares
+
+
+def _read_matrix(read: CheckedArrays, name: str, size: int) -> Floats:
+    if f"{name}.codes" not in read.names:
+        return read.matrix(name, size)
+    codes = read.array(f"{name}.codes", np.uint8, size * size)
+    require((codes[:-1] != ZERO).all(), f"{name} has a zero")
+    return from_codes(codes, row_starts(size)).reshape(size, size)
+
+
+def to_codes(values: Floats, start: Ints) -> NDArray[np.uint8]:
+    """Distribution r is values[start[r]:start[r + 1]]."""
+    greatest = np.repeat(np.maximum.reduceat(values, start[:-1]), np.diff(start))
+    steps = np.log(np.maximum(values / greatest, _VALUES[ZERO - 1])) / np.log(STEP)
+    return np.where(values > 0, np.rint(steps), ZERO).astype(np.uint8)
+
+
+def from_codes(codes: NDArray[np.uint8], start: Ints) -> Floats:
+    values = _VALUES[codes]
+    return values / np.repeat(np.add.reduceat(values, start[:-1]), np.diff(start))
+
+
+def rounded_rows(values: Floats, start: Ints) -> Floats:
+    """Return the nearest distributions that codes can hold."""
+    return from_codes(to_codes(values, start), start)
+
+
+def row_starts(size: int) -> Ints:
+    """The start of each row of a square matrix."""
+    return np.arange(size + 1, dtype=np.int64) * size

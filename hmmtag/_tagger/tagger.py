@@ -1,11 +1,10 @@
-"""What a tagger can do."""
+"""The methods of `hmmtag.Tagger` that need no NLTK, with their documentation."""
 
 import copy
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from hmmtag._tagger import parameters, sampling, scoring, tagging
-from hmmtag._tagger import storage as model_file
+from hmmtag._tagger import parameters, sampling, scoring, storage, tagging
 from hmmtag._tagger.model import BEAM, Model
 from hmmtag._tagger.parameters import Previous, sentence_tables
 from hmmtag._tagger.tagging import Allowed, Tagged
@@ -17,7 +16,7 @@ from hmmtag._words.text import as_sentence
 if TYPE_CHECKING:
     from hmmtag._hmm.trellis import Trellis
 
-Kind = TypeVar("Kind", bound="CoreTagger")
+AnyTagger = TypeVar("AnyTagger", bound="CoreTagger")
 
 
 class CoreTagger:
@@ -27,7 +26,7 @@ class CoreTagger:
         raise TypeError("get a Tagger from hmmtag.train, train_split, train_em, induce or load")
 
     @classmethod
-    def _of(cls: type[Kind], model: Model) -> Kind:
+    def _of(cls: type[AnyTagger], model: Model) -> AnyTagger:
         tagger = cls.__new__(cls)
         tagger._adopt(model)
         return tagger
@@ -131,7 +130,7 @@ class CoreTagger:
             ignore_case: As for `tag`.
             allowed: One mapping for all sentences, or a list with a mapping or None for each.
             substates: As for `tag`.
-            threads: How many to use; None is one a core, up to 8. Results do not depend on it.
+            threads: By default, one thread for each core, up to 8. Results do not depend on it.
             client: A `dask.distributed.Client` whose workers do the tagging.
 
         Returns:
@@ -357,9 +356,7 @@ class CoreTagger:
             >>> [round(weight, 1) for weight in tagger.interpolation_weights()]
             [0.2, 0.5, 0.3]
         """
-        from hmmtag._tagger.parameters import interpolation_weights  # tagging needs no trainer
-
-        return interpolation_weights(self._model, previous)
+        return parameters.interpolation_weights(self._model, previous)
 
     def trellis(
         self, tokens: Iterable[str], *, by: str = "tag", ignore_case: bool | None = None
@@ -461,13 +458,13 @@ class CoreTagger:
             >>> hmmtag.load("sample.hmm").tags == tagger.tags
             True
         """
-        model_file.save_model(self._model, path)
+        storage.to_archive(self._model).save(path)
 
     def __getstate__(self) -> bytes:
-        return model_file.model_to_bytes(self._model)
+        return storage.model_to_bytes(self._model)
 
     def __setstate__(self, state: bytes) -> None:
-        self._adopt(model_file.model_from_bytes(state))
+        self._adopt(storage.model_from_bytes(state))
 
     def __repr__(self) -> str:
         model = self._model

@@ -1,7 +1,4 @@
-"""g(tag | spelling): what a word's form says about its tag.
-
-The stored form of the word model, with case and without.
-"""
+"""The word model, g(tag | spelling): what a word's form says about its tag."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,6 +18,7 @@ from hmmtag._words.classes import WordClasses, read_word_classes, store_word_cla
 
 MAX_SUFFIX_LENGTH = 10
 CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely than the best
+CASED, CASELESS, CLASSES = "word_model", "caseless", "classes"  # prefixes of the arrays in a file
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +54,8 @@ class WordModel:
         return numbers, self.tags[labels], probabilities
 
 
-CASED, CASELESS, CLASSES = "word_model", "caseless", "classes"
-
-
 def store_word_model(model: WordModel, words: list[str]) -> dict[str, NDArray[Any]]:
-    """If words are just those that the word model knows, their keys are left out."""
+    """Return the arrays for a file. known_keys is left out if the keys of words give it."""
     arrays = _store_one(CASED, model, words)
     if model.caseless:
         arrays |= _store_one(CASELESS, model.caseless, [])  # Unicode's cases may change

@@ -1,24 +1,17 @@
-"""The features of a word's spelling, as 64-bit keys. Nothing here is specific to a language.
+"""Hashes of a word: the features of its spelling, and the keys under which tables hold it.
 
-Model files store these keys, so a change to a template or a hash needs a new format version.
-
-Looking up a word's classes, whatever its case.
-
-Model files store these keys, so a change to the hash needs a new format version.
+Nothing here is specific to a language. Model files store these hashes, so a change to one of
+them, or to a feature template, needs a new format version.
 """
 
-import numpy as np
 from libc.stdint cimport int64_t, uint32_t, uint64_t
+
+import numpy as np
 
 from hmmtag._util._memory cimport Entries, KeyTable, expect, find, high_of, low_of
 
-
-cdef extern from "Python.h" nogil:
-    # These read Unicode's tables, and touch no reference count.
-    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
-    uint32_t Py_UNICODE_TOUPPER(uint32_t character)
-    bint Py_UNICODE_ISALPHA(uint32_t character)
-    bint Py_UNICODE_ISDIGIT(uint32_t character)
+MOST_CLASSES = 1 << CLASS_BITS
+MOST_LEVELS = MAX_LEVELS
 
 cdef enum Template:
     BIAS = 1
@@ -41,19 +34,12 @@ cdef struct Letters:
 
 cdef inline void _read(Text word, Letters* letters) noexcept nogil:
     cdef int i
-    cdef uint32_t c, lower
-    cdef bint letter, digit
+    cdef uint32_t c
     letters.n = min(word.length, <Py_ssize_t>MAX_LETTERS)
     for i in range(letters.n):
         c = character(word, i if i < MAX_LETTERS // 2 else word.length - letters.n + i)
-        if c < 128:
-            lower = c + 32 * (c - 65u < 26u)
-            letter, digit = lower - 97u < 26u, c - 48u < 10u
-        else:
-            lower = Py_UNICODE_TOLOWER(c)
-            letter, digit = Py_UNICODE_ISALPHA(c), Py_UNICODE_ISDIGIT(c)
-        letters.given[i], letters.lower[i] = c, lower
-        letters.shape[i] = (c"X" if lower != c else c"x") if letter else (c"d" if digit else c)
+        letters.given[i], letters.lower[i] = c, lower_case(c)
+        letters.shape[i] = shape_of(c, letters.lower[i])
 
 
 cdef inline uint64_t _hash(const uint32_t* characters, int n) noexcept nogil:
@@ -152,7 +138,10 @@ cdef int features(const Spelling* spelling, Text word, bint first, uint64_t* key
 
 
 cdef void ending_keys(Text word, uint64_t* keys) noexcept nogil:
-    """Write two keys that class a word for its substates: by its shape, and by its ending too."""
+    """Write two keys for groups of rare words that share a distribution over substates.
+
+    The coarse key hashes the shape of the first character. The fine one adds the last two letters.
+    """
     cdef Letters letters
     letters.shape[0] = 0
     _read(word, &letters)
@@ -162,7 +151,7 @@ cdef void ending_keys(Text word, uint64_t* keys) noexcept nogil:
 
 
 def word_keys(list words not None):
-    """Return the key under which `known` holds each word."""
+    """Return the key under which `Spelling.known` holds each word."""
     keys = np.empty(len(words), np.uint64)
     cdef uint64_t[::1] view = keys
     cdef Letters letters
@@ -186,13 +175,6 @@ def class_keys(list words not None, const int64_t[::1] word_of, const int64_t[::
     return keys
 
 
-cdef extern from "Python.h" nogil:
-    uint32_t Py_UNICODE_TOLOWER(uint32_t character)
-
-MOST_CLASSES = 1 << CLASS_BITS
-MOST_LEVELS = MAX_LEVELS
-
-
 cdef uint64_t caseless_key(Text word) noexcept nogil:
     """A non-zero hash that a word shares with its forms in other cases."""
     cdef uint64_t code = 0
@@ -200,20 +182,18 @@ cdef uint64_t caseless_key(Text word) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(word.length):
         c = character(word, i)
-        if c < 128:
-            c += 32 * (c - 65u < 26u)
-        elif c == 0x131:  # dotless i shares its capital with i
+        if c == 0x131:  # dotless i shares its capital with i
             c = c"i"
         elif c == 0x3C2:  # as final sigma does with sigma
             c = 0x3C3
         else:
-            c = Py_UNICODE_TOLOWER(c)
-        code = code * 0x100000001B3ULL + c
+            c = lower_case(c)
+        code = code * BASE + c
     return combine(word.length, code)
 
 
 def caseless_keys(list words not None):
-    """Return the key of each word."""
+    """Return the `caseless_key` of each word."""
     keys = np.empty(len(words), np.uint64)
     cdef uint64_t[::1] view = keys
     cdef Py_ssize_t i

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 
 from hmmtag._util._memory cimport KeyTable
 from hmmtag._words._spelling cimport Text
@@ -22,14 +22,10 @@ cdef class Vocabulary:
     cdef void _hash(self, Query* queries, Py_ssize_t n) noexcept nogil
 
 
-cdef enum Kind:  # of a token that is no ordinary word; `_model/kinds.py` names them too
+cdef enum Kind:  # of a token that is no ordinary word; _tagger/lookup.py repeats this order
     WORD, NUMBER, WEB_ADDRESS, MAIL_ADDRESS, PICTURE, EMOTICON, CURRENCY, SYMBOL, PUNCTUATION
 
 cdef bint case_says_nothing(const Query* words, Py_ssize_t n) noexcept nogil
 cdef bint is_plain(Text word) except -1
 cdef int drop_case(Query* words, Py_ssize_t n, list keep) except -1
 cdef int kind_of(Text word) except -1
-
-
-cdef void expect_words(list sentences, Py_ssize_t first, Py_ssize_t last) noexcept
-cdef int set_tags(list words, tuple tags, const int32_t* numbers) except -1

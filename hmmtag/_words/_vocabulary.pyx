@@ -1,32 +1,24 @@
-"""A table from words to numbers that looks many words up at once.
+"""From words to numbers: a model's vocabulary, and the distinct pairs of word and tag in a text.
 
-Most of a lookup is spent waiting for memory. A dict waits for one word at a time. Here each
-step is taken for many words before the next, so the waits overlap.
-
-A short word fits into its key whole, so to find the key is to find the word. The key of a
-long word is a hash, and its characters are compared with a record.
-
-How text was typed: whether its case means anything, and what kind of token a non-word is.
-
-Reading the caller's words and making the answer's (word, tag) tuples.
-
-These steps hold the GIL, so no other thread can share them. Each use of CPython's own API here
-saves a measurable part of the time of tagging; all else is plain Cython.
+A word that the vocabulary lacks may be known in another case or typography, or may be a number,
+an address or a sign. The functions at the end find that out.
 """
 
 cimport cython
-import numpy as np
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t, uint32_t, uint64_t
+
 import os
 import re
 import unicodedata
-from cpython.list cimport PyList_GET_ITEM
-from cpython.object cimport PyObject
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t, uint8_t
 
-from hmmtag._util._memory cimport Buffer, KeyTable, expect, find, prefetch, reserve
-from hmmtag._words._spelling cimport Text, character, read_text, string_of, text_of
+import numpy as np
+
 from hmmtag._words.variants import normalise, without_case
 
+from hmmtag._util._memory cimport Buffer, KeyTable, Value, expect, find, prefetch, reserve
+from hmmtag._words._spelling cimport (
+    Py_UNICODE_ISALPHA, Text, character, read_text, string_of, text_of,
+)
 
 cdef enum:
     SHORT = 7  # bytes
@@ -42,9 +34,14 @@ cdef enum:
 
 @cython.final
 cdef class Vocabulary:
-    """words are distinct, and words[i] has the value values[i] (int64, not negative).
+    """A hash table in which the distinct word words[i] has values[i] (int64, not negative).
 
-    The keys have a random seed, so that no text is slow every time. Answers never depend on it.
+    Most of a lookup is spent waiting for memory. A dict waits for one word at a time. Here each
+    step is taken for many words before the next, so the waits overlap.
+
+    A short word fits into its key whole, so to find the key is to find the word. The key of a
+    long word is a hash, and its characters are compared with a record. The keys have a random
+    seed, so that no text is slow every time. Results never depend on the seed.
     """
 
     def __init__(self, list words not None, const int64_t[::1] values, seed=None):
@@ -174,8 +171,43 @@ cdef inline bint _spells(const uint32_t* record, const Text* word) noexcept nogi
     return True
 
 
+@cython.final
+cdef class PairNumbers:
+    """Numbers the pairs of word and tag in a text from 0, as they first appear in its batches."""
+
+    cdef dict forms      # form -> its number in the whole text, from 1
+    cdef KeyTable pairs  # that number * n_tags + tag -> the pair's number + 1
+    cdef uint64_t n_tags
+
+    def __init__(self, n_tags):
+        self.forms, self.pairs, self.n_tags = {}, KeyTable(), n_tags
+
+    def number(self, list forms not None, const int32_t[::1] form_number, const int32_t[::1] tags):
+        """Return the int32 number of each word's pair, and the forms and tags of the new pairs.
+
+        Word i of the batch is forms[form_number[i]], and has tags[i].
+        """
+        if form_number.shape[0] != tags.shape[0]:
+            raise ValueError("words and tags differ in length")
+        cdef int32_t[::1] numbers = np.empty(tags.shape[0], np.int32)
+        cdef uint64_t[::1] in_text = np.zeros(len(forms), np.uint64)  # 0 until it is looked up
+        cdef list new_forms = [], new_tags = []
+        cdef Value* pair
+        cdef Py_ssize_t i, form
+        for i in range(tags.shape[0]):
+            form = form_number[i]
+            if not in_text[form]:
+                in_text[form] = self.forms.setdefault(forms[form], len(self.forms) + 1)
+            pair = self.pairs.insert(in_text[form] * self.n_tags + tags[i])
+            if pair.number == 0:
+                pair.number = self.pairs.table.used
+                new_forms.append(forms[form])
+                new_tags.append(tags[i])
+            numbers[i] = pair.number - 1
+        return np.asarray(numbers), new_forms, new_tags
+
+
 cdef extern from "Python.h" nogil:
-    bint Py_UNICODE_ISALPHA(uint32_t character)
     bint Py_UNICODE_ISLOWER(uint32_t character)
     bint Py_UNICODE_ISUPPER(uint32_t character)
     bint Py_UNICODE_ISTITLE(uint32_t character)
@@ -314,44 +346,3 @@ def kinds_of(list words not None):
 def variants_among(list words not None):
     """Return the numbers of the words that `normalise` may change."""
     return [i for i, word in enumerate(words) if not is_plain(text_of(<str?>word))]
-
-
-cdef extern from "Python.h":
-    # Declared with pointers, so that Cython leaves the reference counts alone.
-    bint PyList_CheckExact(PyObject* candidate)
-    PyObject** PySequence_Fast_ITEMS(PyObject* sequence)
-    Py_ssize_t Py_SIZE(PyObject* sequence)
-    void PyObject_GC_UnTrack(PyObject* container)
-
-cdef enum:
-    FIRST_CHARACTER = 48  # about this many bytes into a string
-
-
-cdef void expect_words(list sentences, Py_ssize_t first, Py_ssize_t last) noexcept:
-    """Start to fetch the strings of sentences[first:last], so that the waits overlap."""
-    cdef PyObject* sentence
-    cdef PyObject** words
-    cdef Py_ssize_t s, i
-    for s in range(first, last):
-        sentence = PyList_GET_ITEM(sentences, s)
-        if PyList_CheckExact(sentence):
-            prefetch(PySequence_Fast_ITEMS(sentence))
-    for s in range(first, last):
-        sentence = PyList_GET_ITEM(sentences, s)
-        if PyList_CheckExact(sentence):
-            words = PySequence_Fast_ITEMS(sentence)
-            for i in range(Py_SIZE(sentence)):
-                prefetch(words[i])
-                prefetch(<char*>words[i] + FIRST_CHARACTER)
-
-
-cdef int set_tags(list words, tuple tags, const int32_t* numbers) except -1:
-    """Replace word i by (word, tags[numbers[i]])."""
-    cdef Py_ssize_t i
-    for i in range(len(words)):
-        word = words[i]
-        words[i] = pair = (word, tags[numbers[i]])
-        if type(word) is str:
-            # Two strings cannot be part of a cycle, so spare the collector finding that out.
-            PyObject_GC_UnTrack(<PyObject*>pair)
-    return 0

@@ -1,7 +1,4 @@
-"""Classes of words that behave alike, found in raw text.
-
-The stored form of word classes.
-"""
+"""Classes of words that behave alike, found in raw text."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,8 +10,7 @@ from numpy.typing import NDArray
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.checked import CheckedArrays
 from hmmtag._util.container import require
-from hmmtag._words import _spelling as class_table
-from hmmtag._words._spelling import MOST_CLASSES, MOST_LEVELS
+from hmmtag._words._spelling import MOST_CLASSES, MOST_LEVELS, look_up, make_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +27,12 @@ class WordClasses:
 
     @cached_property
     def table(self) -> KeyTable:
-        """The same classes for the kernels, which read it with `class_table.classes_of`."""
-        return class_table.make_table(self.keys, self.classes)
+        """The same classes for the kernels, which read it with `classes_of`."""
+        return make_table(self.keys, self.classes)
 
     def of(self, words: list[str]) -> NDArray[np.int64]:
         """Return (words, levels): the classes of normalised words, or -1 for a word with none."""
-        return class_table.look_up(self.table, words, len(self.sizes))
+        return look_up(self.table, words, len(self.sizes))
 
     def __reduce__(self) -> tuple[type["WordClasses"], tuple[object, ...]]:
         return WordClasses, (self.sizes, self.keys, self.classes)  # the table cannot be pickled

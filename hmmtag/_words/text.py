@@ -1,14 +1,15 @@
-"""What counts as a token, a sentence and a corpus.
-
-What counts as a lexicon.
-"""
+"""The sentences, corpora and lexicons that callers pass: checking them, and numbering words."""
 
 import os
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
-from itertools import islice
-from typing import Any, Protocol
+from itertools import chain, count, islice
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+import numpy as np
+
+from hmmtag._util.arrays import Ints, starts
 from hmmtag._util.errors import DataError
 from hmmtag._words.variants import FAMILIES, without_case
 from hmmtag._words.variants import normalise as normalise
@@ -21,13 +22,38 @@ class CorpusReader(Protocol):
 
 
 TaggedSents = Iterable[Iterable[tuple[str, str | None]]] | CorpusReader
+Lexicon = Mapping[str, str | Collection[str]]
+Value = TypeVar("Value")
+
+
+class NumberedWords(NamedTuple):
+    """A batch of sentences in which word i is forms[form_number[i]].
+
+    Sentence s has the words from sentence_start[s] up to sentence_start[s + 1]. form_number is
+    int32 and sentence_start int64. The kernels trust that their values are in range.
+    """
+
+    forms: list[str]
+    form_number: Ints
+    sentence_start: Ints
+
+    @classmethod
+    def of(cls, sentences: list[list[str]]) -> "NumberedWords":
+        lengths = np.fromiter(map(len, sentences), np.int64, len(sentences))
+        return cls(*number_distinct(chain.from_iterable(sentences)), starts(lengths))
+
+
+def number_distinct(values: Iterable[Value]) -> tuple[list[Value], Ints]:
+    """Return the distinct values as they first appear, and each value's int32 number among them."""
+    numbers: dict[Value, int] = defaultdict(count().__next__)
+    chosen = np.fromiter(map(numbers.__getitem__, values), np.int32)
+    return list(numbers), chosen
 
 
 def fold_case(words: Iterable[str]) -> tuple[list[str], list[int]]:
     """Return the distinct forms without case, and the number of each word's form."""
-    forms: dict[str, int] = {}
-    numbers = [forms.setdefault(without_case(word), len(forms)) for word in words]
-    return list(forms), numbers
+    forms, numbers = number_distinct(map(without_case, words))
+    return forms, numbers.tolist()
 
 
 def as_sentence(tokens: object, number: int | None = None) -> list[Any]:
@@ -70,7 +96,10 @@ def not_a_word(token: object) -> TypeError:
 
 @contextmanager
 def naming_the_sentence(batch: list[list[Any]], before: int) -> Iterator[None]:
-    """If a token of a batch proves to be no string, say where. before sentences came earlier."""
+    """Add the sentence's number to the error for a token that is not a string.
+
+    before is how many sentences came before the batch.
+    """
     try:
         yield
     except TypeError:
@@ -150,9 +179,6 @@ def _pair(token: Any) -> tuple[Any, ...]:
     if not is_pair(token):
         raise TypeError(f"a gold token must be a (word, tag) pair, got {token!r:.60}")
     return tuple(token)
-
-
-Lexicon = Mapping[str, str | Collection[str]]
 
 
 def check_lexicon(lexicon: Lexicon | None) -> dict[str, set[str]]:

@@ -10,10 +10,11 @@ import pytest
 
 import hmmtag
 from hmmtag._annotator import model as analysing
-from hmmtag._annotator import model as tagset
-from hmmtag._annotator import storage as stored
+from hmmtag._annotator import training
 from hmmtag._formats.treebank import read_treebank
+from hmmtag._tagger.tagging import tag_numbered, tag_numbers
 from hmmtag._util.container import Archive, unpacked
+from hmmtag._words.text import NumberedWords
 
 TEXT = "  The children weren't playing.\n\nTom's cats walked  to the\nstation!"
 
@@ -57,7 +58,7 @@ def test_tokens_get_what_their_text_gets(sample_annotator):
 
 
 def test_the_columns_always_make_a_tag_of_the_treebank(sample_annotator, sample_path):
-    seen = {tagset.whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
+    seen = {analysing.whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
     words = (sample_path.parent / "raw.txt").read_text().split()
     random.Random(0).shuffle(words)
     assert {word[2:5] for word in sample_annotator.annotate_tokens([words])[0]} <= seen
@@ -91,6 +92,15 @@ def test_answers_depend_on_neither_threads_nor_what_is_remembered(sample_annotat
     with ThreadPoolExecutor(2) as pool:
         found = pool.map(lambda n: sample_annotator.annotate(text, threads=n), [1, 3])
         assert list(found) == [expected] * 2
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_numbered_words_get_the_tags_of_their_strings(sample_annotator, threads):
+    model, draw = sample_annotator._model.tagger, random.Random(0)
+    forms = [*model.emissions.words[:60], "THE", "Cats", "’s", "ﬁsh", "“", '"', "🙂", "glorp", ""]
+    sentences = [draw.choices(forms, k=draw.randrange(8)) for _ in range(500)]
+    found = tag_numbered(model, NumberedWords.of(sentences), threads)
+    assert found.tolist() == tag_numbers(model, sentences, threads=1)[0].tolist()
 
 
 @pytest.mark.parametrize("column", ["upos", "xpos", "feats", "upos+feats"])
@@ -161,7 +171,7 @@ def test_an_xpos_that_most_sentences_lack_is_left_out(french_text):
 
 
 def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypatch):
-    monkeypatch.setattr(tagset, "MOST_TAGS", 6)
+    monkeypatch.setattr(training, "MOST_TAGS", 6)
     rare = "1\tchats\tchat\tNOUN\t_\tNumber=Plur\t_\t_\t_\t_\n\n"
     annotator = pickle.loads(pickle.dumps(train(french_text + rare)))
     assert len(annotator._model.tagger.tags) == 6
@@ -170,10 +180,10 @@ def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypa
 
 
 def test_a_rare_tag_is_stood_in_for_by_the_most_like_it(monkeypatch):
-    monkeypatch.setattr(tagset, "MOST_TAGS", 3)
-    one, many = (tagset.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
-    rare, verb = many._replace(feats="Case=Gen|Number=Plur"), tagset.WholeTag("VERB", None, None)
-    found = tagset.stand_ins({one: 9, many: 8, rare: 2, verb: 1})
+    monkeypatch.setattr(training, "MOST_TAGS", 3)
+    one, many = (analysing.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
+    rare, verb = many._replace(feats="Case=Gen|Number=Plur"), analysing.WholeTag("VERB", None, None)
+    found = training.stand_ins({one: 9, many: 8, rare: 2, verb: 1})
     assert found == {one: one, many: many, rare: many, verb: verb}
 
 
@@ -204,7 +214,7 @@ def damaged(value, rng):
 
 def test_a_damaged_model_is_refused_or_works(french):
     rng, refused = random.Random(0), 0
-    with unpacked(french.__getstate__(), stored.KIND) as archive:
+    with unpacked(french.__getstate__(), analysing.KIND) as archive:
         meta, arrays = archive.meta, archive.arrays
     own = [name for name in arrays if name.startswith("lemmas.")]
     for _ in range(int(os.environ.get("HMMTAG_FUZZ_ROUNDS", 150))):
@@ -216,7 +226,7 @@ def test_a_damaged_model_is_refused_or_works(french):
             changes = meta, {**arrays, name: array[: rng.choice([None, None, -1])]}
         annotator = hmmtag.Annotator.__new__(hmmtag.Annotator)
         try:
-            annotator.__setstate__(Archive(stored.KIND, *changes).to_bytes())
+            annotator.__setstate__(Archive(analysing.KIND, *changes).to_bytes())
             annotator.annotate_file(io.StringIO("Ils parlent du chat, l’été."), io.BytesIO())
             annotator.tagger().tag(["chats"])
         except hmmtag.HmmtagError:

@@ -4,6 +4,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
@@ -212,9 +213,8 @@ def test_importing_hmmtag_imports_no_nltk(tmp_path):
     trained("split").save(tmp_path / "model")
     code = (
         "import sys, hmmtag\n"
-        "from hmmtag._tagger import tagging\n"
-        "from hmmtag._tagger import storage as model_file\n"
-        "assert tagging.tag_sents(model_file.load_model(sys.argv[1]), [['we']])\n"
+        "from hmmtag._load import load_tagger\n"
+        "assert load_tagger(sys.argv[1]).tag_sents([['we']])\n"
         "assert hmmtag.HMM([1], [[1]], [[1]]).fit([[0]], 1)\n"
         "print(sorted({'nltk', 'scipy', 'sklearn', 'distributed', 'tqdm'} & set(sys.modules)))"
     )
@@ -296,6 +296,18 @@ def test_an_error_in_mid_batch_leaves_no_thread_behind():
     assert tagger.tag_sents(RAW, threads=3) == [tagger.tag(words) for words in RAW]
 
 
+@pytest.mark.parametrize("threads", [2, 4])
+def test_helpers_are_woken_however_long_their_naps_last(threads, monkeypatch):
+    tagger = hmmtag.train([[("Ann", "NNP"), ("sleeps", "VBZ")], [("Bo", "NNP"), ("eats", "VBZ")]])
+    sentences = [["Ann", "eats"], ["Cy", "sings"]] * 1000
+    expected = tagger.tag_sents(sentences, threads=1)
+    monkeypatch.setattr("hmmtag._tagger._decoder.NAP_MICROSECONDS", 60_000_000)
+    began = time.monotonic()
+    for _ in range(20):
+        assert tagger.tag_sents(sentences, threads=threads) == expected
+    assert time.monotonic() - began < 60  # so no nap ran its course
+
+
 @pytest.mark.parametrize("start", ["inline", "refused"])
 def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
     class Green(threading.Thread):
@@ -309,7 +321,7 @@ def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
         def join(self):
             pass
 
-    monkeypatch.setattr("hmmtag._util._pipeline.Thread", Green)
+    monkeypatch.setattr("hmmtag._tagger._decoder.Thread", Green)
     tagger = trained("trigram")
     assert tagger.tag_sents(RAW, threads=2) == [tagger.tag(words) for words in RAW]
 

@@ -1,1 +1,0 @@
-NAP_MICROSECONDS: int
