@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     )
     from hmmtag._hmm.hmm import HMM
     from hmmtag._load import load
-    from hmmtag._reports.evaluate import evaluate
+    from hmmtag._reports.evaluation import evaluate
     from hmmtag._tagger.nltk_api import Tagger
     from hmmtag._train.em.train import train_em
     from hmmtag._train.induce import induce
@@ -71,7 +71,7 @@ __all__ = [
 _HOMES = {
     "HMM": "_hmm.hmm",
     "Tagger": "_tagger.nltk_api",
-    "evaluate": "_reports.evaluate",
+    "evaluate": "_reports.evaluation",
     "for_language": "_annotator.languages",
     "induce": "_train.induce",
     "load": "_load",

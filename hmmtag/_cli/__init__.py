@@ -1,7 +1,8 @@
 """The `hmmtag` command: choosing a subcommand, and turning each way to end into an exit status.
 
-Only the chosen subcommand is imported, because start-up is most of the time that tagging a
-sentence takes.
+A subcommand NAME is two functions in the module of its subject: NAME_parser and run_NAME. Only
+that module is imported, because start-up is most of the time that tagging a sentence takes. For
+the same reason, a slow import that only some commands of a module need stands in their functions.
 """
 
 import gc
@@ -13,24 +14,25 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from hmmtag import __version__
-from hmmtag._cli import arguments as console
+from hmmtag._cli import console
 from hmmtag._cli.arguments import CommandParser, UsageError
 from hmmtag._util.options import command_line, flag_for
 
+# Each command's module, and its line in the help.
 COMMANDS = {
-    "annotate": "find the words of running text, with their tags and lemmas",
-    "annotator": "train a model for that on a treebank",
-    "languages": "list the languages that need no treebank of your own",
-    "train": "train a tagger on a tagged corpus",
-    "split": "train a more accurate one, by splitting tags into substates",
-    "em": "train on raw text, from a lexicon or a trained model",
-    "induce": "find states in raw text alone",
-    "tune": "train with the options that do best on dev data",
-    "tag": "tag a file or standard input",
-    "evaluate": "compare a model's tags with those of a tagged corpus",
-    "score": "print each sentence's log probability, or the perplexity",
-    "inspect": "describe a model and its states, in text or pictures",
-    "lexicon": "list the tags that each word has in a tagged corpus",
+    "annotate": ("annotating", "find the words of running text, with their tags and lemmas"),
+    "annotator": ("annotating", "train a model for that on a treebank"),
+    "languages": ("annotating", "list the languages that need no treebank of your own"),
+    "train": ("training", "train a tagger on a tagged corpus"),
+    "split": ("training", "train a more accurate one, by splitting tags into substates"),
+    "em": ("training", "train on raw text, from a lexicon or a trained model"),
+    "induce": ("training", "find states in raw text alone"),
+    "tune": ("training", "train with the options that do best on dev data"),
+    "tag": ("tagging", "tag a file or standard input"),
+    "evaluate": ("reporting", "compare a model's tags with those of a tagged corpus"),
+    "score": ("tagging", "print each sentence's log probability, or the perplexity"),
+    "inspect": ("reporting", "describe a model and its states, in text or pictures"),
+    "lexicon": ("reporting", "list the tags that each word has in a tagged corpus"),
 }
 _EXAMPLES = """
 hmmtag annotate --language fr novel.txt
@@ -74,19 +76,18 @@ def _run(arguments: list[str]) -> None:
     if not arguments or arguments[0] not in COMMANDS:
         raise _without_command(arguments)
     name, *rest = arguments
-    command = import_module(f"hmmtag._cli.commands.{name}")
-    parser = CommandParser(f"hmmtag {name}", command.USAGE, command.DESCRIPTION, command.EXAMPLES)
-    command.add_arguments(parser)
+    module = import_module(f"hmmtag._cli.{COMMANDS[name][0]}")
+    parser = getattr(module, f"{name}_parser")()
     # Only intermixed parsing takes files on both sides of a flag, but it mishandles "--".
     parse = parser.parse_args if "--" in rest else parser.parse_intermixed_args
     options = parse(rest)
     with command_line({keyword: flag_for(keyword) for keyword in vars(options)}):
-        command.run(options)
+        getattr(module, f"run_{name}")(options)
 
 
 def _without_command(arguments: list[str]) -> UsageError:
     """Answer --help or --version and exit, or else return what is wrong."""
-    listing = "".join(f"\n  {name:11}{summary}" for name, summary in COMMANDS.items())
+    listing = "".join(f"\n  {name:11}{summary}" for name, (_, summary) in COMMANDS.items())
     description = f"Part-of-speech tagging with hidden Markov models.\n\ncommands:{listing}"
     parser = CommandParser("hmmtag", "COMMAND ...", description, _EXAMPLES)
     parser.add_argument("--version", action="version", version=f"hmmtag {__version__}")
@@ -113,7 +114,7 @@ def _tidy_termination() -> Iterator[None]:
 
 @contextmanager
 def _rare_collections() -> Iterator[None]:
-    """Sentences are many small objects without cycles; searching them costs a quarter of a run."""
+    """Collect garbage rarely: searching sentences for cycles would take a quarter of a run."""
     previous = gc.get_threshold()
     gc.set_threshold(200_000)
     try:

@@ -1,77 +1,14 @@
-"""Data to standard output, and one-line messages to standard error.
-
-An argument parser with examples in its help, one-line errors and no abbreviated flags.
-"""
+"""The argument parser, and the flags for case, progress and workers that commands share."""
 
 import argparse
-import errno
-import os
-import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
+from textwrap import dedent
 from typing import Any, NoReturn
 
-from hmmtag._cli import arguments as console
-from hmmtag._util.errors import DataError, HmmtagError, missing_extra
-
-
-def write(data: bytes) -> None:
-    """Write to standard output at once, since another program may be waiting for it."""
-    if sys.stdout is None:
-        raise DataError("standard output is closed")
-    try:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
-    except OSError as error:
-        # Python flushes again as it exits, and would report the same failure at length.
-        with suppress(OSError), open(os.devnull, "wb") as nowhere:
-            os.dup2(nowhere.fileno(), sys.stdout.fileno())
-        if sys.platform == "win32" and error.errno == errno.EINVAL:  # its word for a closed pipe
-            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from None
-        error.filename = "standard output"
-        raise
-
-
-def show(text: str) -> None:
-    """Write text for people, escaping the characters that their locale lacks."""
-    write(text.encode(getattr(sys.stdout, "encoding", "utf-8"), "backslashreplace"))
-
-
-def show_json(value: Any) -> None:
-    """Write JSON, which is ASCII and so the same in every locale."""
-    import json
-
-    show(json.dumps(value, indent=2) + "\n")
-
-
-def say(message: str) -> None:
-    """Write one line to standard error. If that is closed, there is nobody to tell."""
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print("hmmtag:", *filter(None, map(str.strip, message.splitlines())), file=sys.stderr)
-
-
-def explain(error: Exception) -> str:
-    """Word an error for someone who is not writing Python."""
-    if isinstance(error, HmmtagError):
-        return str(error)
-    if isinstance(error, MemoryError):
-        return "out of memory"
-    if isinstance(error, OSError):
-        cause = error.strerror or str(error) or type(error).__name__
-        return cause if error.filename is None else f"{error.filename}: {cause}"
-    return f"unexpected {error!r}; 'python -X dev -m hmmtag' shows the traceback"
-
-
-@contextmanager
-def needing_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Turn a failed import into the command that mends it."""
-    try:
-        yield
-    except ImportError:
-        raise HmmtagError(missing_extra(extra, purpose)) from None
-
+from hmmtag._cli import console
+from hmmtag._util.errors import HmmtagError
 
 # Descriptions are wrapped by hand. Asking for the terminal's width would also import shutil.
 _WIDTH = 80
@@ -82,12 +19,14 @@ class UsageError(HmmtagError):
 
 
 class CommandParser(argparse.ArgumentParser):
+    """A parser with examples in its help, one-line errors and no abbreviated flags."""
+
     def __init__(self, name: str, usage: str, description: str, examples: str) -> None:
         super().__init__(
             prog=name,
             usage=f"{name} {usage}",
-            description=description.strip(),
-            epilog="examples:" + examples.rstrip().replace("\n", "\n  "),
+            description=dedent(description).strip(),
+            epilog="examples:" + dedent(examples).rstrip().replace("\n", "\n  "),
             formatter_class=partial(_Formatter, width=_WIDTH),
             allow_abbrev=False,  # a later flag would break the scripts that relied on one
         )
@@ -99,6 +38,13 @@ class CommandParser(argparse.ArgumentParser):
         console.show(message)
 
 
+class _Formatter(argparse.RawDescriptionHelpFormatter):
+    def _get_help_string(self, action: argparse.Action) -> str:
+        text = action.help or ""
+        shown = action.option_strings and action.nargs != 0 and action.default is not None
+        return f"{text} (default: %(default)s)" if shown else text
+
+
 def add_case(group: Any) -> None:
     group.add_argument(
         "--ignore-case",
@@ -107,8 +53,58 @@ def add_case(group: Any) -> None:
     )
 
 
-class _Formatter(argparse.RawDescriptionHelpFormatter):
-    def _get_help_string(self, action: argparse.Action) -> str:
-        text = action.help or ""
-        shown = action.option_strings and action.nargs != 0 and action.default is not None
-        return f"{text} (default: %(default)s)" if shown else text
+def add_progress(group: Any) -> None:
+    purpose = "show a progress bar even without a terminal"
+    group.add_argument("--progress", action="store_true", help=purpose)
+
+
+def progress_option(args: argparse.Namespace) -> bool | None:
+    """Return a trainer's `progress`. None shows the bar only on a terminal."""
+    return args.progress or (False if args.quiet else None)
+
+
+def add_workers(parser: CommandParser, *, cluster: bool) -> Any:
+    """Add --threads, and --scheduler if the command can use a cluster. Return their group."""
+    from hmmtag._util.threads import MOST_DEFAULT_THREADS
+
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help=f"how many to use (default: one for each core, up to {MOST_DEFAULT_THREADS})",
+    )
+    if cluster:
+        group.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            help="work on this Dask cluster, as in tcp://HOST:8786",
+        )
+    return group
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Any]:
+    """Yield a client of the scheduler, or None without an address."""
+    if address is None:
+        yield None
+        return
+    if not address.strip():  # an unset shell variable, most likely
+        raise UsageError("--scheduler needs an address")
+    with console.needing_extra("cluster", "--scheduler"):
+        from distributed import Client, KilledWorker
+    import asyncio
+    from concurrent import futures
+
+    # Before Python 3.11 these are three different classes.
+    timeouts = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)
+    try:
+        client = Client(address, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, *timeouts) as error:
+        raise HmmtagError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+    with client:
+        try:
+            yield client
+        except (KilledWorker, futures.CancelledError, *timeouts) as error:
+            cause = str(error) or type(error).__name__
+            raise HmmtagError(f"the cluster at {address} failed: {cause}") from None

@@ -1,6 +1,6 @@
-"""The flags that say how to read files, and the readers that obey them.
+"""The files of a command: the flags that say how to read them, and the checks on its outputs.
 
-Output files, checked before the work begins: can they be written, and is one an input?
+An output is checked before the work begins, so that a long run does not end in a failed write.
 """
 
 import errno
@@ -8,11 +8,10 @@ import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from dataclasses import dataclass
 from typing import Any
 
 from hmmtag import _formats
-from hmmtag._cli import arguments as console
+from hmmtag._cli import console
 from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.conllu import column_for
 from hmmtag._formats.lexicon import LEXICON_FORMATS
@@ -25,8 +24,20 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import command_line
 
 TAGGED_FORMATS = [name for name in FORMATS if name not in UNTAGGED_FORMATS]
+
+# The help of arguments that several commands have.
+ENCODING = "needed unless it is UTF-8, UTF-16 or UTF-32"
+OUTPUT = "write here, and not to standard output"
 SOURCES = "files, folders, nltk:NAME, or - for standard input"
 LEAVE_OUT = "leave out the tokens that have no tag, rather than refuse them"
+
+
+def add_corpus_and_model(parser: ArgumentParser, name: str) -> None:
+    """Add the input and output of a command that trains. The help calls the input name."""
+    add = parser.add_argument
+    add("sources", nargs="+", metavar=name, help=SOURCES)
+    add("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
 def add_reading(
@@ -34,14 +45,14 @@ def add_reading(
 ) -> Any:
     """Add the readers' flags, and return their group.
 
-    column describes the default of --column, and partial is the help of --partial. Without
-    one, its flag is left out.
+    column describes the default of --column, and partial is the help of --partial. If either
+    is empty, that flag is left out.
     """
     group = parser.add_argument_group("reading")
     add = group.add_argument
     formats = TAGGED_FORMATS if tagged else FORMATS
     add("--format", choices=formats, metavar="NAME", help=_detected(formats))
-    add("--encoding", metavar="NAME", help="needed unless it is UTF-8, UTF-16 or UTF-32")
+    add("--encoding", metavar="NAME", help=ENCODING)
     if column:
         add(
             "--column",
@@ -59,6 +70,20 @@ def add_reading(
     if partial:
         add("--partial", action="store_true", help=partial)
     return group
+
+
+def add_tagged_reading(
+    parser: ArgumentParser, column: str = "upos", partial: str = LEAVE_OUT
+) -> None:
+    from hmmtag._formats.numbered import TRACES
+
+    add_reading(parser, tagged=True, column=column, partial=partial).add_argument(
+        "--skip-tags",
+        type=str.split,
+        default=" ".join(TRACES),
+        metavar="'TAG ...'",
+        help="leave out the tokens that have these tags",
+    )
 
 
 def add_lexicon(parser: ArgumentParser, purpose: str) -> None:
@@ -119,24 +144,25 @@ def flags_of(name: str) -> AbstractContextManager[None]:
     return command_line({keyword: f"--{name}-{keyword}" for keyword in ("format", "encoding")})
 
 
-@dataclass
-class FromColumn:
-    """Sentences, and the column that a model trained on them should fill."""
-
-    sentences: Iterable[Any]
-    column: str | None
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.sentences)
-
-
 def check_standard_input(*sources: str | None) -> None:
     if sources.count("-") > 1:
         raise UsageError("standard input can stand for only one of the inputs")
 
 
+def check_training_files(args: Namespace) -> None:
+    """Refuse a model or checkpoint that cannot be written, before any time goes on training."""
+    read = [*args.sources, *(getattr(args, name, None) for name in ("dev", "lexicon", "start"))]
+    read += getattr(args, "raw", None) or ()
+    check_standard_input(*read)
+    check_output(args.output, read)
+    if (checkpoint := getattr(args, "checkpoint", None)) is not None:
+        if os.path.realpath(checkpoint) == os.path.realpath(args.output):
+            raise UsageError("--checkpoint and --output need different files")
+        check_output(checkpoint, read)
+
+
 class _Abandon(Exception):
-    """Ends a trial write."""
+    """Raised to discard the file of a trial write."""
 
 
 def check_output(path: str, inputs: Iterable[str | None]) -> None:
@@ -176,11 +202,11 @@ def writing_to(path: str) -> Iterator[None]:
 
 
 @contextmanager
-def opened(
+def open_output(
     path: str | None, protected: Iterable[str | None] = ()
 ) -> Iterator[Callable[[bytes], object]]:
     """Yield a function that writes to standard output, or to a file that appears when complete."""
-    if path is None or path in ("-", "/dev/stdout"):  # a redirected one must not be replaced
+    if path is None or path in ("-", "/dev/stdout"):  # never replace a redirected stdout
         yield console.write
         return
     check_output(path, protected)

@@ -1,131 +1,276 @@
-"""The flags that spread work over threads and machines.
+"""The commands that train a tagger: train, split, tune, em and induce."""
 
-What the commands that train a model have in common.
-"""
-
-import os
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
-from collections.abc import Callable, Iterator
+from argparse import ArgumentTypeError, Namespace
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import hmmtag
-from hmmtag._cli import arguments as console
-from hmmtag._cli import files as inputs
-from hmmtag._cli.arguments import UsageError, needing_extra
-from hmmtag._cli.files import check_output, writing_to
-from hmmtag._formats.numbered import TRACES
+from hmmtag._cli import console, files
+from hmmtag._cli.arguments import (
+    CommandParser,
+    UsageError,
+    add_progress,
+    add_workers,
+    connected,
+    progress_option,
+)
+from hmmtag._formats.conllu import TAG_COLUMNS, column_for
 from hmmtag._formats.options import FORMATS
+from hmmtag._load import load_tagger
+from hmmtag._tagger import as_model, model_of
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._tagger.storage import to_archive
-from hmmtag._util.errors import HmmtagError
 from hmmtag._util.options import flag_for
-from hmmtag._util.threads import MOST_DEFAULT_THREADS, count_threads
+from hmmtag._util.threads import count_threads
+
+_SUFFIX_LENGTH = "the longest ending that the word model reads"
+_TUNED = ("ngram", "smoothing", "suffix_length", "lexical_states")
+_TUNE_ROW = "{:<7}{:<13}{:<15}{:<16}{}\n"  # fixed widths, so each row can be shown once it is known
 
 
-def add_workers(parser: ArgumentParser, *, cluster: bool) -> Any:
-    """Add the flags, and return their group."""
-    group = parser.add_argument_group("running")
-    group.add_argument(
-        "--threads",
-        type=int,
-        metavar="N",
-        help=f"how many to use (default: one for each core, up to {MOST_DEFAULT_THREADS})",
+def train_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag train",
+        "CORPUS... -o MODEL [--start MODEL] [--raw TEXT] [--lexicon FILE] [options]",
+        "Train a tagger on a tagged corpus, by counting and smoothing.",
+        examples="""
+        hmmtag train train.conllu -o upos.hmm
+        hmmtag train train.conllu --column xpos --ngram 2 -o xpos.hmm
+        hmmtag train nltk:treebank -o penn.hmm
+        hmmtag train more.conllu --start upos.hmm -o updated.hmm
+        hmmtag train small.conllu --raw text.txt --lexicon words.txt -o model.hmm
+        """,
     )
-    if cluster:
-        group.add_argument(
-            "--scheduler",
-            metavar="ADDRESS",
-            help="work on this Dask cluster, as in tcp://HOST:8786",
+    files.add_corpus_and_model(parser, "CORPUS")
+    parser.add_argument(
+        "--start", metavar="MODEL", help="add the corpus to this model, and keep its options"
+    )
+    _add_evidence(parser)
+    _ModelFlags(parser, hmmtag.train).add_train_options()
+    files.add_tagged_reading(parser, column="that of --start, or upos")
+    return parser
+
+
+def run_train(args: Namespace) -> None:
+    files.check_training_files(args)
+    start = None if args.start is None else load_tagger(args.start, args.column)
+    column = files.model_column(model_of(start, "--start")) if start else "upos"
+    model = as_model(hmmtag.train)(
+        files.read_tagged(args.sources, args, column),
+        start=start,
+        skip_tags=args.skip_tags,
+        **_read_evidence(args),
+        **_model_options(args),
+    )
+    _save(model, args)
+
+
+def split_parser() -> CommandParser:
+    from hmmtag._train.split import SMALL_CORPUS, default_iterations
+
+    parser = CommandParser(
+        "hmmtag split",
+        "CORPUS... -o MODEL [--dev FILE] [--raw TEXT] [--lexicon FILE] [options]",
+        """
+        Train on a tagged corpus, refining each tag into substates by split-merge.
+        The model answers with the corpus's own tags.
+        """,
+        examples="""
+        hmmtag split train.conllu -o model.hmm
+        hmmtag split small.conllu --raw text.txt -o model.hmm
+        hmmtag split train.conllu --dev dev.conllu --checkpoint run.ckpt -o model.hmm
+        """,
+    )
+    files.add_corpus_and_model(parser, "CORPUS")
+    _add_evidence(parser)
+    model = _ModelFlags(parser, hmmtag.train_split)
+    model.add("models", int, "N", "how many models vote as a product")
+    model.add_off("context", "leave out the context model, so that only HMMs vote")
+    model.add_schedule(
+        f"of EM after each split (default: {default_iterations(SMALL_CORPUS)}, "
+        f"or {default_iterations(0)} below {SMALL_CORPUS:,} tokens)"
+    )
+    model.add_train_options()
+    files.add_dev(parser, "a tagged corpus; keep the round that does best on it")
+    files.add_tagged_reading(parser)
+    _add_running(parser)
+    return parser
+
+
+def run_split(args: Namespace) -> None:
+    files.check_training_files(args)
+    options, dev = _model_options(args) | _read_evidence(args), _read_dev(args)
+    sents = files.read_tagged(args.sources, args)
+    with _running(args) as running:
+        model = as_model(hmmtag.train_split)(
+            sents, dev=dev, skip_tags=args.skip_tags, **options, **running
         )
-    return group
+    if args.rounds and not model.info["history"]:
+        console.say("warning: no tag has enough tokens to be split")
+    _save(model, args)
 
 
-@contextmanager
-def connected(address: str | None) -> Iterator[Any]:
-    """Yield a client of the scheduler, or None without an address."""
-    if address is None:
-        yield None
-        return
-    if not address.strip():  # an unset shell variable, most likely
-        raise UsageError("--scheduler needs an address")
-    with needing_extra("cluster", "--scheduler"):
-        from distributed import Client, KilledWorker
-    import asyncio
-    from concurrent import futures
-
-    timeouts = (TimeoutError, asyncio.TimeoutError, futures.TimeoutError)  # one from Python 3.11
-    try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, *timeouts) as error:
-        raise HmmtagError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-    with client:
-        try:
-            yield client
-        except (KilledWorker, futures.CancelledError, *timeouts) as error:
-            cause = str(error) or type(error).__name__
-            raise HmmtagError(f"the cluster at {address} failed: {cause}") from None
-
-
-SUFFIX_LENGTH = "the longest ending that the word model reads"
-
-
-def add_files(parser: ArgumentParser, name: str) -> None:
-    add = parser.add_argument
-    add("sources", nargs="+", metavar=name, help=inputs.SOURCES)
-    add("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
-    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
-
-
-def add_tagged_reading(
-    parser: ArgumentParser, column: str = "upos", partial: str = inputs.LEAVE_OUT
-) -> None:
-    inputs.add_reading(parser, tagged=True, column=column, partial=partial).add_argument(
-        "--skip-tags",
-        type=str.split,
-        default=" ".join(TRACES),
-        metavar="'TAG ...'",
-        help="leave out the tokens that have these tags",
+def tune_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag tune",
+        "CORPUS... --dev FILE -o MODEL [options]",
+        """
+        Try the orders, smoothings, suffix lengths and lexical states of 'hmmtag train'.
+        Print the dev accuracy of each combination, and save the best model.
+        """,
+        examples="""
+        hmmtag tune train.conllu --dev dev.conllu -o model.hmm
+        """,
     )
+    files.add_corpus_and_model(parser, "CORPUS")
+    files.add_dev(parser, "the tagged corpus to choose on", required=True)
+    files.add_tagged_reading(parser)
+    add_workers(parser, cluster=False)
+    return parser
 
 
-def add_evidence(parser: ArgumentParser) -> None:
-    """Add the flags for what a user may have besides a tagged corpus."""
-    add = parser.add_argument_group("raw text").add_argument
-    add(
-        "--raw",
-        action="extend",
-        nargs="+",
-        metavar="TEXT",
-        help="text without tags, for word classes",
+def run_tune(args: Namespace) -> None:
+    files.check_training_files(args)
+    dev = _read_dev(args)
+    assert dev is not None
+    names = [name.replace("_", "-") for name in _TUNED]
+    results: list[tuple[dict[str, Any], float]] = []
+
+    def report(options: dict[str, Any], accuracy: float) -> None:
+        row = _TUNE_ROW.format(*map(options.get, _TUNED), f"{accuracy:.2%}")
+        console.show(row if results else _TUNE_ROW.format(*names, "accuracy") + row)
+        results.append((options, accuracy))
+
+    model = as_model(hmmtag.tune)(
+        files.read_tagged(args.sources, args),
+        dev,
+        skip_tags=args.skip_tags,
+        threads=args.threads,
+        callback=None if args.quiet else report,
     )
-    add("--raw-format", choices=FORMATS, metavar="NAME", help="(default: detected)")
-    add("--raw-encoding", metavar="NAME", help="if it differs from --encoding")
-    inputs.add_lexicon(parser, "tags that words are known to take; it need not be complete")
+    if results:
+        best, accuracy = max(results, key=lambda result: result[1])
+        flags = " ".join(f"--{name} {best[key]}" for name, key in zip(names, _TUNED, strict=True))
+        console.show(f"\nbest: {flags} ({accuracy:.2%})\n")
+    _save(model, args)
 
 
-def evidence(args: Namespace) -> dict[str, Any]:
-    """Return the keywords that the flags of `add_evidence` stand for."""
-    return {"lexicon": inputs.read_lexicon(args), "raw": _read_raw(args) if args.raw else None}
+def em_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag em",
+        "TEXT... -o MODEL [--lexicon FILE] [--start MODEL] [options]",
+        """
+        Train by EM on raw text, from a lexicon, a trained model, or both.
+        Of a tagged file, only the words are used, unless --partial is given.
+        """,
+        examples="""
+        hmmtag em raw.txt --lexicon lexicon.txt -o model.hmm
+        hmmtag em raw.txt --start small.hmm --dev dev.conllu -o better.hmm
+        hmmtag em partly-tagged.txt --partial --lexicon lexicon.txt -o model.hmm
+        """,
+    )
+    files.add_corpus_and_model(parser, "TEXT")
+    parser.add_argument("--start", metavar="MODEL", help="begin from this model and its counts")
+    files.add_lexicon(parser, "the tags that each word may take")
+    model = _ModelFlags(parser, hmmtag.train_em)
+    model.add("ngram", int, None, "the order (default: that of --start, or bigram)", choices=(2, 3))
+    model.add("iterations", int, "N", "at most this many (default: stop early)")
+    model.add("tolerance", float, "X", "stop when log likelihood changes by less than this share")
+    model.add("method", str, None, "count all paths or the best", choices=("baum-welch", "viterbi"))
+    model.add("init", str, None, "how to begin from a lexicon", choices=("informed", "uniform"))
+    model.add_smoothing(optional=True)
+    model.add("start_weight", float, "X", "each token behind --start counts as X raw tokens")
+    model.add("suffix_length", int, "N", _SUFFIX_LENGTH)
+    files.add_dev(parser, "a tagged corpus; stop when accuracy on it falls, and keep the best")
+    files.add_reading(
+        parser,
+        tagged=False,
+        column="the one that suits --start or --lexicon",
+        partial="hold each token that has a tag to that tag",
+    )
+    _add_running(parser)
+    return parser
 
 
-def _read_raw(args: Namespace) -> Iterator[list[str]]:
-    with inputs.flags_of("raw"):
-        encoding = args.raw_encoding or args.encoding
-        yield from hmmtag.read_raw(args.raw, format=args.raw_format, encoding=encoding)
+def run_em(args: Namespace) -> None:
+    if args.start is None and args.lexicon is None and not args.partial:
+        raise UsageError("em needs --lexicon or --start; 'hmmtag induce' needs neither")
+    if args.start is None and args.start_weight is not None:
+        raise UsageError("--start-weight needs --start")
+    if args.start is not None and args.init == "uniform":
+        raise UsageError("--init uniform and --start are two different starts; give one")
+    files.check_training_files(args)
+    start = None if args.start is None else load_tagger(args.start)
+    lexicon = files.read_lexicon(args)
+    column = (
+        files.model_column(start._model) if start else column_for(chain(*(lexicon or {}).values()))
+    )
+    dev = _read_dev(args, column)
+    if args.partial:
+        text = files.read_tagged(args.sources, args, column)
+    else:
+        text = hmmtag.read_raw(args.sources, **files.reading(args))
+    # Raw text has no column, but the model should remember the one for `hmmtag tag` to fill.
+    if (named := str(args.column).lower()) in TAG_COLUMNS:
+        text = _ColumnSentences(text, named)
+    with _running(args) as running:
+        options = _model_options(args)
+        model = as_model(hmmtag.train_em)(text, lexicon, start=start, dev=dev, **options, **running)
+    _save(model, args)
 
 
-def add_running(parser: ArgumentParser) -> None:
-    add = add_workers(parser, cluster=True).add_argument
-    add("--checkpoint", metavar="FILE", help="keep the state of the run here, and resume from it")
-    add("--progress", action="store_true", help="show a progress bar even without a terminal")
+def induce_parser() -> CommandParser:
+    from hmmtag._train.induce import INITS, default_iterations
+
+    parser = CommandParser(
+        "hmmtag induce",
+        "TEXT... -o MODEL [--states N] [options]",
+        """
+        Find states in raw text alone, by split-merge or by Baum-Welch.
+        The model's tags are the names of its states.
+        """,
+        examples="""
+        hmmtag induce raw.txt -o grown.hmm
+        hmmtag induce raw.txt --states 16 --seed 3 -o sixteen.hmm
+        hmmtag induce raw.txt --states 45 --init classes -o classes.hmm
+        """,
+    )
+    files.add_corpus_and_model(parser, "TEXT")
+    model = _ModelFlags(parser, hmmtag.induce)
+    model.add("states", int, "N", "run Baum-Welch with this many, and never split")
+    model.add("start_states", int, "N", "how many states split-merge begins with")
+    model.add("init", str, None, "begin at random, or from classes of words", choices=INITS)
+    model.add("min_count", int, "N", "a word seen less often counts as unknown")
+    model.add_schedule(
+        f"of EM after each split (default: {default_iterations(None, 'random')}), "
+        f"or in all with --states (default: {default_iterations(1, 'random')}, "
+        f"or {default_iterations(1, 'classes')} from classes)"
+    )
+    files.add_reading(parser, tagged=False)
+    _add_running(parser)
+    return parser
 
 
-class Keywords:
+def run_induce(args: Namespace) -> None:
+    if args.states is not None and args.start_states != 1:
+        raise UsageError("give --states for Baum-Welch or --start-states for split-merge")
+    if args.init == "classes" and args.states is None and args.start_states == 1:
+        raise UsageError("--init classes needs --states or --start-states")
+    files.check_training_files(args)
+    text = hmmtag.read_raw(args.sources, **files.reading(args))
+    with _running(args) as running:
+        model = as_model(hmmtag.induce)(text, **_model_options(args), **running)
+    _save(model, args)
+
+
+class _ModelFlags:
     """Adds flags that stand for a trainer's keywords, and have the same defaults."""
 
-    def __init__(self, parser: ArgumentParser, trainer: Callable[..., Any]) -> None:
+    def __init__(self, parser: CommandParser, trainer: Callable[..., Any]) -> None:
         self._group = parser.add_argument_group("model")
         self._defaults = dict(trainer.__kwdefaults__ or {})
         self._names: list[str] = []
@@ -164,11 +309,11 @@ class Keywords:
     def add_train_options(self) -> None:
         self.add("ngram", int, None, "a tag depends on the one or two before it", choices=(2, 3))
         self.add_smoothing(optional=False)
-        self.add("suffix_length", int, "N", SUFFIX_LENGTH)
+        self.add("suffix_length", int, "N", _SUFFIX_LENGTH)
         self.add("lexical_states", int, "N", "how many frequent words may get a state of their own")
 
     def add_schedule(self, iterations: str) -> None:
-        """iterations is the help of that flag, which has no single default."""
+        """Add the flags of split-merge. iterations is the help of --iterations."""
         self.add("rounds", int, "N", "how many times to split and merge")
         self.add("iterations", int, "N", iterations)
         self.add("noise", float, "X", "a split scales probabilities by up to 1 +- X")
@@ -177,49 +322,80 @@ class Keywords:
         self.add("seed", int, "N", "the same seed gives the same model")
 
 
-def keywords(args: Namespace) -> dict[str, Any]:
-    """Return the values of the flags from `Keywords.add`."""
+def _model_options(args: Namespace) -> dict[str, Any]:
+    """Return the values of the flags from `_ModelFlags`."""
     return {name: getattr(args, name) for name in args.keywords}
 
 
-def check_files(args: Namespace) -> None:
-    """Find now what would otherwise waste the whole run."""
-    read = [*args.sources, *(getattr(args, name, None) for name in ("dev", "lexicon", "start"))]
-    read += getattr(args, "raw", None) or ()
-    inputs.check_standard_input(*read)
-    check_output(args.output, read)
-    if (checkpoint := getattr(args, "checkpoint", None)) is not None:
-        if os.path.realpath(checkpoint) == os.path.realpath(args.output):
-            raise UsageError("--checkpoint and --output need different files")
-        check_output(checkpoint, read)
+def _add_evidence(parser: CommandParser) -> None:
+    """Add the flags for what a user may have besides a tagged corpus."""
+    add = parser.add_argument_group("raw text").add_argument
+    add(
+        "--raw",
+        action="extend",
+        nargs="+",
+        metavar="TEXT",
+        help="text without tags, for word classes",
+    )
+    add("--raw-format", choices=FORMATS, metavar="NAME", help="(default: detected)")
+    add("--raw-encoding", metavar="NAME", help="if it differs from --encoding")
+    files.add_lexicon(parser, "tags that words are known to take; it need not be complete")
 
 
-def read_dev(args: Namespace, usual_column: str = "upos") -> inputs.FromColumn | None:
+def _read_evidence(args: Namespace) -> dict[str, Any]:
+    """Return the keywords that the flags of `_add_evidence` stand for."""
+    return {"lexicon": files.read_lexicon(args), "raw": _read_raw(args) if args.raw else None}
+
+
+def _read_raw(args: Namespace) -> Iterator[list[str]]:
+    with files.flags_of("raw"):
+        encoding = args.raw_encoding or args.encoding
+        yield from hmmtag.read_raw(args.raw, format=args.raw_format, encoding=encoding)
+
+
+@dataclass
+class _ColumnSentences:
+    """Sentences, and the CoNLL-U column that a model trained on them should fill."""
+
+    sentences: Iterable[Any]
+    column: str | None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.sentences)
+
+
+def _read_dev(args: Namespace, usual_column: str = "upos") -> _ColumnSentences | None:
     if args.dev is None:
         return None
-    format = args.dev_format or (args.format if args.format in inputs.TAGGED_FORMATS else None)
+    format = args.dev_format or (args.format if args.format in files.TAGGED_FORMATS else None)
     encoding = args.dev_encoding or args.encoding
-    with inputs.flags_of("dev"):
-        sents = inputs.read_tagged(args.dev, args, usual_column, format=format, encoding=encoding)
-        return inputs.FromColumn(list(iter(sents)), sents.column)
+    with files.flags_of("dev"):
+        sents = files.read_tagged(args.dev, args, usual_column, format=format, encoding=encoding)
+        return _ColumnSentences(list(iter(sents)), sents.column)
+
+
+def _add_running(parser: CommandParser) -> None:
+    group = add_workers(parser, cluster=True)
+    purpose = "keep the state of the run here, and resume from it"
+    group.add_argument("--checkpoint", metavar="FILE", help=purpose)
+    add_progress(group)
 
 
 @contextmanager
-def running(args: Namespace) -> Iterator[dict[str, Any]]:
-    """Yield the keywords that the flags of `add_running` stand for."""
-    progress = args.progress or (False if args.quiet else None)
+def _running(args: Namespace) -> Iterator[dict[str, Any]]:
+    """Yield the keywords that the flags of `_add_running` stand for."""
     threads = count_threads(args.threads)
     with connected(args.scheduler) as client:
         yield {
             "threads": threads,
             "client": client,
             "checkpoint": args.checkpoint,
-            "progress": progress,
+            "progress": progress_option(args),
         }
 
 
-def save(model: Model, args: Namespace) -> None:
-    with writing_to(args.output):
+def _save(model: Model, args: Namespace) -> None:
+    with files.writing_to(args.output):
         to_archive(model).save(args.output)
     if not args.quiet:
         info = model.info

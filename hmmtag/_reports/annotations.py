@@ -1,4 +1,7 @@
-"""Comparing an annotator with a treebank: on its words, and from its running text."""
+"""Running an annotator on a treebank, and pairing its words with the treebank's for scoring.
+
+This stands apart from evaluation.py so that evaluating a tagger imports nothing of the annotator.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
@@ -6,24 +9,29 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from hmmtag._annotator.model import Analyser, Analysis, AnnotatorModel, filled_columns, whole_tag
-from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
+from hmmtag._formats.sources import Sources
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens, read_treebank
 from hmmtag._util.errors import DataError
-from hmmtag._util.tables import Report, percent, table
 from hmmtag._words.variants import without_case
 
 Span = tuple[int, int]  # in characters, not counting white space
+ColumnPairs = dict[str, Counter[tuple[str, str]]]  # words, by column, gold value and predicted one
 
 
-class _Spelled(NamedTuple):
-    text: str
-    forms: list[str]  # of its words
+class Comparison(NamedTuple):
+    """An annotator's work beside a treebank."""
+
+    gold: "_Boundaries"
+    predicted: "_Boundaries"  # what the annotator finds in the running text
+    given_words: ColumnPairs  # when it is given the treebank's words
+    running_text: ColumnPairs  # of the words that it finds just where the treebank has one
 
 
-def score(
-    model: AnnotatorModel, sentences: Iterable[TreebankSentence], threads: int | None
-) -> Report:
-    """Return accuracies on the treebank's own words, and F1 scores from its text."""
-    gold = list(sentences)
+def compare(
+    model: AnnotatorModel, source: Sources, encoding: str | None, threads: int | None
+) -> Comparison:
+    """Annotate a treebank twice: as its own words, and as running text."""
+    gold = list(read_treebank(source, encoding))
     words = [word for sentence in gold for word in sentence.words]
     if not words:
         raise DataError("there are no words to evaluate on")
@@ -32,34 +40,15 @@ def score(
     given = analyser.analyse([[word.form for word in sentence.words] for sentence in gold])
 
     expected = [
-        [_Spelled(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
+        [_Token(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
         for s in gold
     ]
     found, analyses = _from_text(model, analyser, gold)
     truth, guess = _Boundaries(expected), _Boundaries(found)
     at = dict(zip(truth.words, words, strict=True))
-    met = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
-    on_words = _shares_right(columns, zip(words, given.in_order(), strict=True), len(words))
-    return {
-        "accuracy": on_words["all_tags"],
-        "words": len(words),
-        "sentences": len(gold),
-        "given_words": on_words,
-        "running_text": {
-            "tokens": _f1(truth.tokens, guess.tokens),
-            "sentences": _f1(truth.sentences, guess.sentences),
-            "words": _f1(truth.words, guess.words),
-            **_shares_right(columns, met, (len(words) + len(analyses)) / 2),
-        },
-    }
-
-
-def as_text(report: Report) -> str:
-    rows = [["", "given words (accuracy)", "running text (F1)"]]
-    for name, f1 in report["running_text"].items():
-        rows.append([name.replace("_", " "), percent(report["given_words"].get(name)), percent(f1)])
-    sizes = f"{report['words']:,} words in {report['sentences']:,} sentences"
-    return f"{sizes}\n\n{table(rows, '<>>')}"
+    aligned = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
+    on_words = zip(words, given.in_order(), strict=True)
+    return Comparison(truth, guess, _by_column(columns, on_words), _by_column(columns, aligned))
 
 
 def running_text(sentences: Iterable[TreebankSentence]) -> Iterator[str]:
@@ -71,10 +60,15 @@ def running_text(sentences: Iterable[TreebankSentence]) -> Iterator[str]:
         yield space + (sentence.text if agree else spelled)
 
 
+class _Token(NamedTuple):
+    text: str
+    forms: list[str]  # of its words
+
+
 def _from_text(
     model: AnnotatorModel, analyser: Analyser, gold: list[TreebankSentence]
-) -> tuple[list[list[_Spelled]], list[Analysis]]:
-    sentences: list[list[_Spelled]] = []
+) -> tuple[list[list[_Token]], list[Analysis]]:
+    sentences: list[list[_Token]] = []
     analyses = []
     for batch in model.tokeniser.batches(running_text(gold)):
         analyses += analyser.analyse(batch.sentences()).in_order()
@@ -84,14 +78,18 @@ def _from_text(
             if first in firsts:
                 sentences.append([])
             text = batch.text[start[first] : end[stop - 1]]
-            sentences[-1].append(_Spelled(text, forms[first:stop]))
+            sentences[-1].append(_Token(text, forms[first:stop]))
     return sentences, analyses
 
 
 class _Boundaries:
-    """Where sentences, tokens and words stand. Two are the same if they have the same key."""
+    """A key for each sentence, token and word, which is equal where two segmentations agree.
 
-    def __init__(self, sentences: list[list[_Spelled]]) -> None:
+    The key is the span. A word that does not spell a part of its token, as "de" in the French
+    "du", has the token's span, its own form, and the number of equal forms before it.
+    """
+
+    def __init__(self, sentences: list[list[_Token]]) -> None:
         self.sentences: list[Span] = []
         self.tokens: list[Span] = []
         self.words: list[Hashable] = []
@@ -104,7 +102,7 @@ class _Boundaries:
                 self._add_words(token, start)
             self.sentences.append((first, end))
 
-    def _add_words(self, token: _Spelled, start: int) -> None:
+    def _add_words(self, token: _Token, start: int) -> None:
         forms = list(map(_visible, token.forms))
         if len(forms) == 1:
             self.words.append(self.tokens[-1])
@@ -119,13 +117,8 @@ def _visible(text: str) -> str:
     return "".join(text.split())
 
 
-def _f1(truth: Iterable[Hashable], guess: Iterable[Hashable]) -> float:
-    truth, guess = set(truth), set(guess)
-    return 2 * len(truth & guess) / (len(truth) + len(guess))
-
-
 def _shared_columns(model: AnnotatorModel, words: list[TreebankWord]) -> list[str]:
-    """A column that the treebank leaves empty says nothing of what is right."""
+    """Return the columns that both the annotator and the treebank fill."""
     filled = filled_columns(set(map(whole_tag, words)))
     if not (tags := [name for name in filled if name in model.columns]):
         own = ", ".join(filled_columns(model.whole_tags))
@@ -133,16 +126,17 @@ def _shared_columns(model: AnnotatorModel, words: list[TreebankWord]) -> list[st
     return tags + ["lemma"] * bool(model.lemmatiser and any(word.lemma != "_" for word in words))
 
 
-def _shares_right(
-    columns: list[str], pairs: Iterable[tuple[TreebankWord, Analysis]], total: float
-) -> Report:
-    """Count what is right in each column. Where the treebank gives no lemma, any is right."""
+def _by_column(columns: list[str], words: Iterable[tuple[TreebankWord, Analysis]]) -> ColumnPairs:
+    """Count pairs in each column, and in "all_tags". Where there is no gold lemma, any is right."""
     tags = [name for name in columns if name != "lemma"]
-    right = dict.fromkeys([*tags, "all_tags", *columns], 0)
-    for (word, analysis), count in Counter(pairs).items():
-        expected = whole_tag(word)
-        hits = {name: getattr(expected, name) == getattr(analysis, name) for name in tags}
-        hits |= {"all_tags": all(hits.values()), "lemma": word.lemma in ("_", analysis.lemma)}
-        for name in right:
-            right[name] += count * hits[name]
-    return {name: count / total for name, count in right.items()}
+    pairs: ColumnPairs = {name: Counter() for name in [*tags, "all_tags", *columns]}
+    for (word, analysis), count in Counter(words).items():
+        gold = [whole_tag(word).cell(name) for name in tags]
+        predicted = [getattr(analysis, name) or "_" for name in tags]
+        for name, expected, tag in zip(tags, gold, predicted, strict=True):
+            pairs[name][expected, tag] += count
+        pairs["all_tags"]["\t".join(gold), "\t".join(predicted)] += count
+        if "lemma" in pairs:
+            lemma = analysis.lemma or "_"
+            pairs["lemma"][lemma if word.lemma == "_" else word.lemma, lemma] += count
+    return pairs

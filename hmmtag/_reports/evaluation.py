@@ -1,54 +1,282 @@
-"""Comparing a model's tags with gold tags. docs/command-line.md lists the keys of a report."""
+"""`hmmtag.evaluate`: comparing a tagger or an annotator with gold data, and the reports of it.
 
+Every score of tags comes from counts of (gold, predicted) pairs. docs/command-line.md lists the
+keys of a report.
+"""
+
+import copy
 import math
-import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from hmmtag._formats._numbering import PairTable
+from hmmtag._formats.numbered import TRACES
+from hmmtag._formats.reading import numbered_gold
 from hmmtag._formats.sentences import NumberedSentences
-from hmmtag._reports.states import is_induced
-from hmmtag._tagger import tagging
+from hmmtag._reports.inspection import is_induced
+from hmmtag._tagger import model_of, tagging
 from hmmtag._tagger.model import Model
 from hmmtag._util.arrays import Ints, add_up, sum_by
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.options import check_int, named
 from hmmtag._util.tables import Report, percent, table
 from hmmtag._util.threads import count_threads, ordered_map
-from hmmtag._words.text import normalise
+from hmmtag._words.text import TaggedSents, check_skip_tags, normalise
+
+if TYPE_CHECKING:
+    from hmmtag._annotator.annotator import Annotator
+    from hmmtag._formats.sources import Sources
+    from hmmtag._tagger.nltk_api import Tagger
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 
 _MOST_WAITING = 1 << 20  # tokens whose outcomes have not been added up
 
 
+@overload
 def evaluate(
+    tagger: "Tagger",
+    gold: TaggedSents,
+    *,
+    confusions: int = ...,
+    skip_tags: Collection[str] = ...,
+    decode: str | None = ...,
+    exact: bool = ...,
+    ignore_case: bool | None = ...,
+    threads: int | None = ...,
+) -> "Evaluation": ...
+
+
+@overload
+def evaluate(
+    tagger: "Annotator", gold: "Sources", *, encoding: str | None = ..., threads: int | None = ...
+) -> "AnnotatorEvaluation": ...
+
+
+def evaluate(
+    tagger: "Tagger | Annotator",
+    gold: Any,
+    *,
+    confusions: int = 10,
+    skip_tags: Collection[str] = TRACES,
+    decode: str | None = None,
+    exact: bool = False,
+    ignore_case: bool | None = None,
+    encoding: str | None = None,
+    threads: int | None = None,
+) -> "Evaluation | AnnotatorEvaluation":
+    """Compare a tagger's tags with those of tagged sentences.
+
+    Each state of an induced tagger stands for the gold tag that it meets most. An annotator is
+    scored in every column, on a treebank's own words and from its running text.
+
+    Args:
+        tagger: The tagger or annotator to score.
+        gold: Sentences of (word, tag) pairs. A token whose tag is None is tagged but not counted.
+            For an annotator, CoNLL-U as for `train_annotator`.
+        confusions: How many of the commonest mistakes to list.
+        skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
+        decode: As for `Tagger.tag`.
+        exact: As for `Tagger.tag`.
+        ignore_case: As for `Tagger.tag`.
+        encoding: Of an annotator's CoNLL-U, unless it is UTF-8, UTF-16 or UTF-32.
+        threads: As for `Tagger.tag_sents`.
+
+    Returns:
+        A report with `accuracy`, `known_accuracy`, `unknown_accuracy`, `tokens` and `to_dict()`.
+        It prints as `hmmtag evaluate` does. An annotator's has `accuracy` and `to_dict()`.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> gold = [[("We", "PRP"), ("can", "MD"), ("fish", "NN"), (".", ".")]]
+        >>> report = hmmtag.evaluate(tagger, gold)
+        >>> report.accuracy, report.to_dict()["confusions"]
+        (0.75, [{'gold': 'NN', 'predicted': 'VB', 'count': 1}])
+    """
+    if hasattr(tagger, "annotate"):
+        if decode is not None or exact or ignore_case is not None:
+            options = ", ".join(map(named, ["decode", "exact", "ignore_case"]))
+            raise DataError(f"an annotator takes none of {options}")
+        return evaluate_annotator(tagger, gold, encoding, threads)
+    return _evaluate_tagger(
+        model_of(tagger, "tagger"),
+        numbered_gold(gold),
+        skip_tags=check_skip_tags(skip_tags),
+        confusions=check_int("confusions", confusions),
+        decode=decode,
+        exact=exact,
+        ignore_case=ignore_case,
+        threads=threads,
+    )
+
+
+class Evaluation:
+    """How a tagger did on gold sentences. It prints as `hmmtag evaluate` does.
+
+    Scores are fractions, or None where there is no token to score. `to_dict` has the rest.
+
+    Attributes:
+        accuracy: The share of tokens with the right tag.
+        known_accuracy: The same for words that the tagger knows.
+        unknown_accuracy: The same for the other words.
+        tokens: How many tokens were scored.
+
+    Example:
+        >>> import hmmtag
+        >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+        >>> report = hmmtag.evaluate(tagger, [[("The", "DT"), ("dog", "VB")]])
+        >>> report.accuracy, report.tokens
+        (0.5, 2)
+    """
+
+    def __init__(self, report: Report):
+        self._report = report
+        self.accuracy: float = report["accuracy"]
+        self.known_accuracy: float | None = report["known_accuracy"]
+        self.unknown_accuracy: float | None = report["unknown_accuracy"]
+        self.tokens: int = report["tokens"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return all that `hmmtag evaluate --json` prints, with each tag and the confusions.
+
+        Example:
+            >>> import hmmtag
+            >>> tagger = hmmtag.train(hmmtag.read_tagged("corpora/sample.txt"))
+            >>> report = hmmtag.evaluate(tagger, [[("The", "DT"), ("dog", "VB")]])
+            >>> report.to_dict()["confusions"]
+            [{'gold': 'VB', 'predicted': 'NN', 'count': 1}]
+        """
+        return copy.deepcopy(self._report)
+
+    def __str__(self) -> str:
+        report = self._report
+        rows = [["", "tokens", "accuracy", "baseline"]]
+        for name, prefix in ("all words", ""), ("known", "known_"), ("unknown", "unknown_"):
+            scores = [percent(each[f"{prefix}accuracy"]) for each in (report, report["baseline"])]
+            rows.append([name, f"{report[f'{prefix}tokens']:,}", *scores])
+        parts = [table(rows, "<>>>")]
+        if "v_measure" in report:
+            names = ("many-to-one", "V-measure", "homogeneity", "completeness")
+            rows = [[name, percent(report[name.lower().replace("-", "_")])] for name in names]
+            parts.append(table(rows, "<>"))
+
+        rows = [["tag", "tokens", "precision", "recall", "F1"]]
+        for tag, row in report["tags"].items():
+            scores = [percent(row[key]) for key in ("precision", "recall", "f1")]
+            rows.append([tag, f"{row['tokens']:,}", *scores])
+        parts.append(table(rows, "<>>>>"))
+        return _as_text(parts, report)
+
+    def __repr__(self) -> str:
+        return f"<hmmtag evaluation: {self.accuracy:.2%} of {self.tokens:,} tokens>"
+
+
+class AnnotatorEvaluation:
+    """How an annotator did on a treebank. It prints as `hmmtag evaluate` does.
+
+    Attributes:
+        accuracy: The share of the treebank's own words whose tag columns are all right.
+
+    Example:
+        >>> import hmmtag
+        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+        >>> report = hmmtag.evaluate(annotator, "corpora/sample.conllu")
+        >>> report.accuracy > 0.9  # on its own training data
+        True
+    """
+
+    def __init__(self, report: Report):
+        self._report = report
+        self.accuracy: float = report["accuracy"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return all that `hmmtag evaluate --json` prints, with each column's scores.
+
+        Example:
+            >>> import hmmtag
+            >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+            >>> report = hmmtag.evaluate(annotator, "corpora/sample.conllu")
+            >>> report.to_dict()["words"]
+            899
+        """
+        return copy.deepcopy(self._report)
+
+    def __str__(self) -> str:
+        report = self._report
+        rows = [["", "given words (accuracy)", "running text (F1)"]]
+        for name, f1 in report["running_text"].items():
+            accuracy = report["given_words"].get(name)
+            rows.append([name.replace("_", " "), percent(accuracy), percent(f1)])
+        sizes = f"{report['words']:,} words in {report['sentences']:,} sentences\n"
+        return _as_text([sizes, table(rows, "<>>")], report)
+
+    def __repr__(self) -> str:
+        return f"<hmmtag evaluation: {self.accuracy:.2%} of {self._report['words']:,} words>"
+
+
+def _as_text(parts: list[str], report: Report) -> str:
+    """Join the parts of a printed report, and end it with the confusions if there are any."""
+    if confusions := report.get("confusions"):
+        headings = list(confusions[0])
+        rows = [[*(row[key] for key in headings[:-1]), f"{row['count']:,}"] for row in confusions]
+        parts = [*parts, table([headings, *rows], "<" * (len(headings) - 1) + ">")]
+    return "\n".join(parts).removesuffix("\n")
+
+
+def evaluate_annotator(
+    annotator: Any, gold: "Sources", encoding: str | None, threads: int | None
+) -> AnnotatorEvaluation:
+    """Score accuracy on the treebank's own words, and F1 from its running text."""
+    from hmmtag._reports.annotations import compare
+
+    found = compare(annotator._model, gold, encoding, threads)
+    n_words, n_predicted = len(found.gold.words), len(found.predicted.words)
+    given = {name: _accuracy(pairs) for name, pairs in found.given_words.items()}
+    running = {
+        name: _f1(getattr(found.gold, name), getattr(found.predicted, name))
+        for name in ("tokens", "sentences", "words")
+    }
+    for name, pairs in found.running_text.items():
+        running[name] = 2 * _right(pairs) / (n_words + n_predicted)
+    report = {
+        "accuracy": given["all_tags"],
+        "words": n_words,
+        "sentences": len(found.gold.sentences),
+        "given_words": given,
+        "running_text": running,
+    }
+    return AnnotatorEvaluation(report)
+
+
+def _evaluate_tagger(
     model: Model,
     gold: Iterable[NumberedSentences],
     *,
     skip_tags: Collection[str],
     confusions: int,
-    threads: int | None = None,
+    threads: int | None,
     **options: Any,
-) -> Report:
+) -> Evaluation:
     """Tag the gold sentences with the options of `tag_sents`, and count what is right."""
 
     def tagged(batch: NumberedSentences) -> tuple[NumberedSentences, Ints]:
         return batch, tagging.tag_numbers(model, batch.word_lists(), threads=1, **options)[0]
 
-    tally, sentences = _Outcomes(model.tags), 0
-    for batch, predicted in ordered_map(tagged, _kept(gold, skip_tags), count_threads(threads)):
-        tally.add(batch, predicted)
+    outcomes, sentences = _Outcomes(model.tags), 0
+    batches = _without_skipped(gold, skip_tags)
+    for batch, predicted in ordered_map(tagged, batches, count_threads(threads)):
+        outcomes.add(batch, predicted)
         sentences += len(batch)
-    outcomes = tally.counts()
 
     # Each holds the pairs of known words, then those of unknown words.
     found: list[Pairs] = [Counter(), Counter()]
     baseline: list[Pairs] = [Counter(), Counter()]
     usual_tags = _most_frequent_tags(model)
-    for (word, expected, tag), count in outcomes.items():
+    for (word, expected, tag), count in outcomes.counts().items():
         if expected is not None:
             number = model.emissions.index.get(normalise(word), -1)
             found[number < 0][expected, tag] += count
@@ -57,33 +285,30 @@ def evaluate(
     if not pairs:
         raise DataError("there are no tagged tokens to evaluate on")
 
-    report: Report = {}
+    induced: Report = {}
     if is_induced(model):
         mapping = _many_to_one(pairs)
         found, baseline = _renamed(found, mapping), _renamed(baseline)
-        report = {"many_to_one": _accuracy(found[0] + found[1]), **v_measure(pairs)}
-        report["mapping"] = mapping
+        induced = {"many_to_one": _accuracy(found[0] + found[1]), **v_measure(pairs)}
+        induced["mapping"] = mapping
         pairs = found[0] + found[1]
     else:
         _check_tagset(model, pairs)
-    errors = sorted((-count, pair) for pair, count in pairs.items() if pair[0] != pair[1])
-    return {
+    report = {
         **_accuracies(*found),
         "sentences": sentences,
         "tokens": pairs.total(),
         "known_tokens": found[0].total(),
         "unknown_tokens": found[1].total(),
         "baseline": _accuracies(*baseline),
-        **report,
+        **induced,
         "tags": _per_tag(pairs),
-        "confusions": [
-            {"gold": expected, "predicted": tag, "count": -count}
-            for count, (expected, tag) in errors[:confusions]
-        ],
+        "confusions": _confusions(pairs)[:confusions],
     }
+    return Evaluation(report)
 
 
-def _kept(
+def _without_skipped(
     gold: Iterable[NumberedSentences], skip_tags: Collection[str]
 ) -> Iterator[NumberedSentences]:
     for batch in gold:
@@ -98,8 +323,8 @@ class _Outcomes:
         self._tags = tags
         self._table = PairTable(lambda word, tag: (word, tag))
         self._counts: Counter[tuple[str, Any, str]] = Counter()
-        self._pairs: list[tuple[str, Any]] = []  # what the waiting keys refer to
-        self._waiting: list[Ints] = []
+        self._pairs: list[tuple[str, Any]] = []  # the (word, gold tag) pairs, by number
+        self._waiting: list[Ints] = []  # for each token, pair * len(tags) + predicted tag
         self._n_waiting = 0
 
     def add(self, gold: NumberedSentences, predicted: Ints) -> None:
@@ -118,41 +343,6 @@ class _Outcomes:
                 self._counts[(*self._pairs[pair], self._tags[tag])] += count
         self._waiting, self._n_waiting = [], 0
         return self._counts
-
-
-def v_measure(pairs: Pairs) -> dict[str, float]:
-    """Return the harmonic mean of homogeneity and completeness, and the two themselves.
-
-    They are the mutual information over the entropy of the gold tags, and of the states.
-    """
-    of_gold, of_states = map(_entropy, _margins(pairs))
-    shared = max(of_gold + of_states - _entropy(pairs), 0.0)
-    homogeneity = min(shared / of_gold, 1.0) if of_gold else 1.0
-    completeness = min(shared / of_states, 1.0) if of_states else 1.0
-    mean = 2 * homogeneity * completeness / (homogeneity + completeness or 1.0)
-    return {"v_measure": mean, "homogeneity": homogeneity, "completeness": completeness}
-
-
-def as_text(report: Report) -> str:
-    rows = [["", "tokens", "accuracy", "baseline"]]
-    for name, prefix in ("all words", ""), ("known", "known_"), ("unknown", "unknown_"):
-        scores = [percent(each[f"{prefix}accuracy"]) for each in (report, report["baseline"])]
-        rows.append([name, f"{report[f'{prefix}tokens']:,}", *scores])
-    parts = [table(rows, "<>>>")]
-    if "v_measure" in report:
-        names = ("many-to-one", "V-measure", "homogeneity", "completeness")
-        rows = [[name, percent(report[name.lower().replace("-", "_")])] for name in names]
-        parts.append(table(rows, "<>"))
-
-    rows = [["tag", "tokens", "precision", "recall", "F1"]]
-    for tag, row in report["tags"].items():
-        scores = [percent(row[key]) for key in ("precision", "recall", "f1")]
-        rows.append([tag, f"{row['tokens']:,}", *scores])
-    parts.append(table(rows, "<>>>>"))
-    if report["confusions"]:
-        rows = [[c["gold"], c["predicted"], f"{c['count']:,}"] for c in report["confusions"]]
-        parts.append(table([["gold", "predicted", "count"], *rows], "<<>"))
-    return "\n".join(parts)
 
 
 def _most_frequent_tags(model: Model) -> list[str]:
@@ -178,10 +368,9 @@ def _check_tagset(model: Model, pairs: Pairs) -> None:
     gold = _margins(pairs)[0]
     foreign = Counter({tag: count for tag, count in gold.items() if tag not in model.tag_index})
     if 2 * foreign.total() > gold.total():
-        warnings.warn(
+        warn_caller(
             f"the model lacks most of the gold tags, such as {foreign.most_common(1)[0][0]!r}; "
-            "do they come from another column or tagset?",
-            stacklevel=3,
+            "do they come from another column or tagset?"
         )
 
 
@@ -192,12 +381,26 @@ def _many_to_one(pairs: Pairs) -> dict[str, str]:
 
 
 def _renamed(parts: list[Pairs], mapping: Mapping[str, str] | None = None) -> list[Pairs]:
+    """Replace each state by its gold tag: that of the mapping, or the one that it meets most."""
     mapping = mapping or _many_to_one(parts[0] + parts[1])
     renamed: list[Pairs] = [Counter() for _ in parts]
     for old, new in zip(parts, renamed, strict=True):
         for (expected, state), count in old.items():
             new[expected, mapping[state]] += count
     return renamed
+
+
+def v_measure(pairs: Pairs) -> dict[str, float]:
+    """Return the harmonic mean of homogeneity and completeness, and the two themselves.
+
+    They are the mutual information over the entropy of the gold tags, and of the states.
+    """
+    of_gold, of_states = map(_entropy, _margins(pairs))
+    shared = max(of_gold + of_states - _entropy(pairs), 0.0)
+    homogeneity = min(shared / of_gold, 1.0) if of_gold else 1.0
+    completeness = min(shared / of_states, 1.0) if of_states else 1.0
+    mean = 2 * homogeneity * completeness / (homogeneity + completeness or 1.0)
+    return {"v_measure": mean, "homogeneity": homogeneity, "completeness": completeness}
 
 
 def _accuracies(known: Pairs, unknown: Pairs) -> Report:
@@ -209,7 +412,22 @@ def _accuracies(known: Pairs, unknown: Pairs) -> Report:
 
 
 def _accuracy(pairs: Pairs) -> float | None:
-    return _ratio(sum(n for (expected, tag), n in pairs.items() if expected == tag), pairs.total())
+    return _ratio(_right(pairs), pairs.total())
+
+
+def _right(pairs: Pairs) -> int:
+    return sum(count for (expected, tag), count in pairs.items() if expected == tag)
+
+
+def _confusions(pairs: Pairs) -> list[Report]:
+    """Return the mistakes, commonest first."""
+    errors = sorted((-count, *pair) for pair, count in pairs.items() if pair[0] != pair[1])
+    return [{"gold": gold, "predicted": tag, "count": -count} for count, gold, tag in errors]
+
+
+def _f1(gold: Iterable[Hashable], predicted: Iterable[Hashable]) -> float:
+    gold, predicted = set(gold), set(predicted)
+    return 2 * len(gold & predicted) / (len(gold) + len(predicted))
 
 
 def _per_tag(pairs: Pairs) -> Report:

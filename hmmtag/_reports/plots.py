@@ -9,7 +9,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hmmtag._reports.states import Node
+from hmmtag._reports.inspection import Node
 from hmmtag._tagger.model import Model
 from hmmtag._util.arrays import normalised, sum_by
 from hmmtag._util.errors import DataError
@@ -59,7 +59,7 @@ def _training(model: Model) -> Figure:
             {i: record[key] / scale for i, record in enumerate(run, 1) if key in record}
             for run in runs.values()
         ]
-        if key == "dev_accuracy":  # of the whole product, though one member's record holds it
+        if key == "dev_accuracy":  # it belongs to all the models together, so it is one line
             lines = [dict(sorted(point for line in lines for point in line.items()))]
         for number, line in enumerate(lines):
             axes.plot(

@@ -96,7 +96,8 @@ cdef inline int64_t low_of(int64_t packed) noexcept nogil:
 # Letting Ctrl-C into a long loop that runs without the GIL.
 #
 # Only Python can act on a signal, and taking the GIL may mean a wait for another thread. So a
-# loop reports its work, enough work earns a look at the clock, and enough time earns the GIL.
+# loop counts its work and reads the clock after every WORK_PER_LOOK units of it. It takes the
+# GIL to check for signals only if a tenth of a second has passed since the last check.
 
 
 cdef enum:

@@ -1,7 +1,4 @@
-"""Only other kernels use this module.
-
-Only other kernels use this module.
-"""
+"""The part of the module that Python can call. Kernels cimport the rest."""
 
 from typing import Any
 

@@ -1,6 +1,6 @@
-"""Turning what a caller gives into arrays that are safe to compute with.
+"""Helpers for NumPy arrays: checks on those that a caller gives, then sums and ragged arrays.
 
-Helpers for ragged arrays: row r of one is values[start[r]:start[r + 1]].
+A ragged array has rows of different lengths: row r is values[start[r]:start[r + 1]].
 """
 
 from collections.abc import Iterable, Mapping, Set
@@ -14,6 +14,7 @@ from hmmtag._util.errors import DataError
 T = TypeVar("T")
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Ints = NDArray[np.signedinteger[Any]]  # of any width
 
 # Squares of anything up to this size can be summed without overflow.
 LARGEST_VALUE = 1e100
@@ -27,7 +28,7 @@ def as_list(name: str, values: Iterable[T]) -> list[T]:
 
 
 def as_sequences(sequences: Iterable[Any]) -> Iterable[Any]:
-    """Return sequences to train on. An array of shape (n, 1) is one, as in hmmlearn, and not n."""
+    """Return sequences to train on. As in hmmlearn, an (n, 1) array is a single sequence."""
     if getattr(sequences, "shape", ())[1:] == (1,):
         return [np.asanyarray(sequences)]
     is_table = hasattr(sequences, "columns")  # a DataFrame would yield its headings
@@ -109,9 +110,6 @@ def _as_array(name: str, values: ArrayLike, kinds: str, wanted: str) -> NDArray[
             raise DataError(f"{name} holds NaN")
         raise TypeError(f"{name} must hold {wanted}, got {array.dtype}")
     return array
-
-
-Ints = NDArray[np.signedinteger[Any]]
 
 
 def starts(lengths: Ints) -> Ints:

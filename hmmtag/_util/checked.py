@@ -50,6 +50,7 @@ class CheckedArrays:
         return self.values(name, 1, 2**64, None, dtype=np.uint64)
 
     def matrix(self, name: str, size: int) -> Floats:
+        """Return transition probabilities. Only the last, of an empty sentence, may be zero."""
         matrix = self.probabilities(name, size, size)
         require_sums(matrix.sum(axis=1), name)
         require((matrix[:-1] > 0).all() and (matrix[-1, :-1] > 0).all(), f"{name} has a zero")
@@ -61,6 +62,7 @@ def require_sums(totals: Floats, name: str) -> None:
 
 
 def require_distinct(start: Ints, values: Ints, limit: int, name: str) -> None:
+    """Require each row of a ragged array to be strictly rising. Values are below limit."""
     keys = owners(start) * limit + values
     require((np.diff(keys) > 0).all(), f"a row of {name} is out of order")
 

@@ -110,7 +110,7 @@ class _Box:
 
 
 class _Work:
-    """What is done to each item."""
+    """A function and its shared argument, which a worker calls on each item."""
 
     def __init__(self, function: Callable[[Any, Any], Any], shared: Any):
         self._function, self._shared, self._version = function, shared, _own_version()
@@ -121,7 +121,7 @@ class _Work:
 
 
 class _Parcel:
-    """A value on the cluster, and the way to get it again."""
+    """A value on the cluster. If its worker dies, recover() gives the value to send again."""
 
     def __init__(self, client: Any, value: Any, recover: Callable[[], Any]):
         self._client, self._recover = client, recover

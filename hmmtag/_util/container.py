@@ -1,9 +1,4 @@
-"""Storing an array in fewer bytes, and getting exactly the same numbers back.
-
-Most values of a model's arrays fit a narrower type than the one that the kernels read. The few
-that do not are listed apart, with their places. A rising array is stored as its steps.
-
-The container that every saved model uses: a JSON header, raw arrays and a checksum.
+"""The container that every saved model uses: a JSON header, raw arrays and a checksum.
 
 docs/model-files.md describes the bytes. Nothing in a file is ever executed.
 """
@@ -23,61 +18,14 @@ from numpy.typing import DTypeLike, NDArray
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import MAX_MODEL_BYTES, ModelFileError
 
-NARROW_TYPES = ("|u1", "<i2", "<u2", "<f2", "<i4", "<f4")
-PLACE = np.dtype("<u4")
-SHORTEST = 64  # a shorter array is left as it is
-
-
-class Narrowed(NamedTuple):
-    """An array in C order is body, but with values at places; then summed, if these are steps."""
-
-    body: NDArray[Any]
-    places: NDArray[np.uint32]
-    values: NDArray[Any]
-    steps: bool
-
-    @property
-    def nbytes(self) -> int:
-        return self.body.nbytes + self.places.nbytes + self.values.nbytes
-
-    def widened(self) -> NDArray[Any]:
-        array = self.body.astype(self.values.dtype.newbyteorder("="))
-        array[self.places] = self.values
-        return np.cumsum(array, out=array) if self.steps else array
-
-
-def narrowed(array: NDArray[Any]) -> Narrowed | None:
-    """Return the smallest form of a little-endian array, or None if that is the array itself."""
-    if not SHORTEST <= array.size < 1 << 32:
-        return None
-    flat = array.ravel()
-    steps = flat.dtype.kind != "f" and bool(flat[0] >= 0 and (flat[1:] >= flat[:-1]).all())
-    if steps:
-        flat = np.diff(flat, prepend=flat.dtype.type(0)).astype(flat.dtype, copy=False)
-    best, least = None, array.nbytes
-    for name in NARROW_TYPES:
-        narrow = np.dtype(name)
-        if narrow.itemsize * len(flat) < least and (narrow.kind != "f" or flat.dtype.kind == "f"):
-            form = _as_type(flat, narrow, steps)
-            if form.nbytes < least:
-                best, least = form, form.nbytes
-    return best
-
-
-def _as_type(flat: NDArray[Any], narrow: DTypeLike, steps: bool) -> Narrowed:
-    with np.errstate(all="ignore"):
-        body = flat.astype(narrow)
-        bits = f"u{flat.itemsize}"  # compared as bits, so that -0.0 and NaN are kept too
-        misfit = body.astype(flat.dtype).view(bits) != flat.view(bits)
-    body[misfit] = 0  # what a failed cast leaves depends on the processor
-    return Narrowed(body, np.flatnonzero(misfit).astype(PLACE), flat[misfit], steps)
-
-
 MAGIC = b"\x89HMMTAG\n"
 FORMAT_VERSION = 2
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")
+NARROW_TYPES = ("|u1", "<i2", "<u2", "<f2", "<i4", "<f4")
+PLACE = np.dtype("<u4")  # the type of Narrowed.places
+SHORTEST = 64  # a shorter array is not worth narrowing
 _DTYPES = (*NARROW_TYPES, "<i8", "<u8", "<f8")
 _ALIGNMENT = 8
 
@@ -262,3 +210,53 @@ def _parse(data: bytes, version: int, header_size: int) -> Archive:
         arrays[name] = array.astype(array.dtype.newbyteorder("="), copy=False).reshape(shape)
     require(offset == end, "the arrays do not fill the file")
     return Archive(contents["kind"], contents["meta"], arrays, version)
+
+
+class Narrowed(NamedTuple):
+    """An array in fewer bytes, from which exactly the same numbers come back.
+
+    Most values of a model's arrays fit a narrower type than the one that the kernels read. body
+    is the flattened array in that type. The few values that do not fit are listed apart, with
+    their places. If steps is true, the array never falls, and its differences are stored.
+    """
+
+    body: NDArray[Any]
+    places: NDArray[np.uint32]
+    values: NDArray[Any]
+    steps: bool
+
+    @property
+    def nbytes(self) -> int:
+        return self.body.nbytes + self.places.nbytes + self.values.nbytes
+
+    def widened(self) -> NDArray[Any]:
+        array = self.body.astype(self.values.dtype.newbyteorder("="))
+        array[self.places] = self.values
+        return np.cumsum(array, out=array) if self.steps else array
+
+
+def narrowed(array: NDArray[Any]) -> Narrowed | None:
+    """Return the smallest form of a little-endian array, or None if that is the array itself."""
+    if not SHORTEST <= array.size < 1 << 32:
+        return None
+    flat = array.ravel()
+    steps = flat.dtype.kind != "f" and bool(flat[0] >= 0 and (flat[1:] >= flat[:-1]).all())
+    if steps:
+        flat = np.diff(flat, prepend=flat.dtype.type(0)).astype(flat.dtype, copy=False)
+    best, least = None, array.nbytes
+    for name in NARROW_TYPES:
+        narrow = np.dtype(name)
+        if narrow.itemsize * len(flat) < least and (narrow.kind != "f" or flat.dtype.kind == "f"):
+            form = _as_type(flat, narrow, steps)
+            if form.nbytes < least:
+                best, least = form, form.nbytes
+    return best
+
+
+def _as_type(flat: NDArray[Any], narrow: DTypeLike, steps: bool) -> Narrowed:
+    with np.errstate(all="ignore"):
+        body = flat.astype(narrow)
+        bits = f"u{flat.itemsize}"  # compared as bits, so that -0.0 and NaN are kept too
+        misfit = body.astype(flat.dtype).view(bits) != flat.view(bits)
+    body[misfit] = 0  # what a failed cast leaves depends on the processor
+    return Narrowed(body, np.flatnonzero(misfit).astype(PLACE), flat[misfit], steps)

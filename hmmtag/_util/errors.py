@@ -1,18 +1,18 @@
-"""The exceptions that hmmtag raises for bad input. A wrong type raises TypeError instead.
+"""The exceptions and warnings for bad input, and the limits on its size.
 
-Sizes past which input is refused, because it is far more likely a mistake than real data.
-
-Telling a trainer's caller what is wrong, and with which argument.
+A wrong type raises TypeError instead.
 """
 
 import sys
 import warnings
 
-
-def missing_extra(extra: str, purpose: str) -> str:
-    """Word the advice for an import that failed. It names the extra's own package."""
-    package = {"plot": "matplotlib", "cluster": "'dask[distributed]'"}.get(extra, extra)
-    return f"{purpose} needs the {extra} extra: pip install {package}"
+# Larger input is refused, because it is far more likely a mistake than real data.
+MAX_TAGS = 5_000
+MAX_STATES = 8_192
+MAX_TOKEN_LENGTH = 100_000  # characters
+MAX_LINE_LENGTH = 50_000_000  # characters
+MAX_BRACKET_DEPTH = 1_000
+MAX_MODEL_BYTES = 4 << 30
 
 
 class HmmtagError(ValueError):
@@ -53,17 +53,15 @@ class ModelFileError(HmmtagError):
     __module__ = "hmmtag"
 
 
-MAX_TAGS = 5_000
-MAX_STATES = 8_192
-MAX_TOKEN_LENGTH = 100_000  # characters
-MAX_LINE_LENGTH = 50_000_000  # characters
-MAX_BRACKET_DEPTH = 1_000
-MAX_MODEL_BYTES = 4 << 30
-
-
 def warn_caller(message: str) -> None:
     """Warn at the line that called hmmtag, however deep inside it this is."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("hmmtag."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, stacklevel=level)
+
+
+def missing_extra(extra: str, purpose: str) -> str:
+    """Return the message for a failed import, which names the package to install."""
+    package = {"plot": "matplotlib", "cluster": "'dask[distributed]'"}.get(extra, extra)
+    return f"{purpose} needs the {extra} extra: pip install {package}"

@@ -1,8 +1,7 @@
-"""Who is calling: a Python program, or the `hmmtag` command on someone's behalf.
+"""Checks on keyword options, with messages that name the option and the value.
 
-Both use the same functions. A message names an option in the way that its reader types it.
-
-Checks on keyword options, with messages that name the option and the value.
+Python programs and the `hmmtag` command call the same functions, so a message spells an option
+as its reader types it: as a keyword or as a flag.
 """
 
 import math
@@ -14,41 +13,10 @@ from typing import TypeVar
 
 from hmmtag._util.errors import DataError
 
-_flags: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
-
-
-def flag_for(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-@contextmanager
-def command_line(flags: Mapping[str, str]) -> Iterator[None]:
-    """Within the block the caller is the command, and these keywords go by these flags."""
-    token = _flags.set({**(_flags.get() or {}), **flags})
-    try:
-        yield
-    finally:
-        _flags.reset(token)
-
-
-def on_command_line() -> bool:
-    return _flags.get() is not None
-
-
-def named(keyword: str) -> str:
-    """Spell the name of an option."""
-    return (_flags.get() or {}).get(keyword, keyword)
-
-
-def option(keyword: str, value: object) -> str:
-    """Spell an option with its value: format='raw' (--format raw), or only the flag."""
-    flag = (_flags.get() or {}).get(keyword) or flag_for(keyword)
-    if value is not True:
-        flag += f" {value}" if str(value).replace("-", "").isalnum() else f" {value!r}"
-    return flag if on_command_line() else f"{keyword}={value!r} ({flag})"
-
-
 T = TypeVar("T")
+
+# The flag of each keyword while a command runs, and otherwise None.
+_flags: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 
 
 def check_int(name: str, value: object, low: int = 0, high: float = math.inf) -> int:
@@ -92,3 +60,34 @@ def about_argument(keyword: str) -> Iterator[None]:
     except (TypeError, DataError) as error:
         error.args = (f"{named(keyword)}: {error}",)
         raise
+
+
+def flag_for(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@contextmanager
+def command_line(flags: Mapping[str, str]) -> Iterator[None]:
+    """Within the block, messages are for the command's user, and name these keywords' flags."""
+    token = _flags.set({**(_flags.get() or {}), **flags})
+    try:
+        yield
+    finally:
+        _flags.reset(token)
+
+
+def on_command_line() -> bool:
+    return _flags.get() is not None
+
+
+def named(keyword: str) -> str:
+    """Spell the name of an option."""
+    return (_flags.get() or {}).get(keyword, keyword)
+
+
+def option(keyword: str, value: object) -> str:
+    """Spell an option with its value: format='raw' (--format raw), or only the flag."""
+    flag = (_flags.get() or {}).get(keyword) or flag_for(keyword)
+    if value is not True:
+        flag += f" {value}" if str(value).replace("-", "").isalnum() else f" {value!r}"
+    return flag if on_command_line() else f"{keyword}={value!r} ({flag})"

@@ -10,6 +10,8 @@ from typing import Any
 
 from hmmtag._util.errors import DataError
 
+Report = dict[str, Any]  # of JSON values
+
 LOG_SMALLEST = math.log(sys.float_info.min)
 
 
@@ -49,9 +51,6 @@ def _width(text: str) -> int:
     """How many cells of a terminal the text fills."""
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)
-
-
-Report = dict[str, Any]  # of JSON values
 
 
 def image_format(path: str | os.PathLike[str]) -> str:

@@ -1,14 +1,12 @@
 import errno
 import shlex
-from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import hmmtag
-from hmmtag._cli import COMMANDS
-from hmmtag._cli.commands import train
+from hmmtag._cli import COMMANDS, training
 
 
 def test_help_and_version(cli):
@@ -19,7 +17,7 @@ def test_help_and_version(cli):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_the_examples_in_the_help_parse(cli, monkeypatch, name):
     calls = []
-    monkeypatch.setattr(import_module(f"hmmtag._cli.commands.{name}"), "run", calls.append)
+    monkeypatch.setattr(f"hmmtag._cli.{COMMANDS[name][0]}.run_{name}", calls.append)
     examples = cli(f"{name} --help").out.partition("\nexamples:\n")[2].splitlines()
     for line in examples:
         cli(line.partition("hmmtag ")[2].partition("|")[0])
@@ -110,7 +108,7 @@ def test_any_other_failure_is_one_line(cli, monkeypatch, error, message):
     def fail(args):
         raise error
 
-    monkeypatch.setattr(train, "run", fail)
+    monkeypatch.setattr(training, "run_train", fail)
     (line,) = cli("train train.txt -o new.hmm", status=1).err.splitlines()
     assert line.startswith(f"hmmtag: error: {message}")
 
@@ -121,6 +119,6 @@ def test_windows_reports_a_closed_pipe_as_an_invalid_argument(cli, monkeypatch):
 
     with monkeypatch.context() as patch, open("out", "w") as file:
         stdout = SimpleNamespace(buffer=SimpleNamespace(write=closed), fileno=file.fileno)
-        patch.setattr("hmmtag._cli.arguments.sys", SimpleNamespace(platform="win32", stdout=stdout))
+        patch.setattr("hmmtag._cli.console.sys", SimpleNamespace(platform="win32", stdout=stdout))
         result = cli("tag plain.hmm", "We can fish .\n", status=141)
     assert result.err == ""

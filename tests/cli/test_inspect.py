@@ -65,8 +65,9 @@ def test_the_training_curve(cli, refusal):
 
 def test_without_matplotlib(refusal, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    monkeypatch.delitem(sys.modules, "hmmtag._reports.plots", raising=False)
-    monkeypatch.delattr("hmmtag._reports.plots", raising=False)
+    for module in "hmmtag._reports.plots", "hmmtag._util.pictures":
+        monkeypatch.delitem(sys.modules, module, raising=False)
+        monkeypatch.delattr(module, raising=False)
     assert "pip install matplotlib" in refusal("inspect split.hmm --plot-trees a.png")
 
 

@@ -1,14 +1,12 @@
-"""hmmtag tag"""
+"""The commands that run a tagger over text: tag and score."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from hmmtag._cli import files as inputs
-from hmmtag._cli.arguments import add_case
-from hmmtag._cli.files import opened
-from hmmtag._cli.training import add_workers, connected
+from hmmtag._cli import console, files
+from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers, connected
 from hmmtag._formats.retagging import Batch, Batches, read_batches
 from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
@@ -21,24 +19,26 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words.text import normalise
 
-USAGE = "MODEL [FILE...] [options]"
-DESCRIPTION = """
-Tag text, and answer in its own format; untagged text is answered as word/TAG,
-or in the format that the name of --output asks for. On a pipe, each sentence is
-answered as soon as it is complete.
-"""
-EXAMPLES = """
-echo 'We can fish .' | hmmtag tag model.hmm
-hmmtag tag model.hmm test.conllu -o tagged.conllu
-hmmtag tag model.hmm novel.txt --format text --output-format jsonl --confidence
-"""
 
-
-def add_arguments(parser: ArgumentParser) -> None:
+def tag_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag tag",
+        "MODEL [FILE...] [options]",
+        """
+        Tag text, and answer in its own format; untagged text is answered as word/TAG,
+        or in the format that the name of --output asks for. On a pipe, each sentence is
+        answered as soon as it is complete.
+        """,
+        examples="""
+        echo 'We can fish .' | hmmtag tag model.hmm
+        hmmtag tag model.hmm test.conllu -o tagged.conllu
+        hmmtag tag model.hmm novel.txt --format text --output-format jsonl --confidence
+        """,
+    )
     add = parser.add_argument
     add("model", metavar="MODEL", help="a model file")
-    add("sources", nargs="*", default=["-"], metavar="FILE", help=f"{inputs.SOURCES} (the default)")
-    add("-o", "--output", metavar="FILE", help="write here, and not to standard output")
+    add("sources", nargs="*", default=["-"], metavar="FILE", help=f"{files.SOURCES} (the default)")
+    add("-o", "--output", metavar="FILE", help=files.OUTPUT)
     add(
         "--output-format",
         choices=OUTPUT_FORMATS,
@@ -56,41 +56,81 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--exact", action="store_true", help="search without a beam")
     add_case(group)
     add("--substates", action="store_true", help="give a split model's substates, as in NN~010")
-    inputs.add_lexicon(parser, "hold the words that it lists to their tags")
-    inputs.add_reading(parser, tagged=False, column="the model's")
+    files.add_lexicon(parser, "hold the words that it lists to their tags")
+    files.add_reading(parser, tagged=False, column="the model's")
     add_workers(parser, cluster=True)
+    return parser
 
 
-def run(args: Namespace) -> None:
-    inputs.check_standard_input(*args.sources, args.lexicon)
+def run_tag(args: Namespace) -> None:
+    files.check_standard_input(*args.sources, args.lexicon)
     tagger = load_tagger(args.model, args.column)
     model = tagger._model
     if args.substates and model.substates is None:
         raise DataError(f"{args.model} has no substates; 'hmmtag split' makes a model that has")
     options = {name: getattr(args, name) for name in ("decode", "exact", "ignore_case")}
     threads = count_threads(args.threads)
-    job = _Answerer(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
-    column = inputs.choose_column(args, inputs.model_column(model))
+    job = _TagJob(tagger, _read_allowed(model, args), args.confidence, args.substates, options)
+    column = files.choose_column(args, files.model_column(model))
     batches = read_batches(
         args.sources,
         output=args.output_format,
         fallback=format_for_path(args.output),
         column=column,
         model_tags=model.tags,
-        **inputs.reading(args),
+        **files.reading(args),
     )
-    # The text is not protected: it is replaced only at the end, so it can be tagged in place.
+    # The output may be the text itself, since it is replaced only when all has been read.
     with (
-        opened(args.output, protected=[args.model, args.lexicon]) as write,
+        files.open_output(args.output, protected=[args.model, args.lexicon]) as write,
         connected(args.scheduler) as client,
     ):
-        for batch, answer in _answers(job, batches, threads, client):
-            write(batch.answer(answer))
+        for batch, tags in _tag_batches(job, batches, threads, client):
+            write(batch.answer(tags))
+
+
+def score_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag score",
+        "MODEL [FILE...] [--perplexity] [options]",
+        """
+        Print the natural log of each sentence's probability, summed over all tag
+        sequences. All unknown words count as one and the same word.
+        """,
+        examples="""
+        echo 'We can fish .' | hmmtag score model.hmm
+        hmmtag score model.hmm test.conllu --perplexity
+        """,
+    )
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("sources", nargs="*", default=["-"], metavar="FILE", help=f"{files.SOURCES} (the default)")
+    add("--perplexity", action="store_true", help="print one number for the whole text instead")
+    add("--per", choices=("token", "sentence"), help="what perplexity counts (default: token)")
+    files.add_reading(parser, tagged=False)
+    return parser
+
+
+def run_score(args: Namespace) -> None:
+    if args.per and not args.perplexity:
+        raise UsageError("--per needs --perplexity")
+    tagger = load_tagger(args.model)
+    # Nothing is written as JSON. Naming an output format makes a blank first line a sentence too.
+    batches = read_batches(
+        args.sources, output="jsonl", model_tags=tagger._model.tags, **files.reading(args)
+    )
+    if args.perplexity:
+        sents = (sent for batch in batches for sent in batch.sents)
+        console.show(f"{tagger.perplexity(sents, per=args.per or 'token'):.10g}\n")
+        return
+    for batch in batches:
+        scores = (f"{tagger.log_likelihood(sent):.6f}" if sent else "" for sent in batch.sents)
+        console.show("".join(f"{score}\n" for score in scores))
 
 
 def _read_allowed(model: Model, args: Namespace) -> dict[str, set[str]]:
     allowed: dict[str, set[str]] = {}
-    for word, tags in (inputs.read_lexicon(args) or {}).items():
+    for word, tags in (files.read_lexicon(args) or {}).items():
         for tag in tags:
             if tag not in model.tag_index:
                 raise DataError(f"{args.lexicon}: the model lacks the tag {tag!r} of {word!r}")
@@ -98,7 +138,7 @@ def _read_allowed(model: Model, args: Namespace) -> dict[str, set[str]]:
     return allowed
 
 
-class _Answerer:
+class _TagJob:
     """Tags lists of sentences, here or on the workers of a cluster."""
 
     def __init__(
@@ -113,7 +153,7 @@ class _Answerer:
         self._confidence, self._substates, self._options = confidence, substates, options
         self._tags = list(tagger._model.tags)
 
-    def answer(self, sents: list[list[str]], threads: int = 1) -> NewTags:
+    def tag(self, sents: list[list[str]], threads: int = 1) -> NewTags:
         options: dict[str, Any] = self._options | {"threads": threads}
         if not (self._lexicon or self._substates or self._confidence):
             return NewTags(self._tags, self._tagger.tag_numbers(sents, **options)[0])
@@ -129,7 +169,7 @@ class _Answerer:
         return NewTags.of(tags, [confidence for row in rows for confidence in row])
 
     def _allowed(self, sents: list[list[str]]) -> dict[str, set[str]] | None:
-        """Only the entries in use, so that a sentence costs the same with any size of lexicon."""
+        """Return the lexicon's entries for these words, so that its size does not slow tagging."""
         if not self._lexicon:
             return None
         words = map(normalise, {word for sent in sents for word in sent})
@@ -146,14 +186,15 @@ class _Answerer:
             ]
 
 
-def _answers(
-    job: _Answerer, batches: Batches, threads: int, client: Any
+def _tag_batches(
+    job: _TagJob, batches: Batches, threads: int, client: Any
 ) -> Iterator[tuple[Batch, NewTags]]:
-    if client is None and batches.live:
-        yield from ((batch, job.answer(batch.sents, threads)) for batch in batches)
+    """Yield each batch with its tags, in order."""
+    if client is None and batches.live:  # another program waits for each batch, so read no further
+        yield from ((batch, job.tag(batch.sents, threads)) for batch in batches)
         return
     if client is None:  # this thread reads and writes while the others tag
-        yield from ordered_map(lambda batch: (batch, job.answer(batch.sents)), batches, threads)
+        yield from ordered_map(lambda batch: (batch, job.tag(batch.sents)), batches, threads)
         return
 
     from hmmtag._util.cluster import cluster_map
@@ -164,5 +205,5 @@ def _answers(
         waiting.append(batch)
         return batch.sents
 
-    for answer in cluster_map(client, _Answerer.answer, job, map(send, batches)):
-        yield waiting.popleft(), answer
+    for tags in cluster_map(client, _TagJob.tag, job, map(send, batches)):
+        yield waiting.popleft(), tags

@@ -1,1 +1,0 @@
-"""A module for each subcommand, with USAGE, DESCRIPTION, EXAMPLES, add_arguments and run."""

@@ -1,0 +1,199 @@
+"""The commands that report on a model or a corpus: evaluate, inspect and lexicon."""
+
+import os
+from argparse import Namespace
+from typing import Any
+
+import hmmtag
+from hmmtag._cli import console, files
+from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers
+from hmmtag._formats.lexicon import render_lexicon
+from hmmtag._load import load_any, load_tagger
+from hmmtag._tagger.model import DECODERS
+from hmmtag._tagger.tagger import CoreTagger
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import check_int
+
+_PLOTS = {
+    "training": "likelihood and dev accuracy at each iteration",
+    "transitions": "a heat map of which tag follows which",
+    "trees": "the trees of substates",
+    "trellis": "the trellis of --sentence, with its best path",
+}
+
+
+def evaluate_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag evaluate",
+        "MODEL GOLD... [--json] [options]",
+        """
+        Print a model's accuracy on a tagged corpus, beside that of giving each word its
+        most frequent tag, then scores for each tag and the commonest confusions.
+        Each state of an induced model stands for the gold tag that it meets most.
+        An annotator is scored in every column, on the words of a CoNLL-U file and from
+        its running text; with --column, its tagger for that column is scored.
+        """,
+        examples="""
+        hmmtag evaluate model.hmm test.conllu
+        hmmtag evaluate model.hmm test.conllu --json | jq .accuracy
+        """,
+    )
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("sources", nargs="+", metavar="GOLD", help=files.SOURCES)
+    add("--json", action="store_true", help="print JSON, with scores as fractions")
+    usual = (hmmtag.evaluate.__kwdefaults__ or {})["confusions"]
+    add("--confusions", type=int, default=usual, metavar="N", help="how many to list")
+    add("--decode", choices=DECODERS, help="as for 'hmmtag tag'")
+    add("--exact", action="store_true", help="search without a beam")
+    add_case(parser)
+    files.add_tagged_reading(
+        parser, "the model's", "tag the tokens that have no gold tag, but do not count them"
+    )
+    add_workers(parser, cluster=False)
+    return parser
+
+
+def run_evaluate(args: Namespace) -> None:
+    model = load_any(args.model)
+    report: Any
+    if hasattr(model, "annotate") and args.column is None:
+        options = {
+            name: getattr(args, name)
+            for name in ("decode", "exact", "ignore_case", "encoding", "threads")
+        }
+        report = hmmtag.evaluate(model, args.sources, **options)
+    else:
+        tagger = model if isinstance(model, CoreTagger) else load_tagger(args.model, args.column)
+        report = _evaluate_tagger(tagger, args)
+    if args.json:
+        console.show_json(report.to_dict())
+    else:
+        console.show(f"{report}\n")
+
+
+def _evaluate_tagger(tagger: Any, args: Namespace) -> Any:
+    from hmmtag._reports.inspection import is_induced
+
+    model = tagger._model
+    # The names of induced states say nothing about which column to compare them with.
+    column = "upos" if is_induced(model) else files.model_column(model)
+    return hmmtag.evaluate(
+        tagger,
+        files.read_tagged(args.sources, args, column),
+        skip_tags=args.skip_tags,
+        confusions=args.confusions,
+        decode=args.decode,
+        exact=args.exact,
+        ignore_case=args.ignore_case,
+        threads=args.threads,
+    )
+
+
+def inspect_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag inspect",
+        "MODEL [options]",
+        """
+        Say what a model is and how it was trained, and list each tag's tree of
+        substates with their share of all tokens and their typical words. With
+        --sentence, show the trellis of that sentence instead.
+        """,
+        examples="""
+        hmmtag inspect model.hmm
+        hmmtag inspect model.hmm --tags 'NOUN VERB' --words 10
+        hmmtag inspect model.hmm --plot-training curve.png --plot-trees trees.svg
+        hmmtag inspect model.hmm --sentence 'We can fish .' --plot-trellis trellis.png
+        """,
+    )
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a model file")
+    add("--tags", type=str.split, metavar="'TAG ...'", help="show only these tags")
+    add("--words", type=int, default=5, metavar="N", help="typical words for each state")
+    add("--sentence", type=str.split, metavar="'WORD ...'", help="show the trellis of these tokens")
+    add("--json", action="store_true", help="print JSON")
+    group = parser.add_argument_group(
+        "pictures", "Each is a .png, .svg or .pdf file, and needs the plot extra."
+    )
+    for name, subject in _PLOTS.items():
+        group.add_argument(f"--plot-{name}", metavar="FILE", help=subject)
+    return parser
+
+
+def run_inspect(args: Namespace) -> None:
+    from hmmtag._hmm.trellis import trellis_as_json
+    from hmmtag._reports import inspection
+    from hmmtag._util.tables import image_format
+
+    paths = {name: path for name in _PLOTS if (path := getattr(args, f"plot_{name}")) is not None}
+    for path in paths.values():
+        try:
+            image_format(path)
+        except DataError as error:
+            raise UsageError(str(error)) from None
+        files.check_output(path, [args.model])
+    if len(set(map(os.path.realpath, paths.values()))) < len(paths):
+        raise UsageError("each picture needs a file of its own")
+    if args.sentence == []:
+        raise UsageError("--sentence needs at least one token")
+    if "trellis" in paths and args.sentence is None:
+        raise UsageError("--plot-trellis needs a sentence, such as --sentence 'We can fish .'")
+
+    tagger = load_tagger(args.model)
+    model, trellis = tagger._model, args.sentence and tagger.trellis(args.sentence)
+    trees = inspection.state_trees(model, check_int("words", args.words))
+    if args.tags:
+        nodes = {node.name: node for tree in trees for _, node in tree.walk()}
+        for name in args.tags:
+            if name not in nodes:
+                raise DataError(
+                    f"{args.model} has no tag {name!r}; its commonest is {trees[0].name}"
+                )
+        trees = [nodes[name] for name in dict.fromkeys(args.tags)]
+
+    if paths:
+        with console.needing_extra("plot", "a picture"):
+            from hmmtag._reports import plots
+            from hmmtag._util import pictures
+        # All are drawn before any is written, since this model may not suit one of them.
+        images = {
+            path: pictures.render(trellis.plot, image_format(path))
+            if name == "trellis"
+            else plots.draw(name, model, trees, bool(args.tags), image_format(path))
+            for name, path in paths.items()
+        }
+        for path, image in images.items():
+            with files.open_output(path) as write:
+                write(image)
+    report = inspection.describe(model, trees)
+    if args.json:
+        console.show_json(report | {"trellis": trellis_as_json(trellis)} if trellis else report)
+    elif not paths:
+        console.show(f"{trellis}\n" if trellis else inspection.as_text(report))
+
+
+def lexicon_parser() -> CommandParser:
+    parser = CommandParser(
+        "hmmtag lexicon",
+        "CORPUS... [-o FILE] [options]",
+        """
+        List each word of a tagged corpus with its tags, separated by tabs.
+        The result suits the --lexicon of 'hmmtag em' and 'hmmtag tag'.
+        """,
+        examples="""
+        hmmtag lexicon train.conllu --column xpos -o lexicon.txt
+        """,
+    )
+    add = parser.add_argument
+    add("sources", nargs="+", metavar="CORPUS", help=files.SOURCES)
+    add("-o", "--output", metavar="FILE", help=files.OUTPUT)
+    files.add_reading(parser, tagged=True, column="upos", partial=files.LEAVE_OUT)
+    return parser
+
+
+def run_lexicon(args: Namespace) -> None:
+    with files.open_output(args.output, protected=args.sources) as write:
+        lexicon = hmmtag.build_lexicon(files.read_tagged(args.sources, args))
+        if not lexicon:
+            raise DataError("there are no tagged tokens")
+        write("".join(render_lexicon(lexicon)).encode())
