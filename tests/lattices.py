@@ -39,11 +39,11 @@ def lattice_of(rows, sentences):
     )
 
 
-def read_tally(tally, order, size, row_start):
+def read_counts(accumulator, order, size, row_start):
     """Return the emission counts, row by row, and a dense array of the transition counts."""
     emissions = np.zeros(row_start[-1])
-    add_rows(emissions, row_start, *tally.emissions())
-    keys, counts = tally.transitions()
+    add_rows(emissions, row_start, *accumulator.emissions())
+    keys, counts = accumulator.transitions()
     transitions = np.zeros(size**order)
     transitions[slice(None) if keys is None else keys] = counts
     rows = [emissions[a:b] for a, b in pairwise(row_start)]
@@ -65,11 +65,11 @@ class CellCase:
         self.lattice = lattice_of(self.rows, self.sentences)
         self.paths = [Paths(self.dense, [self.rows[t] for t in s]) for s in self.sentences]
 
-    def tally(self):
+    def accumulator(self):
         return CountAccumulator(self.order, self.size, self.lattice.row_start)
 
-    def read(self, tally):
-        return read_tally(tally, self.order, self.size, self.lattice.row_start)
+    def read(self, accumulator):
+        return read_counts(accumulator, self.order, self.size, self.lattice.row_start)
 
     def of_order(self, triples):
         return triples if self.order == 3 else triples.sum(axis=0)
@@ -119,10 +119,10 @@ class BlockCase:
                     own, left = np.split(left, [len(emitted[profile])])
                     emitted[profile] += own
 
-        tally = CountAccumulator(2, self.size, self.profile_start)
+        accumulator = CountAccumulator(2, self.size, self.profile_start)
         lattice, rtol = lattice_of(self.rows, sentences), 3e-6 if single else 1e-11
-        scores = passes.forward_backward(self.table, lattice, tally=tally, single=single)
-        rows, found = read_tally(tally, 2, self.size, self.profile_start)
+        scores = passes.forward_backward(self.table, lattice, tally=accumulator, single=single)
+        rows, found = read_counts(accumulator, 2, self.size, self.profile_start)
         np.testing.assert_allclose(np.exp(scores), totals, rtol=rtol)
         np.testing.assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=rtol)
         np.testing.assert_allclose(found, pairs, rtol=rtol)

@@ -1,11 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t
 
-from hmmtag._util._memory cimport Buffer
-from hmmtag._util._memory cimport Workload
-from hmmtag._lattice._layout cimport CountAccumulator
-from hmmtag._lattice._layout cimport Column
+from hmmtag._lattice._layout cimport Column, CountAccumulator
 from hmmtag._lattice.rows cimport RowLoops
+from hmmtag._util._memory cimport Buffer, Workload
 
 cdef enum:
     LANES = 8  # doubles in the widest vector, and in a cache line
@@ -51,7 +49,7 @@ cdef class DenseSearch:
     cdef Workload workload
     cdef Position* positions
     cdef double* alpha
-    cdef double* ahead
+    cdef double* ahead  # beta times the emission weight
     cdef double* beta  # room for three positions
     cdef Py_ssize_t widest
     cdef ptrdiff_t* rows
@@ -61,10 +59,10 @@ cdef class DenseSearch:
         self, const Blocks* blocks, const Column* columns, Py_ssize_t n
     ) except -1 nogil
     cdef int backward(
-        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator tally
+        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator counts
     ) except -1 nogil
     cdef void count_transitions(
-        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator tally
+        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator counts
     ) noexcept nogil
     cdef int add_merge_losses(
         self, const Blocks* blocks, Py_ssize_t n, const double* share, double* losses

@@ -1,9 +1,9 @@
 """Bigram forward-backward where a candidate stands for a block of neighbouring states.
 
-A block is the substates of one tag, or all the states of a dense model. The lattice is the
-usual one: a candidate's `state` names the block, and state j of the block emits with
-weight * profiles[profile][j]. A step is then a product of a vector and a matrix, which vector
-instructions do many times faster than sparse.pyx does cell by cell.
+A block is the substates of one tag, or all the states of a dense model. In the lattice, a
+candidate's `state` names the block, and its `profile` names a vector of emission weights: state j
+of the block emits with weight * profiles[profile][j]. A step is then a product of a vector and a
+matrix, which vector instructions do many times faster than _sparse.pyx does cell by cell.
 """
 
 cimport cython
@@ -12,13 +12,10 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
-from hmmtag._util._memory cimport reserve
-from hmmtag._util._memory cimport allow_interrupt
-from hmmtag._lattice.semiring cimport LogProduct, empty_product, log_of, multiply
-from hmmtag._lattice._layout cimport CountAccumulator
-from hmmtag._util._memory cimport prefetch
-from hmmtag._lattice._layout cimport Candidate, Column
+from hmmtag._lattice._layout cimport Candidate, Column, CountAccumulator
 from hmmtag._lattice.rows cimport RowLoops
+from hmmtag._lattice.semiring cimport LogProduct, empty_product, log_of, multiply
+from hmmtag._util._memory cimport allow_interrupt, prefetch, reserve
 
 cdef extern from "simd.h" nogil:
     # plain[j] = SUM_{i < m} x[i] matrix[rows[i] + j] for j < n
@@ -138,7 +135,7 @@ cdef inline double _step(
 
 @cython.final
 cdef class DenseSearch:
-    """The workspace of one thread."""
+    """Forward-backward over one sentence at a time. Each thread needs its own."""
 
     def __cinit__(self):
         self.position_buffer, self.value_buffer, self.row_buffer = Buffer(), Buffer(), Buffer()
@@ -190,11 +187,11 @@ cdef class DenseSearch:
         return 0
 
     cdef int backward(
-        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator tally
+        self, const Blocks* blocks, Py_ssize_t n, double* posteriors, CountAccumulator counts
     ) except -1 nogil:
         """After a `forward` that found a path, give each candidate's posterior, end to end.
 
-        Unless it is None, tally gets the posteriors of the states, by profile.
+        If counts is given, the posteriors of the states are added to the row of their profile.
         posteriors may be NULL.
         """
         # beta_i(b) = SUM_c P(c | b) ahead_{i+1}(c)
@@ -216,17 +213,17 @@ cdef class DenseSearch:
             _step(blocks, blocks.transposed, &at[i + 1], self.ahead + at[i + 1].offset,
                   &at[i], at[i - 1].scale, self.beta, self.ahead + at[i].offset, self.rows)
             k -= at[i].column.size
-            if tally is None and posteriors == NULL:
+            if counts is None and posteriors == NULL:
                 continue
-            if tally is None and at[i].column.size == 1:
+            if counts is None and at[i].column.size == 1:
                 posteriors[k] = 1.0
                 continue
             j = 0
             for c in range(at[i].column.size):
                 candidate = at[i].column.candidates[c]
                 width = blocks.first[candidate.state + 1] - blocks.first[candidate.state]
-                if tally is not None:
-                    sums = tally.row(candidate.profile)
+                if counts is not None:
+                    sums = counts.row(candidate.profile)
                 posterior = add_product(sums, self.alpha + at[i].offset + j, self.beta + j, width)
                 if posteriors != NULL:
                     posteriors[k + c] = posterior
@@ -234,11 +231,11 @@ cdef class DenseSearch:
         return 0
 
     cdef void count_transitions(
-        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator tally
+        self, const Blocks* blocks, Py_ssize_t n, CountAccumulator counts
     ) noexcept nogil:
-        """After `backward`, add SUM_i alpha_i(b) ahead_{i+1}(c) to the tally's pairs.
+        """After `backward`, add SUM_i alpha_i(b) ahead_{i+1}(c) to counts.pairs.
 
-        Times P(c | b), which is left for the end of the batch, that is the expected count.
+        The expected count is that times P(c | b), which the caller applies once for the batch.
         """
         cdef const Position* at = self.positions
         cdef const ptrdiff_t* rows
@@ -255,7 +252,7 @@ cdef class DenseSearch:
                 block = _candidate(blocks, &at[i + 1], c).state
                 first = blocks.first[block]
                 width = blocks.first[block + 1] - first
-                add_outer(&tally.pairs[first], rows, self.alpha + at[i].offset, at[i].width,
+                add_outer(&counts.pairs[first], rows, self.alpha + at[i].offset, at[i].width,
                           self.ahead + at[i + 1].offset + j, width, steps,
                           at[i + 1].offset - at[i].offset)
                 j += width

@@ -1,3 +1,5 @@
+# What the recursions read (Lattice and TransitionTable) and write (CountAccumulator).
+
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
@@ -7,7 +9,7 @@ from hmmtag._util._memory cimport Buffer, KeyTable
 cdef struct Candidate:
     double weight    # the emission weight, P(word | state)
     int32_t state
-    int32_t profile  # for dense.pyx: which vector spreads the weight over substates
+    int32_t profile  # for _dense.pyx: which vector spreads the weight over substates
 
 cdef struct Column:  # the candidates of one token
     const Candidate* candidates

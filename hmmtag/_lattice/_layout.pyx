@@ -1,18 +1,10 @@
-"""The candidate lattice: all that the recursions know of a batch of sentences.
-
-Transition probabilities, laid out so that any of them is found without a search.
-
-The trigram rows are sparse, so they are slid into one array until each fills the gaps of the
-others (row displacement). No two rows start at the same place. Hence a slot that names state c,
-read at a row's place for c, can belong to no other row.
-
-Where a pass over a batch adds up its counts, whether observed or expected.
-"""
+"""What the recursions read and write: the lattice, the transition table and the counts."""
 
 cimport cython
-import numpy as np
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
 from libc.string cimport memset
+
+import numpy as np
 
 from hmmtag._util._memory cimport Buffer, KeyTable, prefetch, reserve
 from hmmtag._util.errors import MAX_STATES
@@ -66,7 +58,7 @@ cdef class Lattice:
 
 MOST_PACKED_STATES = <int>NO_STATE  # with the boundary
 if MAX_STATES + 1 > MOST_PACKED_STATES:
-    raise ImportError("MAX_STATES has outgrown STATE_BITS in transitions.pxd")
+    raise ImportError("MAX_STATES has outgrown STATE_BITS in _layout.pxd")
 
 
 @cython.final
@@ -77,6 +69,10 @@ cdef class TransitionTable:
     pairs: int64, a * size + b for each seen context; backoff: float64, one for each.
     Context k is followed by followers[start[k]:start[k + 1]] (int32, distinct), and
     extra (float64) runs parallel to followers.
+
+    Any probability is found without a search. The trigram rows are sparse, so they are slid into
+    one array until each fills the gaps of the others (row displacement). No two rows start at the
+    same place. Hence a slot that names state c, read at a row's place for c, belongs to that row.
     """
 
     def __init__(self, bigram, pairs=None, backoff=None, start=None, followers=None, extra=None):
@@ -166,8 +162,9 @@ cdef enum:
 
 @cython.final
 cdef class CountAccumulator:
-    """Transition counts, and emission counts for just the rows that a batch touches.
+    """Where a pass over a batch adds up its counts, whether observed or expected.
 
+    It holds transition counts, and emission counts for just the rows that the batch touches.
     size counts the states with the boundary. Row r has row_start[r + 1] - row_start[r] counts.
     """
 

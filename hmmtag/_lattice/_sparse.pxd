@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from hmmtag._lattice._layout cimport Column, Table, CountAccumulator, row_of, transition
+from hmmtag._lattice._layout cimport Column, CountAccumulator, Table, row_of, transition
 from hmmtag._util._memory cimport Buffer, Workload
 
 
@@ -17,7 +17,7 @@ cdef struct Layer:     # layer 0 is the start, layer i + 1 is token i, the last 
     Py_ssize_t first   # its cells run up to the next layer's first
     double scale       # the factor that its cells were given
 
-cdef struct Search:
+cdef struct Search:  # the options of one search
     double beam  # drop a cell whose weight is below this fraction of the best; 0 is exact
     bint logs    # work with logarithms: slower, but exact however small a path's share gets
     bint scored  # the sentence's total is wanted, so no step may be skipped
@@ -39,9 +39,10 @@ cdef class SparseSearch:
     ) except -1 nogil
     cdef int backward(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search,
-        double** posteriors, CountAccumulator tally
+        double** posteriors, CountAccumulator counts
     ) except -1 nogil
 
 
 cdef inline double step(const Table* table, const Cell* source, int32_t state) noexcept nogil:
+    """P(state | the one or two states of the source cell)"""
     return transition(table, row_of(table, source.context, source.state), state)

@@ -4,8 +4,6 @@ from numpy.typing import NDArray
 
 from hmmtag._lattice._layout import Lattice, TransitionTable
 
-class SparseSearch: ...
-
 def best_paths(
     table: TransitionTable, lattice: Lattice, wanted: int
 ) -> list[tuple[NDArray[Any], float]]: ...

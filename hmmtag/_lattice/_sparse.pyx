@@ -1,24 +1,26 @@
 """The Viterbi, forward and backward recursions over one sentence, for orders 2 and 3.
 
-A cell is a state of the textbook's trellis: a candidate c for order 2, and a pair (b, c) of
-neighbouring candidates for order 3. Cells lie in order of c, so the cells (a, b) that lead to
-(b, c) form one run, called a group. For order 2 the whole layer is one group.
+Order 2 is a bigram model, and order 3 a trigram model. The trellis has a layer for each token,
+and a cell is one of its nodes: a candidate c for order 2, and a pair (b, c) of neighbouring
+candidates for order 3. Cells lie in order of c, so the cells (a, b) that lead to (b, c) form one
+run, called a group. For order 2 the whole layer is one group.
 
-The n best paths of a sentence, as detours from the paths already found.
-
-Viterbi gives every cell its best predecessor. Any other path leaves a better one at some
-layer for a worse predecessor, and follows best predecessors from there back to the start.
-What the detour loses is known from the forward weights, so a heap yields paths in order.
+Viterbi is `_forward` with max for plus, and then `_trace_back`. It differs from textbook.py in
+four ways: only a token's candidates get cells, each layer is scaled so that nothing underflows,
+a beam may drop weak cells, and the back pointers psi are worked out again instead of stored.
 """
 
 cimport cython
-import numpy as np
-from heapq import heappop, heappush
 from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 
+from heapq import heappop, heappush
+
+import numpy as np
+
 from hmmtag._lattice._layout cimport (
-    Candidate, Column, Lattice, Row, Table, CountAccumulator, TransitionTable, context_of, row_of, transition,
+    Candidate, Column, CountAccumulator, Lattice, Row, Table, TransitionTable, context_of, row_of,
+    transition,
 )
 from hmmtag._lattice.semiring cimport (
     Log, LogProduct, MaxTimes, Probability, Semiring, Tropical, empty_product, from_probability,
@@ -35,7 +37,7 @@ cdef struct Sum:  # a cell that the beam may yet drop
 
 @cython.final
 cdef class SparseSearch:
-    """The workspace of one thread."""
+    """The recursions over one sentence at a time. Each thread needs its own."""
 
     def __cinit__(self):
         self.cell_buffer, self.layer_buffer, self.sum_buffer = Buffer(), Buffer(), Buffer()
@@ -63,17 +65,17 @@ cdef class SparseSearch:
 
     cdef int backward(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search,
-        double** posteriors, CountAccumulator tally
+        double** posteriors, CountAccumulator counts
     ) except -1 nogil:
         """After `forward`, add the posterior of candidate c of token i to posteriors[i][c].
 
-        Expected transition counts go to tally, unless it is None.
+        If counts is given, the expected counts of the transitions are added to it.
         """
         if self.log_total == -INFINITY:
             return 0
         if search.logs:
-            return _backward(<Log*>NULL, self, table, columns, n, posteriors, tally)
-        return _backward(<Probability*>NULL, self, table, columns, n, posteriors, tally)
+            return _backward(<Log*>NULL, self, table, columns, n, posteriors, counts)
+        return _backward(<Probability*>NULL, self, table, columns, n, posteriors, counts)
 
 
 cdef int _forward(
@@ -81,7 +83,8 @@ cdef int _forward(
     Search search
 ) except -1 nogil:
     # alpha_i(b, c) = PLUS_a alpha_{i-1}(a, b) P(c | a, b) P(word_i | c)
-    # With max for PLUS this is Viterbi; with a sum it is the forward algorithm.
+    # With max for PLUS this is Viterbi, and alpha is the textbook's delta. With a sum it is the
+    # forward algorithm. `ring` chooses between them: see semiring.pxd.
     # The loops are short and their lengths unpredictable, so there are as few as possible.
     cdef Table table = shared[0]  # a copy, which the compiler can keep in registers
     cdef Candidate end = Candidate(1.0, table.boundary, 0)
@@ -130,11 +133,11 @@ cdef int _forward(
         sums = <Sum*>reserve(work.sum_buffer, n_sums * sizeof(Sum))
         groups = <int32_t*>reserve(work.index_buffer, (n_groups + 1 + n_sums) * sizeof(int32_t))
         best, g = zero(ring), 0
-        groups[0] = 0
+        groups[0] = 0  # group g is the cells groups[g] <= p < groups[g + 1] of the layer before
         for p in range(n_before):
             following = row_of(&table, before[p].context, before[p].state)
             alpha, entry = before[p].alpha, sums + g
-            if p == groups[g]:
+            if p == groups[g]:  # the first cell of a group starts its sums
                 for c in range(size):
                     weight = _extend(ring, &table, alpha, following, candidates[c])
                     entry[0] = Sum(weight, c, g)
@@ -231,7 +234,7 @@ cdef void _trace_back(
 
 cdef int _backward(
     Semiring* ring, SparseSearch work, const Table* shared, const Column* columns, Py_ssize_t n,
-    double** posteriors, CountAccumulator tally
+    double** posteriors, CountAccumulator counts
 ) except -1 nogil:
     # beta_{i-1}(a, b) = SUM_c P(c | a, b) P(word_i | c) beta_i(b, c)
     # With the forward pass's scales applied again, alpha beta is a posterior as it stands,
@@ -243,7 +246,7 @@ cdef int _backward(
     cdef Py_ssize_t i, p, q, before
     cdef int32_t a
     cdef double ahead, term
-    cdef bint certain, counting = tally is not None
+    cdef bint certain, counting = counts is not None
 
     for p in range(layers[n + 1].first):
         beta[p] = zero(ring)
@@ -271,15 +274,20 @@ cdef int _backward(
                 beta[p] = plus(ring, beta[p], term)
                 if counting:
                     a = cells[layers[i - 2].first + cells[p].first].state if i > 1 else cells.state
-                    tally.add(a, cells[p].state, cells[q].state,
-                              to_probability(ring, times(ring, cells[p].alpha, term)))
+                    counts.add(a, cells[p].state, cells[q].state,
+                               to_probability(ring, times(ring, cells[p].alpha, term)))
         if certain:
             beta[before] = one(ring)
     return 0
 
 
 def best_paths(TransitionTable table not None, Lattice lattice not None, Py_ssize_t wanted):
-    """Return up to `wanted` pairs (states, log probability) for the first sentence, best first."""
+    """Return up to `wanted` pairs (states, log probability) for the first sentence, best first.
+
+    Viterbi gives every cell its best predecessor. Any other path is a detour: it leaves a better
+    path at some layer for a worse predecessor, and follows best predecessors from there back to
+    the start. The forward weights say what a detour loses, so a heap yields the paths in order.
+    """
     cdef Py_ssize_t n = lattice.length(0), i, p, choice, layer
     cdef SparseSearch trellis = SparseSearch()
     cdef Buffer columns = Buffer()

@@ -1,7 +1,44 @@
-# The vector loops of _batched.pyx. A row has a number for each of n states, and rows lie `stride`
-# numbers apart. Behind a void* those numbers are doubles or floats, as the RowLoops has it.
+# The vector loops of batched forward-backward (`_Group` in _passes.pyx); row_loops.h has their
+# code. A row has a number for each of n states, and rows lie `stride` numbers apart. Behind a
+# void* those numbers are doubles or floats: there is a RowLoops for each.
 
-cdef extern from "rows.h" nogil:
+cdef extern from * nogil:
+    """
+    #include <stddef.h>
+
+    #define HMMTAG_FETCHED 12
+
+    typedef struct {
+        const double *emission;
+        double *counts;
+        double factor;
+    } hmmtag_token;
+
+    typedef struct {
+        ptrdiff_t bytes, width;
+        void (*set)(void *, const double *, double, ptrdiff_t);
+        void (*add)(double *, const void *, double, ptrdiff_t);
+        void (*weigh)(void *, const void *, ptrdiff_t, const hmmtag_token *, double *, ptrdiff_t,
+                      ptrdiff_t);
+        void (*weigh_and_count)(void *, const void *, ptrdiff_t, const hmmtag_token *, ptrdiff_t,
+                                ptrdiff_t);
+        void (*carry)(void *, const void *, ptrdiff_t, const void *, const void *, ptrdiff_t,
+                      ptrdiff_t, ptrdiff_t);
+        void (*add_pairs)(double *, ptrdiff_t, const void *, const void *, ptrdiff_t, ptrdiff_t,
+                          ptrdiff_t);
+    } hmmtag_row_loops;
+
+    #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+    #include <xmmintrin.h>
+    static inline int hmmtag_flush_to_zero(int on) {
+        int before = _MM_GET_FLUSH_ZERO_MODE() == _MM_FLUSH_ZERO_ON;
+        _MM_SET_FLUSH_ZERO_MODE(on ? _MM_FLUSH_ZERO_ON : _MM_FLUSH_ZERO_OFF);
+        return before;
+    }
+    #else
+    static inline int hmmtag_flush_to_zero(int on) { return on; }
+    #endif
+    """
     # The loops ask the cache early for the rows of the token this far on, or this far back when
     # they count. An array of tokens needs such a margin at both ends.
     enum: FETCHED "HMMTAG_FETCHED"

@@ -1,10 +1,9 @@
 /* Compiles vector_loops.h for each instruction set, and chooses among them at run time.
- * dense.pyx and rows.pxd say what the loops compute.
+ * _dense.pyx and rows.pxd say what the loops compute. The types that rows.pxd defines must be
+ * known here, so cimport it before including this file.
  */
 #include <stddef.h>
 #include <string.h>
-
-#include "rows.h"
 
 static const double hmmtag_masks[16] = {1, 1, 1, 1, 1, 1, 1, 1};
 

@@ -4,7 +4,7 @@ Two things differ. Probabilities are kept as logarithms, so that none underflows
 has cells only for the states that can stand there, several of which may share a label: the pairs
 of a trigram model that end in one tag, say, or a tag's substates.
 
-`Trellis` and `build_trellis`, in `_reports/trellis.py`, show these tables to users.
+`Trellis` and `build_trellis`, in `_hmm/trellis.py`, show these tables to users.
 """
 
 from collections.abc import Sequence

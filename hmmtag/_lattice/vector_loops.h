@@ -1,4 +1,4 @@
-/* The inner loops of dense.pyx. simd.h includes this file once for each instruction set,
+/* The inner loops of _dense.pyx. simd.h includes this file once for each instruction set,
  * with LANES (doubles in a vector), TARGET and NAME defined.
  *
  * A length need not be a multiple of LANES: the last vector is multiplied by a mask. So up to

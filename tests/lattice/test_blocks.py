@@ -76,16 +76,16 @@ def test_floats_keep_tiny_counts_right(instructions):
     case.matrix[:9, :9] *= np.where(random.random((9, 9)) < 0.3, 1e-15, 1)
     for profile in case.profiles:
         profile[random.permutation(9)[:3]] *= [1e-36, 1e-42, 1e-70]  # around a float's limit
-    tally = CountAccumulator(2, case.size, case.profile_start)
+    accumulator = CountAccumulator(2, case.size, case.profile_start)
     sentences = [random.integers(4, size=n).tolist() for n in random.integers(1, 9, size=20)]
     table = blocks.BlockTable(
         case.matrix, case.first, case.profile_start, np.concatenate(case.profiles)
     )
     exact = CountAccumulator(2, case.size, case.profile_start)
-    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=tally, single=True)
+    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=accumulator, single=True)
     passes.forward_backward(table, lattice_of(case.rows, sentences), tally=exact)
     assert 0 < exact.emissions()[1].min() < 1e-60
-    assert_allclose(tally.emissions()[1], exact.emissions()[1], rtol=2e-6)
+    assert_allclose(accumulator.emissions()[1], exact.emissions()[1], rtol=2e-6)
     assert sys.float_info.min / len(sentences) > 0  # the thread has its denormal numbers back
 
 
@@ -97,9 +97,11 @@ def test_long_or_very_unlikely_sentences_get_doubles(length, weight, in_floats):
     case.rows[1][1][:] = weight
     lattice, found = lattice_of(case.rows, [[1] + [0] * (length - 1), [2, 3]]), []
     for single in (False, True):
-        tally = CountAccumulator(2, case.size, case.profile_start)
-        scores = passes.forward_backward(case.table, lattice, tally=tally, single=single)
-        found.append(np.concatenate([scores, tally.emissions()[1], tally.transitions()[1]]))
+        accumulator = CountAccumulator(2, case.size, case.profile_start)
+        scores = passes.forward_backward(case.table, lattice, tally=accumulator, single=single)
+        found.append(
+            np.concatenate([scores, accumulator.emissions()[1], accumulator.transitions()[1]])
+        )
     assert_allclose(*found, rtol=2e-6)
     assert np.array_equal(*found) != in_floats
 

@@ -13,11 +13,11 @@ def test_cells():
     random = np.random.default_rng(10)
     for _ in range(FUZZ_ROUNDS // 2):
         case = CellCase(random, int(random.integers(2, 4)), random.choice([0, 0.2, 0.9]), 20)
-        logs, tally = bool(random.integers(2)), case.tally()
-        scores = passes.forward_backward(case.table, case.lattice, tally=tally, logs=logs)
+        logs, accumulator = bool(random.integers(2)), case.accumulator()
+        scores = passes.forward_backward(case.table, case.lattice, tally=accumulator, logs=logs)
         assert_allclose(scores, [log(paths.total) for paths in case.paths], rtol=0, atol=1e-9)
         expected = case.of_order(sum(paths.triples() for paths in case.paths))
-        assert_allclose(case.read(tally)[1], expected, rtol=1e-9)
+        assert_allclose(case.read(accumulator)[1], expected, rtol=1e-9)
 
         # Weights at the ends of a double's range may lose paths, but never leave the lattice.
         sizes = [0, 5e-324, 1e-300, 1e-150, 1, 1, 1, 1e150, 1e308]
@@ -25,8 +25,8 @@ def test_cells():
         tokens = random.integers(5, size=random.integers(60))
         lattice, beam = lattice_of(rows, [tokens]), random.choice([0, 1e-3, 1])
         options = {"beam": beam, "logs": logs}
-        passes.forward_backward(case.table, lattice, tally=case.tally(), **options)
-        best = passes.viterbi(case.table, lattice, tally=case.tally(), **options)[0]
+        passes.forward_backward(case.table, lattice, tally=case.accumulator(), **options)
+        best = passes.viterbi(case.table, lattice, tally=case.accumulator(), **options)[0]
         for states in [best, *(path for path, _ in best_paths(case.table, lattice, 5))]:
             assert all(s in rows[t][0] for s, t in zip(states, tokens, strict=True))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from brute_force import FUZZ_ROUNDS, Paths, as_trigrams, log, sparse_rows
-from lattices import BlockCase, CellCase, lattice_of, read_tally
+from lattices import BlockCase, CellCase, lattice_of, read_counts
 from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _passes as passes
@@ -88,10 +88,10 @@ def test_the_sparse_kernels_against_the_textbook(order, logs):
         chain, emissions = first_order(order, case.dense, as_matrix(case.rows, n))
         emitted, lattice = emissions.T[symbols], lattice_of(case.rows, [symbols])
 
-        tally = CountAccumulator(order, case.size, lattice.row_start)
-        total = passes.forward_backward(case.table, lattice, tally=tally, logs=logs)[0]
+        accumulator = CountAccumulator(order, case.size, lattice.row_start)
+        total = passes.forward_backward(case.table, lattice, tally=accumulator, logs=logs)[0]
         assert total == pytest.approx(log(textbook.likelihood(chain, emitted)), abs=1e-8)
-        rows, ngrams = read_tally(tally, order, case.size, lattice.row_start)
+        rows, ngrams = read_counts(accumulator, order, case.size, lattice.row_start)
         counts = textbook.expected_counts(chain, emissions, symbols)
         assert_allclose(ngrams, ngram_counts(order, counts, n), rtol=1e-8)
         found = as_matrix([(s, row) for (s, _), row in zip(case.rows, rows, strict=True)], n)

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 from brute_force import log
-from lattices import CellCase, lattice_of, random_transitions, read_tally
+from lattices import CellCase, lattice_of, random_transitions, read_counts
 from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _passes as passes
@@ -62,9 +62,9 @@ def test_posteriors(order, logs):
             if not sentence:
                 continue
             lattice = lattice_of([case.rows[t] for t in sentence], [range(len(sentence))])
-            tally = CountAccumulator(order, case.size, lattice.row_start)
-            passes.forward_backward(case.table, lattice, tally=tally, logs=logs)
-            rows, _ = read_tally(tally, order, case.size, lattice.row_start)
+            accumulator = CountAccumulator(order, case.size, lattice.row_start)
+            passes.forward_backward(case.table, lattice, tally=accumulator, logs=logs)
+            rows, _ = read_counts(accumulator, order, case.size, lattice.row_start)
             assert_allclose(np.concatenate(rows), np.concatenate(paths.posteriors()), rtol=1e-9)
 
 
@@ -76,9 +76,9 @@ def test_expected_counts(order, logs):
         for sentence, paths in zip(case.sentences, case.paths, strict=True):
             for token, posteriors in zip(sentence, paths.posteriors(), strict=True):
                 emitted[token] += posteriors
-        tally = case.tally()
-        passes.forward_backward(case.table, case.lattice, tally=tally, logs=logs)
-        rows, steps = case.read(tally)
+        accumulator = case.accumulator()
+        passes.forward_backward(case.table, case.lattice, tally=accumulator, logs=logs)
+        rows, steps = case.read(accumulator)
         assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=1e-9)
         assert_allclose(steps, case.of_order(sum(p.triples() for p in case.paths)), rtol=1e-9)
 
@@ -87,8 +87,8 @@ def test_expected_counts(order, logs):
 @both_arithmetics
 def test_viterbi_counts_are_those_of_the_best_paths(order, logs):
     for case in cases(order):
-        tally = case.tally()
-        found, _ = best_states(case, tally=tally, logs=logs)
+        accumulator = case.accumulator()
+        found, _ = best_states(case, tally=accumulator, logs=logs)
         emitted = [np.zeros(len(states)) for states, _ in case.rows]
         triples = np.zeros((case.size,) * 3)
         for sentence, paths, states in zip(case.sentences, case.paths, found, strict=True):
@@ -99,7 +99,7 @@ def test_viterbi_counts_are_those_of_the_best_paths(order, logs):
             padded = (-1, -1, *states, -1)
             for i in range(len(states) + 1):
                 triples[padded[i : i + 3]] += 1
-        rows, steps = case.read(tally)
+        rows, steps = case.read(accumulator)
         assert np.array_equal(np.concatenate(rows), np.concatenate(emitted))
         assert np.array_equal(steps, case.of_order(triples))
 
@@ -122,12 +122,12 @@ def test_a_beam_gives_a_true_path_and_normalised_counts(order):
     for case in cases(order)[:15]:  # those without zeros, where a beam cannot lose every path
         for paths, states, score in zip(case.paths, *best_states(case, beam=0.5), strict=True):
             assert score == pytest.approx(log(paths.possible()[states]), abs=1e-9)
-        tally = case.tally()
-        scores = passes.forward_backward(case.table, case.lattice, tally=tally, beam=0.5)
+        accumulator = case.accumulator()
+        scores = passes.forward_backward(case.table, case.lattice, tally=accumulator, beam=0.5)
         lost = np.log([paths.total for paths in case.paths]) - scores
         assert lost.min() > -1e-9
         pruned += lost.max() > 0.01
-        rows, steps = case.read(tally)
+        rows, steps = case.read(accumulator)
         assert_allclose([row.sum() for row in rows], np.bincount(case.lattice.tokens, minlength=5))
         assert steps.sum() == pytest.approx(len(case.lattice.tokens) + len(case.sentences))
     assert pruned
@@ -177,10 +177,12 @@ def test_scaling_agrees_with_logs_on_a_long_sentence(order, weight):
     lattice = lattice_of(rows, [random.integers(4, size=5000)])
     results = []
     for logs in (False, True):
-        tally = CountAccumulator(order, 4, lattice.row_start)
-        total = passes.forward_backward(table, lattice, tally=tally, logs=logs)[0]
+        accumulator = CountAccumulator(order, 4, lattice.row_start)
+        total = passes.forward_backward(table, lattice, tally=accumulator, logs=logs)[0]
         best = passes.viterbi(table, lattice, logs=logs)[1][0]
-        results.append([total, best, *read_tally(tally, order, 4, lattice.row_start)[1].flat])
+        results.append(
+            [total, best, *read_counts(accumulator, order, 4, lattice.row_start)[1].flat]
+        )
     assert np.isfinite(results).all()
     assert_allclose(*results, rtol=1e-8)
 
@@ -195,10 +197,10 @@ def test_logs_keep_a_path_that_scaling_loses():
 
 @both_orders
 def test_counting_known_paths(order):
-    tally = CountAccumulator(order, 3, np.zeros(1, np.int64))
-    tally.add_paths(np.array([0, 1, 1, 0], np.int32), np.array([0, 3, 4]))
+    accumulator = CountAccumulator(order, 3, np.zeros(1, np.int64))
+    accumulator.add_paths(np.array([0, 1, 1, 0], np.int32), np.array([0, 3, 4]))
     expected = np.zeros((3, 3, 3))
     for triple in [(2, 2, 0), (2, 0, 1), (0, 1, 1), (1, 1, 2), (2, 2, 0), (2, 0, 2)]:
         expected[triple] += 1
-    found = read_tally(tally, order, 3, np.zeros(1, np.int64))[1]
+    found = read_counts(accumulator, order, 3, np.zeros(1, np.int64))[1]
     assert np.array_equal(found, expected if order == 3 else expected.sum(axis=0))
