@@ -11,20 +11,23 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_SOURCES = {name: f"_formats.sources:{name}" for name in ("File", "NltkCorpus", "_open_binary")}
+
+def _now_in(module: str, *names: str) -> dict[str, str]:
+    return {name: f"{module}:{name}" for name in names}
+
 
 # old module -> old name -> "module:name" of today. Modules are relative to the package.
 MOVED = {
     "_annotator": {"train_annotator": ":train_annotator"},
-    "_evaluation": {"evaluate": ":evaluate"},
-    "_formats.bytes_in.sources": _SOURCES,
+    "_evaluation": {
+        "evaluate": ":evaluate",
+        **_now_in("_reports.evaluate", "AnnotatorEvaluation", "Evaluation"),
+    },
+    "_formats.bytes_in.sources": _now_in("_formats.sources", "File", "NltkCorpus", "_open_binary"),
     "_formats.parser": {"Options": "_formats.options:ReadOptions"},
     "_hmm": {"ExpectedCounts": "_hmm.recursions:ExpectedCounts"},
     "_hmm.face": {"_from_bytes": "_hmm.hmm:_from_bytes"},
-    "_inference.trellis": {
-        "TrellisColumn": "_lattice.trellis:TrellisColumn",
-        "TrellisTables": "_lattice.trellis:TrellisTables",
-    },
+    "_inference.trellis": _now_in("_lattice.trellis", "TrellisColumn", "TrellisTables"),
     "_languages": {"for_language": ":for_language"},
     "_nltk": {"pos_tag": ":pos_tag", "pos_tag_sents": ":pos_tag_sents"},
     "_reports.trellis": {"Trellis": "_hmm.trellis:Trellis"},
@@ -33,9 +36,13 @@ MOVED = {
         f"_trainers.{name}": {name: f":{name}"}
         for name in ("induce", "train", "train_em", "train_split", "tune")
     },
+    "pcfg._binarised": _now_in("pcfg._tables", "CompiledGrammar", "Items", "Links"),
+    "pcfg._derivations": _now_in("pcfg._forest", "Derivations"),
+    "pcfg._leaves": _now_in("pcfg._tables", "Leaf", "Leaves"),
 }
 # These still exist, and set `__getattr__ = moved_from(__name__)` themselves.
 _IN_USE = {"_annotator", "_formats.parser", "_hmm"}
+# These packages are gone too, and Python imports them on the way to a module inside.
 _PARENTS = {"_formats.bytes_in", "_inference", "_trainers"}
 _GONE = {f"hmmtag.{name}" for name in {*MOVED, *_PARENTS} - _IN_USE}
 

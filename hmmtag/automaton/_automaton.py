@@ -1,4 +1,4 @@
-"""The automaton that users see."""
+"""The public `Automaton`: it checks arguments, and hands the work to the other modules."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -13,19 +13,30 @@ from hmmtag._util import container
 from hmmtag._util.arrays import LARGEST_VALUE, Floats, as_sequences
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_float, check_int
-from hmmtag.automaton import _baum_welch, _export, _topologies
-from hmmtag.automaton._batches import batches, check_size, no_path, single
+from hmmtag.automaton import _baum_welch
 from hmmtag.automaton._densities import Density, Frames
-from hmmtag.automaton._graph import Graph, Graphs
 from hmmtag.automaton._machine import (
     KIND,
     NO_LABEL,
     Arc,
+    Emission,
     Machine,
     States,
     from_archive,
     from_arcs,
+    hmm_arcs,
+    mixture_arcs,
     to_archive,
+    to_graphviz,
+    to_openfst,
+)
+from hmmtag.automaton._recursions import (
+    Graph,
+    Graphs,
+    check_size,
+    make_batches,
+    no_path,
+    single_batch,
 )
 from hmmtag.automaton._sweep import Sweep
 
@@ -85,7 +96,7 @@ class Automaton:
     def from_hmm(
         start: ArrayLike,
         transitions: ArrayLike,
-        emissions: Iterable[_topologies.Emission],
+        emissions: Iterable[Emission],
         *,
         end: ArrayLike | None = None,
         label: str | None = None,
@@ -109,7 +120,7 @@ class Automaton:
             >>> hmm.best_path([0.1, 4.8, 5.3]).states[1:]
             [0, 1, 1]
         """
-        return Automaton(*_topologies.hmm(start, transitions, emissions, end, label))
+        return Automaton(*hmm_arcs(start, transitions, emissions, end, label))
 
     @staticmethod
     def from_mixture(weights: ArrayLike, densities: Iterable[Density]) -> "Automaton":
@@ -128,7 +139,7 @@ class Automaton:
             >>> levels.best_path([4.8, 0.1]).arcs
             [1, 0]
         """
-        return Automaton(*_topologies.mixture(weights, densities))
+        return Automaton(*mixture_arcs(weights, densities))
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
@@ -182,7 +193,7 @@ class Automaton:
             -4.044
         """
         check_choice("semiring", semiring, SEMIRINGS)
-        batch = single(self._machine, sequence, labels)
+        batch = single_batch(self._machine, sequence, labels)
         return batch.totals(self._machine, self._graphs.writing(batch.labels), str(semiring)).item()
 
     def log_weights(
@@ -209,7 +220,7 @@ class Automaton:
             [-4.044, -3.224]
         """
         check_choice("semiring", semiring, SEMIRINGS)
-        packed = batches(self._machine, sequences, labels)
+        packed = make_batches(self._machine, sequences, labels)
         totals = np.empty(sum(len(batch.members) for batch in packed))
         for batch in packed:
             graph = self._graphs.writing(batch.labels)
@@ -243,7 +254,7 @@ class Automaton:
             [0, 1, 1]
         """
         check_choice("semiring", semiring, ("tropical", "max-times"))
-        batch = single(self._machine, sequence, labels)
+        batch = single_batch(self._machine, sequence, labels)
         graph = self._graphs.writing(batch.labels)
         sweep = batch.sweep(self._machine, graph)
         sweep.forward_backward(str(semiring))
@@ -274,7 +285,7 @@ class Automaton:
         """
         machine, length = self._machine, check_int("length", length)
         random = np.random.default_rng(check_int("seed", seed))
-        empty = single(machine, [], labels)
+        empty = single_batch(machine, [], labels)
         graph = self._graphs.writing(empty.labels)
         check_size(graph, length)
         # With nothing observed, the posterior over paths is the prior.
@@ -317,11 +328,11 @@ class Automaton:
                 `densities` for each frame; or "uniform", which gives them equal runs in order.
             semiring: "probability" or "log" for Baum-Welch, "max-times" or "tropical" for
                 Viterbi training.
-            iterations: The most to run.
+            iterations: The largest number of iterations to run.
             tolerance: Stop once the log likelihood changes by less than this share of itself.
             variance_floor: The least variance of a Gaussian in any direction. By default each
                 dimension has its own: a billionth of the data's variance, and at most 1e-6.
-            progress: Whether to show a bar. None shows one on a terminal.
+            progress: Whether to show a progress bar. By default, only on a terminal.
 
         Returns:
             A new automaton, with a `history`.
@@ -344,7 +355,7 @@ class Automaton:
         start = self._machine
         if labels is None:
             sequences = as_sequences(sequences)
-        packed = batches(start, sequences, labels)
+        packed = make_batches(start, sequences, labels)
         if not packed:
             raise DataError("there are no sequences to train on")
         floor = _baum_welch.least_variances(start, packed, variance_floor)
@@ -375,7 +386,7 @@ class Automaton:
             >>> step.to_openfst()[0].splitlines()[1].split()
             ['0', '1', 'd0', 'go', '0.0']
         """
-        return _export.to_openfst(self._machine)
+        return to_openfst(self._machine)
 
     def to_graphviz(self) -> str:
         """Draw the automaton for Graphviz.
@@ -389,7 +400,7 @@ class Automaton:
             >>> step.to_graphviz().splitlines()[-2].strip()
             '0 -> 1 [label="d0:go/1"];'
         """
-        return _export.to_graphviz(self._machine)
+        return to_graphviz(self._machine)
 
     def save(self, path: container.Path) -> None:
         """Write a file that `hmmtag.automaton.load` reads.

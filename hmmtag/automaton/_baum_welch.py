@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from hmmtag._util.arrays import LARGEST_VALUE, Floats, as_indices, as_list
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice
-from hmmtag.automaton._batches import SequenceBatch, no_path
 from hmmtag.automaton._densities import Gaussian, Moments
-from hmmtag.automaton._graph import Graphs
 from hmmtag.automaton._machine import Machine
+from hmmtag.automaton._recursions import Graphs, SequenceBatch, no_path
 
 # The default floor on variances is a share of the data's own, so that it suits any unit. It has
 # a ceiling, as clusters that lie far apart give the data a large variance and stay narrow.
@@ -20,7 +19,7 @@ FLOOR_SHARE = 1e-9
 HIGHEST_FLOOR = 1e-6
 
 
-class Usage:
+class ExpectedCounts:
     """How often each part of a machine is expected to be used, and what each density read."""
 
     def __init__(self, machine: Machine) -> None:
@@ -30,8 +29,10 @@ class Usage:
         self.densities = [density._statistics() for density in machine.densities]
 
 
-def e_step(machine: Machine, batches: list[SequenceBatch], semiring: str) -> tuple[Usage, float]:
-    counts, graphs, log_likelihood = Usage(machine), Graphs(machine), 0.0
+def e_step(
+    machine: Machine, batches: list[SequenceBatch], semiring: str
+) -> tuple[ExpectedCounts, float]:
+    counts, graphs, log_likelihood = ExpectedCounts(machine), Graphs(machine), 0.0
     for batch in batches:
         graph = graphs.writing(batch.labels)
         found = batch.sums(machine, graph, semiring)
@@ -48,7 +49,7 @@ def e_step(machine: Machine, batches: list[SequenceBatch], semiring: str) -> tup
     return counts, log_likelihood
 
 
-def m_step(machine: Machine, counts: Usage, variance_floor: Floats) -> Machine:
+def m_step(machine: Machine, counts: ExpectedCounts, variance_floor: Floats) -> Machine:
     # weight(a) = count(a) / count(leaving source(a)). Stopping is one more way to leave a
     # state, unless its final weight is 1, which says that stopping there is free.
     free = machine.final == 1
@@ -114,7 +115,7 @@ def from_segmentation(
                 f"segmentation {index} has {len(row)} entries for {lengths[index]} frames"
             )
 
-    counts = Usage(machine)
+    counts = ExpectedCounts(machine)
     for batch in batches:
         owners = np.concatenate([rows[member] for member in batch.members])
         for index in np.unique(owners).tolist():
@@ -123,7 +124,7 @@ def from_segmentation(
     return _with_densities(machine, counts, variance_floor)
 
 
-def _with_densities(machine: Machine, counts: Usage, variance_floor: Floats) -> Machine:
+def _with_densities(machine: Machine, counts: ExpectedCounts, variance_floor: Floats) -> Machine:
     densities = tuple(
         statistics.estimate(variance_floor) if statistics.count else density
         for density, statistics in zip(machine.densities, counts.densities, strict=True)

@@ -19,7 +19,7 @@ from hmmtag._util.arrays import (
     from_column,
 )
 from hmmtag._util.errors import DataError
-from hmmtag.automaton import _diagonal
+from hmmtag.automaton._sweep import diagonal_log_density, weighted_variances
 
 Frames = NDArray[Any]  # float64 (frames, dimensions), or int64 (frames,) of symbols
 
@@ -85,9 +85,11 @@ class Gaussian:
         return Gaussian, (self._mean, self._covariance)
 
     def _domain(self) -> str:
+        """What it reads, in words. Densities that agree on this can share an automaton."""
         return f"vectors of dimension {len(self._mean)}"
 
     def _shaped(self, name: str, sequence: ArrayLike) -> Frames:
+        """Return a sequence as an array of frames, checking only its type and shape."""
         frames, size = as_numbers(name, sequence), len(self._mean)
         if frames.ndim == 1 and (size == 1 or not frames.size):
             return frames.reshape(-1, size)
@@ -100,6 +102,7 @@ class Gaussian:
         return frames
 
     def _checked(self, name: str, frames: Frames) -> Floats:
+        """Check the values of frames, and return them as `_log_density` takes them."""
         # Column by column, so that NumPy's inner loops run over frames, not a few dimensions.
         return np.asfortranarray(as_floats(name, frames))
 
@@ -107,7 +110,7 @@ class Gaussian:
         # log N(x) = log N(mean) - |z|^2 / 2, where L z = x - mean and L L' = covariance
         if self._diagonal:
             columns = np.asfortranarray(frames)
-            return _diagonal.log_density(columns, self._mean, self._whitener, self._log_peak)
+            return diagonal_log_density(columns, self._mean, self._whitener, self._log_peak)
         with np.errstate(over="ignore", invalid="ignore"):
             z = (frames - self._mean) @ self._whitener
             # An overflow can leave NaN where the density is zero; fmax drops it.
@@ -196,7 +199,7 @@ class Moments:
         mean = shares @ frames
         step = mean - self.mean
         if self.covariance.ndim == 1:
-            within, between = _diagonal.variances(np.asfortranarray(frames), mean, shares), step**2
+            within, between = weighted_variances(np.asfortranarray(frames), mean, shares), step**2
         else:
             centred = frames - mean
             within, between = (centred.T * shares) @ centred, np.outer(step, step)

@@ -1,13 +1,15 @@
-"""An automaton as validated arrays, and their conversion from arcs and to and from a file."""
+"""An automaton as arrays: made from arcs, kept in a file, and written for OpenFst or Graphviz."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._util.arrays import Floats, Integers, as_indices, as_list, as_weights
+from hmmtag._util.arrays import Floats, Integers, as_indices, as_list, as_weights, check_total
 from hmmtag._util.container import Archive, require
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_float, check_int
@@ -16,8 +18,11 @@ from hmmtag.automaton._densities import Density, Discrete, Gaussian
 KIND = "automaton"
 MAX_AUTOMATON_STATES = 1_000_000
 NO_LABEL = -1
+EPSILON = "<eps>"  # OpenFst's name for no symbol
 
 States = Mapping[int, float] | Iterable[int]
+Emission = Density | Iterable[tuple[float, Density]]
+Parts = tuple[list["Arc"], dict[int, float], dict[int, float]]  # arcs, initial, final
 
 
 class Arc(NamedTuple):
@@ -48,7 +53,7 @@ Arc.__module__ = "hmmtag.automaton"
 
 @dataclass(frozen=True, eq=False)
 class Machine:
-    """Kernels trust the indices here, so no instance exists that has not been checked."""
+    """An automaton as arrays. Kernels trust its indices, so they are checked when it is made."""
 
     source: Integers  # (arcs,)
     target: Integers  # (arcs,)
@@ -138,6 +143,69 @@ def _weighted_states(name: str, states: States) -> dict[int, float]:
     }
 
 
+def hmm_arcs(
+    start: ArrayLike,
+    transitions: ArrayLike,
+    emissions: Iterable[Emission],
+    end: ArrayLike | None,
+    label: str | None,
+) -> Parts:
+    """The arcs, initial and final states of an HMM in which the states emit."""
+    mixtures = [
+        _components(f"emission {state}", emission)
+        for state, emission in enumerate(as_list("emissions", emissions))
+    ]
+    size = len(mixtures)
+    first = as_weights("start", start, size)
+    onward = as_weights("transitions", transitions, size, size)
+    final = np.ones(size) if end is None else as_weights("end", end, size)
+    check_total("start", first.sum())
+    for state, total in enumerate(onward.sum(axis=1)):
+        if end is None:
+            check_total(f"row {state} of transitions", total)
+        else:
+            check_total(f"row {state} of transitions, with end[{state}],", total + final[state])
+
+    # What a state emits moves to the arcs into it, so the first frame needs a state to come from.
+    table = np.vstack([onward, first])
+    arcs = [
+        Arc(
+            source,
+            target,
+            table[source, target] * share,
+            density,
+            label if source == size else None,
+        )
+        for target, mixture in enumerate(mixtures)
+        for share, density in mixture
+        for source in np.flatnonzero(table[:, target]).tolist()
+    ]
+    return arcs, {size: 1.0}, dict(enumerate(final.tolist()))
+
+
+def mixture_arcs(weights: ArrayLike, densities: Iterable[Density]) -> Parts:
+    """The same for a mixture: one state, with a loop for each density."""
+    densities = as_list("densities", densities)
+    shares = as_weights("weights", weights, len(densities))
+    check_total("weights", shares.sum())
+    arcs = [Arc(0, 0, *pair) for pair in zip(shares.tolist(), densities, strict=True)]
+    return arcs, {0: 1.0}, {0: 1.0}
+
+
+def _components(name: str, emission: Emission) -> list[tuple[float, Density]]:
+    if isinstance(emission, Density):
+        return [(1.0, emission)]
+    try:
+        pairs = [(weight, density) for weight, density in emission]
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"{name} must be a density or a list of (weight, density), got {emission!r}"
+        ) from None
+    name = f"the weights of {name}"
+    check_total(name, as_weights(name, [weight for weight, _ in pairs], len(pairs)).sum())
+    return pairs
+
+
 def to_archive(machine: Machine) -> Archive:
     columns = machine.source, machine.target, machine.density, machine.label
     arrays: dict[str, NDArray[Any]] = {
@@ -193,4 +261,56 @@ def _read_densities(archive: Archive) -> tuple[Density, ...]:
     return tuple(
         Gaussian(mean, piece.reshape(size, size) if is_full else piece)
         for mean, piece, is_full in zip(means, pieces[:-1], full, strict=True)
+    )
+
+
+def to_openfst(machine: Machine) -> tuple[str, str, str]:
+    inputs = [f"d{index}" for index in range(len(machine.densities))]
+    outputs = [_escape(label, "% <") for label in machine.labels]
+    # OpenFst has one start state, the source of the first line, and it has no weight.
+    start = len(machine.initial)
+    lines = [
+        f"{start}\t{state}\t{EPSILON}\t{EPSILON}\t{_cost(machine.initial[state])}"
+        for state in np.flatnonzero(machine.initial)
+    ]
+    for arc in np.flatnonzero(machine.weight):
+        output = EPSILON if machine.label[arc] == NO_LABEL else outputs[machine.label[arc]]
+        lines.append(
+            f"{machine.source[arc]}\t{machine.target[arc]}\t{inputs[machine.density[arc]]}"
+            f"\t{output}\t{_cost(machine.weight[arc])}"
+        )
+    lines += [f"{state}\t{_cost(machine.final[state])}" for state in np.flatnonzero(machine.final)]
+    return "\n".join(lines) + "\n", _symbol_table(inputs), _symbol_table(outputs)
+
+
+def to_graphviz(machine: Machine) -> str:
+    # Graphviz gives a meaning to backslashes and to HTML entities inside a quoted string.
+    special = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
+    outputs = [_escape(label, "").translate(special) for label in machine.labels]
+    lines = ["rankdir=LR", "node [shape=circle]"]
+    for state in np.flatnonzero(machine.final):
+        lines.append(f'{state} [shape=doublecircle, label="{state}/{machine.final[state]:.3g}"]')
+    for state in np.flatnonzero(machine.initial):
+        lines.append(f"start{state} [shape=point]")
+        lines.append(f'start{state} -> {state} [label="{machine.initial[state]:.3g}"]')
+    for arc, weight in enumerate(machine.weight):
+        output = "" if machine.label[arc] == NO_LABEL else f":{outputs[machine.label[arc]]}"
+        text = f"d{machine.density[arc]}{output}/{weight:.3g}"
+        lines.append(f'{machine.source[arc]} -> {machine.target[arc]} [label="{text}"]')
+    return "digraph {\n" + "".join(f"  {line};\n" for line in lines) + "}\n"
+
+
+def _cost(weight: float) -> str:
+    return repr(0.0 - math.log(weight))  # not -log, which writes -0.0
+
+
+def _symbol_table(symbols: list[str]) -> str:
+    return "".join(f"{symbol}\t{number}\n" for number, symbol in enumerate([EPSILON, *symbols]))
+
+
+def _escape(label: str, reserved: str) -> str:
+    """Percent-encode the reserved characters and those that do not print."""
+    return "".join(
+        quote(char, errors="surrogatepass") if char in reserved or not char.isprintable() else char
+        for char in label
     )

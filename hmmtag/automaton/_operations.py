@@ -16,8 +16,7 @@ from hmmtag._util.arrays import as_weights
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_float
 from hmmtag.automaton._automaton import Automaton
-from hmmtag.automaton._machine import Arc
-from hmmtag.automaton._topologies import Parts
+from hmmtag.automaton._machine import Arc, Parts
 
 Weights = dict[int, float]
 
@@ -119,6 +118,7 @@ def _side_by_side(automata: Iterable[Automaton]) -> tuple[list[Parts], int]:
 
 
 def _entering(arcs: list[Arc], final: Weights, junction: int) -> list[Arc]:
+    """Add a copy that leads into the junction for each arc that can end a path."""
     joined = []
     for arc in arcs:
         joined.append(arc)
@@ -128,6 +128,7 @@ def _entering(arcs: list[Arc], final: Weights, junction: int) -> list[Arc]:
 
 
 def _leaving(arcs: list[Arc], initial: Weights, junction: int) -> list[Arc]:
+    """Add a copy that leaves the junction for each arc that can begin a path."""
     joined = []
     for arc in arcs:
         joined.append(arc)
@@ -137,6 +138,7 @@ def _leaving(arcs: list[Arc], initial: Weights, junction: int) -> list[Arc]:
 
 
 def _empty_weight(initial: Weights, final: Weights) -> float:
+    """The total weight of the paths that read no frame."""
     return sum(weight * final.get(state, 0.0) for state, weight in initial.items())
 
 

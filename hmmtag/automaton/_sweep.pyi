@@ -1,7 +1,7 @@
 from numpy.typing import ArrayLike
 
 from hmmtag._util.arrays import Floats, Integers
-from hmmtag.automaton._graph import Graph
+from hmmtag.automaton._recursions import Graph
 
 class Sweep:
     totals: ArrayLike
@@ -13,3 +13,8 @@ class Sweep:
     def __init__(self, graph: Graph, log_densities: Floats, offsets: Integers) -> None: ...
     def forward(self, semiring: str) -> None: ...
     def forward_backward(self, semiring: str, draws: Floats | None = None) -> None: ...
+
+def diagonal_log_density(
+    frames: Floats, mean: Floats, whitener: Floats, log_peak: float
+) -> Floats: ...
+def weighted_variances(frames: Floats, mean: Floats, shares: Floats) -> Floats: ...

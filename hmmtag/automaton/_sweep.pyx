@@ -1,37 +1,16 @@
-"""Forward-backward over the arcs of an automaton, written once for the four semirings."""
+"""The loops over an automaton's frames: forward-backward, and those of a diagonal Gaussian.
+
+Forward-backward walks the arcs one by one, and is written once for the four semirings.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from hmmtag._lattice.semiring cimport (
-    DONE,
-    OUT_OF_RANGE,
-    RAISED,
-    LogProduct,
-    Outcome,
-    empty_product,
-    log_of,
-    multiply,
-    near_underflow,
-    scaled_or_in_logs,
-)
-from hmmtag._lattice.semiring cimport (
-    Log,
-    MaxTimes,
-    Probability,
-    Semiring,
-    Tropical,
-    from_log,
-    in_logs,
-    inverse,
-    one,
-    plus,
-    selects,
-    times,
-    to_log,
-    to_probability,
-    zero,
+    DONE, OUT_OF_RANGE, RAISED, Log, LogProduct, MaxTimes, Outcome, Probability, Semiring, Tropical,
+    empty_product, from_log, in_logs, inverse, log_of, multiply, near_underflow, one, plus,
+    scaled_or_in_logs, selects, times, to_log, to_probability, zero,
 )
 from hmmtag._util._memory cimport Workload, allow_interrupt
 
@@ -49,7 +28,8 @@ cdef class Sweep:
     cdef const int64_t[::1] first_arc, source, density, offsets
     cdef const double[::1] log_weight, log_initial, log_final
     cdef const double[:, ::1] log_densities
-    cdef Py_ssize_t states, sequence  # the one in hand
+    cdef Py_ssize_t states
+    cdef Py_ssize_t sequence  # the number of the one being worked on
     cdef bint best  # whether plus is max
     cdef Workload workload
 
@@ -300,3 +280,51 @@ cdef bint is_reached(
         ):
             return True
     return False
+
+
+# For a Gaussian with a diagonal covariance, NumPy would make several arrays as large as the frames.
+# The frames come column by column, so the inner loops run over many frames, not a few dimensions.
+
+
+def diagonal_log_density(
+    const double[::1, :] frames, const double[::1] mean, const double[::1] whitener, double log_peak
+):
+    """Return log_peak - SUM_d ((frame[d] - mean[d]) whitener[d])^2 / 2 for each frame."""
+    result = np.full(frames.shape[0], log_peak)
+    cdef double[::1] out = result
+    cdef Py_ssize_t t, d
+    cdef double z, centre, scale
+    with nogil:
+        for d in range(frames.shape[1]):
+            centre, scale = mean[d], whitener[d]
+            for t in range(frames.shape[0]):
+                z = (frames[t, d] - centre) * scale
+                out[t] -= 0.5 * z * z
+    return result
+
+
+def weighted_variances(
+    const double[::1, :] frames, const double[::1] mean, const double[::1] shares
+):
+    """Return SUM_t shares[t] (frames[t, d] - mean[d])^2 for each dimension d."""
+    result = np.zeros(frames.shape[1])
+    cdef double[::1] out = result
+    cdef Py_ssize_t d
+    with nogil:
+        for d in range(frames.shape[1] if frames.shape[0] else 0):
+            out[d] = _weighted_squares(&frames[0, d], mean[d], &shares[0], frames.shape[0])
+    return result
+
+
+cdef double _weighted_squares(
+    const double* values, double centre, const double* shares, Py_ssize_t n
+) noexcept nogil:
+    cdef double[8] sums = [0, 0, 0, 0, 0, 0, 0, 0]  # several, so that none waits for the last
+    cdef Py_ssize_t block, k, t
+    for block in range(n // 8):
+        for k in range(8):
+            t = 8 * block + k
+            sums[k] += shares[t] * (values[t] - centre) * (values[t] - centre)
+    for t in range(n - n % 8, n):
+        sums[0] += shares[t] * (values[t] - centre) * (values[t] - centre)
+    return sums[0] + sums[1] + sums[2] + sums[3] + sums[4] + sums[5] + sums[6] + sums[7]

@@ -1,7 +1,6 @@
 from numpy.typing import ArrayLike
 
-from hmmtag.pcfg._binarised import CompiledGrammar
-from hmmtag.pcfg._leaves import Leaves
+from hmmtag.pcfg._tables import CompiledGrammar, Leaves
 
 MAX_ENTRIES: int
 

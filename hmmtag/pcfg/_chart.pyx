@@ -5,26 +5,8 @@ from libc.math cimport INFINITY, log
 from libc.stdint cimport int32_t, int64_t
 
 from hmmtag._lattice.semiring cimport (
-    DONE,
-    OUT_OF_RANGE,
-    RAISED,
-    Outcome,
-    near_underflow,
-    scaled_or_in_logs,
-)
-from hmmtag._lattice.semiring cimport (
-    Log,
-    Probability,
-    Semiring,
-    Tropical,
-    from_log,
-    in_logs,
-    inverse,
-    plus,
-    selects,
-    times,
-    to_probability,
-    zero,
+    DONE, OUT_OF_RANGE, RAISED, Log, Outcome, Probability, Semiring, Tropical, from_log, in_logs,
+    inverse, near_underflow, plus, scaled_or_in_logs, selects, times, to_probability, zero,
 )
 from hmmtag._util._memory cimport Workload, allow_interrupt
 
@@ -49,7 +31,7 @@ cdef class Chart:
 
     Few items can cover any one span, so a cell lists only those, in order: cell c has the
     entries from first[c] to first[c + 1] - 1, and its prefixes begin at first_prefix[c].
-    Weights carry the scaling of the leaves, except log_total.
+    Weights are divided by the scales of the words that they span (see Leaves); log_total is not.
     """
 
     # The grammar, as in Items and Links. Weights are in the semiring.

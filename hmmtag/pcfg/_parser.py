@@ -1,4 +1,4 @@
-"""The parser that users and NLTK see."""
+"""The public `Parser`, and its training by relative frequency or by inside-outside EM."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,21 +7,34 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+import numpy as np
 from nltk.grammar import CFG, PCFG, Production
 from nltk.parse.api import ParserI
 from nltk.tree import ProbabilisticTree, Tree
 
-from hmmtag._hmm.em import History, Run, progress_bar, run_em
+from hmmtag._hmm.em import History, Run, progress_bar, run_em, warn_left_out
 from hmmtag._util import container
+from hmmtag._util.arrays import Floats
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_float, check_int
-from hmmtag.pcfg import _from_nltk, _inside_outside, _leaves
-from hmmtag.pcfg._binarised import CompiledGrammar, Items
 from hmmtag.pcfg._chart import Chart
-from hmmtag.pcfg._derivations import Derivations
-from hmmtag.pcfg._forest import Forest
-from hmmtag.pcfg._leaves import GivesPosteriors
-from hmmtag.pcfg._rules import KIND, NumberedRules, from_archive, to_archive
+from hmmtag.pcfg._forest import Derivations, Forest
+from hmmtag.pcfg._rules import (
+    KIND,
+    NumberedRules,
+    from_archive,
+    from_grammar,
+    from_trees,
+    to_archive,
+)
+from hmmtag.pcfg._tables import (
+    NO_RULE,
+    CompiledGrammar,
+    GivesPosteriors,
+    Items,
+    as_words,
+    leaves_of,
+)
 
 
 class Parser(ParserI):
@@ -44,7 +57,7 @@ class Parser(ParserI):
     __module__ = "hmmtag.pcfg"
 
     def __init__(self, grammar: CFG) -> None:
-        self._adopt(_from_nltk.from_grammar(grammar), [])
+        self._adopt(from_grammar(grammar), [])
 
     def grammar(self) -> PCFG:
         """Return the NLTK PCFG, with its rules as they were given.
@@ -133,7 +146,7 @@ class Parser(ParserI):
             >>> round(parser.log_likelihood(["a", "a", "a"]), 3)
             -2.672
         """
-        leaves = _leaves.build(self._tables, _leaves.as_words(tokens), tagger)
+        leaves = leaves_of(self._tables, as_words(tokens), tagger)
         if leaves.uncovered():
             return -math.inf
         return Chart(self._tables, leaves, best=False).log_total
@@ -154,7 +167,7 @@ class Parser(ParserI):
             >>> {rule: round(n, 3) for rule, n in parser.expected_counts([["a"] * 3]).items()}
             {S -> S S: 2.0, S -> 'a': 3.0}
         """
-        corpus = _inside_outside.SentencesToParse(sents)
+        corpus = _Corpus(sents)
         counts, _ = corpus.e_step(self._tables)
         corpus.report_unparsed()
         production = self._tables.rules.production
@@ -172,9 +185,9 @@ class Parser(ParserI):
 
         Args:
             sents: Lists of words. Those with no parse are left out, with a warning.
-            iterations: The most to run.
+            iterations: The largest number of iterations to run.
             tolerance: Stop once the log likelihood changes by less than this share of itself.
-            progress: Whether to show a bar. None shows one on a terminal.
+            progress: Whether to show a progress bar. By default, only on a terminal.
 
         Returns:
             A new parser, with a `history`.
@@ -188,12 +201,12 @@ class Parser(ParserI):
         """
         iterations = check_int("iterations", iterations)
         tolerance = check_float("tolerance", tolerance)
-        corpus = _inside_outside.SentencesToParse(sents)
+        corpus = _Corpus(sents)
         with progress_bar("inside-outside", iterations, progress) as advance:
             run = run_em(
                 Run(self._tables, self._tables),
                 corpus.e_step,
-                _inside_outside.m_step,
+                _m_step,
                 iterations=iterations,
                 tolerance=tolerance,
                 after_iteration=advance,
@@ -236,7 +249,7 @@ class Parser(ParserI):
         return self._tables.rules.to_nltk()
 
     def _derivations(self, tokens: Iterable[str], tagger: GivesPosteriors | None) -> Derivations:
-        leaves = _leaves.build(self._tables, _leaves.as_words(tokens), tagger)
+        leaves = leaves_of(self._tables, as_words(tokens), tagger)
         if uncovered := leaves.uncovered():
             lacks = "the words" if tagger is None else "any tag that the tagger gives the words"
             hint = "; pass tagger= to parse unknown words" if tagger is None else ""
@@ -261,7 +274,7 @@ def train(trees: Iterable[Tree], *, start: str | None = None) -> Parser:
         >>> pcfg.train([Tree.fromstring("(S (N fish) (N soup))")]).grammar().productions()
         [S -> N N [1.0], N -> 'fish' [0.5], N -> 'soup' [0.5]]
     """
-    return _wrap(_from_nltk.from_trees(trees, start), [])
+    return _wrap(from_trees(trees, start), [])
 
 
 def load(path: container.Path) -> Parser:
@@ -299,3 +312,47 @@ def _wrap(rules: NumberedRules, history: list[float]) -> Parser:
     parser = Parser.__new__(Parser)
     parser._adopt(rules, history)
     return parser
+
+
+class _Corpus:
+    """Raw sentences. Those with no parse are noted once and then passed over."""
+
+    def __init__(self, sents: Iterable[Iterable[str]]) -> None:
+        if isinstance(sents, str | bytes) or not isinstance(sents, Iterable):
+            raise TypeError(f"sents must be a list of sentences, got {type(sents).__name__}")
+        self.sents = [as_words(sent, f"sentence {i}") for i, sent in enumerate(sents)]
+        if not self.sents:
+            raise DataError("there are no sentences")
+        self.unparsed: set[int] = set()
+
+    def e_step(self, tables: CompiledGrammar) -> tuple[Floats, float]:
+        """Return the expected count of each rule, and the log likelihood."""
+        counts, log_likelihood = np.zeros(len(tables.probabilities)), 0.0
+        for index, words in enumerate(self.sents):
+            if index in self.unparsed:
+                continue
+            leaves = leaves_of(tables, words)
+            chart = None if leaves.uncovered() else Chart(tables, leaves, best=False)
+            if chart is None or chart.log_total == -np.inf:
+                self.unparsed.add(index)
+                continue
+            chart.count()
+            log_likelihood += chart.log_total
+            counts[tables.completed] += np.asarray(chart.rule_counts)
+            lexical = leaves.rules != NO_RULE
+            np.add.at(counts, leaves.rules[lexical], np.asarray(chart.word_counts)[lexical])
+        if len(self.unparsed) == len(self.sents):
+            raise DataError("no sentence has a parse under this grammar")
+        return counts, log_likelihood
+
+    def report_unparsed(self) -> None:
+        """Warn of them. Call this straight from a public method, so that its caller is named."""
+        warn_left_out(sorted(self.unparsed), len(self.sents), "sentences have no parse")
+
+
+def _m_step(tables: CompiledGrammar, counts: Floats) -> CompiledGrammar:
+    # P(A -> a) = count(A -> a) / count(A). A nonterminal that no parse used keeps its rules.
+    lhs = tables.rules.lhs
+    totals = np.bincount(lhs, counts)[lhs]
+    probabilities = np.divide(counts, totals, out=tables.probabilities.copy(), where=totals > 0)
+    return CompiledGrammar(tables.rules, tables.items, probabilities)

@@ -5,15 +5,15 @@ import pytest
 from numpy.testing import assert_allclose
 
 from hmmtag import DataError
-from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian, _batches, _ergodic
+from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian, _recursions
 
 
 @pytest.fixture(autouse=True)
 def dense_runs(monkeypatch):
     """Send even short sequences to the dense kernel, and list the times that it ran."""
-    runs, run = [], _ergodic.Nodes._run
-    monkeypatch.setattr(_batches, "LEAST_DENSE_WORK", 0)
-    monkeypatch.setattr(_ergodic.Nodes, "_run", lambda *given: runs.append(1) or run(*given))
+    runs, run = [], _recursions.Nodes._run
+    monkeypatch.setattr(_recursions, "LEAST_DENSE_WORK", 0)
+    monkeypatch.setattr(_recursions.Nodes, "_run", lambda *given: runs.append(1) or run(*given))
     return runs
 
 
