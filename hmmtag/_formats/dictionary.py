@@ -1,0 +1,230 @@
+"""Reading a dictionary of forms and lemmas: from a mapping, from a file or from simplemma."""
+
+import os
+import re
+from collections.abc import Collection, Iterator, Mapping
+
+from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.messages import error_at, show
+from hmmtag._formats.sources import Location, Source, find_sources
+from hmmtag._formats.vertical import split_cells
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import named
+from hmmtag._words.dictionary import Dictionary, build_dictionary
+
+DictionarySource = Mapping[str, str | Collection[str]] | Location | Dictionary
+
+SIMPLEMMA = "simplemma:"  # before a code, it says that no file is meant
+_SIMPLEMMA_CREDIT = (
+    "simplemma {version} ({code}), by Adrien Barbaresi, https://github.com/adbar/simplemma. Its "
+    "word lists derive from Michal Měchura's lemmatization lists (Open Database License), "
+    "Wiktionary through Kaikki, FreeLing, spaCy's lookups data, UniMorph and the Wikinflection "
+    "corpus (CC BY 4.0), each under its own licence."
+)
+_SIMPLEMMA_CODES = {"bs": "hbs", "hr": "hbs", "sr": "hbs", "no": "nb"}
+
+_FORM_HEADING = r"(inflected|word|surface)?(form|word|token|inflection)s?"
+_LEMMA_HEADING = r"lemma(s|ta)?|headword|baseform"
+_HEADER_WITHIN = 6  # rows from the top
+_SAMPLE = 1000  # rows, which are enough to tell what a column holds
+_NAME_THE_COLUMNS = "name the columns in a first line, such as 'form' and 'lemma'"
+
+
+def read_dictionary(source: DictionarySource) -> Dictionary:
+    """Compile what a trainer was given as its dictionary.
+
+    That is a mapping from each form to a lemma or several, a file, a language code for
+    simplemma's dictionary, or a Dictionary.
+    """
+    if isinstance(source, Dictionary):
+        return source
+    if isinstance(source, Mapping):
+        return build_dictionary(_mapping_pairs(source))
+    if isinstance(source, str) and (code := _meant_as_code(source)):
+        return _from_simplemma(code)
+    if not isinstance(source, str | os.PathLike) and not hasattr(source, "read"):
+        raise TypeError(
+            f"{named('dictionary')} must be a mapping from forms to lemmas, a file or a language "
+            f"code, got {show(source)}"
+        )
+    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
+        raise DataError(f"{os.fspath(source)} is a folder, and a dictionary is one file")
+    (file,) = find_sources(source, repeatable=False)
+    if not isinstance(file, Source):
+        raise DataError(f"{file.name} is a corpus, not a dictionary of forms and lemmas")
+    return build_dictionary(_file_pairs(file))
+
+
+def simplemma_code(language: str) -> str | None:
+    """Return simplemma's code for a language code, or None if it has no such dictionary."""
+    code = _SIMPLEMMA_CODES.get(language, language)
+    return code if code in _simplemma_codes() else None
+
+
+def _simplemma_codes() -> Collection[str]:
+    from simplemma.strategies.dictionaries.dictionary_factory import SUPPORTED_LANGUAGES
+
+    return SUPPORTED_LANGUAGES
+
+
+def _meant_as_code(source: str) -> str | None:
+    """Return the code of simplemma's that a string stands for, or None if it names a file."""
+    language = source.removeprefix(SIMPLEMMA)
+    if language == source and not re.fullmatch("[a-zA-Z]{2,3}", source):
+        return None
+    code = simplemma_code(language.lower())
+    is_file = language == source and os.path.exists(source) and not os.path.isdir(source)
+    if code and is_file:
+        raise DataError(
+            f"{named('dictionary')}: {source!r} is both a file and a language code; write "
+            f"'./{source}' for the file, or '{SIMPLEMMA}{source}' for simplemma's dictionary"
+        )
+    if not code and not is_file:
+        raise DataError(
+            f"{named('dictionary')}: {show(source)} is neither a file nor one of simplemma's "
+            f"languages, which are {', '.join(sorted(_simplemma_codes()))}"
+        )
+    return code
+
+
+def _from_simplemma(code: str) -> Dictionary:
+    import simplemma
+    from simplemma.strategies.dictionaries import DefaultDictionaryFactory
+
+    # Without a cache, its table is freed as soon as the pairs have been read.
+    pairs = iter(DefaultDictionaryFactory(cache_max_size=0).get_dictionary(code).items())
+    credit = _SIMPLEMMA_CREDIT.format(version=simplemma.__version__, code=code)
+    return build_dictionary(pairs, credit)
+
+
+def _mapping_pairs(mapping: Mapping[str, str | Collection[str]]) -> Iterator[tuple[str, str]]:
+    for form, value in mapping.items():
+        several = isinstance(value, Collection) and not isinstance(value, str | Mapping)
+        lemmas = list(value) if several else [value]
+        if not lemmas:
+            raise DataError(f"{named('dictionary')}: {show(form)} has no lemma")
+        for lemma in lemmas:
+            if not isinstance(form, str) or not isinstance(lemma, str):
+                raise TypeError(
+                    f"{named('dictionary')}: forms and lemmas must be strings, got "
+                    f"{show(form)}: {show(value)}"
+                )
+            yield form, lemma
+
+
+def _file_pairs(file: Source) -> Iterator[tuple[str, str]]:
+    """Return the pairs of a table with two columns, or with a third that is not read."""
+    lines = [line for piece in read_pieces(file, None) for line in piece.lines]
+    separator = _separator([line for line in lines[:_SAMPLE] if not _is_note(line)])
+    first, named_columns = _header(lines, separator)
+
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        for number, line in enumerate(lines[first:], first + 1):
+            if not _is_note(line):
+                try:
+                    cells = split_cells(line, separator, quoted=line[0] == line[-1] == '"')
+                except ValueError as error:
+                    raise error_at(file.name, number, str(error)) from None
+                if any(cells):
+                    yield number, cells
+
+    def pairs(a: int, b: int) -> Iterator[tuple[str, str]]:
+        for number, cells in rows():
+            fits = named_columns or not any(cells[width:])
+            if not (fits and len(cells) > max(a, b) and cells[a] and cells[b]):
+                cause = f"expected a form and a lemma, got {show(lines[number - 1])}"
+                raise error_at(file.name, number, cause)
+            yield cells[a], cells[b]
+
+    if named_columns:
+        return pairs(*named_columns)
+    step = len(lines) // _SAMPLE + 1
+    sample = [cells for number, cells in rows() if number % step == 0 or number < _SAMPLE]
+    if not sample:
+        raise DataError(f"{file.name}: the dictionary is empty")
+    width, a, b = _word_columns(file.name, sample)
+    if width == 3 and b == 1 and _is_unimorph(sample):
+        return pairs(1, 0)
+    return pairs(a, b) if _forms_come_first(file.name, pairs(a, b)) else pairs(b, a)
+
+
+def _is_note(line: str) -> bool:
+    """Blank lines and comments are skipped. `#tags<TAB>#tag` is no comment."""
+    return not line or (line[0] == "#" and "\t" not in line)
+
+
+def _separator(lines: list[str]) -> str:
+    """Return the first separator that most lines have. UniMorph's features hold semicolons."""
+    for separator in "\t,;":
+        parted = sum(separator in line.partition(" ")[0] or line[0] == '"' for line in lines)
+        present = sum(separator in line for line in lines)
+        if 2 * present > len(lines) and (separator == "\t" or 2 * parted > len(lines)):
+            return separator
+    return " "
+
+
+def _header(lines: list[str], separator: str) -> tuple[int, tuple[int, int] | None]:
+    """Return how many lines to skip, and the columns of forms and lemmas if a line names them."""
+    for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
+        names = [
+            re.sub(r"[\W_]", "", name) for name in line.lower().split(separator.strip(" ") or None)
+        ]
+        forms, lemmas = (
+            [k for k, name in enumerate(names) if re.fullmatch(heading, name)]
+            for heading in (_FORM_HEADING, _LEMMA_HEADING)
+        )
+        if forms and lemmas:
+            return number, (forms[0], lemmas[0])
+    return 0, None
+
+
+def _word_columns(name: str, rows: list[list[str]]) -> tuple[int, int, int]:
+    """Return the number of columns, and the two that hold words which are spelled alike."""
+    widths = sorted(max(k for k, cell in enumerate(row, 1) if cell) for row in rows)
+    width = widths[len(widths) // 2]
+    if width not in (2, 3):
+        raise DataError(
+            f"{name}: a dictionary has a form and a lemma in each line, but this file has "
+            f"{width} column{'s' * (width > 1)}" + f"; {_NAME_THE_COLUMNS}" * (width > 3)
+        )
+
+    def alike(columns: tuple[int, int]) -> int:
+        cells = ([row[k].lower() for k in columns] for row in rows if len(row) >= width)
+        return sum(a[:2] in b or b[:2] in a or a[-3:] == b[-3:] for a, b in cells)
+
+    a, b = max([(0, 1), (0, 2), (1, 2)][: 3 if width == 3 else 1], key=alike)
+    if len(rows) >= 10 and alike((a, b)) < len(rows) / 4:
+        raise DataError(
+            f"{name}: no two columns look like forms and their lemmas; if two are, "
+            f"{_NAME_THE_COLUMNS}"
+        )
+    return width, a, b
+
+
+def _is_unimorph(rows: list[list[str]]) -> bool:
+    """UniMorph has a lemma, a form and features such as V;PST."""
+    featured = sum(len(row) > 2 and bool(re.match(r"[A-Z.]+[;|]\S+$", row[2])) for row in rows)
+    return 2 * featured > len(rows)
+
+
+def _forms_come_first(name: str, pairs: Iterator[tuple[str, str]]) -> bool:
+    """Tell forms from lemmas: a lemma recurs with each of its forms, and a form seldom does.
+
+    If neither column recurs enough, the forms may still be the lemmas with endings added.
+    """
+    words: tuple[set[str], set[str]] = set(), set()
+    n, extended = 0, [0, 0]
+    for first, second in pairs:
+        words[0].add(first)
+        words[1].add(second)
+        n += 1
+        extended[0] += first != second and first.startswith(second)
+        extended[1] += first != second and second.startswith(first)
+    for form, lemma in (0, 1), (1, 0):
+        forms, lemmas = len(words[form]), len(words[lemma])
+        if forms >= lemmas + 3 and (forms >= 1.5 * lemmas or n - lemmas >= 2 * (n - forms)):
+            return form == 0
+    for form, lemma in (0, 1), (1, 0):
+        if extended[form] >= 5 * extended[lemma] + 3 and len(words[form]) >= len(words[lemma]):
+            return form == 0
+    raise DataError(f"{name}: cannot tell which column has the lemmas; {_NAME_THE_COLUMNS}")

@@ -1,0 +1,191 @@
+"""A language's word forms with their lemmas, in a few bytes for each form.
+
+The dictionary has no tags. What it says of a word is the edit that turns the word into its lemma,
+and the class of that lemma's paradigm, which is the set of the edits of all its forms.
+"""
+
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, groupby, islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.checked import CheckedArrays, fields
+from hmmtag._util.container import require
+from hmmtag._util.errors import DataError
+from hmmtag._words._dictionary import (
+    LONGEST,
+    FormAutomaton,
+    arcs_are_sound,
+    build_automaton,
+    find_edits,
+)
+from hmmtag._words.variants import fold_character, normalise
+
+_CHUNK = 2048  # pairs that are normalised together
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Dictionary:
+    """Forms and their lemmas. Every lemma counts as a form too.
+
+    arcs and root are an automaton that leads from each normalised form to an entry.
+    Entry k has the edits entry_edits[entry_start[k]:entry_start[k + 1]], one for each lemma.
+    entry_paradigm[k] is the class of the form's own paradigm, or -1 if it is no lemma.
+    A row of edits has the numbers of bytes to cut from the front and the back of a form, and
+    three places in affixes, which bound the bytes to put at the front and the back.
+    credit names where the dictionary came from, if that is known.
+    """
+
+    arcs: NDArray[np.int32]
+    root: int
+    entry_start: Ints
+    entry_edits: Ints
+    entry_paradigm: Ints
+    edits: Ints
+    affixes: NDArray[np.uint8]
+    n_forms: int
+    credit: str
+
+    @cached_property
+    def automaton(self) -> FormAutomaton:
+        """The same dictionary, for the kernels."""
+        return FormAutomaton(self)
+
+    def lemmas(self, form: str) -> tuple[str, ...]:
+        """Return a form's lemmas, sorted, or else those of its lower-case or capitalised form."""
+        return self.automaton.lemmas(normalise(form))
+
+    def __contains__(self, form: str) -> bool:
+        return bool(self.lemmas(form))
+
+    def is_lemma(self, word: str) -> bool:
+        """Say whether a word, in just this spelling and case, is the lemma of some form."""
+        return self.automaton.is_lemma(str.__str__(word))
+
+    def __repr__(self) -> str:
+        return f"<Dictionary of {self.n_forms:,} forms>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "automaton"}
+
+
+def build_dictionary(pairs: Iterable[tuple[str, str]], credit: str = "") -> Dictionary:
+    """Compile (form, lemma) pairs. Their order and any repeats make no difference."""
+    records = _distinct(list(_records(pairs)))
+    if not records:
+        raise DataError("the dictionary is empty")
+    records = _with_unlisted_lemmas(records)
+    edit_of, lemma_of, edits, lemmas = find_edits(records)
+    paradigm_of = _paradigm_classes(edit_of, lemma_of)
+    arcs, root, entries = build_automaton(
+        records, edit_of, dict(zip(lemmas, paradigm_of.tolist(), strict=True))
+    )
+    return Dictionary(
+        arcs,
+        root,
+        starts(np.array([len(entry) - 1 for entry in entries], np.int64)),
+        np.array([edit for entry in entries for edit in entry[1:]], np.int64),
+        np.array([entry[0] for entry in entries], np.int64),
+        *_edit_table(edits),
+        n_forms=len(records),
+        credit=credit,
+    )
+
+
+def _records(pairs: Iterable[tuple[str, str]]) -> Iterator[bytes]:
+    """Yield each pair in UTF-8, as the normalised form, a zero byte and the lemma as it is."""
+    remaining = iter(pairs)
+    while chunk := list(islice(remaining, _CHUNK)):
+        if not _are_normalised("\0".join([form for form, _ in chunk])):
+            chunk = [(normalise(form), lemma) for form, lemma in chunk]
+        try:
+            yield from map(str.encode, map("\0".join, chunk))
+        except UnicodeEncodeError as error:
+            raise DataError(f"the dictionary has a broken character in {error.object!r}") from None
+
+
+def _are_normalised(words: str) -> bool:
+    """A test of many words at once, which is far quicker than normalising each."""
+    codes = np.frombuffer(words.encode("utf-32-le", "surrogatepass"), "<i4")
+    characters = map(chr, np.flatnonzero(np.bincount(codes)).tolist())
+    return all(fold_character(c) == c for c in characters) and unicodedata.is_normalized(
+        "NFC", words
+    )
+
+
+def _distinct(records: list[bytes]) -> list[bytes]:
+    records.sort()
+    return [record for record, _ in groupby(records)]
+
+
+def _with_unlisted_lemmas(records: list[bytes]) -> list[bytes]:
+    """Add each lemma that is not among the forms as a form of itself, in both its spellings."""
+    lemmas = {record.partition(b"\0")[2] for record in records}
+    wanted = {normalise(lemma.decode()).encode(): lemma for lemma in sorted(lemmas)}
+    wanted |= {lemma: lemma for lemma in lemmas}
+    for record in records:
+        wanted.pop(record.partition(b"\0")[0], None)
+    return sorted(chain(records, map(b"\0".join, wanted.items())))
+
+
+def _paradigm_classes(edit_of: NDArray[np.int32], lemma_of: NDArray[np.int32]) -> Ints:
+    """Number each lemma by the commonest edit among its forms."""
+    count = np.bincount(edit_of)
+    count[0] = 0
+    rank = np.argsort(np.argsort(-count, kind="stable"))
+    best = np.full(lemma_of.max() + 1, len(rank), np.int64)
+    np.minimum.at(best, lemma_of, rank[edit_of])
+    return best
+
+
+def _edit_table(edits: list[bytes]) -> tuple[Ints, NDArray[np.uint8]]:
+    """Return a Dictionary's edits and affixes. Equal affixes are stored once."""
+    affixes, places, rows = bytearray(b"\0"), dict[bytes, int](), []
+    for edit in edits:
+        front, back, prefix, suffix = edit.split(b"\0")
+        place = places.setdefault(prefix + suffix, len(affixes))
+        if place == len(affixes):
+            affixes += prefix + suffix
+        middle = place + len(prefix)
+        rows.append((len(front), len(back), place, middle, middle + len(suffix)))
+    return np.array(rows, np.int64), np.frombuffer(bytes(affixes), np.uint8)
+
+
+def store_dictionary(
+    dictionary: Dictionary | None,
+) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Return what to add to a model file's header, and to its arrays."""
+    if dictionary is None:
+        return {}, {}
+    meta = {"root": dictionary.root, "n_forms": dictionary.n_forms, "credit": dictionary.credit}
+    names = "arcs entry_start entry_edits entry_paradigm edits affixes"
+    return {"forms": meta}, fields("forms", dictionary, names)
+
+
+def read_stored_dictionary(read: CheckedArrays) -> Dictionary | None:
+    """Return the dictionary of a model file, checked for all that the kernel relies on."""
+    if "forms" not in read.meta:
+        return None
+    root, n_forms, credit = (read.meta["forms"][key] for key in ("root", "n_forms", "credit"))
+    require(type(n_forms) is int and type(credit) is str, "the dictionary's header is malformed")
+    affixes = read.array("forms.affixes", np.uint8, None)
+    edits = read.values("forms.edits", 0, max(len(affixes), LONGEST), None, 5, dtype=np.int64)
+    places = np.diff(edits[:, 2:], append=len(affixes))
+    require(len(affixes) and (places >= 0).all(), "the dictionary has an impossible edit")
+    entry_edits = read.indices("forms.entry_edits", np.int64, len(edits))
+    entry_paradigm = read.values("forms.entry_paradigm", -1, 1 << 30, None, dtype=np.int64)
+    entry_start = read.starts("forms.entry_start", len(entry_paradigm), len(entry_edits))
+    arcs = read.array("forms.arcs", np.int32, None)
+    sound = (
+        type(root) is int and 0 <= root < len(arcs) and arcs_are_sound(arcs, len(entry_paradigm))
+    )
+    require(sound, "the dictionary has an arc that leads nowhere")
+    return Dictionary(
+        arcs, root, entry_start, entry_edits, entry_paradigm, edits, affixes, n_forms, credit
+    )

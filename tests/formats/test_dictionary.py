@@ -1,0 +1,108 @@
+"""Reading dictionaries of forms and lemmas."""
+
+import gzip
+import io
+
+import pytest
+
+import hmmtag
+from hmmtag._formats.dictionary import read_dictionary, simplemma_code
+
+PAIRS = [
+    *[(form, "go") for form in ("goes", "going", "went", "gone")],
+    *[(form, "see") for form in ("sees", "saw", "seen")],
+    ("saw", "saw"),
+    ("cafés", "café"),
+]
+
+
+def table(row, header=""):
+    return header + "".join(row.format(form=form, lemma=lemma) + "\n" for form, lemma in PAIRS)
+
+
+def assert_has_the_pairs(dictionary):
+    assert dictionary.lemmas("saw") == ("saw", "see")
+    assert dictionary.lemmas("went") == dictionary.lemmas("go") == ("go",)
+    assert dictionary.lemmas("cafés") == ("café",)
+    assert "lemma" not in dictionary
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("{form}\t{lemma}"),
+        table("{lemma}\t{form}", "# a comment\n\n"),
+        table("{lemma}  {form}"),
+        table("{form},{lemma}"),
+        table('"{form}";"{lemma}"'),
+        table("{lemma}\t{form}\tV;PST"),
+        table("{form}\tVB\t{lemma}"),
+        table("{form} {lemma} VB"),
+        table("1,{lemma},x,{form}", "My words\nid,Lemma,note,Word form\n"),
+    ],
+)
+def test_layouts(text):
+    assert_has_the_pairs(read_dictionary(io.StringIO(text)))
+
+
+def test_a_gzipped_file_from_windows(tmp_path):
+    path = tmp_path / "forms.gz"
+    path.write_bytes(gzip.compress(table("{form}\t{lemma}\r").encode("utf-16")))
+    assert_has_the_pairs(read_dictionary(path))
+
+
+def test_a_mapping_and_a_dictionary():
+    dictionary = read_dictionary(dict(PAIRS) | {"saw": ["see", "saw"]})
+    assert_has_the_pairs(dictionary)
+    assert read_dictionary(dictionary) is dictionary
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sing\tsang\tV;PST\n",
+        "lemma\tform\nsing\tsang\n",
+        "sing sang\ndog dogs\ncat cats\nox oxen\n",
+    ],
+)
+def test_the_order_is_told_though_no_lemma_recurs(text):
+    assert read_dictionary(io.StringIO(text)).lemmas("sang") == ("sing",)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("sang\tsing\nwept\tweep\n", "cannot tell which column.*'form' and 'lemma'"),
+        ("saw see\nsaw saw\nleft leave\nleft left\n", "cannot tell which column"),
+        ("", "empty"),
+        ("one\ntwo\n", "has 1 column"),
+        (table("{form}\t{lemma}") + "alone\n", "line 10: expected a form and a lemma"),
+        (table("{form} {lemma}") + "ice creams ice cream\n", "line 10"),
+        (table("{form}\tNN") * 2, "no two columns look like"),
+    ],
+)
+def test_bad_files(text, message):
+    with pytest.raises(hmmtag.DataError, match=message):
+        read_dictionary(io.StringIO(text))
+
+
+@pytest.mark.parametrize("source", [3, ["a", "b"], {"a": None}, {1: "a"}, {"a": {"lemma": "b"}}])
+def test_wrong_types(source):
+    with pytest.raises(TypeError, match="dictionary"):
+        read_dictionary(source)
+
+
+def test_simplemma_codes():
+    assert [simplemma_code(code) for code in ("en", "hr", "zh")] == ["en", "hbs", None]
+    with pytest.raises(hmmtag.DataError, match="neither a file nor one of simplemma's"):
+        read_dictionary("zh")
+
+
+def test_a_code_that_also_names_a_file_is_refused(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "simplemma" in read_dictionary("id").credit
+    (tmp_path / "id").write_text(table("{form}\t{lemma}"), "utf-8")
+    with pytest.raises(hmmtag.DataError, match=r"'\./id' for the file, or 'simplemma:id'"):
+        read_dictionary("id")
+    assert_has_the_pairs(read_dictionary("./id"))
+    assert "buku" in read_dictionary("simplemma:id")
