@@ -111,7 +111,10 @@ def checkpointing(
     settings: Any,
     arrays: Iterable[NDArray[Any]] = (),
 ) -> Iterator[Checkpoint]:
-    """Open the checkpoint for a corpus, JSON settings and arrays. Write it on the way out."""
+    """Open a checkpoint, and write it on the way out.
+
+    A file is refused unless it was made with the same corpus, JSON settings and arrays.
+    """
     digest = hashlib.sha256()
     if path is not None:
         if not isinstance(path, str | os.PathLike):

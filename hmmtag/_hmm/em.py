@@ -81,7 +81,7 @@ def should_stop(run: Run[Parameters], tolerance: float, patience: int) -> bool:
 
 
 def warn_left_out(indices: list[int], total: int, problem: str) -> None:
-    """Say which examples training cannot use. For a function that a public method calls."""
+    """Warn of examples that training cannot use. Call it one level below a public method."""
     if indices:
         shown = ", ".join(map(str, indices[:10])) + (", ..." if len(indices) > 10 else "")
         message = f"{len(indices)} of {total} {problem} and were left out (index {shown})"

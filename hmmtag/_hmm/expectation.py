@@ -2,12 +2,9 @@
 
 The pieces and the order in which their counts are added do not depend on the number of
 threads, so neither does the result.
-
-The options that say how a long training runs, as opposed to what it learns.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -16,14 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._formats.numbered import NumberedCorpus, Shard
-from hmmtag._hmm.checkpoint import Checkpoint, checkpointing
-from hmmtag._hmm.em import progress_bar
+from hmmtag._formats.numbered import Shard
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._layout import CountAccumulator, Lattice, add_rows, add_sorted
 from hmmtag._lattice.blocks import BlockModel
 from hmmtag._lattice.transitions import Transitions
-from hmmtag._util import container
 from hmmtag._util.arrays import Floats, Ints, spans
 from hmmtag._util.threads import count_threads, ordered_map
 
@@ -32,8 +26,9 @@ PIECE_TOKENS = 32_768
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """A model, the lattice row of each token number, and what to compute.
+    """A model, the states that each token may take, and what to compute.
 
+    Token number p may take candidates[row_start[p]:row_start[p + 1]].
     With merge_shares, the task is to estimate losses (see `passes.merge_losses`).
     beam, logs and single are as in `passes.forward_backward`.
     """
@@ -70,8 +65,8 @@ class Expected(NamedTuple):
     """Counts for a piece of text, or for all of it.
 
     emissions runs parallel to the task's candidates, or to a BlockModel's emissions; if rows
-    is not None, it holds only those rows. ngrams and ngram_counts are as a CountAccumulator gives them.
-    A task with merge_shares counts nothing, and has merge_losses, one for each state.
+    is not None, it holds only those rows. ngrams and ngram_counts are as a CountAccumulator gives
+    them. A task with merge_shares counts nothing, and has merge_losses, one for each state.
     """
 
     rows: Ints | None
@@ -144,7 +139,7 @@ def total(task: Task, parts: Iterable[Expected]) -> Expected:
             dense += part.ngram_counts
         else:
             sparse.append((part.ngrams, part.ngram_counts))
-            # Runs of like length are added as they come, while the threads are still at work.
+            # Lists of similar length are merged as they come, while the threads are still at work.
             while len(sparse) > 1 and 2 * len(sparse[-1][0]) >= len(sparse[-2][0]):
                 sparse.append(add_sorted(*sparse.pop(), *sparse.pop()))
     while len(sparse) > 1:
@@ -158,14 +153,14 @@ def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
     if task.merge_shares is not None:
         losses = passes.merge_losses(table, lattice, task.merge_shares)
         return Expected(np.zeros(0, np.int32), np.zeros(0), None, np.zeros(0), 0.0, losses)
-    tally = CountAccumulator(task.order, task.size, task.count_start)
+    counts = CountAccumulator(task.order, task.size, task.count_start)
     if task.viterbi:
-        scores = passes.viterbi(table, lattice, tally=tally, beam=task.beam, logs=task.logs)[1]
+        scores = passes.viterbi(table, lattice, tally=counts, beam=task.beam, logs=task.logs)[1]
     else:
         scores = passes.forward_backward(
-            table, lattice, tally=tally, beam=task.beam, logs=task.logs, single=task.single
+            table, lattice, tally=counts, beam=task.beam, logs=task.logs, single=task.single
         )
-    return Expected(*tally.emissions(), *tally.transitions(), float(scores.sum()))
+    return Expected(*counts.emissions(), *counts.transitions(), float(scores.sum()))
 
 
 def _portions(shards: Iterable[Shard]) -> Iterator[Shard]:
@@ -181,32 +176,3 @@ def _expect_portion(task: Task, portion: Shard) -> Expected:
     return found._replace(
         rows=rows, emissions=found.emissions[spans(start[rows], np.diff(start)[rows])]
     )
-
-
-@dataclass(frozen=True)
-class Runner:
-    """See `hmmtag.train_em`."""
-
-    threads: int | None = None
-    client: Any = None
-    checkpoint: container.Path | None = None
-    progress: bool | None = None
-
-    @contextmanager
-    def running(
-        self,
-        label: str,
-        iterations: int,
-        corpus: NumberedCorpus,
-        settings: Any,
-        arrays: Iterable[NDArray[Any]] = (),
-    ) -> Iterator[tuple[Expectation, Checkpoint, Callable[[], None]]]:
-        """Yield the E-step, the checkpoint, and a function to call after each iteration.
-
-        The label, the corpus, JSON settings and arrays tell this run's checkpoint from others.
-        """
-        with (
-            checkpointing(self.checkpoint, corpus, [label, settings], arrays) as saved,
-            progress_bar(label, iterations, self.progress) as tick,
-        ):
-            yield Expectation(corpus, self.threads, self.client), saved, tick

@@ -1,4 +1,4 @@
-"""`hmmtag.HMM`"""
+"""The public class `HMM`, and its stored form."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -9,24 +9,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hmmtag._formats.numbered import Shard
-from hmmtag._hmm import learning
-from hmmtag._hmm import tables as naming
 from hmmtag._hmm.em import History, progress_bar
+from hmmtag._hmm.learning import EMOptions, grow, random_tables, trainable
 from hmmtag._hmm.recursions import ExpectedCounts, Recursions, by_parameter
 from hmmtag._hmm.split_merge import Schedule
 from hmmtag._hmm.tables import (
-    KIND,
-    Contents,
     Name,
     Names,
     Probabilities,
-    checked,
-    from_archive,
-    to_archive,
+    after_merge,
+    as_lists,
+    as_names,
+    as_paths,
+    check_tables,
+    from_paths,
+    keys_of,
+    symbols_in,
 )
 from hmmtag._lattice.sampling import chooser, walk
 from hmmtag._util.arrays import Floats, as_floats, as_sequences
-from hmmtag._util.container import Archive, Path, unpacked
+from hmmtag._util.container import Archive, Path, require, unpacked
 from hmmtag._util.errors import MAX_STATES, DataError
 from hmmtag._util.options import check_choice, check_float, check_int
 from hmmtag._util.threads import count_threads
@@ -34,7 +36,9 @@ from hmmtag._util.threads import count_threads
 if TYPE_CHECKING:
     from hmmtag._hmm.trellis import Trellis
 
-Probable = ArrayLike | Mapping[Any, Any]  # a table, by position or by name
+KIND = "hmm"  # of a model file
+
+Table = ArrayLike | Mapping[Any, Any]  # a table, by position or by name
 Symbols = ArrayLike | Iterable[Name]
 
 
@@ -74,10 +78,10 @@ class HMM:
 
     def __init__(
         self,
-        start: Probable,
-        transitions: Probable,
-        emissions: Probable,
-        end: Probable | None = None,
+        start: Table,
+        transitions: Table,
+        emissions: Table,
+        end: Table | None = None,
         *,
         states: Iterable[Name] | None = None,
         symbols: Iterable[Name] | None = None,
@@ -86,19 +90,18 @@ class HMM:
         if states is None and isinstance(emissions, Mapping):
             states = list(emissions)
         if symbols is None and isinstance(emissions, Mapping):
-            symbols = naming.keys_of(emissions.values())
-        states = None if states is None else naming.as_names("states", states)
-        symbols = None if symbols is None else naming.as_names("symbols", symbols)
-        tables = checked(
-            naming.spelled_out("start", start, states),
-            naming.spelled_out("transitions", transitions, states, states),
-            naming.spelled_out("emissions", emissions, states, symbols),
-            naming.spelled_out("end", end, states),
+            symbols = keys_of(emissions.values())
+        states = None if states is None else as_names("states", states)
+        symbols = None if symbols is None else as_names("symbols", symbols)
+        tables = check_tables(
+            as_lists("start", start, states),
+            as_lists("transitions", transitions, states, states),
+            as_lists("emissions", emissions, states, symbols),
+            as_lists("end", end, states),
             incomplete=incomplete,
         )
         n, n_symbols = tables.emissions.shape
-        names = Names("states", n, states), Names("symbols", n_symbols, symbols)
-        self._adopt(Contents(tables, *names, []))
+        self._set(tables, Names("states", n, states), Names("symbols", n_symbols, symbols), [])
 
     @staticmethod
     def learn(
@@ -147,25 +150,23 @@ class HMM:
         if isinstance(states, Integral) or not isinstance(states, Iterable):
             names = Names("states", check_int("states", states, 1, MAX_STATES))
         else:
-            given = naming.as_names("states", states)
+            given = as_names("states", states)
             n = check_int("the number of states", len(given), 1, MAX_STATES)
             names = Names("states", n, given)
         check_choice("end", end, (False, True))
         restarts = check_int("restarts", restarts, 1)
         random = np.random.default_rng(check_int("seed", seed))
-        fitting = learning.Fitting(
-            iterations, "baum-welch", tolerance, pseudocount, count_threads(threads)
-        )
-        alphabet, shard = naming.symbols_in(sequences, symbols)
-        shard = learning.trainable(shard)
-        with progress_bar("EM", restarts * fitting.iterations, progress) as tick:
+        em = EMOptions(iterations, "baum-welch", tolerance, pseudocount, count_threads(threads))
+        alphabet, shard = symbols_in(sequences, symbols)
+        shard = trainable(shard)
+        with progress_bar("EM", restarts * em.iterations, progress) as tick:
             guesses = (
-                learning.random_tables(names.size, alphabet.size, shard, end, random)
+                random_tables(names.size, alphabet.size, shard, end, random)
                 for _ in range(restarts)
             )
-            runs = (fitting.run(guess, shard, tick) for guess in guesses)
+            runs = (em.run(guess, shard, tick) for guess in guesses)
             run = max(runs, key=lambda run: Recursions(run.best).log_likelihoods(shard).sum())
-        return _wrap(Contents(run.best, names, alphabet, run.history))
+        return _make(run.best, names, alphabet, run.history)
 
     @property
     def start(self) -> Floats:
@@ -291,7 +292,7 @@ class HMM:
 
         Args:
             sequences: As for `fit`. An impossible one adds no counts.
-            threads: How many to use. None chooses by the number of cores.
+            threads: As for `fit`.
 
         Returns:
             A named tuple of `start`, `transitions`, `emissions` and `end`, each in the shape
@@ -326,9 +327,9 @@ class HMM:
             method: "baum-welch" counts all paths, and "viterbi" only the best.
             tolerance: Stop once the log likelihood changes by less than this share of itself.
             pseudocount: Added to the count of every probability that is not zero.
-            threads: How many to use. None chooses by the number of cores. The result is the
-                same for any number.
-            progress: Whether to show a bar. None shows one on a terminal.
+            threads: How many to use. By default, one thread for each core, up to 8. The result
+                is the same for any number.
+            progress: Whether to show a bar. By default, only on a terminal.
 
         Returns:
             A new model, with a `history`.
@@ -339,12 +340,10 @@ class HMM:
             >>> coin.fit(["HHT", "H"]).emissions.round(3).tolist()
             [[0.75, 0.25]]
         """
-        fitting = learning.Fitting(
-            iterations, method, tolerance, pseudocount, count_threads(threads)
-        )
-        shard = learning.trainable(self._shard(sequences), self._recursions)
-        with progress_bar("EM", fitting.iterations, progress) as tick:
-            run = fitting.run(self._tables, shard, tick)
+        em = EMOptions(iterations, method, tolerance, pseudocount, count_threads(threads))
+        shard = trainable(self._shard(sequences), self._recursions)
+        with progress_bar("EM", em.iterations, progress) as tick:
+            run = em.run(self._tables, shard, tick)
         return self._with(run.best, self._states, run.history)
 
     def grow(
@@ -369,7 +368,7 @@ class HMM:
         Args:
             sequences: As for `fit`.
             rounds: How many to run.
-            iterations: Of Baum-Welch after each split. A quarter as many follow each merge.
+            iterations: How many of Baum-Welch follow a split. A quarter as many follow a merge.
             noise: How far the halves of a state start apart, as in `split`.
             merge: The share of a round's pairs to merge back.
             merge_threshold: If given, merge instead each pair that gains less log likelihood
@@ -390,11 +389,11 @@ class HMM:
         """
         schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)
         self._tables.require_complete("growing")
-        shard = learning.trainable(self._shard(sequences), self._recursions)
+        shard = trainable(self._shard(sequences), self._recursions)
         with progress_bar("split-merge", schedule.total, progress) as tick:
-            model, history = learning.grow(
+            model, history = grow(
                 self._tables,
-                naming.as_paths(self._states),
+                as_paths(self._states),
                 shard,
                 schedule,
                 pseudocount=check_float("pseudocount", pseudocount, 0, 1e100),
@@ -402,7 +401,7 @@ class HMM:
                 random=np.random.default_rng(check_int("seed", seed)),
                 tick=tick,
             )
-        states = naming.from_paths(model.paths, self._states)
+        states = from_paths(model.paths, self._states)
         return self._with(self._tables.like(model, rescale=False), states, history)
 
     def sample(self, length: int | None = None, seed: int = 0) -> tuple[list[Any], list[Any]]:
@@ -458,10 +457,10 @@ class HMM:
         check_int("the number of states", self._states.size + len(chosen), 1, MAX_STATES)
         if noise := check_float("noise", noise, 0, 0.99):
             self._tables.require_complete("noise")
-        model = replace(self._tables.blocks, paths=naming.as_paths(self._states))
+        model = replace(self._tables.blocks, paths=as_paths(self._states))
         model = model.split(chosen, noise, np.random.default_rng(check_int("seed", seed)))
         tables = self._tables.like(model, rescale=noise > 0)
-        return self._with(tables, naming.from_paths(model.paths, self._states))
+        return self._with(tables, from_paths(model.paths, self._states))
 
     def merge(self, first: Name, second: Name, *, weights: ArrayLike = (1, 1)) -> "HMM":
         """Make two states one. The ways into them are added, and all else is averaged.
@@ -491,7 +490,7 @@ class HMM:
         counts[pair] = given
         kept, dropped = np.sort(np.array([pair], np.int64)).T
         tables = self._tables.like(self._tables.blocks.merge(kept, dropped, counts), rescale=False)
-        return self._with(tables, naming.after_merge(self._states, min(pair), max(pair)))
+        return self._with(tables, after_merge(self._states, min(pair), max(pair)))
 
     def save(self, path: Path) -> None:
         """Write the model, with its names and history, to a file that `hmmtag.load` reads.
@@ -506,28 +505,47 @@ class HMM:
             ...     hmmtag.load(pathlib.Path(folder, "coin.hmm"))
             <hmmtag.HMM: 1 states, 2 symbols>
         """
-        to_archive(Contents(self._tables, self._states, self._symbols, self._history)).save(path)
+        self._archive().save(path)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        contents = Contents(self._tables, self._states, self._symbols, self._history)
-        return _from_bytes, (to_archive(contents).to_bytes(),)
+        return _from_bytes, (self._archive().to_bytes(),)
 
     def __repr__(self) -> str:
         return f"<hmmtag.HMM: {self._states.size:,} states, {self._symbols.size:,} symbols>"
 
-    def _adopt(self, contents: Contents) -> None:
-        self._tables, self._states, self._symbols, self._history = contents
-        self._recursions = Recursions(self._tables)
+    def _set(self, tables: Probabilities, states: Names, symbols: Names, history: History) -> None:
+        self._tables, self._states, self._symbols, self._history = tables, states, symbols, history
+        self._recursions = Recursions(tables)
+
+    def _archive(self) -> Archive:
+        arrays = {"start": self.start, "transitions": self.transitions, "emissions": self.emissions}
+        if self.end is not None:
+            arrays["end"] = self.end
+        names = {"states": self._states.given, "symbols": self._symbols.given}
+        return Archive(KIND, {**names, "history": self._history}, arrays)
 
     def _with(self, tables: Probabilities, states: Names, history: History | None = None) -> "HMM":
-        return _wrap(Contents(tables, states, self._symbols, history or []))
+        return _make(tables, states, self._symbols, history or [])
 
     def _shard(self, sequences: Iterable[Symbols]) -> Shard:
         return self._symbols.shard(as_sequences(sequences))
 
 
 def read_hmm(archive: Archive) -> HMM:
-    return _wrap(from_archive(archive))
+    """Return the HMM in a model file, whose contents docs/hmm.md describes."""
+    tables = check_tables(
+        archive.array("start", np.float64, None),
+        archive.array("transitions", np.float64, None, None),
+        archive.array("emissions", np.float64, None, None),
+        archive.array("end", np.float64, None) if "end" in archive.arrays else None,
+        incomplete=True,
+    )
+    history = archive.meta["history"]
+    sound = isinstance(history, list) and all(isinstance(record, dict) for record in history)
+    require(sound, "the history is malformed")
+    n, n_symbols = tables.emissions.shape
+    states = Names("states", n, archive.meta["states"])
+    return _make(tables, states, Names("symbols", n_symbols, archive.meta["symbols"]), history)
 
 
 def _from_bytes(data: bytes) -> HMM:
@@ -535,7 +553,8 @@ def _from_bytes(data: bytes) -> HMM:
         return read_hmm(archive)
 
 
-def _wrap(contents: Contents) -> HMM:
+def _make(tables: Probabilities, states: Names, symbols: Names, history: History) -> HMM:
+    """Make an HMM of parts that need no checking."""
     hmm = HMM.__new__(HMM)
-    hmm._adopt(contents)
+    hmm._set(tables, states, symbols, history)
     return hmm

@@ -24,13 +24,13 @@ LEAST_COUNT = 4  # a state with fewer symbols is not split
 # iteration gains far more log likelihood than rounding could add or hide.
 LEAST_TOKENS_IN_FLOATS = 100_000
 LEAST_STATES_IN_FLOATS = 8
-LEAST_GAIN_IN_FLOATS = 1e-5  # for each token
+LEAST_GAIN_IN_FLOATS = 1e-5  # in log likelihood per token
 
 Tick = Callable[..., None]  # called after each iteration
 
 
 @dataclass(frozen=True)
-class Fitting:
+class EMOptions:
     """How to run EM. See `HMM.fit`."""
 
     iterations: int
@@ -154,7 +154,7 @@ def grow(
         return replace(new.blocks, paths=model.paths)
 
     symbols = np.arange(tables.emissions.shape[1], dtype=np.int64)
-    learner = Learner(expectation, symbols, estimate, Checkpoint(None, ""), tick, [])
+    learner = Learner(expectation, symbols, estimate, Checkpoint(None, ""), tick)
     model = replace(tables.blocks, paths=paths)
     for grown in learner.rounds(model, schedule, random, least_count=LEAST_COUNT):
         model = grown

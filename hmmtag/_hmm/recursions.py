@@ -53,7 +53,7 @@ class Recursions:
             return passes.forward_backward(task.table, _lattice(task, shard), logs=task.logs)
 
         scaled = scores(self.dense)
-        return scaled if self._settled(float(scaled.sum())) else scores(self._sparse)
+        return scaled if self._reliable(float(scaled.sum())) else scores(self._sparse)
 
     def posteriors(self, sequence: Shard) -> Floats:
         # Each position gets a symbol of its own, and so counts of its own.
@@ -94,6 +94,7 @@ class Recursions:
 
     @cached_property
     def _mixing(self) -> bool:
+        """Whether no probability is small enough to make scaled arithmetic underflow."""
         tables = self.tables
         return bool(
             tables.matrix[:-1].min() >= MIXING
@@ -101,7 +102,7 @@ class Recursions:
             and _none_below(tables.emissions, NEGLIGIBLE**2)
         )
 
-    def _settled(self, log_likelihood: float) -> bool:
+    def _reliable(self, log_likelihood: float) -> bool:
         """Whether to believe scaled arithmetic, to which a tiny probability can look like zero."""
         return self._mixing or math.isfinite(log_likelihood)
 
@@ -109,7 +110,7 @@ class Recursions:
         """Count in scaled arithmetic, and again in logs if that was not enough."""
         with np.errstate(all="ignore"):
             found = expect(_dense_task(model, not self._mixing), [shard], threads)
-            if not (self._settled(found.log_likelihood) and np.isfinite(found.ngram_counts).all()):
+            if not (self._reliable(found.log_likelihood) and np.isfinite(found.ngram_counts).all()):
                 found = expect(_sparse_task(model, True), [shard], threads)
         return found
 

@@ -1,7 +1,7 @@
 """The split-merge loop, which serves both to refine tags and to induce states."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,13 +44,14 @@ class Schedule:
         self.__dict__.update(checked)
 
     @property
-    def settling(self) -> int:
+    def after_merge(self) -> int:
+        """The iterations that follow each merge."""
         return -(-self.iterations // 4)
 
     @property
     def total(self) -> int:
         """The iterations of all rounds."""
-        return self.rounds * (self.iterations + self.settling)
+        return self.rounds * (self.iterations + self.after_merge)
 
 
 def block_task(model: BlockModel, symbol_of: Ints) -> Task:
@@ -67,14 +68,17 @@ def transition_counts(layout: BlockLayout, expected: Expected) -> Floats:
 
 @dataclass
 class Learner:
-    """Trains block models on one corpus. estimate is the M-step."""
+    """Trains models with substates on one corpus, whose token number p is symbol symbol_of[p].
+
+    expectation is the E-step and estimate the M-step. tick is called after each iteration.
+    """
 
     expectation: Callable[[Task], Expected]
     symbol_of: Ints
     estimate: Callable[[BlockModel, Expected], BlockModel]
     checkpoint: Checkpoint
     tick: Callable[[], None]
-    history: History
+    history: History = field(default_factory=list)
 
     def expect(self, model: BlockModel) -> Expected:
         return self.expectation(block_task(model, self.symbol_of))
@@ -146,7 +150,9 @@ class Learner:
                 model = model.merge(left, left + 1, counts)
                 counts[left] += counts[left + 1]
                 counts = np.delete(counts, left + 1)
-                model = self.train(model, schedule.settling, **labels, round=number, phase="merge")
+                model = self.train(
+                    model, schedule.after_merge, **labels, round=number, phase="merge"
+                )
             yield model
 
 

@@ -1,8 +1,6 @@
-"""The four tables of an HMM: checking them, and turning them into a block model and back.
+"""The four tables of an HMM, and the names of their rows and columns.
 
-The names of an HMM's states and symbols. Everything below the face works with numbers.
-
-An HMM as the contents of a model file, and back. docs/hmm.md describes them.
+This checks what a caller gives, and turns names into the numbers that the kernels work with.
 """
 
 from collections import Counter
@@ -10,13 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hmmtag._formats.numbered import Shard
-from hmmtag._hmm.em import History
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._util.arrays import (
     Floats,
@@ -29,16 +26,18 @@ from hmmtag._util.arrays import (
     normalised,
     starts,
 )
-from hmmtag._util.container import Archive, require
 from hmmtag._util.errors import MAX_STATES, DataError
 from hmmtag._util.options import check_int
 
 SLACK = 1e-4  # how far from one a sum may be, so that rounded figures can be typed in
 
+Name = str | int
+MAX_SYMBOLS = 10_000_000  # the most that may be inferred from the numbers in sequences
+
 
 @dataclass(frozen=True, eq=False)
 class Probabilities:
-    """See `hmmtag.HMM`. The arrays are read-only."""
+    """The tables of an HMM, as described in `hmmtag.HMM`. The arrays are read-only."""
 
     start: Floats
     transitions: Floats
@@ -70,7 +69,8 @@ class Probabilities:
     def like(self, model: BlockModel, *, rescale: bool) -> "Probabilities":
         """The tables of a block model, with an end state if these have one.
 
-        Noise needs rescale: it treats the weight of stopping as a probability like any other.
+        Use rescale after adding noise, which also changes the weight of stopping, so that the
+        rows sum to one again.
         """
         n = model.layout.n_states
         start, transitions = model.matrix[n, :n], model.matrix[:n, :n]
@@ -105,7 +105,7 @@ class Probabilities:
         }
 
 
-def checked(
+def check_tables(
     start: ArrayLike,
     transitions: ArrayLike,
     emissions: ArrayLike,
@@ -143,10 +143,6 @@ def _table(name: str, values: ArrayLike, *shape: int | None) -> Floats:
     if array.size and array.min() < 0:
         raise DataError(f"{name} must hold probabilities, got {array.min()}")
     return array
-
-
-Name = str | int
-MAX_SYMBOLS = 10_000_000  # when their number is taken from the data
 
 
 class Names:
@@ -243,7 +239,7 @@ def keys_of(rows: Iterable[object]) -> list[Any] | None:
     return list(keys)
 
 
-def spelled_out(name: str, table: Any, *axes: Iterable[Name] | None) -> Any:
+def as_lists(name: str, table: Any, *axes: Iterable[Name] | None) -> Any:
     """Turn a dict, or a dict of dicts, into lists. What a dict leaves out is zero."""
     if hasattr(table, "reindex"):  # pandas, whose labels may give the names in another order
         for axis, (labels, names) in enumerate(zip(table.axes, axes, strict=False)):
@@ -256,7 +252,7 @@ def spelled_out(name: str, table: Any, *axes: Iterable[Name] | None) -> Any:
     entries: dict[Name, Any] = {key: {} if axes[1:] else 0.0 for key in axes[0]}
     if unknown := [key for key in table if key not in entries]:
         raise DataError(f"{name} has the key {unknown[0]!r}, which is not among {list(entries)}")
-    return [spelled_out(name, entry, *axes[1:]) for entry in {**entries, **table}.values()]
+    return [as_lists(name, entry, *axes[1:]) for entry in {**entries, **table}.values()]
 
 
 def as_paths(states: Names) -> list[str]:
@@ -309,40 +305,3 @@ def _as_numbered(sequence: Any) -> Ints:
     if np.isscalar(sequence):
         raise TypeError(f"a sequence must be a list of symbol numbers, got {sequence!r:.40}")
     return as_integers("a sequence of symbols", from_column(sequence)).astype(np.int64, copy=False)
-
-
-KIND = "hmm"
-
-
-class Contents(NamedTuple):
-    """All that an HMM consists of."""
-
-    tables: Probabilities
-    states: Names
-    symbols: Names
-    history: History
-
-
-def to_archive(contents: Contents) -> Archive:
-    tables = contents.tables
-    arrays = {name: getattr(tables, name) for name in ("start", "transitions", "emissions")}
-    if tables.end is not None:
-        arrays["end"] = tables.end
-    meta = {"states": contents.states.given, "symbols": contents.symbols.given}
-    return Archive(KIND, {**meta, "history": contents.history}, arrays)
-
-
-def from_archive(archive: Archive) -> Contents:
-    tables = checked(
-        archive.array("start", np.float64, None),
-        archive.array("transitions", np.float64, None, None),
-        archive.array("emissions", np.float64, None, None),
-        archive.array("end", np.float64, None) if "end" in archive.arrays else None,
-        incomplete=True,
-    )
-    history = archive.meta["history"]
-    sound = isinstance(history, list) and all(isinstance(record, dict) for record in history)
-    require(sound, "the history is malformed")
-    n, n_symbols = tables.emissions.shape
-    states = Names("states", n, archive.meta["states"])
-    return Contents(tables, states, Names("symbols", n_symbols, archive.meta["symbols"]), history)

@@ -1,8 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from hmmtag._util._memory cimport Buffer
-from hmmtag._util._memory cimport KeyTable
+from hmmtag._util._memory cimport Buffer, KeyTable
 
 cdef enum:
     MOST_FEATURES = 96  # of one example

@@ -18,15 +18,14 @@ import numpy as np
 
 from hmmtag._util._memory import pack_rows
 
-from hmmtag._util._memory cimport as_array, reserve
-from hmmtag._util._memory cimport KeyTable, Value, expect, prefetch, probe
-from hmmtag._util._memory cimport high_of, low_of
-
+from hmmtag._util._memory cimport (
+    KeyTable, Value, as_array, expect, high_of, low_of, prefetch, probe, reserve
+)
 
 PART_LIMIT = MOST_PARTS
 
 cdef enum:
-    BETWEEN_SIGNALS = 1 << 14  # examples between two looks for Ctrl-C
+    BETWEEN_SIGNALS = 1 << 14  # check for Ctrl-C after every this many examples
 
 cdef float NEGLIGIBLE = 2e-3  # an adaptive step passes over errors below this
 cdef float FIRST_SQUARES = 0.05  # AdaGrad's sums start here, so a small error takes a small step
@@ -272,8 +271,8 @@ cdef inline void _adapt(float* weight, float* squares, float error, float rate) 
 
 def descend(
     *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels,
-    Labels made_of not None, const float[::1] decay, const float[::1] rate_factor, float[::1] squares,
-    const int64_t[::1] feature_start, const int32_t[::1] feature_of,
+    Labels made_of not None, const float[::1] decay, const float[::1] rate_factor,
+    float[::1] squares, const int64_t[::1] feature_start, const int32_t[::1] feature_of,
     const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
     const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
 ):

@@ -22,7 +22,7 @@ class Targets(NamedTuple):
 
 
 class SGDOptions(NamedTuple):
-    """How to learn."""
+    """The options of stochastic gradient descent."""
 
     epochs: int
     rate: float  # the first learning rate, which falls evenly to zero
@@ -128,9 +128,10 @@ def _choose_weights(
     n_labels: int,
     parts: TagParts | None,
 ) -> tuple[Ints, Ints]:
-    """Give each feature a weight for the labels that it met, and a common one for all.
+    """Return (start, labels): the labels for which each feature gets a weight.
 
-    Where labels have parts, those are the parts that it met, and all the shared parts.
+    A rare feature gets those that it occurs with, and a common feature all. Where labels have
+    parts, each feature gets the parts that it occurs with, and a common one all shared parts too.
     """
     n_parts, n_dense = (parts.n_parts, parts.n_shared) if parts else (n_labels, n_labels)
     common = 2 * uses >= n_dense

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from hmmtag._util.arrays import Floats, Ints
 
 def by_feature(
-    start: Ints, clues: Ints, counts: Ints, feature_of: Ints, n_features: int
+    start: Ints, contexts: Ints, counts: Ints, feature_of: Ints, n_features: int
 ) -> tuple[Ints, Ints, Ints]: ...
 
 class Exchange:

@@ -34,21 +34,21 @@ cdef inline double log_gamma(double x) noexcept nogil:
     return x if product == 1 else x - log(product)
 
 
-def by_feature(const int64_t[::1] start, const int32_t[::1] clues, const int32_t[::1] counts,
+def by_feature(const int64_t[::1] start, const int32_t[::1] contexts, const int32_t[::1] counts,
                const int32_t[::1] feature_of, Py_ssize_t n_features):
-    """Replace each clue in ragged rows by its feature, and add up the counts of equal features.
+    """Replace each context in ragged rows by its feature, and add up the counts of equal features.
 
-    Return (start, features, counts). A clue whose feature is -1 is left out.
+    Return (start, features, counts). A context whose feature is -1 is left out.
     """
     cdef int64_t[::1] new_start = np.zeros(start.shape[0], np.int64)
-    cdef int32_t[::1] features = np.empty(clues.shape[0], np.int32)
-    cdef int64_t[::1] sums = np.empty(clues.shape[0], np.int64)
+    cdef int32_t[::1] features = np.empty(contexts.shape[0], np.int32)
+    cdef int64_t[::1] sums = np.empty(contexts.shape[0], np.int64)
     cdef int64_t[::1] place = np.full(n_features, -1, np.int64)  # of each feature's latest entry
     cdef Py_ssize_t w, k, f, used = 0
     with nogil:
         for w in range(start.shape[0] - 1):
             for k in range(start[w], start[w + 1]):
-                f = feature_of[clues[k]]
+                f = feature_of[contexts[k]]
                 if f < 0:
                     continue
                 if place[f] < new_start[w]:
@@ -72,7 +72,7 @@ cdef class Exchange:
     cdef const double[::1] weights, priors
     cdef int32_t[::1] classes
     cdef Py_ssize_t n_classes, n_groups
-    cdef int64_t[:, ::1] tally  # (features, classes): N_cf
+    cdef int64_t[:, ::1] in_class  # (features, classes): N_cf
     cdef float[:, :, ::1] terms  # (FEW, features, classes): weight rise(N_cf + prior, 1), ...
     cdef double[:, ::1] totals, log_totals  # (groups, classes): N_c + F prior
     cdef double[:, ::1] log_gammas  # (groups, TABULATED): of a count plus the prior
@@ -87,13 +87,13 @@ cdef class Exchange:
             for k in range(TABULATED):
                 self.log_gammas[g, k] = lgamma(k + self.priors[g])
 
-        self.tally = tally = np.zeros((len(group_of), n_classes), np.int64)
+        self.in_class = in_class = np.zeros((len(group_of), n_classes), np.int64)
         with nogil:
             for w in range(self.classes.shape[0]):
                 if self.classes[w] >= 0:
                     for k in range(self.start[w], self.start[w + 1]):
-                        self.tally[self.features[k], self.classes[w]] += self.counts[k]
-        smoothed = tally + priors[group_of, None]
+                        self.in_class[self.features[k], self.classes[w]] += self.counts[k]
+        smoothed = in_class + priors[group_of, None]
         terms = np.log(np.add.outer(np.arange(FEW, dtype=np.float32), smoothed.astype(np.float32)))
         for k in range(1, FEW):
             terms[k] += terms[k - 1]
@@ -113,11 +113,11 @@ cdef class Exchange:
     cdef void _score(self, Py_ssize_t w, double* scores, float* ready, double* sums) noexcept nogil:
         """Write log P(w | c) for every class.
 
-        ready is room for a number for each class, and sums for one for each group.
+        ready (one for each class) and sums (one for each group) are scratch space.
         """
         cdef Py_ssize_t c, k, f, g, own = self.classes[w], size = self.n_classes
         cdef int64_t n
-        cdef const int64_t* tally
+        cdef const int64_t* in_class
         cdef const float* terms
         cdef double weight, total, m, staying = 0  # the score of its own class, without itself
         for c in range(size):
@@ -128,7 +128,7 @@ cdef class Exchange:
         for k in range(self.start[w], self.start[w + 1]):
             f, n = self.features[k], self.counts[k]
             g = self.group_of[f]
-            weight, tally = self.weights[g], &self.tally[f, 0]
+            weight, in_class = self.weights[g], &self.in_class[f, 0]
             sums[g] += n
             if n <= FEW:
                 terms = &self.terms[n - 1, f, 0]
@@ -136,9 +136,9 @@ cdef class Exchange:
                     ready[c] += terms[c]
             else:
                 for c in range(size):
-                    scores[c] += weight * self._rise(g, tally[c], n)
+                    scores[c] += weight * self._rise(g, in_class[c], n)
             if own >= 0:
-                staying += weight * self._rise(g, tally[own] - n, n)
+                staying += weight * self._rise(g, in_class[own] - n, n)
         for c in range(size):
             scores[c] += ready[c]
 
@@ -223,9 +223,9 @@ cdef class Exchange:
         for k in range(self.start[w], self.start[w + 1]):
             f = self.features[k]
             g = self.group_of[f]
-            self.tally[f, c] += sign * self.counts[k]
+            self.in_class[f, c] += sign * self.counts[k]
             self.totals[g, c] += sign * self.counts[k]
             for n in range(FEW):
-                self.terms[n, f, c] = self.weights[g] * self._rise(g, self.tally[f, c], n + 1)
+                self.terms[n, f, c] = self.weights[g] * self._rise(g, self.in_class[f, c], n + 1)
         for g in range(self.n_groups):
             self.log_totals[g, c] = log(self.totals[g, c])

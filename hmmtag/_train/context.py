@@ -1,6 +1,4 @@
-"""The tags that each word has had, which the context model takes as evidence.
-
-Fitting the context model to a treebank.
+"""Fitting the context model, which guesses a token's tag from its surroundings.
 
 It is the mean of two models. Both read the words around a token. One also reads those words'
 usual tags, and the other their actual ones: the treebank's in training, and the unsplit model's
@@ -15,13 +13,7 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._loglinear._classifier import FeatureLists
-from hmmtag._loglinear.learner import (
-    SGDOptions,
-    Targets,
-    fit_loglinear,
-    rounded,
-    weighted_sum,
-)
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, rounded, weighted_sum
 from hmmtag._loglinear.model import LogLinear, extend_parts, find_parts
 from hmmtag._tagger._context import ALL_VIEWS, VIEWS
 from hmmtag._tagger.context import Context, TagDictionary, labels_of, make_features
@@ -31,10 +23,104 @@ from hmmtag._util.arrays import Ints, add_up, owners, spans, starts, sum_by
 from hmmtag._util.threads import ordered_map
 from hmmtag._words.variants import FAMILIES
 
-LEAST_SHARE = 0.03  # of a word's tokens, for a tag to be in its set
-COMMON = 3  # tokens; a rarer word has no features of its own
-FREQUENT = 20  # and a word this frequent needs none of its spelling
+SGD = SGDOptions(epochs=7, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.15)
+CONTINUED_SGD = SGD._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences added later
+SMALLEST = 0.15  # weights nearer to zero are dropped
+SHARE = 0.5  # the context model's weight in the vote with the HMMs
+SHARE_WITH_PARTS = 0.35  # less where tags have parts, as the HMMs have learned how those agree
+
+# A word with this many tokens and one tag teaches little, so only a share of them are examples.
+UNAMBIGUOUS = 20
+UNAMBIGUOUS_SHARE = 0.25
+UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be in tagging
+MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
+
+LEAST_SHARE = 0.03  # a word's tag set holds the tags that have this share of its tokens
+COMMON = 3  # a word with fewer tokens has no features of its own
+FREQUENT = 20  # a word with this many tokens needs no features of its spelling
 TAG_SET_BITS = 24
+
+
+def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
+    """Fit to the corpus that the unsplit model was trained on."""
+    marks = _usual_marks(corpus)
+    examples, parts = _Examples(corpus, base, base.tags, marks), find_parts(base.tags)
+
+    def fit(views: int) -> LogLinear:
+        own = len(VIEWS) * seed + VIEWS.index(views)
+        lists, targets = examples.draw(views, own)
+        return fit_loglinear(lists, targets, len(base.tags), SGD._replace(seed=own), parts)
+
+    models = list(ordered_map(fit, VIEWS, threads))
+    weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
+    return Context(
+        base.tags, marks, examples.dictionary, weights, SHARE_WITH_PARTS if parts else SHARE
+    )
+
+
+def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> Context:
+    """Train further on new sentences. base is the unsplit model, which has counted them too."""
+    old, known = context.weights, set(context.tags)
+    tags = (*context.tags, *sorted(tag for tag in corpus.tags if tag not in known))
+    parts = old.parts and extend_parts(old.parts, tags)
+    if old.parts and not parts:  # no room for the new tags, so it will have no say about them
+        tags, parts = context.tags, old.parts
+    examples = _Examples(corpus, base, tags, context.marks)
+    lists, targets = examples.draw(ALL_VIEWS, 0)
+    weights = replace(old, n_labels=len(tags), parts=parts)
+    if len(targets.labels):
+        weights = rounded(
+            fit_loglinear(lists, targets, len(tags), CONTINUED_SGD, parts, weights), SMALLEST
+        )
+    return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
+
+
+class _Examples:
+    """The tokens of a corpus, all of which the unsplit model has counted. tags names the labels."""
+
+    def __init__(
+        self, corpus: NumberedCorpus, base: Model, tags: tuple[str, ...], marks: tuple[str, ...]
+    ):
+        self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
+        word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
+        word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
+        self.dictionary = word_tags.dictionary()
+        self._features = make_features(tags, marks, self.dictionary, words, base.word_model.classes)
+
+        # These arrays have an item for each distinct (word, tag) pair of the corpus.
+        form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]
+        self._labels = labels_of(corpus.tags, tags)[corpus.pair_tag]
+        self._entries = word_tags.without(form, self._labels).entries()
+        chance = np.where(word_tags.unambiguous(UNAMBIGUOUS)[form], UNAMBIGUOUS_SHARE, 1.0)
+        chance[self._labels < 0] = 0
+        self._chance = chance * min(
+            1.0, MOST_EXAMPLES / max(float(np.sum(chance * corpus.pair_count)), 1.0)
+        )
+
+    def draw(self, views: int, seed: int) -> tuple[FeatureLists, Targets]:
+        """Sample the tokens, and return their features and labels. views selects the features."""
+        corpus, lists, random = self._corpus, FeatureLists(), np.random.default_rng(seed)
+        chosen: list[Ints] = []
+        for tokens, start in corpus:
+            draws = random.random(len(tokens))
+            draws[0] *= bool(chosen)  # so that there is at least one example
+            wanted = draws < self._chance[tokens]
+            self._features.extract(
+                lists,
+                views,
+                words=corpus.words,
+                word_of=corpus.pair_word[tokens].astype(np.int64),
+                labels=self._labels[tokens],
+                entries=self._entries[tokens],
+                wanted=wanted.view(np.uint8),
+                sentence_start=start.astype(np.int64),
+                uncased=(random.random(len(start)) < self._uncased_share).view(np.uint8),
+            )
+            chosen.append(self._labels[tokens[wanted]])
+        labels = np.concatenate(chosen)
+        return lists, Targets(
+            np.arange(len(labels) + 1, dtype=np.int64), labels, np.ones(len(labels))
+        )
 
 
 class WordTags:
@@ -59,7 +145,7 @@ class WordTags:
         self._start = starts(np.bincount(form, minlength=len(self._keys)))
 
     def forms(self, keys: NDArray[np.uint64]) -> Ints:
-        """Number the keys of words that the model has."""
+        """Return the form number of each key, which must be that of one of the model's words."""
         return np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1).astype(np.int64)
 
     def dictionary(self) -> TagDictionary:
@@ -88,108 +174,13 @@ class WordTags:
         frequency = np.digitize(self._tokens[form], (COMMON, FREQUENT)).astype(np.int64)
         return TagDictionary(self._keys[form], usual, tag_set, frequency)
 
-    def settled(self, least: int) -> NDArray[np.bool_]:
+    def unambiguous(self, least: int) -> NDArray[np.bool_]:
         """Mark the forms with at least that many tokens, all of one label."""
         return (np.diff(self._start) == 1) & (self._tokens >= least)
 
 
-SGD = SGDOptions(epochs=7, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.15)
-FURTHER = SGD._replace(epochs=3, rate=0.05, dropout=0.0)  # for sentences that come later
-SMALLEST = 0.15  # weights nearer to zero are dropped
-SHARE = 0.5  # of the vote
-SHARE_WITH_PARTS = 0.35  # such tags are many, and the HMMs have learned how they agree
-
-# A word with this many tokens and one tag leaves nothing to decide, so few of them are examples.
-SETTLED = 20
-SETTLED_SHARE = 0.25
-UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be in tagging
-MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
-
-
-def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
-    """Fit to the corpus that the unsplit model was trained on."""
-    marks = _usual_marks(corpus)
-    examples, parts = _Tokens(corpus, base, base.tags, marks), find_parts(base.tags)
-
-    def fit(views: int) -> LogLinear:
-        own = len(VIEWS) * seed + VIEWS.index(views)
-        lists, targets = examples.draw(views, own)
-        return fit_loglinear(lists, targets, len(base.tags), SGD._replace(seed=own), parts)
-
-    models = list(ordered_map(fit, VIEWS, threads))
-    weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
-    return Context(
-        base.tags, marks, examples.dictionary, weights, SHARE_WITH_PARTS if parts else SHARE
-    )
-
-
-def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> Context:
-    """Train further on new sentences. base is the unsplit model, which has counted them too."""
-    old, known = context.weights, set(context.tags)
-    tags = (*context.tags, *sorted(tag for tag in corpus.tags if tag not in known))
-    parts = old.parts and extend_parts(old.parts, tags)
-    if old.parts and not parts:  # no room for the new tags, so it will have no say about them
-        tags, parts = context.tags, old.parts
-    examples = _Tokens(corpus, base, tags, context.marks)
-    lists, targets = examples.draw(ALL_VIEWS, 0)
-    weights = replace(old, n_labels=len(tags), parts=parts)
-    if len(targets.labels):
-        weights = rounded(
-            fit_loglinear(lists, targets, len(tags), FURTHER, parts, weights), SMALLEST
-        )
-    return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
-
-
-class _Tokens:
-    """The tokens of a corpus, all of which the unsplit model has counted. tags names the labels."""
-
-    def __init__(
-        self, corpus: NumberedCorpus, base: Model, tags: tuple[str, ...], marks: tuple[str, ...]
-    ):
-        self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
-        word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
-        word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
-        self.dictionary = word_tags.dictionary()
-        self._features = make_features(tags, marks, self.dictionary, words, base.word_model.classes)
-
-        # By the corpus's (word, tag) pairs:
-        form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]
-        self._labels = labels_of(corpus.tags, tags)[corpus.pair_tag]
-        self._entries = word_tags.without(form, self._labels).entries()
-        chance = np.where(word_tags.settled(SETTLED)[form], SETTLED_SHARE, 1.0)
-        chance[self._labels < 0] = 0
-        self._chance = chance * min(
-            1.0, MOST_EXAMPLES / max(float(np.sum(chance * corpus.pair_count)), 1.0)
-        )
-
-    def draw(self, views: int, seed: int) -> tuple[FeatureLists, Targets]:
-        """Sample the tokens, and return their features and labels. views is one of the kernel's."""
-        corpus, lists, random = self._corpus, FeatureLists(), np.random.default_rng(seed)
-        chosen: list[Ints] = []
-        for tokens, start in corpus:
-            draws = random.random(len(tokens))
-            draws[0] *= bool(chosen)  # so that there is at least one example
-            wanted = draws < self._chance[tokens]
-            self._features.extract(
-                lists,
-                views,
-                words=corpus.words,
-                word_of=corpus.pair_word[tokens].astype(np.int64),
-                labels=self._labels[tokens],
-                entries=self._entries[tokens],
-                wanted=wanted.view(np.uint8),
-                sentence_start=start.astype(np.int64),
-                uncased=(random.random(len(start)) < self._uncased_share).view(np.uint8),
-            )
-            chosen.append(self._labels[tokens[wanted]])
-        labels = np.concatenate(chosen)
-        return lists, Targets(
-            np.arange(len(labels) + 1, dtype=np.int64), labels, np.ones(len(labels))
-        )
-
-
 def _usual_marks(corpus: NumberedCorpus) -> tuple[str, ...]:
-    """The marks that are more than strays among their family."""
+    """Return the punctuation marks that are common among their variants, such as quotes."""
     counts = sum_by(corpus.pair_word, corpus.pair_count, len(corpus.words))
     count = dict(zip(corpus.words, counts.tolist(), strict=True))
     return tuple(

@@ -1,6 +1,7 @@
-"""Counting a treebank, alone or on top of what a trained model has seen.
+"""Counting the words and tag n-grams of a treebank, alone or on top of a model's counts.
 
-A lexicon as evidence: it may lack words, and a word may lack some of its tags.
+A lexicon is recorded beside the counts. It is only evidence: it may lack words, and a word may
+lack some of its tags.
 """
 
 from dataclasses import dataclass, replace
@@ -15,8 +16,8 @@ from hmmtag._util.errors import MAX_TAGS, DataError, warn_caller
 from hmmtag._words.text import fold_case
 from hmmtag._words.variants import normalise, without_case
 
-LEAST_LEXICAL_COUNT = 20  # tokens of a (word, tag) pair, for it to get a state of its own
-MOST_LOST = 0.3  # a word gets no lexical state if more of its tokens were counted without one
+LEAST_LEXICAL_COUNT = 20  # a (word, tag) pair needs this many tokens to get a state of its own
+MOST_LOST = 0.3  # and at most this share of them may have been counted without that state
 # The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
 MOST_GUESSED_TOKENS = 2_000
 LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
@@ -34,34 +35,10 @@ class Observations:
     evidence: Evidence
 
 
-def nothing_observed(order: int) -> Observations:
-    no_keys, no_counts = np.zeros(0, np.int64), np.zeros(0)
-    counts = Counts(order, 1, no_keys, no_counts, no_keys, no_counts)
-    return Observations([], [], no_keys, [], counts, Evidence(no_counts, no_keys, no_keys))
-
-
-def observed_by(model: Model) -> Observations:
-    """Return what a model was estimated from, as far as it tells."""
-    words, counts = list(model.emissions.words), model.counts
-    if model.from_format_1:  # its words are respelled, unless it has the plain spelling as well
-        taken = set(words)
-        for number, plain in enumerate(map(normalise, words)):
-            if plain not in taken:
-                words[number] = plain
-                taken.add(plain)
-    evidence = model.evidence
-    if evidence is None:
-        word = tag = np.zeros(0, np.int64)
-        if model.info["trainer"] in ("train_em", "induce"):
-            counts, word, tag = _from_em(model)
-        evidence = Evidence(_guess_opening(words, counts, model.state_tag), word, tag)
-    return Observations(
-        words, list(model.tags), model.state_tag, model.state_words, counts, evidence
-    )
-
-
-def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) -> Observations:
-    """Add a tagged corpus; most limits the lexical states. Words and tags keep their numbers."""
+def count_corpus(
+    corpus: NumberedCorpus, old: Observations, order: int, lexical_states: int
+) -> Observations:
+    """Add a tagged corpus's counts to the old ones, whose words and tags keep their numbers."""
     corpus.sort_tags()
     words, word_of = _extended(old.words, corpus.words)
     tags, tag_of = _extended(old.tags, corpus.tags)
@@ -71,7 +48,8 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     old_word, old_state = np.divmod(old.counts.pairs, old.counts.size)
     old_tag = old.state_tag[old_state]
 
-    # A lexical state is named by its key: the word without case, and the tag.
+    # Choose the lexical states. The key of each is form * n_tags + tag, where the form is the
+    # word without case.
     forms, numbers = fold_case([*words, *old.state_words])
     form_keys = np.array(numbers, np.int64) * n_tags
     old_keys = form_keys[len(words) :] + old.state_tag[len(old.tags) :]
@@ -85,12 +63,13 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     lost = add_up(all_keys, all_counts * is_lost)[1]
     eligible = lost <= MOST_LOST * totals
     tag_counts = sum_by(keys % n_tags, totals, n_tags)
-    chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, most)
+    chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, lexical_states)
     size, by_key = n_tags + len(chosen) + 1, np.argsort(chosen)
 
     def state_of(keys: Ints) -> Ints:
         return look_up(chosen[by_key], n_tags + by_key, keys, keys % n_tags).astype(np.int64)
 
+    # Count C(word, state), and the n-grams of states.
     pairs = add_up(np.append(pair_word, old_word) * size + state_of(all_keys), all_counts)
     counts = Counts.collect(
         order, size, *pairs, *corpus.count_ngrams(state_of(pair_keys), order, size)
@@ -111,15 +90,6 @@ def observe(corpus: NumberedCorpus, old: Observations, order: int, most: int) ->
     )
 
 
-def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
-    """Return the old names and then the others, and the number of each new name."""
-    if not old:
-        return new, np.arange(len(new), dtype=np.int64)
-    index = dict(zip(old, range(len(old)), strict=True))
-    numbers = np.array([index.setdefault(name, len(index)) for name in new], np.int64)
-    return list(index), numbers
-
-
 def choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
     """Return the keys of the commonest (word, tag) pairs, which get states of their own.
 
@@ -137,32 +107,13 @@ def choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) ->
     return keys[chosen]
 
 
-def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
-    """Return expected counts fit to join observed ones, and the words and tags that EM allowed."""
-    emissions, counts = model.emissions, model.counts
-    word, joint = emissions.word_of, emissions.joint()
-    likely = joint >= LEAST_KEPT * sum_by(word, joint, 0)[word]
-    if not model.info["options"].get("start"):  # with a start, EM has scaled them down already
-        counts = counts.scaled(min(1.0, MOST_GUESSED_TOKENS / max(counts.pair_counts.sum(), 1.0)))
-    tag = model.state_tag[emissions.states[likely]]
-    return counts, word[likely].astype(np.int64), tag.astype(np.int64)
-
-
-def _guess_opening(words: list[str], counts: Counts, state_tag: Ints) -> Floats:
-    """Guess how many sentences each word opened, for a model that did not record it.
-
-    A word with a capital is taken to have opened them if it has the same tag without one.
-    """
-    word, state = np.divmod(counts.pairs, counts.size)
-    index = dict(zip(words, range(len(words)), strict=True))
-    lower = np.array([index.get(without_case(form), -1) for form in words], np.int64)[word]
-    tag = state_tag[state]
-    twinned = (lower != word) & np.isin(lower * counts.size + tag, word * counts.size + tag)
-    return sum_by(word, counts.pair_counts * twinned, len(words))
-
-
-UNLISTED = 0.05  # a tag that a word's entry lacks becomes this much less likely
-LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
+def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
+    """Return the old names and then the others, and the number of each new name."""
+    if not old:
+        return new, np.arange(len(new), dtype=np.int64)
+    index = dict(zip(old, range(len(old)), strict=True))
+    numbers = np.array([index.setdefault(name, len(index)) for name in new], np.int64)
+    return list(index), numbers
 
 
 def with_lexicon(seen: Observations, lexicon: dict[str, set[str]]) -> Observations:
@@ -198,12 +149,53 @@ def _check_tags(lexicon: dict[str, set[str]], known: set[str]) -> None:
     warn_caller(f"left out the lexicon's tags that no sentence has, such as {examples}")
 
 
-def heeding_lexicon(seen: Observations, keys: Ints, guess: Floats) -> tuple[Ints, Floats]:
-    """Move P(tag | word) towards the listed tags. A key is word * tags + tag, and they rise."""
-    n_tags, evidence = len(seen.tags), seen.evidence
-    if not len(evidence.listed_word):
-        return keys, guess
-    listed = evidence.listed_word * n_tags + evidence.listed_tag
-    of_listed = np.maximum(look_up(keys, guess, listed, 0.0), LEAST_GUESS)
-    keys, mass = add_up(np.append(keys, listed), np.append(UNLISTED * guess, of_listed))
-    return keys, mass / sum_by(keys // n_tags, mass, 0)[keys // n_tags]
+def nothing_observed(order: int) -> Observations:
+    no_keys, no_counts = np.zeros(0, np.int64), np.zeros(0)
+    counts = Counts(order, 1, no_keys, no_counts, no_keys, no_counts)
+    return Observations([], [], no_keys, [], counts, Evidence(no_counts, no_keys, no_keys))
+
+
+def observed_by(model: Model) -> Observations:
+    """Return what a model was estimated from. What it did not record is guessed."""
+    words, counts = list(model.emissions.words), model.counts
+    if model.from_format_1:  # normalise its words, except where two would become the same
+        taken = set(words)
+        for number, plain in enumerate(map(normalise, words)):
+            if plain not in taken:
+                words[number] = plain
+                taken.add(plain)
+    evidence = model.evidence
+    if evidence is None:
+        word = tag = np.zeros(0, np.int64)
+        if model.info["trainer"] in ("train_em", "induce"):
+            counts, word, tag = _from_em(model)
+        evidence = Evidence(_guess_opening(words, counts, model.state_tag), word, tag)
+    return Observations(
+        words, list(model.tags), model.state_tag, model.state_words, counts, evidence
+    )
+
+
+def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
+    """Return EM's counts, scaled down to join observed ones, and its likely (word, tag) pairs."""
+    emissions, counts = model.emissions, model.counts
+    word, joint = emissions.word_of, emissions.joint()
+    likely = joint >= LEAST_KEPT * sum_by(word, joint, 0)[word]
+    if not model.info["options"].get("start"):  # with a start, EM has scaled them down already
+        counts = counts.scaled(min(1.0, MOST_GUESSED_TOKENS / max(counts.pair_counts.sum(), 1.0)))
+    tag = model.state_tag[emissions.states[likely]]
+    return counts, word[likely].astype(np.int64), tag.astype(np.int64)
+
+
+def _guess_opening(words: list[str], counts: Counts, state_tag: Ints) -> Floats:
+    """Guess how many sentences each word opened, for a model that did not record it.
+
+    A word with a capital is taken to have opened them if it has the same tag without one.
+    """
+    word, state = np.divmod(counts.pairs, counts.size)
+    index = dict(zip(words, range(len(words)), strict=True))
+    lower = np.array([index.get(without_case(form), -1) for form in words], np.int64)[word]
+    tag = state_tag[state]
+    also_in_lower_case = (lower != word) & np.isin(
+        lower * counts.size + tag, word * counts.size + tag
+    )
+    return sum_by(word, counts.pair_counts * also_in_lower_case, len(words))

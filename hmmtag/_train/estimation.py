@@ -1,8 +1,8 @@
-"""Fitting the word model, g(tag | spelling), to the rare words of a vocabulary.
+"""Estimating the parts of a tagger from counts, whether observed or expected by EM.
 
-The estimator: from counts, observed or expected, to a model's emissions.
-
-Fitting the model of which parts of tags follow which.
+They are the emissions P(word | state); the word model g(tag | spelling), which is fitted to rare
+words and guesses the tags of unknown ones; and the agreement model of which parts of tags follow
+which. Transitions are in _tagger/smoothing.py, because loading a model estimates them too.
 """
 
 from collections.abc import Sequence
@@ -27,13 +27,60 @@ from hmmtag._words.classes import WordClasses
 from hmmtag._words.text import fold_case
 
 RARE = 10  # words seen at most this often stand in for the words never seen
+NEGLIGIBLE = 1e-30  # the count given to a state that has no tokens
+ABSENT_SHARE = 0.05  # all the words that a text lacks count as at most this share of its tokens
+
 SGD = SGDOptions(epochs=3, rate=0.45, damping=0.2, penalty=0.3, smallest=0.02)
 SGD_BY_PARTS = SGDOptions(epochs=3, rate=0.3, damping=0.3, penalty=0.3, smallest=0.02)
 UNCLASSED = 5  # one word in this many is learned without its classes, as new text has such words
-# A small vocabulary gets more epochs, to make up this many steps in all and for each tag.
+# A small vocabulary gets more epochs, so that SGD takes this many steps in all and for each tag.
 LEAST_STEPS = 30_000
 LEAST_STEPS_PER_TAG = 150
 MOST_EPOCHS = 20
+
+AGREEMENT_SGD = SGDOptions(epochs=4, rate=0.15, damping=0.3, penalty=1.0)
+AGREEMENT_POWER = 0.5  # a tag bigram's weight as an example is its count to this power
+
+
+def estimate_emissions(
+    words: list[str],
+    word: Ints,
+    state: Ints,
+    mass: Floats,
+    word_counts: Floats,
+    state_tag: Ints,
+    *,
+    discounting: bool = True,
+) -> Emissions:
+    """Turn P(state | word), given up to a factor as mass, into P(word | state) by Bayes' rule.
+
+    word, state and mass are parallel arrays, sorted by word, in which every word occurs. Each rare
+    word gives up part of a token (absolute discounting), and those parts make up the count of
+    unknown words. Without discounting, unknown words get next to nothing.
+    """
+    n_states = len(state_tag)
+    given_word = mass / sum_by(word, mass, len(words))[word]
+    # The discount is n1 / (n1 + 2 n2), where n1 words were seen once and n2 twice.
+    once, twice = (np.count_nonzero(np.rint(word_counts) == k) + 1 for k in (1, 2))
+    discount = min(once / (once + 2 * twice), 0.9) * np.minimum(word_counts, 1)
+    discount *= rare_words(word_counts) * (1 if discounting else 1e-12)
+
+    # State t is the plain state of tag t, and only plain states emit unknown words.
+    tag, given_up = state_tag[state], discount[word] * given_word
+    unknown = sum_by(tag, given_up, n_states)
+    unknown[np.argsort(-unknown, kind="stable")[MOST_GUESSES:]] = 0
+    # P(word | state) = joint / totals, where joint is C(word) P(state | word) less the discount.
+    joint = word_counts[word] * given_word - given_up * (unknown > 0)[tag]
+    totals = np.maximum(sum_by(state, joint, n_states) + unknown, NEGLIGIBLE)
+    return Emissions(
+        words=words,
+        row_start=starts(np.bincount(word, minlength=len(words))),
+        states=state.astype(np.int32, copy=False),
+        weights=joint / totals[state],
+        unknown=unknown / totals,
+        prior=totals / totals.sum(),
+        unknown_rate=float(unknown.sum() / totals.sum()),
+    )
 
 
 def rare_words(word_counts: Floats) -> NDArray[np.bool_]:
@@ -44,6 +91,29 @@ def rare_words(word_counts: Floats) -> NDArray[np.bool_]:
         (ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2 if seen.any() else 0
     )
     return seen & (word_counts <= max(RARE, float(median)))
+
+
+def likely(word: Ints, mass: Floats, cutoff: float) -> Ints:
+    """Return where mass is at least cutoff times its word's largest. word must be sorted."""
+    first = np.flatnonzero(np.diff(word, prepend=-1))
+    best = np.repeat(np.maximum.reduceat(mass, first), np.diff(first, append=len(word)))
+    return np.flatnonzero(mass >= cutoff * best)
+
+
+def absent_count(n_tokens: float, n_absent: int) -> float:
+    """Return the count to give each word that only a lexicon has, so that it can be tagged."""
+    return min(0.5, ABSENT_SHARE * n_tokens / max(n_absent, 1))
+
+
+class _Vocabulary(NamedTuple):
+    """What a word model is fitted to. The fields are as in `fit_word_model`."""
+
+    words: list[str]
+    first: NDArray[np.bool_]
+    word: Ints
+    tag: Ints
+    mass: Floats
+    frequencies: Floats
 
 
 def fit_word_model(
@@ -58,40 +128,31 @@ def fit_word_model(
     tag_names: Sequence[str] = (),
     classes: WordClasses | None = None,
 ) -> WordModel:
-    """Fit to counts of distinct (word, tag) pairs, which must be in order of word.
+    """Fit g(tag | spelling) to the counts of distinct (word, tag) pairs, sorted by word.
 
     first marks the words that mostly open a sentence. frequencies, if given, decides which
     words are rare in place of the counts. With tag_names, tags that have parts share weights.
     """
     word_counts = sum_by(word, count, len(words))
     rarity = word_counts if frequencies is None else frequencies + 1
-    seen = _Seen(words, first, word, tag, count, rarity)
+    seen = _Vocabulary(words, first, word, tag, count, rarity)
     cased = _fit(seen, suffix_length, tag_names, classes)
     if all(form == form.lower() for form in words):
         return cased
     return replace(cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes))
 
 
-class _Seen(NamedTuple):
-    words: list[str]
-    first: NDArray[np.bool_]
-    word: Ints
-    tag: Ints
-    mass: Floats
-    frequencies: Floats
-
-
-def _without_case(seen: _Seen) -> _Seen:
+def _without_case(seen: _Vocabulary) -> _Vocabulary:
     forms, numbers = fold_case(seen.words)
     form_of, n_tags = np.array(numbers, np.int64), int(seen.tag.max()) + 1
     keys, count = add_up(form_of[seen.word] * n_tags + seen.tag, seen.mass)
     first = 2 * sum_by(form_of, seen.first.astype(np.float64), 0) > np.bincount(form_of)
     frequencies = sum_by(form_of, seen.frequencies, len(forms))
-    return _Seen(forms, first, keys // n_tags, keys % n_tags, count, frequencies)
+    return _Vocabulary(forms, first, keys // n_tags, keys % n_tags, count, frequencies)
 
 
 def _fit(
-    seen: _Seen, suffix_length: int, tag_names: Sequence[str], classes: WordClasses | None
+    seen: _Vocabulary, suffix_length: int, tag_names: Sequence[str], classes: WordClasses | None
 ) -> WordModel:
     words, first, word, tag, count, frequencies = seen
     word_counts = sum_by(word, count, len(words))
@@ -102,7 +163,7 @@ def _fit(
     word, count = word[chosen], count[chosen]
     tags, label = np.unique(tag[chosen], return_inverse=True)
     target_start = starts(np.bincount(word, minlength=len(words))[rare])
-    target = count / np.sqrt(word_counts[word])  # so a word weighs the root of its count
+    target = count / np.sqrt(word_counts[word])  # a word's weight is the square root of its count
 
     examples = [words[w] for w in np.flatnonzero(rare).tolist()]
     classed = np.arange(len(examples)) % UNCLASSED > 0
@@ -130,67 +191,8 @@ def _commonest_tags(
     return word_keys(words)[word[best]], pack_all(second, tag[best])
 
 
-NEGLIGIBLE = 1e-30  # the count of a state that nothing was seen in
-ABSENT_SHARE = 0.05  # of a text's tokens: the most that all the words that it lacks count as
-
-
-def likely(word: Ints, mass: Floats, cutoff: float) -> Ints:
-    """Return the entries that are within a factor of the best of their word, in order of word."""
-    first = np.flatnonzero(np.diff(word, prepend=-1))
-    best = np.repeat(np.maximum.reduceat(mass, first), np.diff(first, append=len(word)))
-    return np.flatnonzero(mass >= cutoff * best)
-
-
-def absent_count(n_tokens: float, n_absent: int) -> float:
-    """Return the count to give each word that only a lexicon has, so that it can be tagged."""
-    return min(0.5, ABSENT_SHARE * n_tokens / max(n_absent, 1))
-
-
-def estimate_emissions(
-    words: list[str],
-    word: Ints,
-    state: Ints,
-    mass: Floats,
-    word_counts: Floats,
-    state_tag: Ints,
-    *,
-    discounting: bool = True,
-) -> Emissions:
-    """Turn P(state | word), given up to a factor as mass, into P(word | state) by Bayes' rule.
-
-    Entries are in order of word, and every word has one. Each rare word gives up part of a
-    token (absolute discounting), and those parts make up the class of unknown words.
-    Without discounting, that class gets next to nothing.
-    """
-    n_states = len(state_tag)
-    given_word = mass / sum_by(word, mass, len(words))[word]
-    once, twice = (np.count_nonzero(np.rint(word_counts) == k) + 1 for k in (1, 2))
-    discount = min(once / (once + 2 * twice), 0.9) * np.minimum(word_counts, 1)
-    discount *= rare_words(word_counts) * (1 if discounting else 1e-12)
-
-    # State t is the plain state of tag t, and only plain states emit unknown words.
-    tag, given_up = state_tag[state], discount[word] * given_word
-    unknown = sum_by(tag, given_up, n_states)
-    unknown[np.argsort(-unknown, kind="stable")[MOST_GUESSES:]] = 0
-    joint = word_counts[word] * given_word - given_up * (unknown > 0)[tag]
-    totals = np.maximum(sum_by(state, joint, n_states) + unknown, NEGLIGIBLE)
-    return Emissions(
-        words=words,
-        row_start=starts(np.bincount(word, minlength=len(words))),
-        states=state.astype(np.int32, copy=False),
-        weights=joint / totals[state],
-        unknown=unknown / totals,
-        prior=totals / totals.sum(),
-        unknown_rate=float(unknown.sum() / totals.sum()),
-    )
-
-
-AGREEMENT_SGD = SGDOptions(epochs=4, rate=0.15, damping=0.3, penalty=1.0)
-POWER = 0.5  # a pair of tags weighs this power of its count
-
-
 def fit_agreement(counts: Counts, state_tag: Ints, tags: Sequence[str]) -> LogLinear | None:
-    """Fit to the pairs of tags that were seen. Tags without parts get no model."""
+    """Fit P(tag | the parts of the tag before). Return None if the tags have no parts."""
     names = [*tags, BOUNDARY]
     if (parts := find_parts(names)) is None:
         return None
@@ -199,5 +201,7 @@ def fit_agreement(counts: Counts, state_tag: Ints, tags: Sequence[str]) -> LogLi
     keys, features = [features_of(name) for name in names], FeatureLists()
     for tag in before.tolist():
         features.append(keys[tag])
-    targets = Targets(np.arange(len(after) + 1, dtype=np.int64), after, pairs.ngram_counts**POWER)
+    targets = Targets(
+        np.arange(len(after) + 1, dtype=np.int64), after, pairs.ngram_counts**AGREEMENT_POWER
+    )
     return fit_loglinear(features, targets, len(names), AGREEMENT_SGD, parts)

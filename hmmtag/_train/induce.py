@@ -1,21 +1,19 @@
-"""The two ways to begin inducing states: at random, or from word classes.
+"""Finding states in raw text alone, by Baum-Welch or by split-merge.
 
-Finding states in raw text alone.
-
-`hmmtag.induce`
+The first model is random, or counted from word classes. At the end each state becomes a tag.
 """
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._formats.numbered import NumberedCorpus
-from hmmtag._hmm.checkpoint import check_not_past
-from hmmtag._hmm.em import History
-from hmmtag._hmm.expectation import Expected, Runner
+from hmmtag._hmm.checkpoint import check_not_past, checkpointing
+from hmmtag._hmm.em import progress_bar
+from hmmtag._hmm.expectation import Expectation, Expected
 from hmmtag._hmm.split_merge import Learner, Schedule, transition_counts
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._lattice.transitions import Transitions
@@ -25,7 +23,7 @@ from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import without_zeros
 from hmmtag._train.estimation import fit_word_model, likely
-from hmmtag._train.word_classes import Search, find_classes, gather_clues, number_with_case
+from hmmtag._train.word_classes import Search, count_contexts, find_classes, number_with_case
 from hmmtag._util.arrays import Floats, Ints, normalised, sum_by
 from hmmtag._util.container import Path
 from hmmtag._util.errors import DataError
@@ -33,53 +31,8 @@ from hmmtag._util.options import check_choice, check_int, named
 from hmmtag._util.threads import count_threads
 from hmmtag._words.text import CorpusReader
 
-# These classes are the result, and not just evidence for a tagger, so they get a longer search.
+# Here word classes are the result, and not just evidence for a tagger, so the search is longer.
 THOROUGH = Search(passes=40, temperature=2.0)
-
-
-def random_model(
-    n: int, frequencies: Floats, corpus: NumberedCorpus, noise: float, random: np.random.Generator
-) -> BlockModel:
-    """Every state starts as the text's unigram model, times noise.
-
-    Transitions get none, here or in a split. They then follow the text from the first
-    iteration, where random ones can hold EM at a point that ignores word order.
-    """
-    ends = corpus.n_sentences / (corpus.n_tokens + corpus.n_sentences)
-    matrix = np.tile(np.append(np.full(n, (1 - ends) / n), ends), (n + 1, 1))
-    emissions = frequencies[:, None] * (1 + noise * random.uniform(-1, 1, (len(frequencies), n)))
-    layout = BlockLayout(np.array([0, n]), np.zeros(len(frequencies), np.int32))
-    paths = [f"{state}~" for state in range(n)]
-    return BlockModel(layout, without_zeros(matrix), layout.per_state(emissions.ravel()), paths)
-
-
-def first_state_of(model: BlockModel) -> Ints:
-    """Return the state of the first model that each state has grown from."""
-    return np.array([int(path.partition("~")[0]) for path in model.paths], np.int64)
-
-
-def classify_words(
-    corpus: NumberedCorpus, n: int, random: np.random.Generator, threads: int
-) -> Ints:
-    """Return a class below n for each word. Those that are too rare to get one join the largest."""
-    number_of = number_with_case(corpus)
-    classes = find_classes(gather_clues(corpus, number_of), n, THOROUGH, random, threads)
-    return np.where(number_of < 0, np.bincount(classes).argmax(), classes[number_of])
-
-
-def count_classes(
-    corpus: NumberedCorpus, class_of: Ints, symbol_of: Ints, layout: BlockLayout
-) -> Expected:
-    """What an E-step would count if each word were sure to be in the state of its class."""
-    n = layout.n_states
-    return Expected(
-        rows=None,
-        emissions=sum_by(symbol_of * n + class_of, corpus.pair_count, int(layout.start[-1])),
-        ngrams=None,
-        ngram_counts=corpus.count_ngrams(class_of, 2, n + 1)[1],
-        log_likelihood=0.0,
-    )
-
 
 MOST_STATES = 1_024
 LEAST_COUNT = 4  # a state with fewer tokens is not split
@@ -93,24 +46,64 @@ DISCOUNT = 0.75  # the part of a token that each emission count gives up
 TRANSITION_PRIOR = 1.0  # the weight, in tokens, of the unigram in each row of transitions
 
 
-def default_iterations(states: int | None, init: str) -> int:
-    if states is None:
-        return SCHEDULE.iterations
-    return ITERATIONS_FROM_CLASSES if init == "classes" else ITERATIONS_FROM_RANDOM
-
-
-def _induce(
-    corpus: NumberedCorpus,
+@as_tagger
+def induce(
+    sents: Iterable[Iterable[str]] | CorpusReader,
     *,
-    states: int | None,
-    init: str,
-    seed: int,
-    start_states: int,
-    min_count: int,
-    schedule: Schedule,
-    runner: Runner,
+    states: int | None = None,
+    init: str = "random",
+    seed: int = 0,
+    start_states: int = 1,
+    rounds: int = SCHEDULE.rounds,
+    iterations: int | None = None,
+    noise: float = SCHEDULE.noise,
+    merge: float = SCHEDULE.merge,
+    merge_threshold: float | None = None,
+    min_count: int = 2,
+    threads: int | None = None,
+    client: Any = None,
+    checkpoint: Path | None = None,
+    progress: bool | None = None,
 ) -> Model:
-    """See `hmmtag.induce`."""
+    """Find states in raw sentences alone, with no tags and no lexicon.
+
+    For states that are close to parts of speech, give `states` and `init="classes"`.
+
+    Args:
+        sents: Lists of words.
+        states: How many states to train by smoothed Baum-Welch, up to 1,024. None grows them
+            from `start_states` by split-merge.
+        init: How the first states are made. "random" gives each a noisy copy of the words'
+            frequencies. "classes" divides the words by their neighbours and their spelling,
+            and needs `states` or `start_states`.
+        seed: The same seed gives the same tagger.
+        start_states: How many states split-merge begins with.
+        rounds: How often split-merge splits every state in two.
+        iterations: How many of Baum-Welch to run. With `states`, the default is 100 from a random
+            start, and 0 from classes. In split-merge they follow each split, 20 by default.
+        noise: A random start or a split scales each emission by up to 1 +- noise.
+        merge: The fraction of each round's splits that is undone, least useful first.
+        merge_threshold: Instead, undo the splits that gain less log likelihood than this.
+        min_count: A word seen less often counts as unknown, and is tagged by its spelling.
+        threads: As for `train_em`.
+        client: As for `train_em`.
+        checkpoint: A file for the state of the run. The same call resumes from it, also with
+            more `rounds` or, given `states`, more `iterations`.
+        progress: As for `train_em`.
+
+    Returns:
+        A tagger whose tags are the names of the states, such as `S3` or `S3~01`.
+
+    Example:
+        >>> import hmmtag
+        >>> text = [[a, b] for a in ("the", "a") for b in ("dog", "cat", "bird")] * 5
+        >>> tagger = hmmtag.induce(text, states=2, init="classes")
+        >>> tagger.tag(["the", "dog"]), tagger.tag(["a", "cat"])
+        ([('the', 'S0'), ('dog', 'S1')], [('a', 'S0'), ('cat', 'S1')])
+    """
+    if iterations is None:
+        iterations = default_iterations(states, init)
+    schedule = Schedule(rounds if states is None else 0, iterations, noise, merge, merge_threshold)
     seed, min_count = check_int("seed", seed), check_int("min_count", min_count, 1)
     n_states = check_int("start_states", start_states, 1, MOST_STATES)
     if states is not None:
@@ -127,48 +120,99 @@ def _induce(
     options = {**asdict(schedule), "states": states, "start_states": n_states, "init": init}
     options |= {"seed": seed, "min_count": min_count}
 
-    # Without tags, pair p is word p. Words below min_count are one symbol, the last.
-    known = corpus.pair_count >= min(min_count, corpus.pair_count.max())
-    symbol_of = np.where(known, np.cumsum(known, dtype=np.int64) - 1, known.sum())
-    frequencies = sum_by(symbol_of, corpus.pair_count, int(known.sum()) + 1) + 0.5
-    frequencies /= frequencies.sum()
-
     random = np.random.default_rng(seed)
-    history: History = []
     first_iterations = schedule.iterations if n_states > 1 else 1
     last_iterations = schedule.iterations if schedule.rounds else 0
     total = first_iterations + schedule.total + last_iterations
-    # A checkpoint also serves a call that goes further along the same way.
+    # A checkpoint also serves a call that only asks for more rounds or iterations.
     settings = options | {"rounds" if schedule.rounds else "iterations": None}
-    with runner.running("induce", total, corpus, settings) as (expectation, saved, tick):
-        learner = Learner(expectation, symbol_of, _estimate, saved, tick, history)
-        model = random_model(n_states, frequencies, corpus, schedule.noise, random)
-        class_of = None
-        if init == "classes":
-            class_of = classify_words(corpus, n_states, random, count_threads(runner.threads))
-            model = _estimate(model, count_classes(corpus, class_of, symbol_of, model.layout))
-        model = learner.train(model, first_iterations, round=0, phase="start")
-        check_not_past(history, first_iterations)
-        for grown in learner.rounds(
-            model,
-            schedule,
-            random,
-            least_count=LEAST_COUNT,
-            most_states=MOST_STATES,
-            emissions_only=True,
+
+    with NumberedCorpus(sents, tagged=False, keep_tags=False) as corpus:
+        # The corpus has no tags, so its (word, tag) pairs are just its words. Those seen fewer
+        # than min_count times share one symbol, the last.
+        known = corpus.pair_count >= min(min_count, corpus.pair_count.max())
+        symbol_of = np.where(known, np.cumsum(known, dtype=np.int64) - 1, known.sum())
+        frequencies = sum_by(symbol_of, corpus.pair_count, int(known.sum()) + 1) + 0.5
+        frequencies /= frequencies.sum()
+
+        with (
+            checkpointing(checkpoint, corpus, ["induce", settings]) as saved,
+            progress_bar("induce", total, progress) as tick,
         ):
-            model = grown
-        if last_iterations:
-            model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
-        # One more E-step, with a symbol for every word, gives the counts for the word model.
-        by_word = replace(learner, symbol_of=np.arange(len(symbol_of), dtype=np.int64))
-        expected = by_word.expect(_spelled_out(model, symbol_of, known, class_of))
+            learner = Learner(Expectation(corpus, threads, client), symbol_of, _m_step, saved, tick)
+            model = _random_model(n_states, frequencies, corpus, schedule.noise, random)
+            class_of = None
+            if init == "classes":
+                class_of = _classify_words(corpus, n_states, random, count_threads(threads))
+                model = _m_step(model, _count_classes(corpus, class_of, symbol_of, model.layout))
+            model = learner.train(model, first_iterations, round=0, phase="start")
+            check_not_past(learner.history, first_iterations)
+            for grown in learner.rounds(
+                model,
+                schedule,
+                random,
+                least_count=LEAST_COUNT,
+                most_states=MOST_STATES,
+                emissions_only=True,
+            ):
+                model = grown
+            if last_iterations:
+                model = learner.train(model, last_iterations, round=schedule.rounds, phase="finish")
+            # One more E-step, with a symbol for every word, gives the counts for the word model.
+            by_word = replace(learner, symbol_of=np.arange(len(symbol_of), dtype=np.int64))
+            expected = by_word.expect(_with_rare_words(model, symbol_of, known, class_of))
 
-    info = {"trainer": "induce", "options": options, "history": history, **corpus.description()}
-    return replace(_as_tagger(model, expected, corpus, known), info=info)
+        tagger = _states_as_tags(model, expected, corpus, known)
+    info = {"trainer": "induce", "options": options, "history": learner.history}
+    return replace(tagger, info=info | corpus.description())
 
 
-def _estimate(model: BlockModel, expected: Expected) -> BlockModel:
+def default_iterations(states: int | None, init: str) -> int:
+    if states is None:
+        return SCHEDULE.iterations
+    return ITERATIONS_FROM_CLASSES if init == "classes" else ITERATIONS_FROM_RANDOM
+
+
+def _random_model(
+    n: int, frequencies: Floats, corpus: NumberedCorpus, noise: float, random: np.random.Generator
+) -> BlockModel:
+    """Every state starts as the text's unigram model, times noise.
+
+    Transitions get no noise, here or in a split. They then follow the text from the first
+    iteration, where random ones can hold EM at a point that ignores word order.
+    """
+    ends = corpus.n_sentences / (corpus.n_tokens + corpus.n_sentences)
+    matrix = np.tile(np.append(np.full(n, (1 - ends) / n), ends), (n + 1, 1))
+    emissions = frequencies[:, None] * (1 + noise * random.uniform(-1, 1, (len(frequencies), n)))
+    layout = BlockLayout(np.array([0, n]), np.zeros(len(frequencies), np.int32))
+    paths = [f"{state}~" for state in range(n)]
+    return BlockModel(layout, without_zeros(matrix), layout.per_state(emissions.ravel()), paths)
+
+
+def _classify_words(
+    corpus: NumberedCorpus, n: int, random: np.random.Generator, threads: int
+) -> Ints:
+    """Return a class below n for each word. Those that are too rare to get one join the largest."""
+    number_of = number_with_case(corpus)
+    classes = find_classes(count_contexts(corpus, number_of), n, THOROUGH, random, threads)
+    return np.where(number_of < 0, np.bincount(classes).argmax(), classes[number_of])
+
+
+def _count_classes(
+    corpus: NumberedCorpus, class_of: Ints, symbol_of: Ints, layout: BlockLayout
+) -> Expected:
+    """What an E-step would count if each word were sure to be in the state of its class."""
+    n = layout.n_states
+    return Expected(
+        rows=None,
+        emissions=sum_by(symbol_of * n + class_of, corpus.pair_count, int(layout.start[-1])),
+        ngrams=None,
+        ngram_counts=corpus.count_ngrams(class_of, 2, n + 1)[1],
+        log_likelihood=0.0,
+    )
+
+
+def _m_step(model: BlockModel, expected: Expected) -> BlockModel:
     """The M-step."""
     layout = model.layout
     emissions = _kneser_ney(expected.emissions.reshape(-1, layout.n_states).T).T
@@ -191,7 +235,7 @@ def _kneser_ney(counts: Floats) -> Floats:
     return normalised(kept, 0.0)
 
 
-def _spelled_out(
+def _with_rare_words(
     model: BlockModel, symbol_of: Ints, known: NDArray[np.bool_], class_of: Ints | None
 ) -> BlockModel:
     """The same model with a symbol for every word, so that rare words get counts of their own.
@@ -201,11 +245,13 @@ def _spelled_out(
     layout = BlockLayout(model.layout.first, np.zeros(len(symbol_of), np.int32))
     emissions = model.emissions.reshape(-1, layout.n_states)[symbol_of]
     if class_of is not None:
-        emissions[~known[:, None] & (class_of[:, None] != first_state_of(model))] *= OTHER_CLASS
+        # A path such as 3~01 begins with the number of the class that the state grew from.
+        origin = np.array([int(path.partition("~")[0]) for path in model.paths], np.int64)
+        emissions[~known[:, None] & (class_of[:, None] != origin)] *= OTHER_CLASS
     return replace(model, layout=layout, emissions=emissions.ravel())
 
 
-def _as_tagger(
+def _states_as_tags(
     model: BlockModel, expected: Expected, corpus: NumberedCorpus, known: NDArray[np.bool_]
 ) -> Model:
     """Each state becomes a tag, named after its first state and its splits, as in S0~010."""
@@ -241,84 +287,3 @@ def _as_tagger(
         word_model=word_model,
         counts=counts,
     )
-
-
-if TYPE_CHECKING:
-    pass
-
-
-@as_tagger
-def induce(
-    sents: Iterable[Iterable[str]] | CorpusReader,
-    *,
-    states: int | None = None,
-    init: str = "random",
-    seed: int = 0,
-    start_states: int = 1,
-    rounds: int = SCHEDULE.rounds,
-    iterations: int | None = None,
-    noise: float = SCHEDULE.noise,
-    merge: float = SCHEDULE.merge,
-    merge_threshold: float | None = None,
-    min_count: int = 2,
-    threads: int | None = None,
-    client: Any = None,
-    checkpoint: Path | None = None,
-    progress: bool | None = None,
-) -> Model:
-    """Find states in raw sentences alone, with no tags and no lexicon.
-
-    For states that are close to parts of speech, give `states` and `init="classes"`.
-
-    Args:
-        sents: Lists of words.
-        states: How many states to train by smoothed Baum-Welch, up to 1,024. None grows them
-            from `start_states` by split-merge.
-        init: How the first states are made. "random" gives each a noisy copy of the words'
-            frequencies. "classes" divides the words by their neighbours and their spelling,
-            and needs `states` or `start_states`.
-        seed: Of the random numbers. The same seed gives the same tagger.
-        start_states: How many states split-merge begins with.
-        rounds: How often split-merge splits every state in two.
-        iterations: Of Baum-Welch. With `states`, None is 100 from a random start, and 0 from
-            classes. In split-merge they follow each split, and None is 20.
-        noise: A random start or a split scales each emission by up to 1 +- noise.
-        merge: The fraction of each round's splits that is undone, least useful first.
-        merge_threshold: Instead, undo the splits that gain less log likelihood than this.
-        min_count: A word seen less often counts as unknown, and is tagged by its spelling.
-        threads: As for `train_em`.
-        client: As for `train_em`.
-        checkpoint: A file for the state of the run. The same call resumes from it, also with
-            more `rounds` or, given `states`, more `iterations`.
-        progress: As for `train_em`.
-
-    Returns:
-        A tagger whose tags are the names of the states, such as `S3` or `S3~01`.
-
-    Example:
-        >>> import hmmtag
-        >>> text = [[a, b] for a in ("the", "a") for b in ("dog", "cat", "bird")] * 5
-        >>> tagger = hmmtag.induce(text, states=2, init="classes")
-        >>> tagger.tag(["the", "dog"]), tagger.tag(["a", "cat"])
-        ([('the', 'S0'), ('dog', 'S1')], [('a', 'S0'), ('cat', 'S1')])
-    """
-    if iterations is None:
-        iterations = default_iterations(states, init)
-    with NumberedCorpus(sents, tagged=False, keep_tags=False) as corpus:
-        model = _induce(
-            corpus,
-            states=states,
-            init=init,
-            seed=seed,
-            start_states=start_states,
-            min_count=min_count,
-            schedule=Schedule(
-                rounds=rounds if states is None else 0,
-                iterations=iterations,
-                noise=noise,
-                merge=merge,
-                merge_threshold=merge_threshold,
-            ),
-            runner=Runner(threads, client, checkpoint, progress),
-        )
-    return model

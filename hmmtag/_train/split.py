@@ -1,26 +1,28 @@
-"""Refining a treebank's tags into substates.
+"""Refining a treebank's tags into substates, by rounds of splitting, EM and merging.
 
-`hmmtag.train_split`
+The rounds are in _hmm/split_merge.py, their M-step in substates.py, and the model of each
+token's surroundings in context.py.
 """
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
-from hmmtag._hmm.em import History
-from hmmtag._hmm.expectation import Runner
+from hmmtag._hmm.checkpoint import checkpointing
+from hmmtag._hmm.em import progress_bar
+from hmmtag._hmm.expectation import Expectation
 from hmmtag._hmm.split_merge import Learner, Schedule
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._tagger import as_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
-from hmmtag._train.dev import DevSet
 from hmmtag._train.substates import Profiles, smooth_transitions
 from hmmtag._train.supervised import TrainOptions, train_supervised
+from hmmtag._train.tune import DevSet
 from hmmtag._train.word_classes import classes_from
 from hmmtag._util.container import Path
 from hmmtag._util.options import check_int, named
@@ -30,93 +32,10 @@ from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
 MODELS = 2
 SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
 SMALL_CORPUS = 100_000  # below this many tokens there is time for twice the iterations
-# A state is split only if it has this many tokens or, in a small corpus, this many times the
-# square root of the corpus's.
+# A state is split only if it has LEAST_COUNT tokens or, in a small corpus of n tokens,
+# LEAST_PER_ROOT * sqrt(n).
 LEAST_COUNT = 300
 LEAST_PER_ROOT = 0.6
-
-
-def default_iterations(n_tokens: int) -> int:
-    return SCHEDULE.iterations * (2 if n_tokens < SMALL_CORPUS else 1)
-
-
-def split_model(
-    corpus: NumberedCorpus,
-    *,
-    unsplit: TrainOptions,
-    lexicon: dict[str, set[str]] | None,
-    raw: Iterable[Any] | None,
-    dev: DevSet | None,
-    seed: int,
-    context: bool,
-    models: int,
-    schedule: Schedule,
-    runner: Runner,
-) -> Model:
-    """Train the unsplit model, then a product of split ones. See `hmmtag.train_split`."""
-    seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
-    if not isinstance(context, bool | np.bool_):
-        raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
-    options = {**asdict(schedule), "seed": seed, "models": models}
-    threads = count_threads(runner.threads)
-    base = train_supervised(corpus, unsplit, lexicon=lexicon, classes=classes_from(raw, threads))
-    by_parts = tag_bigram(base.agreement, base.tags)
-    profiles = Profiles(corpus, by_parts)
-    history: History = []
-
-    # A checkpoint holds the split models alone, so it also serves a call with more rounds. Of the
-    # unsplit model's options, they depend only on whether it has an agreement model.
-    settings = {**options, "rounds": None, "agreement": by_parts is not None}
-    total = models * schedule.total
-    with runner.running("split", total, corpus, settings) as (expectation, saved, tick):
-        symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
-        learner = Learner(expectation, symbols, profiles.estimate, saved, tick, history)
-
-        voter = fit_context(corpus, base, seed, threads) if context else None
-
-        def product(members: list[BlockModel]) -> Model:
-            substates = profiles.refine(base, [(m, learner.expect(m)) for m in members], voter)
-            return replace(base, substates=substates, decode="posterior")
-
-        first = _unsplit(base, corpus)
-        members, best, best_accuracy, kept = [first], None, -1.0, schedule.rounds
-        runs = [
-            learner.rounds(
-                first,
-                schedule,
-                np.random.default_rng([seed, number]),
-                least_count=min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20)),
-                member=number,
-            )
-            for number in range(models)
-        ]
-        for number, after_round in enumerate(zip(*runs, strict=True), 1):
-            members = list(after_round)
-            if dev is not None:
-                model = product(members)
-                accuracy = dev(model)
-                if history:
-                    history[-1].setdefault("dev_accuracy", accuracy)
-                if accuracy > best_accuracy:
-                    best, best_accuracy, kept = model, accuracy, number
-        best = best or product(members)
-
-    options = {**base.info["options"], **options, "context": bool(context)}
-    info = {"trainer": "train_split", "options": options, "history": history, "kept_round": kept}
-    return replace(best, info={**base.info, **info})
-
-
-def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
-    """The bigram model with one substate for each tag."""
-    size = len(base.tags) + 1
-    pairs = base.counts.renumbered(np.append(base.state_tag, size - 1), order=2).bigrams()
-    layout = BlockLayout(np.arange(size, dtype=np.int64), corpus.pair_tag)
-    matrix = smooth_transitions(layout, pairs)
-    return BlockModel(layout, matrix, layout.per_state(corpus.pair_count), [""] * (size - 1))
-
-
-if TYPE_CHECKING:
-    pass
 
 
 @as_tagger
@@ -158,7 +77,7 @@ def train_split(
         seed: The same seed gives the same tagger.
         models: How many HMMs with substates vote, each trained with its own noise.
         rounds: How many times to split states in two and merge some back.
-        iterations: Of EM after each split. None gives a small corpus more than a large one.
+        iterations: How many of EM follow each split. By default, a small corpus gets more.
         noise: A split scales the new states' probabilities by up to 1 +- noise.
         merge: The fraction of a round's splits that is undone, least useful first.
         merge_threshold: Instead, undo the splits that gain less log likelihood than this.
@@ -173,7 +92,7 @@ def train_split(
         progress: As for `train_em`.
 
     Returns:
-        The tagger. It answers with the corpus's own tags.
+        The tagger. It gives the corpus's own tags.
 
     Example:
         >>> import hmmtag
@@ -182,21 +101,69 @@ def train_split(
         [('The', 'DT'), ('dog', 'NN'), ('sleeps', 'VBZ'), ('.', '.')]
     """
     unsplit = TrainOptions(ngram, smoothing, suffix_length, lexical_states)
-    listed = check_lexicon(lexicon)
+    seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
+    if not isinstance(context, bool | np.bool_):
+        raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
+    listed, threads = check_lexicon(lexicon), count_threads(threads)
     held_out = None if dev is None else DevSet(dev, threads, skip_tags)
+
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
         if iterations is None:
             iterations = default_iterations(corpus.n_tokens)
-        model = split_model(
-            corpus,
-            unsplit=unsplit,
-            lexicon=listed,
-            raw=raw,
-            dev=held_out,
-            seed=seed,
-            context=context,
-            models=models,
-            schedule=Schedule(rounds, iterations, noise, merge, merge_threshold),
-            runner=Runner(threads, client, checkpoint, progress),
-        )
-    return model
+        schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)
+        options = {**asdict(schedule), "seed": seed, "models": models}
+        base = train_supervised(corpus, unsplit, lexicon=listed, classes=classes_from(raw, threads))
+        by_parts = tag_bigram(base.agreement, base.tags)
+        profiles = Profiles(corpus, by_parts)
+
+        # A checkpoint holds the split models alone, so it also serves a call with more rounds.
+        # They depend on the unsplit model's options only through its agreement model.
+        settings = {**options, "rounds": None, "agreement": by_parts is not None}
+        with (
+            checkpointing(checkpoint, corpus, ["split", settings]) as saved,
+            progress_bar("split", models * schedule.total, progress) as tick,
+        ):
+            expectation = Expectation(corpus, threads, client)
+            symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
+            learner = Learner(expectation, symbols, profiles.estimate, saved, tick)
+            context_model = fit_context(corpus, base, seed, threads) if context else None
+
+            def ensemble(members: Sequence[BlockModel]) -> Model:
+                counted = [(member, learner.expect(member)) for member in members]
+                substates = profiles.refine(base, counted, context_model)
+                return replace(base, substates=substates, decode="posterior")
+
+            first = _unsplit(base, corpus)
+            least = min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20))
+            randoms = (np.random.default_rng([seed, number]) for number in range(models))
+            runs = [
+                learner.rounds(first, schedule, random, least_count=least, member=number)
+                for number, random in enumerate(randoms)
+            ]
+            members, best, best_accuracy, kept = (first,), None, -1.0, schedule.rounds
+            for number, members in enumerate(zip(*runs, strict=True), 1):
+                if held_out is not None:
+                    model = ensemble(members)
+                    accuracy = held_out.accuracy(model)
+                    if learner.history:
+                        learner.history[-1].setdefault("dev_accuracy", accuracy)
+                    if accuracy > best_accuracy:
+                        best, best_accuracy, kept = model, accuracy, number
+            best = best or ensemble(members)
+
+    options = {**base.info["options"], **options, "context": bool(context)}
+    info = {"trainer": "train_split", "options": options, "history": learner.history}
+    return replace(best, info={**base.info, **info, "kept_round": kept})
+
+
+def default_iterations(n_tokens: int) -> int:
+    return SCHEDULE.iterations * (2 if n_tokens < SMALL_CORPUS else 1)
+
+
+def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
+    """The bigram model with one substate for each tag."""
+    size = len(base.tags) + 1
+    pairs = base.counts.renumbered(np.append(base.state_tag, size - 1), order=2).bigrams()
+    layout = BlockLayout(np.arange(size, dtype=np.int64), corpus.pair_tag)
+    matrix = smooth_transitions(layout, pairs)
+    return BlockModel(layout, matrix, layout.per_state(corpus.pair_count), [""] * (size - 1))

@@ -19,21 +19,21 @@ WORD_WEIGHT = 2.0
 CLASS_WEIGHT = 6.0
 TRANSITION_WEIGHT = 25.0
 PARENT_SHARE = 0.05  # and a substate's transitions are always this much like its tag's
-PARENT_DOUBT = 3.0  # Witten-Bell, from a tag's ways into substates to its ways into tags
+PARENT_BACKOFF_WEIGHT = 3.0  # in Witten-Bell, from P(substate | tag) to P(tag | tag)
 
-# The unsplit model's share in the product. It is larger where tags have too few tokens to
-# learn substates from, and a half at THIN tokens a tag.
+# The unsplit model's weight in the vote. It is larger where tags have too few tokens to learn
+# substates from, and reaches a half when the average tag has FEW_TOKENS.
 BASE_POWER = 0.35
-BASE_POWER_WITH_CONTEXT = 0.15  # the context model has already heard its best tags
-THIN = 100
+BASE_POWER_WITH_CONTEXT = 0.15  # less, as the context model reads the unsplit model's tags
+FEW_TOKENS = 100
 
 
 class Profiles:
-    """P(substate | tag, word), and the chain that it backs off along.
+    """Estimates P(substate | tag, word). Such a distribution over substates is a profile.
 
-    word and tag -> rare words with that tag, shape and ending -> with that tag and shape
-    -> with that tag. Profiles are numbered from the end of that chain to its start, so the
-    last are the corpus's (word, tag) pairs: the symbols of the models in training.
+    The profile of a word and tag backs off to that of the rare words with the same tag, shape and
+    ending; then to the same tag and shape; then to the tag. Profiles are numbered from the tags
+    on, so the last are the corpus's (word, tag) pairs: the symbols of the models in training.
     """
 
     def __init__(self, corpus: NumberedCorpus, by_parts: Floats | None = None):
@@ -129,7 +129,7 @@ class Profiles:
             members.append(make_member(base, profile_of, layout, matrix, shares, model.paths))
         classes = np.arange(offsets[0], offsets[-2], dtype=np.int64)
         least = BASE_POWER_WITH_CONTEXT if context else BASE_POWER
-        power = max(least, THIN / (THIN + corpus.n_tokens / self.n_tags))
+        power = max(least, FEW_TOKENS / (FEW_TOKENS + corpus.n_tokens / self.n_tags))
         keys = np.concatenate(self._keys)
         return Substates(tuple(members), profile_tag, profile_of, keys, classes, power, context)
 
@@ -155,7 +155,7 @@ def make_member(
 def smooth_transitions(
     layout: BlockLayout, counts: Floats, by_parts: Floats | None = None
 ) -> Floats:
-    """Back the ways out of each substate off to its tag's, and those to the agreement model's."""
+    """Smooth each substate's transitions toward its tag's, and those toward by_parts, if given."""
     first = np.append(layout.first, len(counts))
     tag = owners(first)
     out_of_tags = np.add.reduceat(counts, first[:-1], axis=0)
@@ -165,6 +165,6 @@ def smooth_transitions(
     lowest = tag_arrivals / tag_arrivals.sum() if by_parts is None else by_parts
     tag_bigram = witten_bell(between_tags, lowest, TAG_DOUBT)
     lower = tag_bigram[:, tag] * (arrivals / tag_arrivals[tag])
-    parent = witten_bell(out_of_tags, lower, PARENT_DOUBT)[tag]
+    parent = witten_bell(out_of_tags, lower, PARENT_BACKOFF_WEIGHT)[tag]
     own = normalised(counts + TRANSITION_WEIGHT * parent, 0.0)
     return without_zeros((1 - PARENT_SHARE) * own + PARENT_SHARE * parent)

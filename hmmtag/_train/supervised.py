@@ -1,6 +1,26 @@
-"""Training from a treebank: count, then estimate.
+"""Supervised training: count, then divide, then smooth.
 
-`hmmtag.train`
+1. Count (`count_corpus` in counting.py) how often each word w has each tag t, C(w, t), and how
+   often the tags a, b and c follow one another, C(a, b, c).
+
+2. Divide, to get relative frequencies:
+
+       f(t | w) = C(w, t) / C(w)          f(c | a, b) = C(a, b, c) / C(a, b)
+
+3. Smooth (`estimate`), because those give zero to all that the corpus happens to lack. A word's
+   tags are mixed with g(t | w), the word model's guess from its spelling, and a trigram with
+   shorter contexts (`estimate_transitions` in _tagger/smoothing.py):
+
+       P(t | w) = (C(w, t) + k g(t | w)) / (C(w) + k)
+       P(c | a, b) = l3 f(c | a, b) + l2 f(c | b) + l1 f(c)
+
+   Bayes' rule then gives the emissions (`estimate_emissions` in estimation.py, which also sets
+   some probability aside for unknown words):
+
+       P(w | t) = P(t | w) C(w) / SUM_v P(t | v) C(v)
+
+The states of the HMM are the tags, except that a frequent pair such as ("of", IN) gets a
+lexical state of its own. The formulas treat it as one more tag.
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -17,9 +37,8 @@ from hmmtag._tagger.smoothing import check_smoothing, estimate_transitions, tag_
 from hmmtag._tagger.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._train.counting import (
     Observations,
-    heeding_lexicon,
+    count_corpus,
     nothing_observed,
-    observe,
     observed_by,
     with_lexicon,
 )
@@ -37,8 +56,13 @@ from hmmtag._util.options import check_choice, check_int, named
 from hmmtag._words.classes import WordClasses
 from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
 
-GUESS_WEIGHT = 0.5  # the word model counts as this many tokens of each known word
-LISTED_WEIGHT = 2.0  # or as this many, once a lexicon's entry for the word has corrected it
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
+
+GUESS_WEIGHT = 0.5  # k: the word model's guess counts as this many tokens of each known word
+LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected the guess
+UNLISTED = 0.05  # the guess for a tag that a word's entry lacks is multiplied by this
+LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
 MOST_LEXICAL_STATES = 1_000
 LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
 
@@ -61,155 +85,6 @@ class TrainOptions:
             suffix_length=check_int("suffix_length", self.suffix_length, 0, MAX_SUFFIX_LENGTH),
             lexical_states=check_int("lexical_states", self.lexical_states, 0, MOST_LEXICAL_STATES),
         )
-
-
-def options_of(model: Model) -> TrainOptions:
-    """Return the options that a model was trained with, and the defaults for those it lacks."""
-    given = model.info["options"]
-    return TrainOptions(
-        ngram=model.counts.order,
-        smoothing=given.get("smoothing") or TrainOptions.smoothing,
-        suffix_length=model.word_model.suffix_length,
-        lexical_states=given.get("lexical_states", TrainOptions.lexical_states),
-    )
-
-
-def train_supervised(
-    corpus: NumberedCorpus,
-    options: TrainOptions,
-    word_model: WordModel | None = None,
-    *,
-    start: Model | None = None,
-    lexicon: dict[str, set[str]] | None = None,
-    classes: WordClasses | None = None,
-) -> Model:
-    """Train on a tagged corpus, and on what a start was trained on. The result is not split.
-
-    word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
-    """
-    old = observed_by(start) if start else nothing_observed(options.ngram)
-    if options.ngram > old.counts.order:
-        raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
-    seen = observe(corpus, old, options.ngram, options.lexical_states)
-    if lexicon:
-        seen = with_lexicon(seen, lexicon)
-    info = corpus.description()
-    if classes and classes.of(seen.words).max() < 0:
-        warn_caller(f"{named('raw')} has no word of the tagged sentences, so it cannot help")
-    if start:
-        _warn_of_another_tag_set(corpus, start)
-        classes = classes or start.word_model.classes
-        info["column"] = info["column"] or start.info["column"]
-        info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
-    return estimate(seen, options, info, word_model, classes)
-
-
-def _warn_of_another_tag_set(corpus: NumberedCorpus, start: Model) -> None:
-    """New tags are welcome, but if most known words get one, the wrong column was probably read."""
-    if start.info["trainer"] == "induce":  # its tags are meant to be replaced
-        return
-    known = np.array([word in start.emissions.index for word in corpus.words])[corpus.pair_word]
-    new = np.array([tag not in start.tag_index for tag in corpus.tags])[corpus.pair_tag]
-    retagged = corpus.pair_tag[known & new]
-    if len(retagged) >= LEAST_RETAGGED and 2 * len(retagged) > known.sum():
-        warn_caller(
-            f"most words that {named('start')} knows get tags that it lacks, such as "
-            f"{corpus.tags[np.bincount(retagged).argmax()]!r}, so the result mixes two tag sets; "
-            "are the sentences read from another column?"
-        )
-
-
-def estimate(
-    seen: Observations,
-    options: TrainOptions,
-    description: dict[str, Any],
-    word_model: WordModel | None = None,
-    classes: WordClasses | None = None,
-) -> Model:
-    """Turn counts into a model. description is that of the corpus that they come from."""
-    word_counts = sum_by(
-        seen.counts.pairs // seen.counts.size, seen.counts.pair_counts, len(seen.words)
-    )
-    first = 2 * seen.evidence.opening > word_counts
-    if word_model is None:
-        word_model = fit_word_model(
-            seen.words,
-            first,
-            *_examples(seen, word_counts),
-            options.suffix_length,
-            tag_names=seen.tags,
-            classes=classes,
-        )
-    emissions = _emissions(seen, word_counts, *word_model.guess(seen.words, first))
-    agreement = None
-    if options.smoothing == "witten-bell":
-        agreement = fit_agreement(seen.counts, seen.state_tag, seen.tags)
-    by_parts = tag_bigram(agreement, seen.tags)
-    return Model(
-        tags=tuple(seen.tags),
-        state_tag=seen.state_tag,
-        state_words=seen.state_words,
-        transitions=estimate_transitions(
-            seen.counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
-        ),
-        emissions=emissions,
-        word_model=word_model,
-        counts=seen.counts,
-        info={"trainer": "train", "options": asdict(options), "history": [], **description},
-        evidence=seen.evidence,
-        agreement=agreement,
-    )
-
-
-def _examples(seen: Observations, word_counts: Floats) -> tuple[Ints, Ints, Floats]:
-    """Return (word, tag, count) for the word model. A word of the lexicon alone counts once."""
-    n_tags, listed = len(seen.tags), seen.evidence
-    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
-    new = word_counts[listed.listed_word] < 1
-    share = 1 / np.bincount(listed.listed_word)[listed.listed_word]
-    keys, counts = add_up(
-        np.append(
-            word * n_tags + seen.state_tag[state],
-            (listed.listed_word * n_tags + listed.listed_tag)[new],
-        ),
-        np.append(seen.counts.pair_counts, share[new]),
-    )
-    keys, counts = keys[counts > 1e-9], counts[counts > 1e-9]
-    return keys // n_tags, keys % n_tags, counts
-
-
-def _emissions(
-    seen: Observations, word_counts: Floats, word: Ints, tag: Ints, guess: Floats
-) -> Emissions:
-    """P(tag | word) = (count(word, tag) + k g(tag | word)) / (count(word) + k).
-
-    So a word seen once or twice can still take a tag that it was not seen with.
-    """
-    n_tags, counts = len(seen.tags), seen.counts
-    guessed, guess = heeding_lexicon(seen, word * n_tags + tag, guess)
-    weight = np.full(len(seen.words), GUESS_WEIGHT)
-    weight[seen.evidence.listed_word] = LISTED_WEIGHT
-
-    word, state = np.divmod(counts.pairs, counts.size)
-    counted = word * n_tags + seen.state_tag[state]
-    keys, mass = add_up(
-        np.append(counted, guessed),
-        np.append(counts.pair_counts, weight[guessed // n_tags] * guess),
-    )
-    kept = likely(keys // n_tags, mass, CUTOFF)
-    word, tag = np.divmod(keys[kept], n_tags)
-    order = np.argsort(counted)
-    state = look_up(counted[order], state[order], keys[kept], tag)
-
-    absent = word_counts < 1e-9
-    each = absent_count(word_counts.sum(), int(absent.sum()))
-    return estimate_emissions(
-        seen.words, word, state, mass[kept], word_counts + each * absent, seen.state_tag
-    )
-
-
-if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
 
 
 class _Default:
@@ -295,3 +170,171 @@ def train(
 
             model = carry_substates(old, model, corpus)
     return model
+
+
+def train_supervised(
+    corpus: NumberedCorpus,
+    options: TrainOptions,
+    word_model: WordModel | None = None,
+    *,
+    start: Model | None = None,
+    lexicon: dict[str, set[str]] | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Count a corpus and estimate a model. `train`, `tune` and `train_split` all begin here.
+
+    word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
+    """
+    # Step 1: count. Counts add, so a start model's are simply the first of them.
+    old = observed_by(start) if start else nothing_observed(options.ngram)
+    if options.ngram > old.counts.order:
+        raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
+    seen = count_corpus(corpus, old, options.ngram, options.lexical_states)
+    if lexicon:
+        seen = with_lexicon(seen, lexicon)
+
+    info = corpus.description()
+    if classes and classes.of(seen.words).max() < 0:
+        warn_caller(f"{named('raw')} has no word of the tagged sentences, so it cannot help")
+    if start:
+        _warn_of_another_tag_set(corpus, start)
+        classes = classes or start.word_model.classes
+        info["column"] = info["column"] or start.info["column"]
+        info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
+    return estimate(seen, options, info, word_model, classes)
+
+
+def estimate(
+    seen: Observations,
+    options: TrainOptions,
+    description: dict[str, Any],
+    word_model: WordModel | None = None,
+    classes: WordClasses | None = None,
+) -> Model:
+    """Steps 2 and 3: divide the counts, and smooth. description is that of their corpus."""
+    counts = seen.counts
+    word_counts = sum_by(counts.pairs // counts.size, counts.pair_counts, len(seen.words))
+
+    # g(tag | word) reads the spelling. A capital means less in a word that opens sentences.
+    first = 2 * seen.evidence.opening > word_counts
+    if word_model is None:
+        word_model = fit_word_model(
+            seen.words,
+            first,
+            *_word_model_examples(seen, word_counts),
+            options.suffix_length,
+            tag_names=seen.tags,
+            classes=classes,
+        )
+
+    # Emissions: P(word | tag).
+    emissions = _smoothed_emissions(seen, word_counts, *word_model.guess(seen.words, first))
+
+    # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a model
+    # of which parts follow which.
+    agreement = None
+    if options.smoothing == "witten-bell":
+        agreement = fit_agreement(counts, seen.state_tag, seen.tags)
+    by_parts = tag_bigram(agreement, seen.tags)
+    transitions = estimate_transitions(
+        counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
+    )
+    return Model(
+        tags=tuple(seen.tags),
+        state_tag=seen.state_tag,
+        state_words=seen.state_words,
+        transitions=transitions,
+        emissions=emissions,
+        word_model=word_model,
+        counts=counts,
+        info={"trainer": "train", "options": asdict(options), "history": [], **description},
+        evidence=seen.evidence,
+        agreement=agreement,
+    )
+
+
+def _smoothed_emissions(
+    seen: Observations, word_counts: Floats, word: Ints, tag: Ints, guess: Floats
+) -> Emissions:
+    """Return P(word | state), given that g(tag[i] | word[i]) is guess[i].
+
+    Through g, a word seen once or twice can still take a tag that it was not seen with.
+    """
+    n_tags, counts = len(seen.tags), seen.counts
+    guessed, guess = _towards_lexicon(seen, word * n_tags + tag, guess)
+    weight = np.full(len(seen.words), GUESS_WEIGHT)
+    weight[seen.evidence.listed_word] = LISTED_WEIGHT
+
+    # mass = C(w, t) + k g(t | w), where a (word, tag) pair has the key word * n_tags + tag.
+    word, state = np.divmod(counts.pairs, counts.size)
+    counted = word * n_tags + seen.state_tag[state]
+    keys, mass = add_up(
+        np.append(counted, guessed),
+        np.append(counts.pair_counts, weight[guessed // n_tags] * guess),
+    )
+    # Drop each word's unlikely tags, and give the rest their lexical states, if they have any.
+    kept = likely(keys // n_tags, mass, CUTOFF)
+    word, tag = np.divmod(keys[kept], n_tags)
+    order = np.argsort(counted)
+    state = look_up(counted[order], state[order], keys[kept], tag)
+
+    # A word that only the lexicon has needs a small count, or no state could emit it.
+    absent = word_counts < 1e-9
+    each = absent_count(word_counts.sum(), int(absent.sum()))
+    return estimate_emissions(
+        seen.words, word, state, mass[kept], word_counts + each * absent, seen.state_tag
+    )
+
+
+def _towards_lexicon(seen: Observations, keys: Ints, guess: Floats) -> tuple[Ints, Floats]:
+    """Move g(tag | word) towards the lexicon's tags. Each key is word * n_tags + tag, sorted."""
+    n_tags, evidence = len(seen.tags), seen.evidence
+    if not len(evidence.listed_word):
+        return keys, guess
+    listed = evidence.listed_word * n_tags + evidence.listed_tag
+    of_listed = np.maximum(look_up(keys, guess, listed, 0.0), LEAST_GUESS)
+    keys, mass = add_up(np.append(keys, listed), np.append(UNLISTED * guess, of_listed))
+    return keys, mass / sum_by(keys // n_tags, mass, 0)[keys // n_tags]
+
+
+def _word_model_examples(seen: Observations, word_counts: Floats) -> tuple[Ints, Ints, Floats]:
+    """Return (word, tag, count) for the word model. A word only in the lexicon counts once."""
+    n_tags, listed = len(seen.tags), seen.evidence
+    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
+    new = word_counts[listed.listed_word] < 1
+    share = 1 / np.bincount(listed.listed_word)[listed.listed_word]
+    keys, counts = add_up(
+        np.append(
+            word * n_tags + seen.state_tag[state],
+            (listed.listed_word * n_tags + listed.listed_tag)[new],
+        ),
+        np.append(seen.counts.pair_counts, share[new]),
+    )
+    keys, counts = keys[counts > 1e-9], counts[counts > 1e-9]
+    return keys // n_tags, keys % n_tags, counts
+
+
+def options_of(model: Model) -> TrainOptions:
+    """Return the options that a model was trained with, and the defaults for those it lacks."""
+    given = model.info["options"]
+    return TrainOptions(
+        ngram=model.counts.order,
+        smoothing=given.get("smoothing") or TrainOptions.smoothing,
+        suffix_length=model.word_model.suffix_length,
+        lexical_states=given.get("lexical_states", TrainOptions.lexical_states),
+    )
+
+
+def _warn_of_another_tag_set(corpus: NumberedCorpus, start: Model) -> None:
+    """New tags are welcome, but if most known words get one, the wrong column was probably read."""
+    if start.info["trainer"] == "induce":  # its tags are meant to be replaced
+        return
+    known = np.array([word in start.emissions.index for word in corpus.words])[corpus.pair_word]
+    new = np.array([tag not in start.tag_index for tag in corpus.tags])[corpus.pair_tag]
+    retagged = corpus.pair_tag[known & new]
+    if len(retagged) >= LEAST_RETAGGED and 2 * len(retagged) > known.sum():
+        warn_caller(
+            f"most words that {named('start')} knows get tags that it lacks, such as "
+            f"{corpus.tags[np.bincount(retagged).argmax()]!r}, so the result mixes two tag sets; "
+            "are the sentences read from another column?"
+        )

@@ -1,48 +1,26 @@
-"""Choosing the options of supervised training on dev data.
-
-`hmmtag.tune`
-"""
+"""Choosing between models by their accuracy on held-out (dev) sentences."""
 
 from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
-from itertools import product
-from typing import TYPE_CHECKING, Any
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
 
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
 from hmmtag._tagger import as_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
-from hmmtag._train.dev import DevSet
+from hmmtag._tagger.tagging import tag_numbers
 from hmmtag._train.supervised import TrainOptions, train_supervised
+from hmmtag._util.errors import DataError
+from hmmtag._util.options import about_argument
 from hmmtag._words.text import TaggedSents
 
 # The defaults come first, so they win a tie.
 SUFFIX_LENGTHS = (5, 3, 4, 6, 8)
 ORDERS = (3, 2)
 LEXICAL_STATES = (250, 0)
-
-
-def try_options(
-    corpus: NumberedCorpus, dev: DevSet, report: Callable[[dict[str, Any], float], object] | None
-) -> Model:
-    """Try every combination, report each with its dev accuracy, and return the best model."""
-    best, best_accuracy = None, -1.0
-    for suffix_length in SUFFIX_LENGTHS:
-        word_model = None  # it depends on the suffix length alone
-        for ngram, smoothing, lexical_states in product(ORDERS, SMOOTHINGS, LEXICAL_STATES):
-            options = TrainOptions(ngram, smoothing, suffix_length, lexical_states)
-            model = train_supervised(corpus, options, word_model)
-            word_model, accuracy = model.word_model, dev(model)
-            if report is not None:
-                report(asdict(options), accuracy)
-            if accuracy > best_accuracy:
-                best, best_accuracy = model, accuracy
-    assert best is not None
-    return replace(best, info={**best.info, "trainer": "tune", "dev_accuracy": best_accuracy})
-
-
-if TYPE_CHECKING:
-    pass
 
 
 @as_tagger
@@ -74,6 +52,49 @@ def tune(
         >>> hmmtag.evaluate(tagger, dev).accuracy == max(scores)
         True
     """
-    held_out = DevSet(dev, threads, skip_tags)
+    held_out, best, best_accuracy = DevSet(dev, threads, skip_tags), None, -1.0
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
-        return try_options(corpus, held_out, callback)
+        for suffix_length in SUFFIX_LENGTHS:
+            word_model = None  # it depends on the suffix length alone, so it is fitted once
+            for ngram, smoothing, lexical_states in product(ORDERS, SMOOTHINGS, LEXICAL_STATES):
+                options = TrainOptions(ngram, smoothing, suffix_length, lexical_states)
+                model = train_supervised(corpus, options, word_model)
+                word_model, accuracy = model.word_model, held_out.accuracy(model)
+                if callback is not None:
+                    callback(asdict(options), accuracy)
+                if accuracy > best_accuracy:
+                    best, best_accuracy = model, accuracy
+    assert best is not None
+    return replace(best, info={**best.info, "trainer": "tune", "dev_accuracy": best_accuracy})
+
+
+class DevSet:
+    """Held-out tagged sentences, read once to score many models."""
+
+    def __init__(
+        self,
+        tagged_sents: TaggedSents,
+        threads: int | None = None,
+        skip_tags: Collection[str] = TRACES,
+    ):
+        self.sentences: list[list[str]] = []
+        self._threads = threads
+        gold = []
+        with about_argument("dev"):
+            corpus = NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags)
+        with corpus:
+            for tokens, start in corpus:
+                words = [corpus.words[word] for word in corpus.pair_word[tokens].tolist()]
+                self.sentences += [words[a:b] for a, b in pairwise(start.tolist())]
+                gold.append(corpus.pair_tag[tokens])
+        self.tags, self.gold, self.column = corpus.tags, np.concatenate(gold), corpus.column
+
+    def accuracy(self, model: Model) -> float:
+        expected = np.array([model.tag_index.get(tag, -1) for tag in self.tags])
+        if expected.max() < 0:
+            raise DataError(
+                f"dev has none of the model's tags: it has {self.tags[0]!r} where the model has "
+                f"tags like {model.tags[0]!r}; is it read from another column?"
+            )
+        found = tag_numbers(model, self.sentences, threads=self._threads)[0]
+        return float(np.mean(found == expected[self.gold]))

@@ -1,6 +1,7 @@
-"""Carrying the substates of a split model through EM on raw text.
+"""Training a split tagger further, on tagged sentences or on raw text.
 
-Adding tagged sentences to a split tagger. Its tags keep the substates that they have.
+Its tags keep the substates that they have, and EM updates their probabilities. A profile is a
+distribution over the substates of a tag; see substates.py.
 """
 
 from dataclasses import replace
@@ -20,12 +21,61 @@ from hmmtag._train.substates import TRANSITION_WEIGHT, WORD_WEIGHT, make_member
 from hmmtag._util.arrays import Floats, look_up, normalised, spans, sum_by
 from hmmtag._words._spelling import class_keys
 
+ITERATIONS = 6  # of EM on added tagged sentences
 NEW_TAG_SHARE = 1e-3  # the first probability of a step into a tag that the start model lacks
 
 
-class Adaptation:
-    """The start's parameters, times the counts behind them, act as counts that EM adds to.
+def carry_substates(start: Model, base: Model, corpus: NumberedCorpus) -> Model:
+    """Return base, the unsplit model of the start's sentences and the corpus, with substates."""
+    entries = _entries(base, corpus)
+    word, state = np.divmod(start.counts.pairs, start.counts.size)
+    counted = word * len(base.tags) + start.state_tag[state]
+    order = np.argsort(counted)
+    start_counts = look_up(counted[order], start.counts.pair_counts[order], entries.keys, 0.0)
 
+    adaptation, expectation = Adaptation(start, entries, start_counts), Expectation(corpus)
+    substates = adaptation.estimate(base, [], 1.0)
+    for _ in range(ITERATIONS):
+        found = map(expectation, adaptation.tasks(replace(base, substates=substates)))
+        substates = adaptation.estimate(base, [(e.emissions, e.ngram_counts) for e in found], 1.0)
+    if substates.context:
+        substates = replace(substates, context=continue_context(substates.context, corpus, base))
+    info = {
+        **base.info,
+        "trainer": "train_split",
+        "options": start.info["options"] | base.info["options"],
+        "history": start.info["history"],
+    }
+    return replace(base, substates=substates, decode="posterior", info=info)
+
+
+def _entries(base: Model, corpus: NumberedCorpus) -> Entries:
+    """The candidates of the unsplit model, and which of them each pair of the corpus is."""
+    emissions, n_tags = base.emissions, len(base.tags)
+    word_of = np.array([emissions.index[word] for word in corpus.words], np.int64)
+    tag_of = np.array([base.tag_index[tag] for tag in corpus.tags], np.int64)
+    pair_word, pair_tag = word_of[corpus.pair_word], tag_of[corpus.pair_tag]
+    keys = emissions.word_of * n_tags + base.state_tag[emissions.states]
+    pair_tag[~np.isin(pair_word * n_tags + pair_tag, keys)] = -1  # too rare to be a candidate
+    return Entries(
+        words=emissions.words,
+        tags=list(base.tags),
+        state_tag=base.state_tag,
+        word=emissions.word_of,
+        state=emissions.states,
+        guess=emissions.joint(),
+        word_model=base.word_model,
+        pair_word=pair_word,
+        pair_tag=pair_tag,
+        word_counts=sum_by(pair_word, corpus.pair_count, len(emissions.words)),
+        spread=None,
+    )
+
+
+class Adaptation:
+    """EM for the substates of a start model.
+
+    The start's parameters, times the counts behind them, act as counts that EM adds to.
     Each entry that the text can use gets a profile of its own, copied from the one it had.
     A new tag gets one substate. start_counts is the start's count of each entry.
     """
@@ -111,7 +161,7 @@ class Adaptation:
     def estimate(
         self, base: Model, counts: list[tuple[Floats, Floats]], weight: float
     ) -> Substates:
-        """The M-step, from each member's emission and transition counts. They may be missing."""
+        """The M-step, from each member's emission and transition counts. The list may be empty."""
         members = []
         for number, old in enumerate(self._members):
             layout = old.layout
@@ -130,53 +180,3 @@ class Adaptation:
             profile_of=self._profile_of,
             class_profiles=self._class_profiles,
         )
-
-
-ITERATIONS = 6
-
-
-def carry_substates(start: Model, base: Model, corpus: NumberedCorpus) -> Model:
-    """Return base, the unsplit model of the start's sentences and the corpus, with substates."""
-    entries = _entries(base, corpus)
-    word, state = np.divmod(start.counts.pairs, start.counts.size)
-    counted = word * len(base.tags) + start.state_tag[state]
-    order = np.argsort(counted)
-    start_counts = look_up(counted[order], start.counts.pair_counts[order], entries.keys, 0.0)
-
-    adaptation, expectation = Adaptation(start, entries, start_counts), Expectation(corpus)
-    substates = adaptation.estimate(base, [], 1.0)
-    for _ in range(ITERATIONS):
-        found = map(expectation, adaptation.tasks(replace(base, substates=substates)))
-        substates = adaptation.estimate(base, [(e.emissions, e.ngram_counts) for e in found], 1.0)
-    if substates.context:
-        substates = replace(substates, context=continue_context(substates.context, corpus, base))
-    info = {
-        **base.info,
-        "trainer": "train_split",
-        "options": start.info["options"] | base.info["options"],
-        "history": start.info["history"],
-    }
-    return replace(base, substates=substates, decode="posterior", info=info)
-
-
-def _entries(base: Model, corpus: NumberedCorpus) -> Entries:
-    """The candidates of the unsplit model, and which of them each pair of the corpus is."""
-    emissions, n_tags = base.emissions, len(base.tags)
-    word_of = np.array([emissions.index[word] for word in corpus.words], np.int64)
-    tag_of = np.array([base.tag_index[tag] for tag in corpus.tags], np.int64)
-    pair_word, pair_tag = word_of[corpus.pair_word], tag_of[corpus.pair_tag]
-    keys = emissions.word_of * n_tags + base.state_tag[emissions.states]
-    pair_tag[~np.isin(pair_word * n_tags + pair_tag, keys)] = -1  # too rare to be a candidate
-    return Entries(
-        words=emissions.words,
-        tags=list(base.tags),
-        state_tag=base.state_tag,
-        word=emissions.word_of,
-        state=emissions.states,
-        guess=emissions.joint(),
-        word_model=base.word_model,
-        pair_word=pair_word,
-        pair_tag=pair_tag,
-        word_counts=sum_by(pair_word, corpus.pair_count, len(emissions.words)),
-        spread=None,
-    )

@@ -1,12 +1,8 @@
-"""What raw text shows about each word: its neighbours and its spelling.
-
-Word classes from raw text: an HMM in which each word has one state, its class.
+"""Word classes from raw text: an HMM in which each word has one state, its class.
 
 A class generates the classes of its words' neighbours (Brown and others 1992) and its words'
 spellings (Clark 2003). Each pass draws a new class for every word, given the classes that its
 neighbours had when the pass began (Christodoulopoulos, Goldwater and Steedman 2011).
-
-What supervised training takes from text without tags.
 """
 
 from collections.abc import Iterable, Iterator
@@ -27,21 +23,78 @@ from hmmtag._words.text import fold_case
 
 MOST_BIGRAMS = 8_000_000
 MOST_SPELLINGS = 1_000  # values of one spelling feature; the rarer ones count as a single value
-ENDINGS = (1, 2, 3)  # letters
+ENDINGS = (1, 2, 3)  # the lengths of the endings that are spelling features
+
+SEED = 0
+SIZES = (32, 128, 512)
+MOST_WORDS = 250_000
+TASK_SIZE = 1 << 21  # a thread's task, as features times classes: a few milliseconds of work
+
+# The priors are counts that each feature has in every class.
+NEIGHBOUR_PRIOR = 0.1
+SPELLING_PRIOR = 0.1
+SPELLING_WEIGHT = 0.5  # below 1, because the endings repeat one another
+
+
+def classes_from(raw: Iterable[Any] | None, threads: int | None = None) -> WordClasses | None:
+    """Return the word classes of a trainer's `raw` argument."""
+    if raw is None:
+        return None
+    with about_argument("raw"):
+        corpus = NumberedCorpus(raw, tagged=False, keep_tags=False)
+    with corpus:
+        return find_word_classes(corpus, threads=count_threads(threads))
+
+
+def find_word_classes(
+    corpus: NumberedCorpus, *, sizes: tuple[int, ...] = SIZES, threads: int = 1
+) -> WordClasses:
+    """Divide the words of a corpus into classes, once for each size. Case and tags are ignored.
+
+    Words beyond the MOST_WORDS commonest get no class.
+    """
+    keys, form_of = np.unique(caseless_keys(corpus.words), return_inverse=True)
+    counts = sum_by(form_of[corpus.pair_word], corpus.pair_count, len(keys))
+    rank = ranks(counts)
+    seen = count_contexts(corpus, rank[form_of])
+    random = np.random.default_rng(SEED)
+    levels = [find_classes(seen, size, SEARCH, random, threads) for size in sizes]
+    classes = np.stack(levels, axis=1).astype(np.int16)
+    return WordClasses(sizes, keys[rank >= 0], classes[rank[rank >= 0]])
+
+
+def number_with_case(corpus: NumberedCorpus) -> Ints:
+    """Rank corpus.words by count. "Bill" and "bill" are two words, but "The" and "the" are one.
+
+    A capital counts if the word mostly stands inside a sentence.
+    """
+    size = len(corpus.words)
+    counts = sum_by(corpus.pair_word, corpus.pair_count, size)
+    inside = 2 * sum_by(corpus.pair_word, corpus.pair_first, size) < counts
+    capital = np.array([word[:1].isupper() for word in corpus.words]) & inside
+    form = np.array(fold_case(corpus.words)[1], np.int64)
+    form = np.unique(2 * form + capital, return_inverse=True)[1]
+    return ranks(sum_by(form, counts, 0))[form]
+
+
+def ranks(counts: Floats) -> Ints:
+    """Number words from the commonest on. Those beyond MOST_WORDS get -1."""
+    rank = np.argsort(np.argsort(-counts, kind="stable")).astype(np.int64)
+    return np.where(rank < MOST_WORDS, rank, -1)
 
 
 @dataclass(frozen=True, eq=False)
-class Clues:
-    """Word w showed clues[k] counts[k] times, for k from start[w] to start[w + 1].
+class ContextCounts:
+    """How often each word has each context: a neighbour on one side, or a feature of spelling.
 
-    With n words, a neighbour is a word, or n for the edge of the sentence, or n + 1 for a word
-    that was left out. Clue v is neighbour v on the left, and clue n + 2 + v on the right. The
-    clues after those are the values of the spelling features, of which feature g has
-    spelling_sizes[g].
+    Word w has contexts[k] counts[k] times, for k from start[w] to start[w + 1]. With n words, a
+    neighbour is a word, or n for the edge of the sentence, or n + 1 for a word that was left out.
+    Context v is neighbour v on the left, and n + 2 + v the same on the right. The later contexts
+    are the values of the spelling features, of which feature g has spelling_sizes[g].
     """
 
     start: Ints
-    clues: Ints
+    contexts: Ints
     counts: Ints
     spelling_sizes: list[int]
 
@@ -50,7 +103,7 @@ class Clues:
         return len(self.start) - 1
 
     def features(self, classes: Ints, size: int) -> Ints:
-        """Number the clues anew, with each neighbour replaced by its class, which is below size.
+        """Return each context's feature: a neighbour becomes its class, which is below size.
 
         The edge of the sentence is then class size, and a word with no class is in size + 1.
         """
@@ -59,25 +112,89 @@ class Clues:
         return np.concatenate([side, size + 2 + side, spellings]).astype(np.int32)
 
 
-def gather_clues(corpus: NumberedCorpus, number_of: Ints) -> Clues:
-    """number_of[v] is the word that corpus.words[v] counts as, or -1 to leave it out."""
+class Search(NamedTuple):
+    """How long to look for classes. The temperature is that of the first pass, and falls to 0."""
+
+    passes: int
+    temperature: float
+
+
+SEARCH = Search(passes=8, temperature=1.0)
+
+
+def find_classes(
+    seen: ContextCounts, size: int, search: Search, random: np.random.Generator, threads: int
+) -> Ints:
+    """Return a class below size for each word. Words must be numbered from the commonest on."""
+    classes = np.arange(seen.n_words, dtype=np.int32)
+    classes[size:] = -1  # the commonest words each start a class; the first pass adds the rest
+    for temperature in np.linspace(search.temperature, 0, search.passes).tolist():
+        exchange = _exchange(seen, classes, size)
+        uniform = random.random(seen.n_words)
+        members = np.bincount(classes[classes >= 0], minlength=size)
+        for first, last in _blocks(seen.n_words):
+            log_prior = np.log(members + 1.0)  # a class of many words attracts more
+            work = int(seen.start[last] - seen.start[first]) * size
+            cuts = np.linspace(first, last, min(work // TASK_SIZE, 4 * threads) + 2).astype(int)
+
+            def choose(part: tuple[int, int]) -> Ints:
+                return exchange.choose(part[0], uniform[slice(*part)], log_prior, temperature)  # noqa: B023
+
+            chosen = np.concatenate(list(ordered_map(choose, pairwise(cuts.tolist()), threads)))
+            members -= np.bincount(classes[first:last] + 1, minlength=size + 1)[1:]
+            members += np.bincount(chosen, minlength=size)
+            exchange.move(first, chosen)
+    return classes
+
+
+def _blocks(n_words: int) -> Iterator[tuple[int, int]]:
+    """Yield ranges of words that all choose before any moves, so that threads can share them.
+
+    The rarer words are, the less their moves matter to one another, and the longer the range.
+    """
+    first = 0
+    while first < n_words:
+        last = min(first + 1 + first // 16, n_words)
+        yield first, last
+        first = last
+
+
+def _exchange(seen: ContextCounts, classes: Ints, size: int) -> Exchange:
+    """Count the features of each class. A neighbour's feature is its class at this moment."""
+    group_sizes = [size + 2, size + 2, *seen.spelling_sizes]
+    feature_of = seen.features(classes, size)
+    n_spellings = len(seen.spelling_sizes)
+    return Exchange(
+        *by_feature(seen.start, seen.contexts, seen.counts, feature_of, sum(group_sizes)),
+        group_of=np.repeat(np.arange(len(group_sizes), dtype=np.int32), group_sizes),
+        weights=np.array([1.0, 1.0] + [SPELLING_WEIGHT] * n_spellings),
+        priors=np.array([NEIGHBOUR_PRIOR] * 2 + [SPELLING_PRIOR] * n_spellings),
+        classes=classes,
+        n_classes=size,
+    )
+
+
+def count_contexts(corpus: NumberedCorpus, number_of: Ints) -> ContextCounts:
+    """Count neighbours and spellings. corpus.words[v] counts as word number_of[v], unless -1."""
     n = int(number_of.max()) + 1
     neighbour_of = np.where(number_of < 0, n + 1, number_of).astype(np.int64)[corpus.pair_word]
     left, right, seen = _bigrams(corpus, neighbour_of, n)
     # A pair that recurs is mostly a set phrase, which says less about syntax than a new pair.
-    counts = 1 + np.log2(seen).astype(np.int32)
+    damped = 1 + np.log2(seen).astype(np.int32)
 
-    words, clues, tallies = [right, left], [left, n + 2 + right], [counts, counts]
+    words, contexts, counts = [right, left], [left, n + 2 + right], [damped, damped]
     sizes: list[int] = []
     for values in _spellings(corpus, number_of, n):
         words.append(np.arange(n, dtype=np.int32))
-        clues.append((2 * (n + 2) + sum(sizes) + values).astype(np.int32))
-        tallies.append(np.ones(n, np.int32))
+        contexts.append((2 * (n + 2) + sum(sizes) + values).astype(np.int32))
+        counts.append(np.ones(n, np.int32))
         sizes.append(int(values.max()) + 1)
     word = np.concatenate(words)
     start = starts(np.bincount(word, minlength=n)[:n])
     order = np.argsort(word, kind="stable")[: start[-1]]
-    return Clues(start, np.concatenate(clues)[order], np.concatenate(tallies)[order], sizes)
+    return ContextCounts(
+        start, np.concatenate(contexts)[order], np.concatenate(counts)[order], sizes
+    )
 
 
 def _bigrams(corpus: NumberedCorpus, neighbour_of: Ints, n: int) -> tuple[Ints, Ints, Floats]:
@@ -128,123 +245,3 @@ def _numbered(values: list[str]) -> Ints:
     numbers = np.array([seen.setdefault(value, len(seen)) for value in values], np.int64)
     rank = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))
     return np.minimum(rank[numbers], MOST_SPELLINGS - 1)
-
-
-SEED = 0
-SIZES = (32, 128, 512)
-MOST_WORDS = 250_000
-TASK_SIZE = 1 << 21  # features times classes: a few milliseconds of work for a thread
-
-# The priors are counts that each feature has in every class.
-NEIGHBOUR_PRIOR = 0.1
-SPELLING_PRIOR = 0.1
-SPELLING_WEIGHT = 0.5  # below 1, because the endings repeat one another
-
-
-class Search(NamedTuple):
-    """How long to look for classes. The temperature is that of the first pass, and falls to 0."""
-
-    passes: int
-    temperature: float
-
-
-SEARCH = Search(passes=8, temperature=1.0)
-
-
-def find_word_classes(
-    corpus: NumberedCorpus, *, sizes: tuple[int, ...] = SIZES, threads: int = 1
-) -> WordClasses:
-    """Divide the words of a corpus into classes, once for each size. Case and tags are ignored.
-
-    Words beyond the MOST_WORDS commonest get no class.
-    """
-    keys, form_of = np.unique(caseless_keys(corpus.words), return_inverse=True)
-    counts = sum_by(form_of[corpus.pair_word], corpus.pair_count, len(keys))
-    rank = ranks(counts)
-    clues = gather_clues(corpus, rank[form_of])
-    random = np.random.default_rng(SEED)
-    levels = [find_classes(clues, size, SEARCH, random, threads) for size in sizes]
-    classes = np.stack(levels, axis=1).astype(np.int16)
-    return WordClasses(sizes, keys[rank >= 0], classes[rank[rank >= 0]])
-
-
-def number_with_case(corpus: NumberedCorpus) -> Ints:
-    """Return the `ranks` of corpus.words, where Bill and bill are two words, but The and the one.
-
-    A capital counts if the word mostly stands inside a sentence.
-    """
-    size = len(corpus.words)
-    counts = sum_by(corpus.pair_word, corpus.pair_count, size)
-    inside = 2 * sum_by(corpus.pair_word, corpus.pair_first, size) < counts
-    capital = np.array([word[:1].isupper() for word in corpus.words]) & inside
-    form = np.array(fold_case(corpus.words)[1], np.int64)
-    form = np.unique(2 * form + capital, return_inverse=True)[1]
-    return ranks(sum_by(form, counts, 0))[form]
-
-
-def ranks(counts: Floats) -> Ints:
-    """Number words from the commonest on. Those beyond MOST_WORDS get -1."""
-    rank = np.argsort(np.argsort(-counts, kind="stable")).astype(np.int64)
-    return np.where(rank < MOST_WORDS, rank, -1)
-
-
-def find_classes(
-    clues: Clues, size: int, search: Search, random: np.random.Generator, threads: int
-) -> Ints:
-    """Return a class below size for each word. Words must be numbered from the commonest on."""
-    classes = np.arange(clues.n_words, dtype=np.int32)
-    classes[size:] = -1  # the commonest words found the classes, and the first pass adds the rest
-    for temperature in np.linspace(search.temperature, 0, search.passes).tolist():
-        exchange = _exchange(clues, classes, size)
-        uniform = random.random(clues.n_words)
-        members = np.bincount(classes[classes >= 0], minlength=size)
-        for first, last in _blocks(clues.n_words):
-            log_prior = np.log(members + 1.0)  # a class of many words attracts more
-            work = int(clues.start[last] - clues.start[first]) * size
-            cuts = np.linspace(first, last, min(work // TASK_SIZE, 4 * threads) + 2).astype(int)
-
-            def choose(part: tuple[int, int]) -> Ints:
-                return exchange.choose(part[0], uniform[slice(*part)], log_prior, temperature)  # noqa: B023
-
-            chosen = np.concatenate(list(ordered_map(choose, pairwise(cuts.tolist()), threads)))
-            members -= np.bincount(classes[first:last] + 1, minlength=size + 1)[1:]
-            members += np.bincount(chosen, minlength=size)
-            exchange.move(first, chosen)
-    return classes
-
-
-def _blocks(n_words: int) -> Iterator[tuple[int, int]]:
-    """Yield ranges of words that all choose before any moves, so that threads can share them.
-
-    The rarer words are, the less their moves matter to one another, and the longer the range.
-    """
-    first = 0
-    while first < n_words:
-        last = min(first + 1 + first // 16, n_words)
-        yield first, last
-        first = last
-
-
-def _exchange(clues: Clues, classes: Ints, size: int) -> Exchange:
-    """Count the features of each class. A neighbour's feature is its class at this moment."""
-    group_sizes = [size + 2, size + 2, *clues.spelling_sizes]
-    feature_of = clues.features(classes, size)
-    n_spellings = len(clues.spelling_sizes)
-    return Exchange(
-        *by_feature(clues.start, clues.clues, clues.counts, feature_of, sum(group_sizes)),
-        group_of=np.repeat(np.arange(len(group_sizes), dtype=np.int32), group_sizes),
-        weights=np.array([1.0, 1.0] + [SPELLING_WEIGHT] * n_spellings),
-        priors=np.array([NEIGHBOUR_PRIOR] * 2 + [SPELLING_PRIOR] * n_spellings),
-        classes=classes,
-        n_classes=size,
-    )
-
-
-def classes_from(raw: Iterable[Any] | None, threads: int | None = None) -> WordClasses | None:
-    """Return the word classes of a trainer's `raw` argument."""
-    if raw is None:
-        return None
-    with about_argument("raw"):
-        corpus = NumberedCorpus(raw, tagged=False, keep_tags=False)
-    with corpus:
-        return find_word_classes(corpus, threads=count_threads(threads))

@@ -88,7 +88,7 @@ def test_substates_form_a_tree():
 @pytest.mark.parametrize("accuracies", [(0.9, 0.5, 0.6), (0.5, 0.9, 0.6), (0.5, 0.6, 0.9)])
 def test_dev_data_keeps_the_best_round(monkeypatch, accuracies):
     scripted = iter(accuracies)
-    monkeypatch.setattr("hmmtag._train.dev.DevSet.__call__", lambda *_: next(scripted))
+    monkeypatch.setattr("hmmtag._train.tune.DevSet.accuracy", lambda *_: next(scripted))
     options = {"iterations": 2, "models": 2, "merge": 0}
     tagger = train_split(TOY, dev=HELD_OUT, rounds=3, **options)
     stopped = train_split(TOY, rounds=1 + accuracies.index(0.9), **options)

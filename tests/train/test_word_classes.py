@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from hmmtag._formats import numbered as shards
-from hmmtag._train import word_classes as clues
-from hmmtag._train import word_classes as finding
+from hmmtag._train import word_classes
 from hmmtag._util.checked import CheckedArrays
 from hmmtag._util.container import Archive, unpacked
 from hmmtag._words.classes import read_word_classes, store_word_classes
@@ -26,7 +25,7 @@ def text(n=300):
 
 def find(sentences, sizes=(3, 300), **options):
     with shards.NumberedCorpus(sentences, tagged=False, keep_tags=False) as corpus:
-        return finding.find_word_classes(corpus, sizes=sizes, **options)
+        return word_classes.find_word_classes(corpus, sizes=sizes, **options)
 
 
 def partition(found, kinds=KINDS):
@@ -55,18 +54,18 @@ def test_threads_and_shards_change_nothing(monkeypatch):
     random = np.random.default_rng(1)
     sentences = [[f"w{n}" for n in row] for row in random.zipf(1.3, (300, 8))]
     alone = find(sentences, (5, 20))
-    monkeypatch.setattr(finding, "TASK_SIZE", 200)
+    monkeypatch.setattr(word_classes, "TASK_SIZE", 200)
     monkeypatch.setattr(shards, "SHARD_TOKENS", 500)
     assert (find(sentences, (5, 20), threads=3).classes == alone.classes).all()
-    monkeypatch.setattr(finding, "SEED", 1)
+    monkeypatch.setattr(word_classes, "SEED", 1)
     assert (find(sentences, (5, 20)).classes != alone.classes).any()
 
 
 def test_only_so_many_words_and_pairs_are_kept(monkeypatch):
     sentences = [*text(), ["the", "rarer", "walked"]]
     assert find(sentences).of(["rarer"]).min() >= 0
-    monkeypatch.setattr(finding, "MOST_WORDS", 17)
-    monkeypatch.setattr(clues, "MOST_BIGRAMS", 60)
+    monkeypatch.setattr(word_classes, "MOST_WORDS", 17)
+    monkeypatch.setattr(word_classes, "MOST_BIGRAMS", 60)
     found = find(sentences)
     assert len(found.keys) == 17
     assert partition(found) == [[0], [1], [2]]

@@ -18,7 +18,7 @@ from hmmtag._util.errors import MAX_TAGS, DataError, warn_caller
 from hmmtag._words.text import Lexicon, check_lexicon, marks_covered
 
 GUESS_CUTOFF = 1e-2  # a word outside the lexicon may take the tags this close to its best guess
-LEAST_UNCOVERED = 0.05  # a lexicon is spread if it lacks the words of this share of the tokens
+LEAST_UNCOVERED = 0.05  # if the lexicon misses this share of the tokens, spreading.py extends it
 LEAST_GUESS = 1e-2  # spelling never makes a listed tag less likely than this
 
 
@@ -27,7 +27,7 @@ class Entries:
     """The (word, state) pairs that EM considers, in order of word and then of tag.
 
     The words and tags of a start model keep their numbers. guess is P(tag | word) before
-    training. Pair p of the corpus has the word pair_word[p], and the tag pair_tag[p] or -1.
+    training. The corpus's pair p has the word pair_word[p], and the tag pair_tag[p] or -1 for none.
     If the lexicon was spread over the text, spread marks the words that it did not list.
     """
 
@@ -45,7 +45,7 @@ class Entries:
 
     @cached_property
     def keys(self) -> Ints:
-        """word * tags + tag, which is in order."""
+        """word * n_tags + tag for each entry. These are sorted."""
         return self.word * len(self.tags) + self.state_tag[self.state]
 
     def per_word(self, values: Floats) -> Floats:
@@ -54,7 +54,7 @@ class Entries:
 
     @cached_property
     def rows(self) -> tuple[Ints, Ints]:
-        """A ragged array of entries: those open to each pair of the corpus."""
+        """(start, entry): pair p of the corpus may take entry[start[p]:start[p + 1]]."""
         sizes = np.bincount(self.word, minlength=len(self.words))
         tagged = self.pair_tag >= 0
         given = np.searchsorted(self.keys, self.pair_word * len(self.tags) + self.pair_tag)

@@ -19,9 +19,9 @@ from hmmtag._train._exchange import by_feature
 from hmmtag._train.word_classes import (
     SEARCH,
     SEED,
-    Clues,
+    ContextCounts,
+    count_contexts,
     find_classes,
-    gather_clues,
     number_with_case,
 )
 from hmmtag._util._memory import KeyTable
@@ -33,7 +33,7 @@ SHARES = (0.04, 0.15, 0.4)  # a class gives a feature for each of these shares o
 SUFFIX_LENGTH = 4
 SGD = SGDOptions(epochs=8, rate=0.15, damping=0.3, penalty=0.2)
 ROUNDS = 4  # with many more, the model only comes to believe its own mistakes
-FIT_POWER = 0.5  # the model has seen the listed words, so its opinion of them is only half believed
+FIT_POWER = 0.5  # below 1, as the model is too sure of the listed words that it learned from
 STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
 SHARPNESS = 2.0  # the power of the guesses for other words, as most keep to one tag
 CUTOFF = 0.02  # such a word may take the tags this close to its best guess
@@ -105,35 +105,38 @@ def _probabilities(model: LogLinear, examples: list[NDArray[np.uint64]], power: 
 def describe_words(
     corpus: NumberedCorpus, words: list[str], first: NDArray[np.bool_], word_of: Ints, threads: int
 ) -> Features:
-    """corpus.words[v] is words[word_of[v]]. A word outside the corpus has only its spelling."""
+    """Return the features of words: their spelling and, if the corpus has them, their classes.
+
+    corpus.words[v] is words[word_of[v]]. first marks the words that mostly open a sentence.
+    """
     no_words = KeyTable(np.zeros(0, np.uint64), np.zeros(0, np.int64))
     spelling = WordFeatures(SUFFIX_LENGTH, no_words)
     classed = np.zeros(len(words), np.uint8)
     keys, start, found = spelling.extract(words, first.view(np.uint8), classed).arrays()
 
     number_of = number_with_case(corpus)
-    behaviour = _behaviour(gather_clues(corpus, number_of), threads)
+    by_class = _class_features(count_contexts(corpus, number_of), threads)
     number = np.full(len(words), -1, np.int64)
     number[word_of] = number_of
-    lengths = np.where(number < 0, 0, np.diff(behaviour.start)[number])
-    added = behaviour.keys[spans(behaviour.start[number], lengths)]
+    lengths = np.where(number < 0, 0, np.diff(by_class.start)[number])
+    added = by_class.keys[spans(by_class.start[number], lengths)]
     return _by_word(
         np.append(owners(start), owners(starts(lengths))), np.append(keys[found], added)
     )
 
 
-def _behaviour(clues: Clues, threads: int) -> Features:
+def _class_features(seen: ContextCounts, threads: int) -> Features:
     """The classes of each word, and those that are common on either side of it."""
     random = np.random.default_rng(SEED)
-    levels = {size: find_classes(clues, size, SEARCH, random, threads) for size in SIZES}
-    every = np.arange(clues.n_words, dtype=np.int64)
+    levels = {size: find_classes(seen, size, SEARCH, random, threads) for size in SIZES}
+    every = np.arange(seen.n_words, dtype=np.int64)
     groups = [(every, classes) for classes in levels.values()]
 
     width = NEIGHBOUR_SIZE + 2
-    feature_of = clues.features(levels[NEIGHBOUR_SIZE], NEIGHBOUR_SIZE)
+    feature_of = seen.features(levels[NEIGHBOUR_SIZE], NEIGHBOUR_SIZE)
     feature_of[feature_of >= 2 * width] = -1  # the spellings
     start, neighbour, counts = by_feature(
-        clues.start, clues.clues, clues.counts, feature_of, 2 * width
+        seen.start, seen.contexts, seen.counts, feature_of, 2 * width
     )
     word = owners(start)
     side = 2 * word + neighbour // width

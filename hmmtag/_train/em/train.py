@@ -1,6 +1,7 @@
 """EM on raw text, from a lexicon, a trained tagger, or both.
 
-`hmmtag.train_em`
+entries.py lists the tags that each word may take, steps.py has the E-step and the M-steps, and
+_hmm/em.py the loop that alternates them.
 """
 
 from collections.abc import Iterable, Sequence
@@ -8,23 +9,26 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._formats.numbered import NumberedCorpus
-from hmmtag._hmm.checkpoint import Arrays, check_not_past
-from hmmtag._hmm.em import run_em, should_stop
-from hmmtag._hmm.expectation import Runner
+from hmmtag._hmm.checkpoint import Arrays, check_not_past, checkpointing
+from hmmtag._hmm.em import progress_bar, run_em, should_stop
+from hmmtag._hmm.expectation import Expectation
 from hmmtag._tagger import as_tagger, model_of
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import check_smoothing
 from hmmtag._tagger.word_model import MAX_SUFFIX_LENGTH
-from hmmtag._train.dev import DevSet
 from hmmtag._train.em.entries import list_entries
-from hmmtag._train.em.from_lexicon import FromLexicon
-from hmmtag._train.em.steps import FromStart, Steps
+from hmmtag._train.em.steps import FromLexicon, FromStart, Steps
 from hmmtag._train.supervised import TrainOptions
+from hmmtag._train.tune import DevSet
 from hmmtag._util.container import Path
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_float, check_int, option
 from hmmtag._util.threads import count_threads
 from hmmtag._words.text import CorpusReader, Lexicon, TaggedSents
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
+
 
 # Likelihood goes on rising long after accuracy has begun to fall, so by default EM stops early.
 ITERATIONS = 5
@@ -32,126 +36,6 @@ ITERATIONS_FROM_START = 3
 MOST_ITERATIONS = 50
 TOLERANCE = 1e-5
 PATIENCE = 2
-
-
-def _train_em(
-    corpus: NumberedCorpus,
-    lexicon: Lexicon | None,
-    *,
-    ngram: int | None,
-    start: Model | None,
-    dev: DevSet | None,
-    iterations: int | None,
-    method: str,
-    init: str,
-    smoothing: str | Sequence[float] | None,
-    start_weight: float | None,
-    tolerance: float | None,
-    suffix_length: int,
-    runner: Runner,
-) -> Model:
-    """See `hmmtag.train_em`."""
-    if ngram is None:
-        ngram = start.transitions.order if start else 2
-    ngram = check_choice("ngram", check_int("ngram", ngram), (2, 3))
-    check_choice("method", method, ("baum-welch", "viterbi"))
-    check_choice("init", init, ("informed", "uniform"))
-    suffix_length = check_int("suffix_length", suffix_length, 0, MAX_SUFFIX_LENGTH)
-    checked = None if smoothing is None else check_smoothing(smoothing, ngram)
-    if start is None and start_weight is not None:
-        raise DataError("start_weight needs a start tagger")
-    if start is not None and init == "uniform":
-        raise DataError("init='uniform' and start are two different starts; give one")
-    if start is not None and start.substates is not None and method == "viterbi":
-        raise DataError(
-            f"a split tagger sums over its substates, so it needs {option('method', 'baum-welch')}"
-        )
-    if start_weight is not None:
-        start_weight = check_float("start_weight", start_weight, 1e-9, 1e9)
-    if tolerance is None:
-        tolerance = TOLERANCE if iterations is None else 0.0
-    tolerance = check_float("tolerance", tolerance)
-    if iterations is None:
-        short = dev is None and init == "informed" and smoothing is not None
-        iterations = (ITERATIONS_FROM_START if start else ITERATIONS) if short else MOST_ITERATIONS
-    iterations = check_int("iterations", iterations)
-
-    entries = list_entries(
-        corpus,
-        lexicon,
-        start,
-        suffix_length,
-        may_spread=init == "informed",
-        threads=count_threads(runner.threads),
-    )
-    steps: Steps
-    if start is None:
-        steps = FromLexicon(corpus, entries, ngram, checked, uniform=init == "uniform")
-    else:
-        steps = FromStart(corpus, entries, ngram, checked, start, start_weight)
-    options = {
-        "ngram": ngram,
-        "method": method,
-        "init": init,
-        "smoothing": list(checked) if isinstance(checked, tuple) else checked,
-        "start": start.info["trainer"] if start else None,
-        "start_weight": 1 / steps.weight if start else None,
-        "suffix_length": entries.word_model.suffix_length,
-    }
-
-    def e_step(state: _State) -> tuple[Arrays, float]:
-        result = steps.expect(state.model, expectation, viterbi=method == "viterbi")
-        tick()
-        return result
-
-    def state_of(counts: Arrays) -> _State:
-        return _State(counts, steps.estimate(counts))
-
-    first = state_of({})
-    identity = [entries.keys, entries.guess, first.model.transitions.bigram]
-    if start and start.substates:
-        identity += [member.matrix for member in start.substates.members]
-    if dev:
-        identity.append(dev.gold)
-    settings = [options, dev and [dev.sentences, dev.tags]]
-    with runner.running("EM", iterations, corpus, settings, identity) as (expectation, saved, tick):
-        run, record = saved.resume(
-            "em", first, lambda state: state.counts, lambda a: state_of(steps.checked(a))
-        )
-        check_not_past(run.history, iterations)
-        run.finished = should_stop(run, tolerance, PATIENCE)
-        run_em(
-            run,
-            e_step,
-            lambda _, counts: state_of(counts),
-            iterations=iterations,
-            tolerance=tolerance,
-            dev_accuracy=(lambda state: dev(state.model)) if dev else None,
-            patience=PATIENCE,
-            after_iteration=record,
-        )
-
-    # These only say when to stop, so a checkpoint is good for any value of them.
-    options |= {"tolerance": tolerance, "iterations": iterations}
-    info = corpus.description() | {
-        "trainer": "train_em",
-        "options": options,
-        "history": run.history,
-    }
-    info["column"] = info["column"] or (start and start.info["column"]) or (dev and dev.column)
-    return replace(run.best.model, info=info)
-
-
-@dataclass(frozen=True)
-class _State:
-    """Expected counts (none at first), and the model that they give."""
-
-    counts: Arrays
-    model: Model
-
-
-if TYPE_CHECKING:
-    from hmmtag._tagger.nltk_api import Tagger
 
 
 @as_tagger
@@ -181,11 +65,11 @@ def train_em(
             that tag.
         lexicon: A mapping from words to the tag or tags that each may take. It need not be
             complete: the text's other words get the tags of listed words that they resemble.
-        ngram: 2 or 3. None is the order of `start`, or else 2.
+        ngram: 2 or 3. By default, the order of `start`, or else 2.
         start: A tagger to begin from. Its counts are kept, and the text's are added to them.
         dev: Tagged sentences. Training stops when accuracy on them falls, and keeps the best
             model.
-        iterations: At most this many. None stops early, where accuracy tends to be best.
+        iterations: The most to run. By default EM stops early, where accuracy tends to be best.
         method: "baum-welch" counts every path by its probability, "viterbi" the best one alone.
         init: "informed" begins from what the lexicon and the text suggest. "uniform" is the
             textbook's start.
@@ -194,11 +78,12 @@ def train_em(
             from the sizes of the two corpora.
         tolerance: Stop once the log likelihood changes by less than this share of itself.
         suffix_length: The longest ending that is used to guess the tag of a new word.
-        threads: How many to use. None is one a core, up to 8. The result does not depend on it.
+        threads: How many to use. By default, one thread for each core, up to 8. The result does
+            not depend on it.
         client: A `dask.distributed.Client`, whose workers then run the E-steps.
         checkpoint: A file for the state of the run. The same call resumes from it, also with
             more `iterations` or another `tolerance`.
-        progress: Whether to show a bar on standard error. None shows one on a terminal.
+        progress: Whether to show a bar on standard error. By default, only on a terminal.
 
     Returns:
         A tagger. Its `history` has a record for each iteration.
@@ -211,22 +96,106 @@ def train_em(
         >>> hmmtag.train_em(text, lexicon).tag(["the", "fish", "barks"])
         [('the', 'DET'), ('fish', 'NOUN'), ('barks', 'VERB')]
     """
-    begun = None if start is None else model_of(start, "start")
+    old = None if start is None else model_of(start, "start")
+    threads = count_threads(threads)
     held_out = None if dev is None else DevSet(dev, threads)
-    with NumberedCorpus(sents, tagged=False) as corpus:
-        model = _train_em(
-            corpus,
-            lexicon,
-            ngram=ngram,
-            start=begun,
-            dev=held_out,
-            iterations=iterations,
-            method=method,
-            init=init,
-            smoothing=smoothing,
-            start_weight=start_weight,
-            tolerance=tolerance,
-            suffix_length=suffix_length,
-            runner=Runner(threads, client, checkpoint, progress),
+    if ngram is None:
+        ngram = old.transitions.order if old else 2
+    ngram = check_choice("ngram", check_int("ngram", ngram), (2, 3))
+    check_choice("method", method, ("baum-welch", "viterbi"))
+    check_choice("init", init, ("informed", "uniform"))
+    suffix_length = check_int("suffix_length", suffix_length, 0, MAX_SUFFIX_LENGTH)
+    checked = None if smoothing is None else check_smoothing(smoothing, ngram)
+    if old is None and start_weight is not None:
+        raise DataError("start_weight needs a start tagger")
+    if old is not None and init == "uniform":
+        raise DataError("init='uniform' and start are two different starts; give one")
+    if old is not None and old.substates is not None and method == "viterbi":
+        raise DataError(
+            f"a split tagger sums over its substates, so it needs {option('method', 'baum-welch')}"
         )
-    return model
+    if start_weight is not None:
+        start_weight = check_float("start_weight", start_weight, 1e-9, 1e9)
+    if tolerance is None:
+        tolerance = TOLERANCE if iterations is None else 0.0
+    tolerance = check_float("tolerance", tolerance)
+    if iterations is None:
+        short = held_out is None and init == "informed" and smoothing is not None
+        iterations = (ITERATIONS_FROM_START if old else ITERATIONS) if short else MOST_ITERATIONS
+    iterations = check_int("iterations", iterations)
+
+    with NumberedCorpus(sents, tagged=False) as corpus:
+        entries = list_entries(
+            corpus, lexicon, old, suffix_length, may_spread=init == "informed", threads=threads
+        )
+        steps: Steps
+        if old is None:
+            steps = FromLexicon(corpus, entries, ngram, checked, uniform=init == "uniform")
+        else:
+            steps = FromStart(corpus, entries, ngram, checked, old, start_weight)
+        options = {
+            "ngram": ngram,
+            "method": method,
+            "init": init,
+            "smoothing": list(checked) if isinstance(checked, tuple) else checked,
+            "start": old.info["trainer"] if old else None,
+            "start_weight": 1 / steps.weight if old else None,
+            "suffix_length": entries.word_model.suffix_length,
+        }
+
+        def m_step(counts: Arrays) -> _State:
+            return _State(counts, steps.estimate(counts))
+
+        # A checkpoint is accepted only if it was made with the same settings and arrays.
+        first = m_step({})
+        settings = [options, held_out and [held_out.sentences, held_out.tags]]
+        arrays = [entries.keys, entries.guess, first.model.transitions.bigram]
+        if old and old.substates:
+            arrays += [member.matrix for member in old.substates.members]
+        if held_out:
+            arrays.append(held_out.gold)
+        with (
+            checkpointing(checkpoint, corpus, ["EM", settings], arrays) as saved,
+            progress_bar("EM", iterations, progress) as tick,
+        ):
+            expectation = Expectation(corpus, threads, client)
+
+            def e_step(state: _State) -> tuple[Arrays, float]:
+                result = steps.expect(state.model, expectation, viterbi=method == "viterbi")
+                tick()
+                return result
+
+            run, record = saved.resume(
+                "em", first, lambda state: state.counts, lambda a: m_step(steps.checked(a))
+            )
+            check_not_past(run.history, iterations)
+            run.finished = should_stop(run, tolerance, PATIENCE)
+            run_em(
+                run,
+                e_step,
+                lambda _, counts: m_step(counts),
+                iterations=iterations,
+                tolerance=tolerance,
+                dev_accuracy=(lambda state: held_out.accuracy(state.model)) if held_out else None,
+                patience=PATIENCE,
+                after_iteration=record,
+            )
+
+    # These only say when to stop, so a checkpoint is good for any value of them.
+    options |= {"tolerance": tolerance, "iterations": iterations}
+    info = corpus.description() | {
+        "trainer": "train_em",
+        "options": options,
+        "history": run.history,
+    }
+    column = info["column"] or (old and old.info["column"])
+    info["column"] = column or (held_out and held_out.column)
+    return replace(run.best.model, info=info)
+
+
+@dataclass(frozen=True)
+class _State:
+    """Expected counts (none at first), and the model that they give."""
+
+    counts: Arrays
+    model: Model
