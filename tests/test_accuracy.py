@@ -1,6 +1,7 @@
 """Default options keep their accuracy on real treebanks. benchmarks/accuracy.py has the rest."""
 
 import importlib.util
+import io
 from pathlib import Path
 
 import pytest
@@ -20,12 +21,12 @@ def treebanks(data_dir):
 @pytest.mark.parametrize(
     ("name", "least"),
     [
-        ("ewt-xpos", 94.0),
-        ("ewt-upos", 94.0),
-        ("wsj", 96.2),
-        ("fr-upos", 97.5),
-        ("hu-upos", 93.7),
-        ("hu-morph", 88.2),
+        ("ewt-xpos", 94.7),
+        ("ewt-upos", 94.8),
+        ("wsj", 96.45),
+        ("fr-upos", 97.7),
+        ("hu-upos", 93.9),
+        ("hu-morph", 89.25),
     ],
 )
 def test_train(treebanks, name, least):
@@ -37,7 +38,7 @@ def test_train(treebanks, name, least):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("ewt-xpos", 91.5), ("ewt-upos", 89.5), ("wsj", 94.0), ("fr-upos", 97.2)]
+    ("name", "least"), [("ewt-xpos", 93.0), ("ewt-upos", 92.3), ("wsj", 95.7), ("fr-upos", 97.45)]
 )
 def test_train_em(treebanks, name, least):
     data = treebanks.load(name)
@@ -50,9 +51,36 @@ def test_raw_text_helps_a_small_treebank(treebanks):
     data = treebanks.load("ewt-xpos")
     start = hmmtag.train(data.train[:100])
     tagger = hmmtag.train_em(treebanks.words(data.train[:3000]), start=start)
-    assert treebanks.score(tagger, data.test) > treebanks.score(start, data.test) + 1
+    before, after = (treebanks.score(t, data.test) for t in (start, tagger))
+    assert before >= 79.8
+    assert after >= 81.55
+    assert after > before + 1
 
 
 def test_train_split(treebanks):
     data = treebanks.load("hu-upos")
-    assert treebanks.score(hmmtag.train_split(data.train), data.test) >= 94.3
+    assert treebanks.score(hmmtag.train_split(data.train), data.test) >= 94.7
+
+
+@pytest.mark.parametrize(
+    ("name", "n_sentences", "floors"),
+    [
+        (
+            "hu_szeged",
+            450,
+            {"words": 99.7, "sentences": 97.7, "upos": 92.25, "feats": 86.9, "lemma": 91.55},
+        ),
+        (
+            "fr_sequoia",
+            900,
+            {"words": 99.2, "sentences": 84.85, "upos": 95.6, "feats": 92.65, "lemma": 96.55},
+        ),
+    ],
+)
+def test_annotator_on_running_text(treebanks, name, n_sentences, floors):
+    """It learns from the first sentences only, to keep the test quick."""
+    sentences = treebanks.ud_file(name, "train").read_text(encoding="utf-8").split("\n\n")
+    annotator = hmmtag.train_annotator(io.StringIO("\n\n".join(sentences[:n_sentences]) + "\n\n"))
+    f1 = hmmtag.evaluate(annotator, treebanks.ud_file(name, "test")).to_dict()["running_text"]
+    for measure, least in floors.items():
+        assert 100 * f1[measure] >= least, measure
