@@ -50,7 +50,7 @@ def test_parts_are_found_only_where_tags_share_them():
     assert (parts.n_shared, rows) == (2, [[0, 2], [0, 1, 3], [1, 4], [5]])
 
 
-@pytest.mark.parametrize("descent", [PLAIN, ADAPTIVE])
+@pytest.mark.parametrize("sgd", [PLAIN, ADAPTIVE])
 def test_parts_find_a_label_that_was_never_seen(sgd):
     seen = [0, 1, 2, 3, 4] * 10
     assert guesses(fit(seen, sgd))[:5] == [0, 1, 2, 3, 4]
