@@ -55,7 +55,7 @@ def wrapped(text: str) -> str:
     return "\r\n\r\n".join(map("\r\n".join, paragraphs))
 
 
-def true_tokens(sentences: list[TreebankSentence], change: Change) -> Iterator[list[Token]]:
+def gold_tokens(sentences: list[TreebankSentence], change: Change) -> Iterator[list[Token]]:
     for each in sentences:
         words = [change(word.form) for word in each.words]
         yield [(change(token.form), words[token.first : token.stop]) for token in each.tokens]
@@ -92,7 +92,7 @@ def scores(
 ) -> list[float]:
     """Return the F1 of tokens, words and sentences, in percent."""
     result = udeval.evaluate(
-        for_udeval(true_tokens(gold, change)), for_udeval(found_tokens(tokeniser, change(text)))
+        for_udeval(gold_tokens(gold, change)), for_udeval(found_tokens(tokeniser, change(text)))
     )
     return [100 * result[name].f1 for name in ("Tokens", "Words", "Sentences")]
 
@@ -105,7 +105,7 @@ def cpu_seconds(tokeniser: Tokeniser, text: str | Iterator[str]) -> float:
 
 
 def peak_megabytes(tokeniser: Tokeniser, pieces: Iterator[str]) -> float:
-    """Of Python's objects and NumPy's arrays."""
+    """Return the peak memory of Python's objects and NumPy's arrays, without the kernels' own."""
     tracemalloc.start()
     cpu_seconds(tokeniser, pieces)
     peak = tracemalloc.get_traced_memory()[1]

@@ -1,3 +1,5 @@
+# The data that all passes share, and the inline functions with which they build features.
+
 cimport cython
 from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t, uint8_t
 
@@ -6,26 +8,26 @@ from hmmtag._util._memory cimport Buffer, KeyTable, find
 from hmmtag._words._spelling cimport Text, combine
 
 
-cpdef enum:  # a character's shape: what features see of it
+cpdef enum:  # The bits of a shape, which is the coarse class of a character that features use.
     LETTER = 1
     LOWER = 2
     UPPER = 4
     DIGIT = 8
     STOP = 16        # may end a sentence
     PAUSE = 32       # a comma
-    COLON = 64       # or a semicolon
+    COLON = 64       # a colon or a semicolon
     QUOTE = 128
-    OPENS = 256      # a bracket
+    OPENS = 256      # an opening bracket
     CLOSES = 512
     DASH = 1024
     SYMBOL = 2048    # any other mark
     EMOJI = 4096
-    ADDRESS = 8192   # of a whole web or mail address
-    EDGE = 16384     # of what lies beyond the text
-    SHAPE_BITS = 16  # a longer text has its first shape, and above it those of the rest together
+    ADDRESS = 8192   # a whole web or mail address
+    EDGE = 16384     # the padding before and after a paragraph
+    SHAPE_BITS = 16  # the width of one shape; see joined_shape
 
-cpdef enum:  # a character's role: how it forms graphemes and gaps
-    DESCRIBED = 1
+cpdef enum:  # The bits of a role, which says how a character combines with its neighbours.
+    DESCRIBED = 1    # has been entered in the table of characters
     SPACE = 2
     EXTENDS = 4      # belongs to the character before it
     PREFIX = 8       # belongs to the character after it, where it has none to extend
@@ -40,19 +42,19 @@ cpdef enum:  # a character's role: how it forms graphemes and gaps
     TAIL = 2048
     SYLLABLE = 4096
     CLOSED = 8192    # a syllable that has its tail
-    BINDING = EXTENDS | PREFIX | FLAG_HALF | LEAD | VOWEL | TAIL  # two others never bind
+    # Two characters can be in one grapheme only if at least one has one of these roles.
+    BINDING = EXTENDS | PREFIX | FLAG_HALF | LEAD | VOWEL | TAIL
 
-cdef struct Hash:  # of a text c_1 ... c_n. It is a polynomial, so the hashes of parts combine.
+# A polynomial hash of a text c_1 ... c_n. The hash of a token follows from those of its parts.
+cdef struct Hash:
     uint64_t value  # SUM_i c_i B^(n - i)
     uint64_t scale  # B^n
 
 cdef struct Character:
-    Hash hash       # of its plain spelling
+    Hash hash       # of its spelling without case or typography; see characters.plain
     uint32_t kind   # a letter's script, a mark's plain form, or one number for all digits or emoji
     uint32_t shape
     uint32_t role
-
-cdef const Character* character_table() noexcept nogil
 
 
 cdef inline Hash joined(Hash first, Hash second) noexcept nogil:
@@ -60,14 +62,13 @@ cdef inline Hash joined(Hash first, Hash second) noexcept nogil:
 
 
 cdef inline uint32_t joined_shape(uint32_t first, uint32_t second) noexcept nogil:
+    """The low bits keep the first grapheme's shape, and the high bits the union of the others."""
     return first | second << SHAPE_BITS | second >> SHAPE_BITS << SHAPE_BITS
 
 
-cdef Py_ssize_t address_end(Text text, Py_ssize_t start, Py_ssize_t limit) noexcept nogil
-cdef bint may_start_address(
-    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* sign
-) noexcept nogil
-
+cpdef enum:  # The bits with which training marks the gold boundaries on each character.
+    STARTS_TOKEN = 1
+    STARTS_SENTENCE = 2
 
 cpdef enum:
     LONGEST_TOKEN = 4096     # characters
@@ -76,20 +77,20 @@ cpdef enum:
 cdef enum:
     PADDING = 4  # blank graphemes and segments on each side, so that features need no bounds checks
 
-cdef enum:  # the gap before a grapheme or a segment
-    JOIN
-    SPLIT
-    CHOICE
+cdef enum:  # What is known of the gap before a grapheme or a segment.
+    JOIN       # it is inside a token
+    SPLIT      # it is between two tokens
+    AMBIGUOUS  # the token model must decide
 
-cpdef enum:  # how a word has been a token
+cpdef enum:  # How often a form was a multiword token in the training text.
     UNSEEN
-    PLAIN         # never multiword, but too rare to be sure
-    SURELY_PLAIN
+    PLAIN         # never, but the form is too rare to be sure
+    SURELY_PLAIN  # never
     MOSTLY_PLAIN
     MOSTLY_MULTIWORD
     MULTIWORD     # always, and always by the same rule
 
-cdef struct Grapheme:  # what a reader takes for one character; or a whole address
+cdef struct Grapheme:  # What a reader takes for one character, or else a whole address.
     Hash hash
     int32_t start, end
     uint32_t kind, shape
@@ -97,40 +98,41 @@ cdef struct Grapheme:  # what a reader takes for one character; or a whole addre
     uint8_t spaced  # whether white space stands before it
     uint8_t gap
 
-cdef packed struct Habits:  # of a word in the training text. Rates and counts are in a few steps.
-    uint8_t count
-    uint8_t word_class
-    uint8_t verb
-    uint8_t capital    # the rate at which it has a capital inside a sentence
-    uint8_t starts     # a sentence
-    uint8_t ends
-    uint8_t expansion  # UNSEEN to MULTIWORD
-    int32_t rule       # its commonest one as a multiword token, or -1
+# What the training text shows of a token's form. Counts and rates are rounded into a few buckets.
+cdef packed struct WordStatistics:
+    uint8_t count       # 0 if the form is unknown
+    uint8_t word_class  # its commonest part of speech
+    uint8_t verb        # whether that is a finite verb
+    uint8_t capital     # the rate at which it has a capital inside a sentence
+    uint8_t starts      # the rate at which it starts a sentence
+    uint8_t ends        # the rate at which it ends one
+    uint8_t expansion   # UNSEEN to MULTIWORD
+    int32_t rule        # its commonest rule as a multiword token, or -1
 
-cdef struct Segment:  # graphemes[first:stop]: an atom, within which there is no choice, or a token
+cdef struct Segment:  # An atom or a token, which is graphemes[first:stop].
     Hash hash
     int32_t first, stop
     uint32_t shape
     uint8_t spaced, gap
-    uint8_t continues  # whether it is in the token, or the sentence, of the segment before
-    Habits habits
+    uint8_t continues  # whether an atom continues a token, or a token continues a sentence
+    WordStatistics stats
 
-cdef struct LineEnds:  # in one stretch of white space
+cdef struct LineEnds:  # The line feeds and carriage returns in one stretch of white space.
     int32_t feeds, returns
 
-cdef struct FeatureKeys:
+cdef struct FeatureKeys:  # The hashed features of one decision.
     Py_ssize_t size
     uint64_t keys[MOST_FEATURES]
 
 
 @cython.final
-cdef class Lexicon:
+cdef class KnownWordIndex:
     cdef KeyTable rows
-    cdef const Habits[::1] habits
+    cdef const WordStatistics[::1] stats
 
 
 @cython.final
-cdef class Passage:
+cdef class ParagraphBuffer:
     cdef Buffer grapheme_buffer, atom_buffer, token_buffer
     cdef Grapheme* graphemes
     cdef Segment* atoms
@@ -140,8 +142,8 @@ cdef class Passage:
     cdef Py_ssize_t read(
         self, Text text, Py_ssize_t start, Py_ssize_t limit, LineEnds* ends
     ) except -1 nogil
-    cdef int make_atoms(self, Lexicon lexicon) except -1 nogil
-    cdef int make_tokens(self, Lexicon lexicon) except -1 nogil
+    cdef int make_atoms(self, KnownWordIndex known) except -1 nogil
+    cdef int make_tokens(self, KnownWordIndex known) except -1 nogil
 
 
 cdef Py_ssize_t skip_space(Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends) noexcept nogil
@@ -151,9 +153,9 @@ cdef inline bint is_blank_line(LineEnds ends) noexcept nogil:
     return (ends.feeds if ends.feeds else ends.returns) >= 2
 
 
-cdef inline Habits habits_of(Lexicon lexicon, uint64_t hash) noexcept nogil:
-    cdef Py_ssize_t row = find(&lexicon.rows.table, combine(hash, 0))
-    return lexicon.habits[row] if row >= 0 else Habits(0, 0, 0, 0, 0, 0, UNSEEN, -1)
+cdef inline WordStatistics stats_of(KnownWordIndex known, uint64_t hash) noexcept nogil:
+    cdef Py_ssize_t row = find(&known.rows.table, combine(hash, 0))
+    return known.stats[row] if row >= 0 else WordStatistics(0, 0, 0, 0, 0, 0, UNSEEN, -1)
 
 
 cdef inline uint64_t first_shape(const Segment* segment) noexcept nogil:
@@ -172,29 +174,30 @@ cdef inline uint64_t ending(
     return hash
 
 
-# A feature is its place in the list together with one to four values.
+# add1 to add4 append a feature that is a conjunction of so many values. Its key also hashes its
+# position in the list, so a new feature must go last, or stored models lose their meaning.
 
-cdef inline void one(FeatureKeys* f, uint64_t a) noexcept nogil:
+cdef inline void add1(FeatureKeys* f, uint64_t a) noexcept nogil:
     f.keys[f.size] = combine(f.size + 1, a)
     f.size += 1
 
 
-cdef inline void two(FeatureKeys* f, uint64_t a, uint64_t b) noexcept nogil:
-    one(f, combine(combine(a, 1), b))
+cdef inline void add2(FeatureKeys* f, uint64_t a, uint64_t b) noexcept nogil:
+    add1(f, combine(combine(a, 1), b))
 
 
-cdef inline void three(FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
-    two(f, combine(combine(a, 2), b), c)
+cdef inline void add3(FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c) noexcept nogil:
+    add2(f, combine(combine(a, 2), b), c)
 
 
-cdef inline void four(
+cdef inline void add4(
     FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c, uint64_t d
 ) noexcept nogil:
-    three(f, combine(combine(a, 3), b), c, d)
+    add3(f, combine(combine(a, 3), b), c, d)
 
 
 cdef inline float log_odds(Classifier classifier, const FeatureKeys* f) noexcept nogil:
-    """log P(yes) / P(no), from a classifier that has only the weights of yes, less no's."""
+    """log P(yes) / P(no). The classifier holds the weights of yes minus those of no."""
     cdef float score
     classifier.score(f.keys, f.size, &score)
     return score
@@ -204,11 +207,11 @@ cdef inline float log_odds(Classifier classifier, const FeatureKeys* f) noexcept
 # Model files store those hashes, so a change to a width needs a new format version.
 
 
-cdef enum:  # the widths of fields. That of one grapheme's shape is SHAPE_BITS.
+cdef enum:  # The widths of the fields, in bits.
     FLAG_BITS = 1
-    GAP_BITS = 2             # JOIN, SPLIT or CHOICE
-    SPACED_GAP_BITS = 3      # that, and whether the gap has white space
-    MATCH_BITS = 4           # the atoms of a known word
+    GAP_BITS = 2             # JOIN, SPLIT or AMBIGUOUS
+    SPACED_GAP_BITS = 3      # the same, and whether the gap has white space
+    MATCH_BITS = 4           # the length of a known word, in atoms
     GAPS_BITS = 8            # the spaced gaps on both sides of an atom
     CLASS_BITS = 8           # a word class
     KIND_BITS = 32           # a character's kind
@@ -216,12 +219,12 @@ cdef enum:  # the widths of fields. That of one grapheme's shape is SHAPE_BITS.
 
 
 cdef inline uint64_t beside(uint64_t low, int width, uint64_t high) noexcept nogil:
-    """One number that holds both. low must fit into width bits."""
+    """Pack two values into one number. low must fit into width bits."""
     return low | high << width
 
 
 @cython.final
-cdef class CutExamples:
+cdef class Examples:
     cdef readonly FeatureLists features
     cdef Buffer label_buffer
 
@@ -229,7 +232,7 @@ cdef class CutExamples:
 
 
 @cython.final
-cdef class Exceptions:
+cdef class ExceptionCounts:
     cdef KeyTable cases, exceptions
 
     cdef int add(self, uint64_t context, bint exception) except -1 nogil

@@ -1,5 +1,3 @@
-"""Only other kernels use this module."""
-
 from collections.abc import Callable
 from typing import Any
 
@@ -40,7 +38,9 @@ CLOSED: int
 def hash_of(spelling: str) -> int: ...
 def learn_characters(text: str, describe: Callable[[str], tuple[str, int, int, int]]) -> None: ...
 
-HABITS: np.dtype[np.void]
+WORD_STATISTICS: np.dtype[np.void]
+STARTS_TOKEN: int
+STARTS_SENTENCE: int
 LONGEST_TOKEN: int
 LONGEST_SENTENCE: int
 PLAIN: int
@@ -51,13 +51,13 @@ MULTIWORD: int
 
 def key_set(keys: NDArray[np.uint64]) -> KeyTable: ...
 
-class Lexicon:
-    def __init__(self, hashes: NDArray[np.uint64], habits: NDArray[Any]) -> None: ...
+class KnownWordIndex:
+    def __init__(self, hashes: NDArray[np.uint64], stats: NDArray[Any]) -> None: ...
 
-class CutExamples:
+class Examples:
     features: FeatureLists
     def __len__(self) -> int: ...
     def labels(self) -> NDArray[np.int32]: ...
 
-class Exceptions:
+class ExceptionCounts:
     def counts(self) -> tuple[NDArray[np.uint64], NDArray[np.int64], NDArray[np.int64]]: ...

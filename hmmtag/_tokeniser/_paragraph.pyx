@@ -1,10 +1,10 @@
-"""What the tokeniser knows of each character, in one table that fills as characters come.
+"""The first pass, from characters to graphemes, and the buffer that later passes work on.
 
-Web and mail addresses. Their syntax is the same in every language, so it is not learned.
+`ParagraphBuffer.read` groups characters into graphemes by their roles, which characters.py gives.
+A web or mail address becomes a single grapheme, so that no later pass can split it. The token pass
+marks the gaps between graphemes, and has the buffer group them into atoms and then into tokens.
 
-A paragraph, or part of one, as graphemes, then as atoms, then as tokens.
-
-What training collects from a text whose boundaries are known.
+The structs and constants are explained in _paragraph.pxd.
 """
 
 cimport cython
@@ -17,193 +17,25 @@ from hmmtag._loglinear._classifier cimport FeatureLists
 from hmmtag._util._memory cimport Buffer, KeyTable, as_array, expect, reserve
 from hmmtag._words._spelling cimport Text, character, combine, text_of
 
-
 cdef uint64_t BASE = 0x9E3779B97F4A7C15ULL
+# An entry for each code point, which `learn_characters` must fill before the character is read.
 # Pages that are never touched take no memory. The table never moves, so that threads can read it.
 cdef Character* TABLE = <Character*>calloc(0x110000, sizeof(Character))
 if TABLE == NULL:
     raise MemoryError("cannot allocate the table of characters")
 
-
-cdef Hash _hash(spelling) except *:
-    cdef Hash whole = Hash(0, 1)
-    cdef Text text = text_of(spelling)
-    cdef Py_ssize_t i
-    cdef uint32_t code
-    for i in range(text.length):
-        code = character(text, i)
-        code = c"0" if c"0" <= code <= c"9" else code  # all digits behave alike
-        whole = joined(whole, Hash(code + 1, BASE))
-    return whole
-
-
-def hash_of(spelling):
-    """Return the hash of any text that has this plain spelling."""
-    return _hash(spelling).value
-
-
-def learn_characters(text, describe):
-    """Enter the new characters of text. describe(c) gives (spelling, kind, shape, role)."""
-    cdef Text view = text_of(text)
-    cdef Py_ssize_t i
-    cdef uint32_t code
-    for i in range(view.length):
-        code = character(view, i)
-        if not TABLE[code].role:
-            spelling, kind, shape, role = describe(chr(code))
-            TABLE[code].hash, TABLE[code].kind, TABLE[code].shape = _hash(spelling), kind, shape
-            TABLE[code].role = role | DESCRIBED
-
-
-cdef const Character* character_table() noexcept nogil:
-    """The table, by code point. `learn_characters` must have seen those that are read."""
-    return TABLE
-
-
-cdef enum:
-    LONGEST_NAME = 64  # before the @ or the ://
-    LONGEST_DOMAIN = 255
-
-
-cdef bint may_start_address(
-    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* sign
-) noexcept nogil:
-    """Whether an @, a colon or a full stop comes before the next space, as in every address.
-
-    sign remembers where the last look ended, so that no character is looked at twice.
-    """
-    cdef uint32_t code
-    cdef Py_ssize_t i = max(start, sign[0])
-    while i < limit:
-        code = character(text, i)
-        if code <= c" " or code == c"@" or code == c":" or code == c".":
-            sign[0] = i
-            return code > c" "
-        i += 1
-    sign[0] = i
-    return False
-
-
-cdef Py_ssize_t address_end(Text text, Py_ssize_t start, Py_ssize_t limit) noexcept nogil:
-    """The end of the address that begins at start, or else start. It reads only up to limit."""
-    cdef const Character* table = character_table()
-    cdef Py_ssize_t i = start, stop = min(limit, start + LONGEST_NAME)
-    cdef bint plain = True  # whether it could be a scheme, such as https
-    text.length = limit
-    if _has(text, start, "www.") and _in_name(table, _at(text, start + 4)):
-        return _web_end(table, text, start + 4)
-    if _has(text, start, "mailto:"):
-        i += 7
-    while i < stop:
-        if not _in_name(table, character(text, i)):
-            if not _among(character(text, i), "._%+-") or _has(text, i, ".."):
-                break
-            plain &= character(text, i) == c"+"
-        i += 1
-    if plain and _has(text, i, "://"):
-        return _web_end(table, text, i + 3)
-    if _at(text, i) == c"@":
-        stop = _domain_end(table, text, i + 1)
-        return stop if stop else start
-    return start
-
-
-cdef Py_ssize_t _domain_end(const Character* table, Text text, Py_ssize_t start) noexcept nogil:
-    """The end of names that are joined by at least one full stop, or else 0."""
-    cdef Py_ssize_t i, end = 0
-    cdef bint dotted = False
-    for i in range(start, min(text.length, start + LONGEST_DOMAIN)):
-        if _in_name(table, character(text, i)):
-            end = i + 1 if dotted else 0
-        elif character(text, i) == c"." and i > start and _in_name(table, _at(text, i + 1)):
-            dotted = True
-        elif character(text, i) != c"-":
-            break
-    return end
-
-
-cdef Py_ssize_t _web_end(const Character* table, Text text, Py_ssize_t start) noexcept nogil:
-    """Punctuation at the end belongs to the sentence, as does a bracket that was not opened."""
-    cdef Py_ssize_t i, end = start, depth = 0
-    cdef uint32_t code, before = c"/"
-    for i in range(start, text.length):
-        code = character(text, i)
-        if table[code].role & UNSPACED and table[code].shape & LETTER:
-            if before < 128 and not _among(before, "/=#_("):  # the sentence goes on, unspaced
-                break
-            end = i + 1
-        elif _in_name(table, code) or _among(code, "/=#_~%&+@$-"):
-            end = i + 1
-        elif _among(code, "(["):
-            depth += 1
-        elif _among(code, ")]") and depth:
-            depth, end = depth - 1, i + 1
-        elif not _among(code, ".,;:!?'*|"):
-            break
-        before = code
-    return end
-
-
-cdef inline bint _in_name(const Character* table, uint32_t code) noexcept nogil:
-    if table[code].shape & (LETTER | DIGIT):
-        return not table[code].role & UNSPACED
-    return code >= 128 and table[code].role & EXTENDS
-
-
-cdef inline uint32_t _at(Text text, Py_ssize_t i) noexcept nogil:
-    return character(text, i) if i < text.length else 0
-
-
-cdef inline bint _among(uint32_t code, const char* marks) noexcept nogil:
-    return 32 < code < 128 and strchr(marks, code) != NULL
-
-
-cdef inline bint _has(Text text, Py_ssize_t i, const char* lower) noexcept nogil:
-    """Whether these ASCII characters stand at i, in either case."""
-    cdef uint32_t code
-    while lower[0]:
-        code = _at(text, i)
-        if (code | 32 if c"A" <= code <= c"Z" else code) != <uint32_t>lower[0]:
-            return False
-        i, lower = i + 1, lower + 1
-    return True
-
-
 cdef enum:
     LONGEST_GRAPHEME = 256  # characters
 
-HABITS = np.dtype(
+WORD_STATISTICS = np.dtype(
     [(name, np.uint8) for name in "count word_class verb capital starts ends expansion".split()]
     + [("rule", np.int32)]
 )
 
 
-def key_set(const uint64_t[::1] keys):
-    """Return a table of the keys, so empty that a look for another key ends at once."""
-    cdef KeyTable table = KeyTable()
-    cdef Py_ssize_t i
-    table.make_room(min(16 * keys.shape[0], 1 << 13))
-    for i in range(keys.shape[0]):
-        table.insert(keys[i])
-    return table
-
-
 @cython.final
-cdef class Lexicon:
-    """The habits (an array of HABITS) of the words with these hashes."""
-
-    def __init__(self, const uint64_t[::1] hashes, habits):
-        cdef Py_ssize_t i
-        self.habits = habits
-        self.rows = KeyTable()
-        self.rows.make_room(hashes.shape[0])
-        for i in range(hashes.shape[0]):
-            self.rows.insert(combine(hashes[i], 0)).number = i
-
-
-@cython.final
-cdef class Passage:
-    """The workspace of one thread."""
+cdef class ParagraphBuffer:
+    """One paragraph, or a window of a long one, as graphemes, atoms and tokens. For one thread."""
 
     def __cinit__(self):
         self.grapheme_buffer, self.atom_buffer, self.token_buffer = Buffer(), Buffer(), Buffer()
@@ -213,9 +45,9 @@ cdef class Passage:
     ) except -1 nogil:
         """Read graphemes from start, which is not a space, up to a blank line or to limit.
 
-        Return the place after the last white space, and count that space's line ends in ends.
+        Return the position at which reading stopped. ends receives the line ends of the white
+        space that follows the last grapheme.
         """
-        cdef const Character* table = character_table()
         cdef Grapheme* graphemes = NULL
         cdef Grapheme* grapheme
         cdef const Character* first
@@ -227,7 +59,7 @@ cdef class Passage:
                 graphemes = PADDING + <Grapheme*>reserve(
                     self.grapheme_buffer, (room + 2 * PADDING) * sizeof(Grapheme)
                 )
-            first, grapheme = &table[character(text, i)], &graphemes[n]
+            first, grapheme = &TABLE[character(text, i)], &graphemes[n]
             # Where words have no spaces between them, a line may be wrapped anywhere.
             if spaced and n and first.role & graphemes[n - 1].role & UNSPACED:
                 spaced = not (ends.feeds or ends.returns)
@@ -235,12 +67,12 @@ cdef class Passage:
             grapheme.kind, grapheme.shape, grapheme.role = first.kind, first.shape, first.role
             grapheme.spaced, grapheme.gap = spaced, SPLIT
             if first.role & BINDING or (
-                i + 1 < limit and table[character(text, i + 1)].role & BINDING
+                i + 1 < limit and TABLE[character(text, i + 1)].role & BINDING
             ):
-                _extend(grapheme, table, text, min(limit, i + LONGEST_GRAPHEME))
+                _extend(grapheme, text, min(limit, i + LONGEST_GRAPHEME))
             if grapheme.shape & (LETTER | DIGIT) and not grapheme.role & UNSPACED:
-                if (spaced or not in_word) and may_start_address(text, i, limit, &sign):
-                    end = address_end(text, i, min(limit, i + LONGEST_TOKEN))
+                if (spaced or not in_word) and _may_start_address(text, i, limit, &sign):
+                    end = _address_end(text, i, min(limit, i + LONGEST_TOKEN))
                     if end > grapheme.end:  # to the features, all addresses are one word
                         grapheme.hash, grapheme.end = Hash(1, 3), end
                         grapheme.kind, grapheme.shape, grapheme.role = 0, ADDRESS, 0
@@ -248,7 +80,7 @@ cdef class Passage:
             else:
                 in_word = False
             n, i, ends[0] = n + 1, grapheme.end, LineEnds(0, 0)
-            spaced = i < limit and table[character(text, i)].role & SPACE
+            spaced = i < limit and TABLE[character(text, i)].role & SPACE
             if spaced:
                 i = skip_space(text, i, limit, ends)
                 if is_blank_line(ends[0]):
@@ -257,8 +89,8 @@ cdef class Passage:
         self.graphemes, self.n_graphemes = graphemes, n
         return i
 
-    cdef int make_atoms(self, Lexicon lexicon) except -1 nogil:
-        """Group the graphemes whose gap is JOIN."""
+    cdef int make_atoms(self, KnownWordIndex known) except -1 nogil:
+        """Group graphemes into atoms across each JOIN gap, and look the atoms up."""
         cdef Segment* atoms = _reserve_segments(self.atom_buffer, self.n_graphemes)
         cdef Segment* atom = atoms - 1
         cdef const Grapheme* grapheme
@@ -276,12 +108,12 @@ cdef class Passage:
         self.atoms, self.n_atoms = atoms, atom + 1 - atoms
         _pad_segments(atoms, self.n_atoms)
         for i in range(self.n_atoms):
-            expect(&lexicon.rows.table, combine(atoms[i + PADDING].hash.value, 0))
-            atoms[i].habits = habits_of(lexicon, atoms[i].hash.value)
+            expect(&known.rows.table, combine(atoms[i + PADDING].hash.value, 0))
+            atoms[i].stats = stats_of(known, atoms[i].hash.value)
         return 0
 
-    cdef int make_tokens(self, Lexicon lexicon) except -1 nogil:
-        """Group the atoms that continue a token."""
+    cdef int make_tokens(self, KnownWordIndex known) except -1 nogil:
+        """Group atoms into tokens as their `continues` says, and look the tokens up."""
         cdef Segment* tokens = _reserve_segments(self.token_buffer, self.n_atoms)
         cdef Segment* token = tokens - 1
         cdef const Segment* atom
@@ -295,7 +127,7 @@ cdef class Passage:
             token.hash, token.stop = joined(token.hash, atom.hash), atom.stop
             token.shape = joined_shape(token.shape, atom.shape)
             if not atom[1].continues:
-                token.habits = habits_of(lexicon, token.hash.value)
+                token.stats = stats_of(known, token.hash.value)
         self.tokens, self.n_tokens = tokens, token + 1 - tokens
         _pad_segments(tokens, self.n_tokens)
         return 0
@@ -305,11 +137,10 @@ cdef Py_ssize_t skip_space(
     Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends
 ) noexcept nogil:
     """Return the end of the white space at i, and add its line ends to ends, up to two each."""
-    cdef const Character* table = character_table()
     cdef uint32_t code
     while i < limit:
         code = character(text, i)
-        if not table[code].role & SPACE:
+        if not TABLE[code].role & SPACE:
             break
         if code == c"\r":
             ends.returns = min(ends.returns + 1, 2)
@@ -321,21 +152,20 @@ cdef Py_ssize_t skip_space(
     return i
 
 
-cdef void _extend(
-    Grapheme* grapheme, const Character* table, Text text, Py_ssize_t limit
-) noexcept nogil:
-    """Take in the characters that belong to the first, after Unicode's annex 29."""
+cdef void _extend(Grapheme* grapheme, Text text, Py_ssize_t limit) noexcept nogil:
+    """Extend a grapheme over the characters that belong to it, after Unicode's annex 29."""
     cdef const Character* following
     cdef uint32_t before = grapheme.role, role
-    cdef bint baseless = before & PREFIX, linked = False, binds
+    cdef bint baseless = before & PREFIX  # whether all its characters so far are invisible
+    cdef bint linked = False, binds
     while grapheme.end < limit:
-        following = &table[character(text, grapheme.end)]
+        following = &TABLE[character(text, grapheme.end)]
         role = following.role
         if role & SPACE:
             break
         if role & EXTENDS:
             linked |= role & LINKER != 0
-            grapheme.shape |= following.shape & EMOJI  # as in a keycap
+            grapheme.shape |= following.shape & EMOJI  # a keycap makes an emoji of a digit
             baseless &= role & PREFIX != 0
         elif baseless:
             grapheme.kind, grapheme.shape, grapheme.role = following.kind, following.shape, role
@@ -383,8 +213,185 @@ cdef void _pad_segments(Segment* segments, Py_ssize_t n) noexcept nogil:
         segments[n + i] = segments[-1 - i] = blank
 
 
+# The table of characters
+
+
+cdef Hash _hash(spelling) except *:
+    cdef Hash whole = Hash(0, 1)
+    cdef Text text = text_of(spelling)
+    cdef Py_ssize_t i
+    cdef uint32_t code
+    for i in range(text.length):
+        code = character(text, i)
+        code = c"0" if c"0" <= code <= c"9" else code  # all digits behave alike
+        whole = joined(whole, Hash(code + 1, BASE))
+    return whole
+
+
+def hash_of(spelling):
+    """Return the hash of any text that has this plain spelling."""
+    return _hash(spelling).value
+
+
+def learn_characters(text, describe):
+    """Enter the new characters of text. describe(c) gives (spelling, kind, shape, role)."""
+    cdef Text view = text_of(text)
+    cdef Py_ssize_t i
+    cdef uint32_t code
+    for i in range(view.length):
+        code = character(view, i)
+        if not TABLE[code].role:
+            spelling, kind, shape, role = describe(chr(code))
+            TABLE[code].hash, TABLE[code].kind, TABLE[code].shape = _hash(spelling), kind, shape
+            TABLE[code].role = role | DESCRIBED
+
+
+# Web and mail addresses. Their syntax is the same in every language, so it is not learned.
+
+cdef enum:
+    LONGEST_NAME = 64  # characters before the @ or the ://
+    LONGEST_DOMAIN = 255
+
+
+cdef bint _may_start_address(
+    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* sign
+) noexcept nogil:
+    """Whether an @, a colon or a full stop comes before the next space, as in every address.
+
+    This is a quick filter. sign keeps the position at which the last call stopped, so that no
+    character is scanned twice.
+    """
+    cdef uint32_t code
+    cdef Py_ssize_t i = max(start, sign[0])
+    while i < limit:
+        code = character(text, i)
+        if code <= c" " or code == c"@" or code == c":" or code == c".":
+            sign[0] = i
+            return code > c" "
+        i += 1
+    sign[0] = i
+    return False
+
+
+cdef Py_ssize_t _address_end(Text text, Py_ssize_t start, Py_ssize_t limit) noexcept nogil:
+    """The end of the address that begins at start, or else start. It reads only up to limit."""
+    cdef Py_ssize_t i = start, stop = min(limit, start + LONGEST_NAME)
+    cdef bint scheme = True  # whether the name so far could be a scheme, such as https
+    text.length = limit
+    if _has(text, start, "www.") and _in_name(_at(text, start + 4)):
+        return _web_end(text, start + 4)
+    if _has(text, start, "mailto:"):
+        i += 7
+    while i < stop:
+        if not _in_name(character(text, i)):
+            if not _among(character(text, i), "._%+-") or _has(text, i, ".."):
+                break
+            scheme &= character(text, i) == c"+"
+        i += 1
+    if scheme and _has(text, i, "://"):
+        return _web_end(text, i + 3)
+    if _at(text, i) == c"@":
+        stop = _domain_end(text, i + 1)
+        return stop if stop else start
+    return start
+
+
+cdef Py_ssize_t _domain_end(Text text, Py_ssize_t start) noexcept nogil:
+    """The end of names that are joined by at least one full stop, or else 0."""
+    cdef Py_ssize_t i, end = 0
+    cdef bint dotted = False
+    for i in range(start, min(text.length, start + LONGEST_DOMAIN)):
+        if _in_name(character(text, i)):
+            end = i + 1 if dotted else 0
+        elif character(text, i) == c"." and i > start and _in_name(_at(text, i + 1)):
+            dotted = True
+        elif character(text, i) != c"-":
+            break
+    return end
+
+
+cdef Py_ssize_t _web_end(Text text, Py_ssize_t start) noexcept nogil:
+    """The end of a web address whose scheme or www. stops at start.
+
+    Punctuation at the end is left to the sentence, as is a closing bracket that the address did not
+    open.
+    """
+    cdef Py_ssize_t i, end = start, depth = 0
+    cdef uint32_t code, before = c"/"
+    for i in range(start, text.length):
+        code = character(text, i)
+        if TABLE[code].role & UNSPACED and TABLE[code].shape & LETTER:
+            # A letter of a script without spaces resumes the sentence, unless it starts a part
+            # of the path or continues one that is not in ASCII.
+            if before < 128 and not _among(before, "/=#_("):
+                break
+            end = i + 1
+        elif _in_name(code) or _among(code, "/=#_~%&+@$-"):
+            end = i + 1
+        elif _among(code, "(["):
+            depth += 1
+        elif _among(code, ")]") and depth:
+            depth, end = depth - 1, i + 1
+        elif not _among(code, ".,;:!?'*|"):
+            break
+        before = code
+    return end
+
+
+cdef inline bint _in_name(uint32_t code) noexcept nogil:
+    """Whether a character is a letter, digit or accent that a name in an address may have."""
+    if TABLE[code].shape & (LETTER | DIGIT):
+        return not TABLE[code].role & UNSPACED
+    return code >= 128 and TABLE[code].role & EXTENDS
+
+
+cdef inline uint32_t _at(Text text, Py_ssize_t i) noexcept nogil:
+    return character(text, i) if i < text.length else 0
+
+
+cdef inline bint _among(uint32_t code, const char* marks) noexcept nogil:
+    return 32 < code < 128 and strchr(marks, code) != NULL
+
+
+cdef inline bint _has(Text text, Py_ssize_t i, const char* lower) noexcept nogil:
+    """Whether these ASCII characters stand at i, in either case."""
+    cdef uint32_t code
+    while lower[0]:
+        code = _at(text, i)
+        if (code | 32 if c"A" <= code <= c"Z" else code) != <uint32_t>lower[0]:
+            return False
+        i, lower = i + 1, lower + 1
+    return True
+
+
+# The tables that the passes read, and those that they fill in training
+
+
+def key_set(const uint64_t[::1] keys):
+    """Return a set of the keys. It is kept sparse, as most searches are for absent keys."""
+    cdef KeyTable table = KeyTable()
+    cdef Py_ssize_t i
+    table.make_room(min(16 * keys.shape[0], 1 << 13))
+    for i in range(keys.shape[0]):
+        table.insert(keys[i])
+    return table
+
+
 @cython.final
-cdef class CutExamples:
+cdef class KnownWordIndex:
+    """Finds the statistics of a form by its hash. stats is an array of WORD_STATISTICS."""
+
+    def __init__(self, const uint64_t[::1] hashes, stats):
+        cdef Py_ssize_t i
+        self.stats = stats
+        self.rows = KeyTable()
+        self.rows.make_room(hashes.shape[0])
+        for i in range(hashes.shape[0]):
+            self.rows.insert(combine(hashes[i], 0)).number = i
+
+
+@cython.final
+cdef class Examples:
     """Labelled examples for the log-linear learner."""
 
     def __cinit__(self):
@@ -405,7 +412,7 @@ cdef class CutExamples:
 
 
 @cython.final
-cdef class Exceptions:
+cdef class ExceptionCounts:
     """How often a rule of thumb was tried in each context, and how often it failed."""
 
     def __cinit__(self):

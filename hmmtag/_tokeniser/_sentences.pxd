@@ -1,22 +1,23 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from hmmtag._util._memory cimport KeyTable
-from hmmtag._tokeniser._paragraph cimport CutExamples, Exceptions
-from hmmtag._tokeniser._paragraph cimport Passage
 from hmmtag._loglinear._classifier cimport Classifier
+from hmmtag._tokeniser._paragraph cimport Examples, ExceptionCounts, ParagraphBuffer
+from hmmtag._util._memory cimport KeyTable
 
 
 @cython.final
 cdef class SentenceFinder:
-    cdef KeyTable settled
+    cdef KeyTable unambiguous
     cdef Classifier classifier
     cdef float threshold
 
-    cdef void cut(self, Passage passage) noexcept nogil
+    cdef void segment(self, ParagraphBuffer paragraph) noexcept nogil
     cdef int collect(
-        self, Passage passage, const uint8_t* marks, CutExamples examples
+        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
     ) except -1 nogil
 
 
-cdef int count_ends(Passage passage, const uint8_t* marks, Exceptions ends) except -1 nogil
+cdef int count_ends(
+    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts ends
+) except -1 nogil

@@ -3,5 +3,5 @@ from hmmtag._util._memory import KeyTable
 
 class SentenceFinder:
     def __init__(
-        self, settled: KeyTable, classifier: Classifier | None, threshold: float
+        self, unambiguous: KeyTable, classifier: Classifier | None, threshold: float
     ) -> None: ...

@@ -1,65 +1,249 @@
 # cython: wraparound=True
-# (Else Cython warns of pointer[-1], which is simply the item before.)
-"""Finding tokens, by tagging each atom with its place: alone, first, middle or last.
+# Without that directive, Cython warns of pointer[-1], which is simply the item before.
+"""The second pass: finding tokens, by tagging each atom as alone, first, middle or last.
 
-Most gaps between graphemes follow a rule of thumb: letters and digits stay together, and most
-else comes apart. A gap is a choice only in a context where the treebank broke that rule. An atom
-is a run of graphemes that is sure to stay together: a word in English, one character in Chinese.
-The classifier gives P(place | features) as an atom's emission weight, and Viterbi finds the best
-places that fit together.
+Most gaps between graphemes follow a rule of thumb (`_gap_before`): letters and digits stay
+together, and most else comes apart. A gap is ambiguous only in a context where the treebank broke
+that rule. An atom is a run of graphemes that is sure to stay together: a word in English, one
+character in Chinese.
+
+Atoms with ambiguous gaps between them form a run, which is tagged like a sentence. The classifier
+gives P(place | features) as an atom's emission weight, the transitions forbid impossible sequences
+such as first after first, and Viterbi finds the best path.
 """
 
 cimport cython
+import numpy as np
 from libc.math cimport expf
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memset
 
-import numpy as np
-
-from hmmtag._lattice._layout cimport Candidate, Column
+from hmmtag._lattice._layout cimport Candidate, Column, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
-from hmmtag._lattice._layout cimport TransitionTable
-from hmmtag._util._memory cimport reserve
-from hmmtag._util._memory cimport Entries, KeyTable, find
 from hmmtag._tokeniser._paragraph cimport (
-    ADDRESS, DIGIT, EMOJI, LETTER, LOWER, UNSPACED, UPPER, Hash, joined,
+    ADDRESS, AMBIGUOUS, CLASS_BITS, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS, GAP_BITS, JOIN, KIND_BITS,
+    LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT, UNSPACED,
+    UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex, ParagraphBuffer,
+    Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape, joined, stats_of,
 )
-from hmmtag._tokeniser._paragraph cimport CutExamples, Exceptions
-from hmmtag._tokeniser._paragraph cimport (
-    CLASS_BITS, FLAG_BITS, GAP_BITS, GAPS_BITS, KIND_BITS, MATCH_BITS, SEGMENT_SHAPE_BITS,
-    SPACED_GAP_BITS, beside,
-)
-from hmmtag._tokeniser._paragraph cimport (
-    CHOICE, JOIN, LONGEST_TOKEN, SPLIT, FeatureKeys, Grapheme, Habits, Lexicon, Passage, Segment,
-    ending, first_shape, four, habits_of, one, three, two,
-)
+from hmmtag._util._memory cimport Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
 
 cdef enum:
-    LONGEST_MATCH = 8  # atoms of a known word
-    INNER_MARK = 1     # a broad context: beside any mark that stands within a word, as in 2/B
-    ANY_SCRIPT = 1     # in place of a letter's kind
-    STAGGER = 21       # bits by which one of two hashes is moved, so that their order counts
-
-cdef enum:
+    LONGEST_MATCH = 8  # the most atoms that are joined in search of a known word
+    INNER_MARK = 1     # the one context shared by all gaps beside a mark within a word, as in 2/B
+    ANY_SCRIPT = 1     # stands for the kind of a letter where its script does not matter
+    STAGGER = 21       # bits by which one of two hashes is shifted, so that their order counts
     ALPHANUMERIC = LETTER | DIGIT
 
 cdef struct Gap:
-    uint64_t context  # the kinds of graphemes on each side
+    uint64_t context  # a hash of the kinds of graphemes on each side
     uint8_t usual     # JOIN or SPLIT, by the rule of thumb
     bint firm         # whether a rare exception is more likely a typing error than a convention
 
-cdef struct Matches:  # the lengths of the longest known words of several atoms that hold an atom
-    uint8_t starting, ending, around
-    Habits starting_word, ending_word
+# The longest known words of several atoms that start with an atom, end with it, and surround it.
+cdef struct Matches:
+    uint8_t starting, ending, around  # their lengths in atoms, or 0
+    WordStatistics starting_word, ending_word
 
-_ALLOWED = np.zeros((PLACES + 1, PLACES + 1))  # from a row to a column; the last is the boundary
+# A transition from a row to a column has weight 1 or 0. The last state is the edge of the run.
+_ALLOWED = np.zeros((PLACES + 1, PLACES + 1))
 _ALLOWED[np.ix_([ALONE, LAST, PLACES], [ALONE, FIRST, PLACES])] = 1
 _ALLOWED[np.ix_([FIRST, MIDDLE], [MIDDLE, LAST])] = 1
 cdef TransitionTable TRANSITIONS = TransitionTable(_ALLOWED)
 
 
+@cython.final
+cdef class TokenFinder:
+    """Finds tokens, on one thread. ambiguous holds the contexts that the classifier decides."""
+
+    def __init__(self, KnownWordIndex known, KeyTable ambiguous, classifier):
+        self.known, self.ambiguous, self.classifier = known, ambiguous, classifier
+        self.search = SparseSearch()
+        self.transitions = TRANSITIONS
+
+    def __cinit__(self):
+        self.word_buffer, self.candidate_buffer, self.column_buffer = Buffer(), Buffer(), Buffer()
+        self.path_buffer = Buffer()
+
+    cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil:
+        """Group the graphemes of a paragraph into atoms, and those into tokens."""
+        cdef Py_ssize_t n, first = 0
+        self._make_atoms(paragraph)
+        while first < paragraph.n_atoms:
+            n = _run_length(&paragraph.atoms[first])
+            if n > 1 and self.classifier is not None:
+                self._tag(paragraph, first, n)
+            first += n
+        return paragraph.make_tokens(self.known)
+
+    cdef int _make_atoms(self, ParagraphBuffer paragraph) except -1 nogil:
+        """Mark each gap between graphemes as JOIN, SPLIT or AMBIGUOUS, and make the atoms."""
+        cdef Grapheme* grapheme
+        cdef Gap gap
+        cdef Py_ssize_t i, start = paragraph.graphemes[0].start
+        for i in range(1, paragraph.n_graphemes):
+            grapheme = &paragraph.graphemes[i]
+            gap = _gap_before(grapheme)
+            if grapheme.end - start > LONGEST_TOKEN:
+                grapheme.gap = SPLIT
+            elif _is_ambiguous(&self.ambiguous.table, grapheme, gap):
+                grapheme.gap = AMBIGUOUS
+            else:
+                grapheme.gap = gap.usual
+            if grapheme.gap == SPLIT:
+                start = grapheme.start
+        return paragraph.make_atoms(self.known)
+
+    cdef int _tag(self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
+        """Decide by Viterbi which atoms continue a token, in the run of n atoms from first."""
+        cdef Candidate* candidates = <Candidate*>reserve(
+            self.candidate_buffer, n * PLACES * sizeof(Candidate)
+        )
+        cdef Column* columns = <Column*>reserve(self.column_buffer, n * sizeof(Column))
+        cdef int32_t* path = <int32_t*>reserve(self.path_buffer, n * sizeof(int32_t))
+        cdef FeatureKeys features
+        cdef float[<int>PLACES] scores
+        cdef float best
+        cdef Py_ssize_t i, place
+        self._match_words(paragraph, first, n)
+        for i in range(n):
+            self._features(paragraph, first, i, &features)
+            self.classifier.score(features.keys, features.size, scores)
+            best = max(scores[0], scores[1], scores[2], scores[3])
+            columns[i] = Column(&candidates[i * PLACES], PLACES)
+            for place in range(PLACES):  # no weight is zero, so there is always a path
+                candidates[i * PLACES + place] = Candidate(
+                    expf(max(scores[place] - best, -50)), place, 0
+                )
+        self.search.viterbi(&self.transitions.table, columns, n, Search(0, False, False), path)
+        for i in range(1, n):
+            paragraph.atoms[first + i].continues = path[i] == MIDDLE or path[i] == LAST
+        return 0
+
+    cdef int _match_words(
+        self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t n
+    ) except -1 nogil:
+        """Fill word_buffer with the Matches of a run of n atoms, and a blank one at each end."""
+        cdef Matches* matches = <Matches*>reserve(self.word_buffer, (n + 2) * sizeof(Matches))
+        cdef const Segment* atoms = &paragraph.atoms[first]
+        cdef Py_ssize_t i, j, k
+        cdef WordStatistics stats
+        cdef Hash hash
+        memset(matches, 0, (n + 2) * sizeof(Matches))
+        matches += 1
+        for i in range(n - 1):
+            hash = atoms[i].hash
+            for j in range(i + 1, min(n, i + LONGEST_MATCH)):
+                hash = joined(hash, atoms[j].hash)
+                stats = stats_of(self.known, hash.value)
+                if not stats.count:
+                    continue
+                matches[i].starting, matches[i].starting_word = j + 1 - i, stats
+                if not matches[j].ending:
+                    matches[j].ending, matches[j].ending_word = j + 1 - i, stats
+                for k in range(i + 1, j):
+                    matches[k].around = max(matches[k].around, j + 1 - i)
+        return 0
+
+    cdef void _features(
+        self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t i, FeatureKeys* f
+    ) noexcept nogil:
+        """Describe atom i of the run that begins at first."""
+        cdef const Segment* a = &paragraph.atoms[first + i]
+        cdef const Matches* m = <Matches*>self.word_buffer.data + 1 + i
+        cdef uint64_t[5] word_room, shape_room, class_room
+        cdef uint64_t* w = &word_room[2]   # w[k] is the spelling of the atom k places on,
+        cdef uint64_t* s = &shape_room[2]  # s[k] its shape and length,
+        cdef uint64_t* c = &class_room[2]  # and c[k] its commonest word class
+        cdef uint64_t gaps = beside(_gap_kind(a), SPACED_GAP_BITS, _gap_kind(a + 1))
+        cdef uint64_t lengths = beside(
+            m.starting, MATCH_BITS, beside(m.ending, MATCH_BITS, m.around)
+        )
+        cdef uint64_t gap, length, caseless
+        cdef Py_ssize_t k
+        f.size = 0
+        for k in range(-2, 3):
+            # Each neighbour comes with the gap that faces this atom, and the atom with both.
+            gap = gaps if k == 0 else _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
+            w[k] = combine(a[k].hash.value, gap)
+            length = min(a[k].stop - a[k].first, 5)
+            caseless = first_shape(a + k) & ~(LOWER | UPPER)
+            s[k] = beside(a[k].shape, SEGMENT_SHAPE_BITS, beside(gap, GAPS_BITS, length))
+            c[k] = beside(gap, GAPS_BITS, beside(a[k].stats.word_class, CLASS_BITS, caseless))
+            add1(f, w[k])
+        add1(f, gaps)
+        add1(f, a.hash.value)
+        add2(f, w[-1], w[0])
+        add2(f, w[0], w[1])
+        add2(f, ending(paragraph.graphemes, a - 1, 2), w[0])
+        add2(f, ending(paragraph.graphemes, a, 2), w[1])
+        # Shapes and word classes, which carry over to unknown words
+        add4(f, gaps, _is_word(a - 1), _is_word(a), _is_word(a + 1))
+        add3(f, s[-1], s[0], s[1])
+        add3(f, s[-2], s[-1], s[0])
+        add3(f, s[0], s[1], s[2])
+        add2(f, s[-1], w[0])
+        add2(f, w[0], s[1])
+        add2(f, c[-1], c[0])
+        add2(f, c[0], c[1])
+        # The known words that these atoms could make
+        add2(f, lengths, a.stats.count)
+        add3(f, m.starting, m.starting_word.count, m.starting_word.word_class)
+        add3(f, m.ending, m.ending_word.count, m.ending_word.word_class)
+        add4(f, lengths, m[-1].ending, m[1].starting, gaps)
+        add4(f, a[-1].stats.count, a.stats.count, a[1].stats.count, s[0])
+
+    cdef int collect(
+        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+    ) except -1 nogil:
+        """Add an example for each atom beside an ambiguous gap. marks has the gold boundaries."""
+        cdef FeatureKeys features
+        cdef const Segment* atom
+        cdef Py_ssize_t i, n, first = 0
+        cdef bint begins, ends
+        self._make_atoms(paragraph)
+        while first < paragraph.n_atoms:
+            n = _run_length(&paragraph.atoms[first])
+            if n > 1:
+                self._match_words(paragraph, first, n)
+                for i in range(n):
+                    atom = &paragraph.atoms[first + i]
+                    begins = i == 0 or marks[paragraph.graphemes[atom.first].start]
+                    ends = i == n - 1 or marks[paragraph.graphemes[atom.stop].start]
+                    self._features(paragraph, first, i, &features)
+                    if begins:
+                        examples.add(&features, ALONE if ends else FIRST)
+                    else:
+                        examples.add(&features, LAST if ends else MIDDLE)
+            first += n
+        return 0
+
+
+cdef inline uint64_t _gap_kind(const Segment* atom) noexcept nogil:
+    return beside(atom.gap, GAP_BITS, atom.spaced)
+
+
+cdef inline bint _is_word(const Segment* atom) noexcept nogil:
+    return atom.shape & ALPHANUMERIC != 0
+
+
+cdef inline Py_ssize_t _run_length(const Segment* atom) noexcept nogil:
+    """The number of atoms from this one up to the next sure split."""
+    cdef Py_ssize_t n = 1
+    while atom[n].gap == AMBIGUOUS:
+        n += 1
+    return n
+
+
+# The rule of thumb, and the contexts in which a treebank may overrule it
+
+
 cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
+    """Apply the rule of thumb to the gap before a grapheme.
+
+    Each case hashes its own number into the context. Model files store these hashes.
+    """
     cdef const Grapheme* left = right - 1
     cdef uint64_t kinds = beside(right.kind, KIND_BITS, left.kind)
     cdef bint unspaced = (left.role | right.role) & UNSPACED
@@ -73,7 +257,7 @@ cdef inline Gap _gap_before(const Grapheme* right) noexcept nogil:
         return Gap(combine(kinds, 3), JOIN, True)
     if (left.shape | right.shape) & (EMOJI | ADDRESS):
         return Gap(combine(kinds, 4), SPLIT, True)
-    # Scripts differ little in how they meet digits and punctuation.
+    # Scripts differ little in how they meet digits and punctuation, so they share these contexts.
     kinds = beside(_broad_kind(right), KIND_BITS, _broad_kind(left))
     if (
         (left.shape & ALPHANUMERIC and right.shape & ALPHANUMERIC and not unspaced)
@@ -98,7 +282,7 @@ cdef inline bint _is_inner(const Grapheme* mark) noexcept nogil:
 
 
 cdef inline bint _binds(const Grapheme* mark) noexcept nogil:
-    """As in 3.50, 1,000, o'clock and file_name."""
+    """Whether a mark usually holds a token together, as in 3.50, 1,000, o'clock and file_name."""
     if not _is_inner(mark):
         return False
     if mark.kind == c"." or mark.kind == c",":
@@ -107,221 +291,50 @@ cdef inline bint _binds(const Grapheme* mark) noexcept nogil:
 
 
 cdef inline bint _starts_label(const Grapheme* mark) noexcept nogil:
-    """As in @name and #topic."""
+    """Whether a mark starts a handle or a hashtag, as in @name and #topic."""
     return (mark.kind == c"@" or mark.kind == c"#") and mark.spaced and mark[1].shape & LETTER
 
 
-cdef inline uint64_t _spelled(const Grapheme* right) noexcept nogil:
-    """A narrow context, for exceptions such as the "n't" that some treebanks cut off a word."""
+cdef inline uint64_t _spelling_context(const Grapheme* right) noexcept nogil:
+    """A narrow context: the grapheme before a gap, and the two after it.
+
+    It lets a treebank overrule a firm gap for one spelling, as when it splits "n't" off a word.
+    """
     cdef uint64_t after = 0 if right[1].spaced else right[1].hash.value
     cdef uint64_t around = right[-1].hash.value << STAGGER ^ right.hash.value
     return combine(around, beside(right.spaced, FLAG_BITS, after))
 
 
-cdef inline bint _is_choice(const Entries* choices, const Grapheme* right, Gap gap) noexcept nogil:
-    if find(choices, gap.context) >= 0:
+cdef inline bint _is_ambiguous(
+    const Entries* ambiguous, const Grapheme* right, Gap gap
+) noexcept nogil:
+    if find(ambiguous, gap.context) >= 0:
         return True
     if gap.firm:
-        return find(choices, _spelled(right)) >= 0
-    return (_is_inner(right - 1) or _is_inner(right)) and find(choices, INNER_MARK) >= 0
+        return find(ambiguous, _spelling_context(right)) >= 0
+    return (_is_inner(right - 1) or _is_inner(right)) and find(ambiguous, INNER_MARK) >= 0
 
 
 cdef int count_gaps(
-    Passage passage, const uint8_t* marks, Exceptions firm, Exceptions loose, Exceptions spelled
+    ParagraphBuffer paragraph, const uint8_t* marks,
+    ExceptionCounts firm, ExceptionCounts loose, ExceptionCounts spelled,
 ) except -1 nogil:
-    """Count the exceptions to the rule of thumb. Leave the passage's gaps as marks has them."""
+    """Count in each context how often the gold boundaries in marks break the rule of thumb.
+
+    A firm gap is counted in firm and, by its spelling, in spelled. Any other is counted in loose.
+    """
     cdef Grapheme* grapheme
     cdef Gap gap
     cdef Py_ssize_t i
-    for i in range(1, passage.n_graphemes):
-        grapheme = &passage.graphemes[i]
+    for i in range(1, paragraph.n_graphemes):
+        grapheme = &paragraph.graphemes[i]
         grapheme.gap = SPLIT if marks[grapheme.start] else JOIN
         gap = _gap_before(grapheme)
         if gap.firm:
             firm.add(gap.context, grapheme.gap != gap.usual)
-            spelled.add(_spelled(grapheme), grapheme.gap != gap.usual)
+            spelled.add(_spelling_context(grapheme), grapheme.gap != gap.usual)
         else:
             loose.add(gap.context, grapheme.gap != gap.usual)
             if _is_inner(grapheme - 1) or _is_inner(grapheme):
                 loose.add(INNER_MARK, grapheme.gap != gap.usual)
     return 0
-
-
-@cython.final
-cdef class TokenFinder:
-    """For one thread. choices holds the contexts in which a gap is a choice."""
-
-    def __init__(self, Lexicon lexicon, KeyTable choices, classifier):
-        self.lexicon, self.choices, self.classifier = lexicon, choices, classifier
-        self.search = SparseSearch()
-        self.transitions = TRANSITIONS
-
-    def __cinit__(self):
-        self.word_buffer, self.candidate_buffer, self.column_buffer = Buffer(), Buffer(), Buffer()
-        self.path_buffer = Buffer()
-
-    cdef int cut(self, Passage passage) except -1 nogil:
-        """Make the tokens of a passage that has been read."""
-        cdef Py_ssize_t n, first = 0
-        self._make_atoms(passage)
-        while first < passage.n_atoms:
-            n = _run_length(&passage.atoms[first])
-            if n > 1 and self.classifier is not None:
-                self._tag(passage, first, n)
-            first += n
-        return passage.make_tokens(self.lexicon)
-
-    cdef int collect(
-        self, Passage passage, const uint8_t* marks, CutExamples examples
-    ) except -1 nogil:
-        """Add an example for each atom that has a choice."""
-        cdef FeatureKeys features
-        cdef const Segment* atom
-        cdef Py_ssize_t i, n, first = 0
-        cdef bint begins, ends
-        self._make_atoms(passage)
-        while first < passage.n_atoms:
-            n = _run_length(&passage.atoms[first])
-            if n > 1:
-                self._match_words(passage, first, n)
-                for i in range(n):
-                    atom = &passage.atoms[first + i]
-                    begins = i == 0 or marks[passage.graphemes[atom.first].start]
-                    ends = i == n - 1 or marks[passage.graphemes[atom.stop].start]
-                    self._features(passage, first, i, &features)
-                    if begins:
-                        examples.add(&features, ALONE if ends else FIRST)
-                    else:
-                        examples.add(&features, LAST if ends else MIDDLE)
-            first += n
-        return 0
-
-    cdef int _make_atoms(self, Passage passage) except -1 nogil:
-        cdef Grapheme* grapheme
-        cdef Gap gap
-        cdef Py_ssize_t i, start = passage.graphemes[0].start
-        for i in range(1, passage.n_graphemes):
-            grapheme = &passage.graphemes[i]
-            gap = _gap_before(grapheme)
-            if grapheme.end - start > LONGEST_TOKEN:
-                grapheme.gap = SPLIT
-            elif _is_choice(&self.choices.table, grapheme, gap):
-                grapheme.gap = CHOICE
-            else:
-                grapheme.gap = gap.usual
-            if grapheme.gap == SPLIT:
-                start = grapheme.start
-        return passage.make_atoms(self.lexicon)
-
-    cdef int _match_words(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
-        """Find the known words among a run of n atoms."""
-        cdef Matches* matches = <Matches*>reserve(self.word_buffer, (n + 2) * sizeof(Matches))
-        cdef const Segment* atoms = &passage.atoms[first]
-        cdef Py_ssize_t i, j, k
-        cdef Habits habits
-        cdef Hash hash
-        memset(matches, 0, (n + 2) * sizeof(Matches))
-        matches += 1
-        for i in range(n - 1):
-            hash = atoms[i].hash
-            for j in range(i + 1, min(n, i + LONGEST_MATCH)):
-                hash = joined(hash, atoms[j].hash)
-                habits = habits_of(self.lexicon, hash.value)
-                if not habits.count:
-                    continue
-                matches[i].starting, matches[i].starting_word = j + 1 - i, habits
-                if not matches[j].ending:
-                    matches[j].ending, matches[j].ending_word = j + 1 - i, habits
-                for k in range(i + 1, j):
-                    matches[k].around = max(matches[k].around, j + 1 - i)
-        return 0
-
-    cdef void _features(
-        self, Passage passage, Py_ssize_t first, Py_ssize_t i, FeatureKeys* f
-    ) noexcept nogil:
-        """Describe atom i of the run that begins at first."""
-        cdef const Segment* a = &passage.atoms[first + i]
-        cdef const Matches* m = <Matches*>self.word_buffer.data + 1 + i
-        cdef uint64_t[5] word_room, shape_room, class_room
-        cdef uint64_t* w = &word_room[2]   # w[k] is the spelling of the atom k places on,
-        cdef uint64_t* s = &shape_room[2]  # s[k] its shape and length,
-        cdef uint64_t* c = &class_room[2]  # and c[k] its commonest word class
-        cdef uint64_t gaps = beside(_gap_kind(a), SPACED_GAP_BITS, _gap_kind(a + 1))
-        cdef uint64_t lengths = beside(
-            m.starting, MATCH_BITS, beside(m.ending, MATCH_BITS, m.around)
-        )
-        cdef uint64_t gap, length, caseless
-        cdef Py_ssize_t k
-        f.size = 0
-        for k in range(-2, 3):
-            # Each neighbour comes with the gap that faces this atom, and the atom with both.
-            gap = gaps if k == 0 else _gap_kind(a + k + 1) if k < 0 else _gap_kind(a + k)
-            w[k] = combine(a[k].hash.value, gap)
-            length = min(a[k].stop - a[k].first, 5)
-            caseless = first_shape(a + k) & ~(LOWER | UPPER)
-            s[k] = beside(a[k].shape, SEGMENT_SHAPE_BITS, beside(gap, GAPS_BITS, length))
-            c[k] = beside(gap, GAPS_BITS, beside(a[k].habits.word_class, CLASS_BITS, caseless))
-            one(f, w[k])
-        one(f, gaps)
-        one(f, a.hash.value)
-        two(f, w[-1], w[0])
-        two(f, w[0], w[1])
-        two(f, ending(passage.graphemes, a - 1, 2), w[0])
-        two(f, ending(passage.graphemes, a, 2), w[1])
-        # Shapes and classes, for words that are new
-        four(f, gaps, _is_word(a - 1), _is_word(a), _is_word(a + 1))
-        three(f, s[-1], s[0], s[1])
-        three(f, s[-2], s[-1], s[0])
-        three(f, s[0], s[1], s[2])
-        two(f, s[-1], w[0])
-        two(f, w[0], s[1])
-        two(f, c[-1], c[0])
-        two(f, c[0], c[1])
-        # The known words that could be made here
-        two(f, lengths, a.habits.count)
-        three(f, m.starting, m.starting_word.count, m.starting_word.word_class)
-        three(f, m.ending, m.ending_word.count, m.ending_word.word_class)
-        four(f, lengths, m[-1].ending, m[1].starting, gaps)
-        four(f, a[-1].habits.count, a.habits.count, a[1].habits.count, s[0])
-
-    cdef int _tag(self, Passage passage, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
-        """Decide the gaps within a run of n atoms."""
-        cdef Candidate* candidates = <Candidate*>reserve(
-            self.candidate_buffer, n * PLACES * sizeof(Candidate)
-        )
-        cdef Column* columns = <Column*>reserve(self.column_buffer, n * sizeof(Column))
-        cdef int32_t* path = <int32_t*>reserve(self.path_buffer, n * sizeof(int32_t))
-        cdef FeatureKeys features
-        cdef float[<int>PLACES] scores
-        cdef float best
-        cdef Py_ssize_t i, place
-        self._match_words(passage, first, n)
-        for i in range(n):
-            self._features(passage, first, i, &features)
-            self.classifier.score(features.keys, features.size, scores)
-            best = max(scores[0], scores[1], scores[2], scores[3])
-            columns[i] = Column(&candidates[i * PLACES], PLACES)
-            for place in range(PLACES):  # no weight is zero, so there is always a path
-                candidates[i * PLACES + place] = Candidate(
-                    expf(max(scores[place] - best, -50)), place, 0
-                )
-        self.search.viterbi(&self.transitions.table, columns, n, Search(0, False, False), path)
-        for i in range(1, n):
-            passage.atoms[first + i].continues = path[i] == MIDDLE or path[i] == LAST
-        return 0
-
-
-cdef inline uint64_t _gap_kind(const Segment* atom) noexcept nogil:
-    return beside(atom.gap, GAP_BITS, atom.spaced)
-
-
-cdef inline bint _is_word(const Segment* atom) noexcept nogil:
-    return atom.shape & ALPHANUMERIC != 0
-
-
-cdef inline Py_ssize_t _run_length(const Segment* atom) noexcept nogil:
-    """The number of atoms from this one up to the next sure split."""
-    cdef Py_ssize_t n = 1
-    while atom[n].gap == CHOICE:
-        n += 1
-    return n

@@ -1,4 +1,4 @@
-"""What each character is to the tokeniser: its plain spelling, its kind, its shape and its role.
+"""Classifying characters for the tokeniser: the plain spelling, kind, shape and role of each.
 
 Features are made of these, so they must not change with Python's version. They rest on names,
 decompositions and case, which Unicode does not change once a character has them. Where Unicode
@@ -29,7 +29,8 @@ _STOP = re.compile(
 )
 _BRACKETS = {"Ps": bits.OPENS, "Pe": bits.CLOSES}
 _ROLES = [
-    # Besides the marks: Thai and Lao AM, half-width voicing marks, and skin tones.
+    # These extend a character as combining marks do: Thai and Lao AM, half-width voicing marks,
+    # and skin tones.
     (re.compile("[\u0e33\u0eb3\uff9e\uff9f\U0001f3fb-\U0001f3ff]"), bits.EXTENDS),
     (re.compile("\u200d"), bits.JOINER),
     (re.compile("[\u094d\u09cd\u0acd\u0b4d\u0c4d\u0d4d\u1039\u17d2]"), bits.LINKER),
@@ -40,17 +41,17 @@ _ROLES = [
     (re.compile("[\uac00-\ud7a3]"), bits.SYLLABLE),
     (_UNSPACED, bits.UNSPACED),
 ]
-# A mark's kind is its code point. Other kinds lie above those.
+# The kind of a punctuation mark or symbol is its code point, so other kinds lie above Unicode.
 _DIGITS, _EMOJIS, _LONG_DASH, _SCRIPTS = 0x110000, 0x110001, 0x110002, 1 << 31
 
 
 class Description(NamedTuple):
-    """characters.pxd explains the fields."""
+    """What the kernels know of a character. _paragraph.pxd lists the bits of shape and role."""
 
-    spelling: str
-    kind: int
-    shape: int
-    role: int
+    spelling: str  # without case or typography
+    kind: int  # a letter's script, a mark's plain form, or one number for all digits or emoji
+    shape: int  # its coarse class, such as a capital letter or a stop
+    role: int  # how it combines with its neighbours
 
 
 def learn_characters(text: str) -> None:
@@ -87,7 +88,7 @@ def describe(character: str) -> Description:
     if category[0] == "M":
         role |= bits.EXTENDS
     folded = "" if category == "Cc" else fold_character(character)
-    if not folded:  # invisible, so it joins a neighbour
+    if not folded:  # an invisible character joins a neighbour's grapheme
         return Description("", 0, bits.SYMBOL, role | bits.EXTENDS | bits.PREFIX)
     if _EMOJI.match(character):
         return Description(character, _EMOJIS, bits.EMOJI, role)
@@ -96,7 +97,7 @@ def describe(character: str) -> Description:
         return Description(mark, _LONG_DASH, bits.DASH | bits.DASH << bits.SHAPE_BITS, role)
     if mark.startswith("`") and not character.isascii():
         role |= bits.LEFT_QUOTE
-    # The dot above goes, since that is all that tells Turkish İ from I.
+    # The combining dot above is dropped, so that Turkish İ has the same plain spelling as I.
     spelling = unicodedata.normalize("NFD", without_case(folded)).replace("\u0307", "")
     base = (spelling.strip() or character)[0]
     if category[0] in "SP" and base.isalnum():  # such as ™, which spells TM

@@ -1,4 +1,7 @@
-"""A treebank as running text with its true boundaries, in a few bytes for each token."""
+"""The gold text: a treebank as running text, with the boundaries that training should find.
+
+It is held in arrays of a few bytes for each token, so that a large treebank fits in memory.
+"""
 
 import random
 from array import array
@@ -11,13 +14,12 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._tokeniser import _paragraph as bits
-from hmmtag._tokeniser._paragraph import LONGEST_TOKEN
-from hmmtag._tokeniser._segmenter import Lesson
-from hmmtag._tokeniser._tokens import STARTS_SENTENCE, STARTS_TOKEN
+from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, STARTS_SENTENCE, STARTS_TOKEN
+from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser.characters import describe, learn_characters
 from hmmtag._tokeniser.multiword import MOST_WORDS, Multiword
 
-PART_CHARACTERS = 50_000
+PART_CHARACTERS = 50_000  # the usual length of a part, which is the unit that training holds out
 FINITE = "+finite"  # marks the word class of a verb that could be the main one of a sentence
 
 
@@ -30,26 +32,30 @@ class TextPart(NamedTuple):
     word_class: NDArray[np.int32]
     multiword: NDArray[np.int32]  # its number among the multiword tokens, or -1
 
-    def lesson(self, case: int = 0) -> Lesson:
+    def training_text(self, case: int = 0) -> TrainingText:
         marks = np.zeros(len(self.text), np.uint8)
         marks[self.start] = STARTS_TOKEN + STARTS_SENTENCE * self.starts_sentence
-        return Lesson(self.text, marks, case)
+        return TrainingText(self.text, marks, case)
 
 
-class TrueText(NamedTuple):
+class GoldText(NamedTuple):
+    """The parts of the text, and the word classes and multiword tokens that they number."""
+
     parts: list[TextPart]
     word_classes: list[str]
     multiwords: list[Multiword]
 
 
 class _Aligned(NamedTuple):
+    """A sentence's text, and the offset of each token in it."""
+
     text: str
     start: "array[int]"
     new_paragraph: bool
     space_after: bool
 
 
-def true_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> TrueText:
+def make_gold_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> GoldText:
     """Read sentences once, and join them into parts of about equal length."""
     classes: dict[str, int] = {}
     multiwords: dict[Multiword, int] = {}
@@ -70,6 +76,8 @@ def true_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> TrueT
             class_of.append(classes.setdefault(name, len(classes)))
             multiword_of.append(number)
     chance = random.Random(0)
+    # A space before every token means that the treebank did not record its spacing. A tenth of the
+    # sentences stay as they are, so that text which is spaced like that is still understood.
     if all(each.text[start - 1].isspace() for each in kept for start in each.start[1:]):
         kept = [_with_usual_spaces(each) if chance.random() < 0.9 else each for each in kept]
     parts, done = [], 0
@@ -84,7 +92,7 @@ def true_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> TrueT
             )
         )
         done += len(start)
-    return TrueText(parts, list(classes), list(multiwords))
+    return GoldText(parts, list(classes), list(multiwords))
 
 
 def _word_class(word: TreebankWord) -> str:
@@ -94,7 +102,7 @@ def _word_class(word: TreebankWord) -> str:
 
 
 def _aligned(sentence: TreebankSentence) -> _Aligned:
-    """Find each token in the text. A text that does not match gives way to the tokens."""
+    """Find each token in the text. If the two do not match, rebuild the text from the tokens."""
     forms = [token.form.strip() for token in sentence.tokens]
     text = sentence.text.strip()
     start = _places(text, forms)
@@ -108,6 +116,7 @@ def _aligned(sentence: TreebankSentence) -> _Aligned:
 
 
 def _places(text: str, forms: list[str]) -> "array[int] | None":
+    """Return the offset of each form, or None unless the text is the forms and white space."""
     places, end = array("i"), 0
     for form in forms:
         start = text.find(form, end)
@@ -131,15 +140,15 @@ def _with_usual_spaces(sentence: _Aligned) -> _Aligned:
         is_quote = first.shape == bits.QUOTE and not any(map(str.isalnum, right))
         was_quote = last.shape == bits.QUOTE and not any(map(str.isalnum, left))
         quoted ^= was_quote
-        clings = (
+        no_space = (
             last.role & first.role & bits.UNSPACED
             or last.shape & bits.OPENS
             or first.shape & (bits.STOP | bits.PAUSE | bits.COLON | bits.CLOSES)
             or (quoted and (was_quote or is_quote))
-            or (last.shape == bits.QUOTE and not was_quote)  # l'
-            or (first.shape in (bits.QUOTE, bits.DASH) and right[1:2].isalpha())  # 's, -il
+            or (last.shape == bits.QUOTE and not was_quote)  # as after l'
+            or (first.shape in (bits.QUOTE, bits.DASH) and right[1:2].isalpha())  # 's or -il
         )
-        pieces.append(left if clings else left + " ")
+        pieces.append(left if no_space else left + " ")
     start = array("i", accumulate(map(len, pieces), initial=0))
     return sentence._replace(text="".join([*pieces, forms[-1]]), start=start)
 
@@ -157,9 +166,11 @@ def _groups(sentences: list[_Aligned], fewest: int) -> Iterator[list[_Aligned]]:
 def _joined(
     sentences: list[_Aligned], chance: random.Random
 ) -> tuple[str, NDArray[np.int32], NDArray[np.bool_]]:
+    """Return the sentences as one text, each token's offset, and whether it starts a sentence."""
     pieces = []
     for left, right in pairwise(sentences):
-        # Chinese has no space after a stop, but a text made of a treebank's lines does.
+        # Chinese has no space after a stop, but sentences that were joined by a program often do.
+        # Training sees each way half of the time.
         unspaced = describe(left.text[-1]).role & bits.UNSPACED or not left.space_after
         space = "" if unspaced and chance.random() < 0.5 else " "
         pieces.append(left.text + ("\n\n" if right.new_paragraph else space))

@@ -1,4 +1,7 @@
-"""Rules that turn a multiword token into its words: how they are found, and how applied."""
+"""Learning and applying the rules that turn a multiword token into its words.
+
+_multiword.pyx chooses which rule a token in a text gets.
+"""
 
 import unicodedata
 from collections import Counter
@@ -8,12 +11,12 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from hmmtag._tokeniser._multiword import LONGEST_AFFIX, RuleIndex
 from hmmtag._tokeniser._paragraph import hash_of
-from hmmtag._tokeniser._segmenter import LONGEST_AFFIX, RuleIndex
 from hmmtag._tokeniser.characters import graphemes, plain
 
-MOST_WORDS = 32  # of one token
-FEWEST_STEMS = 2  # with which a rule must be seen before it is tried on others
+MOST_WORDS = 32  # the most words that one token may have
+FEWEST_STEMS = 2  # a rule must be seen with so many stems before it is tried on new ones
 
 
 class Multiword(NamedTuple):
@@ -33,8 +36,8 @@ class Rule(NamedTuple):
     prefix: str  # in plain spelling, as is the suffix
     suffix: str
     words: tuple[str, ...]  # in lower case
-    host: int = -1
-    place: int = 0
+    host: int = -1  # the word that receives the stem, or -1 if the rule has no stem
+    place: int = 0  # the offset in that word at which the stem goes
 
 
 class Expansion(NamedTuple):
@@ -45,7 +48,11 @@ class Expansion(NamedTuple):
 
 
 def find_rules(tokens: Sequence[Multiword]) -> tuple[list[Rule], list[int]]:
-    """Return rules, and the number of each token's rule: the one that explains most others."""
+    """Return the rules, and the number of each token's rule.
+
+    A token gets the rule that fits the most distinct tokens, or, if none fits FEWEST_STEMS, a rule
+    for its own spelling alone.
+    """
     options = [list(_rules_with_a_stem(token)) for token in tokens]
     stems = {(rule, plain(t.form)) for t, own in zip(tokens, options, strict=True) for rule in own}
     support = Counter(rule for rule, _ in stems)
@@ -73,7 +80,7 @@ def expand(form: str, rule: Rule) -> Expansion:
     parts = graphemes(form)
     spelled = list(map(plain, parts))
     spelling = "".join(spelled)
-    # From a place in the plain spelling to the same place in the form.
+    # This maps an offset in the plain spelling to the same point in the form.
     places = dict(zip(accumulate(map(len, spelled)), accumulate(map(len, parts)), strict=True))
     places[0] = 0
     words = list(rule.words)
@@ -90,6 +97,7 @@ def expand(form: str, rule: Rule) -> Expansion:
         words[rule.host] = head.upper() + stem + tail.upper() if capitals else head + stem + tail
     elif spelling != rule.prefix:
         return Expansion([form], None)
+    # Words that spell the token are sliced from it, so that they stay as they were typed.
     spelled = list(map(plain, words))
     ends = list(accumulate(map(len, spelled)))
     if "".join(spelled) == spelling and all(spelled) and all(end in places for end in ends):
@@ -105,7 +113,7 @@ def _lower(word: str) -> str:
 
 
 def _rules_with_a_stem(token: Multiword) -> Iterator[Rule]:
-    """Yield a rule for each word, with the most that it shares with the token as the stem."""
+    """Yield a rule for each word, whose stem is the longest run that it shares with the token."""
     spelled = list(map(plain, graphemes(token.form)))
     words = list(map(_lower, token.words))
     for host, word in enumerate(words):

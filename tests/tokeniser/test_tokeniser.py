@@ -2,6 +2,8 @@
 
 import pickle
 import random
+import subprocess
+import sys
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
@@ -169,3 +171,10 @@ def test_threads_and_pickles_give_the_same():
     users = [tokeniser, tokeniser, tokeniser, pickle.loads(pickle.dumps(tokeniser))]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda each: everything(each.batches(text)), users)) == [wanted] * 4
+
+
+def test_using_a_tokeniser_does_not_import_its_training():
+    code = "import sys, hmmtag; hmmtag.Annotator; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "hmmtag._tokeniser.tokeniser" in modules
+    assert not {"hmmtag._tokeniser.training", "hmmtag._tokeniser.gold_text"} & set(modules)
