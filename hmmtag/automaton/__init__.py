@@ -3,7 +3,7 @@
 from hmmtag.automaton._automaton import Automaton, Path, load
 from hmmtag.automaton._densities import Discrete, Gaussian
 from hmmtag.automaton._machine import Arc
-from hmmtag.automaton._operations import closure, concatenate, union
+from hmmtag.automaton._operations import closure, compose, concatenate, union
 
 __all__ = [
     "Arc",
@@ -12,6 +12,7 @@ __all__ = [
     "Gaussian",
     "Path",
     "closure",
+    "compose",
     "concatenate",
     "load",
     "union",

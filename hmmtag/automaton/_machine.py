@@ -114,7 +114,7 @@ def from_arcs(arcs: Iterable[Arc], initial: States, final: States) -> Machine:
         weights.append(check_float(f"the weight of arc {index}", arc.weight))
 
     table = np.array(rows, np.int64).reshape(-1, 4)
-    ends = _weighted_states("initial", initial), _weighted_states("final", final)
+    ends = weighted_states("initial", initial), weighted_states("final", final)
     dense = np.zeros((2, 1 + max([table[:, :2].max(initial=0), *ends[0], *ends[1]])))
     for row, states in zip(dense, ends, strict=True):
         row[list(states)] = list(states.values())
@@ -131,7 +131,8 @@ def from_arcs(arcs: Iterable[Arc], initial: States, final: States) -> Machine:
     )
 
 
-def _weighted_states(name: str, states: States) -> dict[int, float]:
+def weighted_states(name: str, states: States) -> dict[int, float]:
+    """Check a set of states or a dict of their weights, and return it as the dict."""
     if not isinstance(states, Iterable):
         raise TypeError(f"{name} must be a set of states or a dict of weights, got {states!r}")
     pairs = states.items() if isinstance(states, Mapping) else ((state, 1.0) for state in states)

@@ -1,24 +1,29 @@
-"""Union, concatenation and closure.
+"""Union, concatenation, closure and composition.
 
-Every arc reads a frame, so there are no empty arcs to join automata with. They meet in a new
-state instead, a junction: an arc that could end a path gets a copy that leads into it, and
-an arc that could begin one gets a copy that leads out. The size stays linear in that of the
-parts, and the copies stay tied to their originals.
+Every arc reads a frame, so there are no empty arcs to join automata with. In concatenation and
+closure they meet in a new state instead, a junction: an arc that could end a path gets a copy
+that leads into it, and an arc that could begin one gets a copy that leads out. The size stays
+linear in that of the parts, and the copies stay tied to their originals.
 """
 
+import reprlib
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hmmtag._util.arrays import as_weights
+from hmmtag._util.arrays import as_list, as_weights
 from hmmtag._util.errors import DataError
-from hmmtag._util.options import check_float
+from hmmtag._util.options import check_float, check_int
 from hmmtag.automaton._automaton import Automaton
-from hmmtag.automaton._machine import Arc, Parts
+from hmmtag.automaton._machine import MAX_AUTOMATON_STATES, Arc, Parts, States, weighted_states
 
 Weights = dict[int, float]
+TransducerArc = tuple[int, int, float, str, str | None]  # source, target, weight, reads, writes
+Transducer = tuple[Iterable[TransducerArc], States, States]  # arcs, initial, final
+# (source, the label read) -> [(target, weight, the label written), ...]
+Moves = dict[tuple[int, str], list[tuple[int, float, str | None]]]
 
 
 def union(*automata: Automaton, weights: ArrayLike | None = None) -> Automaton:
@@ -96,6 +101,100 @@ def closure(automaton: Automaton, *, weight: float = 1.0) -> Automaton:
     initial = {state: value * weight for state, value in initial.items()}
     arcs = _leaving(_entering(arcs, final, junction), initial, junction)
     return _trimmed(arcs, {junction: 1.0}, {junction: 1.0})
+
+
+def compose(automaton: Automaton, transducer: Transducer) -> Automaton:
+    """Pass the labels of an automaton through a weighted transducer, such as a lexicon.
+
+    Args:
+        automaton: What reads the frames. An arc with no label leaves the transducer where it is.
+        transducer: A tuple (arcs, initial, final), like the arguments of `Automaton`. Each arc is
+            a tuple (source, target, weight, reads, writes): it reads one label, and writes
+            another, or None for nothing.
+
+    Returns:
+        An automaton with one path for each path of `automaton` and each path of the transducer
+        that reads its labels. That path weighs their product, and writes what the transducer does.
+
+    Raises:
+        DataError: If an arc of the transducer reads no label, or if no path is left that reads
+            a frame.
+
+    Example:
+        >>> from hmmtag.automaton import Arc, Automaton, Gaussian, compose
+        >>> low, high = Gaussian(0, 1), Gaussian(5, 1)
+        >>> levels = Automaton([Arc(0, 0, 0.5, low, "low"), Arc(0, 0, 0.5, high, "high")], {0}, {0})
+        >>> pairs = [(0, 1, 1.0, "low", "rise"), (1, 0, 1.0, "high", None)]
+        >>> compose(levels, (pairs, {0}, {0})).best_path([0.1, 4.8, -0.2, 5.3]).labels
+        ['rise', 'rise']
+    """
+    [(arcs, initial, final)], _ = _side_by_side([automaton])
+    moves, starts, ends = _checked_transducer(transducer)
+    leaving = defaultdict(list)
+    for arc in arcs:
+        leaving[arc.source].append(arc)
+
+    # A state of the result is a pair: a state of the automaton, and one of the transducer.
+    numbers: dict[tuple[int, int], int] = {}
+    pairs: list[tuple[int, int]] = []
+
+    def number(pair: tuple[int, int]) -> int:
+        if pair not in numbers:
+            if len(pairs) == MAX_AUTOMATON_STATES:
+                raise DataError(f"the composition needs more than {len(pairs):,} states")
+            numbers[pair] = len(pairs)
+            pairs.append(pair)
+        return numbers[pair]
+
+    new_initial = {number((a, t)): initial[a] * starts[t] for a in initial for t in starts}
+    new_arcs = []
+    for source, (state, place) in enumerate(pairs):  # pairs grows as new ones are reached
+        for arc in leaving[state]:
+            # The transducer moves only when the automaton gives it a label. So two paths can be
+            # interleaved in just one way, and no pair of them is counted twice.
+            steps = [(place, 1.0, None)] if arc.label is None else moves.get((place, arc.label), [])
+            for target, factor, label in steps:
+                if weight := arc.weight * factor:
+                    new_arcs.append(
+                        Arc(source, number((arc.target, target)), weight, arc.density, label)
+                    )
+    new_final = {n: final[a] * ends[t] for (a, t), n in numbers.items() if a in final and t in ends}
+    return _trimmed(new_arcs, new_initial, new_final)
+
+
+def _checked_transducer(transducer: Transducer) -> tuple[Moves, Weights, Weights]:
+    """Return a transducer's arcs by what they read, and its initial and final weights."""
+    if not isinstance(transducer, tuple | list) or len(transducer) != 3:
+        raise TypeError(
+            f"transducer must be a tuple (arcs, initial, final), got {reprlib.repr(transducer)}"
+        )
+    arcs, initial, final = transducer
+    moves: Moves = {}
+    for index, arc in enumerate(as_list("the arcs of the transducer", arcs)):
+        name = f"transducer arc {index}"
+        if not isinstance(arc, tuple | list) or len(arc) != 5:
+            raise TypeError(f"{name} must be (source, target, weight, reads, writes), got {arc!r}")
+        source, target, weight, reads, writes = arc
+        if not isinstance(reads, str | None) or not isinstance(writes, str | None):
+            raise TypeError(f"the labels of {name} must be strings, got {reads!r} and {writes!r}")
+        if not reads:
+            # Such arcs could write several labels on one frame, which no Arc can. And a cycle of
+            # them has no one weight: it depends on whether paths are summed or the best is taken.
+            raise DataError(
+                f"{name} reads no label, and each must read one; "
+                "merge it with the arcs that come before or after it"
+            )
+        if writes == "":
+            raise DataError(f"{name} writes an empty label; use None to write nothing")
+        source = check_int(f"the source of {name}", source, 0, MAX_AUTOMATON_STATES - 1)
+        target = check_int(f"the target of {name}", target, 0, MAX_AUTOMATON_STATES - 1)
+        weight = check_float(f"the weight of {name}", weight)
+        moves.setdefault((source, reads), []).append((target, weight, writes))
+    starts, ends = weighted_states("initial", initial), weighted_states("final", final)
+    for name, weights in ("initial", starts), ("final", ends):
+        if not any(weights.values()):
+            raise DataError(f"a transducer needs at least one {name} state")
+    return moves, starts, ends
 
 
 def _side_by_side(automata: Iterable[Automaton]) -> tuple[list[Parts], int]:
