@@ -21,7 +21,7 @@ MOVED = {
     "_annotator": {"train_annotator": ":train_annotator"},
     "_evaluation": {
         "evaluate": ":evaluate",
-        **_now_in("_reports.evaluate", "AnnotatorEvaluation", "Evaluation"),
+        **_now_in("_reports.evaluation", "AnnotatorEvaluation", "Evaluation"),
     },
     "_formats.bytes_in.sources": _now_in("_formats.sources", "File", "NltkCorpus", "_open_binary"),
     "_formats.parser": {"Options": "_formats.options:ReadOptions"},
