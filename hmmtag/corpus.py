@@ -55,15 +55,14 @@ class ConlluCorpusReader(CorpusReader):
         super().__init__(root, fileids, encoding or "utf8", tagset)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(
-            state, _options=ReadOptions(*state["_options"])
-        )  # older ones are shorter
+        # Older pickles have fewer options, and the rest take their defaults.
+        self.__dict__.update(state, _options=ReadOptions(*state["_options"]))
 
     def raw(self, fileids: FileIds = None) -> str:
         """Return the text of the files as one string.
 
         Args:
-            fileids: The name of a file, or a list of names. None is all of them.
+            fileids: The name of a file, or a list of names. By default, all files are read.
 
         Example:
             >>> import os, nltk
@@ -82,7 +81,7 @@ class ConlluCorpusReader(CorpusReader):
         """Return the words. Ranges (1-2) and empty nodes (5.1) are not words.
 
         Args:
-            fileids: The name of a file, or a list of names. None is all of them.
+            fileids: The name of a file, or a list of names. By default, all files are read.
 
         Example:
             >>> import os, nltk
@@ -97,7 +96,7 @@ class ConlluCorpusReader(CorpusReader):
         """Return the sentences as lists of words.
 
         Args:
-            fileids: The name of a file, or a list of names. None is all of them.
+            fileids: The name of a file, or a list of names. By default, all files are read.
 
         Example:
             >>> import os, nltk
@@ -115,7 +114,7 @@ class ConlluCorpusReader(CorpusReader):
         """Return the words as (word, tag).
 
         Args:
-            fileids: The name of a file, or a list of names. None is all of them.
+            fileids: The name of a file, or a list of names. By default, all files are read.
             tagset: As for `tagged_sents`.
 
         Example:
@@ -133,7 +132,7 @@ class ConlluCorpusReader(CorpusReader):
         """Return the sentences as lists of (word, tag).
 
         Args:
-            fileids: The name of a file, or a list of names. None is all of them.
+            fileids: The name of a file, or a list of names. By default, all files are read.
             tagset: If the reader has a tagset, NLTK maps its tags to this one. If it has none,
                 "universal" gives the UPOS column.
 

@@ -1,31 +1,38 @@
-"""Annotating files: running text, CoNLL-U, or the words of any other format."""
+"""Annotating files: running text, CoNLL-U, or the words of any other format.
 
-from collections.abc import Iterable, Iterator
+The output is CoNLL-U, TreeTagger's three columns or JSON Lines.
+"""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
+from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
-from hmmtag._annotator.model import Analyser, AnnotatorModel
-from hmmtag._annotator.writers import (
-    AnnotatedOutput,
-    ConlluOutput,
-    JsonlOutput,
-    VerticalOutput,
-    as_cells,
+from hmmtag._annotator.model import Analysed, Analyser, Analysis, AnnotatorModel, WholeTag
+from hmmtag._formats import jsonl
+from hmmtag._formats._writers import records
+from hmmtag._formats.conllu import (
+    COLUMNS,
+    ConlluWriter,
+    as_cell,
+    declared_columns,
+    on_one_line,
+    word_row,
 )
-from hmmtag._formats import reading as nltk_data
-from hmmtag._formats.conllu import COLUMNS, declared_columns
-from hmmtag._formats.detection.choice import choose_parser, is_conllu_row
+from hmmtag._formats.detection.choice import is_conllu_row
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.parser import parse
-from hmmtag._formats.retagging import Answers, Batch
-from hmmtag._formats.sentences import NewTags
+from hmmtag._formats.reading import read_source
+from hmmtag._formats.retagging import Batch, Retagger
+from hmmtag._formats.sentences import NewTags, NumberedSentences, TextBatch
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import Destination, format_for_path
-from hmmtag._tagger.tagging import LONG_BATCH, batches
 from hmmtag._tokeniser import TokenBatch
-from hmmtag._util.arrays import starts
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 from hmmtag._util.threads import count_threads, overlapped_map
@@ -54,70 +61,87 @@ class FileAnnotator:
     ) -> None:
         self._model, self._options, self._threads = model, options, count_threads(threads)
         self._analyser = Analyser(model, threads)
+        self._format = output_format
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
-        self._in_place = Answers(options._replace(format="conllu"), None, None, joined=True)
-        self._columns: list[str] | None = None  # of the CoNLL-U so far
-        self._output: AnnotatedOutput = {
-            "conllu": ConlluOutput(),
-            "vertical": VerticalOutput(column),
-            "jsonl": JsonlOutput(model.columns),
-        }[output_format]
+        self._retagger = Retagger(options._replace(format="conllu"), None, None, joined=True)
+        self._conllu = ConlluWriter()
+        self._opening = "{"  # of each JSON record
+        self._conllu_rows = _Rendered(_conllu_row)
+        self._vertical_rows = _Rendered(partial(_vertical_row, column))
+        keys = {"form": '"words": '} | {name: f', "{name}": ' for name in model.columns}
+        self._json_values = {key: _Rendered(partial(_json, name)) for name, key in keys.items()}
 
-    def answers(self, source: Sources) -> Iterator[bytes]:
+    def render(self, source: Sources) -> Iterator[bytes]:
+        """Yield the output, each part as soon as its input has been read."""
         sources = find_sources(source, repeatable=False)
         for each in sources:
             if len(sources) > 1:
-                self._output.start_document(each.name)
+                self._conllu.start_document(f"# newdoc id = {quote(each.name, errors='replace')}\n")
+                self._opening = f'{{"source": {json.dumps(each.name)}, '
             if isinstance(each, NltkCorpus):
-                self._check_columns(each.name, COLUMNS)
-                sentences = nltk_data.read_sentences(each.name, self._options)
-                yield from self._to_words(batches((s.words for s in sentences), LONG_BATCH))
+                self._check_columns(each.name, COLUMNS, in_place=False)
+                yield from self._render_words(read_source(each, self._options))
             else:
-                yield from self._to_file(each, joined=len(sources) > 1)
+                yield from self._render_file(each, joined=len(sources) > 1)
 
-    def _to_file(self, source: Source, joined: bool) -> Iterator[bytes]:
+    answers = render
+
+    def _render_file(self, source: Source, joined: bool) -> Iterator[bytes]:
         pieces, format = read_pieces(source, self._options.encoding), self._options.format
         columns = None
         if format in (None, "conllu"):
             columns, pieces = _conllu_columns(pieces, source.live)
             format = format or ("conllu" if columns else "text")
-        self._check_columns(source.name, columns or COLUMNS)
+        in_place = format == self._format == "conllu"
+        self._check_columns(source.name, columns or COLUMNS, in_place)
         if format == "text":
             some = self._model.tokeniser.batches(_text_of(pieces, joined), eager=source.live)
-            # Whoever writes to a pipe may wait for each answer, so nothing is read ahead there.
-            yield from overlapped_map(self._to_text, some, 1 if source.live else self._threads)
-        elif format == "conllu" and isinstance(self._output, ConlluOutput):
-            yield from map(self._filled, self._in_place.to_file(source, pieces))
+            # Whoever writes to a pipe may wait for each output, so nothing is read ahead there.
+            yield from overlapped_map(self._render_text, some, 1 if source.live else self._threads)
+        elif in_place:
+            yield from map(self._filled, self._retagger.batches(source, pieces))
         else:
             options = self._options._replace(format=format)
-            parser, pieces = choose_parser(source.name, pieces, options, eager=source.live)
-            yield from self._to_words(some.word_lists() for _, some in parse(parser, pieces))
+            yield from self._render_words(read_source(source, options, pieces, source.live))
 
-    def _check_columns(self, name: str, columns: list[str]) -> None:
-        """CoNLL-U Plus is answered in its own columns, and one output can have only one set."""
-        if not isinstance(self._output, ConlluOutput):
+    def _check_columns(self, name: str, columns: list[str], in_place: bool) -> None:
+        """CoNLL-U Plus is written back in its own columns, and one output can have only one set."""
+        if self._format != "conllu":
             return
-        instead = option("output_format", "jsonl")
         if not set(columns) & set(self._model.columns):
-            own = ", ".join(self._model.columns)
+            own, instead = ", ".join(self._model.columns), option("output_format", "jsonl")
             raise DataError(f"{name} has none of the columns to fill ({own}); pass {instead}")
-        if self._columns not in (None, columns):
-            raise DataError(
-                f"{name} needs other columns than the files before it; annotate it alone, "
-                f"or pass {instead}"
-            )
-        self._columns = columns
+        if not in_place:  # the retagger checks the files that pass through it
+            self._retagger.agree_on_columns(name, columns)
 
-    def _to_text(self, batch: TokenBatch) -> bytes:
-        return self._output.render(batch, self._analyser.analyse(batch.sentences()), located=True)
+    def _render_text(self, batch: TokenBatch) -> bytes:
+        text = TextBatch(*(getattr(batch, name) for name in TextBatch._fields))
+        return self._write(text, self._analyser.analyse(batch.sentences()), located=True)
 
-    def _to_words(self, groups: Iterable[list[list[str]]]) -> Iterator[bytes]:
-        for group in groups:
-            # An empty line keeps its record, so that the lines of input and output agree.
-            kept = group if isinstance(self._output, JsonlOutput) else filter(None, group)
-            if sentences := list(kept):
-                analysed = self._analyser.analyse(sentences)
-                yield self._output.render(_spaced(sentences), analysed, located=False)
+    def _render_words(self, batches: Iterator[NumberedSentences]) -> Iterator[bytes]:
+        for batch in batches:
+            # In JSON an empty line keeps its record, so that the lines of input and output agree.
+            kept = batch if self._format == "jsonl" else batch.without_empty()
+            if len(kept):
+                analysed = self._analyser.analyse(kept.word_lists())
+                yield self._write(kept.as_text(), analysed, located=False)
+
+    def _write(self, batch: TextBatch, analysed: Analysed, located: bool) -> bytes:
+        """`located` says that the batch's text is the user's own, and not just its words joined."""
+        edges, pairs = analysed.sentence_start, analysed.pairs
+        if self._format == "conllu":
+            return self._conllu.write(batch, self._conllu_rows(analysed), pairs)
+        if self._format == "vertical":
+            return join_rows(edges, (self._vertical_rows(analysed), pairs))
+        openings, offsets = [self._opening] * (len(edges) - 1), {}
+        if located:
+            firsts = (batch.start[edges[:-1]] - batch.offset).tolist()
+            stops = (batch.end[edges[1:] - 1] - batch.offset).tolist()
+            texts = (jsonl.dump(batch.text[a:b]) for a, b in zip(firsts, stops, strict=True))
+            openings = [f'{self._opening}"text": {text}, ' for text in texts]
+            offsets = {', "start": ': batch.start, ', "end": ': batch.end}
+        values = {key: rendered(analysed) for key, rendered in self._json_values.items()}
+        return records(edges, pairs, openings, values, offsets)
 
     def _filled(self, batch: Batch) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""
@@ -129,8 +153,39 @@ class FileAnnotator:
             for name in self._model.columns
         }
         if "lemma" in columns:
-            columns["lemma"] = as_cells(columns["lemma"])
-        return batch.answer(NewTags([], numbers.astype(np.int32), columns=columns))
+            columns["lemma"] = list(map(as_cell, columns["lemma"]))
+        return batch.render(NewTags([], numbers.astype(np.int32), columns=columns))
+
+
+class _Rendered:
+    """Keeps render(analysis) for each analysis. Their list grows until the analyser replaces it."""
+
+    def __init__(self, render: Callable[[Analysis], Any]) -> None:
+        self._render = render
+        self._analyses: list[Analysis] = []
+        self._items: list[Any] = []
+
+    def __call__(self, analysed: Analysed) -> list[Any]:
+        if analysed.analyses is not self._analyses:
+            self._analyses, self._items = analysed.analyses, []
+        self._items += map(self._render, self._analyses[len(self._items) :])
+        return self._items
+
+
+def _conllu_row(analysis: Analysis) -> tuple[str, str]:
+    form, lemma, upos, xpos, feats = analysis
+    # UPOS may not be empty. X is "other".
+    middle = f"{as_cell(lemma or '_')}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_"
+    return word_row(as_cell(form), middle)
+
+
+def _vertical_row(column: str, analysis: Analysis) -> str:
+    tag = WholeTag(*analysis[2:]).cell(column)
+    return f"{on_one_line(analysis.form)}\t{tag}\t{as_cell(analysis.lemma or '<unknown>')}"
+
+
+def _json(name: str, analysis: Analysis) -> str:
+    return jsonl.dump(getattr(analysis, name))
 
 
 def _conllu_columns(
@@ -151,7 +206,7 @@ def _conllu_columns(
                     return columns, chain(seen, pieces)
             elif line:
                 return COLUMNS if is_conllu_row(line, commented) else None, chain(seen, pieces)
-        # On a pipe, "# Title" and a blank line are a paragraph that wants its answer.
+        # On a pipe, "# Title" and a blank line are a paragraph that waits for its output.
         awaited = live and commented and piece.lines[-1:] == [""]
         if awaited or piece.first + len(piece.lines) > _MOST_LINES:
             break
@@ -166,20 +221,3 @@ def _text_of(pieces: Iterator[Piece], closed: bool) -> Iterator[str]:
         yield text
     if closed and not text[-1:].isspace():
         yield "\n"
-
-
-def _spaced(sentences: list[list[str]]) -> TokenBatch:
-    """Return sentences of words as a text with a space after each word."""
-    forms = list(chain.from_iterable(sentences))
-    start = starts(np.fromiter(map(len, forms), np.int64, len(forms)) + 1)
-    return TokenBatch(
-        text=" ".join([*forms, ""]),
-        offset=0,
-        distinct_forms=forms,  # some may be equal, which does no harm
-        form_number=np.arange(len(forms), dtype=np.int32),
-        start=start[:-1],
-        end=start[1:] - 1,
-        token_start=np.arange(len(forms) + 1, dtype=np.int64),
-        sentence_start=starts(np.fromiter(map(len, sentences), np.int64, len(sentences))),
-        new_paragraph=np.zeros(len(sentences), np.bool_),
-    )

@@ -1,8 +1,10 @@
 """Files to sentences and back.
 
-bytes_in (whole lines of UTF-8) -> detection (once a file) -> syntax -> numbered sentences
+sources (bytes) -> encodings (whole lines of UTF-8) -> detection (once for each file)
+-> the format's parser -> sentences (arrays of numbers) -> the format's writer
 
-`reading`, `writing` and `retagging` put these together, and `lexicon` does so for lexicons.
+Each format has a module with its parser and its writer. `reading`, `writing` and `retagging` put
+these together, `treebank` reads all of CoNLL-U's columns, and `lexicon` deals with lexicons.
 
 Slow imports (NLTK, json, csv, zlib, gzip, tempfile) stand inside the functions that need
 them, because this package loads on every run of the command line.

@@ -10,22 +10,22 @@ cdef enum:
     END_OF_DOS_FILE = 0x1A
 
 
-cdef Span span_of(bytes data) except *:
+cdef Slice slice_of(bytes data) except *:
     cdef const uint8_t* start = data
-    return Span(start, start + len(data))
+    return Slice(start, start + len(data))
 
 
-cdef str text_of(Span span):
-    return PyUnicode_DecodeUTF8(<const char*>span.start, size_of(span), "surrogatepass")
+cdef str text_of(Slice part):
+    return PyUnicode_DecodeUTF8(<const char*>part.start, size_of(part), "surrogatepass")
 
 
-cdef Lines lines_of(Span text, int64_t first) noexcept nogil:
+cdef Lines lines_of(Slice text, int64_t first) noexcept nogil:
     cdef Lines lines
     lines.rest, lines.has_cr, lines.number = text, holds(text, c'\r'), first - 1
     return lines
 
 
-cdef bint next_line(Lines* lines, Span* line) noexcept nogil:
+cdef bint next_line(Lines* lines, Slice* line) noexcept nogil:
     """Cut a line, without its end, its trailing blanks or a byte-order mark.
 
     A line ends in LF, CR, CR LF, or CR CR LF, which is CR LF converted twice. Unlike
@@ -33,7 +33,7 @@ cdef bint next_line(Lines* lines, Span* line) noexcept nogil:
     """
     cdef const uint8_t* start = lines.rest.start
     cdef const uint8_t* end = start
-    cdef Span rest
+    cdef Slice rest
     if start == lines.rest.end:
         return False
     if lines.has_cr:
@@ -42,16 +42,16 @@ cdef bint next_line(Lines* lines, Span* line) noexcept nogil:
     else:
         end = <const uint8_t*>memchr(start, c'\n', size_of(lines.rest))
         end = lines.rest.end if end == NULL else end
-    rest = Span(end, lines.rest.end)
+    rest = Slice(end, lines.rest.end)
     if size_of(rest):
         rest.start += 3 if begins(rest, "\r\r\n", 3) else 2 if begins(rest, "\r\n", 2) else 1
     lines.rest = rest
     lines.number += 1
-    while begins(Span(start, end), b"\xef\xbb\xbf", 3):  # joining files puts marks in later lines
+    while begins(Slice(start, end), b"\xef\xbb\xbf", 3):  # joining files puts marks in later lines
         start += 3
     while end > start and ((end - 1)[0] in b" \t\f\v" or (end - 1)[0] == END_OF_DOS_FILE):
         end -= 1
-    line[0] = Span(start, end)
+    line[0] = Slice(start, end)
     return True
 
 
@@ -59,10 +59,10 @@ cdef inline Py_ssize_t _space_at(const uint8_t* at, const uint8_t* end) noexcept
     """The size of the ASCII white space or ideographic space that stands here, or 0."""
     if at[0] <= c' ':
         return at[0] >= 0x1C or c'\t' <= at[0] <= c'\r'
-    return 3 if at[0] == 0xE3 and begins(Span(at, end), b"\xe3\x80\x80", 3) else 0
+    return 3 if at[0] == 0xE3 and begins(Slice(at, end), b"\xe3\x80\x80", 3) else 0
 
 
-cdef bint next_token(Span* rest, Span* token) noexcept nogil:
+cdef bint next_token(Slice* rest, Slice* token) noexcept nogil:
     """Cut at white space, but not at no-break spaces."""
     cdef const uint8_t* at = rest.start
     while at < rest.end and _space_at(at, rest.end):
@@ -74,20 +74,20 @@ cdef bint next_token(Span* rest, Span* token) noexcept nogil:
     return token.start < at
 
 
-cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer cells) except -1 nogil:
-    """Fill a buffer with Spans, and return their number. A space stands for any white space."""
+cdef Py_ssize_t cut_cells(Slice row, Slice separator, Buffer cells) except -1 nogil:
+    """Fill a buffer with Slices, and return their number. A space stands for any white space."""
     cdef const uint8_t* at = row.start
     cdef Py_ssize_t n = 0
-    cdef Span cell
+    cdef Slice cell
     if separator.start[0] == c' ':
         while next_token(&row, &cell):
-            (<Span*>reserve(cells, (n + 1) * sizeof(Span)))[n] = cell
+            (<Slice*>reserve(cells, (n + 1) * sizeof(Slice)))[n] = cell
             n += 1
         return n
     while True:
         while at < row.end and not stands_at(at, row.end, separator):
             at += 1
-        (<Span*>reserve(cells, (n + 1) * sizeof(Span)))[n] = without_spaces(Span(row.start, at))
+        (<Slice*>reserve(cells, (n + 1) * sizeof(Slice)))[n] = without_spaces(Slice(row.start, at))
         n += 1
         if at == row.end:
             return n
@@ -96,12 +96,12 @@ cdef Py_ssize_t cut_cells(Span row, Span separator, Buffer cells) except -1 nogi
 
 def count_lines(bytes data not None):
     """Return the number of lines."""
-    cdef Span line, text = span_of(data)
+    cdef Slice line, text = slice_of(data)
     cdef Lines lines
     with nogil:
         lines = lines_of(text, 1)
         if size_of(text) and not lines.has_cr:  # each LF before the last byte starts a line
-            lines.number = 1 + count_byte(Span(text.start, text.end - 1), c'\n')
+            lines.number = 1 + count_byte(Slice(text.start, text.end - 1), c'\n')
         while lines.has_cr and next_line(&lines, &line):
             pass
     return lines.number
@@ -109,7 +109,7 @@ def count_lines(bytes data not None):
 
 def split_lines(bytes data not None):
     """Return the lines as strings, and the byte at which each starts."""
-    cdef Span line, text = span_of(data)
+    cdef Slice line, text = slice_of(data)
     cdef Lines lines = lines_of(text, 1)
     cdef list strings = [], starts = []
     while next_line(&lines, &line):
@@ -119,11 +119,14 @@ def split_lines(bytes data not None):
 
 
 def split_row(row, separator=" "):
-    """Return the cells of a row, without the spaces round them. By default, a line's tokens."""
+    """Return the cells of a row, without the spaces round them.
+
+    By default, split at ASCII white space and the ideographic space, but not at no-break spaces.
+    """
     cdef bytes data = row.encode("utf-8", "surrogatepass"), mark = separator.encode()
     cdef Buffer cells = Buffer()
     cdef Py_ssize_t i, n
     if len(separator) != 1:
         raise ValueError("a separator is one character")
-    n = cut_cells(span_of(data), span_of(mark), cells)
-    return [text_of((<Span*>cells.data)[i]) for i in range(n)]
+    n = cut_cells(slice_of(data), slice_of(mark), cells)
+    return [text_of((<Slice*>cells.data)[i]) for i in range(n)]

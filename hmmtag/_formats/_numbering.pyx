@@ -1,17 +1,14 @@
-"""From numbers back to lists and to bytes. Tokens share their strings and tuples.
+"""Numbering (word, tag) pairs, and turning numbers back into lists.
 
-Turning sentences of strings into arrays of numbers, for training.
+Work that depends only on a word and its tag is then done once for each distinct pair.
 """
 
 cimport cython
 import numpy as np
-from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.ref cimport Py_INCREF
-from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.string cimport memcpy
+from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, as_array, pack, reserve
 from hmmtag._util._memory import LOW_LIMIT, unpack_all
@@ -26,12 +23,12 @@ cdef struct Recent:  # the tag that a word had last, and the item of that pair
 
 @cython.final
 cdef class PairTable:
-    """Holds make(word, tag) for each distinct pair, as long as the lists of words and tags last."""
+    """Caches make(word, tag) for each distinct pair, until other lists of words or tags come."""
 
     cdef object make
     cdef list words, tags, items
     cdef KeyTable numbers
-    cdef Buffer recent  # for each word; most words keep their tag, and this is nearer than a hash
+    cdef Buffer recent  # one for each word. Most words keep their tag, which saves hashing.
     cdef Py_ssize_t n_recent
 
     def __init__(self, make):
@@ -84,61 +81,10 @@ def nest(list items not None, const int32_t[::1] chosen, const int64_t[::1] star
     return sentences
 
 
-@cython.boundscheck(True)
-def join(*columns):
-    """Return UTF-8. Each column is (texts, chosen), and gives texts[chosen[i]] to token i."""
-    cdef list texts = [column[0] for column in columns]
-    cdef const int32_t[:, ::1] chosen = np.array([column[1] for column in columns], np.int32)
-    cdef Buffer output = Buffer()
-    cdef Py_ssize_t i, c, size, used = 0
-    cdef const char* text
-    for i in range(chosen.shape[1]):
-        for c in range(chosen.shape[0]):
-            text = PyUnicode_AsUTF8AndSize((<list?>texts[c])[chosen[c, i]], &size)
-            memcpy(<char*>reserve(output, used + size) + used, text, size)
-            used += size
-    return (<char*>reserve(output, used))[:used]
-
-
-@cython.boundscheck(True)
-def splice(
-    const uint8_t[::1] data, Py_ssize_t size, const int64_t[:, :] places, list texts not None,
-    const int32_t[::1] chosen,
-):
-    """Return data[:size] with texts[chosen[i]] in place i. The places are in order."""
-    cdef list encoded = [text.encode() for text in texts]
-    cdef const int64_t[::1] start = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    cdef bytes pool = b"".join(encoded)
-    cdef const char* text_bytes = pool
-    cdef const char* source = <const char*>&data[0] if size else text_bytes
-    cdef Py_ssize_t i, n, at = 0, total = size
-    if not 0 <= size <= data.shape[0]:
-        raise ValueError("the size is out of range")
-    for i in range(places.shape[0]):
-        if not at <= places[i, 0] <= places[i, 1] <= size:
-            raise ValueError("the places overlap or are out of range")
-        at = places[i, 1]
-        total += start[chosen[i] + 1] - start[chosen[i]] - (at - places[i, 0])
-
-    cdef bytes result = PyBytes_FromStringAndSize(NULL, total)
-    cdef char* out = result
-    with nogil:
-        at = 0
-        for i in range(places.shape[0]):
-            n = places[i, 0] - at
-            memcpy(out, source + at, n)
-            out, at = out + n, places[i, 1]
-            n = start[chosen[i] + 1] - start[chosen[i]]
-            memcpy(out, text_bytes + start[chosen[i]], n)
-            out += n
-        memcpy(out, source + at, size - at)
-    return result
-
-
 cdef enum:
     UNTAGGED = -1
     SKIPPED = -2
-    LEFT_OUT = -3  # for want of a tag
+    LEFT_OUT = -3  # an untagged token where tags are needed
     TAG_OFFSET = 2  # added to the tag in a pair's key, since no key may be zero
 
 assert MAX_TAGS + TAG_OFFSET <= LOW_LIMIT

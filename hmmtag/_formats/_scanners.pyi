@@ -11,7 +11,10 @@ class Scanner:
     def open_token(self) -> tuple[int, int] | None: ...
 
 class ConlluScanner(Scanner):
-    def __init__(self, *, width: int, id: int, form: int, tag: int, feats: int) -> None: ...
+    spelling_lines: list[tuple[int, str]]
+    def __init__(
+        self, *, width: int, open_ended: bool, id: int, form: int, tag: int, feats: int
+    ) -> None: ...
 
 def find_column(data: bytearray, rows: NDArray[Any], column: int) -> NDArray[Any]: ...
 
@@ -27,6 +30,7 @@ def is_one_token(text: str, separator: str) -> bool: ...
 QUOTED: int
 
 class TableScanner(Scanner):
+    header_ends: list[int]
     def __init__(self, layout: Any, end_tag: str) -> None: ...
     def find_tags(
         self, data: bytearray, rows: NDArray[Any]

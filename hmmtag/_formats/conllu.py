@@ -1,16 +1,18 @@
-"""CoNLL-U and CoNLL-U Plus: https://universaldependencies.org/format.html"""
+"""Reading and writing CoNLL-U and CoNLL-U Plus: https://universaldependencies.org/format.html"""
 
 import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import NamedTuple
+from urllib.parse import quote, unquote
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hmmtag._formats._numbering import PairTable, join
+from hmmtag._formats import _writers
+from hmmtag._formats._numbering import PairTable
 from hmmtag._formats._scanners import ConlluScanner, find_column
 from hmmtag._formats.encodings import Piece
 from hmmtag._formats.messages import cannot_hold, overwrites_words, show
@@ -21,9 +23,10 @@ from hmmtag._formats.sentences import (
     Confidences,
     NewTags,
     NumberedSentences,
+    TextBatch,
     decimals,
 )
-from hmmtag._util.arrays import Ints, owners
+from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import MAX_TAGS, DataError
 from hmmtag._util.options import option
 
@@ -32,12 +35,16 @@ TAG_COLUMNS = [*COLUMNS[2:], UPOS_FEATS]
 
 # UPOS may not be empty, so a file of other tags has X there, and this comment says where they are.
 _TAGS_ARE_IN = "# tag_column = "
-# FORM must be in NFC, so this comment keeps any other spelling, percent-encoded.
-_SPELLED = "# spelling = "
+# FORM must be in NFC, so this item of MISC keeps any other spelling, percent-encoded.
+_SPELLING = "Spelling="
+# Files of earlier releases have a comment for it, as in "# spelling = 3:Zoe%CC%88".
+_SPELLING_COMMENT = "# spelling = "
 
 # In these columns "_" is a value (no features, the lemma of "_"); in the others it is a gap.
 _MAY_BE_UNDERSCORE = {"form", "lemma", "feats", "deps", "misc"}
 _QUOTED_FORMS = ('""""', '","')  # a spreadsheet's spelling of " and ,
+_BAD_SPACE = re.compile(r"\s{2,}|[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # which a cell cannot hold
+_ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
 
 
 def column_for(tags: Iterable[str]) -> str:
@@ -46,14 +53,14 @@ def column_for(tags: Iterable[str]) -> str:
 
 
 class ConlluLayout(NamedTuple):
-    """What has been decided about a file."""
+    """The columns of a file, in lower case."""
 
     columns: list[str]
     column: str  # the one that holds the tags, or UPOS_FEATS
 
 
 def find_layout(name: str, options: ReadOptions, head: list[str]) -> ConlluLayout:
-    """Read the comments at the top of a file."""
+    """Return the layout that the comments at the top of a file declare."""
     columns, column, holder = COLUMNS, str(options.column), None
     if column == "form" and options.tags == "none":
         raise overwrites_words(name, column)
@@ -64,7 +71,7 @@ def find_layout(name: str, options: ReadOptions, head: list[str]) -> ConlluLayou
         if line.startswith(_TAGS_ARE_IN):
             holder = line.removeprefix(_TAGS_ARE_IN)
     if holder and column in ("upos", UPOS_FEATS) and options.tags != "none":
-        upos = {line.split("\t")[3] for line in head if line.count("\t") == len(COLUMNS) - 1}
+        upos = {line.split("\t")[3] for line in head if line.count("\t") >= len(COLUMNS) - 1}
         if upos == {"X"}:  # nobody has filled it since
             if (column, holder) != ("upos", "xpos"):
                 raise DataError(f"{name} has no UPOS tags; pass {option('column', holder)}")
@@ -82,8 +89,15 @@ class ConlluParser(ScannedParser):
         wanted = self._column.split("+") if options.tags != "none" else []
         tag, feats, *_ = *map(self._index, wanted), -1, -1
         id = self._columns.index("id") if "id" in self._columns else -1
-        scanner = ConlluScanner(width=len(self._columns), id=id, form=form, tag=tag, feats=feats)
-        super().__init__(name, options, scanner)
+        # Cells after the usual ten are ignored, however many they are, unless the tags are there.
+        self._open_ended = _begins_as_usual(self._columns) and (
+            self._column not in self._columns[len(COLUMNS) :]
+        )
+        self._width = len(COLUMNS if self._open_ended else self._columns)
+        self._rows = ConlluScanner(
+            width=self._width, open_ended=self._open_ended, id=id, form=form, tag=tag, feats=feats
+        )
+        super().__init__(name, options, self._rows)
         self._piece: Piece | None = None
         self._filled: set[str] = set()  # noted only if the tag column begins with "_"
 
@@ -91,7 +105,31 @@ class ConlluParser(ScannedParser):
         if piece is None and self._filled and not self.tag_table and self.options.tags == "all":
             raise self._empty_column()
         self._piece = piece
-        return super().feed(piece)
+        return self._respell(super().feed(piece))
+
+    def _respell(self, sentences: NumberedSentences) -> NumberedSentences:
+        """Give words the spellings that the file records for them, if these match FORM in NFC."""
+        noted, lines = self._rows.spelling_lines, sentences.lines
+        due = [each for each in noted if len(lines) and each[0] <= lines[-1]]
+        del noted[: len(due)]  # the rest belong to a sentence that has not ended
+        words, added = sentences.words, []
+        for line, text in due:
+            token = int(np.searchsorted(lines, line))
+            found = []
+            if lines[token] == line and "misc" in self._columns:
+                items = text.split("\t")[self._index("misc")].split("|")
+                found = [(token, _spelling_in(item)) for item in items]
+            elif lines[token] != line and text.startswith(_SPELLING_COMMENT):
+                s = np.searchsorted(sentences.starts, token, "right")
+                tokens = range(*sentences.starts[s - 1 : s + 1])
+                for number, spelling in re.findall(r" ([0-9]{1,9}):(\S+)", text):
+                    if 0 < int(number) <= len(tokens):
+                        found.append((tokens[int(number) - 1], unquote(spelling)))
+            added += [(i, each) for i, each in found if _nfc(each) == words[sentences.word[i]]]
+        if added:  # the scanner goes on adding to its own list of words, so this is a copy
+            sentences.words = words + [spelling for _, spelling in added]
+            sentences.word[[i for i, _ in added]] = np.arange(len(added)) + len(words)
+        return sentences
 
     def retag(self, data: bytearray, places: Ints, new: NewTags) -> list[Edits]:
         if new.columns is not None:
@@ -110,22 +148,17 @@ class ConlluParser(ScannedParser):
             edits["misc"] = Edits.each(cells, _with_confidences(old, new.confidences))
         return list(edits.values())
 
-    def read_comment(self, comment: str, line: int) -> list[tuple[int, str, str]]:
-        """Return the index, the FORM and the spelling of each word that the comment respells."""
-        from urllib.parse import unquote
-
-        if declared_columns(comment) not in ([], self._columns):
+    def check_columns(self, comment: str, line: int) -> None:
+        """Refuse a later declaration of columns that would move the ones being read."""
+        columns = declared_columns(comment) or self._columns
+        if columns != self._columns and not (self._open_ended and _begins_as_usual(columns)):
             raise self.error(line, "global.columns changes; split the file here")
-        items = re.findall(r" ([0-9]{1,9}):(\S+)", comment) if comment.startswith(_SPELLED) else []
-        spellings = [(int(number) - 1, unquote(spelling)) for number, spelling in items]
-        return [(i, unicodedata.normalize("NFC", given), given) for i, given in spellings]
 
     def wrong_width(self, width: int, line: int) -> DataError:
-        return self.error(
-            line,
-            f"CoNLL-U needs {len(self._columns)} tab-separated columns, found {width}; "
-            f"name any other format, as in {option('format', 'vertical')}",
-        )
+        cause = f"CoNLL-U needs {self._width} tab-separated columns, found {width}"
+        if self.options.format is None:
+            cause += f"; name any other format, as in {option('format', 'vertical')}"
+        return self.error(line, cause)
 
     def wrong_id(self, found: str, expected: int, line: int) -> DataError:
         return self.error(
@@ -146,6 +179,9 @@ class ConlluParser(ScannedParser):
 
     def new_tag(self, written: str, row: str, line: int) -> int:
         column, fields = self._column.partition("+")[0], row.split("\t")
+        if column == "misc" and _SPELLING in written:  # that item belongs to the word
+            form = fields[self._index("form")]
+            written = _items(*(x for x in written.split("|") if _nfc(_spelling_in(x)) != form))
         if fields[self._index(column)].strip() not in ("_", ""):
             return self.tag_number(self.tag_table.add(written, self.name, line))
         if column in _MAY_BE_UNDERSCORE:
@@ -169,8 +205,8 @@ class ConlluParser(ScannedParser):
     def _note_filled(self) -> None:
         """Note which columns have a value somewhere in the current piece."""
         rows = (row.split("\t") for row in (self._piece.lines if self._piece else []))
-        whole = (row for row in rows if len(row) == len(self._columns))
-        for name, values in zip(self._columns, zip(*whole, strict=True), strict=False):
+        whole = (row for row in rows if len(row) >= self._width)
+        for name, values in zip(self._columns, zip(*whole, strict=False), strict=False):
             if any(value.strip() not in ("_", "") for value in set(values)):
                 self._filled.add(name)
 
@@ -183,88 +219,152 @@ class ConlluParser(ScannedParser):
         return DataError(f"{self.name}: the {self._column} column holds only '_'; {advice}")
 
 
-class ConlluRenderer:
-    """Renders the sentences of one new file, which it numbers. It says nothing of syntax."""
+class ConlluWriter:
+    """Writes the sentences of one new file, and numbers them. It says nothing of syntax.
+
+    MISC keeps whatever is needed to rebuild the text from the rows.
+    """
+
+    def __init__(self, heading: str = "") -> None:
+        self._next_id = 1
+        self.start_document(heading)
+
+    def start_document(self, heading: str) -> None:
+        """Put these comments above the next sentence, which begins a new text."""
+        self._heading = heading
+        self._before = ""  # white space that has been seen before the next token
+
+    def write(
+        self,
+        batch: TextBatch,
+        rows: list[tuple[str, str]],
+        pairs: Ints,
+        misc: list[str] | None = None,
+    ) -> bytes:
+        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`."""
+        if not len(batch.start):
+            self._before += batch.text
+            return b""
+        data = self._heading.encode() + _writers.conllu(
+            batch,
+            pairs,
+            rows,
+            first_id=self._next_id,
+            before=self._before + batch.text[: batch.start[0] - batch.offset],
+            token_form=lambda token: _nfc("".join(token.split())),  # it may hold no space
+            misc=_misc,
+            given_misc=misc,
+        )
+        self._next_id += len(batch.new_paragraph)
+        self._heading = self._before = ""
+        return data
+
+
+class ConlluTagWriter(ConlluWriter):
+    """Writes sentences that have one tag for each word, which goes in `column`."""
 
     def __init__(self, column: str, plus: bool = False) -> None:
-        self._column = column
-        self._count = 0
-        self._top = f"# global.columns = {' '.join(COLUMNS).upper()}\n" if plus else ""
-        self._blank = ["_"] * (len(COLUMNS) - 3)  # from LEMMA to DEPS
+        heading = f"# global.columns = {' '.join(COLUMNS).upper()}\n" if plus else ""
+        self._column, self._blank = column, dict.fromkeys(COLUMNS[2:-1], "_")
         if column not in ("upos", UPOS_FEATS):
-            self._top += f"{_TAGS_ARE_IN}{column}\n"
-            self._blank[1] = "X"
-        self._middles: dict[str | None, str] = {None: "\t".join(self._blank)}
-        self._rows, self._forms = PairTable(self._row), PairTable(lambda word, _: _form(word))
-        self._respells = self._warned = False
+            heading += f"{_TAGS_ARE_IN}{column}\n"
+            self._blank["upos"] = "X"
+        super().__init__(heading)
+        self._middles: dict[str | None, str] = {None: "\t".join(self._blank.values())}
+        self._rows = PairTable(self._row)
+        self._warned = False
 
     def __call__(self, sentences: NumberedSentences, confidences: Confidences) -> bytes:
-        sentences, n = sentences.without_empty(), len(sentences.word)
-        every, last = np.arange(n, dtype=np.int32), sentences.last_tokens()
-        attached = sentences.attached if len(sentences.attached) else np.zeros(n, bool)
-        rows = self._rows.look_up(sentences)
-        texts = join(self._forms.look_up(sentences), ([" ", "", "\n"], np.where(last, 2, attached)))
-        comments = self._comments(sentences, texts.decode().split("\n")[:-1])
-        owner = owners(sentences.starts)
-        position = every - sentences.starts[owner]
-        ids = [f"{i + 1}\t" for i in range(position.max(initial=0) + 1)]
-        misc: tuple[list[str], NDArray[Any]] = ["_", "SpaceAfter=No"], attached
-        if self._column == "misc" or confidences is not None:
-            values = [misc[0][flag] for flag in attached.tolist()]
-            if self._column == "misc":
-                tags = (sentences.tags[number] or "_" for number in sentences.tag.tolist())
-                values = [_items(*pair) for pair in zip(tags, values, strict=True)]
-            misc = _with_confidences(values, confidences) if confidences else values, every
-        before = ["", *comments], np.where(position, 0, owner + 1)
-        return join(before, (ids, position), rows, misc, (["\n", "\n\n"], last))
+        sentences = sentences.without_empty()
+        rows, pairs = self._rows.look_up(sentences)
+        misc = None
+        if self._column == "misc" or confidences:
+            misc = self._misc_cells(sentences)
+            misc = _with_confidences(misc, confidences) if confidences else misc
+        return self.write(sentences.as_text(), rows, pairs, misc)
 
-    def _comments(self, sentences: NumberedSentences, texts: list[str]) -> list[str]:
-        from urllib.parse import quote
+    def _misc_cells(self, sentences: NumberedSentences) -> list[str]:
+        words = [sentences.words[number] for number in sentences.word.tolist()]
+        cells = []
+        for word, attached in zip_longest(words, sentences.attached.tolist()):
+            plain = word.isascii() and not attached
+            cells.append("_" if plain else _misc("", word, _nfc(word), "" if attached else " "))
+        if self._column != "misc":
+            return cells
+        tags = (sentences.tags[number] or "_" for number in sentences.tag.tolist())
+        return list(map(_items, tags, cells))
 
-        numbered = enumerate(texts, self._count + 1)
-        comments = [f"# sent_id = {number}\n# text = {text}\n" for number, text in numbered]
-        for s, words in enumerate(sentences.word_lists() if self._respells else []):
-            if not unicodedata.is_normalized("NFC", " ".join(words)):
-                others = [(i, word) for i, word in enumerate(words, 1) if _form(word) != word]
-                spellings = " ".join(f"{i}:{quote(word, safe='')}" for i, word in others)
-                comments[s] += f"{_SPELLED}{spellings}\n"
-        if comments and not self._count:
-            comments[0] = self._top + comments[0]
-        self._count += len(comments)
-        return comments
-
-    def _row(self, word: str, tag: str | None) -> str:
-        """Return the columns between ID and MISC."""
-        form = _form(word)
-        self._respells = self._respells or form != word
-        return f"{form}\t{self._middles.get(tag) or self._middle(tag or '')}\t"
+    def _row(self, word: str, tag: str | None) -> tuple[str, str]:
+        form = _nfc(word)
+        if not form.isalnum() and (not fits_cell(form) or re.search(r"^\s|\s\s|\s$", form)):
+            raise cannot_hold("conllu", "word", word)
+        return word_row(form, self._middles.get(tag) or self._middle(tag or ""))
 
     def _middle(self, tag: str) -> str:
-        """Return the columns between FORM and MISC for a new tag."""
-        fields = ["", "", *self._blank, ""]
-        for name in self._column.split("+"):
-            fields[COLUMNS.index(name)] = _cell(self._column, name, tag)
-        if fields[3] not in UNIVERSAL_TAGS and not self._warned:
+        """Return the columns from LEMMA to DEPS for a new tag."""
+        cells = self._blank | {x: _cell(self._column, x, tag) for x in self._column.split("+")}
+        if cells["upos"] not in UNIVERSAL_TAGS and not self._warned:
             self._warned = True
             warnings.warn(
-                f"{show(fields[3])} is not a universal tag, so other programs may refuse it in "
-                f"the UPOS column; {option('column', 'xpos')} is for such tags",
+                f"{show(cells['upos'])} is not a universal tag, so other programs may refuse it "
+                f"in the UPOS column; {option('column', 'xpos')} is for such tags",
                 stacklevel=2,
             )
-        self._middles[tag] = "\t".join(fields[2:-1])
+        self._middles[tag] = "\t".join(cells[name] for name in self._blank)
         return self._middles[tag]
 
 
+def word_row(form: str, middle: str) -> tuple[str, str]:
+    """Return FORM, and all between ID and MISC. `middle` has the columns from LEMMA to DEPS."""
+    return form, f"\t{form}\t{middle}\t"
+
+
+def as_cell(text: str) -> str:
+    """Return a form or lemma as CoNLL-U demands: in NFC, and with only single spaces inside."""
+    return on_one_line(_nfc(text))
+
+
+def on_one_line(text: str) -> str:
+    if text.isalnum():
+        return text
+    if not text.strip():
+        raise DataError(f"the word {text!r} is blank, so only the jsonl format can hold it")
+    return _BAD_SPACE.sub(" ", text.strip())
+
+
 def declared_columns(line: str) -> list[str]:
+    """Return the columns that a "# global.columns" comment names, or none for another line."""
     key, _, names = line.partition("=")
     return names.lower().split() if key.strip("# ") == "global.columns" else []
 
 
-def _form(word: str) -> str:
-    form = unicodedata.normalize("NFC", word)
-    if not form.isalnum() and (not fits_cell(form) or re.search(r"^\s|\s\s|\s$", form)):
-        raise cannot_hold("conllu", "word", word)
-    return form
+def _begins_as_usual(columns: list[str]) -> bool:
+    return columns[: len(COLUMNS)] == COLUMNS
+
+
+_nfc = partial(unicodedata.normalize, "NFC")
+
+
+def _spelling_in(item: str) -> str:
+    """Return the spelling that an item of MISC records, or "" if it is another kind of item."""
+    return unquote(item.removeprefix(_SPELLING)) if item.startswith(_SPELLING) else ""
+
+
+def _misc(before: str, token: str, form: str, after: str) -> str:
+    """Return the MISC that records a token's spelling and the white space round it."""
+    items = [] if after else ["SpaceAfter=No"]
+    if after not in ("", " "):
+        items.append(f"SpacesAfter={''.join(map(_escaped, after))}")
+    if before:
+        items.append(f"SpacesBefore={''.join(map(_escaped, before))}")
+    if token and token != form:
+        items.append(_SPELLING + quote(token, safe=""))
+    return "|".join(items) or "_"
+
+
+def _escaped(space: str) -> str:
+    code = ord(space)
+    return _ESCAPES.get(space) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")
 
 
 @lru_cache(MAX_TAGS)
@@ -277,7 +377,7 @@ def _cell(column: str, name: str, tag: str) -> str:
     spaces = re.search(r"^\s|\s\s|\s$" if name in ("lemma", "misc") else r"\s", value)
     if spaces or not fits_cell(value) or (value == "_" and name not in _MAY_BE_UNDERSCORE):
         raise cannot_hold("conllu", "tag", tag)
-    return unicodedata.normalize("NFC", value)
+    return _nfc(value)
 
 
 def _items(*items: str) -> str:

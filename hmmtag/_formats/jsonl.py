@@ -1,6 +1,7 @@
 """JSON: {"words": [...], "tags": [...]} on each line, or a document that lists sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import groupby, islice
 from typing import Any, NamedTuple, Protocol
 
@@ -16,7 +17,7 @@ _NOT_TOKENISED = f"{_EXPECTED}; this text is not tokenised"
 
 
 class RecordRules(Protocol):
-    """The decisions about a file, which are made as its first records are met."""
+    """Says where a file's words and tags are. See detection.headings.RecordLayout."""
 
     def keys(self, record: dict[str, Any]) -> tuple[str, str] | None: ...
     def sentence_keys(self, token: dict[str, Any]) -> list[str]: ...
@@ -185,7 +186,7 @@ class JsonlParser(LineParser):
             else:
                 extras = [[round(float(x), 4)] for x in confidences] or [[]] * len(words)
                 node[:] = [[*pair, *x] for *pair, x in zip(words, tags, extras, strict=True)]
-        return _dump(value, indent=2 if "\n" in text else None)
+        return dump(value, indent=2 if "\n" in text else None)
 
 
 def render(sentences: NumberedSentences, confidences: Confidences) -> bytes:
@@ -193,7 +194,7 @@ def render(sentences: NumberedSentences, confidences: Confidences) -> bytes:
     lines, scores = [], iter(confidences or ())
     for words, tags, *_ in sentences:
         own = None if confidences is None else list(islice(scores, len(words)))
-        lines.append(_dump({"words": words, **_tag_fields("tags", list(tags), own)}) + "\n")
+        lines.append(dump({"words": words, **_tag_fields("tags", list(tags), own)}) + "\n")
     return "".join(lines).encode()
 
 
@@ -218,11 +219,17 @@ def _tag_fields(key: str, tags: list[Any], confidences: Confidences) -> dict[str
     return {key: tags, "confidences": [round(float(each), 4) for each in confidences]}
 
 
-def _dump(value: Any, indent: int | None = None) -> str:
+def dump(value: Any, indent: int | None = None) -> str:
+    """Return JSON in which only those characters are escaped that have to be."""
+    text = _encoder(indent)(value)
+    if not text.isascii():
+        for character in "\x85\u2028\u2029":  # other programs' readers split lines at these
+            text = text.replace(character, f"\\u{ord(character):04x}")
+    return text
+
+
+@cache
+def _encoder(indent: int | None) -> Callable[[Any], str]:
     import json
 
-    text = json.dumps(value, ensure_ascii=False, indent=indent)
-    # Other programs' readers split lines at these.
-    for character in "\x85\u2028\u2029":
-        text = text.replace(character, f"\\u{ord(character):04x}")
-    return text
+    return json.JSONEncoder(ensure_ascii=False, indent=indent).encode

@@ -1,21 +1,17 @@
-"""The lines of each lexicon format: where the tags stand among the cells after the word.
-
-Telling a lexicon's format from all of its lines.
-
-Lexicons: the tags that each word may take.
-"""
+"""Lexicons, which list the tags that each word may take: reading, building and writing them."""
 
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
+from hmmtag._formats._cuts import split_row
 from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import TagLikeness, casing, most, resembles, weigh
 from hmmtag._formats.detection.tables import check_column_order, column_pairs
 from hmmtag._formats.encodings import check_encoding, read_pieces
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import check_format
-from hmmtag._formats.parser import TagTable, check_length, fits_cell, is_capital_tag, split_tokens
+from hmmtag._formats.parser import TagTable, check_length, fits_cell, is_capital_tag
 from hmmtag._formats.reading import read_tagged
 from hmmtag._formats.sentences import TRACE_TAG
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
@@ -24,147 +20,13 @@ from hmmtag._formats.writing import Destination, check_sentence, write_text
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
-_COUNT = r"[0-9]+(\.[0-9]+)?"
-
-
-def fields(cells: list[str]) -> list[str]:
-    return split_tokens(" ".join(cells))
-
-
-def tnt_tags(word: str, cells: list[str]) -> list[str]:
-    found = fields(cells)
-    counted = len(found) % 2 and all(re.fullmatch(_COUNT, count) for count in found[::2])
-    return found[1::2] if counted else []
-
-
-def is_tnt_entry(word: str, cells: list[str]) -> bool:
-    """Say whether a line is for a class of words (@CARD, @UNKNOWN) or a setting (@USECASE 1)."""
-    if re.fullmatch("@(CARD[A-Z]*|UNKNOWN)", word):
-        return True
-    return re.fullmatch("@[A-Z]+", word) is not None and len(fields(cells)) < 2
-
-
-def treetagger_tags(word: str, cells: list[str]) -> list[str]:
-    """Any white space parts tags and lemmas, but a lemma with spaces ends where its cell does."""
-    tags: list[str] = []
-    lemma_is_due = False
-    for cell in cells:
-        parts = split_tokens(cell)
-        if not parts or (lemma_is_due and (len(parts) == 1 or cell == word)):
-            lemma_is_due = False
-            continue
-        parts = split_tokens(cell.replace(" " + word, " _")) if " " in word else parts
-        paired = len(parts) % 2 == 0 and len(set(map(is_capital_tag, parts[::2]))) == 1
-        tags += parts[::2] if paired else parts[:1]
-        lemma_is_due = len(parts) == 1
-    return tags
-
-
-TAG_FINDERS: dict[str, Callable[[str, list[str]], list[str]]] = {
-    "hunpos": lambda word, cells: fields(cells),
-    "treetagger": treetagger_tags,
-    "tnt": tnt_tags,
-    "pairs": lambda word, cells: fields(cells)[:1],
-}
-
-
-_NO_LEMMA = r"-+|_|<unknown>|@\w+@|[0-9.]*[0-9]"  # or a count in its place
-
-
-def detect_lexicon(name: str, rows: list[list[str]]) -> str:
-    """Return the format of rows that each hold a word and then the cells after it."""
-    rows = [row for row in rows if not is_tnt_entry(row[0], row[1:])] or rows
-    rows = [row for row in rows if fields(row[1:])]
-    if most([tnt_tags(row[0], row[1:]) for row in rows]):
-        return "tnt"
-    _check_is_lexicon(name, rows)
-
-    entries = [(row[0], fields(row[1:])) for row in rows]
-    longer = [(word, found) for word, found in entries if len(found) > 1]
-    if weigh([(word, found[0]) for word, found in longer]) == TagLikeness.LEMMAS and most(
-        [resembles(word, found[0]) for word, found in entries]
-    ):
-        raise DataError(
-            f"{name}: lemmas seem to come before the tags; add the header row 'word lemma tag' "
-            f"if they do, or pass {option('format', 'hunpos')} if they do not"
-        )
-    _check_columns(name, entries)
-    # What follows the first tag: another tag, or a lemma?
-    tags = {found[0] for _, found in entries}
-    casings = set(map(casing, tags))
-
-    def is_lemma(word: str, value: str) -> bool:
-        if value in tags:
-            return False
-        unlike = casing(value) not in ("", *casings)
-        return unlike or resembles(word, value) or re.fullmatch(_NO_LEMMA, value) is not None
-
-    lemmas = [(word, found[1]) for word, found in longer if is_lemma(word, found[1])]
-    if 2 * len(lemmas) > len(longer) and 2 * len(longer) >= len(entries):
-        thirds = [is_lemma(word, found[2]) for word, found in longer if len(found) > 2]
-        one_tag = all(len(row) > 2 and " " not in row[1] for row in rows) and all(thirds)
-        doubtful = [
-            value
-            for word, found in longer
-            for value in found[3::2]
-            if value.isupper() and value in tags and not resembles(word.upper(), value)
-        ]
-        if not doubtful:
-            return "pairs" if one_tag else "treetagger"
-    else:
-        doubtful = [x for word, x in lemmas if word == x and casing(x) not in casings]
-    if most([" " in cell for row in rows for cell in row[1:]], 0.9):
-        doubtful += [found[1] for _, found in longer if found[1] not in tags]
-    if doubtful := [value for value in doubtful if casing(value)]:
-        raise DataError(
-            f"{name}: cannot tell whether {show(doubtful[0])} is a lemma or a tag; pass "
-            f"{option('format', 'treetagger')} or {option('format', 'hunpos')}"
-        )
-    return "hunpos"
-
-
-def _check_columns(name: str, entries: list[tuple[str, list[str]]]) -> None:
-    """Refuse a comment at the top, and a count or the like where the first tag belongs."""
-    (top, remark), *rest = entries or [("", [])]
-    styles = {casing(found[0]) for _, found in rest}
-    if top.startswith("#") and rest and casing(remark[0]) not in ("", *styles):
-        raise DataError(
-            f"{name}: the first line may be a comment; start it with %% if it is, "
-            f"or pass {option('format', 'hunpos')} if {show(top)} is a word"
-        )
-    if all(len(found) > 1 for _, found in entries):
-        first, second = (weigh([(word, found[i]) for word, found in entries]) for i in (0, 1))
-        if first <= TagLikeness.POSSIBLE and second >= TagLikeness.CODES:
-            raise DataError(
-                f"{name}: the tags seem to be in column 3; add a header row with 'word' and 'tag' "
-                f"if they are, or pass {option('format', 'hunpos')} if column 2 holds tags too"
-            )
-
-
-def _check_is_lexicon(name: str, rows: list[list[str]]) -> None:
-    if rows and re.match(r'\{"|"[^"]+": ', " ".join(rows[0]) + " "):
-        raise DataError(f"{name} looks like JSON; a lexicon has a word and its tags on each line")
-    is_conllu = most([len(row) == 10 and row[0].isdecimal() for row in rows], 0.3)
-    is_wordtag = most([all("/" in cell[1:-1] for cell in row) for row in rows])
-    if is_conllu or is_wordtag:
-        raise DataError(
-            f"{name} is a tagged corpus; build_lexicon ('hmmtag lexicon') draws a lexicon from one"
-        )
-    # In running text the lines are long, and their first words recur as "tags".
-    cells = {cell for row in rows for cell in row[1:]}
-    first = {row[0].lower() for row in rows if row[0].isalpha()}
-    recur = len(first & cells) >= max(10, len(first) / 5) and len(cells) > len(rows)
-    if recur and most([len(row) > 3 and not resembles(row[0], row[2]) for row in rows]):
-        raise DataError(
-            f"{name} looks like running text, as its words also stand where tags belong; if it is "
-            f"a lexicon, pass {option('format', 'hunpos')}"
-        )
-
-
 Lexicon = dict[str, tuple[str, ...]]
 
+LEXICON_FORMATS = ["hunpos", "treetagger", "tnt", "pairs"]
+
+_COUNT = r"[0-9]+(\.[0-9]+)?"
+_NO_LEMMA = r"-+|_|<unknown>|@\w+@|[0-9.]*[0-9]"  # or a count in its place
 _COMMENT = "%%"
-LEXICON_FORMATS = list(TAG_FINDERS)
 
 
 def read_lexicon(
@@ -244,7 +106,7 @@ def _render(word: str, tags: Iterable[str]) -> str:
     if isinstance(tags, str):
         raise TypeError(f"the tags of {show(word)} must be a collection, got the string {tags!r}")
     unique = {tag or "" for _, tag in check_sentence([(word, tag) for tag in tags])}
-    writable = all(fits_cell(tag) and split_tokens(tag) == [tag] for tag in unique)
+    writable = all(fits_cell(tag) and split_row(tag) == [tag] for tag in unique)
     if not (unique and writable and fits_cell(word)) or word.startswith(_COMMENT):
         raise DataError(f"a lexicon file cannot hold {show(word)} with tags {show(sorted(unique))}")
     line = "\t".join([word, *sorted(unique)])
@@ -273,7 +135,7 @@ def _file_pairs(
 ) -> Iterator[tuple[str, str]]:
     lines = [line for piece in read_pieces(source, encoding) for line in piece.lines]
     rows = _split_rows(source.name, lines, guess=format is None)
-    format = format or detect_lexicon(source.name, list(rows.values()))
+    format = format or _detect_lexicon(source.name, list(rows.values()))
     table = TagTable()
     bare = [number for number, row in rows.items() if len(row) == 1 and format == "hunpos"]
     if 0 < len(bare) < len(rows):
@@ -284,10 +146,10 @@ def _file_pairs(
         )
         rows = {number: row for number, row in rows.items() if len(row) > 1}
     for number, (word, *cells) in rows.items():
-        if format == "tnt" and is_tnt_entry(word, cells):
+        if format == "tnt" and _is_tnt_entry(word, cells):
             continue
         check_length([word], source.name, number)
-        tags = TAG_FINDERS[format](word, cells)
+        tags = _tags(format, word, cells)
         if not (word and tags):
             found = show(lines[number - 1])
             cause = f"expected a word and its tags as in a {format} lexicon, found {found}"
@@ -334,3 +196,135 @@ def _split_rows(name: str, lines: list[str], guess: bool) -> dict[int, list[str]
         some = list(rows.values())[:: len(rows) // 1000 + 1]
         check_column_order(name, column_pairs(some, 0, 1), option("format", "hunpos"))
     return rows
+
+
+def _tags(format: str, word: str, cells: list[str]) -> list[str]:
+    """Return the tags among the cells that follow a word."""
+    if format == "treetagger":
+        return _treetagger_tags(word, cells)
+    if format == "tnt":
+        return _tnt_tags(cells)
+    return _fields(cells)[:1] if format == "pairs" else _fields(cells)
+
+
+def _fields(cells: list[str]) -> list[str]:
+    return split_row(" ".join(cells))
+
+
+def _tnt_tags(cells: list[str]) -> list[str]:
+    found = _fields(cells)
+    counted = len(found) % 2 and all(re.fullmatch(_COUNT, count) for count in found[::2])
+    return found[1::2] if counted else []
+
+
+def _is_tnt_entry(word: str, cells: list[str]) -> bool:
+    """Say whether a line is for a class of words (@CARD, @UNKNOWN) or a setting (@USECASE 1)."""
+    if re.fullmatch("@(CARD[A-Z]*|UNKNOWN)", word):
+        return True
+    return re.fullmatch("@[A-Z]+", word) is not None and len(_fields(cells)) < 2
+
+
+def _treetagger_tags(word: str, cells: list[str]) -> list[str]:
+    """Any white space parts tags and lemmas, but a lemma with spaces ends where its cell does."""
+    tags: list[str] = []
+    lemma_is_due = False
+    for cell in cells:
+        parts = split_row(cell)
+        if not parts or (lemma_is_due and (len(parts) == 1 or cell == word)):
+            lemma_is_due = False
+            continue
+        parts = split_row(cell.replace(" " + word, " _")) if " " in word else parts
+        paired = len(parts) % 2 == 0 and len(set(map(is_capital_tag, parts[::2]))) == 1
+        tags += parts[::2] if paired else parts[:1]
+        lemma_is_due = len(parts) == 1
+    return tags
+
+
+def _detect_lexicon(name: str, rows: list[list[str]]) -> str:
+    """Return the format of rows that each hold a word and then the cells after it."""
+    rows = [row for row in rows if not _is_tnt_entry(row[0], row[1:])] or rows
+    rows = [row for row in rows if _fields(row[1:])]
+    if most([_tnt_tags(row[1:]) for row in rows]):
+        return "tnt"
+    _check_is_lexicon(name, rows)
+
+    entries = [(row[0], _fields(row[1:])) for row in rows]
+    longer = [(word, found) for word, found in entries if len(found) > 1]
+    if weigh([(word, found[0]) for word, found in longer]) == TagLikeness.LEMMAS and most(
+        [resembles(word, found[0]) for word, found in entries]
+    ):
+        raise DataError(
+            f"{name}: lemmas seem to come before the tags; add the header row 'word lemma tag' "
+            f"if they do, or pass {option('format', 'hunpos')} if they do not"
+        )
+    _check_columns(name, entries)
+    # What follows the first tag: another tag, or a lemma?
+    tags = {found[0] for _, found in entries}
+    casings = set(map(casing, tags))
+
+    def is_lemma(word: str, value: str) -> bool:
+        if value in tags:
+            return False
+        unlike = casing(value) not in ("", *casings)
+        return unlike or resembles(word, value) or re.fullmatch(_NO_LEMMA, value) is not None
+
+    lemmas = [(word, found[1]) for word, found in longer if is_lemma(word, found[1])]
+    if 2 * len(lemmas) > len(longer) and 2 * len(longer) >= len(entries):
+        thirds = [is_lemma(word, found[2]) for word, found in longer if len(found) > 2]
+        one_tag = all(len(row) > 2 and " " not in row[1] for row in rows) and all(thirds)
+        doubtful = [
+            value
+            for word, found in longer
+            for value in found[3::2]
+            if value.isupper() and value in tags and not resembles(word.upper(), value)
+        ]
+        if not doubtful:
+            return "pairs" if one_tag else "treetagger"
+    else:
+        doubtful = [x for word, x in lemmas if word == x and casing(x) not in casings]
+    if most([" " in cell for row in rows for cell in row[1:]], 0.9):
+        doubtful += [found[1] for _, found in longer if found[1] not in tags]
+    if doubtful := [value for value in doubtful if casing(value)]:
+        raise DataError(
+            f"{name}: cannot tell whether {show(doubtful[0])} is a lemma or a tag; pass "
+            f"{option('format', 'treetagger')} or {option('format', 'hunpos')}"
+        )
+    return "hunpos"
+
+
+def _check_columns(name: str, entries: list[tuple[str, list[str]]]) -> None:
+    """Refuse a comment at the top, and a count or the like where the first tag belongs."""
+    (top, remark), *rest = entries or [("", [])]
+    styles = {casing(found[0]) for _, found in rest}
+    if top.startswith("#") and rest and casing(remark[0]) not in ("", *styles):
+        raise DataError(
+            f"{name}: the first line may be a comment; start it with %% if it is, "
+            f"or pass {option('format', 'hunpos')} if {show(top)} is a word"
+        )
+    if all(len(found) > 1 for _, found in entries):
+        first, second = (weigh([(word, found[i]) for word, found in entries]) for i in (0, 1))
+        if first <= TagLikeness.POSSIBLE and second >= TagLikeness.CODES:
+            raise DataError(
+                f"{name}: the tags seem to be in column 3; add a header row with 'word' and 'tag' "
+                f"if they are, or pass {option('format', 'hunpos')} if column 2 holds tags too"
+            )
+
+
+def _check_is_lexicon(name: str, rows: list[list[str]]) -> None:
+    if rows and re.match(r'\{"|"[^"]+": ', " ".join(rows[0]) + " "):
+        raise DataError(f"{name} looks like JSON; a lexicon has a word and its tags on each line")
+    is_conllu = most([len(row) == 10 and row[0].isdecimal() for row in rows], 0.3)
+    is_wordtag = most([all("/" in cell[1:-1] for cell in row) for row in rows])
+    if is_conllu or is_wordtag:
+        raise DataError(
+            f"{name} is a tagged corpus; build_lexicon ('hmmtag lexicon') draws a lexicon from one"
+        )
+    # In running text the lines are long, and their first words recur as "tags".
+    cells = {cell for row in rows for cell in row[1:]}
+    first = {row[0].lower() for row in rows if row[0].isalpha()}
+    recur = len(first & cells) >= max(10, len(first) / 5) and len(cells) > len(rows)
+    if recur and most([len(row) > 3 and not resembles(row[0], row[2]) for row in rows]):
+        raise DataError(
+            f"{name} looks like running text, as its words also stand where tags belong; if it is "
+            f"a lexicon, pass {option('format', 'hunpos')}"
+        )

@@ -12,14 +12,14 @@ import numpy as np
 
 from hmmtag._formats._numbering import Encoder
 from hmmtag._formats.reading import TaggedSentences
-from hmmtag._formats.sentences import LazySentences
+from hmmtag._formats.sentences import TRACE_TAG, LazySentences
 from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._util.arrays import Floats, Ints
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._words.text import CorpusReader, as_sentences, check_skip_tags
 
 SHARD_TOKENS = 1 << 20
-TRACES = ("-NONE-",)
+TRACES = (TRACE_TAG,)
 
 
 class Shard(NamedTuple):
@@ -121,10 +121,10 @@ class NumberedCorpus:
 
         size is the number of states, with the boundary last.
         """
-        tally = CountAccumulator(order, size, np.zeros(1, np.int64))
+        counts = CountAccumulator(order, size, np.zeros(1, np.int64))
         for shard in self:
-            tally.add_paths(state_of.astype(np.int32)[shard.tokens], shard.sentence_start)
-        return tally.transitions()
+            counts.add_paths(state_of.astype(np.int32)[shard.tokens], shard.sentence_start)
+        return counts.transitions()
 
 
 def _remove_folder(folder: str, owner: int) -> None:

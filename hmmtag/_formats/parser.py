@@ -1,8 +1,7 @@
-"""Cutting a line into tokens, and the checks that words and tags pass in every format.
+"""What the parsers of all formats share.
 
-Changes to the bytes of a file.
-
-What the parsers of all formats have in common, and the loop that feeds one.
+That is the loop which feeds a parser, its base classes, the checks on words and tags, and the
+edits by which a parser gives new tags to the bytes of its file.
 """
 
 import re
@@ -12,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._formats._cuts import split_row
-from hmmtag._formats._numbering import splice
 from hmmtag._formats._scanners import Scanner
+from hmmtag._formats._writers import splice
 from hmmtag._formats.encodings import Piece
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import ReadOptions
@@ -23,6 +21,15 @@ from hmmtag._util.arrays import Ints, starts
 from hmmtag._util.errors import MAX_TAGS, MAX_TOKEN_LENGTH, DataError
 from hmmtag._util.old_pickles import moved_from
 from hmmtag._util.options import option
+
+
+def parse(
+    parser: "FormatParser", pieces: Iterator[Piece]
+) -> Iterator[tuple[Piece | None, NumberedSentences]]:
+    """Yield each piece with the sentences that end in it, then None with the last ones."""
+    for piece in pieces:
+        yield piece, parser.feed(piece)
+    yield None, parser.feed(None)
 
 
 class TagTable(dict[str, str]):
@@ -41,11 +48,6 @@ class TagTable(dict[str, str]):
         if not tag:
             raise error_at(name, line, "the tag is blank")
         return tag
-
-
-def split_tokens(line: str) -> list[str]:
-    """Split at ASCII white space and the ideographic space, but not at no-break spaces."""
-    return split_row(line)
 
 
 def check_length(tokens: Sequence[str], name: str, line: int) -> None:
@@ -120,7 +122,7 @@ class FormatParser:
         self.tag_table = TagTable()
         # Is given each new tag and its line before it is discarded, and refuses what may be a word.
         self.guard: Callable[[str, int], None] | None = None
-        # What an answer changes besides the tags, in order. Whoever answers empties it.
+        # What retagging changes besides the tags, in order. The retagger empties this list.
         self.changes: list[tuple[Place, str]] = []
 
     def feed(self, piece: Piece | None) -> NumberedSentences:
@@ -218,15 +220,6 @@ class LineParser(FormatParser):
     def finish(self) -> list[ParsedSentence]:
         """Return the sentences that the end of the file completes."""
         raise NotImplementedError
-
-
-def parse(
-    parser: FormatParser, pieces: Iterator[Piece]
-) -> Iterator[tuple[Piece | None, NumberedSentences]]:
-    """Yield each piece with the sentences that end in it, then None with the last ones."""
-    for piece in pieces:
-        yield piece, parser.feed(piece)
-    yield None, parser.feed(None)
 
 
 __getattr__ = moved_from(__name__)

@@ -1,7 +1,4 @@
-"""Sources of the form nltk:NAME, which NLTK's own readers read.
-
-read_tagged and read_raw: lazy, re-iterable sentences.
-"""
+"""read_tagged and read_raw: lazy sentences from files, or from NLTK's own readers."""
 
 import re
 from collections.abc import Iterator
@@ -10,11 +7,10 @@ from importlib import import_module
 from itertools import count
 from typing import Any, Literal, TypeVar, overload
 
-from hmmtag._formats import reading as nltk_data
 from hmmtag._formats._numbering import PairTable, nest
 from hmmtag._formats.conllu import ConlluParser
 from hmmtag._formats.detection.choice import choose_parser
-from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.encodings import Piece, read_pieces
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.parser import TagTable, parse
@@ -32,67 +28,127 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 from hmmtag._words.text import as_gold, not_a_word
 
-
-def read_sentences(source: str, options: ReadOptions) -> Iterator[ParsedSentence]:
-    """Yield the sentences of an NLTK corpus, without traces."""
-    try:
-        yield from _sentences(source, _find_corpus(source), options)
-    except LookupError as error:
-        if type(error) is not LookupError:  # a KeyError or IndexError is not missing data
-            raise
-        wanted = re.search(r"download\('([\w.-]+)'\)", str(error))
-        package = wanted[1] if wanted else source.removeprefix("nltk:")
-        raise DataError(
-            f"{source}: NLTK's {package} data is not installed; run "
-            f"'python -m nltk.downloader {package}', or set NLTK_DATA to the folder that has it"
-        ) from None
-
-
-def _find_corpus(source: str) -> Any:
-    corpora = import_module("nltk.corpus")  # the attribute nltk.corpus may be a lazy stand-in
-    corpus = getattr(corpora, source.removeprefix("nltk:"), None)
-    if not isinstance(corpus, corpora.LazyCorpusLoader | corpora.CorpusReader):
-        raise DataError(f"{source}: NLTK has no such corpus; try nltk:treebank or nltk:brown")
-    corpus.ensure_loaded()
-    return corpus
-
-
-def _sentences(source: str, corpus: Any, options: ReadOptions) -> Iterator[ParsedSentence]:
-    if hasattr(corpus, "tagged_sents"):
-        sents = corpus.tagged_sents()
-    elif options.tags != "all" and hasattr(corpus, "sents"):
-        sents = ([(word, None) for word in sent] for sent in corpus.sents())
-    else:
-        kind = "tagged sentences" if options.tags == "all" else "sentences"
-        raise DataError(f"{source}: this NLTK corpus has no {kind}")
-    table = TagTable()
-    for number, sent in enumerate(sents, 1):
-        words, tags = [], []
-        for word, tag in sent:
-            if tag == TRACE_TAG:
-                continue
-            if not tag and options.tags == "all":
-                raise DataError(
-                    f"{source}, sentence {number}: the token {show(word)} has no tag; "
-                    f"partly tagged text needs {option('partial', True)}"
-                )
-            words.append(word)
-            wanted = tag and options.tags != "none"
-            tags.append((table.get(tag) or table.add(tag, source, number)) if wanted else None)
-        yield ParsedSentence(words, tags)
-
-
 Tag = TypeVar("Tag")
 
 
-def read_numbered(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[NumberedSentences]:
-    """Yield the sentences of one source, without empty ones."""
+@overload
+def read_tagged(
+    source: Sources,
+    format: str | None = None,
+    column: str | int = "upos",
+    encoding: str | None = None,
+    *,
+    partial: Literal[False] = False,
+    separator: str | None = None,
+    sentence_end: str | None = None,
+) -> "TaggedSentences[str]": ...
+@overload
+def read_tagged(
+    source: Sources,
+    format: str | None = None,
+    column: str | int = "upos",
+    encoding: str | None = None,
+    *,
+    partial: bool,
+    separator: str | None = None,
+    sentence_end: str | None = None,
+) -> "TaggedSentences[str | None]": ...
+def read_tagged(
+    source: Sources,
+    format: str | None = None,
+    column: str | int = "upos",
+    encoding: str | None = None,
+    *,
+    partial: bool = False,
+    separator: str | None = None,
+    sentence_end: str | None = None,
+) -> "TaggedSentences[Any]":
+    """Return the sentences of a tagged corpus as lists of (word, tag).
+
+    Each pass reads the files afresh, so they need not fit in memory; indexing loads them.
+    Words are spelled as in the file, and tags are in NFC. Faults in the data raise
+    DataError when reading reaches them.
+
+    Args:
+        source: A path, a folder, an open file, "-" for standard input, "nltk:NAME", or a
+            list of these. Files may be gzipped.
+        format: "conllu", "wordtag", "vertical", "brackets" or "jsonl". By default it is
+            detected.
+        column: The CoNLL-U column that holds the tags, or "upos+feats". In a vertical
+            file, a heading or a number from 1. In JSON, a key.
+        encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
+        partial: Give untagged tokens the tag None rather than refuse them.
+        separator: The character between word and tag, or between columns.
+        sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
+
+    Returns:
+        A sequence of sentences, without empty ones. Its `column` is the CoNLL-U column that
+        the tags come from, or None for other formats.
+
+    Example:
+        >>> import io, hmmtag
+        >>> sents = hmmtag.read_tagged(io.StringIO("Dogs/NNS bark/VBP\\nGo/VB"))
+        >>> len(sents), sents[0]
+        (2, [('Dogs', 'NNS'), ('bark', 'VBP')])
+    """
+    tags = "some" if partial else "all"
+    return TaggedSentences(
+        source, ReadOptions(tags, format, encoding, column, separator, sentence_end)
+    )
+
+
+def read_raw(
+    source: Sources,
+    format: str | None = None,
+    encoding: str | None = None,
+    *,
+    separator: str | None = None,
+    sentence_end: str | None = None,
+) -> "RawSentences":
+    """Return the sentences of a text as lists of words, read afresh on each pass.
+
+    Args:
+        source: As for `read_tagged`.
+        format: "raw" is one tokenised sentence a line. "text", which is never detected, is
+            running text that NLTK splits and tokenises. A tagged format gives its words.
+            By default the format is detected.
+        encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
+        separator: The character between word and tag, or between columns.
+        sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
+
+    Returns:
+        A sequence of sentences, without empty ones.
+
+    Example:
+        >>> import io, hmmtag
+        >>> list(hmmtag.read_raw(io.StringIO("It rains. We can't go."), "text"))
+        [['It', 'rains', '.'], ['We', 'ca', "n't", 'go', '.']]
+    """
+    return RawSentences(
+        source, ReadOptions("none", format, encoding, "upos", separator, sentence_end)
+    )
+
+
+def read_source(
+    source: Source | NltkCorpus,
+    options: ReadOptions,
+    pieces: Iterator[Piece] | None = None,
+    eager: bool = False,
+) -> Iterator[NumberedSentences]:
+    """Yield the sentences of one source, empty ones included.
+
+    `pieces` are those of the source, if the caller has begun to read it. `eager` is as for
+    choose_parser.
+    """
     if isinstance(source, NltkCorpus):
-        batches = in_batches(nltk_data.read_sentences(source.name, options))
-    else:
-        parser, pieces = choose_parser(source.name, read_pieces(source, options.encoding), options)
-        batches = (sentences for _, sentences in parse(parser, pieces))
-    return (each.only().without_empty() for each in batches if len(each.word))
+        return in_batches(_nltk_sentences(source.name, options))
+    pieces = pieces or read_pieces(source, options.encoding)
+    return (each for _, each in parse(*choose_parser(source.name, pieces, options, eager)))
+
+
+def read_numbered(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[NumberedSentences]:
+    """Yield just the words and tags of one source, without empty sentences."""
+    return (each.only().without_empty() for each in read_source(source, options) if len(each.word))
 
 
 class _Sentences(LazySentences[Item]):
@@ -105,7 +161,8 @@ class _Sentences(LazySentences[Item]):
             yield from read_numbered(source, self._options)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _options=ReadOptions(*state["_options"]))  # older ones are shorter
+        # Older pickles have fewer options, and the rest take their defaults.
+        vars(self).update(state, _options=ReadOptions(*state["_options"]))
 
     def __repr__(self) -> str:
         names = [source.name for source in self._sources]
@@ -157,98 +214,50 @@ def _checked(pairs: list[Any], number: int) -> ParsedSentence:
     return from_pairs(pairs)
 
 
-@overload
-def read_tagged(
-    source: Sources,
-    format: str | None = None,
-    column: str | int = "upos",
-    encoding: str | None = None,
-    *,
-    partial: Literal[False] = False,
-    separator: str | None = None,
-    sentence_end: str | None = None,
-) -> TaggedSentences[str]: ...
-@overload
-def read_tagged(
-    source: Sources,
-    format: str | None = None,
-    column: str | int = "upos",
-    encoding: str | None = None,
-    *,
-    partial: bool,
-    separator: str | None = None,
-    sentence_end: str | None = None,
-) -> TaggedSentences[str | None]: ...
-def read_tagged(
-    source: Sources,
-    format: str | None = None,
-    column: str | int = "upos",
-    encoding: str | None = None,
-    *,
-    partial: bool = False,
-    separator: str | None = None,
-    sentence_end: str | None = None,
-) -> TaggedSentences[Any]:
-    """Return the sentences of a tagged corpus as lists of (word, tag).
-
-    Each pass reads the files afresh, so they need not fit in memory; indexing loads them.
-    Words are spelled as in the file, and tags are in NFC. Faults in the data raise
-    DataError when reading reaches them.
-
-    Args:
-        source: A path, a folder, an open file, "-" for standard input, "nltk:NAME", or a
-            list of these. Files may be gzipped.
-        format: "conllu", "wordtag", "vertical", "brackets" or "jsonl"; None detects it.
-        column: The CoNLL-U column that holds the tags, or "upos+feats". In a vertical
-            file, a heading or a number from 1. In JSON, a key.
-        encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
-        partial: Give untagged tokens the tag None rather than refuse them.
-        separator: The character between word and tag, or between columns.
-        sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
-
-    Returns:
-        A sequence of sentences, without empty ones. Its `column` is the CoNLL-U column that
-        the tags come from, or None for other formats.
-
-    Example:
-        >>> import io, hmmtag
-        >>> sents = hmmtag.read_tagged(io.StringIO("Dogs/NNS bark/VBP\\nGo/VB"))
-        >>> len(sents), sents[0]
-        (2, [('Dogs', 'NNS'), ('bark', 'VBP')])
-    """
-    tags = "some" if partial else "all"
-    return TaggedSentences(
-        source, ReadOptions(tags, format, encoding, column, separator, sentence_end)
-    )
+def _nltk_sentences(source: str, options: ReadOptions) -> Iterator[ParsedSentence]:
+    """Yield the sentences of an NLTK corpus, without traces."""
+    try:
+        yield from _checked_nltk(source, _find_corpus(source), options)
+    except LookupError as error:
+        if type(error) is not LookupError:  # a KeyError or IndexError is not missing data
+            raise
+        wanted = re.search(r"download\('([\w.-]+)'\)", str(error))
+        package = wanted[1] if wanted else source.removeprefix("nltk:")
+        raise DataError(
+            f"{source}: NLTK's {package} data is not installed; run "
+            f"'python -m nltk.downloader {package}', or set NLTK_DATA to the folder that has it"
+        ) from None
 
 
-def read_raw(
-    source: Sources,
-    format: str | None = None,
-    encoding: str | None = None,
-    *,
-    separator: str | None = None,
-    sentence_end: str | None = None,
-) -> RawSentences:
-    """Return the sentences of a text as lists of words, read afresh on each pass.
+def _find_corpus(source: str) -> Any:
+    corpora = import_module("nltk.corpus")  # the attribute nltk.corpus may be a lazy stand-in
+    corpus = getattr(corpora, source.removeprefix("nltk:"), None)
+    if not isinstance(corpus, corpora.LazyCorpusLoader | corpora.CorpusReader):
+        raise DataError(f"{source}: NLTK has no such corpus; try nltk:treebank or nltk:brown")
+    corpus.ensure_loaded()
+    return corpus
 
-    Args:
-        source: As for `read_tagged`.
-        format: "raw" is one tokenised sentence a line. "text", which is never detected, is
-            running text that NLTK splits and tokenises. A tagged format gives its words.
-            None detects the format.
-        encoding: Needed unless the file is UTF-8, UTF-16 or UTF-32.
-        separator: The character between word and tag, or between columns.
-        sentence_end: The tag that ends a sentence in a vertical file; "" for no tag.
 
-    Returns:
-        A sequence of sentences, without empty ones.
-
-    Example:
-        >>> import io, hmmtag
-        >>> list(hmmtag.read_raw(io.StringIO("It rains. We can't go."), "text"))
-        [['It', 'rains', '.'], ['We', 'ca', "n't", 'go', '.']]
-    """
-    return RawSentences(
-        source, ReadOptions("none", format, encoding, "upos", separator, sentence_end)
-    )
+def _checked_nltk(source: str, corpus: Any, options: ReadOptions) -> Iterator[ParsedSentence]:
+    if hasattr(corpus, "tagged_sents"):
+        sents = corpus.tagged_sents()
+    elif options.tags != "all" and hasattr(corpus, "sents"):
+        sents = ([(word, None) for word in sent] for sent in corpus.sents())
+    else:
+        kind = "tagged sentences" if options.tags == "all" else "sentences"
+        raise DataError(f"{source}: this NLTK corpus has no {kind}")
+    table = TagTable()
+    for number, sent in enumerate(sents, 1):
+        words, tags = [], []
+        for word, tag in sent:
+            if tag == TRACE_TAG:
+                continue
+            if not tag and options.tags == "all":
+                raise DataError(
+                    f"{source}, sentence {number}: the token {show(word)} has no tag; "
+                    f"partly tagged text needs {option('partial', True)}"
+                )
+            words.append(word)
+            wanted = tag and options.tags != "none"
+            tags.append((table.get(tag) or table.add(tag, source, number)) if wanted else None)
+        yield ParsedSentence(words, tags)

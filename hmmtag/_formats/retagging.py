@@ -1,7 +1,7 @@
-"""Reading text to be tagged and rendering the answer, a batch at a time.
+"""Reading text to be tagged and writing it back with its new tags, a batch at a time.
 
 for batch in read_batches("-", column="xpos"):
-    out.write(batch.answer(NewTags(tags, tagger.tag_numbers(batch.sents)[0])))
+    out.write(batch.render(NewTags(tags, tagger.tag_numbers(batch.sents)[0])))
     out.flush()
 """
 
@@ -13,21 +13,20 @@ from itertools import chain, pairwise
 from typing import NamedTuple
 
 from hmmtag._formats import conllu
-from hmmtag._formats import reading as nltk_data
 from hmmtag._formats._cuts import count_lines
 from hmmtag._formats.detection.choice import choose_parser
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format, check_options
 from hmmtag._formats.parser import Edits, FormatParser, apply_edits, parse
+from hmmtag._formats.reading import read_source
 from hmmtag._formats.sentences import (
     NewTags,
     NumberedSentences,
     ParsedSentence,
     Place,
-    in_batches,
 )
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
-from hmmtag._formats.writing import OUTPUT_FORMATS, Renderer, choose_renderer, unencodable
+from hmmtag._formats.writing import OUTPUT_FORMATS, Writer, choose_writer, unencodable
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
@@ -36,20 +35,23 @@ class Batch(NamedTuple):
     """The sentences that have arrived. The list may be empty, and so may a sentence."""
 
     sents: list[list[str]]
-    render: Callable[[NewTags], bytes]
+    writer: Callable[[NewTags], bytes]
 
-    def answer(self, new: NewTags) -> bytes:
+    def render(self, new: NewTags) -> bytes:
         """Return the output for this batch. Call it once for every batch, in order."""
         if len(new.numbers) != sum(map(len, self.sents)):
-            raise ValueError("an answer needs one tag for each token of the batch")
+            raise ValueError("each token of the batch needs one tag")
         try:
-            return self.render(new)
+            return self.writer(new)
         except UnicodeEncodeError as error:
             raise unencodable(error) from None
 
+    def answer(self, new: NewTags) -> bytes:
+        return self.render(new)
+
 
 class Batches(Iterator[Batch]):
-    """If `live`, whoever sends the text may wait for each answer, so do not read ahead."""
+    """If `live`, whoever sends the text may wait for each output, so do not read ahead."""
 
     def __init__(self, batches: Iterator[Batch], live: bool) -> None:
         self._batches, self.live = batches, live
@@ -72,10 +74,10 @@ def read_batches(
 ) -> Batches:
     """Return batches of sentences, never waiting for input while a whole sentence is in hand.
 
-    `output` names the format of the answers. In the input's own format, the default, an
-    answer is the input with other tags; untagged text is answered in the format
-    `fallback`, or else as word/TAG. `column` is where the tags go. `model_tags` help to
-    tell old tags from words. The other arguments are those of read_raw.
+    `output` names the format to write. In the input's own format, the default, the output is
+    the input with other tags; untagged text is written in the format `fallback`, or else as
+    word/TAG. `column` is where the tags go. `model_tags` help to tell old tags from words.
+    The other arguments are those of read_raw.
     """
     options = check_options(
         ReadOptions(
@@ -84,33 +86,32 @@ def read_batches(
     )
     check_format("output", output, OUTPUT_FORMATS)
     sources = find_sources(source, repeatable=False)
-    answers = Answers(options, output, fallback, joined=len(sources) > 1)
-    batches = chain.from_iterable(
-        answers.to_corpus(each) if isinstance(each, NltkCorpus) else answers.to_file(each)
-        for each in sources
-    )
+    retagger = Retagger(options, output, fallback, joined=len(sources) > 1)
+    batches = chain.from_iterable(map(retagger.batches, sources))
     return Batches(batches, any(isinstance(each, Source) and each.live for each in sources))
 
 
-class Answers:
-    """Makes the batches of one output, to which several sources may add."""
+class Retagger:
+    """Makes the batches of one output. `joined` says that several sources add to it."""
 
     def __init__(
         self, options: ReadOptions, output: str | None, fallback: str | None, joined: bool
     ) -> None:
         self._options, self._output, self._fallback = options, output, fallback
         self._joined = joined
-        self._renderers: dict[str, Renderer] = {}  # shared, so that sentences are numbered through
+        self._writers: dict[str, Writer] = {}  # shared, so that sentence IDs run on across files
         self._columns: list[str] | None = None  # of the CoNLL-U so far
 
-    def to_corpus(self, source: NltkCorpus) -> Iterator[Batch]:
-        for some in in_batches(nltk_data.read_sentences(source.name, self._options)):
-            yield self._fresh(source.name, some, self._output or self._fallback)
-
-    def to_file(self, source: Source, pieces: Iterator[Piece] | None = None) -> Iterator[Batch]:
-        """pieces are those of the source, if the caller has begun to read it."""
+    def batches(
+        self, source: Source | NltkCorpus, pieces: Iterator[Piece] | None = None
+    ) -> Iterator[Batch]:
+        """`pieces` are those of the source, if the caller has begun to read it."""
+        if isinstance(source, NltkCorpus):
+            for some in read_source(source, self._options):
+                yield self._new_output(source.name, some, self._output or self._fallback)
+            return
         output, pieces = self._output, pieces or read_pieces(source, self._options.encoding)
-        # A co-process may open with a blank line, which shows no format but wants a reply.
+        # A program on a pipe may open with a blank line, which shows no format but needs a reply.
         for piece in pieces:
             blank = source.live and _is_plain_blank(piece)
             if not (blank and output in (None, "wordtag", "jsonl")):
@@ -120,7 +121,7 @@ class Answers:
                 yield Batch([], partial(_echo, piece.lead + piece.text))
             else:
                 empty = NumberedSentences.of([ParsedSentence([])] * len(piece.lines))
-                yield self._fresh(source.name, empty, output)
+                yield self._new_output(source.name, empty, output)
         parser, pieces = choose_parser(source.name, pieces, self._options, eager=source.live)
         untagged = parser.format in UNTAGGED_FORMATS
         if untagged:
@@ -133,15 +134,15 @@ class Answers:
                     self._join_conllu(parser, piece_or_end)
                 yield rewriter.batch(piece_or_end, sentences)
             elif len(sentences):
-                yield self._fresh(source.name, sentences, output)
+                yield self._new_output(source.name, sentences, output)
 
-    def _fresh(self, name: str, sentences: NumberedSentences, output: str | None) -> Batch:
+    def _new_output(self, name: str, sentences: NumberedSentences, output: str | None) -> Batch:
         output = output or "wordtag"
         if output.startswith("conllu"):
-            self._agree_on_columns(name, conllu.COLUMNS)
-        if output not in self._renderers:
-            self._renderers[output] = choose_renderer(output, str(self._options.column))
-        render = self._renderers[output]
+            self.agree_on_columns(name, conllu.COLUMNS)
+        if output not in self._writers:
+            self._writers[output] = choose_writer(output, str(self._options.column))
+        render = self._writers[output]
         return Batch(
             sentences.word_lists(), lambda new: render(sentences.with_tags(new), new.confidences)
         )
@@ -154,12 +155,13 @@ class Answers:
                 if conllu.declared_columns(line):
                     parser.changes.append(((start, end), ""))
         if piece.data.removeprefix(BOM.encode()).strip():
-            self._agree_on_columns(parser.name, parser.layout.columns)
+            self.agree_on_columns(parser.name, parser.layout.columns)
 
-    def _agree_on_columns(self, name: str, columns: list[str]) -> None:
+    def agree_on_columns(self, name: str, columns: list[str]) -> None:
+        """Refuse CoNLL-U whose columns differ from those already written."""
         if self._columns not in (None, columns):
             raise DataError(
-                f"{name} has other columns than the files before it; tag it alone, "
+                f"{name} has other columns than the files before it; process it alone, "
                 f"or pass {option('output_format', 'jsonl')}"
             )
         self._columns = columns
@@ -187,7 +189,7 @@ class _Rewriter:
         self._last = b"\n\n"  # the end of what has been passed on
 
     def batch(self, piece: Piece | None, sentences: NumberedSentences) -> Batch:
-        """Note the parser's state now, since it may read on before the answer comes."""
+        """Note the parser's state now, since it may read on before the new tags come."""
         changes, self._parser.changes = self._parser.changes, []
         unfinished = self._parser.unfinished() if piece else None
         stop = unfinished.offset if unfinished else None

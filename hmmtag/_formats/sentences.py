@@ -1,7 +1,4 @@
-"""The records in which sentences pass between parsers, taggers and writers.
-
-Sentences that stream when they are iterated, but can also be measured and indexed.
-"""
+"""The records in which sentences pass between parsers, taggers and writers."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._formats._numbering import nest
+from hmmtag._formats._writers import join
 from hmmtag._util.arrays import Ints, starts
 
 TRACE_TAG = "-NONE-"
@@ -24,7 +22,9 @@ Tagged = Sequence[tuple[str, str | None]]
 Confidences = Sequence[float] | None  # one for each token
 Place = tuple[int, int]  # the start and end of some bytes in the UTF-8 of a source
 Value = TypeVar("Value")
+Item = TypeVar("Item")
 
+MOST_KEPT_TOKENS = 1 << 22  # that LazySentences keeps between measuring and iterating
 AT_ONCE = 1000  # sentences that are numbered together, where no file has cut them into pieces
 
 
@@ -39,12 +39,13 @@ class ParsedSentence(NamedTuple):
 
 
 class NewTags(NamedTuple):
-    """A tagger's answer: token i gets names[numbers[i]]."""
+    """The tags to be written: token i gets names[numbers[i]]."""
 
     names: list[str]
     numbers: Ints
     confidences: Confidences = None
-    columns: dict[str, list[str]] | None = None  # in place of names, for several of CoNLL-U's
+    # To fill several columns of CoNLL-U at once, each has its own list in place of `names`.
+    columns: dict[str, list[str]] | None = None
 
     @classmethod
     def of(cls, tags: Iterable[str], confidences: Confidences = None) -> "NewTags":
@@ -61,9 +62,21 @@ class NewTags(NamedTuple):
         return texts
 
 
+class TextBatch(NamedTuple):
+    """Sentences as stretches of a text, in the fields of the tokeniser's TokenBatch."""
+
+    text: str
+    offset: int  # of the text in the whole input; `start` and `end` include it
+    start: Ints  # of each word
+    end: Ints
+    token_start: Ints  # the first word of each token, and then the number of words
+    sentence_start: Ints  # the same for each sentence
+    new_paragraph: NDArray[np.bool_]  # for each sentence
+
+
 @dataclass
 class NumberedSentences:
-    """Sentences with no object for a token. Sentence s has the tokens from starts[s] on.
+    """Sentences as arrays. Sentence s has the tokens from starts[s] to starts[s + 1].
 
     Token i is words[word[i]] with the tag tags[tag[i]]. Both lists may be shared with other
     sentences of the file, and grow. The arrays after `starts` are empty where nothing is known.
@@ -102,11 +115,19 @@ class NumberedSentences:
     def word_lists(self) -> list[list[str]]:
         return nest(self.words, self.word, self.starts)
 
-    def last_tokens(self) -> Ints:
-        """Return 1 for each token that ends a sentence, and 0 for the others."""
-        follows_last = np.zeros(len(self.word) + 1, np.int32)
-        follows_last[self.starts] = 1
-        return follows_last[1:]
+    def as_text(self) -> TextBatch:
+        """Return the words as a text, with a space after each that is not attached to the next."""
+        n = len(self.word)
+        spaced = ~self.attached if len(self.attached) else np.ones(n, bool)
+        text = join((self.words, self.word), (["", " "], spaced)).decode()
+        if len(self.words) <= n:
+            lengths = np.fromiter(map(len, self.words), np.int64)[self.word]
+        else:  # a pipe brings one sentence at a time, with all the words that came before it
+            lengths = np.array([len(self.words[i]) for i in self.word.tolist()], np.int64)
+        start = starts(lengths + spaced)[:-1]
+        tokens = np.arange(n + 1, dtype=np.int64)
+        no_paragraphs = np.zeros(len(self), bool)
+        return TextBatch(text, 0, start, start + lengths, tokens, self.starts, no_paragraphs)
 
     def with_tags(self, new: NewTags) -> "NumberedSentences":
         return replace(self, tags=new.names, tag=new.numbers)
@@ -142,13 +163,10 @@ def decimals(confidences: Sequence[float], prefix: str = "") -> list[str]:
     return [f"{prefix}{confidence:.4f}" for confidence in confidences]
 
 
-Item = TypeVar("Item")
-
-MOST_KEPT_TOKENS = 1 << 22
-
-
 class LazySentences(Sequence[Item]):
-    """Subclasses supply `_read` and `_lists`.
+    """Sentences that stream when iterated, but can also be measured and indexed.
+
+    Subclasses supply `_read` and `_lists`.
 
     list() asks for the length and then iterates. So that this reads only once, measuring keeps
     the numbers for the next pass, unless they are too many. Indexing loads and keeps everything.
@@ -164,7 +182,7 @@ class LazySentences(Sequence[Item]):
         raise NotImplementedError
 
     def _numbered(self) -> Iterator[NumberedSentences]:
-        """Make one pass, with no object for a token."""
+        """Make one pass over the sentences as arrays."""
         yield from vars(self).pop("_measured", None) or self._read()
 
     def __iter__(self) -> Iterator[Item]:

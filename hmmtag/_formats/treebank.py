@@ -6,18 +6,22 @@ token, such as the French "du", whose words are "de" and "le".
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
-from hmmtag._formats.conllu import COLUMNS, declared_columns
-from hmmtag._formats.encodings import check_encoding, read_pieces
-from hmmtag._formats.messages import error_at, show
+from hmmtag._formats.conllu import ConlluParser
+from hmmtag._formats.detection.choice import choose_parser
+from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.options import ReadOptions, check_options
+from hmmtag._formats.parser import parse
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
-from hmmtag._util.errors import MAX_TOKEN_LENGTH, DataError
+from hmmtag._util.errors import DataError
 
 _TEXT = re.compile(r"#\s*text\s*=\s*(.*)")
 _NEW_PARAGRAPH = re.compile(r"#\s*new(par|doc)\b(?!_)")
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
-_EMPTY_NODE = re.compile(r"[0-9]+\.[0-9]+")
+_READ_COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "misc"]
 
 
 class TreebankWord(NamedTuple):
@@ -52,11 +56,11 @@ class TreebankSentence(NamedTuple):
 
 def read_treebank(source: Sources, encoding: str | None = None) -> Iterator[TreebankSentence]:
     """Yield the sentences of CoNLL-U files, in one pass. Empty nodes are left out."""
-    encoding = check_encoding(encoding)
+    options = check_options(ReadOptions("none", "conllu", encoding))
     for each in find_sources(source, repeatable=False):
         if isinstance(each, NltkCorpus):
             raise DataError(f"{each.name} is not a treebank in CoNLL-U; name a .conllu file")
-        yield from _sentences(each, encoding)
+        yield from _sentences(each, options)
 
 
 def join_tokens(tokens: list[TreebankToken]) -> str:
@@ -64,86 +68,64 @@ def join_tokens(tokens: list[TreebankToken]) -> str:
     return "".join([token.form + " " * token.space_after for token in tokens]).rstrip(" ")
 
 
-def _sentences(source: Source, encoding: str | None) -> Iterator[TreebankSentence]:
-    sentence = _OpenSentence(source.name)
-    for piece in read_pieces(source, encoding):
-        for number, line in enumerate(piece.lines, piece.first):
-            # A comment or the ID 1 after a word starts a sentence too: the blank line is missing.
-            if sentence.words and (not line or line.startswith(("#", "1\t", "1-"))):
-                yield sentence.finish()
-                sentence = _OpenSentence(source.name)
-            if line.startswith("#"):
-                sentence.add_comment(line, number)
-            elif line:
-                sentence.add_row(line, number)
-    if sentence.tokens:
-        yield sentence.finish()
+def _sentences(source: Source, options: ReadOptions) -> Iterator[TreebankSentence]:
+    """The parser checks the rows, and says which lines are the words of each sentence."""
+    parser, pieces = choose_parser(source.name, read_pieces(source, options.encoding), options)
+    assert isinstance(parser, ConlluParser)
+    held: list[str] = []  # the lines that follow the last sentence
+    first = 1  # the number of held[0]
+    for piece, sentences in parse(parser, pieces):
+        held += piece.lines if piece else []
+        word_lines, at = sentences.lines.tolist(), first
+        for start, stop in pairwise(sentences.starts.tolist()):
+            following = word_lines[stop - 1] + 1
+            lines = enumerate(held[at - first : following - first], at)
+            yield _sentence(parser, lines, set(word_lines[start:stop]))
+            at = following
+        del held[: at - first]
+        first = at
 
 
-class _OpenSentence:
-    """The lines of a sentence that have been read so far."""
+def _sentence(
+    parser: ConlluParser, lines: Iterator[tuple[int, str]], word_lines: set[int]
+) -> TreebankSentence:
+    """Build a sentence from its numbered lines, the last of which is its last word.
 
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self.text = ""
-        self.new_paragraph = False
-        self.tokens: list[TreebankToken] = []
-        self.words: list[TreebankWord] = []
-        self.first_line = self.range_line = 0
-        self.covered = 0  # the number of words that the tokens so far stand for
-
-    def add_comment(self, line: str, number: int) -> None:
-        if text := _TEXT.match(line):
-            self.text = text[1]
-        elif _NEW_PARAGRAPH.match(line):
-            self.new_paragraph = True
-        elif declared_columns(line)[: len(COLUMNS)] not in ([], COLUMNS):
-            raise error_at(self.name, number, "a treebank needs the ten columns of CoNLL-U first")
-
-    def add_row(self, line: str, number: int) -> None:
-        fields = line.split("\t")
-        if len(fields) < len(COLUMNS):
-            cause = f"CoNLL-U needs 10 tab-separated columns, found {len(fields)}"
-            raise error_at(self.name, number, cause)
-        identifier, form, count = fields[0].strip(), fields[1], len(self.words)
-        if identifier == str(count + 1):
+    A range that runs past the last word ends there. One that is empty, overlaps the one before,
+    or does not stand before its first word is ignored, and its words are tokens of their own.
+    """
+    columns = parser.layout.columns
+    # Each row gets an empty cell at its end, which stands for any column that the file lacks.
+    id, *of_word, misc = (columns.index(x) if x in columns else -1 for x in _READ_COLUMNS)
+    word_cells, form = itemgetter(*of_word), of_word[0]
+    text, new_paragraph, first_line = "", False, 0
+    tokens: list[TreebankToken] = []
+    words: list[TreebankWord] = []
+    covered = 0  # the number of words that the tokens so far stand for
+    for number, line in lines:
+        cells, count = (line + "\t").split("\t"), len(words)
+        if number in word_lines:
             stop = count + 1
-            self.words.append(TreebankWord(form, *[cell or "_" for cell in fields[2:6]]))
-        elif _EMPTY_NODE.fullmatch(identifier):
-            return
+            if cells[form].isspace():  # a token has to cover some text
+                raise parser.error(number, "the FORM column is empty")
+            words.append(TreebankWord(*[cell or "_" for cell in word_cells(cells)]))
+        elif line.lstrip(" ").startswith("#"):
+            if not words:
+                text = found[1] if (found := _TEXT.match(line)) else text
+                new_paragraph = new_paragraph or bool(_NEW_PARAGRAPH.match(line))
+            continue
+        elif not line:  # any range so far had no words
+            tokens, covered, first_line = [], 0, 0
+            continue
         else:
-            stop = self._end_of_range(identifier, number)
-        if not form or form.isspace():
-            raise error_at(self.name, number, "the FORM column is empty")
-        if len(form) > MAX_TOKEN_LENGTH:
-            raise error_at(self.name, number, f"a FORM of over {MAX_TOKEN_LENGTH:,} characters")
-        if stop > self.covered:
-            joined = "SpaceAfter=No" in fields[9] and "SpaceAfter=No" in fields[9].split("|")
-            self.tokens.append(TreebankToken(form, count, stop, not joined))
-            self.covered = stop
-            self.first_line = self.first_line or number
-
-    def _end_of_range(self, identifier: str, number: int) -> int:
-        count = len(self.words)
-        span = _RANGE.fullmatch(identifier)
-        if not span or int(span[1]) != count + 1:
-            raise error_at(
-                self.name,
-                number,
-                f"expected the ID {count + 1}, found {show(identifier)}; "
-                "is a line missing, or a blank line inside the sentence?",
-            )
-        if int(span[2]) <= count or self.covered > count:
-            cause = f"the range {identifier} is empty or overlaps the one before"
-            raise error_at(self.name, number, cause)
-        self.range_line = number
-        return int(span[2])
-
-    def finish(self) -> TreebankSentence:
-        if self.covered > len(self.words):
-            cause = f"this range ends at word {self.covered}, but the sentence at {len(self.words)}"
-            raise error_at(self.name, self.range_line, cause)
-        text = self.text or join_tokens(self.tokens)
-        return TreebankSentence(
-            text, self.new_paragraph, self.tokens, self.words, self.name, self.first_line
-        )
+            found = _RANGE.fullmatch(cells[id].strip())
+            if not (found and int(found[1]) == count + 1 > covered and cells[form].strip()):
+                continue
+            parser.check_word(cells[form], number)
+            stop = min(int(found[2]), len(word_lines))
+        if stop > covered:
+            joined = "SpaceAfter=No" in cells[misc] and "SpaceAfter=No" in cells[misc].split("|")
+            tokens.append(TreebankToken(cells[form], count, stop, not joined))
+            covered, first_line = stop, first_line or number
+    text = text or join_tokens(tokens)
+    return TreebankSentence(text, new_paragraph, tokens, words, parser.name, first_line)

@@ -1,17 +1,15 @@
-"""The rows of a table: comments and markup, cells, and a spreadsheet's quotes.
-
-One token a line, as TnT, TreeTagger, CoNLL-2000 and spreadsheets have it.
-"""
+"""Reading and writing one token a line, as TnT, TreeTagger, CoNLL-2000 and spreadsheets do."""
 
 import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from hmmtag._formats import vertical as rows
 from hmmtag._formats._cuts import split_row
-from hmmtag._formats._numbering import PairTable, join
+from hmmtag._formats._numbering import PairTable
 from hmmtag._formats._scanners import QUOTED, TableScanner
+from hmmtag._formats._writers import join
+from hmmtag._formats.encodings import Piece
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.parser import Edits, ScannedParser, after, fits_cell, texts_at
@@ -26,6 +24,7 @@ _BOUNDARY = r"(?i)</?(s|sentence|p|doc|text)[\s>]"
 _QUOTED_TAB = r'(^|\t)"("")*[^"\t]([^"\t]|"")*\t([^"]|"")*[^"\t]("")*"(\t|$)'
 _FINAL_MARKS = ".!?。！？؟।"
 TREETAGGER_END = "SENT"
+_MOST_SPACES = 3  # in a token; a line with more is a sentence
 
 
 def is_note(line: str) -> bool:
@@ -100,12 +99,9 @@ def quotes_every_cell(lines: list[str], separator: str) -> bool:
     return sum(count >= needed for count in counts) > 0.7 * len(lines)
 
 
-_MOST_SPACES = 3  # in a token; a line with more is a sentence
-
-
 @dataclass
 class TableLayout:
-    """What has been decided about a file. Columns count from 0."""
+    """How a vertical file is laid out. Columns count from 0."""
 
     separator: str = "\t"
     quoted: bool = False  # whether cells have quotes even where they need none
@@ -113,7 +109,7 @@ class TableLayout:
     width: int = 0  # cells in a row, where only their number can show a word with a space
     skip: int = 0  # lines of title and header
     header: str | None = None  # which may come again, where files were joined
-    new_heading: str = ""  # what an answer adds to the header, if the tags go in a new column
+    new_heading: str = ""  # what retagging adds to the header, if the tags go in a new column
     word: int = 0
     tag: int = 1
     tagged: bool = False  # whether most rows have a tag
@@ -135,21 +131,24 @@ class TableLayout:
 
 class VerticalParser(ScannedParser):
     format = "vertical"
-    is_note = staticmethod(rows.is_note)
-    is_boundary = staticmethod(rows.is_boundary)
+    is_note = staticmethod(is_note)
+    is_boundary = staticmethod(is_boundary)
 
     def __init__(self, name: str, options: ReadOptions, layout: TableLayout) -> None:
-        end_tag = rows.TREETAGGER_END if layout.ends_by_token else options.sentence_end
+        end_tag = TREETAGGER_END if layout.ends_by_token else options.sentence_end
         self._table = TableScanner(layout, end_tag or "")
         self._layout = layout
         super().__init__(name, options, self._table)
 
     def is_final(self, word: str) -> bool:
-        return rows.is_final(word, "")
+        return is_final(word, "")
 
-    def note_header(self, end: int) -> None:
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        sentences = super().feed(piece)
+        ends, self._table.header_ends = self._table.header_ends, []
         if self._layout.new_heading:
-            self.changes.append(((end, end), self._layout.new_heading))
+            self.changes += [((end, end), self._layout.new_heading) for end in ends]
+        return sentences
 
     def unquote(self, row: str, line: int) -> list[str]:
         try:
@@ -213,7 +212,7 @@ class VerticalParser(ScannedParser):
         return separator.join(quote(x) if '"' in x or separator in x else x for x in cells)
 
 
-class VerticalRenderer:
+class VerticalWriter:
     """Gives each sentence tab-separated rows and a blank line."""
 
     def __init__(self) -> None:
@@ -224,13 +223,20 @@ class VerticalRenderer:
         if confidences is not None:
             every = np.arange(len(confidences), dtype=np.int32)
             columns.append((decimals(confidences, "\t"), every))
-        return join(*columns, (["\n", "\n\n"], sentences.last_tokens()))
+        return join_rows(sentences.starts, *columns)
+
+
+def join_rows(sentence_start: Ints, *columns: tuple[list[str], Ints]) -> bytes:
+    """Return a line for each token, made as `join` does, and a blank line after each sentence."""
+    starts_sentence = np.zeros(sentence_start[-1] + 1, np.int32)
+    starts_sentence[sentence_start] = 1
+    return join(*columns, (["\n", "\n\n"], starts_sentence[1:]))
 
 
 def _row(word: str, tag: str | None) -> str:
     cells = [word] if tag is None else [word, _check_tag(tag)]
     row = "\t".join(cells)
-    misread = rows.is_note(row) or has_quoted_tab(row)
+    misread = is_note(row) or has_quoted_tab(row)
     if misread or not fits_cell(word) or split_cells(row, "\t") != cells:
         raise cannot_hold("vertical", "word", word)
     return row

@@ -1,14 +1,12 @@
-"""Tokenised text: one sentence a line, with white space between tokens.
-
-One sentence a line, each token written as word/TAG.
-"""
+"""Reading and writing one tokenised sentence a line: raw text, or tokens written as word/TAG."""
 
 import re
 
 import numpy as np
 
-from hmmtag._formats._numbering import PairTable, join
+from hmmtag._formats._numbering import PairTable
 from hmmtag._formats._scanners import PART_OF_WORD, RawScanner, WordTagScanner, is_one_token
+from hmmtag._formats._writers import join
 from hmmtag._formats.encodings import BOM
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
@@ -75,7 +73,7 @@ class WordTagParser(ScannedParser):
         return edits
 
 
-class WordTagRenderer:
+class WordTagWriter:
     """Gives a line to each sentence, even to an empty one."""
 
     def __init__(self) -> None:

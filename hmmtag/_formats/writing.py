@@ -1,4 +1,4 @@
-"""write_tagged, and the way out for bytes."""
+"""write_tagged, the choice of a writer, and sending its bytes to a path or an open file."""
 
 import codecs
 import io
@@ -32,7 +32,7 @@ class Writable(Protocol):
 
 
 Destination = str | os.PathLike[str] | Writable
-Renderer = Callable[[NumberedSentences, Confidences], bytes]
+Writer = Callable[[NumberedSentences, Confidences], bytes]
 
 OUTPUT_FORMATS = ["conllu", "wordtag", "vertical", "jsonl"]
 _EXTENSIONS = {
@@ -61,10 +61,10 @@ def write_tagged(
     Args:
         sents: The sentences. The tag None marks an untagged token.
         destination: A path, an open file, or "-" for standard output.
-        format: "conllu", "wordtag", "vertical" or "jsonl". None goes by the path's
-            extension, and is otherwise "wordtag".
-        column: The CoNLL-U column to fill, or "upos+feats". None is "upos" for universal
-            tags, and "xpos" for any others.
+        format: "conllu", "wordtag", "vertical" or "jsonl". By default the path's
+            extension decides, and failing that it is "wordtag".
+        column: The CoNLL-U column to fill, or "upos+feats". By default, "upos" for
+            universal tags, and "xpos" for any others.
 
     Example:
         >>> import io, hmmtag
@@ -81,7 +81,7 @@ def write_tagged(
     if column is None and format.startswith("conllu"):
         column = conllu.column_for(tag for _, sent in some for _, tag in sent if tag)
         universal = column == "upos"
-    render = choose_renderer(format, "upos" if column is None else column)
+    render = choose_writer(format, "upos" if column is None else column)
 
     def rendered(sents: list[Tagged]) -> bytes:
         sentences = NumberedSentences.of(list(map(from_pairs, sents)))
@@ -147,16 +147,16 @@ def _format_to_write(destination: Destination) -> str:
     return format_for_path(destination) or "wordtag"
 
 
-def choose_renderer(format: str, column: str) -> Renderer:
+def choose_writer(format: str, column: str) -> Writer:
     """Return the function that turns the tagged sentences of one output into UTF-8."""
     if format in ("conllu", "conllup"):
         column = column.lower() if isinstance(column, str) else column
         check_format("column", column, conllu.TAG_COLUMNS)
-        render: Renderer = conllu.ConlluRenderer(column, plus=format == "conllup")
+        render: Writer = conllu.ConlluTagWriter(column, plus=format == "conllup")
     elif format == "vertical":
         render = _TableWithoutHeader()
     else:
-        render = wordtag.WordTagRenderer() if format == "wordtag" else jsonl.render
+        render = wordtag.WordTagWriter() if format == "wordtag" else jsonl.render
 
     def encodable(sentences: NumberedSentences, confidences: Confidences) -> bytes:
         try:
@@ -167,7 +167,7 @@ def choose_renderer(format: str, column: str) -> Renderer:
     return encodable
 
 
-class _TableWithoutHeader(vertical.VerticalRenderer):
+class _TableWithoutHeader(vertical.VerticalWriter):
     """Refuses to begin with a token such as "word" with the tag "tag", which would be skipped."""
 
     _begun = False

@@ -113,6 +113,12 @@ def test_every_format_says_what_annotate_says(french):
     assert [r[3] for r in rows(answer(french, text, format="text")) if "-" not in r[0]] == expected
 
 
+def test_a_decomposed_word_is_read_back_as_it_was_spelled(french):
+    conllu = answer(french, "Il cafe\u0301")
+    assert "\tcaf\xe9\t" in conllu
+    assert list(hmmtag.read_raw(io.StringIO(conllu))) == [["Il", "cafe\u0301"]]
+
+
 def test_three_columns(sample_annotator):
     found = answer(
         sample_annotator, "Cats walked.\n\nBirds", output_format="vertical", column="xpos"

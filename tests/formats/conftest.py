@@ -28,7 +28,7 @@ def _answer(source, tag=lambda word: "T", confidence=None, **options):
         io.StringIO(source) if isinstance(source, str) else source, **options
     ):
         tags = [tag(word) for sent in batch.sents for word in sent]
-        output += batch.answer(NewTags.of(tags, confidence and [confidence] * len(tags)))
+        output += batch.render(NewTags.of(tags, confidence and [confidence] * len(tags)))
     return output
 
 

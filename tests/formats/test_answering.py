@@ -48,7 +48,7 @@ def test_each_sentence_is_given_before_more_is_read(sentence, pipe):
 
 def test_a_first_blank_line_is_answered_at_once(pipe):
     source = pipe([b"\n", b"a b\n"])
-    assert next(read_batches(source)).answer(NewTags.of([])) == b"\n"
+    assert next(read_batches(source)).render(NewTags.of([])) == b"\n"
     assert source.reads == 1
 
 

@@ -67,6 +67,24 @@ def test_what_the_format_forbids_is_refused(token):
         written([[token]])
 
 
+@pytest.mark.parametrize("column", ["upos", "misc"])
+def test_a_decomposed_word_is_recorded_in_misc(column, tagged):
+    sents = [[("a", "X")], [("5%", "X"), ("cafe\u0301", "X"), ("caf\xe9", "X")]]
+    text = written(sents, column=column)
+    assert re.search("\n2\tcaf\xe9\t.*Spelling=cafe%CC%81\n", text)
+    assert "# spelling" not in text
+    assert tagged(text, column=column) == sents
+
+
+@pytest.mark.parametrize("chunk", [7, 1000])
+def test_a_spelling_is_read_from_a_comment_too_but_never_changes_the_word(chunk, raw, monkeypatch):
+    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", chunk)
+    row = "{}\tcaf\xe9\t_\tX\t_\t_\t_\t_\t_\t{}\n".format
+    text = "# spelling = 1:the%CC%81 2:cafe%CC%81 3:cafe%CC%81\n"
+    text += row(1, "Spelling=the%CC%81") + row(2, "_") + "\n" + row(1, "_")
+    assert raw(text) == [["caf\xe9", "cafe\u0301"], ["caf\xe9"]]
+
+
 PLUS = "# global.columns = FORM ID UPOS\ndu\t1-2\t_\nde\t1\tADP\nle\t2\tDET\n\n"
 
 

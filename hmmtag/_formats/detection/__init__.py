@@ -1,4 +1,5 @@
 """All that is decided once for a file, from its first lines: its format and its layout.
 
-The parsers in `syntax` are handed these decisions, and hold every later line to them.
+Start at `choice.choose_parser`. The parser is handed these decisions, and refuses a later line
+that contradicts them.
 """

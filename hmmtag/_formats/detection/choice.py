@@ -1,10 +1,8 @@
-"""Telling a file's format from its first lines.
+"""Telling a file's format from its first lines, the head, and choosing its parser.
 
 A format is accepted if it accounts for all of those lines and no other is as likely. Where only
 words are wanted, a tagged format discards part of the text, so it needs evidence that this part
 is tags. Raw text discards nothing, and needs only the lack of such evidence.
-
-Choosing the parser for a source, once enough of it has been seen.
 """
 
 import re
@@ -13,8 +11,7 @@ from collections.abc import Iterator
 from itertools import chain, groupby
 
 from hmmtag._formats import brackets, conllu
-from hmmtag._formats import vertical as rows
-from hmmtag._formats.brackets import BracketParser
+from hmmtag._formats._cuts import split_row
 from hmmtag._formats.detection import separators, tables
 from hmmtag._formats.detection.evidence import (
     MANY_LINES,
@@ -28,12 +25,10 @@ from hmmtag._formats.detection.evidence import (
     weigh,
 )
 from hmmtag._formats.detection.headings import RecordLayout, find_header, is_conllu_column
-from hmmtag._formats.detection.separators import wordtag_parser
-from hmmtag._formats.detection.tables import table_parser
 from hmmtag._formats.encodings import Piece
 from hmmtag._formats.jsonl import JsonlParser
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.parser import FormatParser, split_tokens
+from hmmtag._formats.parser import FormatParser
 from hmmtag._formats.text import TextParser
 from hmmtag._formats.vertical import is_boundary, is_final, is_note
 from hmmtag._formats.wordtag import RawParser, tagged_pairs
@@ -43,6 +38,57 @@ from hmmtag._util.options import option
 _LABEL = r"[^\s()]+"
 _LEAF = rf"\(({_LABEL})\s+({_LABEL})\s*\)"
 _LONG_LINE = 1000  # characters; the head may hold only the start of a longer one
+_HEAD_LINES = 1000  # not counting blank ones
+_HEAD_CHARACTERS = 200_000
+_HEAD_LINE_LENGTH = 5000
+
+
+def choose_parser(
+    name: str, pieces: Iterator[Piece], options: ReadOptions, eager: bool = False
+) -> tuple[FormatParser, Iterator[Piece]]:
+    """Return the parser for a source, and its pieces from the start.
+
+    If `eager`, decide as soon as a whole sentence is in hand rather than wait for a full head.
+    """
+    seen = []
+    head: list[str] = []
+    format, filled, size = None, 0, 0
+    for piece in pieces:
+        seen.append(piece)
+        for line in piece.lines:
+            head.append(line[:_HEAD_LINE_LENGTH])
+            filled, size = filled + bool(line), size + len(line)
+            if filled >= _HEAD_LINES or size >= _HEAD_CHARACTERS:
+                break
+        if filled >= _HEAD_LINES or size >= _HEAD_CHARACTERS:
+            break
+        if eager and filled:
+            format = options.format or detect(name, head, options, more=True)
+            if format and (format not in ("vertical", "conllu") or _has_sentence(head, options)):
+                break
+            format = None
+    format = format or options.format or detect(name, head, options, more=False)
+    assert format is not None
+    if filled and options.tags != "none":
+        _check_column(name, format, head, options.column)
+    return _parser(format, name, options, head), chain(seen, pieces)
+
+
+def _parser(format: str, name: str, options: ReadOptions, head: list[str]) -> FormatParser:
+    if format == "conllu":
+        return conllu.ConlluParser(name, options, conllu.find_layout(name, options, head))
+    if format == "vertical":
+        return tables.TableSurvey(name, options, head).parser()
+    if format == "wordtag":
+        return separators.wordtag_parser(name, options, head)
+    if format == "jsonl":
+        return JsonlParser(name, options, RecordLayout(name, options, head))
+    if format != "brackets":
+        return (RawParser if format == "raw" else TextParser)(name, options)
+    parser = brackets.BracketParser(name, options)
+    if options.format is None and options.tags == "none":
+        parser.guard = TagGuard(name, _leaves(" ".join(head)), options, option("format", format))
+    return parser
 
 
 def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str | None:
@@ -69,7 +115,7 @@ def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str 
     if options.separator in (",", ";", "\t", " ") or _has_header(head, options):
         return "vertical"
 
-    rows = [split_tokens(line) for line in body]
+    rows = [split_row(line) for line in body]
     tokens = separators.sample_tokens(body)
     separator = separators.likely_separators(tokens, options)[0]
     pairs = tagged_pairs(tokens, separator)
@@ -90,7 +136,7 @@ def detect(name: str, head: list[str], options: ReadOptions, more: bool) -> str 
     return _format_of_the_rest(name, len(tokens), pairs, options)
 
 
-def leaves(text: str) -> Pairs:
+def _leaves(text: str) -> Pairs:
     """Return the word and the label of each leaf of some trees."""
     return [(word, label) for label, word in re.findall(_LEAF, text)]
 
@@ -101,7 +147,7 @@ def _ambiguous(name: str, cause: str, *formats: str) -> DataError:
 
 
 def _format_of_notes(lines: list[str], options: ReadOptions) -> str:
-    """With no tokens for them to be about, most comments are more likely to be text."""
+    """Judge a file of only comments and markup. Unless they are the usual ones, they are text."""
     usual = (is_boundary(x) or re.match(r"#\s*(sent_id|text|newdoc|newpar)\b", x) for x in lines)
     if options.tags == "none" and not all(usual):
         return "raw"
@@ -109,6 +155,7 @@ def _format_of_notes(lines: list[str], options: ReadOptions) -> str:
 
 
 def _format_of_the_rest(name: str, tokens: int, pairs: Pairs, options: ReadOptions) -> str:
+    """Judge a file that fits no format well. `pairs` are the tokens that look like word/TAG."""
     clear = [word for word, tag in pairs if tag.isupper() and not word.isupper()]
     if options.tags == "some" or (options.tags == "all" and (clear or 3 * len(pairs) > tokens)):
         return "wordtag"  # whose parser names the first token that lacks a tag
@@ -124,7 +171,7 @@ def _format_of_the_rest(name: str, tokens: int, pairs: Pairs, options: ReadOptio
 
 
 def is_conllu_row(line: str, commented: bool) -> bool:
-    """A row with a column too few or too many counts, so that the parser can say what is wrong."""
+    """Say whether a line is meant as CoNLL-U, even if its parser will find a column missing."""
     if not re.match(r'[ "]*[0-9]+([-.][0-9]+)?"?[ \t]', line):
         return False
     fields, gaps = line.split("\t"), line.split().count("_")
@@ -154,16 +201,16 @@ def _is_json(lines: list[str]) -> bool:
 
 
 def _is_tree(name: str, text: str, options: ReadOptions) -> bool:
-    """Tokenised text has a space after "(", where a leaf has its tag."""
+    """Tell trees from tokenised text, which has a space after "(" where a leaf has its tag."""
     if text.startswith(("(/", "(_")):  # the word "(" with its tag
         return False
     if not re.match(rf"(\(\s*({_LABEL}\s*)?)+?{_LEAF}", text):
         start = rf"\(\s*\({_LABEL}\s*\(|\([A-Z]+\s"
         return options.tags == "all" and re.match(start, text) is not None
-    evidence = weigh(leaves(text), options.model_tags)
+    evidence = weigh(_leaves(text), options.model_tags)
     if options.tags != "none" or evidence >= enough_to_discard(options):
         return True
-    if evidence >= TagLikeness.CAPITALS or len(leaves(text)) > 2:
+    if evidence >= TagLikeness.CAPITALS or len(_leaves(text)) > 2:
         raise _ambiguous(name, "the labels of its brackets may be words", "brackets", "raw")
     return False
 
@@ -172,7 +219,7 @@ def _has_header(head: list[str], options: ReadOptions) -> bool:
     header = find_header(head, options.column)
     if header is None or header.separator != " " or options.tags != "none":
         return header is not None
-    rows = [split_tokens(line) for line in head[header.position + 1 :]]
+    rows = [split_row(line) for line in head[header.position + 1 :]]
     return tables.best_evidence([["", *row] for row in rows], options) >= TagLikeness.CODES
 
 
@@ -188,9 +235,9 @@ def _is_wordtag(name: str, tokens: int, pairs: Pairs, separator: str, options: R
         return True  # to be refused, with the cause
     # Raw text may be as short as "and/or", "TCP/IP" or "1/2 3/4 5/6".
     if evidence >= TagLikeness.CAPITALS:
-        shouted = all(word.isupper() for word, _ in pairs)
-        possible = tokens > 2 or not shouted
-        if shouted and tokens < MANY_LINES:
+        in_capitals = all(word.isupper() for word, _ in pairs)
+        possible = tokens > 2 or not in_capitals
+        if in_capitals and tokens < MANY_LINES:
             evidence = TagLikeness.CAPITALS
     else:
         coded = tokens > 2 and most([is_code(tag) for _, tag in pairs])
@@ -250,86 +297,16 @@ def _is_vertical(
     return False
 
 
-_HEAD_LINES = 1000  # not counting blank ones
-_HEAD_CHARACTERS = 200_000
-_HEAD_LINE_LENGTH = 5000
-
-
-class _Head:
-    """The first lines of a file, from which its format and layout are learnt."""
-
-    def __init__(self) -> None:
-        self.lines: list[str] = []
-        self.filled = 0
-        self._size = 0
-
-    def is_full(self) -> bool:
-        return self.filled >= _HEAD_LINES or self._size >= _HEAD_CHARACTERS
-
-    def extend(self, lines: list[str]) -> None:
-        for line in lines:
-            if self.is_full():
-                return
-            self.lines.append(line[:_HEAD_LINE_LENGTH])
-            self.filled += bool(line)
-            self._size += len(line)
-
-
-def choose_parser(
-    name: str, pieces: Iterator[Piece], options: ReadOptions, eager: bool = False
-) -> tuple[FormatParser, Iterator[Piece]]:
-    """Return the parser for a source, and its pieces from the start.
-
-    If `eager`, decide as soon as a whole sentence is in hand rather than wait for a full head.
-    """
-    seen = []
-    head = _Head()
-    format = None
-    for piece in pieces:
-        seen.append(piece)
-        head.extend(piece.lines)
-        if head.is_full():
-            break
-        if eager and head.filled:
-            format = options.format or detect(name, head.lines, options, more=True)
-            by_rows = format in ("vertical", "conllu")
-            if format and (not by_rows or _has_sentence(head.lines, options)):
-                break
-            format = None
-    format = format or options.format or detect(name, head.lines, options, more=False)
-    assert format is not None
-    if head.filled and options.tags != "none":
-        _check_column(name, format, head.lines, options.column)
-    return _parser(format, name, options, head.lines), chain(seen, pieces)
-
-
-def _parser(format: str, name: str, options: ReadOptions, head: list[str]) -> FormatParser:
-    if format == "conllu":
-        return conllu.ConlluParser(name, options, conllu.find_layout(name, options, head))
-    if format == "vertical":
-        return table_parser(name, options, head)
-    if format == "wordtag":
-        return wordtag_parser(name, options, head)
-    if format == "jsonl":
-        return JsonlParser(name, options, RecordLayout(name, options, head))
-    if format != "brackets":
-        return (RawParser if format == "raw" else TextParser)(name, options)
-    parser = BracketParser(name, options)
-    if options.format is None and options.tags == "none":
-        parser.guard = TagGuard(name, leaves(" ".join(head)), options, option("format", format))
-    return parser
-
-
 def _has_sentence(head: list[str], options: ReadOptions) -> bool:
     """Say whether the rows so far hold a token and then something that can end a sentence."""
     started = False
     for line in head:
-        if line and not rows.is_note(line):
+        if line and not is_note(line):
             started = True
             word, tag, *_ = [*line.split(), "", ""]
-            if rows.is_final(word, tag) or tag == options.sentence_end != "":
+            if is_final(word, tag) or tag == options.sentence_end != "":
                 return True
-        elif started and rows.is_boundary(line):
+        elif started and is_boundary(line):
             return True
     return False
 

@@ -132,12 +132,12 @@ def _is_tagset(pairs: Pairs, counts: Counter[str]) -> bool:
     if not _FEWEST_TAGS <= len(counts) <= 0.6 * len(words) or 2 * max(counts.values()) > len(pairs):
         return False
     repeats = len(pairs) - len(words)
-    faithful = repeats > 0 and 2 * (len(pairs) - len(set(pairs))) > repeats
-    return faithful and not most([value in words for value in counts if casing(value)])
+    consistent = repeats > 0 and 2 * (len(pairs) - len(set(pairs))) > repeats
+    return consistent and not most([value in words for value in counts if casing(value)])
 
 
 class TagGuard:
-    """Holds the rest of a file to the guess that what stands beside its words is tags."""
+    """Checks each later value that is about to be discarded as a tag, in case it is a word."""
 
     def __init__(self, name: str, pairs: Pairs, options: ReadOptions, remedy: str) -> None:
         """`pairs` come from the first lines, and `remedy` is the option that ends the guessing."""

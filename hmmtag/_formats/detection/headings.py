@@ -1,7 +1,4 @@
-"""What the headings of a table, or the keys of a JSON record, say about their columns.
-
-Which keys of a JSON record hold the words and the tags, and what a list of pairs means.
-"""
+"""What the headings of a table, or the keys of a JSON record, say about their columns."""
 
 import re
 from collections.abc import Callable
@@ -9,7 +6,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from hmmtag._formats.conllu import COLUMNS
-from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import (
     PLACEHOLDERS,
     Pairs,
@@ -42,6 +38,9 @@ MAYBE_SENTENCE = f"(?!.*(word|tok|lemma|head|tag|pos|label))(.+{_NUMBER}|utteran
 DERIVED = "lemmas?|chunk"
 _OTHERS = [DERIVED, SENTENCE, DOCUMENT, COUNTER]
 _HEADER_WITHIN = 6  # lines from the top
+_PAIR = r'\[\s*"([^"]*)"\s*,\s*"([^"]*)"\s*\]'
+_FEW_PAIRS = 5  # so many sentences of two words may be chance
+_SAMPLE = 200  # lists
 
 
 class Header(NamedTuple):
@@ -50,7 +49,35 @@ class Header(NamedTuple):
     names: list[str]  # in their plain spelling
 
 
+def find_header(head: list[str], column: str | int = "upos") -> Header | None:
+    """Return the header row, if the rows below it fit it and only a title is above it."""
+    asked = None if isinstance(column, int) or is_conllu_column(column) else plain(column)
+    for position, line in enumerate(head[:_HEADER_WITHIN]):
+        separator = next((each for each in "\t;,|" if each in line), " ")
+        names = [plain(cell) for cell in line.split(None if separator == " " else separator)]
+        if f" {separator} " in line or not any(names[1:]):
+            continue  # a tokenised sentence, or one token
+        known = [_best([name], _WORDS + _POS + _VAGUE + _OTHERS) is not None for name in names]
+        if asked not in names:
+            numbered = _best(names, [SENTENCE]) is not None
+            if word_column(names) is None or not (all(known) or numbered or tag_columns(names)):
+                continue
+            if separator == " " and not all(known):
+                continue  # a sentence that happens to hold "word" and "tag"
+        above = [
+            each.strip(separator)
+            for each in head[:position]
+            if not is_note(each) and each != f"sep={separator}"
+        ]
+        titled = separator != " " and not any(_is_row(each, separator) for each in above)
+        header = Header(position, separator, names)
+        if (titled or not any(above)) and _fits(header, head[position + 1 :]):
+            return header
+    return None
+
+
 def plain(name: str) -> str:
+    """Return a heading in lower case, with only its letters and digits."""
     return re.sub(r"[\W_]", "", name.lower())
 
 
@@ -120,33 +147,6 @@ def may_overwrite(name: str, pairs: Pairs, options: ReadOptions) -> bool:
     return evidence != TagLikeness.LEMMAS
 
 
-def find_header(head: list[str], column: str | int = "upos") -> Header | None:
-    """Return the header row, if the rows below it fit it and only a title is above it."""
-    asked = None if isinstance(column, int) or is_conllu_column(column) else plain(column)
-    for position, line in enumerate(head[:_HEADER_WITHIN]):
-        separator = next((each for each in "\t;,|" if each in line), " ")
-        names = [plain(cell) for cell in line.split(None if separator == " " else separator)]
-        if f" {separator} " in line or not any(names[1:]):
-            continue  # a tokenised sentence, or one token
-        known = [_best([name], _WORDS + _POS + _VAGUE + _OTHERS) is not None for name in names]
-        if asked not in names:
-            numbered = _best(names, [SENTENCE]) is not None
-            if word_column(names) is None or not (all(known) or numbered or tag_columns(names)):
-                continue
-            if separator == " " and not all(known):
-                continue  # a sentence that happens to hold "word" and "tag"
-        above = [
-            each.strip(separator)
-            for each in head[:position]
-            if not is_note(each) and each != f"sep={separator}"
-        ]
-        titled = separator != " " and not any(_is_row(each, separator) for each in above)
-        header = Header(position, separator, names)
-        if (titled or not any(above)) and _fits(header, head[position + 1 :]):
-            return header
-    return None
-
-
 def _is_row(line: str, separator: str) -> bool:
     """A comma or semicolon in a title has a space after it."""
     return separator in (line if separator == "\t" else line.replace(separator + " ", ""))
@@ -168,13 +168,11 @@ def _fits(header: Header, below: list[str]) -> bool:
     return most(fitting) or (not fitting and header.separator != " ")
 
 
-_PAIR = r'\[\s*"([^"]*)"\s*,\s*"([^"]*)"\s*\]'
-_FEW_PAIRS = 5  # so many sentences of two words may be chance
-_SAMPLE = 200  # lists
-
-
 class RecordLayout:
-    """Decides once for each set of keys that a file's records have. Refuses by ValueError."""
+    """Finds the words and tags in JSON, once for each set of keys that a file's records have.
+
+    It refuses by ValueError, to which the parser adds the file and the line.
+    """
 
     def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
         self._name, self._options = name, options
@@ -196,8 +194,8 @@ class RecordLayout:
         """Return the keys of the words and of the tags. The second may be a new one."""
         signature = tuple(record)
         if signature not in self._keys:
-            names = [headings.plain(key) for key in record]
-            word = headings.word_column(names)
+            names = [plain(key) for key in record]
+            word = word_column(names)
             word = self._unnamed_words(record, names) if word is None else word
             if word is None:
                 return None
@@ -209,8 +207,8 @@ class RecordLayout:
         lists = {i: x for i, x in enumerate(record.values()) if isinstance(x, list)}
         if not all(map(_is_strings, lists.values())) or len(set(map(len, lists.values()))) > 1:
             return None  # a wrapper, with its sentences and perhaps a list of its tags
-        asked = headings.plain(str(self._options.column))
-        rest = [i for i in lists if names[i] != asked and i not in headings.tag_columns(names)]
+        asked = plain(str(self._options.column))
+        rest = [i for i in lists if names[i] != asked and i not in tag_columns(names)]
         if len(rest) > 1:
             keys = list(record)
             raise ValueError(
@@ -220,8 +218,8 @@ class RecordLayout:
 
     def sentence_keys(self, token: dict[str, Any]) -> list[str]:
         """Return the keys that number a token's sentence and document."""
-        pattern = f"{headings.SENTENCE}|{headings.DOCUMENT}"
-        return [key for key in token if re.fullmatch(pattern, headings.plain(key))]
+        pattern = f"{SENTENCE}|{DOCUMENT}"
+        return [key for key in token if re.fullmatch(pattern, plain(key))]
 
     def _tag_key(self, record: dict[str, Any], names: list[str], word: int) -> str:
         options, keys, values = self._options, list(record), list(record.values())
@@ -232,7 +230,7 @@ class RecordLayout:
             for name, value in zip(names, values, strict=True)
         ]
         pairs_in = partial(_pairs, values, word)
-        tag = headings.tag_column(self._name, names, options, pairs_in)
+        tag = tag_column(self._name, names, options, pairs_in)
         if tag == word and options.tags == "none":
             raise overwrites_words(self._name, options.column)
         if tag is not None and (
@@ -244,7 +242,7 @@ class RecordLayout:
             raise ValueError(f"no key says where the tags are; try {option('column', lists[0])}")
         usual = "tags" if isinstance(values[word], list) else "tag"
         column = str(options.column)
-        taken = headings.tag_columns(names) or not headings.is_conllu_column(column)
+        taken = tag_columns(names) or not is_conllu_column(column)
         fresh = column if taken else usual
         while fresh in record:
             fresh = "new_" + fresh
@@ -252,7 +250,7 @@ class RecordLayout:
 
     def _holds_tags(self, name: str, tags: Any, pairs: Pairs) -> bool:
         strings = all(isinstance(tag, str | None) for tag in _as_list(tags))
-        return strings and headings.may_overwrite(name, pairs, self._options)
+        return strings and may_overwrite(name, pairs, self._options)
 
     def check_lists(self, lists: list[Any]) -> None:
         """Refuse lists that are about to be read as sentences of words, if they hold tags."""

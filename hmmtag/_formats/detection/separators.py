@@ -1,9 +1,10 @@
 """How a word/TAG file joins each word to its tag."""
 
+from hmmtag._formats._cuts import split_row
 from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, are_reversed, weigh
 from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.parser import is_capital_tag, split_tokens
+from hmmtag._formats.parser import is_capital_tag
 from hmmtag._formats.wordtag import WordTagParser, tagged_pairs
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
@@ -11,30 +12,6 @@ from hmmtag._util.options import option
 _SEPARATORS = "/_|\\#^~"
 _SAMPLE_TOKENS = 500
 _MANY_TOKENS = 10
-
-
-def sample_tokens(head: list[str]) -> list[str]:
-    """Return the first few hundred tokens, which are enough to tell how tags are written."""
-    tokens: list[str] = []
-    for line in head:
-        tokens += split_tokens(line)
-        if len(tokens) >= _SAMPLE_TOKENS:
-            break
-    return tokens[:_SAMPLE_TOKENS]
-
-
-def likely_separators(tokens: list[str], options: ReadOptions) -> list[str]:
-    """Return the separators that the most tokens have, and of those the ones before tags."""
-    if options.separator:
-        return [options.separator]
-    pairs = {each: tagged_pairs(tokens, each) for each in _SEPARATORS}
-    # The rarer separators are common enough inside words, so they count only if they are the rule.
-    rule = [each for each in pairs if each in "/_" or len(pairs[each]) > 0.9 * len(tokens)]
-    count = max(len(pairs[each]) for each in rule)
-    tied = [each for each in rule if len(pairs[each]) == count]
-    found = {each: weigh(pairs[each], options.model_tags) for each in tied}
-    needed = TagLikeness.MODEL if TagLikeness.MODEL in found.values() else TagLikeness.CAPITALS
-    return [each for each in tied if found[each] >= needed] or tied[:1]
 
 
 def wordtag_parser(name: str, options: ReadOptions, head: list[str]) -> WordTagParser:
@@ -61,6 +38,30 @@ def wordtag_parser(name: str, options: ReadOptions, head: list[str]) -> WordTagP
     if options.format is None:
         parser.guard = TagGuard(name, pairs, options, option("format", "wordtag"))
     return parser
+
+
+def sample_tokens(head: list[str]) -> list[str]:
+    """Return the first few hundred tokens, which are enough to tell how tags are written."""
+    tokens: list[str] = []
+    for line in head:
+        tokens += split_row(line)
+        if len(tokens) >= _SAMPLE_TOKENS:
+            break
+    return tokens[:_SAMPLE_TOKENS]
+
+
+def likely_separators(tokens: list[str], options: ReadOptions) -> list[str]:
+    """Return the separators that the most tokens have, and of those the ones before tags."""
+    if options.separator:
+        return [options.separator]
+    pairs = {each: tagged_pairs(tokens, each) for each in _SEPARATORS}
+    # The rarer separators are common enough inside words, so they count only if they are the rule.
+    rule = [each for each in pairs if each in "/_" or len(pairs[each]) > 0.9 * len(tokens)]
+    count = max(len(pairs[each]) for each in rule)
+    tied = [each for each in rule if len(pairs[each]) == count]
+    found = {each: weigh(pairs[each], options.model_tags) for each in tied}
+    needed = TagLikeness.MODEL if TagLikeness.MODEL in found.values() else TagLikeness.CAPITALS
+    return [each for each in tied if found[each] >= needed] or tied[:1]
 
 
 def has_misplaced_tags(pairs: Pairs, separator: str) -> bool:

@@ -6,6 +6,7 @@ from collections import Counter
 from functools import partial
 from itertools import groupby, pairwise
 
+from hmmtag._formats._cuts import split_row
 from hmmtag._formats.detection import headings
 from hmmtag._formats.detection.evidence import (
     MANY_LINES,
@@ -24,7 +25,6 @@ from hmmtag._formats.detection.evidence import (
 )
 from hmmtag._formats.messages import overwrites_words, show
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.parser import split_tokens
 from hmmtag._formats.vertical import (
     TREETAGGER_END,
     TableLayout,
@@ -40,49 +40,8 @@ from hmmtag._util.options import option
 Rows = list[list[str]]
 
 
-def table_parser(name: str, options: ReadOptions, head: list[str]) -> VerticalParser:
-    """Return a parser for the layout that the first lines show, or refuse to guess one."""
-    return _Survey(name, options, head).parser()
-
-
-def cell(row: list[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
-
-
-def column_pairs(rows: Rows, word: int, column: int) -> Pairs:
-    """Return the words of the rows, each with what is written in another column."""
-    return [(cell(row, word), row[column]) for row in rows if cell(row, column) not in PLACEHOLDERS]
-
-
-def best_evidence(rows: Rows, options: ReadOptions) -> TagLikeness:
-    """Return the evidence of the column after the first that is most like tags."""
-    columns = range(1, min(max(map(len, rows), default=0), MANY_LINES))
-    found = (weigh(column_pairs(rows, 0, column), options.model_tags) for column in columns)
-    return max(found, default=TagLikeness.NONE)
-
-
-def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
-    """Refuse rows of "TAG word", in which the first column is the more like tags."""
-    few = len({word for word, _ in pairs}) < len({value for _, value in pairs})
-    if are_reversed(pairs, TagLikeness.CAPITALS if few else TagLikeness.CODES):
-        raise DataError(
-            f"{name}: the tags seem to come before the words; add the header row 'tag word' "
-            f"if they do, or pass {remedy} if they do not"
-        )
-
-
-def _variety(rows: Rows, column: int) -> int:
-    return len({cell(row, column) for row in rows})
-
-
-def _comes_in_runs(values: list[str]) -> bool:
-    """Say whether each value stands in one run of rows, as the name of a sentence does."""
-    runs = [value for value, _ in groupby(values) if value]
-    return len(runs) == len(set(runs)) > 0
-
-
-class _Survey:
-    """Fills in a layout from the first lines of a file."""
+class TableSurvey:
+    """Works out a vertical file's layout from its first lines, or refuses to guess it."""
 
     def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
         self.name, self.options, self.head = name, options, head
@@ -108,7 +67,7 @@ class _Survey:
         layout.ends_by_token = options.sentence_end is None and self._lacks_boundaries(spaced)
         pairs = column_pairs(rows, layout.word, layout.tag)
         if options.tags == "none":
-            self._check_answer_column(header, rows, pairs)
+            self._check_output_column(header, rows, pairs)
         layout.tagged = most([cell(row, layout.tag) for row in rows])
         if self.guessing:
             self._check_tokens(spaced)
@@ -126,7 +85,7 @@ class _Survey:
         options = self.options
         if options.separator or any("\t" in line for line in lines):
             return options.separator or "\t"
-        wide = [row for row in map(split_tokens, lines) if len(row) > 1]
+        wide = [row for row in map(split_row, lines) if len(row) > 1]
         if options.tags == "all":
             return " "
         evidence = best_evidence(wide, options)
@@ -160,10 +119,14 @@ class _Survey:
                 rows.append([])
         return rows
 
+    def _token_rows(self) -> Rows:
+        return [row for row in self._rows() if row]
+
     def _by_heading(self, header: headings.Header) -> None:
+        """Find the columns of words and tags in a file that has a header row."""
         layout, options, names = self.layout, self.options, header.names
         layout.header = self.head[header.position]
-        rows = [row for row in self._rows() if row]
+        rows = self._token_rows()
         if rows and all(len(row) > len(names) and row[0].isdecimal() for row in rows):
             names = ["", *names]  # R writes no heading over its row numbers
         word = headings.word_column(names)
@@ -216,22 +179,18 @@ class _Survey:
             del others[0]
         spelled = [i for i in others if most([casing(cell(row, i)) for row in rows])]
         first = next(iter(spelled or others), 0)
-        return next((i for i in spelled if self._is_more_varied(rows, i, first)), first)
-
-    @staticmethod
-    def _is_more_varied(rows: Rows, column: int, than: int) -> bool:
-        """Lemmas, tags and topics follow from the words, so they have hardly more values."""
-        return _variety(rows, column) > 1.05 * _variety(rows, than) + 1
+        return next((i for i in spelled if _is_more_varied(rows, i, first)), first)
 
     def _by_content(self) -> None:
+        """Find the columns of words and tags by their values alone."""
         layout, options = self.layout, self.options
-        rows = [row for row in self._rows() if row]
+        rows = self._token_rows()
         if layout.separator == "\t" and len(rows) > 1:
             rows = self._without_title(rows)
             filled = {sum(map(bool, row)) for row in rows}
             gaps = any(row[1:2] == [""] for row in rows)
             layout.aligned = gaps and (max(filled) <= 2 or len(filled) == 1)
-            rows = [row for row in self._rows() if row]
+            rows = self._token_rows()
         width = max(map(len, rows), default=1)
         last_word = width - (1 if self.guessing and options.tags == "none" else 2)
         while layout.word < last_word:
@@ -291,6 +250,7 @@ class _Survey:
         return True
 
     def _tag_column(self, rows: Rows, width: int) -> int:
+        """Return the column after the words that is most like tags, or `width` for a new one."""
         options, word = self.options, self.layout.word
         beside, discarding = word + 1, options.tags == "none"
         pairs = {i: column_pairs(rows, word, i) for i in range(beside, min(width, MANY_LINES))}
@@ -343,8 +303,8 @@ class _Survey:
         styles = [casing(value) for value in rest if casing(value)]
         if len(styles) <= 2 or not casing(first) or (len(first) <= 2 and first.isascii()):
             return
-        shouted = cell(rows[0], self.layout.word).isupper() and not is_universal(first)
-        if casing(first) not in styles or (shouted and all(map(is_universal, rest))):
+        in_capitals = cell(rows[0], self.layout.word).isupper() and not is_universal(first)
+        if casing(first) not in styles or (in_capitals and all(map(is_universal, rest))):
             remedy = "name the columns 'word' and 'tag'"
             if self.options.tags != "none" or self.options.model_tags:  # read_raw takes no column
                 remedy = f"pass {option('column', first)}"
@@ -358,14 +318,14 @@ class _Survey:
         word = self.layout.word
         for column in range(word + 1, min(self.layout.tag, width)):
             spelled = most([casing(cell(row, column)) for row in rows])
-            if spelled and self._is_more_varied(rows, column, word):
+            if spelled and _is_more_varied(rows, column, word):
                 raise DataError(
                     f"{self.name}: the words may be in column {column + 1}; add a header row with "
                     f"'word' and 'tag' if they are, or pass {option('format', 'vertical')} "
                     f"if they are in column {word + 1}"
                 )
 
-    def _check_answer_column(
+    def _check_output_column(
         self, header: headings.Header | None, rows: Rows, pairs: Pairs
     ) -> None:
         """Refuse a column for the new tags that seems to have been meant as that of the words."""
@@ -409,3 +369,44 @@ class _Survey:
         if boundaries == 1 and not rows[-1]:
             return len(inner) > 1 or TREETAGGER_END in inner
         return boundaries == 0 or len(inner) > 2 * boundaries
+
+
+def cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def column_pairs(rows: Rows, word: int, column: int) -> Pairs:
+    """Return the words of the rows, each with what is written in another column."""
+    return [(cell(row, word), row[column]) for row in rows if cell(row, column) not in PLACEHOLDERS]
+
+
+def best_evidence(rows: Rows, options: ReadOptions) -> TagLikeness:
+    """Return the evidence of the column after the first that is most like tags."""
+    columns = range(1, min(max(map(len, rows), default=0), MANY_LINES))
+    found = (weigh(column_pairs(rows, 0, column), options.model_tags) for column in columns)
+    return max(found, default=TagLikeness.NONE)
+
+
+def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
+    """Refuse rows of "TAG word", in which the first column is the more like tags."""
+    few = len({word for word, _ in pairs}) < len({value for _, value in pairs})
+    if are_reversed(pairs, TagLikeness.CAPITALS if few else TagLikeness.CODES):
+        raise DataError(
+            f"{name}: the tags seem to come before the words; add the header row 'tag word' "
+            f"if they do, or pass {remedy} if they do not"
+        )
+
+
+def _variety(rows: Rows, column: int) -> int:
+    return len({cell(row, column) for row in rows})
+
+
+def _is_more_varied(rows: Rows, column: int, than: int) -> bool:
+    """Lemmas, tags and topics follow from the words, so they have hardly more values than those."""
+    return _variety(rows, column) > 1.05 * _variety(rows, than) + 1
+
+
+def _comes_in_runs(values: list[str]) -> bool:
+    """Say whether each value stands in one run of rows, as the name of a sentence does."""
+    runs = [value for value, _ in groupby(values) if value]
+    return len(runs) == len(set(runs)) > 0
