@@ -2,7 +2,6 @@
 
 import os
 from argparse import Namespace
-from typing import Any
 
 import hmmtag
 from hmmtag._cli import console, files
@@ -12,7 +11,7 @@ from hmmtag._load import load_any, load_tagger
 from hmmtag._tagger.model import DECODERS
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.errors import DataError
-from hmmtag._util.options import check_int
+from hmmtag._util.options import check_int, flag_for
 
 _PLOTS = {
     "training": "likelihood and dev accuracy at each iteration",
@@ -23,6 +22,8 @@ _PLOTS = {
 
 
 def evaluate_parser() -> CommandParser:
+    from hmmtag._reports.evaluation import DEFAULT_CONFUSIONS
+
     parser = CommandParser(
         "hmmtag evaluate",
         "MODEL GOLD... [--json] [options]",
@@ -42,8 +43,12 @@ def evaluate_parser() -> CommandParser:
     add("model", metavar="MODEL", help="a model file")
     add("sources", nargs="+", metavar="GOLD", help=files.SOURCES)
     add("--json", action="store_true", help="print JSON, with scores as fractions")
-    usual = (hmmtag.evaluate.__kwdefaults__ or {})["confusions"]
-    add("--confusions", type=int, default=usual, metavar="N", help="how many to list")
+    add(
+        "--confusions",
+        type=int,
+        metavar="N",
+        help=f"how many to list (default: {DEFAULT_CONFUSIONS}, or none for an annotator)",
+    )
     add("--decode", choices=DECODERS, help="as for 'hmmtag tag'")
     add("--exact", action="store_true", help="search without a beam")
     add_case(parser)
@@ -55,39 +60,36 @@ def evaluate_parser() -> CommandParser:
 
 
 def run_evaluate(args: Namespace) -> None:
+    from hmmtag._reports.inspection import is_induced
+
+    names = ("skip_tags", "confusions", "decode", "exact", "ignore_case", "threads")
+    options = {name: getattr(args, name) for name in names}
     model = load_any(args.model)
-    report: Any
     if hasattr(model, "annotate") and args.column is None:
-        options = {
-            name: getattr(args, name)
-            for name in ("decode", "exact", "ignore_case", "encoding", "threads")
-        }
-        report = hmmtag.evaluate(model, args.sources, **options)
+        _warn_of_tagger_flags(args)
+        if args.partial:
+            options["skip_tags"] = [*args.skip_tags, "_"]
+        report = hmmtag.evaluate(model, args.sources, encoding=args.encoding, **options)
     else:
-        tagger = model if isinstance(model, CoreTagger) else load_tagger(args.model, args.column)
-        report = _evaluate_tagger(tagger, args)
+        if not isinstance(model, CoreTagger):
+            model = load_tagger(args.model, args.column)
+        # The names of induced states say nothing about which column to compare them with.
+        column = "upos" if is_induced(model._model) else files.model_column(model._model)
+        report = hmmtag.evaluate(model, files.read_tagged(args.sources, args, column), **options)
     if args.json:
         console.show_json(report.to_dict())
     else:
         console.show(f"{report}\n")
 
 
-def _evaluate_tagger(tagger: Any, args: Namespace) -> Any:
-    from hmmtag._reports.inspection import is_induced
-
-    model = tagger._model
-    # The names of induced states say nothing about which column to compare them with.
-    column = "upos" if is_induced(model) else files.model_column(model)
-    return hmmtag.evaluate(
-        tagger,
-        files.read_tagged(args.sources, args, column),
-        skip_tags=args.skip_tags,
-        confusions=args.confusions,
-        decode=args.decode,
-        exact=args.exact,
-        ignore_case=args.ignore_case,
-        threads=args.threads,
-    )
+def _warn_of_tagger_flags(args: Namespace) -> None:
+    """Warn of the flags that describe other formats than CoNLL-U, which an annotator needs."""
+    for name in "format", "separator", "sentence_end":
+        if getattr(args, name) not in (None, "conllu"):
+            console.say(
+                f"warning: {flag_for(name)} has no effect, as an annotator is scored on CoNLL-U; "
+                "with --column, its tagger for that column is scored on any format"
+            )
 
 
 def inspect_parser() -> CommandParser:

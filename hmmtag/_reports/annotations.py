@@ -4,8 +4,8 @@ This stands apart from evaluation.py so that evaluating a tagger imports nothing
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
-from itertools import accumulate, pairwise
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
 from hmmtag._annotator.model import Analyser, Analysis, AnnotatorModel, filled_columns, whole_tag
@@ -28,12 +28,20 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    model: AnnotatorModel, source: Sources, encoding: str | None, threads: int | None
+    model: AnnotatorModel,
+    source: Sources,
+    skip_tags: Collection[str],
+    encoding: str | None,
+    threads: int | None,
 ) -> Comparison:
-    """Annotate a treebank twice: as its own words, and as running text."""
+    """Annotate a treebank twice: as its own words, and as running text.
+
+    Words that have one of skip_tags are annotated with the rest, and left out of the result.
+    """
     gold = list(read_treebank(source, encoding))
     words = [word for sentence in gold for word in sentence.words]
-    if not words:
+    scored = [_is_scored(word, skip_tags) for word in words]
+    if not any(scored):
         raise DataError("there are no words to evaluate on")
     columns = _shared_columns(model, words)
     analyser = Analyser(model, threads)
@@ -45,9 +53,13 @@ def compare(
     ]
     found, analyses = _from_text(model, analyser, gold)
     truth, guess = _Boundaries(expected), _Boundaries(found)
-    at = dict(zip(truth.words, words, strict=True))
+    at = dict(compress(zip(truth.words, words, strict=True), scored))
     aligned = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
-    on_words = zip(words, given.in_order(), strict=True)
+    on_words = compress(zip(words, given.in_order(), strict=True), scored)
+    skipped_words = set(truth.words) - at.keys()
+    skipped_tokens = set(truth.tokens) - set(compress(truth.token_of_word, scored))
+    for side in truth, guess:
+        side.leave_out(skipped_words, skipped_tokens)
     return Comparison(truth, guess, _by_column(columns, on_words), _by_column(columns, aligned))
 
 
@@ -58,6 +70,11 @@ def running_text(sentences: Iterable[TreebankSentence]) -> Iterator[str]:
         agree = _visible(spelled) == _visible(sentence.text)
         space = "" if number == 0 else "\n\n" if sentence.new_paragraph else " "
         yield space + (sentence.text if agree else spelled)
+
+
+def _is_scored(word: TreebankWord, skip_tags: Collection[str]) -> bool:
+    tags = [tag for tag in whole_tag(word) if tag] or ["_"]
+    return not any(tag in skip_tags for tag in tags)
 
 
 class _Token(NamedTuple):
@@ -93,6 +110,7 @@ class _Boundaries:
         self.sentences: list[Span] = []
         self.tokens: list[Span] = []
         self.words: list[Hashable] = []
+        self.token_of_word: list[Span] = []
         end = 0
         for sentence in sentences:
             first = end
@@ -100,7 +118,14 @@ class _Boundaries:
                 start, end = end, end + len(_visible(token.text))
                 self.tokens.append((start, end))
                 self._add_words(token, start)
+                self.token_of_word += [(start, end)] * len(token.forms)
             self.sentences.append((first, end))
+
+    def leave_out(self, words: set[Hashable], tokens: set[Span]) -> None:
+        kept = [key not in words for key in self.words]
+        self.words = list(compress(self.words, kept))
+        self.token_of_word = list(compress(self.token_of_word, kept))
+        self.tokens = [span for span in self.tokens if span not in tokens]
 
     def _add_words(self, token: _Token, start: int) -> None:
         forms = list(map(_visible, token.forms))

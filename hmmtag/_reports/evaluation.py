@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
 
+DEFAULT_CONFUSIONS = 10  # for a tagger
 _MOST_WAITING = 1 << 20  # tokens whose outcomes have not been added up
 
 
@@ -41,7 +42,7 @@ def evaluate(
     tagger: "Tagger",
     gold: TaggedSents,
     *,
-    confusions: int = ...,
+    confusions: int | None = ...,
     skip_tags: Collection[str] = ...,
     decode: str | None = ...,
     exact: bool = ...,
@@ -52,7 +53,13 @@ def evaluate(
 
 @overload
 def evaluate(
-    tagger: "Annotator", gold: "Sources", *, encoding: str | None = ..., threads: int | None = ...
+    tagger: "Annotator",
+    gold: "Sources",
+    *,
+    confusions: int | None = ...,
+    skip_tags: Collection[str] = ...,
+    encoding: str | None = ...,
+    threads: int | None = ...,
 ) -> "AnnotatorEvaluation": ...
 
 
@@ -60,7 +67,7 @@ def evaluate(
     tagger: "Tagger | Annotator",
     gold: Any,
     *,
-    confusions: int = 10,
+    confusions: int | None = None,
     skip_tags: Collection[str] = TRACES,
     decode: str | None = None,
     exact: bool = False,
@@ -77,8 +84,11 @@ def evaluate(
         tagger: The tagger or annotator to score.
         gold: Sentences of (word, tag) pairs. A token whose tag is None is tagged but not counted.
             For an annotator, CoNLL-U as for `train_annotator`.
-        confusions: How many of the commonest mistakes to list.
+        confusions: How many of the commonest mistakes to list. By default, 10 for a tagger and
+            none for an annotator, whose list covers all its tag columns.
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
+            An annotator still reads such words, since they are in the text, but is not scored on
+            them. The tag may be in any column, and "_" stands for a word that has no tag at all.
         decode: As for `Tagger.tag`.
         exact: As for `Tagger.tag`.
         ignore_case: As for `Tagger.tag`.
@@ -97,16 +107,21 @@ def evaluate(
         >>> report.accuracy, report.to_dict()["confusions"]
         (0.75, [{'gold': 'NN', 'predicted': 'VB', 'count': 1}])
     """
+    skip_tags = check_skip_tags(skip_tags)
+    if confusions is not None:
+        confusions = check_int("confusions", confusions)
     if hasattr(tagger, "annotate"):
         if decode is not None or exact or ignore_case is not None:
             options = ", ".join(map(named, ["decode", "exact", "ignore_case"]))
             raise DataError(f"an annotator takes none of {options}")
-        return evaluate_annotator(tagger, gold, encoding, threads)
+        return _evaluate_annotator(tagger, gold, skip_tags, confusions, encoding, threads)
+    if encoding is not None:
+        warn_caller("encoding has no effect on sentences that are read; give it to read_tagged")
     return _evaluate_tagger(
         model_of(tagger, "tagger"),
         numbered_gold(gold),
-        skip_tags=check_skip_tags(skip_tags),
-        confusions=check_int("confusions", confusions),
+        skip_tags=skip_tags,
+        confusions=DEFAULT_CONFUSIONS if confusions is None else confusions,
         decode=decode,
         exact=exact,
         ignore_case=ignore_case,
@@ -227,13 +242,18 @@ def _as_text(parts: list[str], report: Report) -> str:
     return "\n".join(parts).removesuffix("\n")
 
 
-def evaluate_annotator(
-    annotator: Any, gold: "Sources", encoding: str | None, threads: int | None
+def _evaluate_annotator(
+    annotator: Any,
+    gold: "Sources",
+    skip_tags: Collection[str],
+    confusions: int | None,
+    encoding: str | None,
+    threads: int | None,
 ) -> AnnotatorEvaluation:
     """Score accuracy on the treebank's own words, and F1 from its running text."""
     from hmmtag._reports.annotations import compare
 
-    found = compare(annotator._model, gold, encoding, threads)
+    found = compare(annotator._model, gold, skip_tags, encoding, threads)
     n_words, n_predicted = len(found.gold.words), len(found.predicted.words)
     given = {name: _accuracy(pairs) for name, pairs in found.given_words.items()}
     running = {
@@ -242,13 +262,21 @@ def evaluate_annotator(
     }
     for name, pairs in found.running_text.items():
         running[name] = 2 * _right(pairs) / (n_words + n_predicted)
-    report = {
+    report: Report = {
         "accuracy": given["all_tags"],
         "words": n_words,
         "sentences": len(found.gold.sentences),
         "given_words": given,
         "running_text": running,
     }
+    if confusions is not None:
+        errors = [
+            {"column": name, **error}
+            for name, pairs in found.given_words.items()
+            if name not in ("all_tags", "lemma")
+            for error in _confusions(pairs)
+        ]
+        report["confusions"] = sorted(errors, key=lambda error: -error["count"])[:confusions]
     return AnnotatorEvaluation(report)
 
 

@@ -61,6 +61,61 @@ def test_evaluate(cli, sample_annotator):
     assert "NNS" in cli("evaluate sample.hmm gold.conllu --column xpos").out
 
 
+def spoil(new):
+    """Change the columns of one word of the gold file, on which the annotator is all right."""
+    gold = Path("gold.conllu").read_text()
+    Path("gold.conllu").write_text(gold.replace("river\tNOUN\tNN\tNumber=Sing", new, 1))
+
+
+@pytest.mark.parametrize(
+    ("columns", "flags"),
+    [
+        ("ocean\tX\tFW\t_", "--skip-tags X"),
+        ("ocean\tX\tFW\t_", "--skip-tags FW"),
+        ("ocean\tX\t-NONE-\t_", ""),
+        ("_\t_\t_\t_", "--partial"),
+    ],
+)
+def test_skipped_words_count_in_no_score(cli, columns, flags):
+    spoil(columns)
+    command = "evaluate sample.hmm gold.conllu --json"
+    whole = json.loads(cli(f"{command} --skip-tags ''").out)
+    assert (whole["words"], whole["accuracy"]) == (57, 56 / 57)
+    report = json.loads(cli(f"{command} {flags}").out)
+    assert report["words"] == 56
+    assert {*report["given_words"].values(), *report["running_text"].values()} == {1}
+
+
+def test_a_skipped_token_does_not_count_as_a_rightly_cut_one(sample_annotator):
+    rows = ["1\tCats walked\t_\tNOUN", "2\t.\t_\tPUNCT"]  # it finds Cats, walked and the stop
+    Path("gold.conllu").write_text("".join(row + "\t_" * 6 + "\n" for row in rows))
+    for skip_tags, f1 in ([], 2 / 5), (["PUNCT"], 0):
+        report = hmmtag.evaluate(sample_annotator, "gold.conllu", skip_tags=skip_tags).to_dict()
+        assert report["running_text"]["tokens"] == report["running_text"]["words"] == f1
+    with pytest.raises(hmmtag.DataError, match="no words"):
+        hmmtag.evaluate(sample_annotator, "gold.conllu", skip_tags=["NOUN", "PUNCT"])
+
+
+def test_an_annotators_confusions(cli, sample_annotator):
+    spoil("river\tX\tFW\tNumber=Sing")
+    report = hmmtag.evaluate(sample_annotator, "gold.conllu", confusions=5)
+    assert report.to_dict()["confusions"] == [
+        {"column": "upos", "gold": "X", "predicted": "NOUN", "count": 1},
+        {"column": "xpos", "gold": "FW", "predicted": "NN", "count": 1},
+    ]
+    last = cli("evaluate sample.hmm gold.conllu --confusions 1").out.splitlines()[-1]
+    assert last.split() == ["upos", "X", "NOUN", "1"]
+
+
+def test_an_option_that_cannot_apply_draws_a_warning(cli, sample_annotator):
+    for flag in "--format wordtag", "--separator /", "--sentence-end .":
+        said = cli(f"evaluate sample.hmm gold.conllu {flag}").err
+        assert f"{flag.split()[0]} has no effect" in said
+    assert cli("evaluate sample.hmm gold.conllu --format conllu").err == ""
+    with pytest.warns(UserWarning, match="encoding has no effect"):
+        hmmtag.evaluate(sample_annotator.tagger(), [[("The", "DET")]], encoding="latin-1")
+
+
 def test_the_taggers_commands_take_an_annotator(cli):
     assert cli("tag sample.hmm", "The cats\n").out == "The/DET cats/NOUN\n"
     assert cli("tag sample.hmm --column xpos", "The cats\n").out == "The/DT cats/NNS\n"
@@ -77,6 +132,7 @@ def test_the_taggers_commands_take_an_annotator(cli):
         ("annotate --language klingon", 1, "the codes are"),
         ("annotator train.txt -o new.hmm", 1, "train.txt, line 1"),
         ("annotator gold.conllu -o gold.conllu", 2, "also an input"),
+        ("evaluate sample.hmm gold.conllu --confusions -1", 1, "--confusions must be"),
         ("evaluate sample.hmm gold.conllu --exact", 1, "--exact"),
     ],
 )
