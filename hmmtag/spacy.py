@@ -10,10 +10,13 @@ Example:
     [('DET', 'the'), ('NOUN', 'child'), ('AUX', 'be'), ('VERB', 'play')]
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from hmmtag._util.errors import missing_extra
 
@@ -22,24 +25,34 @@ try:
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(missing_extra("spacy", "hmmtag.spacy"), name=error.name) from error
 
+from spacy.attrs import NORM, ORTH, intify_attrs
 from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
+from spacy.scorer import Scorer
 from spacy.tokens import Doc, Token
-from spacy.util import minibatch, registry
+from spacy.training import Example
+from spacy.util import minibatch, raise_error, registry
 from spacy.vocab import Vocab
 
 from hmmtag._annotator.annotator import Annotator, Word, load_annotator
-from hmmtag._annotator.languages import for_language
-from hmmtag._util.errors import DataError
+from hmmtag._annotator.catalogue import find_treebank
+from hmmtag._annotator.languages import for_language, model_path
+from hmmtag._tokeniser import Tokeniser, read_tokeniser, store_tokeniser
+from hmmtag._util.checked import CheckedArrays
+from hmmtag._util.container import Archive, opened, unpacked
+from hmmtag._util.errors import DataError, HmmtagError
 
 __all__ = ["make_component", "make_tokenizer"]
 
-Kind = TypeVar("Kind", bound="_WithAnnotator")
+ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
 
 
 @Language.factory(
     "hmmtag",
     default_config={"model": None, "language": None},
     assigns=["token.pos", "token.tag", "token.morph", "token.lemma", "token.is_sent_start"],
+    default_score_weights=dict.fromkeys(
+        ["tag_acc", "pos_acc", "morph_acc", "lemma_acc", "sents_f"], 0.2
+    ),
 )
 def make_component(
     nlp: Language, name: str, model: str | None, language: str | None
@@ -62,7 +75,7 @@ def make_component(
         >>> [token.tag_ for token in nlp("The children were playing")]
         ['DT', 'NNS', 'VBD', 'VBG']
     """
-    return _Component(nlp, model, language)
+    return _Component(nlp, name, model, language)
 
 
 @registry.tokenizers("hmmtag.Tokenizer.v1")
@@ -92,42 +105,58 @@ def make_tokenizer(
 
 
 class _WithAnnotator:
-    """Gets its annotator at first use, since a saved pipeline brings its own."""
+    """Gets its annotator at first use, since a saved pipeline brings its own.
+
+    Attributes with a value here may be missing from the pickles of earlier releases.
+    """
+
+    _nlp: Language | None = None
+    _credit: str | None = None  # what this has put in the pipeline's meta
 
     def __init__(self, nlp: Language, model: str | None, language: str | None) -> None:
         if model is not None and language is not None:
             raise DataError("give hmmtag either a model or a language, not both")
         self.vocab: Vocab = nlp.vocab
-        self._path, self._language = model, language or nlp.lang or ""
+        self._nlp, self._path, self._language = nlp, model, language or nlp.lang or ""
         self._annotator: Annotator | None = None
 
     @property
     def annotator(self) -> Annotator:
-        if self._annotator is None:
-            path = self._path
-            self._annotator = for_language(self._language) if path is None else load_annotator(path)
-        return self._annotator
+        if self._annotator is not None:
+            return self._annotator
+        path = self._path
+        return self._use(for_language(self._language) if path is None else load_annotator(path))
 
-    def _file(self, path: Path) -> Path:
-        return path / "annotator.hmm"
-
-    def to_disk(self, path: str | Path, **_: Any) -> None:
-        file = self._file(Path(path))
-        file.parent.mkdir(parents=True, exist_ok=True)
-        self.annotator.save(file)
-
-    def from_disk(self: Kind, path: str | Path, **_: Any) -> Kind:
-        self._annotator = load_annotator(self._file(Path(path)))
-        return self
-
-    def to_bytes(self, **_: Any) -> bytes:
-        return self.annotator.__getstate__()
-
-    def from_bytes(self: Kind, data: bytes, **_: Any) -> Kind:
-        annotator = Annotator.__new__(Annotator)
-        annotator.__setstate__(data)
+    def _use(self, annotator: Annotator) -> Annotator:
         self._annotator = annotator
-        return self
+        self._set_credit(annotator.credit)
+        return annotator
+
+    def _set_credit(self, credit: str | None) -> None:
+        """Name the treebank and its licence in the meta, where `spacy package` looks for them.
+
+        This replaces the credit of its previous model, but never a licence that the user set.
+        """
+        if self._nlp is None:
+            return
+        meta, old, self._credit = self._nlp.meta, self._credit, credit
+        if meta["license"] in ("", _licence_in(old)):
+            meta["license"] = _licence_in(credit)
+        sources = [each for each in meta.get("sources") or [] if each != _source(old)]
+        if credit and _source(credit) not in sources:
+            sources.append(_source(credit))
+        if sources or "sources" in meta:
+            meta["sources"] = sources
+
+
+def _licence_in(credit: str | None) -> str:
+    """Return the licence in a credit from `for_language`. Any other credit is given whole."""
+    found = re.search(r"licensed under (.+?), the work of", credit or "")
+    return found[1] if found else credit or ""
+
+
+def _source(credit: str | None) -> dict[str, str | None]:
+    return {"name": credit, "license": _licence_in(credit)}
 
 
 class _Stretch(NamedTuple):
@@ -139,8 +168,8 @@ class _Stretch(NamedTuple):
     starts_sentence: bool
 
 
-def _stretches(annotator: Annotator, text: str) -> Iterator[_Stretch]:
-    for batch in annotator._model.tokeniser.batches(text):
+def _stretches(tokeniser: Tokeniser, text: str) -> Iterator[_Stretch]:
+    for batch in tokeniser.batches(text):
         spans = list(zip(batch.start.tolist(), batch.end.tolist(), strict=True))
         forms, firsts = batch.forms, set(batch.sentence_start.tolist())
         for span, group in groupby(range(len(spans)), spans.__getitem__):
@@ -149,16 +178,24 @@ def _stretches(annotator: Annotator, text: str) -> Iterator[_Stretch]:
 
 
 class _Tokenizer(_WithAnnotator):
-    def _file(self, path: Path) -> Path:
-        """One file, as spaCy's own tokenizer is, so that either can be saved over the other."""
-        return path
+    """Cuts text with an annotator's tokeniser, and saves only that part of the model.
+
+    It is saved as one file, as spaCy's own is, so that either can be saved over the other.
+    """
+
+    _KINDS = ("tokeniser", "annotator")  # earlier releases saved the whole annotator
+    _restored: Tokeniser | None = None
+
+    @property
+    def _tokeniser(self) -> Tokeniser:
+        return self._restored or self.annotator._model.tokeniser
 
     def __call__(self, text: str) -> Doc:
         words: list[str] = []
         spaces: list[bool] = []
         firsts, done = [], 0
         closing = _Stretch(len(text), len(text), [], False)
-        for stretch in chain(_stretches(self.annotator, text), [closing]):
+        for stretch in chain(_stretches(self._tokeniser, text), [closing]):
             gap = text[done : stretch.start]
             if words and gap.startswith(" "):
                 spaces[-1], gap = True, gap[1:]
@@ -172,21 +209,158 @@ class _Tokenizer(_WithAnnotator):
         sent_starts = [i == 0 for i in range(len(words))]
         for first in firsts:
             sent_starts[first] = True
-        return Doc(self.vocab, words=words, spaces=spaces, sent_starts=list(sent_starts))
+        doc = Doc(self.vocab, words=words, spaces=spaces, sent_starts=list(sent_starts))
+        self._set_norms(doc, words, spaces)
+        return doc
 
     def pipe(self, texts: Iterable[str], batch_size: int = 0) -> Iterator[Doc]:
         return map(self, texts)
 
+    def score(self, examples: Iterable[Example], **_: Any) -> dict[str, Any]:
+        return Scorer.score_tokenization(examples)
+
+    @cached_property
+    def _special_cases(self) -> dict[str, list[tuple[list[str], list[str | None]]]]:
+        """The tokens and norms of spaCy's exceptions, by their first token and longest first."""
+        rules = self._nlp.Defaults.tokenizer_exceptions if self._nlp else None
+        cases: dict[str, list[tuple[list[str], list[str | None]]]] = {}
+        for rule in sorted((rules or {}).values(), key=len, reverse=True):
+            tokens = list(map(intify_attrs, rule))
+            words, norms = [each[ORTH] for each in tokens], [each.get(NORM) for each in tokens]
+            if any(norms):
+                cases.setdefault(words[0], []).append((words, norms))
+        return cases
+
+    def _set_norms(self, doc: Doc, words: list[str], spaces: list[bool]) -> None:
+        """Where tokens are cut as in one of spaCy's exceptions, use its norms: "not" for "n't"."""
+        cases, done = self._special_cases, 0
+        for first, word in enumerate(words):
+            for expected, norms in cases.get(word, ()) if first >= done else ():
+                stop = first + len(expected)
+                if words[first:stop] == expected and not any(spaces[first : stop - 1]):
+                    for token, norm in zip(doc[first:stop], norms, strict=True):
+                        token.norm_ = norm or token.norm_
+                    done = stop
+                    break
+
+    def _archive(self) -> Archive:
+        meta, arrays = store_tokeniser("tokeniser", self._tokeniser)
+        return Archive("tokeniser", {"tokeniser": meta}, arrays)
+
+    def to_disk(self, path: str | Path, **_: Any) -> None:
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        self._archive().save(path)
+
+    def from_disk(self, path: str | Path, **_: Any) -> "_Tokenizer":
+        with opened(path, *self._KINDS) as archive:
+            self._restored = read_tokeniser(CheckedArrays(archive), "tokeniser")
+        return self
+
+    def to_bytes(self, **_: Any) -> bytes:
+        return self._archive().to_bytes()
+
+    def from_bytes(self, data: bytes, **_: Any) -> "_Tokenizer":
+        with unpacked(data, *self._KINDS) as archive:
+            self._restored = read_tokeniser(CheckedArrays(archive), "tokeniser")
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle the tokeniser as a model file, and leave out the rest of the annotator."""
+        loaded = self._restored or self._annotator
+        return vars(self) | {"_annotator": None, "_restored": self.to_bytes() if loaded else None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if data := state.get("_restored"):
+            self.from_bytes(data)
+
 
 class _Component(_WithAnnotator):
+    name = "hmmtag"
+    _error_handler: ErrorHandler | None = None
+
+    def __init__(self, nlp: Language, name: str, model: str | None, language: str | None) -> None:
+        super().__init__(nlp, model, language)
+        self.name = name
+        if model is None:  # spaCy may write the meta before this has fetched the language
+            with suppress(DataError):
+                self._set_credit(find_treebank(self._language).credit)
+
     def __call__(self, doc: Doc) -> Doc:
         self._annotate([doc])
         return doc
 
     def pipe(self, docs: Iterable[Doc], batch_size: int = 128) -> Iterator[Doc]:
         for some in minibatch(docs, batch_size):
-            self._annotate(some)
-            yield from some
+            try:
+                self._annotate(some)
+            except Exception as error:
+                if len(some) > 1 and self._annotator is not None:
+                    yield from self.pipe(some, 1)  # so that only the texts that fail are lost
+                else:
+                    self.get_error_handler()(self.name, self, some, error)
+            else:
+                yield from some
+
+    def set_error_handler(self, handler: ErrorHandler) -> None:
+        self._error_handler = handler
+
+    def get_error_handler(self) -> ErrorHandler:
+        inherited = self._nlp.default_error_handler if self._nlp else raise_error
+        return self._error_handler or inherited
+
+    def initialize(self, get_examples: Any = None, *, nlp: Language | None = None) -> None:
+        """Load the model now, and fetch the language if need be."""
+        self._use(self.annotator)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The tags of single words, or nothing while the model is not on this machine.
+
+        spaCy also asks for these while it restores a pipeline, before the saved model has been
+        read. So asking must neither fetch a language nor fail for want of the original file.
+        """
+        with suppress(OSError, HmmtagError):
+            if self._annotator is None and self._path is None:
+                self._use(load_annotator(model_path(find_treebank(self._language))))
+            tags = {tag.xpos or tag.upos or "X" for tag in self.annotator._model.whole_tags}
+            return (*sorted(tags), "_SP")
+        return ()
+
+    def score(self, examples: Iterable[Example], **_: Any) -> dict[str, Any]:
+        """Return what spaCy's tagger, morphologizer, lemmatizer and senter would report."""
+
+        def features(token: Token, _: str) -> int:
+            return token.morph.key
+
+        examples, columns = list(examples), self.annotator.columns
+        scores = Scorer.score_spans(
+            examples, "sents", has_annotation=lambda doc: doc.has_annotation("SENT_START")
+        )
+        del scores["sents_per_type"]
+        for name in ["tag"] + ["pos"] * ("upos" in columns) + ["lemma"] * ("lemma" in columns):
+            scores |= Scorer.score_token_attr(examples, name)
+        if "feats" in columns:
+            scores |= Scorer.score_token_attr(examples, "morph", getter=features)
+            scores |= Scorer.score_token_attr_per_feat(examples, "morph", getter=features)
+        return scores
+
+    def to_disk(self, path: str | Path, **_: Any) -> None:
+        Path(path).mkdir(parents=True, exist_ok=True)
+        self.annotator.save(Path(path, "annotator.hmm"))
+
+    def from_disk(self, path: str | Path, **_: Any) -> "_Component":
+        self._use(load_annotator(Path(path, "annotator.hmm")))
+        return self
+
+    def to_bytes(self, **_: Any) -> bytes:
+        return self.annotator.__getstate__()
+
+    def from_bytes(self, data: bytes, **_: Any) -> "_Component":
+        annotator = Annotator.__new__(Annotator)
+        annotator.__setstate__(data)
+        self._use(annotator)
+        return self
 
     def _annotate(self, docs: list[Doc]) -> None:
         sentences = [sentence for doc in docs for sentence in self._sentences(doc)]
@@ -200,7 +374,8 @@ class _Component(_WithAnnotator):
 
     def _sentences(self, doc: Doc) -> Iterator[list[tuple[Token, list[str]]]]:
         """Yield each sentence's tokens with their words, whichever tokenizer cut them."""
-        stretches = {each.start: each for each in _stretches(self.annotator, doc.text)}
+        tokeniser = self.annotator._model.tokeniser
+        stretches = {each.start: each for each in _stretches(tokeniser, doc.text)}
         if not doc.has_annotation("SENT_START"):
             # The first sentence takes the white space before it.
             later = set([each.start for each in stretches.values() if each.starts_sentence][1:])

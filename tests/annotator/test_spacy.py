@@ -1,3 +1,5 @@
+import io
+import json
 import os
 import pickle
 import re
@@ -106,3 +108,81 @@ def test_a_wrong_model_is_named(french, tmp_path):
     nlp.add_pipe("hmmtag", config={"model": str(tmp_path / "tagger.hmm")})
     with pytest.raises(hmmtag.ModelFileError, match="holds a tagger, not an annotator"):
         nlp(TEXT)
+
+
+def test_evaluate_scores_every_column(nlp):
+    gold = nlp(TEXT)
+    gold[1].tag_, gold[1].lemma_, gold[2].lemma_ = "NOUN", "other", "other"
+    scores = nlp.evaluate([spacy.training.Example(nlp.make_doc(TEXT), gold)])
+    assert scores["tag_acc"] == pytest.approx(1 - 1 / len(gold))
+    assert scores["lemma_acc"] == pytest.approx(1 - 2 / len(gold))
+    assert [scores[key] for key in ("pos_acc", "morph_acc", "sents_f", "token_f")] == [1] * 4
+
+
+def test_labels_are_known_before_the_first_text(nlp):
+    assert {"VERB", "NOUN", "_SP"} <= set(nlp.pipe_labels["hmmtag"])
+
+
+def test_labels_and_licence_fetch_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path))
+    monkeypatch.setattr("hmmtag.spacy.for_language", lambda _: pytest.fail("fetched"))
+    nlp = spacy.blank("en")
+    nlp.add_pipe("hmmtag")
+    assert nlp.pipe_labels == {"hmmtag": []}
+    assert nlp.meta["license"] == "CC BY-SA 4.0"
+    assert "Universal Dependencies" in nlp.meta["sources"][0]["name"]
+
+
+@pytest.mark.parametrize("chosen", ["", "the user's"])
+def test_a_saved_pipeline_names_the_licence(french_text, tmp_path, chosen):
+    credit = "A treebank, licensed under CC BY 4.0, the work of its authors"
+    hmmtag.train_annotator(io.StringIO(french_text), credit=credit).save(tmp_path / "own.hmm")
+    nlp = spacy.blank("xx")
+    nlp.meta["license"] = chosen
+    nlp.add_pipe("hmmtag", config={"model": str(tmp_path / "own.hmm")})
+    nlp.to_disk(tmp_path / "pipeline")
+    saved = json.loads((tmp_path / "pipeline" / "meta.json").read_text())
+    for meta in saved, spacy.load(tmp_path / "pipeline").meta:
+        assert meta["license"] == (chosen or "CC BY 4.0")
+        assert meta["sources"] == [{"name": credit, "license": "CC BY 4.0"}]
+
+
+def test_pipe_gives_the_handler_only_the_text_that_fails(nlp, monkeypatch):
+    set_columns = hmmtag.spacy._set_columns
+
+    def failing(token, *others):
+        if token.text == "chien":
+            raise RuntimeError("no dogs")
+        set_columns(token, *others)
+
+    monkeypatch.setattr("hmmtag.spacy._set_columns", failing)
+    texts, failed = [TEXT, "chien", "chat"], []
+    with pytest.raises(RuntimeError, match="no dogs"):
+        list(nlp.pipe(texts))
+    nlp.set_error_handler(lambda name, _, docs, error: failed.append((name, *map(str, docs))))
+    assert [said(doc) for doc in nlp.pipe(texts)] == [said(nlp(TEXT)), said(nlp("chat"))]
+    assert failed == [("hmmtag", "chien")]
+
+
+@pytest.mark.usefixtures("_sample_english")
+def test_the_tokenizer_sets_spacys_norms():
+    nlp = spacy.blank("en", config={"nlp": {"tokenizer": {"@tokenizers": "hmmtag.Tokenizer.v1"}}})
+    assert [token.norm_ for token in nlp("We didn't sleep.")] == ["we", "do", "not", "sleep", "."]
+    assert [token.norm_ for token in nlp("We did sleep.")] == ["we", "did", "sleep", "."]
+
+
+def test_the_tokenizer_saves_only_its_own_part_and_needs_no_other(nlp, model, tmp_path):
+    nlp.to_disk(tmp_path / "pipeline", exclude=["hmmtag"])
+    assert b"lemmas" in Path(model).read_bytes()
+    assert b"lemmas" not in (tmp_path / "pipeline" / "tokenizer").read_bytes()
+    expected = [token.text for token in nlp(TEXT)]
+    os.remove(model)
+    restored = spacy.load(tmp_path / "pipeline", exclude=["hmmtag"])
+    for each in restored, pickle.loads(pickle.dumps(restored)):
+        assert [token.text for token in each(TEXT)] == expected
+
+
+def test_a_tokenizer_that_was_saved_as_a_whole_annotator_still_loads(nlp, model, tmp_path):
+    nlp.to_disk(tmp_path / "pipeline")
+    os.replace(model, tmp_path / "pipeline" / "tokenizer")
+    assert said(spacy.load(tmp_path / "pipeline")(TEXT)) == said(nlp(TEXT))
