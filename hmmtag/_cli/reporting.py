@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from typing import Any
 
 import hmmtag
 from hmmtag._cli import console, files
@@ -65,17 +66,18 @@ def run_evaluate(args: Namespace) -> None:
     names = ("skip_tags", "confusions", "decode", "exact", "ignore_case", "threads")
     options = {name: getattr(args, name) for name in names}
     model = load_any(args.model)
+    report: Any
     if hasattr(model, "annotate") and args.column is None:
         _warn_of_tagger_flags(args)
         if args.partial:
             options["skip_tags"] = [*args.skip_tags, "_"]
         report = hmmtag.evaluate(model, args.sources, encoding=args.encoding, **options)
     else:
-        if not isinstance(model, CoreTagger):
-            model = load_tagger(args.model, args.column)
+        is_tagger = isinstance(model, CoreTagger)
+        tagger: Any = model if is_tagger else load_tagger(args.model, args.column)
         # The names of induced states say nothing about which column to compare them with.
-        column = "upos" if is_induced(model._model) else files.model_column(model._model)
-        report = hmmtag.evaluate(model, files.read_tagged(args.sources, args, column), **options)
+        column = "upos" if is_induced(tagger._model) else files.model_column(tagger._model)
+        report = hmmtag.evaluate(tagger, files.read_tagged(args.sources, args, column), **options)
     if args.json:
         console.show_json(report.to_dict())
     else:
