@@ -1,37 +1,60 @@
-"""`hmmtag.for_language`: an annotator that is trained on first use, and then kept."""
+"""`hmmtag.for_language`: an annotator that is trained on first use, and then kept.
+
+Models lie in the cache beside the language's first treebank, under names such as these, where
+the number is the version of the file format:
+
+    annotator-3.hmm            learned from the first treebank alone
+    annotator-3+GSD+Taiga.hmm  learned from those treebanks too
+    annotator-3-partial.hmm    the default model, less the treebanks that could not be fetched
+"""
 
 import errno
+import os
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from pathlib import Path
 
+from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator, train_annotator
-from hmmtag._annotator.catalogue import Treebank, find_treebank
-from hmmtag._annotator.fetching import fetch, folder_of, missing_files, shown_base
+from hmmtag._annotator.catalogue import Language, Treebank, folder_of
 from hmmtag._util.container import FORMAT_VERSION
-from hmmtag._util.errors import ModelFileError
+from hmmtag._util.errors import ModelFileError, warn_caller
 from hmmtag._util.threads import count_threads
+
+_OLD_MODEL = "annotator-2.hmm"  # the name under which hmmtag 0.1 kept its model
+
+_loading = threading.Lock()
 
 
 def for_language(
-    language: str, *, threads: int | None = None, progress: bool | None = None
+    language: str,
+    *,
+    treebanks: Iterable[str] | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Annotator:
     """Return an annotator for a language.
 
-    The first call fetches the language's Universal Dependencies treebank, says on standard error
-    whose work it is and under what licence, trains, and keeps the model. Later calls need no
-    network. HMMTAG_CACHE names another folder to keep things in, and HMMTAG_MIRROR another URL
-    or folder to fetch them from.
+    The first call fetches the language's Universal Dependencies treebanks, says on standard error
+    whose work they are and under what licence, trains, and keeps the model on disk and in memory.
+    Later calls need no network. HMMTAG_CACHE names another folder to keep things in, and
+    HMMTAG_MIRROR another URL or folder to fetch them from.
 
     Args:
-        language: A code such as "fr" or "fra", or a name such as "French".
+        language: A code such as "fr", "fra" or "zh-TW", or a name such as "French".
             `hmmtag languages` lists them.
-        threads: How many to train with; None is one a core, up to 8.
-        progress: Whether to show progress bars. None shows them on a terminal.
+        treebanks: The treebanks to learn from besides the language's first, such as ["Taiga"].
+            They take the place of those that are added by default, so [] means the first alone.
+            A named treebank that cannot be fetched is an error. One that is added by default is
+            left out, with a warning.
+        threads: How many to train with. By default, one for each core, up to 8.
+        progress: Whether to show progress bars. By default, they are shown on a terminal.
 
     Returns:
-        An `Annotator`, whose `credit` names the treebank and its licence.
+        An `Annotator`, whose `credit` names what it learned from, with the licences.
 
     Example:
         >>> import hmmtag
@@ -39,44 +62,136 @@ def for_language(
         >>> [word.lemma for word in english.annotate("The children were playing.")[0]]
         ['the', 'child', 'be', 'play', '.']
     """
-    treebank, threads = find_treebank(language), count_threads(threads)
-    path = model_path(treebank)
-    if annotator := _kept(path):
-        return annotator
-    if progress is None:
-        progress = sys.stderr is not None and sys.stderr.isatty()
-    with _writing_in(path.parent), _alone(path):
-        # Another process may have done the work while this one waited.
-        return _kept(path) or _make(treebank, path, threads, progress)
+    listed, threads = catalogue.find_language(language), count_threads(threads)
+    chosen, by_default = listed.choose(treebanks), treebanks is None
+    if not (annotator := _kept(chosen, by_default)):
+        if progress is None:
+            progress = sys.stderr is not None and sys.stderr.isatty()
+        folder = folder_of(chosen[0])
+        with _writing_in(folder), _locked(folder):
+            # Another process may have done the work while this one waited.
+            annotator = _kept(chosen, by_default) or _make(
+                listed, chosen, by_default, threads, progress
+            )
+    if by_default and annotator is _load(_partial_path(chosen)):
+        _warn_of_partial(listed, chosen, annotator)
+    return annotator
 
 
 def model_path(treebank: Treebank) -> Path:
-    """Versions of hmmtag that share a cache each find a model that they can read."""
-    return folder_of(treebank) / f"annotator-{FORMAT_VERSION}.hmm"
+    """Return where the default model of a treebank's language is kept, or will be."""
+    chosen = catalogue.languages()[treebank.code].choose()
+    paths = [_path(chosen), _partial_path(chosen), folder_of(chosen[0]) / _OLD_MODEL]
+    return next(filter(os.path.exists, paths), paths[0])
 
 
-def _kept(path: Path) -> Annotator | None:
+def _path(chosen: list[Treebank]) -> Path:
+    """The format version is in the name, so versions of hmmtag can share a cache."""
+    others = "".join(f"+{each.name}" for each in chosen[1:])
+    return folder_of(chosen[0]) / f"annotator-{FORMAT_VERSION}{others}.hmm"
+
+
+def _partial_path(chosen: list[Treebank]) -> Path:
+    return folder_of(chosen[0]) / f"annotator-{FORMAT_VERSION}-partial.hmm"
+
+
+def _kept(chosen: list[Treebank], by_default: bool) -> Annotator | None:
+    """Return the model that the cache has for these treebanks, or None if one must be trained."""
+    if (annotator := _load(_path(chosen))) or not by_default:
+        return annotator
+    if annotator := _load(_partial_path(chosen)):
+        return None if _can_improve(annotator, chosen) else annotator
+    old = folder_of(chosen[0]) / _OLD_MODEL
+    if annotator := _load(old):
+        _say_once(f"using the model of an earlier hmmtag; delete {old} to train a better one")
+    return annotator
+
+
+def _load(path: Path) -> Annotator | None:
     """A damaged model counts as none, since it can be made again."""
-    with suppress(FileNotFoundError, NotADirectoryError, ModelFileError):
+    with suppress(FileNotFoundError, NotADirectoryError):
+        stamp = catalogue.file_stamp(path)
+        with _loading:
+            return _load_once(path, stamp)
+    return None
+
+
+@lru_cache(maxsize=8)
+def _load_once(path: Path, stamp: tuple[int, ...]) -> Annotator | None:
+    """The stamp is part of the key, so a file is loaded again only if it has changed."""
+    with suppress(ModelFileError):
         return load_annotator(path)
     return None
 
 
-def _make(treebank: Treebank, path: Path, threads: int, progress: bool) -> Annotator:
-    training, dev = treebank.training_and_dev()
-    missing = missing_files(treebank, training + dev)
-    _say(f"fetching from {shown_base()}: " * bool(missing) + treebank.credit)
-    fetch(treebank, missing, progress)
-    _say(f"training an annotator for {treebank.language}, to be kept in {path.parent}")
-    annotator = train_annotator(
-        [path.parent / name for name in training],
-        [path.parent / name for name in dev] or None,
-        credit=treebank.credit,
-        threads=threads,
-        progress=progress,
+def _left_out(partial: Annotator, chosen: list[Treebank]) -> list[Treebank]:
+    """A model's credit is the record of which treebanks it learned from."""
+    return [each for each in chosen if f"{each.treebank} " not in (partial.credit or "")]
+
+
+def _can_improve(partial: Annotator, chosen: list[Treebank]) -> bool:
+    """Say whether a model of more treebanks could now be made and kept, with no network."""
+    left_out = _left_out(partial, chosen)
+    return (
+        any(map(catalogue.is_at_hand, left_out))
+        and all(catalogue.is_at_hand(each) for each in chosen if each not in left_out)
+        and os.access(folder_of(chosen[0]), os.W_OK)
     )
+
+
+def _warn_of_partial(language: Language, chosen: list[Treebank], partial: Annotator) -> None:
+    left_out = " and ".join(each.treebank for each in _left_out(partial, chosen))
+    names = [each.name for each in chosen[1:]]
+    warn_caller(
+        f"the model for {language.name} was trained without {left_out}, which could not be "
+        f"fetched. To complete it, call hmmtag.for_language({language.code!r}, treebanks={names}) "
+        f"once, or delete {_partial_path(chosen)}"
+    )
+
+
+def _make(
+    language: Language, chosen: list[Treebank], by_default: bool, threads: int, progress: bool
+) -> Annotator:
+    """Fetch, train and keep a model."""
+    fetched = _fetch_all(chosen, by_default, progress)
+    path = _path(chosen) if fetched == chosen else _partial_path(chosen)
+    _say(f"training an annotator for {language.name}, to be kept in {path.parent}")
+    annotator = _train(language, fetched, threads, progress)
     annotator.save(path)
-    return annotator
+    if fetched == language.choose():
+        with suppress(OSError):
+            _partial_path(chosen).unlink()
+    # Loading it puts it in memory, so that this call and later ones return the same object.
+    return _load(path) or annotator
+
+
+def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list[Treebank]:
+    """Return the treebanks that are now in the cache. Only those added by default may fail."""
+    fetched, server_down = [], False
+    for each in chosen:
+        missing = catalogue.missing_files(each)
+        if missing and server_down:
+            continue
+        _say(f"fetching from {catalogue.shown_base()}: " * bool(missing) + each.credit)
+        try:
+            folder_of(each).mkdir(parents=True, exist_ok=True)
+            catalogue.fetch(each, missing, progress)
+        except catalogue.FetchError as error:
+            if each.use == "first" or not by_default:
+                raise
+            _say(str(error))
+            server_down = error.server_down
+        else:
+            fetched.append(each)
+    return fetched
+
+
+def _train(language: Language, chosen: list[Treebank], threads: int, progress: bool) -> Annotator:
+    sources = [[folder_of(each) / name for name in each.training_and_dev()[0]] for each in chosen]
+    dev = [folder_of(chosen[0]) / name for name in chosen[0].training_and_dev()[1]] or None
+    credit = ". ".join(each.credit for each in chosen)
+    joined = [path for paths in sources for path in paths]
+    return train_annotator(joined, dev, credit=credit, threads=threads, progress=progress)
 
 
 @contextmanager
@@ -94,16 +209,22 @@ def _writing_in(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _alone(path: Path) -> Iterator[None]:
-    """Let one process at a time make a model. The system frees the lock of one that dies."""
+def _locked(folder: Path) -> Iterator[None]:
+    """Let one caller at a time make a model. The system frees the lock of a process that dies."""
     from filelock import FileLock, Timeout
 
-    lock = FileLock(path.with_suffix(".lock"))
+    # Locking a file takes the right to write to it, which every user of a shared cache needs.
+    lock = FileLock(folder / f"annotator-{FORMAT_VERSION}.lock", mode=0o666)
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        _say(f"waiting for another process that is making {path}")
+        _say(f"waiting for another process that is making a model in {folder}")
         lock.acquire()
+    except PermissionError:
+        # If only the lock file is out of reach, go on without it. Files are replaced whole, so
+        # the worst outcome is that the work is done twice.
+        if not os.access(folder, os.W_OK):
+            raise
     try:
         yield
     finally:
@@ -114,3 +235,6 @@ def _say(message: str) -> None:
     if sys.stderr is not None:
         with suppress(OSError):
             print(f"hmmtag: {message}", file=sys.stderr)
+
+
+_say_once = cache(_say)

@@ -4,18 +4,22 @@ import errno
 import gzip
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import hmmtag
-from hmmtag._annotator import fetching
-from hmmtag._annotator.catalogue import Treebank, find_treebank, treebanks
+from hmmtag._annotator import catalogue
+from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages, treebanks
 from hmmtag._annotator.languages import model_path
 from hmmtag._cli import main
 
@@ -30,11 +34,11 @@ def toy(french_text, tmp_path, monkeypatch):
     folder.mkdir(parents=True)
     for name in NAMES:
         (folder / name).write_bytes(french_text.encode())
-    files = dict.fromkeys([*NAMES, TEST], fetching.blob_id(french_text.encode()))
+    files = dict.fromkeys([*NAMES, TEST], catalogue.blob_id(french_text.encode()))
     treebank = Treebank(
         "xx", "xxx", "Toyish", "UD_Toyish-Toy", "r1", "CC0", "the toy's makers", files
     )
-    monkeypatch.setitem(treebanks(), "xx", treebank)
+    monkeypatch.setitem(languages(), "xx", Language("xx", "xxx", "Toyish", [treebank]))
     monkeypatch.setenv("HMMTAG_MIRROR", str(tmp_path / "mirror"))
     monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -42,13 +46,58 @@ def toy(french_text, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def server(toy, tmp_path, monkeypatch):
-    """Serves the mirror. `fault` says what goes wrong, and `asked` lists the requests."""
+def others(toy, french_text, tmp_path, monkeypatch):
+    """Three more treebanks of the language, by name. Each has its name as a noun."""
+    found = {}
+    for name, use in [("Talk", "added"), ("News", "added"), ("Verse", "optional")]:
+        data = french_text.replace("chat", name.lower()).encode()
+        files = {
+            f"xx_{name}-ud-{part}.conllu": catalogue.blob_id(data) for part in ("train", "test")
+        }
+        found[name] = toy._replace(treebank=f"UD_Toyish-{name}", files=files, use=use)
+        folder = tmp_path / "mirror" / found[name].treebank / "r1"
+        folder.mkdir(parents=True)
+        (folder / f"xx_{name}-ud-train.conllu").write_bytes(data)
+    listed = languages()["xx"]._replace(treebanks=[toy, *found.values()])
+    monkeypatch.setitem(languages(), "xx", listed)
+    return found
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    """Lists the pauses between downloads, which take no time."""
+    taken = []
+    monkeypatch.setattr(catalogue, "time", SimpleNamespace(sleep=taken.append, time=lambda: 1e9))
+    return taken
+
+
+@pytest.fixture
+def deaf_address():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))  # it never listens
+        yield f"127.0.0.1:{deaf.getsockname()[1]}"
+
+
+@pytest.fixture
+def server(toy, pauses, tmp_path, monkeypatch):
+    """Serves the mirror. `fault` says what goes wrong, and `asked` lists the requests.
+
+    `refusals` has a status and a Retry-After header for each of the first requests. A status of
+    None drops the connection.
+    """
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             httpd.asked.append(self.path.rpartition("/")[2])
-            data = (tmp_path / "mirror" / self.path.lstrip("/")).read_bytes()
+            path = tmp_path / "mirror" / self.path.lstrip("/")
+            if httpd.refusals or not path.exists():
+                status, retry_after = httpd.refusals.pop(0) if httpd.refusals else (404, "")
+                if status:
+                    self.send_response(status)
+                    self.send_header("Retry-After", retry_after)
+                    self.end_headers()
+                return
+            data = path.read_bytes()
             if httpd.fault == "silent":
                 finished.wait(5)
                 return
@@ -68,7 +117,7 @@ def server(toy, tmp_path, monkeypatch):
 
     finished = threading.Event()
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
-        httpd.fault, httpd.asked = None, []
+        httpd.fault, httpd.asked, httpd.refusals = None, [], []
         threading.Thread(target=httpd.serve_forever, args=[0.01], daemon=True).start()
         monkeypatch.setenv("HMMTAG_MIRROR", f"http://127.0.0.1:{httpd.server_port}/")
         yield httpd
@@ -77,29 +126,157 @@ def server(toy, tmp_path, monkeypatch):
 
 
 def kept(toy):
-    return sorted(p.name for p in fetching.folder_of(toy).iterdir() if p.suffix != ".lock")
+    return sorted(p.name for p in catalogue.folder_of(toy).iterdir() if p.suffix != ".lock")
+
+
+def learned_from(annotator):
+    return re.findall(r"UD_Toyish-(\w+)", annotator.credit)
 
 
 def test_the_catalogue():
-    assert len(treebanks()) == len({each.long_code for each in treebanks().values()}) == 53
-    for code, each in treebanks().items():
-        assert find_treebank(code) == find_treebank(each.long_code) == each
-        assert find_treebank(each.language) == each
-        training, dev = each.training_and_dev()
-        assert training and not any("test" in name for name in training + dev)
-        assert all(re.fullmatch("[0-9a-f]{40}", blob) for blob in each.files.values())
-    assert find_treebank("pt_BR").code == "pt"
+    assert len(treebanks()) == 66
+    for code, language in languages().items():
+        first, *rest = language.treebanks
+        assert find_treebank(code) == find_treebank(language.name) == treebanks()[code] == first
+        assert find_treebank(f"{language.long_code}-{language.scripts[0]}") == first
+        assert first.use == "first" and all(each.use in ("added", "optional") for each in rest)
+        for each in language.treebanks:
+            assert each.used_files() and not any("test" in name for name in each.used_files())
+            assert all(re.fullmatch("[0-9a-f]{40}", blob) for blob in each.files.values())
+        written = f"{language.leading_abbreviations} {language.other_abbreviations}".split()
+        assert list(language.abbreviations()) == written
+        assert all(each.endswith(".") for each in written)
+    french = [each.name for each in languages()["fr"].choose()]
+    assert french == ["Sequoia", "GSD", "ParisStories", "Rhapsodie"]
+    english = languages()["en"].abbreviations()
+    assert (english["Prof."], english["etc."]) == (True, False)
     with pytest.raises(hmmtag.DataError, match="'klingon'; the codes are af, ar"):
         hmmtag.for_language("klingon")
 
 
+def test_the_listed_dictionaries_exist():
+    factory = pytest.importorskip("simplemma.strategies.dictionaries.dictionary_factory")
+    listed = {language.dictionary for language in languages().values()} - {None}
+    assert {"en", "hbs"} <= listed <= set(factory.SUPPORTED_LANGUAGES)
+
+
+@pytest.mark.parametrize(
+    ("code", "spellings"),
+    [
+        ("pt", "pt_BR por PT-latn-br pt_core_news_sm"),
+        ("zh", "zho zh-CN zh-Hans zh-Hans-TW Chinese"),
+        ("zh-Hant", "zh-TW zh_HK zh_TW.UTF-8 zho-hant zh-Hant-CN traditional_chinese"),
+        ("nb", "no nor no-NO Norwegian"),
+        ("nn", "nno Norwegian-Nynorsk"),
+        ("sr", "sr-Latn sr-Latn-RS"),
+    ],
+)
+def test_language_codes(code, spellings):
+    assert {find_treebank(each).code for each in spellings.split()} == {code}
+
+
+@pytest.mark.parametrize("code", ["sr-Cyrl", "sr_cyrl_RS", "hi-Latn", "sa-Deva"])
+def test_another_script_is_refused(code):
+    with pytest.raises(hmmtag.DataError, match=f"in the script .*'{code[:2]}' is for text in"):
+        hmmtag.for_language(code)
+
+
 def test_blob_ids_are_gits(data_dir):
     for name, blob in find_treebank("fr").files.items():
-        assert fetching.blob_id((data_dir / "ud" / name).read_bytes()) == blob
+        assert catalogue.blob_id((data_dir / "ud" / name).read_bytes()) == blob
 
 
 def test_without_a_training_file_the_others_are_learned_from(toy):
     assert toy._replace(files={TEST: ""}).training_and_dev() == ([TEST], [])
+    added = toy._replace(use="added")
+    assert added.training_and_dev() == ([*NAMES[1:], NAMES[0]], [])
+    assert added._replace(files={NAMES[0]: "", TEST: ""}).used_files() == [NAMES[0]]
+    assert added._replace(files={TEST: ""}).used_files() == [TEST]
+
+
+def test_a_list_of_treebanks_replaces_the_added_ones(others):
+    default = hmmtag.for_language("xx")
+    assert learned_from(default) == ["Toy", "Talk", "News"]
+    assert hmmtag.for_language("xx", treebanks=["NEWS", "ud_toyish-talk", "Toy"]) is default
+    verse = hmmtag.for_language("xx", treebanks=["verse"])
+    assert learned_from(verse) == ["Toy", "Verse"]
+    assert hmmtag.for_language("xx", treebanks="Toyish-Verse") is verse
+    alone = hmmtag.for_language("xx", treebanks=[])
+    assert learned_from(alone) == ["Toy"]
+    assert verse._model.info["words"] == alone._model.info["words"] + 50
+    with pytest.raises(hmmtag.DataError, match="'Taiga'; the choices are Toy, Talk, News, Verse"):
+        hmmtag.for_language("xx", treebanks=["Taiga"])
+    with pytest.raises(TypeError, match="named by a string"):
+        hmmtag.for_language("xx", treebanks=[1])
+
+
+def test_a_model_stays_in_memory_until_its_file_changes(toy, french, tmp_path, monkeypatch, capsys):
+    with ThreadPoolExecutor(3) as pool:
+        first, *rest = pool.map(hmmtag.for_language, ["xx"] * 3)
+    assert all(each is first for each in rest)
+    assert capsys.readouterr().err.count("training an annotator") == 1
+    french.save(model_path(toy))
+    assert hmmtag.for_language("xx").credit is None
+    monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path / "another"))
+    assert hmmtag.for_language("xx").credit == toy.credit
+
+
+@pytest.mark.parametrize("way", ["by name", "by deleting", "by hand", "from a folder"])
+def test_a_partial_model_is_kept_until_it_is_completed(
+    toy, others, server, tmp_path, monkeypatch, way
+):
+    talk = tmp_path / "mirror" / "UD_Toyish-Talk"
+    talk.rename(tmp_path / "away")
+    with pytest.warns(UserWarning, match=r"without UD_Toyish-Talk,.*\['Talk', 'News'\]"):
+        partial = hmmtag.for_language("xx")
+    assert learned_from(partial) == ["Toy", "News"]
+    with pytest.raises(hmmtag.HmmtagError, match="answered 404"):
+        hmmtag.for_language("xx", treebanks=["Talk", "News"])
+    (tmp_path / "away").rename(talk)
+    server.asked.clear()
+    with pytest.warns(UserWarning, match=re.escape(f"delete {model_path(toy)}")):
+        assert hmmtag.for_language("xx") is partial
+    assert server.asked == []
+
+    if way == "by name":
+        hmmtag.for_language("xx", treebanks=["Talk", "News"])
+    elif way == "by deleting":
+        model_path(toy).unlink()
+    elif way == "by hand":
+        shutil.copytree(talk / "r1", catalogue.folder_of(others["Talk"]), dirs_exist_ok=True)
+    else:
+        monkeypatch.setenv("HMMTAG_MIRROR", str(tmp_path / "mirror"))
+    assert learned_from(hmmtag.for_language("xx")) == ["Toy", "Talk", "News"]
+    assert kept(toy) == [model_path(toy).name, *NAMES]
+
+
+def test_with_no_network_the_first_treebank_serves(
+    toy, others, deaf_address, pauses, tmp_path, monkeypatch, capsys
+):
+    shutil.copytree(tmp_path / "mirror" / toy.treebank, tmp_path / "cache" / toy.treebank)
+    monkeypatch.setenv("HMMTAG_MIRROR", f"http://{deaf_address}")
+    with pytest.warns(UserWarning, match="without UD_Toyish-Talk and UD_Toyish-News"):
+        assert learned_from(hmmtag.for_language("xx")) == ["Toy"]
+    assert capsys.readouterr().err.count("cannot fetch") == 1
+    assert pauses == []
+
+
+@pytest.mark.parametrize("with_treebank", [False, True])
+def test_the_cache_of_an_earlier_release_serves(
+    toy, others, server, tmp_path, capsys, with_treebank
+):
+    old = catalogue.folder_of(toy) / "annotator-2.hmm"
+    old.parent.mkdir(parents=True)
+    shutil.copy(Path(__file__).parents[1] / "releases" / "version-2" / "annotator.hmm", old)
+    if with_treebank:
+        shutil.copytree(tmp_path / "mirror" / toy.treebank / "r1", old.parent, dirs_exist_ok=True)
+    expected = hmmtag.load(old).annotate("The cats walked.")
+    for _ in range(2):
+        assert hmmtag.for_language("xx").annotate("The cats walked.") == expected
+    assert capsys.readouterr().err.count(f"delete {old}") == 1
+    assert server.asked == [] and model_path(toy) == old
+    old.unlink()
+    assert learned_from(hmmtag.for_language("xx")) == ["Toy", "Talk", "News"]
 
 
 def test_the_first_call_fetches_and_credits_and_the_second_is_silent(toy, server, capsys):
@@ -128,26 +305,82 @@ def test_the_first_call_fetches_and_credits_and_the_second_is_silent(toy, server
 def test_a_bad_download_leaves_no_file(toy, server, monkeypatch, fault, cause):
     server.fault = fault
     if fault == "silent":
-        monkeypatch.setattr(fetching, "TIMEOUT", 0.05)
+        monkeypatch.setattr(catalogue, "TIMEOUT", 0.05)
     with pytest.raises(hmmtag.HmmtagError, match=cause):
         hmmtag.for_language("xx")
     assert kept(toy) == []
 
 
-def test_with_no_network_the_way_by_hand_works(toy, french_text, monkeypatch, capsys):
-    with socket.socket() as deaf:
-        deaf.bind(("127.0.0.1", 0))  # it never listens
-        monkeypatch.setenv("HMMTAG_MIRROR", f"http://me:secret@127.0.0.1:{deaf.getsockname()[1]}")
-        with pytest.raises(hmmtag.HmmtagError, match="connection failed") as caught:
-            hmmtag.for_language("xx")
-        assert "secret" not in f"{caught.value}{capsys.readouterr().err}"
-        files, folder = re.search(
-            "save (.*) in the folder (.*) and try", str(caught.value)
-        ).groups()
-        for address in files.split(" and "):
-            assert address.startswith(f"{fetching.DEFAULT_BASE}/UD_Toyish-Toy/r1/")
-            Path(folder, address.rpartition("/")[2]).write_bytes(french_text.encode())
-        assert hmmtag.for_language("xx").credit in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("refusals", "expected"),
+    [
+        ([(503, ""), (None, ""), (429, "soon")], [1, 2, 4]),
+        ([(429, "60"), (403, "7")], [60, 7]),
+        ([(503, formatdate(1e9 + 30, usegmt=True)), (503, formatdate(0, usegmt=True))], [30, 2]),
+    ],
+)
+def test_a_download_is_tried_again_after_a_pause(toy, server, pauses, refusals, expected):
+    server.refusals = list(refusals)
+    catalogue.folder_of(toy).mkdir(parents=True)
+    catalogue.fetch(toy, NAMES, progress=False)
+    assert pauses == expected
+    assert kept(toy) == NAMES
+
+
+@pytest.mark.parametrize(
+    ("refusal", "cause", "expected"),
+    [
+        ((503, ""), "answered 503", [1, 2, 4]),
+        ((429, "3600"), "a pause of 3,600 seconds", []),
+        ((404, ""), "answered 404", []),
+    ],
+)
+def test_a_download_is_given_up(server, pauses, refusal, cause, expected):
+    server.refusals = [refusal] * 10
+    with pytest.raises(hmmtag.HmmtagError, match=cause):
+        hmmtag.for_language("xx")
+    assert pauses == expected and len(server.asked) == len(expected) + 1
+
+
+@pytest.mark.parametrize("scheme", ["http://", ""])
+def test_a_dead_proxy_is_named(server, deaf_address, monkeypatch, scheme):
+    monkeypatch.delenv("NO_PROXY", raising=False)
+    monkeypatch.setenv("no_proxy", "nowhere.invalid")
+    monkeypatch.setenv("http_proxy", f"{scheme}me:secret@{deaf_address}")
+    with pytest.raises(hmmtag.HmmtagError, match=f"the proxy {scheme}{deaf_address} ") as caught:
+        hmmtag.for_language("xx")
+    assert "secret" not in str(caught.value)
+
+
+def test_a_file_url_keeps_its_host():
+    assert catalogue._local_path("file://server/my%20share/a") == Path("//server/my share/a")
+    assert catalogue._local_path("file://localhost/share/a") == Path("/share/a")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs POSIX permissions")
+def test_a_lock_file_does_not_stop_another_user(toy, monkeypatch):
+    hmmtag.for_language("xx")
+    for lock in catalogue.folder_of(toy).glob("*.lock"):
+        assert lock.stat().st_mode & 0o666 == 0o666
+    model_path(toy).unlink()
+
+    def refuse(*_, **__):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    assert toy.credit in hmmtag.for_language("xx").credit
+
+
+def test_with_no_network_the_way_by_hand_works(toy, french_text, deaf_address, monkeypatch, capsys):
+    monkeypatch.setenv("HMMTAG_MIRROR", f"http://me:secret@{deaf_address}")
+    with pytest.raises(hmmtag.HmmtagError, match="connection failed") as caught:
+        hmmtag.for_language("xx")
+    assert "secret" not in f"{caught.value}{capsys.readouterr().err}"
+    files, folder = re.search("save (.*) in the folder (.*) and try", str(caught.value)).groups()
+    for address in files.split(" and "):
+        assert address.startswith(f"{catalogue.DEFAULT_BASE}/UD_Toyish-Toy/r1/")
+        Path(folder, address.rpartition("/")[2]).write_bytes(french_text.encode())
+    assert hmmtag.for_language("xx").credit in capsys.readouterr().err
 
 
 def test_damage_in_the_cache_is_mended(toy, tmp_path, monkeypatch):
@@ -156,7 +389,7 @@ def test_damage_in_the_cache_is_mended(toy, tmp_path, monkeypatch):
     model_path(toy).write_bytes(b"\x89HMMTAG\n")
     model_path(toy).with_name(NAMES[1]).write_text("<html>")
     hmmtag.for_language("xx")
-    assert fetching.missing_files(toy, NAMES) == []
+    assert catalogue.missing_files(toy) == []
     assert hmmtag.load(model_path(toy)).credit == toy.credit
 
 
@@ -177,7 +410,7 @@ def test_a_full_disk_leaves_no_bad_file(toy, monkeypatch, files_that_fit):
 def test_two_processes_fetch_and_train_once(toy, server):
     code = (
         "import hmmtag, sys; from hmmtag._annotator.catalogue import *\n"
-        f"treebanks()['xx'] = {toy!a}\n"
+        f"languages()['xx'] = {languages()['xx']!a}\n"
         "function = hmmtag.for_language; print(flush=True); input(); print(function('xx').credit)"
     )
     env = os.environ | {"PYTHONPATH": str(Path(hmmtag.__file__).parents[1])}
