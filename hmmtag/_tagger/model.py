@@ -13,6 +13,7 @@ from hmmtag._tagger.lookup import Lookups
 from hmmtag._tagger.substates import Substates
 from hmmtag._tagger.word_model import CUTOFF, WordModel
 from hmmtag._util.arrays import Ints
+from hmmtag._words.dictionary import Dictionary
 
 DECODERS = ("viterbi", "posterior")
 BEAM = 3e-3  # the search drops a path that is this much less likely than the best
@@ -45,6 +46,11 @@ class Model:
     evidence: Evidence | None = None
     agreement: LogLinear | None = None
     from_format_1: bool = False
+
+    @property
+    def dictionary(self) -> Dictionary | None:
+        """The forms and lemmas that the model was trained with, if any."""
+        return self.word_model.dictionary
 
     @cached_property
     def tag_index(self) -> dict[str, int]:

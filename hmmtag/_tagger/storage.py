@@ -22,6 +22,7 @@ from hmmtag._util.arrays import Ints, owners, sum_by
 from hmmtag._util.checked import CheckedArrays, fields, require_distinct, require_sums, strings
 from hmmtag._util.container import Archive, Migration, require
 from hmmtag._util.errors import MAX_STATES, MAX_TAGS
+from hmmtag._words.dictionary import store_dictionary
 
 KIND = "tagger"
 
@@ -38,6 +39,7 @@ def to_archive(model: Model) -> Archive:
     if model.agreement:
         arrays |= store_loglinear("agreement", model.agreement)
     split_meta, split_arrays = store_substates(model.substates)
+    dictionary_meta, dictionary_arrays = store_dictionary(model.dictionary)
     meta = {
         "tags": model.tags,
         "words": model.emissions.words,
@@ -49,7 +51,9 @@ def to_archive(model: Model) -> Archive:
         "info": model.info,
         "literal": model.from_format_1,
     }
-    return Archive(KIND, meta | split_meta, arrays | split_arrays)
+    return Archive(
+        KIND, meta | split_meta | dictionary_meta, arrays | split_arrays | dictionary_arrays
+    )
 
 
 def from_archive(archive: Archive) -> Model:

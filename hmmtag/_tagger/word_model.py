@@ -15,6 +15,7 @@ from hmmtag._util.checked import CheckedArrays, fields
 from hmmtag._util.container import require
 from hmmtag._words._spelling import word_keys
 from hmmtag._words.classes import WordClasses, read_word_classes, store_word_classes
+from hmmtag._words.dictionary import Dictionary, read_stored_dictionary
 
 MAX_SUFFIX_LENGTH = 10
 CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely than the best
@@ -38,6 +39,7 @@ class WordModel:
     weights: LogLinear
     classes: WordClasses | None = None
     caseless: "WordModel | None" = None
+    dictionary: Dictionary | None = None
 
     @cached_property
     def guesser(self) -> Guesser:
@@ -66,10 +68,11 @@ def store_word_model(model: WordModel, words: list[str]) -> dict[str, NDArray[An
 
 def read_word_model(read: CheckedArrays, n_tags: int, words: list[str]) -> WordModel:
     classes = read_word_classes(read, CLASSES) if f"{CLASSES}.keys" in read.names else None
-    model = _read_one(read, CASED, n_tags, words, classes)
+    dictionary = read_stored_dictionary(read)
+    model = _read_one(read, CASED, n_tags, words, classes, dictionary)
     if f"{CASELESS}.tags" not in read.names:
         return model
-    return replace(model, caseless=_read_one(read, CASELESS, n_tags, [], classes))
+    return replace(model, caseless=_read_one(read, CASELESS, n_tags, [], classes, dictionary))
 
 
 def _store_one(prefix: str, model: WordModel, words: list[str]) -> dict[str, NDArray[Any]]:
@@ -80,7 +83,12 @@ def _store_one(prefix: str, model: WordModel, words: list[str]) -> dict[str, NDA
 
 
 def _read_one(
-    read: CheckedArrays, prefix: str, n_tags: int, words: list[str], classes: WordClasses | None
+    read: CheckedArrays,
+    prefix: str,
+    n_tags: int,
+    words: list[str],
+    classes: WordClasses | None,
+    dictionary: Dictionary | None,
 ) -> WordModel:
     tags = read.indices(f"{prefix}.tags", np.int32, n_tags)
     require(len(tags) and (np.diff(tags) > 0).all(), "the word model's tags are out of order")
@@ -91,4 +99,6 @@ def _read_one(
     known_keys = read.keys(name) if name in read.names else word_keys(words)
     known_tags = read.indices(f"{prefix}.known_tags", np.int64, 1 << 32, len(known_keys))
     weights = read_loglinear(read, prefix, len(tags))
-    return WordModel(tags, suffix_length, known_keys, known_tags, weights, classes)
+    return WordModel(
+        tags, suffix_length, known_keys, known_tags, weights, classes, None, dictionary
+    )

@@ -24,6 +24,7 @@ from hmmtag._util._memory import KeyTable, pack_all
 from hmmtag._util.arrays import Floats, Ints, add_up, starts, sum_by
 from hmmtag._words._spelling import word_keys
 from hmmtag._words.classes import WordClasses
+from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import fold_case
 
 RARE = 10  # words seen at most this often stand in for the words never seen
@@ -127,6 +128,7 @@ def fit_word_model(
     *,
     tag_names: Sequence[str] = (),
     classes: WordClasses | None = None,
+    dictionary: Dictionary | None = None,
 ) -> WordModel:
     """Fit g(tag | spelling) to the counts of distinct (word, tag) pairs, sorted by word.
 
@@ -136,10 +138,12 @@ def fit_word_model(
     word_counts = sum_by(word, count, len(words))
     rarity = word_counts if frequencies is None else frequencies + 1
     seen = _Vocabulary(words, first, word, tag, count, rarity)
-    cased = _fit(seen, suffix_length, tag_names, classes)
+    cased = _fit(seen, suffix_length, tag_names, classes, dictionary)
     if all(form == form.lower() for form in words):
         return cased
-    return replace(cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes))
+    return replace(
+        cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes, dictionary)
+    )
 
 
 def _without_case(seen: _Vocabulary) -> _Vocabulary:
@@ -152,7 +156,11 @@ def _without_case(seen: _Vocabulary) -> _Vocabulary:
 
 
 def _fit(
-    seen: _Vocabulary, suffix_length: int, tag_names: Sequence[str], classes: WordClasses | None
+    seen: _Vocabulary,
+    suffix_length: int,
+    tag_names: Sequence[str],
+    classes: WordClasses | None,
+    dictionary: Dictionary | None,
 ) -> WordModel:
     words, first, word, tag, count, frequencies = seen
     word_counts = sum_by(word, count, len(words))
@@ -177,7 +185,16 @@ def _fit(
     targets = Targets(target_start, label, target)
     weights = fit_loglinear(features, targets, len(tags), sgd._replace(epochs=epochs), parts)
     weights = replace(weights, weights=weights.weights.astype(np.float16).astype(np.float32))
-    return WordModel(tags.astype(np.int32), suffix_length, known_keys, known_tags, weights, classes)
+    return WordModel(
+        tags.astype(np.int32),
+        suffix_length,
+        known_keys,
+        known_tags,
+        weights,
+        classes,
+        None,
+        dictionary,
+    )
 
 
 def _commonest_tags(

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
 from hmmtag._hmm.checkpoint import checkpointing
 from hmmtag._hmm.em import progress_bar
@@ -44,6 +45,7 @@ def train_split(
     *,
     dev: TaggedSents | None = None,
     lexicon: Lexicon | None = None,
+    dictionary: DictionarySource | None = None,
     raw: Iterable[Iterable[str]] | None = None,
     context: bool = True,
     seed: int = 0,
@@ -72,6 +74,7 @@ def train_split(
         tagged_sents: Sentences of (word, tag) pairs, or an NLTK corpus reader.
         dev: Tagged sentences. The round of splitting that does best on them is kept.
         lexicon: Maps words to a tag or several, as evidence; it need not be complete.
+        dictionary: Word forms with their lemmas, as for `train`.
         raw: Sentences without tags, which help with rare and unknown words.
         context: Whether the model of the surroundings votes. If not, only HMMs do.
         seed: The same seed gives the same tagger.
@@ -106,13 +109,16 @@ def train_split(
         raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")
     listed, threads = check_lexicon(lexicon), count_threads(threads)
     held_out = None if dev is None else DevSet(dev, threads, skip_tags)
+    forms = None if dictionary is None else read_dictionary(dictionary)
 
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
         if iterations is None:
             iterations = default_iterations(corpus.n_tokens)
         schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)
         options = {**asdict(schedule), "seed": seed, "models": models}
-        base = train_supervised(corpus, unsplit, lexicon=listed, classes=classes_from(raw, threads))
+        base = train_supervised(
+            corpus, unsplit, lexicon=listed, classes=classes_from(raw, threads), dictionary=forms
+        )
         by_parts = tag_bigram(base.agreement, base.tags)
         profiles = Profiles(corpus, by_parts)
 

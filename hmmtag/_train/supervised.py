@@ -29,6 +29,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
 from hmmtag._tagger import as_tagger, model_of
 from hmmtag._tagger.emissions import Emissions
@@ -54,6 +55,7 @@ from hmmtag._util.arrays import Floats, Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import check_choice, check_int, named
 from hmmtag._words.classes import WordClasses
+from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
 
 if TYPE_CHECKING:
@@ -102,6 +104,7 @@ def train(
     *,
     start: "Tagger | None" = None,
     lexicon: Lexicon | None = None,
+    dictionary: DictionarySource | None = None,
     raw: Iterable[Iterable[str]] | None = None,
     ngram: int = _default(TrainOptions.ngram),
     smoothing: str | Sequence[float] = _default(TrainOptions.smoothing),
@@ -117,6 +120,9 @@ def train(
             result is a new tagger. Options that are not given are those of this one.
         lexicon: Maps words to a tag or several. It is taken as evidence, so it may lack words,
             and a word may lack some of its tags.
+        dictionary: Word forms with their lemmas and no tags, which help to tag rare and unknown
+            words. It is a mapping from each form to a lemma or several, a file of such pairs, or
+            a language code, such as "en", for simplemma's dictionary. The tagger keeps it.
         raw: Sentences without tags. Words that behave alike in them are put in classes, which
             help to tag rare and unknown words.
         ngram: 2 or 3; a state depends on the one or two before it.
@@ -161,9 +167,15 @@ def train(
             f"a split tagger keeps the word classes that it has, so {named('raw')} cannot join "
             f"{named('start')}; give the raw text to train_split"
         )
+    if old and old.substates and dictionary is not None:
+        raise DataError(
+            f"a split tagger keeps the dictionary that it has, so {named('dictionary')} cannot "
+            f"join {named('start')}; give the dictionary to train_split"
+        )
+    forms = None if dictionary is None else read_dictionary(dictionary)
     with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
         model = train_supervised(
-            corpus, options, start=old, lexicon=listed, classes=classes_from(raw)
+            corpus, options, start=old, lexicon=listed, classes=classes_from(raw), dictionary=forms
         )
         if old and old.substates:
             from hmmtag._train.updating import carry_substates
@@ -180,6 +192,7 @@ def train_supervised(
     start: Model | None = None,
     lexicon: dict[str, set[str]] | None = None,
     classes: WordClasses | None = None,
+    dictionary: Dictionary | None = None,
 ) -> Model:
     """Count a corpus and estimate a model. `train`, `tune` and `train_split` all begin here.
 
@@ -199,9 +212,10 @@ def train_supervised(
     if start:
         _warn_of_another_tag_set(corpus, start)
         classes = classes or start.word_model.classes
+        dictionary = dictionary or start.dictionary
         info["column"] = info["column"] or start.info["column"]
         info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
-    return estimate(seen, options, info, word_model, classes)
+    return estimate(seen, options, info, word_model, classes, dictionary)
 
 
 def estimate(
@@ -210,6 +224,7 @@ def estimate(
     description: dict[str, Any],
     word_model: WordModel | None = None,
     classes: WordClasses | None = None,
+    dictionary: Dictionary | None = None,
 ) -> Model:
     """Steps 2 and 3: divide the counts, and smooth. description is that of their corpus."""
     counts = seen.counts
@@ -225,6 +240,7 @@ def estimate(
             options.suffix_length,
             tag_names=seen.tags,
             classes=classes,
+            dictionary=dictionary,
         )
 
     # Emissions: P(word | tag).
