@@ -24,7 +24,7 @@ import hmmtag
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._hmm.expectation import Expectation
 from hmmtag._train.em.entries import list_entries
-from hmmtag._train.em.from_lexicon import FromLexicon
+from hmmtag._train.em.steps import FromLexicon
 from hmmtag._words.text import Lexicon
 
 REPEATS = 7

@@ -20,7 +20,8 @@ from timing import chosen, header, row
 from udtools import udeval
 
 from hmmtag._formats.treebank import TreebankSentence, read_treebank
-from hmmtag._tokeniser import Tokeniser, store_tokeniser, train_tokeniser
+from hmmtag._tokeniser import Tokeniser, store_tokeniser
+from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._util.container import Archive
 
 TREEBANKS = {

@@ -17,9 +17,10 @@ _require_kernels()
 _register_old_modules()
 
 if TYPE_CHECKING:
-    from hmmtag._annotator.annotator import Annotator, Word, train_annotator
+    from hmmtag._annotator.annotator import Annotator, Word
     from hmmtag._annotator.languages import for_language
     from hmmtag._annotator.pos_tag import pos_tag, pos_tag_sents
+    from hmmtag._annotator.training import train_annotator
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -79,7 +80,8 @@ _HOMES = {
     "train_em": "_train.em.train",
     "train_split": "_train.split",
     "tune": "_train.tune",
-    **dict.fromkeys(["Annotator", "Word", "train_annotator"], "_annotator.annotator"),
+    "train_annotator": "_annotator.training",
+    **dict.fromkeys(["Annotator", "Word"], "_annotator.annotator"),
     **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_annotator.pos_tag"),
 }
 

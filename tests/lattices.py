@@ -121,7 +121,7 @@ class BlockCase:
 
         accumulator = CountAccumulator(2, self.size, self.profile_start)
         lattice, rtol = lattice_of(self.rows, sentences), 3e-6 if single else 1e-11
-        scores = passes.forward_backward(self.table, lattice, tally=accumulator, single=single)
+        scores = passes.forward_backward(self.table, lattice, counts=accumulator, single=single)
         rows, found = read_counts(accumulator, 2, self.size, self.profile_start)
         np.testing.assert_allclose(np.exp(scores), totals, rtol=rtol)
         np.testing.assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=rtol)

@@ -37,6 +37,7 @@ def test_source_that_was_never_compiled(arguments, tmp_path):
 def test_the_types_of_nltk_s_base_class_name_all_its_methods():
     from nltk.tag.api import TaggerI
 
-    described = re.findall(r"def (\w+)", (ROOT / "hmmtag/_tagger/nltk_base.py").read_text("utf-8"))
+    source = (ROOT / "hmmtag/_tagger/nltk_api.py").read_text("utf-8")
+    described = re.findall(r"^        def (\w+)", source, re.MULTILINE)
     public = {name for name in vars(TaggerI) if not name.startswith("_")}
     assert public == {*described, "tag", "tag_sents"}

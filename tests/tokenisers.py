@@ -10,7 +10,7 @@ from functools import cache
 from itertools import pairwise
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
-from hmmtag._tokeniser import train_tokeniser
+from hmmtag._tokeniser.training import train_tokeniser
 
 NAMES = ["Ann", "Ben", "Carl", "Dora", "Émile", "Fay", "Gus", "Ida"]
 VERBS = ["sees", "likes", "finds", "paints", "sells", "wants"]

@@ -5,18 +5,16 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from hmmtag._annotator.analysis import Analysed, Analyser
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotator.model import (
     KIND,
-    Analysed,
-    Analyser,
     AnnotatorModel,
     from_archive,
     to_archive,
 )
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.sources import Sources
-from hmmtag._formats.treebank import read_treebank
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as tagger_file
@@ -25,7 +23,6 @@ from hmmtag._tagger.tagging import LONG_BATCH, batches
 from hmmtag._util import container
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
-from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
@@ -123,9 +120,8 @@ class Annotator:
             hint = "" if isinstance(text, bytes) else "; annotate_tokens takes tokenised sentences"
             raise TypeError(f"text must be a string, got {text!r:.40}{hint}")
         analyser, sentences = Analyser(self._model, threads), []
-        for batch in self._model.tokeniser.batches(text):
-            words = NumberedWords(batch.distinct_forms, batch.form_number, batch.sentence_start)
-            analysed = analyser.analyse_numbered(words)
+        for batch in self._model.batches(text):
+            analysed = analyser.analyse(batch.words)
             places = zip(analysed.in_order(), batch.start.tolist(), batch.end.tolist(), strict=True)
             sentences += _by_sentence(
                 [Word(*fields, start, end) for fields, start, end in places], analysed
@@ -154,7 +150,7 @@ class Annotator:
         annotated: list[list[Word]] = []
         for batch in batches(sentences, LONG_BATCH):
             with naming_the_sentence(batch, len(annotated)):
-                analysed = analyser.analyse_numbered(NumberedWords.of(batch))
+                analysed = analyser.analyse(NumberedWords.of(batch))
             annotated += _by_sentence([Word(*fields) for fields in analysed.in_order()], analysed)
         return annotated
 
@@ -201,7 +197,7 @@ class Annotator:
             column=self._choose(column),
             threads=threads,
         )
-        write_text(files.answers(source), destination)
+        write_text(files.render(source), destination)
 
     def tagger(self, column: str | None = None) -> "Tagger":
         """Return an ordinary `Tagger` for one column.
@@ -224,7 +220,7 @@ class Annotator:
         return self._taggers[column]
 
     def _column_model(self, column: str | None) -> Model:
-        from hmmtag._annotator.training import column_tagger
+        from hmmtag._train.columns import column_tagger
 
         model, column = self._model, self._choose(column)
         cells = [tag.cell(column) for tag in model.whole_tags[: len(model.tagger.tags)]]
@@ -258,48 +254,6 @@ class Annotator:
     def __repr__(self) -> str:
         words = self._model.info["words"]
         return f"<hmmtag.Annotator of {', '.join(self.columns)}, from {words:,} words>"
-
-
-def train_annotator(
-    source: Sources,
-    dev: Sources | None = None,
-    *,
-    encoding: str | None = None,
-    credit: str | None = None,
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> Annotator:
-    """Learn tokens, sentences, lemmas and every tag column that a treebank fills.
-
-    Args:
-        source: CoNLL-U: a path, a folder, an open file, "-" for standard input, or a list.
-        dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends.
-        encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
-        credit: Whose treebank it is and under what licence, to be kept in the model.
-        threads: By default, one thread for each core, up to 8. The result does not depend on it.
-        progress: Whether to show a progress bar. None shows one on a terminal.
-
-    Returns:
-        An `Annotator`.
-
-    Example:
-        >>> import hmmtag
-        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
-        >>> [word.upos for word in annotator.annotate("The cats walked.")[0]]
-        ['DET', 'NOUN', 'VERB', 'PUNCT']
-    """
-    from hmmtag._annotator.training import train_model
-
-    if not isinstance(credit, str | None):
-        raise TypeError(f"credit must be a string, got {credit!r:.40}")
-    model = train_model(
-        read_treebank(source, encoding),
-        None if dev is None else list(read_treebank(dev, encoding)),
-        credit=credit,
-        threads=count_threads(threads),
-        progress=progress,
-    )
-    return Annotator._of(model)
 
 
 def load_annotator(path: container.Path) -> Annotator:

@@ -12,7 +12,8 @@ from urllib.parse import quote
 
 import numpy as np
 
-from hmmtag._annotator.model import Analysed, Analyser, Analysis, AnnotatorModel, WholeTag
+from hmmtag._annotator.analysis import Analysed, Analyser
+from hmmtag._annotator.model import Analysis, AnnotatorModel, WholeTag
 from hmmtag._formats import jsonl
 from hmmtag._formats._writers import records
 from hmmtag._formats.conllu import (
@@ -36,6 +37,7 @@ from hmmtag._tokeniser import TokenBatch
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 from hmmtag._util.threads import count_threads, overlapped_map
+from hmmtag._words.text import NumberedWords
 
 OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
 
@@ -84,8 +86,6 @@ class FileAnnotator:
             else:
                 yield from self._render_file(each, joined=len(sources) > 1)
 
-    answers = render
-
     def _render_file(self, source: Source, joined: bool) -> Iterator[bytes]:
         pieces, format = read_pieces(source, self._options.encoding), self._options.format
         columns = None
@@ -95,7 +95,7 @@ class FileAnnotator:
         in_place = format == self._format == "conllu"
         self._check_columns(source.name, columns or COLUMNS, in_place)
         if format == "text":
-            some = self._model.tokeniser.batches(_text_of(pieces, joined), eager=source.live)
+            some = self._model.batches(_text_of(pieces, joined), eager=source.live)
             # Whoever writes to a pipe may wait for each output, so nothing is read ahead there.
             yield from overlapped_map(self._render_text, some, 1 if source.live else self._threads)
         elif in_place:
@@ -116,14 +116,14 @@ class FileAnnotator:
 
     def _render_text(self, batch: TokenBatch) -> bytes:
         text = TextBatch(*(getattr(batch, name) for name in TextBatch._fields))
-        return self._write(text, self._analyser.analyse(batch.sentences()), located=True)
+        return self._write(text, self._analyser.analyse(batch.words), located=True)
 
     def _render_words(self, batches: Iterator[NumberedSentences]) -> Iterator[bytes]:
         for batch in batches:
             # In JSON an empty line keeps its record, so that the lines of input and output agree.
             kept = batch if self._format == "jsonl" else batch.without_empty()
             if len(kept):
-                analysed = self._analyser.analyse(kept.word_lists())
+                analysed = self._analyser.analyse(NumberedWords(kept.words, kept.word, kept.starts))
                 yield self._write(kept.as_text(), analysed, located=False)
 
     def _write(self, batch: TextBatch, analysed: Analysed, located: bool) -> bytes:
@@ -145,7 +145,7 @@ class FileAnnotator:
 
     def _filled(self, batch: Batch) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""
-        analysed = self._analyser.analyse(batch.sents)
+        analysed = self._analyser.analyse(NumberedWords.of(batch.sents))
         used, numbers = np.unique(analysed.pairs, return_inverse=True)
         analyses = [analysed.analyses[pair] for pair in used.tolist()]
         columns = {

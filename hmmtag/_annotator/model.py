@@ -6,7 +6,7 @@ its whole tag, so it is worked out once for each distinct pair of them.
 """
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -21,18 +21,14 @@ from hmmtag._loglinear.model import read_loglinear, store_loglinear
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import tag_numbered
-from hmmtag._tokeniser import Tokeniser, read_tokeniser, store_tokeniser
+from hmmtag._tokeniser import TokenBatch, Tokeniser, read_tokeniser, store_tokeniser
 from hmmtag._util.arrays import Ints
 from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import Archive, require
-from hmmtag._util.threads import count_threads
-from hmmtag._words._vocabulary import PairNumbers
 from hmmtag._words.text import NumberedWords
 
 KIND = "annotator"
 _TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
-
-MOST_PAIRS = 1 << 17  # analyses kept at a time, so that memory does not grow with the text
 
 
 class WholeTag(NamedTuple):
@@ -92,6 +88,14 @@ class AnnotatorModel:
         filled = filled_columns(self.whole_tags)
         return filled + [UPOS_FEATS] * ("upos" in filled and "feats" in filled)
 
+    def batches(self, text: str | Iterable[str], *, eager: bool = False) -> Iterator[TokenBatch]:
+        """Cut running text into words, as `Tokeniser.batches` does."""
+        return self.tokeniser.batches(text, eager=eager)
+
+    def tag(self, words: NumberedWords, threads: int) -> Ints:
+        """Return the number of each word's whole tag."""
+        return tag_numbered(self.tagger, words, threads)
+
     def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
         """Return the analysis of each pair of a word and the tagger's tag."""
         composed = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
@@ -102,44 +106,6 @@ class AnnotatorModel:
         return [
             Analysis(form, lemma, upos, xpos, feats) for form, lemma, (upos, xpos, feats) in rows
         ]
-
-
-class Analysed(NamedTuple):
-    """Word i has analyses[pairs[i]]. Sentence s begins with the word sentence_start[s].
-
-    Later batches add to the same list of analyses, until it is replaced by a new one.
-    """
-
-    analyses: list[Analysis]
-    pairs: Ints
-    sentence_start: Ints
-
-    def in_order(self) -> list[Analysis]:
-        return list(map(self.analyses.__getitem__, self.pairs.tolist()))
-
-
-class Analyser:
-    """Analyses the batches of one text, on one thread or with helpers of its own."""
-
-    def __init__(self, model: AnnotatorModel, threads: int | None) -> None:
-        self._model, self._threads = model, count_threads(threads)
-        self._forget()
-
-    def _forget(self) -> None:
-        self._numbers = PairNumbers(len(self._model.tagger.tags))
-        self._analyses: list[Analysis] = []
-
-    def analyse_numbered(self, words: NumberedWords) -> Analysed:
-        """Tag a batch, and analyse those of its pairs of form and tag that are new."""
-        tags = tag_numbered(self._model.tagger, words, self._threads)
-        if len(self._analyses) > MOST_PAIRS:
-            self._forget()
-        pairs, new_forms, new_tags = self._numbers.number(words.forms, words.form_number, tags)
-        self._analyses += self._model.analyse(new_forms, new_tags)
-        return Analysed(self._analyses, pairs, words.sentence_start)
-
-    def analyse(self, sentences: list[list[str]]) -> Analysed:
-        return self.analyse_numbered(NumberedWords.of(sentences))
 
 
 def whole_tag(word: TreebankWord) -> WholeTag:

@@ -5,25 +5,22 @@ import warnings
 from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
+from hmmtag._annotator.annotator import Annotator
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
-from hmmtag._formats.treebank import TreebankSentence, TreebankWord
+from hmmtag._formats.sources import Sources
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_treebank
 from hmmtag._hmm.em import progress_bar
 from hmmtag._tagger import as_model
-from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import Tagged
-from hmmtag._tokeniser import train_tokeniser
-from hmmtag._train.counting import MOST_LOST, Observations, choose_lexical, observed_by
+from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
-from hmmtag._train.supervised import estimate, options_of
-from hmmtag._util.arrays import Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import DataError
-from hmmtag._words.text import fold_case
+from hmmtag._util.threads import count_threads
 
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
@@ -32,6 +29,46 @@ _Groups = dict[tuple[str, int], list[TreebankWord]]
 MOST_TAGS = 800
 STEPS = 3  # of the progress bar
 MODELS = 1  # of substates; with whole tags and a context model, more gain nothing
+
+
+def train_annotator(
+    source: Sources,
+    dev: Sources | None = None,
+    *,
+    encoding: str | None = None,
+    credit: str | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> Annotator:
+    """Learn tokens, sentences, lemmas and every tag column that a treebank fills.
+
+    Args:
+        source: CoNLL-U: a path, a folder, an open file, "-" for standard input, or a list.
+        dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends.
+        encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
+        credit: Whose treebank it is and under what licence, to be kept in the model.
+        threads: By default, one thread for each core, up to 8. The result does not depend on it.
+        progress: Whether to show a progress bar. None shows one on a terminal.
+
+    Returns:
+        An `Annotator`.
+
+    Example:
+        >>> import hmmtag
+        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
+        >>> [word.upos for word in annotator.annotate("The cats walked.")[0]]
+        ['DET', 'NOUN', 'VERB', 'PUNCT']
+    """
+    if not isinstance(credit, str | None):
+        raise TypeError(f"credit must be a string, got {credit!r:.40}")
+    model = train_model(
+        read_treebank(source, encoding),
+        None if dev is None else list(read_treebank(dev, encoding)),
+        credit=credit,
+        threads=count_threads(threads),
+        progress=progress,
+    )
+    return Annotator._of(model)
 
 
 def train_model(
@@ -188,53 +225,3 @@ def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
     for (form, tag), words in groups.items():
         if given := [word.lemma for word in words if word.lemma.strip() not in ("_", "")]:
             yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))
-
-
-def column_tagger(whole: Model, cells: list[str], column: str) -> Model:
-    """Return a tagger's model for one column, in which whole tag t has become cells[t].
-
-    The counts of the whole tags add up to nearly all that `train` would count in that column.
-    """
-    if cells == list(whole.tags):
-        return replace(whole, info={**whole.info, "column": column})
-    options = options_of(whole)
-    description = {name: whole.info[name] for name in ("tokens", "sentences")} | {"column": column}
-    return estimate(
-        _merged(observed_by(whole), cells, options.lexical_states), options, description
-    )
-
-
-def _merged(seen: Observations, cells: list[str], lexical_states: int) -> Observations:
-    tags = sorted(set(cells))
-    n_tags, number = len(tags), {tag: place for place, tag in enumerate(tags)}
-    tag_of = np.array([number[cell] for cell in cells], np.int64)[seen.state_tag]  # by state
-    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
-    counts = seen.counts.pair_counts
-
-    # A lexical state is named by its key: the word without case, and the tag. What follows a
-    # word is known only from an old state that emits little else, as the whole tag of "the" does.
-    forms, numbers = fold_case(seen.words)
-    keys = np.array(numbers, np.int64)[word] * n_tags + tag_of[state]
-    both, shares = add_up(keys * len(tag_of) + state, counts)
-    key, owner = np.divmod(both, len(tag_of))
-    mostly = shares >= (1 - MOST_LOST) * sum_by(state, counts, len(tag_of))[owner]
-    eligible = np.isin(keys, key[mostly])
-    candidates, totals = add_up(keys[eligible], counts[eligible])
-    tag_counts = sum_by(tag_of[state], counts, n_tags)
-    chosen = np.sort(choose_lexical(candidates, totals, tag_counts, lexical_states))
-    size = n_tags + len(chosen) + 1
-
-    def state_of(keys: Ints) -> Ints:
-        return look_up(chosen, np.arange(n_tags, size - 1, dtype=np.int64), keys, keys % n_tags)
-
-    new_state = np.append(tag_of, size - 1)
-    new_state[owner[mostly]] = state_of(key[mostly])
-    ngrams = seen.counts.only_ngrams().renumbered(new_state)
-    pairs, pair_counts = add_up(word * size + state_of(keys), counts)
-    return replace(
-        seen,
-        tags=tags,
-        state_tag=np.append(np.arange(n_tags), chosen % n_tags).astype(np.int32),
-        state_words=[forms[form] for form in (chosen // n_tags).tolist()],
-        counts=replace(ngrams, pairs=pairs, pair_counts=pair_counts),
-    )

@@ -86,7 +86,7 @@ def run_tag(args: Namespace) -> None:
         connected(args.scheduler) as client,
     ):
         for batch, tags in _tag_batches(job, batches, threads, client):
-            write(batch.answer(tags))
+            write(batch.render(tags))
 
 
 def score_parser() -> CommandParser:

@@ -46,9 +46,6 @@ class Batch(NamedTuple):
         except UnicodeEncodeError as error:
             raise unencodable(error) from None
 
-    def answer(self, new: NewTags) -> bytes:
-        return self.render(new)
-
 
 class Batches(Iterator[Batch]):
     """If `live`, whoever sends the text may wait for each output, so do not read ahead."""

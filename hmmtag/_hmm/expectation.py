@@ -155,10 +155,10 @@ def _expect_piece(task: Task, table: Any, piece: Shard) -> Expected:
         return Expected(np.zeros(0, np.int32), np.zeros(0), None, np.zeros(0), 0.0, losses)
     counts = CountAccumulator(task.order, task.size, task.count_start)
     if task.viterbi:
-        scores = passes.viterbi(table, lattice, tally=counts, beam=task.beam, logs=task.logs)[1]
+        scores = passes.viterbi(table, lattice, counts=counts, beam=task.beam, logs=task.logs)[1]
     else:
         scores = passes.forward_backward(
-            table, lattice, tally=counts, beam=task.beam, logs=task.logs, single=task.single
+            table, lattice, counts=counts, beam=task.beam, logs=task.logs, single=task.single
         )
     return Expected(*counts.emissions(), *counts.transitions(), float(scores.sum()))
 

@@ -11,7 +11,7 @@ def viterbi(
     table: TransitionTable,
     lattice: Lattice,
     *,
-    tally: CountAccumulator | None = None,
+    counts: CountAccumulator | None = None,
     beam: float = 0.0,
     logs: bool = False,
 ) -> tuple[NDArray[Any], NDArray[Any]]: ...
@@ -19,7 +19,7 @@ def forward_backward(
     table: TransitionTable | BlockTable,
     lattice: Lattice,
     *,
-    tally: CountAccumulator | None = None,
+    counts: CountAccumulator | None = None,
     beam: float = 0.0,
     logs: bool = False,
     single: bool = False,

@@ -29,11 +29,11 @@ from hmmtag._util._memory cimport WORK_PER_LOOK, Buffer, Workload, look_at_clock
 
 def viterbi(
     TransitionTable table not None, Lattice lattice not None, *,
-    CountAccumulator tally=None, double beam=0.0, bint logs=False,
+    CountAccumulator counts=None, double beam=0.0, bint logs=False,
 ):
     """Return the state of each token on the best path, and each path's log probability.
 
-    If tally is given, the paths' transitions and emissions are added to it. That is the E-step
+    If counts is given, the paths' transitions and emissions are added to it. That is the E-step
     of Viterbi training. beam and logs are explained at `Search`, in _sparse.pxd.
     """
     states = np.empty(len(lattice.tokens) + 1, np.int32)
@@ -53,26 +53,26 @@ def viterbi(
             columns, path = lattice.columns(s, column_buffer), &state_view[start]
             work.viterbi(&table.table, columns, n, Search(beam, logs, True), path)
             score_view[s] = work.log_total
-            counting = tally is not None and work.log_total > -INFINITY
+            counting = counts is not None and work.log_total > -INFINITY
             a = b = table.table.boundary
             for i in range(n):
                 if counting:
-                    tally.row(lattice._tokens[start + i])[path[i]] += 1.0
-                    tally.add(a, b, columns[i].candidates[path[i]].state, 1.0)
+                    counts.row(lattice._tokens[start + i])[path[i]] += 1.0
+                    counts.add(a, b, columns[i].candidates[path[i]].state, 1.0)
                 path[i] = columns[i].candidates[path[i]].state
                 a, b = b, path[i]
             if counting:
-                tally.add(a, b, table.table.boundary, 1.0)
+                counts.add(a, b, table.table.boundary, 1.0)
     return states[:len(lattice.tokens)], scores
 
 
 def forward_backward(
     table, Lattice lattice not None, *,
-    CountAccumulator tally=None, double beam=0.0, bint logs=False, bint single=False,
+    CountAccumulator counts=None, double beam=0.0, bint logs=False, bint single=False,
 ):
     """Return each sentence's log likelihood. The table may be a BlockTable.
 
-    If tally is given, it must be empty. It gets the expected counts of transitions, and of each
+    If counts is given, it must be empty. It gets the expected counts of transitions, and of each
     row's candidates (for a BlockTable, of each profile's states). If every token has a row or
     profile of its own, these are the posteriors. beam applies to a TransitionTable only.
 
@@ -82,9 +82,9 @@ def forward_backward(
     """
     scores = np.empty(lattice.n_sentences)
     if isinstance(table, BlockTable):
-        _dense_pass(table, lattice, tally, logs, single, scores)
+        _dense_pass(table, lattice, counts, logs, single, scores)
     else:
-        _sparse_pass(<TransitionTable?>table, lattice, tally, Search(beam, logs, True), scores)
+        _sparse_pass(<TransitionTable?>table, lattice, counts, Search(beam, logs, True), scores)
     return scores
 
 

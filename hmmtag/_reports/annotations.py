@@ -8,10 +8,12 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
-from hmmtag._annotator.model import Analyser, Analysis, AnnotatorModel, filled_columns, whole_tag
+from hmmtag._annotator.analysis import Analyser
+from hmmtag._annotator.model import Analysis, AnnotatorModel, filled_columns, whole_tag
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens, read_treebank
 from hmmtag._util.errors import DataError
+from hmmtag._words.text import NumberedWords
 from hmmtag._words.variants import without_case
 
 Span = tuple[int, int]  # in characters, not counting white space
@@ -45,7 +47,8 @@ def compare(
         raise DataError("there are no words to evaluate on")
     columns = _shared_columns(model, words)
     analyser = Analyser(model, threads)
-    given = analyser.analyse([[word.form for word in sentence.words] for sentence in gold])
+    forms = [[word.form for word in sentence.words] for sentence in gold]
+    given = analyser.analyse(NumberedWords.of(forms))
 
     expected = [
         [_Token(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
@@ -87,8 +90,8 @@ def _from_text(
 ) -> tuple[list[list[_Token]], list[Analysis]]:
     sentences: list[list[_Token]] = []
     analyses = []
-    for batch in model.tokeniser.batches(running_text(gold)):
-        analyses += analyser.analyse(batch.sentences()).in_order()
+    for batch in model.batches(running_text(gold)):
+        analyses += analyser.analyse(batch.words).in_order()
         start, end = (batch.start - batch.offset).tolist(), (batch.end - batch.offset).tolist()
         forms, firsts = batch.forms, set(batch.sentence_start.tolist())
         for first, stop in pairwise(batch.token_start.tolist()):

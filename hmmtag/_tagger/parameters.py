@@ -22,7 +22,7 @@ from hmmtag._lattice.transitions import Transitions
 from hmmtag._lattice.trellis import TrellisColumn, TrellisTables, log
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.scoring import as_generated, scored_lattice, tag_number
-from hmmtag._tagger.smoothing import BIGRAM_BACKOFF, TAG_DOUBT, deleted_interpolation
+from hmmtag._tagger.smoothing import BIGRAM_BACKOFF, TAG_BACKOFF, deleted_interpolation
 from hmmtag._tagger.tagging import joint_weights, substate_name
 from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, starts, sum_by
 
@@ -217,7 +217,7 @@ def _unigram_shares(model: Model) -> Floats:
         # It backs off twice: from the bigrams of states to those of tags, then to the unigram.
         tag, n = np.append(model.state_tag, len(model.tags)), len(model.tags) + 1
         of_tags = sum_by((tag[:, None] * n + tag).ravel(), pairs.ravel(), n * n).reshape(n, n)
-        return _backoff_weights(pairs, BIGRAM_BACKOFF) * _backoff_weights(of_tags, TAG_DOUBT)[tag]
+        return _backoff_weights(pairs, BIGRAM_BACKOFF) * _backoff_weights(of_tags, TAG_BACKOFF)[tag]
     weights = deleted_interpolation(model.counts, pairs) if smoothing == "deleted" else smoothing
     return np.full(len(pairs), weights[0] / (weights[0] + weights[1]) if weights[0] else 0.0)
 

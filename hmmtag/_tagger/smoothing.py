@@ -28,7 +28,7 @@ FLOOR = 1e-12  # the least weight of a lower order, so that every sentence can b
 # Witten-Bell back-off weights: the counts that the lower order gets for each distinct follower.
 BIGRAM_BACKOFF = 5.0
 TRIGRAM_BACKOFF = 10.0
-TAG_DOUBT = 15.0
+TAG_BACKOFF = 15.0
 
 BOUNDARY = ""  # the name of the sentence boundary among the tags, which are never empty
 MOST_PARTS = 24  # the agreement model reads only this many parts of a tag
@@ -118,7 +118,7 @@ def _through_tags(
     tag_pairs = sum_by((tag[:, None] * n_tags + tag).ravel(), pairs.ravel(), n_tags**2)
     tag_unigram = sum_by(tag, unigram, n_tags)
     lower = tag_unigram if by_parts is None else by_parts
-    tag_bigram = witten_bell(tag_pairs.reshape(n_tags, n_tags), lower, TAG_DOUBT)
+    tag_bigram = witten_bell(tag_pairs.reshape(n_tags, n_tags), lower, TAG_BACKOFF)
     return tag_bigram[tag][:, tag] * (unigram / tag_unigram[tag])
 
 

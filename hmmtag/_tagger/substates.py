@@ -37,8 +37,8 @@ _VALUES = np.append(np.cumprod([1.0] + [STEP] * (ZERO - 1)), 0.0)
 # every member still to vote would have to prefer it to the leader by more than the pruning margin,
 # and a member reads only a window of tokens on each side of those that are still ambiguous.
 PRUNE = 3e-2
-UPSET = 10.0  # the pruning margin, as a ratio of probabilities
-MARGIN = 2  # the window, in tokens
+PRUNING_MARGIN = 10.0  # a ratio of probabilities
+WINDOW = 2  # tokens
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +124,8 @@ class Substates:
             classes=KeyTable(self.class_keys, self.class_profiles),
             profile_tag=self.profile_tag,
             prune=PRUNE,
-            pruning_margin=UPSET,
-            window=MARGIN,
+            pruning_margin=PRUNING_MARGIN,
+            window=WINDOW,
             base_power=self.base_power,
         )
 

@@ -8,7 +8,7 @@ from hmmtag._hmm.split_merge import transition_counts
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._tagger.context import Context
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.smoothing import TAG_DOUBT, without_zeros, witten_bell
+from hmmtag._tagger.smoothing import TAG_BACKOFF, without_zeros, witten_bell
 from hmmtag._tagger.substates import Member, Substates, rounded_rows, row_starts
 from hmmtag._train.estimation import rare_words
 from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, sum_by
@@ -163,7 +163,7 @@ def smooth_transitions(
     arrivals = counts.sum(axis=0) + 1e-6
     tag_arrivals = sum_by(tag, arrivals, len(first) - 1)
     lowest = tag_arrivals / tag_arrivals.sum() if by_parts is None else by_parts
-    tag_bigram = witten_bell(between_tags, lowest, TAG_DOUBT)
+    tag_bigram = witten_bell(between_tags, lowest, TAG_BACKOFF)
     lower = tag_bigram[:, tag] * (arrivals / tag_arrivals[tag])
     parent = witten_bell(out_of_tags, lower, PARENT_BACKOFF_WEIGHT)[tag]
     own = normalised(counts + TRANSITION_WEIGHT * parent, 0.0)

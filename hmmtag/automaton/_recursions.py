@@ -328,7 +328,7 @@ class Nodes:
         table = BlockTable(matrix, np.array([0, n], np.int32), rows * n, emitted)
         candidates = make_candidates(np.ones(frames), 0, rows[:-1])
         lattice = Lattice(rows, candidates, rows[:-1].astype(np.int32), offsets)
-        return passes.forward_backward(table, lattice, tally=counts) + divided_out
+        return passes.forward_backward(table, lattice, counts=counts) + divided_out
 
 
 def nodes_of(graph: Graph) -> Nodes | None:

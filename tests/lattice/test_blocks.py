@@ -82,8 +82,10 @@ def test_floats_keep_tiny_counts_right(instructions):
         case.matrix, case.first, case.profile_start, np.concatenate(case.profiles)
     )
     exact = CountAccumulator(2, case.size, case.profile_start)
-    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=accumulator, single=True)
-    passes.forward_backward(table, lattice_of(case.rows, sentences), tally=exact)
+    passes.forward_backward(
+        table, lattice_of(case.rows, sentences), counts=accumulator, single=True
+    )
+    passes.forward_backward(table, lattice_of(case.rows, sentences), counts=exact)
     assert 0 < exact.emissions()[1].min() < 1e-60
     assert_allclose(accumulator.emissions()[1], exact.emissions()[1], rtol=2e-6)
     assert sys.float_info.min / len(sentences) > 0  # the thread has its denormal numbers back
@@ -98,7 +100,7 @@ def test_long_or_very_unlikely_sentences_get_doubles(length, weight, in_floats):
     lattice, found = lattice_of(case.rows, [[1] + [0] * (length - 1), [2, 3]]), []
     for single in (False, True):
         accumulator = CountAccumulator(2, case.size, case.profile_start)
-        scores = passes.forward_backward(case.table, lattice, tally=accumulator, single=single)
+        scores = passes.forward_backward(case.table, lattice, counts=accumulator, single=single)
         found.append(
             np.concatenate([scores, accumulator.emissions()[1], accumulator.transitions()[1]])
         )

@@ -14,7 +14,7 @@ def test_cells():
     for _ in range(FUZZ_ROUNDS // 2):
         case = CellCase(random, int(random.integers(2, 4)), random.choice([0, 0.2, 0.9]), 20)
         logs, accumulator = bool(random.integers(2)), case.accumulator()
-        scores = passes.forward_backward(case.table, case.lattice, tally=accumulator, logs=logs)
+        scores = passes.forward_backward(case.table, case.lattice, counts=accumulator, logs=logs)
         assert_allclose(scores, [log(paths.total) for paths in case.paths], rtol=0, atol=1e-9)
         expected = case.of_order(sum(paths.triples() for paths in case.paths))
         assert_allclose(case.read(accumulator)[1], expected, rtol=1e-9)
@@ -25,8 +25,8 @@ def test_cells():
         tokens = random.integers(5, size=random.integers(60))
         lattice, beam = lattice_of(rows, [tokens]), random.choice([0, 1e-3, 1])
         options = {"beam": beam, "logs": logs}
-        passes.forward_backward(case.table, lattice, tally=case.accumulator(), **options)
-        best = passes.viterbi(case.table, lattice, tally=case.accumulator(), **options)[0]
+        passes.forward_backward(case.table, lattice, counts=case.accumulator(), **options)
+        best = passes.viterbi(case.table, lattice, counts=case.accumulator(), **options)[0]
         for states in [best, *(path for path, _ in best_paths(case.table, lattice, 5))]:
             assert all(s in rows[t][0] for s, t in zip(states, tokens, strict=True))
 

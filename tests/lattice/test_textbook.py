@@ -89,7 +89,7 @@ def test_the_sparse_kernels_against_the_textbook(order, logs):
         emitted, lattice = emissions.T[symbols], lattice_of(case.rows, [symbols])
 
         accumulator = CountAccumulator(order, case.size, lattice.row_start)
-        total = passes.forward_backward(case.table, lattice, tally=accumulator, logs=logs)[0]
+        total = passes.forward_backward(case.table, lattice, counts=accumulator, logs=logs)[0]
         assert total == pytest.approx(log(textbook.likelihood(chain, emitted)), abs=1e-8)
         rows, ngrams = read_counts(accumulator, order, case.size, lattice.row_start)
         counts = textbook.expected_counts(chain, emissions, symbols)

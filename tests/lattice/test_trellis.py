@@ -63,7 +63,7 @@ def test_posteriors(order, logs):
                 continue
             lattice = lattice_of([case.rows[t] for t in sentence], [range(len(sentence))])
             accumulator = CountAccumulator(order, case.size, lattice.row_start)
-            passes.forward_backward(case.table, lattice, tally=accumulator, logs=logs)
+            passes.forward_backward(case.table, lattice, counts=accumulator, logs=logs)
             rows, _ = read_counts(accumulator, order, case.size, lattice.row_start)
             assert_allclose(np.concatenate(rows), np.concatenate(paths.posteriors()), rtol=1e-9)
 
@@ -77,7 +77,7 @@ def test_expected_counts(order, logs):
             for token, posteriors in zip(sentence, paths.posteriors(), strict=True):
                 emitted[token] += posteriors
         accumulator = case.accumulator()
-        passes.forward_backward(case.table, case.lattice, tally=accumulator, logs=logs)
+        passes.forward_backward(case.table, case.lattice, counts=accumulator, logs=logs)
         rows, steps = case.read(accumulator)
         assert_allclose(np.concatenate(rows), np.concatenate(emitted), rtol=1e-9)
         assert_allclose(steps, case.of_order(sum(p.triples() for p in case.paths)), rtol=1e-9)
@@ -88,7 +88,7 @@ def test_expected_counts(order, logs):
 def test_viterbi_counts_are_those_of_the_best_paths(order, logs):
     for case in cases(order):
         accumulator = case.accumulator()
-        found, _ = best_states(case, tally=accumulator, logs=logs)
+        found, _ = best_states(case, counts=accumulator, logs=logs)
         emitted = [np.zeros(len(states)) for states, _ in case.rows]
         triples = np.zeros((case.size,) * 3)
         for sentence, paths, states in zip(case.sentences, case.paths, found, strict=True):
@@ -123,7 +123,7 @@ def test_a_beam_gives_a_true_path_and_normalised_counts(order):
         for paths, states, score in zip(case.paths, *best_states(case, beam=0.5), strict=True):
             assert score == pytest.approx(log(paths.possible()[states]), abs=1e-9)
         accumulator = case.accumulator()
-        scores = passes.forward_backward(case.table, case.lattice, tally=accumulator, beam=0.5)
+        scores = passes.forward_backward(case.table, case.lattice, counts=accumulator, beam=0.5)
         lost = np.log([paths.total for paths in case.paths]) - scores
         assert lost.min() > -1e-9
         pruned += lost.max() > 0.01
@@ -178,7 +178,7 @@ def test_scaling_agrees_with_logs_on_a_long_sentence(order, weight):
     results = []
     for logs in (False, True):
         accumulator = CountAccumulator(order, 4, lattice.row_start)
-        total = passes.forward_backward(table, lattice, tally=accumulator, logs=logs)[0]
+        total = passes.forward_backward(table, lattice, counts=accumulator, logs=logs)[0]
         best = passes.viterbi(table, lattice, logs=logs)[1][0]
         results.append(
             [total, best, *read_counts(accumulator, order, 4, lattice.row_start)[1].flat]

@@ -12,7 +12,7 @@ from tokenisers import cut, everything, sentence, trained, treebank
 
 from hmmtag import DataError
 from hmmtag._formats.treebank import read_treebank
-from hmmtag._tokeniser import train_tokeniser
+from hmmtag._tokeniser.training import train_tokeniser
 
 TEXT = "Dr. Ann doesn't see the e-mail. Ben's café sells 12 500 red-brick walls!"
 WORDS = ["Dr.|Ann|does|n't|see|the|e-mail|.", "Ben|'s|café|sells|12 500|red|-|brick|walls|!"]

@@ -11,10 +11,11 @@ from tokenisers import check_batches, everything, trained, treebank
 
 from hmmtag import ModelFileError
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
-from hmmtag._tokeniser import read_tokeniser, store_tokeniser, train_tokeniser
+from hmmtag._tokeniser import read_tokeniser, store_tokeniser
 from hmmtag._tokeniser import tokeniser as core
 from hmmtag._tokeniser._paragraph import LONGEST_SENTENCE, LONGEST_TOKEN
 from hmmtag._tokeniser._segmenter import WINDOW
+from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._util.checked import CheckedArrays
 from hmmtag._util.container import Archive, unpacked
 

@@ -114,8 +114,8 @@ def test_the_short_cuts_keep_the_answers():
 
 def test_a_gap_stands_for_the_tokens_that_are_far_from_a_choice(monkeypatch):
     def posteriors(margin):
-        monkeypatch.setattr(substates, "MARGIN", margin)
-        monkeypatch.setattr(substates, "UPSET", 1e30)
+        monkeypatch.setattr(substates, "WINDOW", margin)
+        monkeypatch.setattr(substates, "PRUNING_MARGIN", 1e30)
         decoder = replace(trained("split")._model).decoder
         sentences = [[word for words in SENTENCES for word in words]]
         return decoder.decode(decoder.lattice(sentences)[0], sentences, 1e-9, True)[1]
