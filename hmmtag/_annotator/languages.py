@@ -18,8 +18,9 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from hmmtag._annotator import catalogue
-from hmmtag._annotator.annotator import Annotator, load_annotator, train_annotator
+from hmmtag._annotator.annotator import Annotator, load_annotator
 from hmmtag._annotator.catalogue import Language, Treebank, folder_of
+from hmmtag._annotator.training import train_annotator
 from hmmtag._util.container import FORMAT_VERSION
 from hmmtag._util.errors import ModelFileError, warn_caller
 from hmmtag._util.threads import count_threads
