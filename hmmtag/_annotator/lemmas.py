@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os.path import commonprefix
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._annotator._lemmas import AS_GIVEN, CASES, LONGEST, RuleRanker, apply_rule, lower
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
-from hmmtag._loglinear.model import LogLinear
+from hmmtag._loglinear.model import LogLinear, read_loglinear, store_loglinear
 from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.checked import CheckedArrays, fields, strings
+from hmmtag._util.container import require
+from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import normalise
 
@@ -49,6 +52,7 @@ class Lemmatiser:
     edit_of: Ints
     case_of: NDArray[np.uint8]
     ranking: LogLinear | None  # None only while it is being trained
+    dictionary: Dictionary | None = None
 
     def lemmas(self, pairs: list[tuple[str, int]]) -> list[str]:
         """Return the lemma of each pair of word and tag. The words must be in NFC."""
@@ -148,3 +152,41 @@ def _longest_shared(old: str, new: str) -> tuple[int, int, int]:
             if (place := new.find(old[first : first + length])) >= 0:
                 return first, place, length
     return 0, 0, leading
+
+
+def store_lemmatiser(
+    lemmatiser: Lemmatiser | None,
+) -> tuple[dict[str, Any] | None, dict[str, NDArray[Any]]]:
+    """Return the entry "lemmas" of a file's header, and arrays. The tagger has the dictionary."""
+    if lemmatiser is None:
+        return None, {}
+    assert lemmatiser.ranking
+    arrays = fields("lemmas", lemmatiser, "tags edit_of case_of")
+    arrays |= store_loglinear("lemmas.ranking", lemmatiser.ranking)
+    return {"forms": lemmatiser.forms, "edits": lemmatiser.edits}, arrays
+
+
+def read_lemmatiser(
+    read: CheckedArrays, tag_names: Sequence[str], dictionary: Dictionary | None
+) -> Lemmatiser | None:
+    """Check and build the lemmatiser of a file, given its tagger's tags and dictionary."""
+    if (meta := read.meta["lemmas"]) is None:
+        return None
+    forms = strings(meta["forms"], "a known word")
+    edits = [Edit(*strings(edit, "a lemma rule")) for edit in meta["edits"]]
+    require(forms and edits and edits[0] == Edit(), "the lemma rules are missing")
+    letters = "".join([part for edit in edits for part in edit])
+    letters.encode()  # which fails for half a surrogate pair
+    require(not any(end in letters for end in "\t\n\r"), "a lemma has a tab or line end")
+    lemmatiser = Lemmatiser(
+        tag_names=tag_names,
+        forms=forms,
+        tags=read.indices("lemmas.tags", np.int32, len(tag_names), len(forms)),
+        edits=edits,
+        edit_of=read.indices("lemmas.edit_of", np.int32, len(edits), len(forms)),
+        case_of=read.values("lemmas.case_of", 0, CASES - 1, len(forms), dtype=np.uint8),
+        ranking=read_loglinear(read, "lemmas.ranking", 2),
+        dictionary=dictionary,
+    )
+    lemmatiser.ranker  # noqa: B018 (built here, so that any refusal names the file)
+    return lemmatiser

@@ -4,7 +4,7 @@ import unicodedata
 import warnings
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from hmmtag._annotator.annotator import Annotator
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
+from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_treebank
 from hmmtag._hmm.em import progress_bar
@@ -34,6 +35,7 @@ MODELS = 1  # of substates; with whole tags and a context model, more gain nothi
 def train_annotator(
     source: Sources,
     dev: Sources | None = None,
+    dictionary: DictionarySource | None = None,
     *,
     encoding: str | None = None,
     credit: str | None = None,
@@ -45,6 +47,8 @@ def train_annotator(
     Args:
         source: CoNLL-U: a path, a folder, an open file, "-" for standard input, or a list.
         dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends.
+        dictionary: Word forms with their lemmas: a mapping, a file, or a language code for
+            simplemma's. It is evidence for the tags and lemmas of words that the treebank lacks.
         encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
         credit: Whose treebank it is and under what licence, to be kept in the model.
         threads: By default, one thread for each core, up to 8. The result does not depend on it.
@@ -62,8 +66,10 @@ def train_annotator(
     if not isinstance(credit, str | None):
         raise TypeError(f"credit must be a string, got {credit!r:.40}")
     model = train_model(
-        read_treebank(source, encoding),
-        None if dev is None else list(read_treebank(dev, encoding)),
+        [source],
+        dev,
+        dictionary=dictionary,
+        encoding=encoding,
         credit=credit,
         threads=count_threads(threads),
         progress=progress,
@@ -72,17 +78,24 @@ def train_annotator(
 
 
 def train_model(
-    sentences: Iterable[TreebankSentence],
-    dev: Iterable[TreebankSentence] | None,
+    treebanks: Sequence[Sources],
+    dev: Sources | None,
     *,
+    dictionary: DictionarySource | None = None,
+    abbreviations: Mapping[str, bool] | None = None,
+    learn_dev: bool = False,
+    encoding: str | None = None,
     credit: str | None,
     threads: int | None,
     progress: bool | None,
 ) -> AnnotatorModel:
     """See `hmmtag.train_annotator`."""
+    forms = None if dictionary is None else read_dictionary(dictionary)
+    held_out = None if dev is None else list(read_treebank(dev, encoding))
+    sentences = (sentence for each in treebanks for sentence in read_treebank(each, encoding))
     words = _Words()
     with progress_bar("training", STEPS, progress) as tick:
-        tokeniser = train_tokeniser(words.keeping(sentences), dev)
+        tokeniser = train_tokeniser(words.keeping(sentences), held_out)
         tick()
 
         words.drop_stray_xpos()
@@ -91,7 +104,12 @@ def train_model(
         filled = filled_columns(stand_in)
         names = {tag: other.name(filled) for tag, other in stand_in.items()}
         tagger = as_model(train_split)(
-            words.tagged(names), models=MODELS, skip_tags=(), threads=threads, progress=False
+            words.tagged(names),
+            dictionary=forms,
+            models=MODELS,
+            skip_tags=(),
+            threads=threads,
+            progress=False,
         )
         tick()
 
