@@ -87,6 +87,25 @@ cdef class Segmenter:
                 start = skip_space(view, start, view.length, &self.ends)
         return as_array(self.found.data, self.n_found, TOKEN_RECORD), start
 
+    def segment_each(self, text, const int64_t[::1] edges):
+        """Return the tokens of each text[edges[t]:edges[t + 1]], read as if it stood alone."""
+        cdef Text view = text_of(text)
+        cdef Py_ssize_t t, stop, start
+        cdef LineEnds ends
+        self.n_found = 0
+        with nogil:
+            for t in range(edges.shape[0] - 1):
+                view.length, self.ends = edges[t + 1], LineEnds(2, 0)
+                start = skip_space(view, edges[t], view.length, &self.ends)
+                while start < view.length:
+                    stop = self.paragraph.read(view, start, min(view.length, start + WINDOW), &ends)
+                    start = self._segment_paragraph(
+                        is_blank_line(ends) or stop == view.length < start + WINDOW
+                    )
+                    self.ends = LineEnds(0, 0)
+                    start = skip_space(view, start, view.length, &self.ends)
+        return as_array(self.found.data, self.n_found, TOKEN_RECORD)
+
     cdef Py_ssize_t _segment_paragraph(self, bint whole) except -1 nogil:
         """Run the passes over the buffer, record its tokens, and return the end of the last.
 

@@ -15,6 +15,7 @@ from hmmtag._tokeniser.multiword import MOST_WORDS, Rule
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser
 from hmmtag._util.checked import CheckedArrays, strings
 from hmmtag._util.container import require
+from hmmtag._words.dictionary import Dictionary
 
 # The number of labels of each model. One that says yes or no has a single label, its log odds.
 _LABELS = {"token_model": int(PLACES), "sentence_model": 1, "rule_model": 1}
@@ -40,7 +41,9 @@ def store_tokeniser(
     return {"models": models, "threshold": tokeniser.threshold, "rules": rules}, arrays
 
 
-def read_tokeniser(read: CheckedArrays, prefix: str) -> Tokeniser:
+def read_tokeniser(
+    read: CheckedArrays, prefix: str, dictionary: Dictionary | None = None
+) -> Tokeniser:
     """Check and return what `store_tokeniser` gave. For use inside `opened` or `unpacked`."""
     meta = read.meta.get(prefix)
     require(type(meta) is dict, f"{prefix} is missing")
@@ -66,6 +69,7 @@ def read_tokeniser(read: CheckedArrays, prefix: str) -> Tokeniser:
         unambiguous=read.keys(f"{prefix}.settled"),
         threshold=threshold,
         rules=rules,
+        dictionary=dictionary,
         **models,
     )
 

@@ -26,7 +26,7 @@ A pass builds its features in one function, `_features`, which serves training a
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -44,8 +44,11 @@ from hmmtag._tokeniser.batch import LINE_END, TokenBatch, make_batch
 from hmmtag._tokeniser.characters import learn_characters
 from hmmtag._tokeniser.multiword import Rule, index_rules
 from hmmtag._util._memory import KeyTable
+from hmmtag._util.arrays import starts
+from hmmtag._words.dictionary import Dictionary
 
 BATCH_CHARACTERS = 1 << 18  # how much text the segmenter gets at once: several of its windows
+LINES = (None, "wrapped", "paragraphs", "sentences")  # what a line end may be taken for
 
 _MAY_BE_BLANK = re.compile(r"\n[^\S\n]*\n|[\f\u2029]")
 
@@ -72,8 +75,12 @@ class Tokeniser:
     threshold: float  # the log odds above which a sentence ends
     rules: list[Rule]  # for multiword tokens
     rule_model: LogLinear | None
+    dictionary: Dictionary | None = None  # borrowed from the tagger, which stores it
+    own_tokens: tuple[str, ...] = ()  # a user's, which are stored with the user's words
 
-    def batches(self, text: str | Iterable[str], *, eager: bool = False) -> Iterator[TokenBatch]:
+    def batches(
+        self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
+    ) -> Iterator[TokenBatch]:
         """Yield the sentences of a string, or of the pieces of one, in bounded memory.
 
         The words and sentences do not depend on where the pieces end. With eager, which suits a
@@ -81,16 +88,40 @@ class Tokeniser:
         """
         if isinstance(text, bytes | bytearray) or not isinstance(text, Iterable):
             raise TypeError(f"text must be a string or strings, got {text!r:.40}")
+        check_lines(lines)
         return self._batches([text] if isinstance(text, str) else text, eager)
 
-    def _batches(self, pieces: Iterable[str], eager: bool) -> Iterator[TokenBatch]:
+    def batch_of(
+        self, texts: Sequence[str], *, lines: str | None = None
+    ) -> tuple[TokenBatch, NDArray[np.int64]]:
+        """Cut many texts in one call, each as if it were alone.
+
+        The batch's text is the texts end to end. The array gives each text's first sentence, so
+        that text t has the sentences first[t]:first[t + 1].
+        """
+        check_lines(lines)
+        text = "".join(texts)
+        learn_characters(text)
+        edges = starts(np.fromiter(map(len, texts), np.int64, len(texts)))
+        tokens = self._segmenter().segment_each(text, edges)
+        first_sentence = np.searchsorted(tokens["start"][tokens["starts_sentence"] > 0], edges)
+        return make_batch(text, 0, tokens, self.rules), first_sentence
+
+    def with_tokens(self, tokens: Iterable[str]) -> "Tokeniser":
+        """Return a tokeniser for which these strings are always whole tokens and single words."""
+        return replace(self, own_tokens=tuple(sorted({*self.own_tokens, *tokens})))
+
+    def _segmenter(self) -> Segmenter:
         known, ambiguous, unambiguous, rules = self._tables
-        segmenter = Segmenter(
+        return Segmenter(
             tokens=TokenFinder(known, ambiguous, _classifier(self.token_model)),
             sentences=SentenceFinder(unambiguous, _classifier(self.sentence_model), self.threshold),
             rules=rules,
             rule_classifier=_classifier(self.rule_model),
         )
+
+    def _batches(self, pieces: Iterable[str], eager: bool) -> Iterator[TokenBatch]:
+        segmenter = self._segmenter()
         rest, offset = "", 0
         for chunk, final in _chunks(pieces, eager):
             learn_characters(chunk)
@@ -114,6 +145,13 @@ class Tokeniser:
         """Leave out the compiled tables that the tokeniser and its models have cached."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: replace(v) if isinstance(v, LogLinear) else v for name, v in state.items()}
+
+
+def check_lines(lines: str | None) -> None:
+    """Refuse a value that the option `lines` cannot have."""
+    if lines not in LINES:
+        choices = ", ".join(map(repr, LINES))
+        raise ValueError(f"lines must be one of {choices}, got {lines!r:.40}")
 
 
 def _classifier(model: LogLinear | None) -> Any:

@@ -5,9 +5,9 @@ It then counts which contexts are ambiguous for tokens and for sentences, and fi
 each of the three decisions, on the ambiguous cases alone.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +34,7 @@ from hmmtag._tokeniser.multiword import Rule, find_rules, index_rules
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError
+from hmmtag._words.dictionary import Dictionary
 
 FOLDS = 10  # each fold of the text is read with only the words of the others as known
 MOST_EXAMPLES = 400_000  # for each classifier, to bound the memory and time of training
@@ -70,10 +71,21 @@ class _HeldOut(NamedTuple):
 
 
 def train_tokeniser(
-    sentences: Iterable[TreebankSentence], dev: Iterable[TreebankSentence] | None = None
+    sentences: Iterable[TreebankSentence],
+    dev: Iterable[TreebankSentence] | None = None,
+    *,
+    added: Iterable[Iterable[TreebankSentence]] = (),
+    dictionary: Dictionary | None = None,
+    abbreviations: Mapping[str, bool] | None = None,
+    learn_dev: bool = False,
 ) -> Tokeniser:
-    """Learn from sentences, in one pass over them. dev sets how readily a sentence ends."""
-    text = make_gold_text(sentences, FOLDS)
+    """Learn from sentences, in one pass over them. dev sets how readily a sentence ends.
+
+    added are further treebanks. With learn_dev, dev is learned from instead.
+    """
+    if learn_dev and dev is not None:
+        sentences, dev = chain(sentences, dev), None
+    text = make_gold_text(chain(sentences, *added), FOLDS)
     if not text.parts:
         raise DataError("the treebank has no sentence to learn a tokeniser from")
     rules, numbers = find_rules(text.multiwords)
@@ -98,6 +110,7 @@ def train_tokeniser(
         threshold=THRESHOLDS[0],
         rules=rules,
         rule_model=_rule_model(held_out, rules, rule_of),
+        dictionary=dictionary,
     )
     return tokeniser if dev is None else _tuned(tokeniser, make_gold_text(dev, 1).parts)
 
