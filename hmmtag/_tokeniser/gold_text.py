@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._tokeniser import _paragraph as bits
-from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, STARTS_SENTENCE, STARTS_TOKEN
+from hmmtag._tokeniser._paragraph import STARTS_SENTENCE, STARTS_TOKEN
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser.characters import describe, learn_characters
-from hmmtag._tokeniser.multiword import MOST_WORDS, Multiword
+from hmmtag._tokeniser.multiword import Multiword, as_multiword
 
 PART_CHARACTERS = 50_000  # the usual length of a part, which is the unit that training holds out
 FINITE = "+finite"  # marks the word class of a verb that could be the main one of a sentence
@@ -69,9 +69,7 @@ def make_gold_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> 
             else:
                 words = sentence.words[token.first : token.stop]
                 name, number = " ".join(map(_word_class, words)), -1
-                length = len(token.form) + sum(len(word.form) for word in words)
-                if len(words) <= MOST_WORDS and length <= LONGEST_TOKEN // 8:
-                    multiword = Multiword(token.form, tuple(word.form for word in words))
+                if multiword := as_multiword(token, words):
                     number = multiwords.setdefault(multiword, len(multiwords))
             class_of.append(classes.setdefault(name, len(classes)))
             multiword_of.append(number)

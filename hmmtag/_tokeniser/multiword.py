@@ -11,12 +11,22 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from hmmtag._formats.treebank import TreebankToken, TreebankWord
+from hmmtag._loglinear.learner import SGDOptions
+from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._tokeniser._multiword import LONGEST_AFFIX, RuleIndex
-from hmmtag._tokeniser._paragraph import hash_of
+from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, hash_of
 from hmmtag._tokeniser.characters import graphemes, plain
+from hmmtag._util.arrays import Ints
 
 MOST_WORDS = 32  # the most words that one token may have
 FEWEST_STEMS = 2  # a rule must be seen with so many stems before it is tried on new ones
+SURE_COUNT = 4  # a word that was never multiword in so many tokens is not tried as one
+RULE_SGD = SGDOptions(
+    epochs=6, rate=0.2, damping=0, penalty=0, adaptive=True, dropout=0.3, smallest=0.15
+)
 
 
 class Multiword(NamedTuple):
@@ -45,6 +55,23 @@ class Expansion(NamedTuple):
 
     words: Sequence[str]
     cuts: Sequence[int] | None
+
+
+def as_multiword(token: TreebankToken, words: Sequence[TreebankWord]) -> Multiword | None:
+    """Return a treebank's token of several words, or None if no rule is to be learned from it."""
+    length = len(token.form) + sum(len(word.form) for word in words)
+    if len(words) > MOST_WORDS or length > LONGEST_TOKEN // 8:
+        return None
+    return Multiword(token.form, tuple(word.form for word in words))
+
+
+def expansions(count: Ints, uses: Ints) -> Ints:
+    """Grade forms that occur `count` times, `uses` of them with their commonest rule."""
+    return np.select(
+        [uses == count, 2 * uses > count, uses > 0, count >= SURE_COUNT],
+        [bits.MULTIWORD, bits.MOSTLY_MULTIWORD, bits.MOSTLY_PLAIN, bits.SURELY_PLAIN],
+        bits.PLAIN,
+    )
 
 
 def find_rules(tokens: Sequence[Multiword]) -> tuple[list[Rule], list[int]]:

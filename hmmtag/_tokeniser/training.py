@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from hmmtag._formats.treebank import TreebankSentence
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, without_small_weights
 from hmmtag._loglinear.model import LogLinear
-from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._tokeniser._paragraph import (
     LOWER,
     UPPER,
@@ -30,7 +29,7 @@ from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import PLACES, TokenFinder
 from hmmtag._tokeniser.gold_text import FINITE, GoldText, TextPart, make_gold_text
-from hmmtag._tokeniser.multiword import Rule, find_rules, index_rules
+from hmmtag._tokeniser.multiword import RULE_SGD, Rule, expansions, find_rules, index_rules
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError
@@ -45,13 +44,11 @@ TOKEN_SGD = SGDOptions(
     epochs=6, rate=0.25, damping=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
 )
 SENTENCE_SGD = TOKEN_SGD._replace(rate=0.13, smallest=0.15)
-RULE_SGD = TOKEN_SGD._replace(rate=0.2, dropout=0.3, smallest=0.15)
 UNAMBIGUOUS_RATE = 0.005  # a context is unambiguous if sentences end in it at a lower rate
 
 # The lower edges of the buckets into which the statistics of a word are rounded.
 COUNT_BUCKETS = [1, 2, 4, 16]
 RATE_BUCKETS = [0.0, 0.01, 0.04, 0.12, 0.3, 0.6, 0.9]
-SURE_COUNT = 4  # a word that was never multiword in so many tokens is not tried as one
 
 
 class _HeldOut(NamedTuple):
@@ -274,16 +271,7 @@ class _WordCounts:
         stats["ends"] = _rate(self._count(chosen & np.roll(self._starts, -1)), count, 0.06)
         rule, uses = self._rules.commonest(chosen & self._is_multiword)
         stats["rule"] = np.where(uses > 0, rule - 1, -1)
-        stats["expansion"] = np.select(
-            [uses == count, 2 * uses > count, uses > 0, count >= SURE_COUNT],
-            [
-                bits.MULTIWORD,
-                bits.MOSTLY_MULTIWORD,
-                bits.MOSTLY_PLAIN,
-                bits.SURELY_PLAIN,
-            ],
-            bits.PLAIN,
-        )
+        stats["expansion"] = expansions(count, uses)
         return KnownWords(self._hashes[count > 0], stats[count > 0])
 
     def _count(self, chosen: NDArray[np.bool_]) -> Ints:
