@@ -9,6 +9,23 @@ from hmmtag._annotator.catalogue import find_treebank
 from hmmtag._annotator.languages import for_language
 from hmmtag._util.options import check_choice
 from hmmtag._words.text import as_sentence
+from hmmtag._words.variants import normalise
+
+# In the Penn Treebank, which NLTK follows, each of these marks has one tag wherever it stands.
+# They are in their normalised spelling, so a curly quote or a long dash is among them.
+_PENN_MARKS = {
+    "``": "``",
+    "`": "``",
+    "''": "''",
+    ",": ",",
+    ":": ":",
+    ";": ":",
+    "--": ":",
+    "...": ":",
+    "#": "#",
+}
+# Web treebanks tag any mark that parts clauses as a comma. Penn keeps that tag for the comma.
+_PENN_FROM_WEB = {",": ":"}
 
 # NLTK's "universal" tagset is the older one of twelve tags. It maps English from the Penn tags.
 _TWELVE_FROM_PENN = {
@@ -22,7 +39,7 @@ _TWELVE_FROM_PENN = {
     "PRON": "PRP PRP$ WP WP$",
     "PRT": "POS RP TO",
     "VERB": "MD VB VBD VBG VBN VBP VBZ",
-    ".": "$ '' , -LRB- -RRB- . : `` HYPH NFP",
+    ".": "# $ '' , -LRB- -RRB- . : `` HYPH NFP",
 }
 _FROM_PENN = {penn: tag for tag, row in _TWELVE_FROM_PENN.items() for penn in row.split()}
 _FROM_UPOS = {
@@ -75,7 +92,8 @@ def pos_tag_sents(
     """
     check_choice("tagset", tagset, (None, "universal"))
     code = find_treebank(lang).code
-    tag_of = _own if tagset is None else _from_penn if code == "en" else _from_upos
+    own, universal = (_penn, _from_penn) if code == "en" else (_own, _from_upos)
+    tag_of = own if tagset is None else universal
     annotated = _annotator(code, os.environ.get("HMMTAG_CACHE")).annotate_tokens(sentences)
     return [[(word.form, tag_of(word)) for word in sentence] for sentence in annotated]
 
@@ -90,8 +108,13 @@ def _own(word: Word) -> str:
     return word.xpos or word.upos or "X"
 
 
+def _penn(word: Word) -> str:
+    tag = _own(word)
+    return _PENN_MARKS.get(normalise(word.form)) or _PENN_FROM_WEB.get(tag, tag)
+
+
 def _from_penn(word: Word) -> str:
-    return _FROM_PENN.get(word.xpos or "", "X")
+    return _FROM_PENN.get(_penn(word), "X")
 
 
 def _from_upos(word: Word) -> str:
