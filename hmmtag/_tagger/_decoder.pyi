@@ -51,7 +51,9 @@ class Decoder:
         posterior: bool,
         ignore_case: bool | None = None,
         threads: int = 1,
-    ) -> NDArray[Any]: ...
+        groups: NDArray[Any] | None = None,
+        forced: Lattice | None = None,
+    ) -> tuple[NDArray[Any], NDArray[Any] | None]: ...
     def lattice(
         self, sentences: list[Any], ignore_case: bool | None = None
     ) -> tuple[Lattice, NDArray[Any]]: ...

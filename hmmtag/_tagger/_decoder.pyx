@@ -180,12 +180,18 @@ cdef class Decoder:
 
     def tag_numbered(
         self, list forms not None, form_number, sentence_start, double beam, bint posterior,
-        ignore_case=None, Py_ssize_t threads=1,
+        ignore_case=None, Py_ssize_t threads=1, groups=None, Lattice forced=None,
     ):
-        """Return the int32 tag number of each word of a `NumberedWords`."""
+        """Return the int32 tag number of each word of a `NumberedWords`, and their confidences.
+
+        Those are None without groups, the int32 group of each tag. forced has a sentence for each
+        form: either empty, or one token whose candidates replace the form's own.
+        """
         cdef _Pipeline pipeline = _Pipeline(self, beam, posterior, ignore_case, False)
+        confidence = None if groups is None else np.empty(len(form_number), np.float32)
+        pipeline.groups, pipeline.confidence, pipeline.forced = groups, confidence, forced
         chunks = pipeline.tag_numbered(forms, form_number, sentence_start, threads)
-        return np.concatenate([np.zeros(0, np.int32), *chunks])
+        return np.concatenate([np.zeros(0, np.int32), *chunks]), confidence
 
     def lattice(self, list sentences not None, ignore_case=None):
         """Return a Lattice with a row for each token, and the positions of the unknown words."""
@@ -358,13 +364,18 @@ cdef class Decoder:
             )
 
     cdef int _decode(
-        self, _Workspace work, double beam, bint posterior, double* out
+        self, _Workspace work, double beam, bint posterior, double* out,
+        const int32_t* groups=NULL, float* confidence=NULL,
     ) except -1 nogil:
-        """Set the tag of every token. Posteriors, if computed, are copied to out unless NULL."""
+        """Set the tag of every token. Posteriors, if computed, are copied to out unless NULL.
+
+        Given the group of each tag, also write the posterior of each chosen tag's group.
+        """
         cdef const Py_ssize_t* start = <Py_ssize_t*>work.sentence_start.data
         cdef int32_t* choices = <int32_t*>reserve(work.choices, work.n_tokens * sizeof(int32_t))
         cdef const Column* columns = <Column*>work.columns.data
         cdef Search search = Search(beam, False, False)
+        cdef const double* own
         cdef Py_ssize_t s, i, n
         for i in range(work.n_tokens):
             prefetch(columns[i].candidates)
@@ -374,7 +385,8 @@ cdef class Decoder:
                 work.trellis.viterbi(
                     &self.transitions.table, columns + start[s], n, search, choices + start[s]
                 )
-                continue
+                if groups == NULL:
+                    continue
             work.posteriors.compute(
                 work.trellis, &self.transitions.table, columns + start[s], n, search
             )
@@ -383,16 +395,31 @@ cdef class Decoder:
                     self.product, columns + start[s], <Query*>work.queries.data + start[s], n,
                     (<uint8_t*>work.caseless.data)[s], beam == 0,
                 )
-            for i in range(n):
-                choices[start[s] + i] = argmax(
-                    work.posteriors.of_token[i], columns[start[s] + i].size
-                )
+            for i in range(start[s], start[s + 1]):
+                own = work.posteriors.of_token[i - start[s]]
+                if posterior:
+                    choices[i] = argmax(own, columns[i].size)
+                if groups != NULL:
+                    confidence[i] = self._group_posterior(columns[i], own, choices[i], groups)
             if out != NULL:
                 memcpy(out, work.posteriors.values, work.posteriors.size * sizeof(double))
                 out += work.posteriors.size
         for i in range(work.n_tokens):
             choices[i] = self.state_tag[columns[i].candidates[choices[i]].state]
         return 0
+
+    cdef double _group_posterior(
+        self, Column column, const double* posteriors, Py_ssize_t chosen, const int32_t* groups
+    ) noexcept nogil:
+        """The candidates that `Posteriors.refine` dropped count too, with the odds they had."""
+        cdef int32_t group = groups[self.state_tag[column.candidates[chosen].state]]
+        cdef double weight, within = 0.0, total = 1e-300
+        cdef Py_ssize_t c
+        for c in range(column.size):
+            weight = max(posteriors[c], -posteriors[c] * posteriors[chosen])
+            within += weight * (groups[self.state_tag[column.candidates[c].state]] == group)
+            total += weight
+        return within / total
 
 
 @cython.final
@@ -421,6 +448,9 @@ cdef class _Pipeline:
     cdef const int64_t[::1] sentence_start
     cdef Buffer form_queries  # a Query for each distinct form
     cdef list forms, respelled  # the strings that those point into
+    cdef Lattice forced  # these three are None, or as in Decoder.tag_numbered
+    cdef const int32_t[::1] groups
+    cdef float[::1] confidence
 
     cdef Py_ssize_t n_slots  # chunk k uses slot k % n_slots
     cdef PyObject* slots[SLOTS]  # the workspaces, for use without the GIL
@@ -432,7 +462,7 @@ cdef class _Pipeline:
     def __init__(self, Decoder decoder, double beam, bint posterior, ignore_case, bint as_pairs):
         self.decoder, self.ignore_case = decoder, ignore_case
         self.beam, self.posterior, self.as_pairs = beam, posterior, as_pairs
-        self.results, self.lengths = [], []
+        self.results, self.lengths, self.groups = [], [], None
 
     def __dealloc__(self):
         _free(self.mutex)
@@ -495,9 +525,20 @@ cdef class _Pipeline:
         return self.decoder._fill_columns(work, self.ignore_case)
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
-        self.decoder._guess(<_Workspace>self.slots[chunk % self.n_slots])
+        return self._work(<_Workspace>self.slots[chunk % self.n_slots], chunk * CHUNK)
+
+    cdef int _work(self, _Workspace work, Py_ssize_t first) except -1 nogil:
+        cdef Py_ssize_t i
+        self.decoder._guess(work)
+        for i in range(work.n_tokens if self.forced is not None else 0):
+            self.forced.write_columns(
+                self.form_number[self.sentence_start[first] + i], <Column*>work.columns.data + i
+            )
+        if self.groups is None or not work.n_tokens:
+            return self.decoder._decode(work, self.beam, self.posterior, NULL)
         return self.decoder._decode(
-            <_Workspace>self.slots[chunk % self.n_slots], self.beam, self.posterior, NULL
+            work, self.beam, self.posterior, NULL, &self.groups[0],
+            &self.confidence[self.sentence_start[first]],
         )
 
     cdef int finish(self, Py_ssize_t chunk) except -1:

@@ -100,7 +100,11 @@ cdef class Posteriors:
         self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
         bint caseless, bint exact
     ) except -1 nogil:
-        """After `compute`, replace the posteriors by the scores above, scaled to sum to one."""
+        """After `compute`, replace the posteriors by the scores above, scaled to sum to one.
+
+        A candidate that a shortcut drops is marked by a value of zero or less: minus its odds
+        against its token's best candidate at that time.
+        """
         cdef bint thorough = exact or product.context is None
         cdef double lead, power = (1.0 - product.share) * product.member_power
         cdef Py_ssize_t i, m, length
@@ -134,14 +138,14 @@ cdef class Posteriors:
         self.read = self.narrow + n
         cdef Candidate candidate
         cdef double* own
-        cdef double floor, unsplit
+        cdef double best, unsplit
         cdef Py_ssize_t i, c, first, k = 0
         for i in range(n):
             own, first = self.of_token[i], k
-            floor = prune * own[argmax(own, columns[i].size)]
+            best = own[argmax(own, columns[i].size)]
             for c in range(columns[i].size):
-                if own[c] < floor:
-                    own[c] = 0.0
+                if own[c] < prune * best:
+                    own[c] /= -best
                     continue
                 candidate = columns[i].candidates[c]
                 self.kept[k] = Candidate(candidate.weight * product.state_prior[candidate.state],
@@ -205,7 +209,7 @@ cdef class Posteriors:
                 continue
             for c in range(first, last):
                 if _score(&self.ensemble[c], share) < best - lead:
-                    self.ensemble[c].posterior[0] = 0.0
+                    self.ensemble[c].posterior[0] = -exp(_score(&self.ensemble[c], share) - best)
                 else:
                     self.kept[k], self.ensemble[k] = self.kept[c], self.ensemble[c]
                     k += 1

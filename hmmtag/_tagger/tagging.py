@@ -1,9 +1,10 @@
 """Tagging with a model: batches, threads, posteriors, substates, and the tags a user allows."""
 
+import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, islice, pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._layout import Lattice, make_candidates
 from hmmtag._tagger.model import BEAM, DECODERS, Model
-from hmmtag._util.arrays import Floats, Ints, owners, starts
+from hmmtag._util.arrays import Floats, Ints, owners, starts, sum_by
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice
 from hmmtag._util.threads import count_threads, ordered_map
@@ -26,9 +27,12 @@ from hmmtag._words.text import (
 # From a token's position, or a word, to a tag or several. A position wins over a word.
 Allowed = Mapping[Any, str | Collection[str]]
 Tagged = list[tuple[str, str]]
+# For each distinct form of a batch, None or the numbers of the only tags that it may take.
+Forced = Sequence[Collection[int] | None] | None
 
 BATCH = 256  # sentences in one lattice
 LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a cluster
+LETTER = 0.1  # about what a model of letter pairs gives each letter of an unseen word
 
 
 class AllowedTags(NamedTuple):
@@ -102,12 +106,55 @@ def tag_numbers(
     return numbers, starts(lengths)
 
 
-def tag_numbered(model: Model, words: NumberedWords, threads: int) -> Ints:
+@overload
+def tag_numbered(
+    model: Model, words: NumberedWords, threads: int, groups: None = None, forced: Forced = None
+) -> Ints: ...
+@overload
+def tag_numbered(
+    model: Model, words: NumberedWords, threads: int, groups: Ints, forced: Forced = None
+) -> tuple[Ints, NDArray[np.float32]]: ...
+def tag_numbered(
+    model: Model,
+    words: NumberedWords,
+    threads: int,
+    groups: Ints | None = None,
+    forced: Forced = None,
+) -> Any:
     """Return the tag number of every word, by the model's default decoder.
 
-    Each distinct form is looked up once, however often it occurs.
+    Each distinct form is looked up once, however often it occurs. Given groups, the int32 group of
+    each tag, the result is a pair: the tags, and the posterior of each chosen tag's group.
     """
-    return model.decoder.tag_numbered(*words, BEAM, model.decode == "posterior", None, threads)
+    rows = _forced_rows(model, words.forms, forced) if forced and any(forced) else None
+    posterior = model.decode == "posterior"
+    found = model.decoder.tag_numbered(*words, BEAM, posterior, None, threads, groups, rows)
+    return found[0] if groups is None else found
+
+
+def _forced_rows(
+    model: Model, forms: list[str], forced: Sequence[Collection[int] | None]
+) -> Lattice:
+    """Return a sentence for each form: its allowed candidates, or nothing if it is not forced."""
+    sentences = [[form] if tags else [] for form, tags in zip(forms, forced, strict=True)]
+    rules = [AllowedTags({}, {0: set(tags)}) if tags else None for tags in forced]
+    lattice = model.decoder.lattice(sentences, bool(model.usual_case))[0]
+    return restrict(model, lattice, sentences, rules)
+
+
+def sentence_scores(model: Model, words: NumberedWords) -> Floats:
+    """Return the log likelihood of each sentence under the unsplit HMM.
+
+    The HMM gives only the chance of some unknown word. So that sentences with different words can
+    be compared, each letter of such a word, and its end, has the further probability LETTER.
+    """
+    tokens = [words.forms[number] for number in words.form_number.tolist()]
+    sentences = [tokens[a:b] for a, b in pairwise(words.sentence_start.tolist())]
+    lattice, unknown = model.decoder.lattice(sentences)
+    letters = np.array([len(tokens[i]) + 1.0 for i in unknown.tolist()])
+    spelled = sum_by(owners(words.sentence_start)[unknown], letters, len(sentences))
+    scores: Floats = passes.forward_backward(model.transitions.table, lattice)
+    return scores + spelled * math.log(LETTER)
 
 
 def posteriors(

@@ -1,0 +1,54 @@
+"""Tagging numbered words: confidences, forced tags, and the scores of sentences."""
+
+import math
+
+import numpy as np
+import pytest
+
+import hmmtag
+from hmmtag._tagger.tagging import LETTER, posteriors, sentence_scores, tag_numbered, tag_sents
+from hmmtag._words.text import NumberedWords
+
+SENTENCES = [["The", "dog", "glorps", "."], [], ["They", "can", "walk", "the", "blicket", "."]] * 99
+
+
+@pytest.fixture(scope="module", params=["plain", "split"])
+def model(request):
+    corpus = hmmtag.read_tagged("corpora/sample.txt")
+    tagger = (
+        hmmtag.train(corpus) if request.param == "plain" else hmmtag.train_split(corpus, rounds=1)
+    )
+    return tagger._model
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_confidence_is_the_posterior_of_the_chosen_tags_group(model, threads):
+    words = NumberedWords.of(SENTENCES)
+    groups = np.array([ord(tag[0]) for tag in model.tags], np.int32)
+    tags, confidence = tag_numbered(model, words, threads, groups)
+    assert tags.tolist() == tag_numbered(model, words, 1).tolist()
+    tokens = [token for sentence in posteriors(model, SENTENCES) for token in sentence]
+    expected = [
+        sum(p for tag, p in token.items() if tag[0] == model.tags[chosen][0])
+        for token, chosen in zip(tokens, tags, strict=True)
+    ]
+    assert confidence == pytest.approx(expected, abs=0.05)
+    assert confidence.min() < 0.99
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_forced_forms_are_tagged_as_allowed_ones_are(model, threads):
+    allowed = {"dog": ["VB"], "glorps": ["DT"], "walk": ["NN", "JJ"]}
+    words = NumberedWords.of(SENTENCES)
+    forced = [[model.tag_index[t] for t in allowed.get(form, ())] or None for form in words.forms]
+    found = [model.tags[t] for t in tag_numbered(model, words, threads, forced=forced)]
+    assert found[1:3] == ["VB", "DT"]
+    assert found == [tag for s in tag_sents(model, SENTENCES, allowed=allowed) for _, tag in s]
+
+
+def test_an_unknown_word_costs_more_than_a_known_one_and_more_for_each_letter(model):
+    nouns = ["dog", "blicket", "bliiicket"]
+    words = NumberedWords.of([["The", noun, "sleeps", "."] for noun in nouns])
+    known, unknown, longer = sentence_scores(model, words)
+    assert 0 > known > unknown
+    assert longer - unknown == pytest.approx(2 * math.log(LETTER), abs=1)
