@@ -38,7 +38,7 @@ class Analyser:
 
     def analyse(self, words: NumberedWords) -> Analysed:
         """Tag a batch, and analyse those of its pairs of form and tag that are new."""
-        tags = self._model.tag(words, self._threads)
+        tags = self._model.tag(words, self._threads)[0]
         if len(self._analyses) > MOST_PAIRS:
             self._forget()
         pairs, new_forms, new_tags = self._numbers.number(words.forms, words.form_number, tags)

@@ -6,26 +6,26 @@ its whole tag, so it is worked out once for each distinct pair of them.
 """
 
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from hmmtag._annotator._lemmas import CASES
-from hmmtag._annotator.lemmas import Edit, Lemmatiser
+from hmmtag._annotator.confidence import calibrated
+from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
-from hmmtag._loglinear.model import read_loglinear, store_loglinear
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import tag_numbered
 from hmmtag._tokeniser import TokenBatch, Tokeniser, read_tokeniser, store_tokeniser
 from hmmtag._util.arrays import Ints
-from hmmtag._util.checked import CheckedArrays, fields, strings
+from hmmtag._util.checked import CheckedArrays
 from hmmtag._util.container import Archive, require
-from hmmtag._words.text import NumberedWords
+from hmmtag._words.text import NumberedWords, number_distinct
 
 KIND = "annotator"
 _TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
@@ -88,13 +88,38 @@ class AnnotatorModel:
         filled = filled_columns(self.whole_tags)
         return filled + [UPOS_FEATS] * ("upos" in filled and "feats" in filled)
 
-    def batches(self, text: str | Iterable[str], *, eager: bool = False) -> Iterator[TokenBatch]:
+    def batches(
+        self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
+    ) -> Iterator[TokenBatch]:
         """Cut running text into words, as `Tokeniser.batches` does."""
-        return self.tokeniser.batches(text, eager=eager)
+        return self.tokeniser.batches(text, lines=lines, eager=eager)
 
-    def tag(self, words: NumberedWords, threads: int) -> Ints:
-        """Return the number of each word's whole tag."""
-        return tag_numbered(self.tagger, words, threads)
+    def batch_of(
+        self, texts: Sequence[str], *, lines: str | None = None
+    ) -> tuple[TokenBatch, Ints]:
+        """Cut many short texts into words, as `Tokeniser.batch_of` does."""
+        return self.tokeniser.batch_of(texts, lines=lines)
+
+    def tag(
+        self, words: NumberedWords, threads: int, confidence: bool = False
+    ) -> tuple[Ints, NDArray[np.float32] | None]:
+        """Return each word's tag for `analyse`, and if asked, the chance that its UPOS is right."""
+        if not confidence:
+            return tag_numbered(self.tagger, words, threads), None
+        tags, posteriors = tag_numbered(self.tagger, words, threads, self._upos_groups)
+        return tags, calibrated(posteriors, self.info.get("confidence"))
+
+    @property
+    def n_tags(self) -> int:
+        """The numbers that `tag` gives are below this."""
+        return 2 * len(self.tagger.tags)
+
+    @cached_property
+    def _upos_groups(self) -> Ints:
+        """Number the tagger's tags by their UPOS, or by the first column that the model fills."""
+        column = self.tag_columns[0]
+        tags = self.whole_tags[: len(self.tagger.tags)]
+        return number_distinct(tag.cell(column) for tag in tags)[1]
 
     def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
         """Return the analysis of each pair of a word and the tagger's tag."""
@@ -129,17 +154,13 @@ def to_archive(model: AnnotatorModel) -> Archive:
         "tokeniser": tokeniser,
         "whole_tags": model.whole_tags,
         "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
-        "lemmas": None,
         "info": model.info,
     }
     tagger = tagger_file.to_archive(model.tagger)
     meta["tagger"] = tagger.meta
     arrays |= {_TAGGER + name: array for name, array in tagger.arrays.items()}
-    if lemmatiser := model.lemmatiser:
-        assert lemmatiser.ranking
-        meta["lemmas"] = {"forms": lemmatiser.forms, "edits": lemmatiser.edits}
-        arrays |= fields("lemmas", lemmatiser, "tags edit_of case_of")
-        arrays |= store_loglinear("lemmas.ranking", lemmatiser.ranking)
+    meta["lemmas"], lemma_arrays = store_lemmatiser(model.lemmatiser)
+    arrays |= lemma_arrays
     return Archive(KIND, meta, arrays)
 
 
@@ -157,11 +178,11 @@ def from_archive(archive: Archive) -> AnnotatorModel:
     types = {"credit": str | None, "words": int, "sentences": int}
     require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
     return AnnotatorModel(
-        tokeniser=read_tokeniser(read, "tokeniser"),
+        tokeniser=read_tokeniser(read, "tokeniser", tagger.dictionary),
         tagger=tagger,
         whole_tags=whole_tags,
         rare_tags=rare_tags,
-        lemmatiser=None if meta["lemmas"] is None else _read_lemmatiser(read, tagger),
+        lemmatiser=read_lemmatiser(read, tagger.tags, tagger.dictionary),
         info=info,
     )
 
@@ -183,21 +204,3 @@ def _require_cells(texts: list[str]) -> None:
     joined = "".join(texts)
     joined.encode()  # which fails for half a surrogate pair
     require(not any(end in joined for end in "\t\n\r"), "a tag or a lemma has a tab or line end")
-
-
-def _read_lemmatiser(read: CheckedArrays, tagger: Model) -> Lemmatiser:
-    forms = strings(read.meta["lemmas"]["forms"], "a known word")
-    edits = [Edit(*strings(edit, "a lemma rule")) for edit in read.meta["lemmas"]["edits"]]
-    require(forms and edits and edits[0] == Edit(), "the lemma rules are missing")
-    _require_cells([part for edit in edits for part in edit])
-    lemmatiser = Lemmatiser(
-        tag_names=tagger.tags,
-        forms=forms,
-        tags=read.indices("lemmas.tags", np.int32, len(tagger.tags), len(forms)),
-        edits=edits,
-        edit_of=read.indices("lemmas.edit_of", np.int32, len(edits), len(forms)),
-        case_of=read.values("lemmas.case_of", 0, CASES - 1, len(forms), dtype=np.uint8),
-        ranking=read_loglinear(read, "lemmas.ranking", 2),
-    )
-    lemmatiser.ranker  # noqa: B018 (built here, so that any refusal names the file)
-    return lemmatiser
