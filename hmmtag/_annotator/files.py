@@ -26,7 +26,7 @@ from hmmtag._formats.conllu import (
 )
 from hmmtag._formats.detection.choice import is_conllu_row
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
-from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.reading import read_source
 from hmmtag._formats.retagging import Batch, Retagger
 from hmmtag._formats.sentences import NewTags, NumberedSentences, TextBatch
@@ -44,7 +44,7 @@ OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
 _MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
 
 
-def output_format_for(destination: Destination | None) -> str:
+def output_format_for(destination: Destination | None, text_column: str | None = None) -> str:
     named = format_for_path(destination)
     return named if named in OUTPUT_FORMATS else "conllu"
 
@@ -60,7 +60,13 @@ class FileAnnotator:
         output_format: str,
         column: str,
         threads: int | None,
+        lines: str | None = None,
+        text_column: str | None = None,
+        id_column: str | None = None,
+        client: Any = None,
+        progress: bool | None = None,
     ) -> None:
+        options = check_options(options)
         self._model, self._options, self._threads = model, options, count_threads(threads)
         self._analyser = Analyser(model, threads)
         self._format = output_format
