@@ -20,6 +20,7 @@ from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words._spelling import caseless_keys
 from hmmtag._words.classes import WordClasses
 from hmmtag._words.text import fold_case
+from hmmtag._words.variants import without_case
 
 MOST_BIGRAMS = 8_000_000
 MOST_SPELLINGS = 1_000  # values of one spelling feature; the rarer ones count as a single value
@@ -53,13 +54,17 @@ def find_word_classes(
 
     Words beyond the MOST_WORDS commonest get no class.
     """
-    keys, form_of = np.unique(caseless_keys(corpus.words), return_inverse=True)
+    folded = caseless_keys(list(map(without_case, corpus.words)))
+    keys, form_of = np.unique(folded, return_inverse=True)
     counts = sum_by(form_of[corpus.pair_word], corpus.pair_count, len(keys))
     rank = ranks(counts)
     seen = count_contexts(corpus, rank[form_of])
     random = np.random.default_rng(SEED)
     levels = [find_classes(seen, size, SEARCH, random, threads) for size in sizes]
     classes = np.stack(levels, axis=1).astype(np.int16)
+    # A key lowers one letter at a time, so "Straße" is listed beside the key of "STRASSE".
+    keys, first = np.unique(np.append(folded, caseless_keys(corpus.words)), return_index=True)
+    rank = rank[np.tile(form_of, 2)[first]]
     return WordClasses(sizes, keys[rank >= 0], classes[rank[rank >= 0]])
 
 

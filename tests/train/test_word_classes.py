@@ -50,6 +50,14 @@ def test_case_is_ignored_and_an_unseen_word_has_no_class():
     assert found.of(["unseen", ""]).tolist() == [[-1, -1], [-1, -1]]
 
 
+def test_a_word_whose_capitals_are_longer_is_one_word():
+    found = find([*text(), ["the", "Straße", "walked"], ["STRASSE", "a", "a"], ["a", "Fuß"]])
+    for variants in ["Straße", "STRASSE", "straße", "Strasse"], ["Fuß", "FUSS"]:
+        classes = found.of(variants)
+        assert classes.min() >= 0
+        assert (classes == classes[0]).all()
+
+
 def test_threads_and_shards_change_nothing(monkeypatch):
     random = np.random.default_rng(1)
     sentences = [[f"w{n}" for n in row] for row in random.zipf(1.3, (300, 8))]
