@@ -44,7 +44,10 @@ _SPELLING_COMMENT = "# spelling = "
 _MAY_BE_UNDERSCORE = {"form", "lemma", "feats", "deps", "misc"}
 _QUOTED_FORMS = ('""""', '","')  # a spreadsheet's spelling of " and ,
 _BAD_SPACE = re.compile(r"\s{2,}|[\t-\r\x1c-\x1f\x85\u2028\u2029]")  # which a cell cannot hold
-_ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n"}
+# These are all the escapes that UD and UDPipe know: https://universaldependencies.org/misc.html
+_ESCAPES = str.maketrans(
+    {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n", "|": r"\p", "\\": r"\\"}
+)
 
 
 def column_for(tags: Iterable[str]) -> str:
@@ -354,17 +357,32 @@ def _misc(before: str, token: str, form: str, after: str) -> str:
     """Return the MISC that records a token's spelling and the white space round it."""
     items = [] if after else ["SpaceAfter=No"]
     if after not in ("", " "):
-        items.append(f"SpacesAfter={''.join(map(_escaped, after))}")
+        items += _space_items("SpacesAfter", after)
     if before:
-        items.append(f"SpacesBefore={''.join(map(_escaped, before))}")
+        items += _space_items("SpacesBefore", before)
     if token and token != form:
+        if _nfc(token) != form and re.search(r"\s", token):
+            inside = f"SpacesInToken={_escaped(token)}"
+            # An accent could join the letter of an escape, and the row has to be in NFC.
+            items += [inside] if unicodedata.is_normalized("NFC", inside) else []
         items.append(_SPELLING + quote(token, safe=""))
     return "|".join(items) or "_"
 
 
-def _escaped(space: str) -> str:
-    code = ord(space)
-    return _ESCAPES.get(space) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")
+def _space_items(name: str, spaces: str) -> list[str]:
+    """Return UD's item for some white space, and an exact copy if part of it has no escape.
+
+    The copy also keeps a no-break space from ending the row, which the validator forbids.
+    """
+    items = [f"{name}={_escaped(spaces)}"]
+    if spaces.strip(" \t\r\n"):
+        items.append(f"Exact{name}={quote(spaces, safe='')}")
+    return items
+
+
+def _escaped(text: str) -> str:
+    """Escape text for MISC. Other white space stays as it is, or is a space if no cell holds it."""
+    return _BAD_SPACE.sub(lambda found: r"\s" * len(found[0]), _nfc(text).translate(_ESCAPES))
 
 
 @lru_cache(MAX_TAGS)

@@ -38,9 +38,10 @@ def odd_text(seed, length):
 
 
 def rebuilt(conllu):
-    def spaces(escaped):
-        escaped = escaped.replace("\\s", " ")
-        return escaped.encode().decode("unicode_escape")
+    def spaces(name, default):
+        if "Exact" + name in misc:
+            return unquote(misc["Exact" + name])
+        return misc.get(name, default).replace("\\s", " ").encode().decode("unicode_escape")
 
     text, inside = "", 0
     for row in rows(conllu):
@@ -49,10 +50,10 @@ def rebuilt(conllu):
             continue
         first, _, last = row[0].partition("-")
         inside = int(last) - int(first) + 1 if last else 0
-        misc = dict(item.split("=") for item in row[9].split("|") if item != "_")
-        text += spaces(misc.get("SpacesBefore", ""))
+        misc = dict(item.split("=", 1) for item in row[9].split("|") if item != "_")
+        text += spaces("SpacesBefore", "")
         text += unquote(misc["Spelling"]) if "Spelling" in misc else row[1]
-        text += "" if "SpaceAfter" in misc else spaces(misc.get("SpacesAfter", " "))
+        text += "" if "SpaceAfter" in misc else spaces("SpacesAfter", " ")
     return text
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from hmmtag import DataError
 from hmmtag._formats import read_tagged, write_tagged
+from hmmtag._formats.conllu import _misc
 
 PENN = [[("Zoe\u0308", "NNP"), ("has", "VBZ"), ("10 000", "CD"), ("#", "#")], [("Go", "VB")]]
 UNIVERSAL = [[("Dogs", "NOUN"), ("bark", "VERB"), (".", "PUNCT")]]
@@ -97,3 +98,24 @@ def test_conllu_plus(answer, tagged, tmp_path):
     write_tagged(UNIVERSAL, tmp_path / "a.conllup")
     assert re.match("# global.columns = ID FORM", (tmp_path / "a.conllup").read_text("utf-8"))
     assert list(read_tagged(tmp_path / "a.conllup")) == UNIVERSAL
+
+
+@pytest.mark.parametrize(
+    ("token", "form", "after", "misc"),
+    [
+        ("a", "a", " \t\r\n", r"SpacesAfter=\s\t\r\n"),
+        ("a", "a", "\xa0", "SpacesAfter=\xa0|ExactSpacesAfter=%C2%A0"),
+        ("a", "a", "\xa0\xa0\n\f", r"SpacesAfter=\s\s\n\s|ExactSpacesAfter=%C2%A0%C2%A0%0A%0C"),
+        ("a-\nb", "ab", " ", r"SpacesInToken=a-\nb|Spelling=a-%0Ab"),
+        ("|\t\\", "| \\", " ", r"SpacesInToken=\p\t\\|Spelling=%7C%09%5C"),
+        ("a\n\u0303", "a \u0303", " ", "Spelling=a%0A%CC%83"),
+    ],
+)
+def test_white_space_has_only_the_escapes_of_universal_dependencies(token, form, after, misc):
+    assert _misc("", token, form, after) == misc
+
+
+def test_white_space_is_read_as_any_release_wrote_it(tagged):
+    row = "{}\tab\t_\tX\t_\t_\t_\t_\t_\t{}\n".format
+    text = row(1, r"SpacesAfter=\u00A0|Spelling=a-%0Ab") + row(2, _misc("", "a-\nb", "ab", "\xa0"))
+    assert tagged(text) == [[("ab", "X")] * 2]
