@@ -1,7 +1,7 @@
 """An NLTK corpus reader for CoNLL-U, which NLTK's ConllCorpusReader cannot read."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -13,7 +13,7 @@ from hmmtag._formats.encodings import BOM, read_pieces
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.reading import read_numbered
 from hmmtag._formats.sentences import ParsedSentence
-from hmmtag._formats.sources import File
+from hmmtag._formats.sources import File, file_stamp
 from hmmtag._util.errors import DataError
 
 __all__ = ["ConlluCorpusReader"]
@@ -90,7 +90,7 @@ class ConlluCorpusReader(CorpusReader):
             >>> ConlluCorpusReader(os.path.abspath("corpora")).words()[1]
             'can'
         """
-        return _View(lambda: chain.from_iterable(self.sents(fileids)))
+        return _View(partial(chain.from_iterable, self.sents(fileids)), self._files(fileids))
 
     def sents(self, fileids: FileIds = None) -> AbstractLazySequence:
         """Return the sentences as lists of words.
@@ -106,7 +106,8 @@ class ConlluCorpusReader(CorpusReader):
             ['The', 'dog', 'sees', 'a', 'cat', '.']
         """
         options = self._options._replace(tags="none")
-        return _View(lambda: (sentence.words for sentence in self._read(fileids, options)))
+        files = self._files(fileids)
+        return _View(lambda: (sentence.words for sentence in _read(files, options)), files)
 
     def tagged_words(
         self, fileids: FileIds = None, tagset: str | None = None
@@ -124,7 +125,8 @@ class ConlluCorpusReader(CorpusReader):
             >>> ConlluCorpusReader(os.path.abspath("corpora")).tagged_words()[1]
             ('can', 'AUX')
         """
-        return _View(partial(chain.from_iterable, self.tagged_sents(fileids, tagset)))
+        sents = self.tagged_sents(fileids, tagset)
+        return _View(partial(chain.from_iterable, sents), self._files(fileids))
 
     def tagged_sents(
         self, fileids: FileIds = None, tagset: str | None = None
@@ -143,7 +145,7 @@ class ConlluCorpusReader(CorpusReader):
             >>> ConlluCorpusReader(os.path.abspath("corpora")).tagged_sents()[1][:2]
             [('The', 'DET'), ('dog', 'NOUN')]
         """
-        options = self._options
+        options, files = self._options, self._files(fileids)
         mapped = tagset not in (None, self._tagset)
         if mapped and self._tagset is None:
             if tagset != "universal":
@@ -151,36 +153,54 @@ class ConlluCorpusReader(CorpusReader):
             options, mapped = options._replace(column="upos"), False
 
         def sents() -> Iterator[list[tuple[str, str | None]]]:
-            for words, tags, *_ in self._read(fileids, options):
+            for words, tags, *_ in _read(files, options):
                 if mapped:
                     tags = [map_tag(self._tagset, tagset, tag) for tag in tags]
                 yield list(zip(words, tags, strict=True))
 
-        return _View(sents, None if mapped else str(options.column))
+        return _View(sents, files, None if mapped else str(options.column))
 
     def _files(self, fileids: FileIds) -> list[File]:
-        return [File(str(pointer), pointer.open) for pointer in self.abspaths(fileids)]
+        return [File(str(each), each.open, str(each)) for each in self.abspaths(fileids)]
 
-    def _read(self, fileids: FileIds, options: ReadOptions) -> Iterator[ParsedSentence]:
-        for file in self._files(fileids):
-            yield from chain.from_iterable(read_numbered(file, options))
+
+def _read(files: list[File], options: ReadOptions) -> Iterator[ParsedSentence]:
+    for file in files:
+        yield from chain.from_iterable(read_numbered(file, options))
 
 
 class _View(AbstractLazySequence):
-    """Streams from the files when iterated, and loads them once when measured or indexed."""
+    """Streams from the files when iterated, and loads them when measured or indexed.
 
-    def __init__(self, read: Callable[[], Iterator[Any]], column: str | None = None) -> None:
-        self._read = read
-        self.column = column
+    What is loaded is dropped when measuring or a new pass finds that a file has changed.
+    """
 
-    @cached_property
-    def _items(self) -> list[Any]:
-        return list(self._read())
+    def __init__(
+        self, read: Callable[[], Iterator[Any]], files: list[File], column: str | None = None
+    ) -> None:
+        self._read, self._files, self.column = read, files, column
+        self._items: list[Any] | None = None
+        self._stamps: list[object] = []
+
+    def _drop_if_changed(self) -> None:
+        stamps = [file_stamp(file.path) for file in self._files]
+        if stamps != self._stamps:
+            self._stamps, self._items = stamps, None
+
+    def _loaded(self) -> list[Any]:
+        if self._items is None:
+            self._drop_if_changed()
+            self._items = list(self._read())
+        return self._items
 
     def __len__(self) -> int:
-        return len(self._items)
+        self._drop_if_changed()
+        return len(self._loaded())
 
     def iterate_from(self, start: int) -> Iterator[Any]:
-        if start == 0 and "_items" not in vars(self):
-            return self._read()
-        return (self._items[i] for i in range(start, len(self._items)))
+        if start == 0:
+            self._drop_if_changed()
+            if self._items is None:
+                return self._read()
+        items = self._loaded()
+        return (items[i] for i in range(start, len(items)))

@@ -17,6 +17,7 @@ from hmmtag._formats._cuts cimport (
 )
 from hmmtag._util._memory cimport Buffer, KeyTable, as_array, find, reserve
 from hmmtag._util.errors import MAX_TOKEN_LENGTH
+from hmmtag._words.variants import normalise
 
 
 cdef enum:
@@ -504,6 +505,7 @@ cdef class TableScanner(Scanner):
     cdef bint aligned, numbered, ends_by_token
     cdef int64_t[::1] groups
     cdef uint64_t[::1] group_hashes  # of the last value seen in each of these columns
+    cdef list group_values           # those values, normalised
     cdef int64_t count               # the last value of the counter
     cdef Buffer cells
     cdef Py_ssize_t n_cells
@@ -520,6 +522,7 @@ cdef class TableScanner(Scanner):
         self.ends_by_token = layout.ends_by_token
         self.groups = np.array(layout.groups, np.int64)
         self.group_hashes = np.zeros(len(layout.groups), np.uint64)
+        self.group_values = [None] * len(layout.groups)
 
     def __cinit__(self):
         self.cells, self.header_ends = Buffer(), []
@@ -600,9 +603,13 @@ cdef class TableScanner(Scanner):
     cdef Py_ssize_t _follow_numbers(self) except -1:
         """End the sentence if the numbers of documents, sentences or tokens say so.
 
-        An empty cell repeats the last value. Return how many of these cells are filled.
+        An empty cell repeats the last value, and digits may be of any script. Return how many of
+        these cells are filled.
         """
         cdef Slice cell = self._cell(self.counter)
+        if size_of(cell) and cell.start[0] >= 0x80:
+            digits = normalise(text_of(cell)).encode()
+            cell = slice_of(digits)
         cdef Py_ssize_t i, n_filled = size_of(cell) > 0
         cdef int64_t count = read_number(&cell)
         if count >= 0 and not size_of(cell):
@@ -614,7 +621,10 @@ cdef class TableScanner(Scanner):
             n_filled += size_of(cell) > 0
             if size_of(cell) and self.spellings.hash(cell) != self.group_hashes[i]:
                 self.group_hashes[i] = self.spellings.hash(cell)
-                self._close()
+                value = normalise(text_of(cell))
+                if value != self.group_values[i]:
+                    self.group_values[i] = value
+                    self._close()
         return n_filled
 
     def find_tags(self, const uint8_t[::1] data, const int64_t[:, :] rows):

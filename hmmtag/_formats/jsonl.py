@@ -1,5 +1,6 @@
 """JSON: {"words": [...], "tags": [...]} on each line, or a document that lists sentences."""
 
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import groupby, islice
@@ -11,9 +12,11 @@ from hmmtag._formats.parser import Edits, LineParser, Position
 from hmmtag._formats.sentences import Confidences, NewTags, NumberedSentences, ParsedSentence
 from hmmtag._util.arrays import Ints
 from hmmtag._util.options import option
+from hmmtag._words.variants import normalise
 
 _EXPECTED = 'expected {"words": [...], "tags": [...]} with a string for each word'
 _NOT_TOKENISED = f"{_EXPECTED}; this text is not tokenised"
+_STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
 
 
 class RecordRules(Protocol):
@@ -42,6 +45,7 @@ class JsonlParser(LineParser):
         super().__init__(name, options)
         self._layout = layout
         self._held: list[str] = []  # the lines of a value that is not complete
+        self._depth = self._counted = 0  # how many brackets are open after so many of those lines
         self._start, self._end = Position(0, 0), 0
 
     def read_line(self, number: int, offset: int, line: str) -> list[ParsedSentence]:
@@ -49,11 +53,20 @@ class JsonlParser(LineParser):
             if not line:
                 return [ParsedSentence([])]
             self._start = Position(number, offset)
+            self._depth = self._counted = 0
         self._held.append(line)
         if line:
             self._end = offset + len(line.encode())
         # A value that is spread over lines closes at the margin.
-        return self._take(final=False) if len(self._held) == 1 or line[:1] in ("]", "}") else []
+        may_end = len(self._held) == 1 or (line[:1] in ("]", "}") and self._is_closed())
+        return self._take(final=False) if may_end else []
+
+    def _is_closed(self) -> bool:
+        """Count the brackets of the new lines. Parsing all lines again would be quadratic."""
+        marks = re.sub(_STRING, "", "\n".join(self._held[self._counted :]))
+        self._depth += sum(map(marks.count, "[{")) - sum(map(marks.count, "]}"))
+        self._counted = len(self._held)
+        return self._depth <= 0
 
     def finish(self) -> list[ParsedSentence]:
         return self._take(final=True) if self._held else []
@@ -131,7 +144,7 @@ class JsonlParser(LineParser):
         if all(" " in word for word, _, _ in rows):
             raise ValueError(_NOT_TOKENISED)
         numbers = self._layout.sentence_keys(tokens[0])
-        for _, sentence in groupby(rows, lambda row: [row[2].get(key) for key in numbers]):
+        for _, sentence in groupby(rows, lambda row: [_plain(row[2].get(key)) for key in numbers]):
             yield _Found(*map(list, zip(*sentence, strict=True)))
 
     def _token_keys(self, node: list[Any]) -> list[tuple[str, str]]:
@@ -200,6 +213,11 @@ def render(sentences: NumberedSentences, confidences: Confidences) -> bytes:
 
 def _all(node: Any, kind: Any) -> bool:
     return isinstance(node, list) and all(isinstance(item, kind) for item in node)
+
+
+def _plain(number: Any) -> Any:
+    """A sentence's number is the same in the digits of any script."""
+    return normalise(number) if isinstance(number, str) else number
 
 
 def _are_sentences(strings: list[str]) -> bool:

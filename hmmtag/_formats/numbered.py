@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag._formats._numbering import Encoder
-from hmmtag._formats.reading import TaggedSentences
-from hmmtag._formats.sentences import TRACE_TAG, LazySentences
+from hmmtag._formats.reading import LazySentences, TaggedSentences
+from hmmtag._formats.sentences import TRACE_TAG
 from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._util.arrays import Floats, Ints
 from hmmtag._util.errors import DataError, warn_caller

@@ -1,7 +1,7 @@
 """read_tagged and read_raw: lazy sentences from files, or from NLTK's own readers."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from importlib import import_module
 from itertools import count
@@ -16,19 +16,20 @@ from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.parser import TagTable, parse
 from hmmtag._formats.sentences import (
     TRACE_TAG,
-    Item,
-    LazySentences,
     NumberedSentences,
     ParsedSentence,
     from_pairs,
     in_batches,
 )
-from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
+from hmmtag._formats.sources import File, NltkCorpus, Source, Sources, file_stamp, find_sources
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 from hmmtag._words.text import as_gold, not_a_word
 
 Tag = TypeVar("Tag")
+Item = TypeVar("Item")
+
+MOST_KEPT_TOKENS = 1 << 22  # that LazySentences keeps between measuring and iterating
 
 
 @overload
@@ -151,14 +152,73 @@ def read_numbered(source: Source | NltkCorpus, options: ReadOptions) -> Iterator
     return (each.only().without_empty() for each in read_source(source, options) if len(each.word))
 
 
-class _Sentences(LazySentences[Item]):
+class LazySentences(Sequence[Item]):
+    """Sentences that stream when iterated, but can also be measured and indexed.
+
+    list() asks for the length and then iterates. So that this reads only once, measuring keeps
+    the numbers for the next pass, unless they are too many. Indexing loads and keeps everything.
+    What is kept is dropped when measuring or a new pass finds that a file has changed.
+    """
+
+    _length: int | None = None
+    _items: list[Item] | None = None
+    _stamps: list[object] | None = None
+
     def __init__(self, source: Sources, options: ReadOptions) -> None:
         self._options = check_options(options)
         self._sources = find_sources(source, repeatable=True)
 
+    def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[Item]]:
+        raise NotImplementedError
+
     def _read(self) -> Iterator[NumberedSentences]:
         for source in self._sources:
             yield from read_numbered(source, self._options)
+
+    def _drop_if_changed(self) -> None:
+        stamps = [file_stamp(each.path) for each in self._sources if isinstance(each, File)]
+        if stamps != self._stamps:
+            self._stamps, self._length, self._items = stamps, None, None
+            vars(self).pop("_measured", None)
+
+    def _numbered(self) -> Iterator[NumberedSentences]:
+        """Make one pass over the sentences as arrays."""
+        self._drop_if_changed()
+        yield from vars(self).pop("_measured", None) or self._read()
+
+    def __iter__(self) -> Iterator[Item]:
+        for some in self._lists(self._numbered()):
+            yield from some
+
+    def __len__(self) -> int:
+        self._drop_if_changed()
+        if self._length is None:
+            kept, length, tokens = [], 0, 0
+            for batch in self._read():
+                length, tokens = length + len(batch), tokens + len(batch.word)
+                kept.append(batch)
+                if tokens > MOST_KEPT_TOKENS:
+                    kept.clear()
+            self._length, self._measured = length, kept
+        return self._length
+
+    def __bool__(self) -> bool:
+        self._drop_if_changed()
+        return any(True for _ in self._read()) if self._length is None else self._length > 0
+
+    @overload
+    def __getitem__(self, index: int) -> Item: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Item]: ...
+    def __getitem__(self, index: int | slice) -> Item | list[Item]:
+        if self._items is None:
+            self._items = list(iter(self))
+            self._length = len(self._items)
+        return self._items[index]
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = ("_length", "_measured", "_items", "_stamps")
+        return {name: value for name, value in vars(self).items() if name not in kept}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles have fewer options, and the rest take their defaults.
@@ -169,14 +229,14 @@ class _Sentences(LazySentences[Item]):
         return f"<{type(self).__name__} from {', '.join(names[:3])}{', ...' * (len(names) > 3)}>"
 
 
-class RawSentences(_Sentences[list[str]]):
+class RawSentences(LazySentences[list[str]]):
     """Lists of words, read afresh on each pass."""
 
     def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[list[str]]]:
         return map(NumberedSentences.word_lists, batches)
 
 
-class TaggedSentences(_Sentences[list[tuple[str, Tag]]]):
+class TaggedSentences(LazySentences[list[tuple[str, Tag]]]):
     """Lists of (word, tag), read afresh on each pass."""
 
     def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[list[tuple[str, Tag]]]]:

@@ -1,10 +1,9 @@
 """The records in which sentences pass between parsers, taggers and writers."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count, islice, pairwise
-from typing import Any, NamedTuple, TypeVar, overload
+from itertools import chain, islice, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from hmmtag._formats._numbering import nest
 from hmmtag._formats._writers import join
 from hmmtag._util.arrays import Ints, starts
+from hmmtag._words.text import number_distinct
 
 TRACE_TAG = "-NONE-"
 UNIVERSAL_TAGS = frozenset(
@@ -21,10 +21,7 @@ UNIVERSAL_TAGS = frozenset(
 Tagged = Sequence[tuple[str, str | None]]
 Confidences = Sequence[float] | None  # one for each token
 Place = tuple[int, int]  # the start and end of some bytes in the UTF-8 of a source
-Value = TypeVar("Value")
-Item = TypeVar("Item")
 
-MOST_KEPT_TOKENS = 1 << 22  # that LazySentences keeps between measuring and iterating
 AT_ONCE = 1000  # sentences that are numbered together, where no file has cut them into pieces
 
 
@@ -49,7 +46,7 @@ class NewTags(NamedTuple):
 
     @classmethod
     def of(cls, tags: Iterable[str], confidences: Confidences = None) -> "NewTags":
-        return cls(*number(tags), confidences)
+        return cls(*number_distinct(tags), confidences)
 
     def each(self) -> list[str]:
         return [self.names[number] for number in self.numbers.tolist()]
@@ -95,9 +92,10 @@ class NumberedSentences:
 
     @classmethod
     def of(cls, sentences: Sequence[ParsedSentence]) -> "NumberedSentences":
+        tags = (each.tags or [None] * len(each.words) for each in sentences)
         return cls(
-            *number(chain.from_iterable(each.words for each in sentences)),
-            *number(tag for each in sentences for tag in each.tags or [None] * len(each.words)),
+            *number_distinct(chain.from_iterable(each.words for each in sentences)),
+            *number_distinct(chain.from_iterable(tags)),
             starts(np.array([len(each.words) for each in sentences], np.int64)),
             np.array([line for each in sentences for line in each.lines], np.int64),
             np.array([at for each in sentences for at in each.places], np.int64).reshape(-1, 2),
@@ -141,13 +139,6 @@ class NumberedSentences:
         return NumberedSentences(self.words, self.word[kept], self.tags, self.tag[kept], first)
 
 
-def number(values: Iterable[Value]) -> tuple[list[Value], Ints]:
-    """Return the distinct values, and the number of each value among them."""
-    numbers: dict[Value, int] = defaultdict(count().__next__)
-    chosen = np.fromiter(map(numbers.__getitem__, values), np.int32)
-    return list(numbers), chosen
-
-
 def in_batches(sentences: Iterable[ParsedSentence]) -> Iterator[NumberedSentences]:
     sentences = iter(sentences)
     while some := list(islice(sentences, AT_ONCE)):
@@ -161,58 +152,3 @@ def from_pairs(sent: Tagged) -> ParsedSentence:
 def decimals(confidences: Sequence[float], prefix: str = "") -> list[str]:
     """Spell confidences as every format does."""
     return [f"{prefix}{confidence:.4f}" for confidence in confidences]
-
-
-class LazySentences(Sequence[Item]):
-    """Sentences that stream when iterated, but can also be measured and indexed.
-
-    Subclasses supply `_read` and `_lists`.
-
-    list() asks for the length and then iterates. So that this reads only once, measuring keeps
-    the numbers for the next pass, unless they are too many. Indexing loads and keeps everything.
-    """
-
-    _length: int | None = None
-    _items: list[Item] | None = None
-
-    def _read(self) -> Iterator[NumberedSentences]:
-        raise NotImplementedError
-
-    def _lists(self, batches: Iterator[NumberedSentences]) -> Iterator[list[Item]]:
-        raise NotImplementedError
-
-    def _numbered(self) -> Iterator[NumberedSentences]:
-        """Make one pass over the sentences as arrays."""
-        yield from vars(self).pop("_measured", None) or self._read()
-
-    def __iter__(self) -> Iterator[Item]:
-        for some in self._lists(self._numbered()):
-            yield from some
-
-    def __len__(self) -> int:
-        if self._length is None:
-            kept, length, tokens = [], 0, 0
-            for batch in self._read():
-                length, tokens = length + len(batch), tokens + len(batch.word)
-                kept.append(batch)
-                if tokens > MOST_KEPT_TOKENS:
-                    kept.clear()
-            self._length, self._measured = length, kept
-        return self._length
-
-    def __bool__(self) -> bool:
-        return any(True for _ in self._read()) if self._length is None else self._length > 0
-
-    @overload
-    def __getitem__(self, index: int) -> Item: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Item]: ...
-    def __getitem__(self, index: int | slice) -> Item | list[Item]:
-        if self._items is None:
-            self._items = list(iter(self))
-            self._length = len(self._items)
-        return self._items[index]
-
-    def __getstate__(self) -> dict[str, Any]:
-        kept = ("_length", "_measured", "_items")
-        return {name: value for name, value in vars(self).items() if name not in kept}

@@ -3,6 +3,7 @@
 import os
 import stat
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
 from functools import partial
@@ -23,6 +24,7 @@ Sources = Location | Iterable[Location]
 
 CHUNK_BYTES = 1 << 19
 SPOOL_MEMORY_BYTES = 1 << 22
+CLOCK_TICK = 0.02  # seconds within which two writes may give a file the same time
 
 # What corpora are distributed with, besides their text. cats.txt is NLTK's category index.
 _NOTE_STEMS = {"changelog", "citation", "contents", "copying", "licence", "license", "readme"}
@@ -44,8 +46,12 @@ class Source:
 class File(Source):
     """An input that can be opened again for each pass."""
 
-    def __init__(self, name: str, opener: Callable[[], AbstractContextManager[IO[bytes]]]) -> None:
-        self.name = name
+    path = ""  # the pickles of earlier releases have none
+
+    def __init__(
+        self, name: str, opener: Callable[[], AbstractContextManager[IO[bytes]]], path: str
+    ) -> None:
+        self.name, self.path = name, path
         self._opener = opener
 
     def chunks(self) -> Iterator[bytes]:
@@ -179,11 +185,23 @@ def _resolve(location: Any) -> list[Source | NltkCorpus]:
 
 def _file(path: str) -> File:
     # The working folder may change before a lazy reader is used.
-    return File(path, partial(_open_binary, os.path.abspath(path)))
+    absolute = os.path.abspath(path)
+    return File(path, partial(_open_binary, absolute), absolute)
 
 
 def _open_binary(path: str) -> IO[bytes]:
     return open(path, "rb")
+
+
+def file_stamp(path: str) -> object:
+    """Return a value that differs from the last one if the file may have changed since."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    if 0 <= time.time() - status.st_mtime < CLOCK_TICK:
+        return object()
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def corpus_files(folder: str) -> list[str]:

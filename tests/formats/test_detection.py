@@ -321,3 +321,46 @@ def test_json_by_columns(tagged):
 def test_lexicons_of_other_shapes_are_refused(text, advice):
     with pytest.raises(DataError, match=advice):
         read_lexicon(io.StringIO(text))
+
+
+@pytest.mark.parametrize("indent", [0, 1])
+def test_a_json_document_is_parsed_once_however_it_is_indented(indent, tagged, monkeypatch):
+    sents = [[("]", "X"), ('"}\\', "X"), ("[[", "X")]] * 300
+    text, sizes, loads = json.dumps(sents, indent=indent) + "\n", [], json.loads
+    monkeypatch.setattr(json, "loads", lambda text: sizes.append(len(text)) or loads(text))
+    assert tagged(text * 2, format="jsonl") == sents * 2
+    assert sum(sizes) < 3 * len(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "numbers"),
+    [
+        ("sentence\tword\ttag\n", "1\uff11122"),
+        ("utterance\tword\ttag\n", "1\u06611\uff122"),
+        ("", "1\uff11122"),
+        ("id\tword\ttag\n", "123\uff112"),
+    ],
+)
+def test_a_number_is_the_same_in_the_digits_of_any_script(header, numbers, tagged):
+    sents = [[("the", "DET"), ("dog", "NOUN"), ("ran", "VERB")], [("we", "PRON"), ("sat", "VERB")]]
+    rows = [(n, *pair) for n, pair in zip(numbers, sents[0] + sents[1], strict=True)]
+    assert tagged(header + "\n".join(map("\t".join, rows))) == sents
+    if header.startswith("sentence"):
+        tokens = [{"sentence": n, "word": word, "tag": tag} for n, word, tag in rows]
+        assert tagged(json.dumps(tokens)) == sents
+
+
+@pytest.mark.parametrize("partial", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "^Dogs/dog<n><pl>$ ^bark/bark<vblex>$\n",
+        "^Zog/*Zog$ ^barks/bark<n><pl>/bark<vblex><pres>$^./.<sent>$\n" * 30,
+        '"^Dogs/dog<n><pl>$" ^bark/bark<vblex>$\n',
+    ],
+    ids=["plain", "ambiguous", "quoted"],
+)
+def test_apertium_is_refused(text, partial, tagged):
+    with pytest.raises(DataError, match="Apertium"):
+        tagged(text, partial=partial)
+    assert tagged("^/SYM ^_^/UH his/PRP$", partial=partial)[0][1] == ("^_^", "UH")

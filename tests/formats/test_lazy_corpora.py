@@ -11,6 +11,7 @@ from nltk.tag import brill
 
 from hmmtag._formats import numbered as shards
 from hmmtag._formats import read_raw, read_tagged
+from hmmtag.corpus import ConlluCorpusReader
 
 SAMPLE = Path(__file__).parents[2] / "corpora" / "sample.txt"
 
@@ -29,7 +30,7 @@ def test_length_indexing_and_slicing():
 
 @pytest.mark.parametrize("most", [10, 1 << 22])
 def test_a_long_corpus_is_measured_and_listed(most, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sentences.MOST_KEPT_TOKENS", most)
+    monkeypatch.setattr("hmmtag._formats.reading.MOST_KEPT_TOKENS", most)
     sents = read_raw(io.StringIO("".join(f"a {i}\n" for i in range(60_000))), "raw")
     assert list(sents) == [["a", str(i)] for i in range(60_000)]
 
@@ -69,3 +70,27 @@ def test_trainers_number_a_file_as_they_do_its_list(tagged, monkeypatch):
             return corpus.words, corpus.tags, [array.tolist() for array in arrays]
 
     assert numbers(sents) == numbers(list(sents))
+
+
+@pytest.mark.parametrize("tick", [0, 3600], ids=["old file", "new file"])
+@pytest.mark.parametrize("use", [len, lambda sents: sents[1]], ids=["measured", "indexed"])
+def test_a_changed_file_is_read_again(tick, use, tmp_path, monkeypatch):
+    monkeypatch.setattr("hmmtag._formats.sources.CLOCK_TICK", tick)
+    monkeypatch.setattr(nltk.data, "path", [str(tmp_path)])
+    path, row = tmp_path / "a.conllu", "1\t{}\t_\tX\t_\t_\t_\t_\t_\t_\n\n".format
+    path.touch()
+    for sents in read_raw(path), ConlluCorpusReader(tmp_path).sents():
+        path.write_text(row("a") + row("b"))
+        use(sents)
+        path.write_text(row("c") * 3)
+        assert list(iter(sents)) == [["c"]] * 3
+        use(sents)
+        path.write_text(row("d") * 4)
+        assert (len(sents), sents[1]) == (4, ["d"])
+
+
+def test_listing_an_unchanged_file_reads_it_once(monkeypatch):
+    sents, opened = read_raw(SAMPLE), []
+    monkeypatch.setattr(sents._sources[0], "_opener", lambda: opened.append(1) or SAMPLE.open("rb"))
+    assert len(list(sents)) == len(sents) > 100
+    assert opened == [1]

@@ -208,7 +208,8 @@ class RecordLayout:
         if not all(map(_is_strings, lists.values())) or len(set(map(len, lists.values()))) > 1:
             return None  # a wrapper, with its sentences and perhaps a list of its tags
         asked = plain(str(self._options.column))
-        rest = [i for i in lists if names[i] != asked and i not in tag_columns(names)]
+        tags = set(tag_columns(names))
+        rest = [i for i in lists if names[i] != asked and i not in tags]
         if len(rest) > 1:
             keys = list(record)
             raise ValueError(

@@ -1,5 +1,7 @@
 """How a word/TAG file joins each word to its tag."""
 
+import re
+
 from hmmtag._formats._cuts import split_row
 from hmmtag._formats.detection.evidence import Pairs, TagGuard, TagLikeness, are_reversed, weigh
 from hmmtag._formats.messages import show
@@ -10,6 +12,7 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
 _SEPARATORS = "/_|\\#^~"
+_APERTIUM = r"[^^]*\^[^/]+/.*>\$.*"  # ^form/lemma<tag>$, perhaps with marks round it
 _SAMPLE_TOKENS = 500
 _MANY_TOKENS = 10
 
@@ -74,6 +77,11 @@ def has_misplaced_tags(pairs: Pairs, separator: str) -> bool:
 
 def _check_convention(name: str, pairs: Pairs, separator: str, rivals: list[str]) -> None:
     """Refuse tokens whose "words" would still hold a tag, a lemma or half of a separator."""
+    if units := [each for each in map(separator.join, pairs) if re.fullmatch(_APERTIUM, each)]:
+        raise DataError(
+            f"{name}: {show(units[0])} is in Apertium's stream format, which hmmtag does not "
+            "read; rewrite each token as word/TAG"
+        )
     words = [word for word, _ in pairs]
     odd = has_misplaced_tags(pairs, separator)
     odd = odd or (len(words) > 1 and all(word.endswith(separator) for word in words))

@@ -36,6 +36,7 @@ from hmmtag._formats.vertical import (
 )
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
+from hmmtag._words.variants import normalise
 
 Rows = list[list[str]]
 
@@ -154,7 +155,7 @@ class TableSurvey:
         """Note the columns that number tokens, sentences and documents."""
         layout, unsure = self.layout, []
         for i, name in enumerate(names):
-            values = [cell(row, i) for row in rows]
+            values = _numbers(rows, i)
             if re.fullmatch(headings.SENTENCE, name):
                 # Numbers may start again, and whole sentences may recur. "sent" may be sentiment.
                 if _comes_in_runs(values) or re.search(r"[\d ]", "".join(values)):
@@ -168,7 +169,7 @@ class TableSurvey:
                 unsure.append(i)
         if not layout.numbered and all(self._rows()[:-1]):
             for i in unsure:
-                self._take_runs([cell(row, i) for row in rows], i)
+                self._take_runs(_numbers(rows, i), i)
 
     def _unnamed_words(self, names: list[str], rows: Rows, tag: int | None) -> int:
         """Where no heading is known to mean words, they are the most varied column of text."""
@@ -226,7 +227,7 @@ class TableSurvey:
 
     def _take_numbers(self, rows: Rows, column: int) -> bool:
         """Note a column that numbers tokens, sentences or documents, and say whether it is one."""
-        layout, values = self.layout, [cell(row, column) for row in rows]
+        layout, values = self.layout, _numbers(rows, column)
         if len(values) < 2 or not all(re.search(r"\d", value) for value in values):
             return False
         if all(value.isdecimal() and len(value) < 10 for value in values):
@@ -355,7 +356,7 @@ class TableSurvey:
     def _lacks_boundaries(self, rows: Rows) -> bool:
         """Say whether sentences end at a full stop far more often than at a boundary."""
         layout = self.layout
-        counted = [cell(row, layout.counter) for row in rows if row and layout.counter is not None]
+        counted = [] if layout.counter is None else _numbers(rows, layout.counter)
         if layout.numbered or counted.count("1") > 1:
             return False
         tokens = [layout.token(row) for row in rows]
@@ -395,6 +396,11 @@ def check_column_order(name: str, pairs: Pairs, remedy: str) -> None:
             f"{name}: the tags seem to come before the words; add the header row 'tag word' "
             f"if they do, or pass {remedy} if they do not"
         )
+
+
+def _numbers(rows: Rows, column: int) -> list[str]:
+    """Return a column that may number the rows, with the digits of any script as 0 to 9."""
+    return [normalise(cell(row, column)) for row in rows]
 
 
 def _variety(rows: Rows, column: int) -> int:
