@@ -1,11 +1,15 @@
 """`hmmtag.Annotator` and `hmmtag.train_annotator`: from running text to tags and lemmas."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from hmmtag._annotator.analysis import Analysed, Analyser
+import numpy as np
+
+from hmmtag._annotator._objects import make_sentences
+from hmmtag._annotator.analysis import AnnotatedBatch, Analyser, annotated_texts
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotator.model import (
     KIND,
@@ -13,6 +17,7 @@ from hmmtag._annotator.model import (
     from_archive,
     to_archive,
 )
+from hmmtag._annotator.table import each_text, make_table, not_a_text
 from hmmtag._formats.options import ReadOptions, check_options
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.writing import Destination, write_text
@@ -23,6 +28,7 @@ from hmmtag._tagger.tagging import LONG_BATCH, batches
 from hmmtag._util import container
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
+from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
@@ -98,11 +104,16 @@ class Annotator:
         """Whose treebank it learned from and under what licence, if that was given."""
         return self._model.info["credit"]
 
-    def annotate(self, text: str, *, threads: int | None = None) -> list[list[Word]]:
+    def annotate(
+        self, text: str, *, lines: str | None = None, threads: int | None = None
+    ) -> list[list[Word]]:
         """Annotate running text.
 
         Args:
             text: Any number of sentences. A blank line always ends one.
+            lines: What a single line end means. "wrapped" takes it for a space, "paragraphs" ends
+                a sentence there, and "sentences" ends one only there. By default, each line end
+                is judged by the lines around it.
             threads: By default, one thread for each core, up to 8.
 
         Returns:
@@ -117,16 +128,88 @@ class Annotator:
             ['we', 'do', 'not', 'sleep', '.']
         """
         if not isinstance(text, str):
-            hint = "" if isinstance(text, bytes) else "; annotate_tokens takes tokenised sentences"
+            hint = "; annotate_texts takes several, and annotate_tokens takes tokenised sentences"
+            hint *= isinstance(text, Iterable) and not isinstance(text, bytes)
             raise TypeError(f"text must be a string, got {text!r:.40}{hint}")
-        analyser, sentences = Analyser(self._model, threads), []
-        for batch in self._model.batches(text):
-            analysed = analyser.analyse(batch.words)
-            places = zip(analysed.in_order(), batch.start.tolist(), batch.end.tolist(), strict=True)
-            sentences += _by_sentence(
-                [Word(*fields, start, end) for fields, start, end in places], analysed
-            )
+        sentences = []
+        for batch, analysed, _ in annotated_texts(
+            self._model, [text], lines=lines, threads=threads, remember=True
+        ):
+            sentences += make_sentences(Word, *analysed[:3], batch.start, batch.end)
         return sentences
+
+    def annotate_texts(
+        self,
+        texts: Iterable[str],
+        *,
+        lines: str | None = None,
+        threads: int | None = None,
+        client: Any = None,
+    ) -> Iterator[list[list[Word]]]:
+        """Annotate many texts, faster than a loop over `annotate` does.
+
+        Texts are read as results are asked for, a few batches ahead, so there may be any number.
+
+        Args:
+            texts: Strings, such as a list, a generator or the column of a table.
+            lines: As for `annotate`.
+            threads: As for `annotate`.
+            client: A `dask.distributed.Client`, whose workers then tokenise and tag.
+
+        Returns:
+            An iterator that gives, for each text in order, what `annotate` gives.
+
+        Example:
+            >>> import hmmtag
+            >>> annotator = hmmtag.for_language("en")
+            >>> for sentences in annotator.annotate_texts(["The cats walked.", "", "We slept."]):
+            ...     print([word.form for sentence in sentences for word in sentence])
+            ['The', 'cats', 'walked', '.']
+            []
+            ['We', 'slept', '.']
+        """
+
+        def refuse(position: int, item: Any) -> str:
+            raise not_a_text(position, item)
+
+        annotate = partial(annotated_texts, lines=lines, threads=threads, client=client)
+        return _by_text(annotate(self._model, each_text(texts, refuse), remember=True))
+
+    def table(
+        self,
+        texts: Any,
+        *,
+        lines: str | None = None,
+        threads: int | None = None,
+        client: Any = None,
+    ) -> Any:
+        """Annotate texts into a pandas DataFrame with a row for each word.
+
+        This needs `pip install 'hmmtag[tables]'`.
+
+        Args:
+            texts: A string, an iterable of strings, a mapping from ids to strings, or a column
+                of pandas or Polars. A text that is missing or empty gives no rows.
+            lines: As for `annotate`.
+            threads: As for `annotate`.
+            client: As for `annotate_texts`.
+
+        Returns:
+            A DataFrame. doc_id is a Series' index, a mapping's key, or else the text's position,
+            from 0. sentence_id counts from 1 in each text, and word_id from 1 in each sentence.
+            Then come the fields of `Word`, and confidence, the chance that the UPOS is right.
+
+        Example:
+            >>> import hmmtag
+            >>> words = hmmtag.for_language("en").table({"007": "The cats walked."})
+            >>> words[["doc_id", "word_id", "form", "lemma", "upos"]].head(3)
+              doc_id  word_id    form lemma  upos
+            0    007        1     The   the   DET
+            1    007        2    cats   cat  NOUN
+            2    007        3  walked  walk  VERB
+        """
+        annotate = partial(annotated_texts, lines=lines, threads=threads, client=client)
+        return make_table(texts, partial(annotate, self._model, confidence=True, remember=True))
 
     def annotate_tokens(
         self, sentences: Iterable[Iterable[str]], *, threads: int | None = None
@@ -146,12 +229,15 @@ class Annotator:
             >>> [word.upos for word in annotator.annotate_tokens([["The", "cats", "walked"]])[0]]
             ['DET', 'NOUN', 'VERB']
         """
-        analyser = Analyser(self._model, threads)
         annotated: list[list[Word]] = []
+        count = count_threads(threads)
         for batch in batches(sentences, LONG_BATCH):
             with naming_the_sentence(batch, len(annotated)):
-                analysed = analyser.analyse(NumberedWords.of(batch))
-            annotated += _by_sentence([Word(*fields) for fields in analysed.in_order()], analysed)
+                words = NumberedWords.of(batch)
+                # A word of a subclass of str comes back as it is, so no later call may be given it.
+                plain = set(map(type, words.forms)) <= {str}
+                analysed = Analyser(self._model, count, remember=plain).analyse(words)
+            annotated += make_sentences(Word, *analysed[:3])
         return annotated
 
     def annotate_file(
@@ -273,5 +359,18 @@ def read_annotator(archive: container.Archive) -> Annotator:
     return Annotator._of(from_archive(archive))
 
 
-def _by_sentence(words: list[Word], analysed: Analysed) -> list[list[Word]]:
-    return [words[first:stop] for first, stop in pairwise(analysed.sentence_start.tolist())]
+def _by_text(annotated: Iterable[AnnotatedBatch]) -> Iterator[list[list[Word]]]:
+    """Yield the sentences of each text. A batch's last text waits, as the next may continue it."""
+    held: list[list[list[Word]]] = []
+    next_text = 0
+    for batch, analysed, texts in annotated:
+        offset = np.repeat(texts.offset, np.diff(batch.sentence_start[texts.first_sentence]))
+        sentences = make_sentences(Word, *analysed[:3], batch.start - offset, batch.end - offset)
+        if texts.first < next_text:
+            held[0] += sentences
+            continue
+        held += [sentences[a:b] for a, b in pairwise(texts.first_sentence.tolist())]
+        next_text = texts.first + len(texts.offset)
+        yield from held[:-1]
+        del held[:-1]
+    yield from held

@@ -1,5 +1,8 @@
 """A table with a row for each word, made from arrays, with no Python object for a word."""
 
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
+from numbers import Real
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -8,9 +11,73 @@ from numpy.typing import NDArray
 
 from hmmtag._annotator.analysis import AnnotatedBatch
 from hmmtag._annotator.model import Analysis
-from hmmtag._util.arrays import Ints, owners
+from hmmtag._util.arrays import Ints, owners, starts
 
 COLUMNS = ["doc_id", "sentence_id", "word_id", *Analysis._fields, "start", "end", "confidence"]
+
+
+def make_table(texts: Any, annotate: Callable[[Iterable[str]], Iterable[AnnotatedBatch]]) -> Any:
+    """Return the DataFrame of `Annotator.table`."""
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError("table needs pandas: pip install 'hmmtag[tables]'") from None
+
+    ids = None
+    if isinstance(texts, str):
+        texts = [texts]
+    elif isinstance(texts, pd.Series):
+        ids, texts = texts.index.to_flat_index(), texts.tolist()
+    elif isinstance(texts, Mapping):
+        keys, texts = list(texts), texts.values()
+        # From keys of several types, pandas would infer one, and turn 1 into 1.0.
+        mixed = len(set(map(type, keys))) > 1
+        ids = pd.Index(keys, dtype=object if mixed else None, tupleize_cols=False)
+    elif hasattr(texts, "to_pylist") and not hasattr(texts, "columns"):  # a column of Arrow's
+        texts = texts.to_pylist()
+
+    def text_of(position: int, cell: Any) -> str:
+        if _is_missing(cell):
+            return ""
+        named = "" if ids is None else f" (id {ids[position : position + 1].tolist()[0]!r:.40})"
+        raise not_a_text(position, cell, named)
+
+    # With a last, empty text there is always a batch, which gives an empty table its types.
+    parts = list(map(word_columns, annotate(chain(each_text(texts, text_of), [""]))))
+    columns = {name: _joined(pd, [part.pop(name) for part in parts]) for name in COLUMNS}
+    if ids is not None:
+        columns["doc_id"] = pd.Series(ids.take(columns["doc_id"]), dtype=ids.dtype)
+    return pd.DataFrame(columns, copy=False)
+
+
+def each_text(texts: Any, other: Callable[[int, Any], str]) -> Iterator[str]:
+    """Check that this is a collection of texts. other(position, item) stands for a non-string."""
+    if isinstance(texts, str):
+        raise TypeError(f"expected several texts, got {texts!r:.40}; annotate takes one string")
+    if hasattr(texts, "columns") or hasattr(texts, "column_names"):
+        raise TypeError(
+            f"expected texts, got a whole {type(texts).__name__}; "
+            'pass the column that holds them, as in frame["text"]'
+        )
+    if isinstance(texts, Mapping):
+        raise TypeError("expected texts, got a mapping; pass its values(), or give it to table")
+    if isinstance(texts, bytes | bytearray) or not isinstance(texts, Iterable):
+        raise TypeError(f"expected texts, such as a list of strings, got {texts!r:.40}")
+    return (text if isinstance(text, str) else other(i, text) for i, text in enumerate(texts))
+
+
+def not_a_text(position: int, item: Any, named: str = "") -> TypeError:
+    hint = "; annotate_tokens takes tokenised sentences" if isinstance(item, list) else ""
+    if _is_missing(item):
+        hint = '; put "" in the place of a missing text'
+    return TypeError(
+        f"the text at position {position}{named} must be a string, got {item!r:.40}{hint}"
+    )
+
+
+def _is_missing(item: Any) -> bool:
+    """Whether this is None, NaN or pandas' NA."""
+    return item is None or (isinstance(item, Real) and item != item) or type(item).__name__ == "NAType"
 
 
 class Strings(NamedTuple):
@@ -47,3 +114,21 @@ def word_columns(annotated: AnnotatedBatch) -> dict[str, NDArray[Any] | Strings]
         "end": batch.end - texts.offset[text],
         "confidence": np.full(len(text), np.nan, np.float32) if confidence is None else confidence,
     }
+
+
+def _joined(pd: Any, parts: list[Any]) -> Any:
+    """Return a column of the table from its parts.
+
+    Strings get pandas' own type for them. As categories they would take less memory, but
+    value_counts would then list, with a count of 0, all the words that a filter has removed.
+    """
+    if not isinstance(parts[0], Strings):
+        return np.concatenate(parts)
+    values = list(chain.from_iterable(part.values for part in parts))
+    firsts = starts(np.array([len(part.values) for part in parts]))
+    codes = np.concatenate([part.codes + firsts[p] for p, part in enumerate(parts)])
+    try:
+        strings = pd.array(values, pd.StringDtype(na_value=np.nan))
+    except UnicodeEncodeError:  # Arrow holds UTF-8, which has no place for half a surrogate pair
+        strings = pd.array(values, pd.StringDtype("python", na_value=np.nan))
+    return strings.take(codes)
