@@ -1,5 +1,6 @@
 """`hmmtag.Annotator` and `hmmtag.train_annotator`: from running text to tags and lemmas."""
 
+import copyreg
 import os
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from hmmtag._annotator._objects import make_sentences
-from hmmtag._annotator.analysis import AnnotatedBatch, Analyser, annotated_texts
+from hmmtag._annotator.analysis import Analyser, AnnotatedBatch, annotated_texts
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotator.model import (
     KIND,
@@ -25,7 +26,7 @@ from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import LONG_BATCH, batches
-from hmmtag._util import container
+from hmmtag._util import container, pickling
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
 from hmmtag._util.threads import count_threads
@@ -331,11 +332,10 @@ class Annotator:
         to_archive(self._model).save(path)
 
     def __getstate__(self) -> bytes:
-        return to_archive(self._model).to_bytes()
+        return _pack(self._model)
 
     def __setstate__(self, state: bytes) -> None:
-        with container.unpacked(state, KIND) as archive:
-            self._model, self._taggers = from_archive(archive), {}
+        self._model, self._taggers = _unpack(state), {}
 
     def __repr__(self) -> str:
         words = self._model.info["words"]
@@ -356,7 +356,26 @@ def load_annotator(path: container.Path) -> Annotator:
 
 def read_annotator(archive: container.Archive) -> Annotator:
     """For use inside `opened` or `unpacked`."""
-    return Annotator._of(from_archive(archive))
+    model = from_archive(archive)
+    if data := archive.data:  # so the forked workers of a pool know its pickle for their own model
+        pickling.packed(model, lambda _: data)
+    return Annotator._of(model)
+
+
+def _pack(model: AnnotatorModel) -> bytes:
+    return pickling.packed(model, lambda _: to_archive(model).to_bytes())
+
+
+def _unpack(state: bytes) -> AnnotatorModel:
+    def read(data: bytes) -> AnnotatorModel:
+        with container.unpacked(data, KIND) as archive:
+            return from_archive(archive)
+
+    return pickling.unpacked(state, AnnotatorModel, read)
+
+
+# A cluster is sent the bare model, whose compiled tables cannot be pickled.
+copyreg.pickle(AnnotatorModel, lambda model: (_unpack, (_pack(model),)))
 
 
 def _by_text(annotated: Iterable[AnnotatedBatch]) -> Iterator[list[list[Word]]]:

@@ -77,7 +77,9 @@ def not_a_text(position: int, item: Any, named: str = "") -> TypeError:
 
 def _is_missing(item: Any) -> bool:
     """Whether this is None, NaN or pandas' NA."""
-    return item is None or (isinstance(item, Real) and item != item) or type(item).__name__ == "NAType"
+    return (
+        item is None or (isinstance(item, Real) and item != item) or type(item).__name__ == "NAType"
+    )
 
 
 class Strings(NamedTuple):

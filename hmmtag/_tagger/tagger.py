@@ -8,6 +8,7 @@ from hmmtag._tagger import parameters, sampling, scoring, storage, tagging
 from hmmtag._tagger.model import BEAM, Model
 from hmmtag._tagger.parameters import Previous, sentence_tables
 from hmmtag._tagger.tagging import Allowed, Tagged
+from hmmtag._util import pickling
 from hmmtag._util.arrays import Ints
 from hmmtag._util.container import Path
 from hmmtag._util.options import check_choice
@@ -461,10 +462,10 @@ class CoreTagger:
         storage.to_archive(self._model).save(path)
 
     def __getstate__(self) -> bytes:
-        return storage.model_to_bytes(self._model)
+        return pickling.packed(self._model, storage.model_to_bytes)
 
     def __setstate__(self, state: bytes) -> None:
-        self._adopt(storage.model_from_bytes(state))
+        self._adopt(pickling.unpacked(state, Model, storage.model_from_bytes))
 
     def __repr__(self) -> str:
         model = self._model

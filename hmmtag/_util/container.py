@@ -46,6 +46,7 @@ class Archive:
         self.meta = meta
         self.arrays = arrays
         self.version = version
+        self.data: bytes | None = None  # what it was read from
 
     def migrated(self, migrations: Mapping[int, "Migration"]) -> "Archive":
         """Return the contents as the current format version has them.
@@ -141,6 +142,7 @@ def unpacked(data: bytes, *kinds: str, source: str = "the model") -> Iterator[Ar
         checksum = _CHECKSUM.unpack(data[-_CHECKSUM.size :])[0]
         require(zlib.crc32(memoryview(data)[: -_CHECKSUM.size]) == checksum, "wrong checksum")
         archive = _parse(data, version, header_size)
+        archive.data = data
         if archive.kind not in kinds:
             wanted = " or ".join(map(repr, kinds))
             raise ModelFileError(f"{source}: holds a model of kind {archive.kind!r}, not {wanted}")
