@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from hmmtag._annotator.model import Analysis, AnnotatorModel
 from hmmtag._tokeniser import TokenBatch
+from hmmtag._tokeniser.tokeniser import check_lines
 from hmmtag._util.arrays import Ints, starts
 from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words._vocabulary import PairNumbers
@@ -79,19 +80,19 @@ def annotated_texts(
     A text is a string, or the pieces of one. Each string is in at least one batch, even if it has
     no word. Only the caller's thread reads texts. remember is as for `Analyser`.
     """
+    check_lines(lines)
     analyser = Analyser(model, threads, confidence, remember)
     tagging, jobs = _Tagging(model, lines, confidence), _jobs(model, texts, lines)
-    if client is not None:
+    if client is None:
+        tagged = tagging.on_threads(jobs, analyser.threads)
+    else:
         from hmmtag._util.cluster import cluster_map
 
         tagged = cluster_map(client, _Tagging.tag, tagging, jobs)
-    else:
-        head = list(islice(jobs, 2))
-        # A lone batch is shared among the threads. Of several, each thread takes whole ones.
-        tag = partial(tagging.tag, threads=analyser.threads if len(head) == 1 else 1)
-        tagged = ordered_map(tag, chain(head, jobs), analyser.threads)
-    for batch, whose, tags, chances in tagged:
-        yield AnnotatedBatch(batch, analyser.analyse_tagged(batch.words, tags, chances), whose)
+    return (
+        AnnotatedBatch(batch, analyser.analyse_tagged(batch.words, tags, chances), whose)
+        for batch, whose, tags, chances in tagged
+    )
 
 
 class _Group(NamedTuple):
@@ -102,6 +103,7 @@ class _Group(NamedTuple):
 
 
 _Job = _Group | tuple[TokenBatch, TextsInBatch]
+_Tagged = tuple[TokenBatch, TextsInBatch, Ints, Confidence]
 
 
 def _jobs(
@@ -136,7 +138,7 @@ class _Tagging(NamedTuple):
     lines: str | None
     confidence: bool
 
-    def tag(self, job: _Job, threads: int = 1) -> tuple[TokenBatch, TextsInBatch, Ints, Confidence]:
+    def tag(self, job: _Job, threads: int = 1) -> _Tagged:
         if isinstance(job, _Group):
             batch, first_sentence = self.model.batch_of(job.texts, lines=self.lines)
             offset = starts(np.fromiter(map(len, job.texts), np.int64, len(job.texts)))[:-1]
@@ -144,6 +146,12 @@ class _Tagging(NamedTuple):
         else:
             batch, whose = job
         return batch, whose, *self.model.tag(batch.words, threads, self.confidence)
+
+    def on_threads(self, jobs: Iterator[_Job], threads: int) -> Iterator[_Tagged]:
+        """A lone batch is shared among the threads. Of several, each thread takes whole ones."""
+        head = list(islice(jobs, 2))
+        tag = partial(self.tag, threads=threads if len(head) == 1 else 1)
+        yield from ordered_map(tag, chain(head, jobs), threads)
 
 
 class Analyser:
@@ -171,7 +179,7 @@ class Analyser:
         # The analyses are taken out while they change. So another thread starts new ones instead
         # of waiting for a lock, and neither an interrupt nor a fork can leave them half changed.
         model = self._model
-        known = self._kept.pop(model, None) or _KnownPairs(len(model.tagger.tags))
+        known = self._kept.pop(model, None) or _KnownPairs(model.n_tags)
         pairs, new_forms, new_tags = known.numbers.number(words.forms, words.form_number, tags)
         if new_forms:
             known.analyses += model.analyse(new_forms, new_tags)

@@ -19,7 +19,7 @@ from hmmtag._annotator.model import (
     to_archive,
 )
 from hmmtag._annotator.table import each_text, make_table, not_a_text
-from hmmtag._formats.options import ReadOptions, check_options
+from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
@@ -250,7 +250,12 @@ class Annotator:
         encoding: str | None = None,
         output_format: str | None = None,
         column: str | None = None,
+        lines: str | None = None,
+        text_column: str | None = None,
+        id_column: str | None = None,
         threads: int | None = None,
+        client: Any = None,
+        progress: bool | None = None,
     ) -> None:
         """Annotate files of any size, in constant memory. This is `hmmtag annotate`.
 
@@ -260,12 +265,19 @@ class Annotator:
             format: "text" for running text, or any format of `read_raw`, whose words are then
                 kept. By default, CoNLL-U is recognised, and all else is read as running text.
             encoding: Of the source. Needed unless it is UTF-8, UTF-16 or UTF-32.
-            output_format: "conllu", "vertical" (word, tag and lemma) or "jsonl". The default is
-                what the destination's name implies, or else "conllu". From CoNLL-U to CoNLL-U,
-                the columns are filled in and all else is kept.
+            output_format: "conllu", "vertical" (word, tag and lemma), "jsonl", "html", or the
+                columns of `table` as "csv", "tsv" or "parquet". The default is what the
+                destination's name implies, or else "conllu". From CoNLL-U to CoNLL-U, the
+                columns are filled in and all else is kept.
             column: The tag of the vertical format: "upos", "xpos", "feats" or "upos+feats".
                 By default, the first that the annotator has.
+            lines: As for `annotate`.
+            text_column: The column that holds the texts, if the source is a table: CSV, TSV,
+                JSON Lines, Parquet or .xlsx.
+            id_column: The column that gives each text its doc_id. By default, its position does.
             threads: As for `annotate`.
+            client: As for `annotate_texts`.
+            progress: Whether to show progress on standard error. By default, only on a terminal.
 
         Example:
             >>> import hmmtag, io
@@ -276,13 +288,18 @@ class Annotator:
             'cats\\tNOUN\\tcat'
         """
         if output_format is None:
-            output_format = output_format_for(destination)
+            output_format = output_format_for(destination, text_column)
         files = FileAnnotator(
             self._model,
-            check_options(ReadOptions("none", format, encoding)),
+            ReadOptions("none", format, encoding),
             output_format=check_choice("output_format", output_format, OUTPUT_FORMATS),
             column=self._choose(column),
+            lines=lines,
+            text_column=text_column,
+            id_column=id_column,
             threads=threads,
+            client=client,
+            progress=progress,
         )
         write_text(files.render(source), destination)
 
