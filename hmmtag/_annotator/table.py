@@ -29,10 +29,7 @@ def make_table(texts: Any, annotate: Callable[[Iterable[str]], Iterable[Annotate
     elif isinstance(texts, pd.Series):
         ids, texts = texts.index.to_flat_index(), texts.tolist()
     elif isinstance(texts, Mapping):
-        keys, texts = list(texts), texts.values()
-        # From keys of several types, pandas would infer one, and turn 1 into 1.0.
-        mixed = len(set(map(type, keys))) > 1
-        ids = pd.Index(keys, dtype=object if mixed else None, tupleize_cols=False)
+        ids, texts = _index(pd, list(texts)), texts.values()
     elif hasattr(texts, "to_pylist") and not hasattr(texts, "columns"):  # a column of Arrow's
         texts = texts.to_pylist()
 
@@ -129,8 +126,19 @@ def _joined(pd: Any, parts: list[Any]) -> Any:
     values = list(chain.from_iterable(part.values for part in parts))
     firsts = starts(np.array([len(part.values) for part in parts]))
     codes = np.concatenate([part.codes + firsts[p] for p, part in enumerate(parts)])
+    return _strings(pd, values).take(codes)
+
+
+def _strings(pd: Any, values: list[str | None]) -> Any:
     try:
-        strings = pd.array(values, pd.StringDtype(na_value=np.nan))
+        return pd.array(values, pd.StringDtype(na_value=np.nan))
     except UnicodeEncodeError:  # Arrow holds UTF-8, which has no place for half a surrogate pair
-        strings = pd.array(values, pd.StringDtype("python", na_value=np.nan))
-    return strings.take(codes)
+        return pd.array(values, pd.StringDtype("python", na_value=np.nan))
+
+
+def _index(pd: Any, keys: list[Any]) -> Any:
+    """Keys of several types stay objects, since pandas would choose one, and turn 1 into 1.0."""
+    types = set(map(type, keys))
+    if types == {str}:
+        return pd.Index(_strings(pd, keys))
+    return pd.Index(keys, dtype=object if len(types) > 1 else None, tupleize_cols=False)

@@ -1,6 +1,5 @@
 """Annotating in other processes: pickles for a pool, and a Dask cluster on the loopback address."""
 
-import io
 import logging
 import multiprocessing
 import os
