@@ -4,9 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import groupby, islice
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from hmmtag._formats._cuts import split_lines
+from hmmtag._formats.detection.headings import RecordLayout
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.parser import Edits, LineParser, Position
 from hmmtag._formats.sentences import Confidences, NewTags, NumberedSentences, ParsedSentence
@@ -17,15 +18,6 @@ from hmmtag._words.variants import normalise
 _EXPECTED = 'expected {"words": [...], "tags": [...]} with a string for each word'
 _NOT_TOKENISED = f"{_EXPECTED}; this text is not tokenised"
 _STRING = r'"[^"\\\n]*(?:\\.[^"\\\n]*)*"?'
-
-
-class RecordRules(Protocol):
-    """Says where a file's words and tags are. See detection.headings.RecordLayout."""
-
-    def keys(self, record: dict[str, Any]) -> tuple[str, str] | None: ...
-    def sentence_keys(self, token: dict[str, Any]) -> list[str]: ...
-    def are_tagged(self, pairs: list[list[Any]]) -> bool: ...
-    def check_lists(self, lists: list[Any]) -> None: ...
 
 
 class _Found(NamedTuple):
@@ -41,9 +33,9 @@ class JsonlParser(LineParser):
 
     format = "jsonl"
 
-    def __init__(self, name: str, options: ReadOptions, layout: RecordRules) -> None:
+    def __init__(self, name: str, options: ReadOptions, head: list[str]) -> None:
         super().__init__(name, options)
-        self._layout = layout
+        self._layout = RecordLayout(name, options, head)
         self._held: list[str] = []  # the lines of a value that is not complete
         self._depth = self._counted = 0  # how many brackets are open after so many of those lines
         self._start, self._end = Position(0, 0), 0

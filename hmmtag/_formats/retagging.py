@@ -19,14 +19,9 @@ from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format, check_options
 from hmmtag._formats.parser import Edits, FormatParser, apply_edits, parse
 from hmmtag._formats.reading import read_source
-from hmmtag._formats.sentences import (
-    NewTags,
-    NumberedSentences,
-    ParsedSentence,
-    Place,
-)
+from hmmtag._formats.sentences import NewTags, NumberedSentences, ParsedSentence, Place
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
-from hmmtag._formats.writing import OUTPUT_FORMATS, Writer, choose_writer, unencodable
+from hmmtag._formats.writing import OUTPUT_FORMATS, Writer, choose_writer, encoding_errors
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
@@ -34,17 +29,19 @@ from hmmtag._util.options import option
 class Batch(NamedTuple):
     """The sentences that have arrived. The list may be empty, and so may a sentence."""
 
-    sents: list[list[str]]
+    sentences: NumberedSentences
     writer: Callable[[NewTags], bytes]
+
+    @property
+    def sents(self) -> list[list[str]]:
+        return self.sentences.word_lists()
 
     def render(self, new: NewTags) -> bytes:
         """Return the output for this batch. Call it once for every batch, in order."""
-        if len(new.numbers) != sum(map(len, self.sents)):
+        if len(new.numbers) != len(self.sentences.word):
             raise ValueError("each token of the batch needs one tag")
-        try:
+        with encoding_errors():
             return self.writer(new)
-        except UnicodeEncodeError as error:
-            raise unencodable(error) from None
 
 
 class Batches(Iterator[Batch]):
@@ -115,7 +112,7 @@ class Retagger:
                 pieces = chain([piece], pieces)
                 break
             if output is None:
-                yield Batch([], partial(_echo, piece.lead + piece.text))
+                yield Batch(NumberedSentences.of([]), partial(_echo, piece.lead + piece.text))
             else:
                 empty = NumberedSentences.of([ParsedSentence([])] * len(piece.lines))
                 yield self._new_output(source.name, empty, output)
@@ -140,9 +137,7 @@ class Retagger:
         if output not in self._writers:
             self._writers[output] = choose_writer(output, str(self._options.column))
         render = self._writers[output]
-        return Batch(
-            sentences.word_lists(), lambda new: render(sentences.with_tags(new), new.confidences)
-        )
+        return Batch(sentences, lambda new: render(sentences.with_tags(new), new.confidences))
 
     def _join_conllu(self, parser: conllu.ConlluParser, piece: Piece) -> None:
         """Columns are declared once, in the first line of the output."""
@@ -191,7 +186,7 @@ class _Rewriter:
         unfinished = self._parser.unfinished() if piece else None
         stop = unfinished.offset if unfinished else None
         rewrite = partial(self._rewrite, piece, sentences, changes, stop)
-        return Batch(sentences.word_lists(), rewrite)
+        return Batch(sentences, rewrite)
 
     def _rewrite(
         self,

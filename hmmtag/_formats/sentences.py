@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hmmtag._formats._numbering import nest
 from hmmtag._formats._writers import join
 from hmmtag._util.arrays import Ints, starts
-from hmmtag._words.text import number_distinct
+from hmmtag._words.text import NumberedWords, number_distinct
 
 TRACE_TAG = "-NONE-"
 UNIVERSAL_TAGS = frozenset(
@@ -112,6 +112,12 @@ class NumberedSentences:
 
     def word_lists(self) -> list[list[str]]:
         return nest(self.words, self.word, self.starts)
+
+    def numbered_words(self) -> NumberedWords:
+        """Return the words for a tagger, with only those forms of the file that they use."""
+        used, numbers = np.unique(self.word, return_inverse=True)
+        forms = [self.words[number] for number in used.tolist()]
+        return NumberedWords(forms, numbers.astype(np.int32), self.starts)
 
     def as_text(self) -> TextBatch:
         """Return the words as a text, with a space after each that is not attached to the next."""

@@ -50,8 +50,6 @@ class TreebankSentence(NamedTuple):
     new_paragraph: bool  # whether "# newpar" or "# newdoc" stands before it
     tokens: list[TreebankToken]
     words: list[TreebankWord]
-    source: str = ""  # the name of its file
-    line: int = 0  # the number of its first token's line
 
 
 def read_treebank(source: Sources, encoding: str | None = None) -> Iterator[TreebankSentence]:
@@ -98,7 +96,7 @@ def _sentence(
     # Each row gets an empty cell at its end, which stands for any column that the file lacks.
     id, *of_word, misc = (columns.index(x) if x in columns else -1 for x in _READ_COLUMNS)
     word_cells, form = itemgetter(*of_word), of_word[0]
-    text, new_paragraph, first_line = "", False, 0
+    text, new_paragraph = "", False
     tokens: list[TreebankToken] = []
     words: list[TreebankWord] = []
     covered = 0  # the number of words that the tokens so far stand for
@@ -115,7 +113,7 @@ def _sentence(
                 new_paragraph = new_paragraph or bool(_NEW_PARAGRAPH.match(line))
             continue
         elif not line:  # any range so far had no words
-            tokens, covered, first_line = [], 0, 0
+            tokens, covered = [], 0
             continue
         else:
             found = _RANGE.fullmatch(cells[id].strip())
@@ -126,6 +124,5 @@ def _sentence(
         if stop > covered:
             joined = "SpaceAfter=No" in cells[misc] and "SpaceAfter=No" in cells[misc].split("|")
             tokens.append(TreebankToken(cells[form], count, stop, not joined))
-            covered, first_line = stop, first_line or number
-    text = text or join_tokens(tokens)
-    return TreebankSentence(text, new_paragraph, tokens, words, parser.name, first_line)
+            covered = stop
+    return TreebankSentence(text or join_tokens(tokens), new_paragraph, tokens, words)

@@ -87,7 +87,8 @@ def write_tagged(
         sentences = NumberedSentences.of(list(map(from_pairs, sents)))
         if universal:
             _check_universal(sentences.tags)
-        return render(sentences, None)
+        with encoding_errors():
+            return render(sentences, None)
 
     def parts(some: list[tuple[int, Tagged]]) -> Iterator[bytes]:
         while some:
@@ -152,19 +153,10 @@ def choose_writer(format: str, column: str) -> Writer:
     if format in ("conllu", "conllup"):
         column = column.lower() if isinstance(column, str) else column
         check_format("column", column, conllu.TAG_COLUMNS)
-        render: Writer = conllu.ConlluTagWriter(column, plus=format == "conllup")
-    elif format == "vertical":
-        render = _TableWithoutHeader()
-    else:
-        render = wordtag.WordTagWriter() if format == "wordtag" else jsonl.render
-
-    def encodable(sentences: NumberedSentences, confidences: Confidences) -> bytes:
-        try:
-            return render(sentences, confidences)
-        except UnicodeEncodeError as error:
-            raise unencodable(error) from None
-
-    return encodable
+        return conllu.ConlluTagWriter(column, plus=format == "conllup")
+    if format == "vertical":
+        return _TableWithoutHeader()
+    return wordtag.WordTagWriter() if format == "wordtag" else jsonl.render
 
 
 class _TableWithoutHeader(vertical.VerticalWriter):
@@ -228,15 +220,18 @@ def create(path: str | os.PathLike[str]) -> Iterator[Any]:
 def _write(texts: Iterable[str | bytes], file: Any) -> None:
     is_text = isinstance(file, io.TextIOBase | codecs.StreamWriter) or hasattr(file, "encoding")
     for text in texts:
-        try:
+        with encoding_errors():
             if isinstance(text, bytes):
                 file.write(text.decode() if is_text else text)
             else:
                 file.write(text if is_text else text.encode())
-        except UnicodeEncodeError as error:
-            raise unencodable(error) from None
 
 
-def unencodable(error: UnicodeEncodeError) -> DataError:
-    character = error.object[error.start]
-    return DataError(f"the character {character!r} cannot be written in {error.encoding}")
+@contextmanager
+def encoding_errors() -> Iterator[None]:
+    """Name the character that the output's encoding cannot hold."""
+    try:
+        yield
+    except UnicodeEncodeError as error:
+        cause = f"{error.object[error.start]!r} cannot be written in {error.encoding}"
+        raise DataError(f"the character {cause}") from None

@@ -134,3 +134,9 @@ def test_invisible_characters_come_back_in_their_words(answer):
 def test_the_column_for_tags_may_not_be_that_of_the_words(text, column, answer):
     with pytest.raises(DataError, match="would replace the words"):
         answer(text, column=column)
+
+
+def test_a_batch_numbers_only_its_own_words(pipe):
+    batches = read_batches(pipe([b"a b\n", b"c b c\n"]), "raw")
+    forms, numbers, starts = [batch.sentences.numbered_words() for batch in batches][1]
+    assert (forms, numbers.tolist(), starts.tolist()) == (["b", "c"], [1, 0, 1], [0, 3])

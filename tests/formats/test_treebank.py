@@ -22,7 +22,7 @@ def test_tokens_words_and_paragraphs():
         f"# newdoc id = a\n# text = Du  pain!\n# text_en = Bread\n{DU_PAIN}{row('3.1', 'est')}"
         f"{row(4, '!')}\n\n# newpar_block = x\n{DU_PAIN}{row(4, '?')}"
     )
-    assert (first.text, first.new_paragraph, first.line) == ("Du  pain!", True, 4)
+    assert (first.text, first.new_paragraph) == ("Du  pain!", True)
     assert (second.text, second.new_paragraph) == ("Du pain?", False)
     assert first.tokens == [
         TreebankToken("Du", 0, 2, True),

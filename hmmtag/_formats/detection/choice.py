@@ -24,7 +24,7 @@ from hmmtag._formats.detection.evidence import (
     most,
     weigh,
 )
-from hmmtag._formats.detection.headings import RecordLayout, find_header, is_conllu_column
+from hmmtag._formats.detection.headings import find_header, is_conllu_column
 from hmmtag._formats.encodings import Piece
 from hmmtag._formats.jsonl import JsonlParser
 from hmmtag._formats.options import ReadOptions
@@ -82,7 +82,7 @@ def _parser(format: str, name: str, options: ReadOptions, head: list[str]) -> Fo
     if format == "wordtag":
         return separators.wordtag_parser(name, options, head)
     if format == "jsonl":
-        return JsonlParser(name, options, RecordLayout(name, options, head))
+        return JsonlParser(name, options, head)
     if format != "brackets":
         return (RawParser if format == "raw" else TextParser)(name, options)
     parser = brackets.BracketParser(name, options)
