@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -23,7 +23,6 @@ from hmmtag._formats.sentences import (
     Confidences,
     NewTags,
     NumberedSentences,
-    TextBatch,
     decimals,
 )
 from hmmtag._util.arrays import Ints
@@ -239,12 +238,15 @@ class ConlluWriter:
 
     def write(
         self,
-        batch: TextBatch,
+        batch: Any,
         rows: list[tuple[str, str]],
         pairs: Ints,
         misc: list[str] | None = None,
     ) -> bytes:
-        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`."""
+        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`.
+
+        The batch is a TextBatch, or the tokeniser's TokenBatch, which has the same fields.
+        """
         if not len(batch.start):
             self._before += batch.text
             return b""
