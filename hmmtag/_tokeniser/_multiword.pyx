@@ -3,8 +3,9 @@
 """The fourth pass: choosing the rule, if any, that turns a token into several words.
 
 A rule fits a whole token, or a prefix and a suffix around any stem. A classifier gives the log odds
-that each rule which fits is right, and the best one wins if they are above zero. multiword.py
-learns the rules, and applies the chosen one.
+that each rule which fits is right, and the best one wins if they are above zero. The readings
+that come close are kept as its rivals, for the tagger to judge in _batch.pyx. multiword.py learns
+the rules, and applies the chosen one.
 """
 
 cimport cython
@@ -13,9 +14,9 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tokeniser._paragraph cimport (
-    FLAG_BITS, MULTIWORD, SURELY_PLAIN, Examples, FeatureKeys, Grapheme, Hash, KnownWordIndex,
-    ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside, ending, joined,
-    log_odds, stats_of,
+    FLAG_BITS, MOSTLY_PLAIN, MULTIWORD, PLAIN, SURELY_PLAIN, Examples, FeatureKeys, Grapheme, Hash,
+    KnownWordIndex, ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside,
+    ending, joined, log_odds, stats_of,
 )
 from hmmtag._util._memory cimport KeyTable, find
 from hmmtag._words._spelling cimport combine
@@ -27,25 +28,53 @@ cdef enum:  # Hashed into a key, to tell a whole token from a prefix with the sa
     WHOLE = 1
     PREFIX
 
+cdef float DOUBT = 6.0  # a reading whose log odds are this far behind the best is given up
+cdef float TYPO_ODDS = -2.0  # the highest log odds that a correctly spelled word is a typing error
+
+RIVALS = np.dtype((np.void, sizeof(Rivals)))  # only the kernels look inside
+
 
 cdef int32_t choose_rule(
     RuleIndex rules, Classifier classifier, KnownWordIndex known, ParagraphBuffer paragraph,
-    const Segment* token,
+    const Segment* token, Rivals* rivals,
 ) noexcept nogil:
-    """The rule for a token, or -1 if it is one word."""
+    """The rule for a token, or -1 if it is one word. This also fills in the rivals."""
     cdef Match[<int>MOST_MATCHES] matches
+    cdef float[<int>MOST_MATCHES] odds
     cdef FeatureKeys features
-    cdef Py_ssize_t i
-    cdef float odds, best = 0
+    cdef Py_ssize_t i, n
+    cdef float best = 0
     cdef int32_t chosen = -1
-    if _is_sure(token) or classifier is None:
+    rivals.size = 0
+    if classifier is None or _is_sure(rules, token):
         return token.stats.rule
-    for i in range(rules.match(paragraph, token, matches)):
+    n = rules.match(paragraph, token, matches)
+    for i in range(n):
         _features(known, paragraph.graphemes, token, matches[i], &features)
-        odds = log_odds(classifier, &features)
-        if odds > best:
-            best, chosen = odds, matches[i].rule
+        odds[i] = log_odds(classifier, &features)
+        if _blames_a_word(rules, matches[i].rule, token):
+            odds[i] = min(odds[i], TYPO_ODDS)
+        if odds[i] > best:
+            best, chosen = odds[i], matches[i].rule
+    if chosen >= 0:
+        _add_rival(rivals, -1, -best)
+    for i in range(n):
+        if matches[i].rule != chosen:
+            _add_rival(rivals, matches[i].rule, odds[i] - best)
     return chosen
+
+
+cdef inline void _add_rival(Rivals* rivals, int32_t rule, float odds) noexcept nogil:
+    """Insert a reading in its place, unless it is hopeless or enough others are better."""
+    cdef Py_ssize_t place = rivals.size
+    if odds < -DOUBT or (place == MOST_RIVALS and odds <= rivals.odds[place - 1]):
+        return
+    rivals.size = min(place + 1, MOST_RIVALS)
+    place = rivals.size - 1
+    while place and rivals.odds[place - 1] < odds:
+        rivals.rule[place], rivals.odds[place] = rivals.rule[place - 1], rivals.odds[place - 1]
+        place -= 1
+    rivals.rule[place], rivals.odds[place] = rule, odds
 
 
 cdef int collect_rules(
@@ -56,7 +85,7 @@ cdef int collect_rules(
     cdef Match[<int>MOST_MATCHES] matches
     cdef FeatureKeys features
     cdef Py_ssize_t i
-    if _is_sure(token):
+    if _is_sure(rules, token):
         return 0
     for i in range(rules.match(paragraph, token, matches)):
         _features(known, paragraph.graphemes, token, matches[i], &features)
@@ -64,9 +93,21 @@ cdef int collect_rules(
     return 0
 
 
-cdef inline bint _is_sure(const Segment* token) noexcept nogil:
+cdef inline bint _is_sure(RuleIndex rules, const Segment* token) noexcept nogil:
     """Whether the treebank leaves no doubt about how a token is expanded, if at all."""
+    if token.stats.expansion == MULTIWORD and token.stats.rule >= 0:
+        return not _blames_a_word(rules, token.stats.rule, token)
     return token.stats.expansion == SURELY_PLAIN or token.stats.expansion == MULTIWORD
+
+
+cdef inline bint _blames_a_word(RuleIndex rules, int32_t rule, const Segment* token) noexcept nogil:
+    """Whether a rule takes for a typing error what may be a word, as "its" for "it's".
+
+    Either the treebank mostly has it as one word, or `find_rules` gave it a rule of its own.
+    """
+    return rules.typo[rule] and (
+        rules.whole[rule] or token.stats.expansion == PLAIN or token.stats.expansion == MOSTLY_PLAIN
+    )
 
 
 cdef inline uint64_t _affix_key(uint64_t prefix, uint64_t suffix) noexcept nogil:
@@ -78,14 +119,14 @@ cdef class RuleIndex:
     """Finds the rules that fit a token.
 
     Rule r needs the prefix and suffix whose hashes are prefixes[r] and suffixes[r]. If whole[r] is
-    true, its prefix must be the whole token.
+    true, its prefix must be the whole token. If typo[r] is, it was learned from typing errors.
     """
 
-    def __init__(self, prefixes, suffixes, whole):
+    def __init__(self, prefixes, suffixes, whole, typo):
         # Rules with the same key form a linked list, which -1 ends.
         cdef int64_t[::1] next_rule = np.empty(len(whole), np.int64)
         cdef uint64_t key
-        self.table = KeyTable()
+        self.table, self.whole, self.typo = KeyTable(), bytes(whole), bytes(typo)
         for rule in reversed(range(len(whole))):
             if whole[rule]:
                 key = combine(prefixes[rule], WHOLE)

@@ -7,18 +7,19 @@ boundaries are known, to gather what each pass learns from.
 cimport cython
 import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
-from libc.string cimport memcmp
 
 from hmmtag._loglinear._classifier cimport Classifier
-from hmmtag._tokeniser._multiword cimport RuleIndex, choose_rule, collect_rules
+from hmmtag._tokeniser._multiword cimport Rivals, RuleIndex, choose_rule, collect_rules
 from hmmtag._tokeniser._paragraph cimport (
     JOIN, LOWER, SPLIT, UPPER, Examples, ExceptionCounts, Grapheme, KnownWordIndex, LineEnds,
     ParagraphBuffer, Segment, first_shape, is_blank_line, skip_space,
 )
 from hmmtag._tokeniser._sentences cimport SentenceFinder, count_ends
 from hmmtag._tokeniser._tokens cimport TokenFinder, count_gaps
-from hmmtag._util._memory cimport Buffer, KeyTable, as_array, find, reserve
-from hmmtag._words._spelling cimport Text, character, combine, text_of
+from hmmtag._util._memory cimport Buffer, as_array, reserve
+from hmmtag._words._spelling cimport Text, text_of
+
+from hmmtag._tokeniser._multiword import RIVALS
 
 # A long paragraph is read a window of characters at a time. Each window starts where a sentence
 # does, and the margin at its end serves only as context. So the text alone decides where the
@@ -27,14 +28,10 @@ cpdef enum:
     WINDOW = 1 << 15
     MARGIN = 1 << 10
 
-cdef packed struct TokenRecord:
-    int64_t start, end
-    int32_t rule  # the multiword rule, or -1
-    uint8_t starts_sentence, starts_paragraph, has_space
-
 TOKEN_RECORD = np.dtype([
     ("start", np.int64), ("end", np.int64), ("rule", np.int32),
     ("starts_sentence", np.uint8), ("starts_paragraph", np.uint8), ("has_space", np.uint8),
+    ("rivals", RIVALS),
 ])
 
 
@@ -116,6 +113,7 @@ cdef class Segmenter:
         cdef const Segment* token
         cdef TokenRecord* found
         cdef int32_t rule
+        cdef Rivals rivals
         cdef Py_ssize_t i, k, n
         self.token_finder.segment(self.paragraph)
         self.sentence_finder.segment(self.paragraph)
@@ -125,7 +123,8 @@ cdef class Segmenter:
         for i in range(n):
             token = &self.paragraph.tokens[i]
             rule = choose_rule(
-                self.rules, self.rule_classifier, self.token_finder.known, self.paragraph, token
+                self.rules, self.rule_classifier, self.token_finder.known, self.paragraph, token,
+                &rivals,
             )
             found[i] = TokenRecord(
                 graphemes[token.first].start,
@@ -134,6 +133,7 @@ cdef class Segmenter:
                 not token.continues,
                 i == 0 and is_blank_line(self.ends),
                 False,
+                rivals,
             )
             for k in range(token.first + 1, token.stop):
                 found[i].has_space |= graphemes[k].start != graphemes[k - 1].end
@@ -154,43 +154,6 @@ cdef Py_ssize_t _before_margin(ParagraphBuffer paragraph) noexcept nogil:
         if not paragraph.tokens[i].continues:
             return i
     return n
-
-
-def distinct_tokens(text, const TokenRecord[::1] tokens):
-    """Number the tokens, so that those with the same characters and rule have the same number.
-
-    Return each token's number; and for each number, the place of its first token, and its text.
-    """
-    cdef Text view = text_of(text)
-    cdef KeyTable places = KeyTable()  # a hash of a token -> the place of its first use
-    cdef int32_t[::1] numbers = np.empty(len(tokens), np.int32)
-    cdef int32_t[::1] firsts = np.empty(len(tokens), np.int32)
-    # The seed differs in each process, so that no text can cause many collisions every time.
-    cdef uint64_t key, seed = hash("tokens")
-    cdef Py_ssize_t i, k, first, n = 0
-    with nogil:
-        for i in range(tokens.shape[0]):
-            key = seed + tokens[i].rule
-            for k in range(tokens[i].start, tokens[i].end):
-                key = combine(key, character(view, k))
-            first = find(&places.table, key)
-            while first >= 0 and not _same(view, &tokens[first], &tokens[i]):
-                key += 2  # another token has this hash
-                first = find(&places.table, key)
-            if first >= 0:
-                numbers[i] = numbers[first]
-            else:
-                places.insert(key).number = i
-                numbers[i], firsts[n], n = n, i, n + 1
-    forms = [text[tokens[firsts[i]].start:tokens[firsts[i]].end] for i in range(n)]
-    return np.asarray(numbers), np.asarray(firsts)[:n], forms
-
-
-cdef inline bint _same(Text text, const TokenRecord* a, const TokenRecord* b) noexcept nogil:
-    cdef const char* data = <const char*>text.data
-    return a.rule == b.rule and a.end - a.start == b.end - b.start and not memcmp(
-        data + a.start * text.kind, data + b.start * text.kind, (a.end - a.start) * text.kind
-    )
 
 
 @cython.final

@@ -1,22 +1,25 @@
 """The tokeniser's output: whole sentences, as arrays with a value for each word."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hmmtag._tokeniser._batch import number_words, weigh_readings
 from hmmtag._tokeniser._paragraph import UNSPACED
-from hmmtag._tokeniser._segmenter import distinct_tokens
 from hmmtag._tokeniser.characters import describe
 from hmmtag._tokeniser.multiword import Rule, expand
-from hmmtag._util.arrays import spans, starts
+from hmmtag._util.arrays import Floats
 from hmmtag._words.text import NumberedWords
 
 LINE_END = re.compile("[\n\v\f\r\x85\u2028\u2029]")
 _SPACE = re.compile(r"\s+")
+
+# Scores each of some short runs of words. The score is added to the rule classifier's log odds.
+Judge = Callable[[NumberedWords], Floats]
 
 
 class TokenBatch(NamedTuple):
@@ -57,51 +60,26 @@ class TokenBatch(NamedTuple):
         return [forms[first:stop] for first, stop in pairwise(self.sentence_start.tolist())]
 
 
-def make_batch(text: str, offset: int, tokens: NDArray[Any], rules: Sequence[Rule]) -> TokenBatch:
-    """Turn the segmenter's tokens into words. Only the distinct tokens become Python objects."""
-    number, examples, forms = distinct_tokens(text, tokens)
-    distinct = tokens[examples]
-    for t in np.flatnonzero(distinct["has_space"]).tolist():
-        forms[t] = _SPACE.sub(_space_in_a_form, forms[t])
+def make_batch(
+    text: str, offset: int, tokens: NDArray[Any], rules: Sequence[Rule], judge: Judge | None = None
+) -> TokenBatch:
+    """Turn the segmenter's tokens into words. A judge first decides the doubtful readings."""
 
-    # Distinct token t has the words forms[first[t] : first[t] + length[t]].
-    first, length = np.arange(len(forms), dtype=np.int64), np.ones(len(forms), np.int64)
-    # For each word of a multiword token: how many of the token's characters lie before and after.
-    margins = []
-    multiword = np.flatnonzero(distinct["rule"] >= 0)
-    for t, (rule, has_space) in zip(
-        multiword.tolist(), distinct[["rule", "has_space"]][multiword].tolist(), strict=True
-    ):
-        words, cuts = expand(forms[t], rules[rule])
-        first[t], length[t] = len(forms), len(words)
-        forms += words
-        if cuts and not has_space:
-            margins += [(start, cuts[-1] - end) for start, end in pairwise(cuts)]
-        else:
-            margins += [(0, 0)] * len(words)
-    margin = np.zeros((len(forms), 2), np.int64)
-    margin[len(first) :] = margins or 0
-    before, after = margin.T
+    def words_of(token: str, rule: int, has_space: int) -> list[tuple[str, int, int]]:
+        form = _spell(token) if has_space else token
+        words, cuts = expand(form, rules[rule]) if rule >= 0 else ([form], None)
+        if has_space or not cuts:
+            return [(word, 0, 0) for word in words]
+        return [(word, cuts[i], cuts[-1] - cuts[i + 1]) for i, word in enumerate(words)]
 
-    # Spread the distinct tokens over the text, and give equal forms one number.
-    lengths = length[number]
-    word, token_start = spans(first[number], lengths), starts(lengths).astype(np.int64, copy=False)
-    used = spans(first, length)
-    numbers: dict[str, int] = {}
-    form_number = np.zeros(len(forms), np.int32)
-    form_number[used] = [numbers.setdefault(forms[i], len(numbers)) for i in used.tolist()]
-    first_tokens = np.flatnonzero(tokens["starts_sentence"])
-    return TokenBatch(
-        text=text,
-        offset=offset,
-        distinct_forms=list(numbers),
-        form_number=form_number[word],
-        start=np.repeat(tokens["start"], lengths) + (before + offset)[word],
-        end=np.repeat(tokens["end"], lengths) + (offset - after)[word],
-        token_start=token_start,
-        sentence_start=token_start[np.append(first_tokens, len(tokens))],
-        new_paragraph=tokens["starts_paragraph"][first_tokens].astype(np.bool_),
-    )
+    if judge:
+        weigh_readings(text, tokens, words_of, judge)
+    return TokenBatch(text, offset, *number_words(text, offset, tokens, words_of))
+
+
+def _spell(token: str) -> str:
+    """Return the form of a token that has white space in it."""
+    return _SPACE.sub(_space_in_a_form, token)
 
 
 def _space_in_a_form(space: re.Match[str]) -> str:

@@ -20,6 +20,7 @@ from hmmtag._tokeniser._multiword import LONGEST_AFFIX, RuleIndex
 from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, hash_of
 from hmmtag._tokeniser.characters import graphemes, plain
 from hmmtag._util.arrays import Ints
+from hmmtag._words.dictionary import Dictionary
 
 MOST_WORDS = 32  # the most words that one token may have
 FEWEST_STEMS = 2  # a rule must be seen with so many stems before it is tried on new ones
@@ -34,6 +35,7 @@ class Multiword(NamedTuple):
 
     form: str
     words: tuple[str, ...]
+    typo: bool = False  # whether the treebank marks it as a typing error
 
 
 class Rule(NamedTuple):
@@ -48,6 +50,7 @@ class Rule(NamedTuple):
     words: tuple[str, ...]  # in lower case
     host: int = -1  # the word that receives the stem, or -1 if the rule has no stem
     place: int = 0  # the offset in that word at which the stem goes
+    typo: bool = False  # whether most of the tokens that taught it were typing errors
 
 
 class Expansion(NamedTuple):
@@ -62,7 +65,8 @@ def as_multiword(token: TreebankToken, words: Sequence[TreebankWord]) -> Multiwo
     length = len(token.form) + sum(len(word.form) for word in words)
     if len(words) > MOST_WORDS or length > LONGEST_TOKEN // 8:
         return None
-    return Multiword(token.form, tuple(word.form for word in words))
+    typo = any("Typo=Yes" in word.feats for word in words)
+    return Multiword(token.form, tuple(word.form for word in words), typo)
 
 
 def expansions(count: Ints, uses: Ints) -> Ints:
@@ -74,13 +78,19 @@ def expansions(count: Ints, uses: Ints) -> Ints:
     )
 
 
-def find_rules(tokens: Sequence[Multiword]) -> tuple[list[Rule], list[int]]:
+def find_rules(
+    tokens: Sequence[Multiword], dictionary: Dictionary | None = None
+) -> tuple[list[Rule], list[int]]:
     """Return the rules, and the number of each token's rule.
 
     A token gets the rule that fits the most distinct tokens, or, if none fits FEWEST_STEMS, a rule
-    for its own spelling alone.
+    for its own spelling alone. So does a typing error that spells a word of the dictionary, as
+    "bakers" for "baker's" does, since it must not teach that other such words are errors.
     """
-    options = [list(_rules_with_a_stem(token)) for token in tokens]
+    options = [
+        [] if t.typo and dictionary and t.form in dictionary else list(_rules_with_a_stem(t))
+        for t in tokens
+    ]
     stems = {(rule, plain(t.form)) for t, own in zip(tokens, options, strict=True) for rule in own}
     support = Counter(rule for rule, _ in stems)
     rules: dict[Rule, int] = {}
@@ -90,7 +100,8 @@ def find_rules(tokens: Sequence[Multiword]) -> tuple[list[Rule], list[int]]:
         if best is None or support[best] < FEWEST_STEMS:
             best = Rule(plain(token.form), "", tuple(map(_lower, token.words)))
         numbers.append(rules.setdefault(best, len(rules)))
-    return list(rules), numbers
+    votes = np.bincount(numbers, [1 if token.typo else -1 for token in tokens]) if tokens else []
+    return [rule._replace(typo=bool(votes[n] > 0)) for rule, n in rules.items()], numbers
 
 
 def index_rules(rules: Sequence[Rule]) -> RuleIndex:
@@ -98,6 +109,7 @@ def index_rules(rules: Sequence[Rule]) -> RuleIndex:
         [hash_of(rule.prefix) for rule in rules],
         [hash_of(rule.suffix) for rule in rules],
         [rule.host < 0 for rule in rules],
+        [rule.typo for rule in rules],
     )
 
 

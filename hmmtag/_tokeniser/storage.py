@@ -37,7 +37,7 @@ def store_tokeniser(
     models = [name for name in _LABELS if getattr(tokeniser, name)]
     for name in models:
         arrays |= store_loglinear(f"{prefix}.{name}", getattr(tokeniser, name))
-    rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place] for r in tokeniser.rules]
+    rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place, r.typo] for r in tokeniser.rules]
     return {"models": models, "threshold": tokeniser.threshold, "rules": rules}, arrays
 
 
@@ -76,7 +76,8 @@ def read_tokeniser(
 
 def _read_rule(value: Any, prefix: str) -> Rule:
     problem = f"a rule of {prefix} is malformed"
-    require(type(value) is list and list(map(type, value)) == [str, str, list, int, int], problem)
+    types = [str, str, list, int, int, bool]  # the last is absent before format version 3
+    require(type(value) is list and list(map(type, value)) in (types, types[:-1]), problem)
     rule = Rule(value[0], value[1], tuple(strings(value[2], f"a word of {prefix}")), *value[3:])
     require(1 < len(rule.words) <= MOST_WORDS, problem)
     require(-1 <= rule.host < len(rule.words) and rule.place >= 0, problem)

@@ -40,7 +40,7 @@ from hmmtag._tokeniser._paragraph import KnownWordIndex, key_set
 from hmmtag._tokeniser._segmenter import Segmenter
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import TokenFinder
-from hmmtag._tokeniser.batch import LINE_END, TokenBatch, make_batch
+from hmmtag._tokeniser.batch import LINE_END, Judge, TokenBatch, make_batch
 from hmmtag._tokeniser.characters import learn_characters
 from hmmtag._tokeniser.multiword import Rule, index_rules
 from hmmtag._util._memory import KeyTable
@@ -77,6 +77,7 @@ class Tokeniser:
     rule_model: LogLinear | None
     dictionary: Dictionary | None = None  # borrowed from the tagger, which stores it
     own_tokens: tuple[str, ...] = ()  # a user's, which are stored with the user's words
+    judge: Judge | None = None  # the tagger's say in multiword tokens, which an annotator sets
 
     def batches(
         self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
@@ -105,7 +106,7 @@ class Tokeniser:
         edges = starts(np.fromiter(map(len, texts), np.int64, len(texts)))
         tokens = self._segmenter().segment_each(text, edges)
         first_sentence = np.searchsorted(tokens["start"][tokens["starts_sentence"] > 0], edges)
-        return make_batch(text, 0, tokens, self.rules), first_sentence
+        return make_batch(text, 0, tokens, self.rules, self.judge), first_sentence
 
     def with_tokens(self, tokens: Iterable[str]) -> "Tokeniser":
         """Return a tokeniser for which these strings are always whole tokens and single words."""
@@ -128,7 +129,7 @@ class Tokeniser:
             text = rest + chunk
             tokens, done = segmenter.segment(text, final=final, eager=eager)
             if done:
-                yield make_batch(text[:done], offset, tokens, self.rules)
+                yield make_batch(text[:done], offset, tokens, self.rules, self.judge)
             rest, offset = text[done:], offset + done
 
     @cached_property

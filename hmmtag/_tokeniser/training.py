@@ -85,7 +85,7 @@ def train_tokeniser(
     text = make_gold_text(chain(sentences, *added), FOLDS)
     if not text.parts:
         raise DataError("the treebank has no sentence to learn a tokeniser from")
-    rules, numbers = find_rules(text.multiwords)
+    rules, numbers = find_rules(text.multiwords, dictionary)
     rule_of = np.array([*numbers, -1], np.int32)  # a plain token has index -1, and so gets rule -1
     counts = _WordCounts(text, rule_of)
     folds = np.arange(len(text.parts)) % FOLDS
