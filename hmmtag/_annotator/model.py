@@ -7,8 +7,9 @@ its whole tag, so it is worked out once for each distinct pair of them.
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,11 @@ from numpy.typing import NDArray
 
 from hmmtag._annotator.confidence import calibrated
 from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
+from hmmtag._annotator.markup import decoded, is_markup, may_have_markup, with_a_sign, without
+from hmmtag._annotator.own_words import OwnWords, capitalise
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
+from hmmtag._formats.word_list import Entry, WordList, read_words
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import tag_numbered
@@ -29,6 +33,8 @@ from hmmtag._words.text import NumberedWords, number_distinct
 
 KIND = "annotator"
 _TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
+
+_Tagged = tuple[Ints, NDArray[np.float32] | None]  # each word's tag, and its confidence
 
 
 class WholeTag(NamedTuple):
@@ -68,6 +74,8 @@ class AnnotatorModel:
 
     The tagger's tag t is whole_tags[t]. The later whole tags were too rare for it, and
     rare_tags gives them back to the pairs of word and tag that had them.
+    from_format_2 marks a model from a file of format version 2. So that it answers as it always
+    has, it takes markup for words, and its tagger has no say in multiword tokens.
     """
 
     tokeniser: Tokeniser
@@ -76,11 +84,16 @@ class AnnotatorModel:
     rare_tags: dict[tuple[str, int], int]
     lemmatiser: Lemmatiser | None
     info: dict[str, Any]  # credit, words and sentences
+    own_words: dict[str, Entry] = field(default_factory=dict)  # a user's, which are law
+    from_format_2: bool = False
 
-    @property
+    @cached_property
     def columns(self) -> list[str]:
         """The columns that it fills, in the order of CoNLL-U."""
-        return ["lemma"] * bool(self.lemmatiser) + filled_columns(self.whole_tags)
+        learned = ["lemma"] * bool(self.lemmatiser) + filled_columns(self.whole_tags)
+        given = zip(Entry._fields, zip(*self.own_words.values(), strict=True), strict=False)
+        filled = learned + [name for name, cells in given if any(cells)]
+        return [name for name in Entry._fields if name in filled]
 
     @property
     def tag_columns(self) -> list[str]:
@@ -100,19 +113,91 @@ class AnnotatorModel:
         """Cut many short texts into words, as `Tokeniser.batch_of` does."""
         return self.tokeniser.batch_of(texts, lines=lines)
 
-    def tag(
-        self, words: NumberedWords, threads: int, confidence: bool = False
-    ) -> tuple[Ints, NDArray[np.float32] | None]:
-        """Return each word's tag for `analyse`, and if asked, the chance that its UPOS is right."""
-        if not confidence:
-            return tag_numbered(self.tagger, words, threads), None
-        tags, posteriors = tag_numbered(self.tagger, words, threads, self._upos_groups)
-        return tags, calibrated(posteriors, self.info.get("confidence"))
+    def with_words(self, words: WordList) -> "AnnotatorModel":
+        """Return a model that also obeys these words. Where two lists differ, the later wins."""
+        old, new = self.own_words, read_words(words)
+        own = old | {word: old.get(word, Entry()).updated(entry) for word, entry in new.items()}
+        tokeniser = self.tokeniser.with_tokens([*new, *map(capitalise, new)])
+        return replace(self, tokeniser=tokeniser, own_words=own)
+
+    def tag(self, words: NumberedWords, threads: int, confidence: bool = False) -> _Tagged:
+        """Return each word's tag for `analyse`, and if asked, the chance that its UPOS is right.
+
+        A word that is markup, or that one of the user's entries covers, has the tagger's tag plus
+        the number of the tagger's tags.
+        """
+        if self.from_format_2 or not may_have_markup(words.forms):
+            return self._tag_shown(words, threads, confidence)
+        shown_words, shown = self._shown(words)
+        found, sure = self._tag_shown(shown_words, threads, confidence)
+        tags = np.full(len(shown), self._markup_tag + len(self.tagger.tags), np.int32)
+        tags[shown] = found
+        if sure is None:
+            return tags, None
+        chances = np.ones(len(shown), np.float32)
+        chances[shown] = sure
+        return tags, chances
+
+    def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
+        """Return the analysis of each pair of a word and what `tag` gave it."""
+        n = len(self.tagger.tags)
+        read = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
+        if not self.from_format_2 and may_have_markup(read):
+            read = list(map(self._decoded, read))
+        marked = [k for k, tag in enumerate(tags) if tag >= n]
+        tags = [tag % n for tag in tags] if marked else tags
+        pairs = list(zip(read, tags, strict=True))
+        lemmas = self.lemmatiser.lemmas(pairs) if self.lemmatiser else [None] * len(pairs)
+        whole_tags = map(self.whole_tags.__getitem__, map(self.rare_tags.get, pairs, tags))
+        rows = map(tuple.__add__, zip(forms, lemmas, strict=True), whole_tags)
+        # This makes each Analysis without the Python code of its constructor, in half the time.
+        analyses = list(map(tuple.__new__, repeat(Analysis), rows))
+        for k in marked:
+            form, *columns = analyses[k]
+            given = self._own.entry(read[k])
+            if not (given and any(given)):  # it is markup, which is its own lemma
+                given = Entry(lemma=form if self.lemmatiser else None)
+            analyses[k] = Analysis(forms[k], *Entry(*columns).updated(given))
+        return analyses
 
     @property
     def n_tags(self) -> int:
         """The numbers that `tag` gives are below this."""
         return 2 * len(self.tagger.tags)
+
+    def _shown(self, words: NumberedWords) -> tuple[NumberedWords, NDArray[np.bool_]]:
+        """Return the words as the tagger is to see them, and which of the given ones they are."""
+        known, entry = self.tagger.emissions.index, self._own.entry
+        forms, hidden = list(words.forms), [False] * len(words.forms)
+        for k in with_a_sign(forms):
+            hidden[k] = is_markup(forms[k], known) and not any(entry(forms[k]) or ())
+            forms[k] = self._decoded(forms[k])
+        return without(words._replace(forms=forms), hidden)
+
+    def _decoded(self, form: str) -> str:
+        return form if "&" not in form or any(self._own.entry(form) or ()) else decoded(form)
+
+    def _tag_shown(self, words: NumberedWords, threads: int, confidence: bool) -> _Tagged:
+        forced = chances = None
+        if self.own_words:
+            words, entries = self._own.find(words)
+            forced = [entry and self._own.allowed_tags(entry) for entry in entries]
+        if confidence:
+            tags, posteriors = tag_numbered(self.tagger, words, threads, self._upos_groups, forced)
+            chances = calibrated(posteriors, self.info.get("confidence"))
+        else:
+            tags = tag_numbered(self.tagger, words, threads, None, forced)
+        if self.own_words and any(entries):
+            covered = np.array([entry is not None and any(entry) for entry in entries])
+            tags[covered[words.form_number]] += len(self.tagger.tags)
+            if chances is not None:
+                given = np.array([bool(entry and entry.upos) for entry in entries])
+                chances[given[words.form_number]] = 1
+        return tags, chances
+
+    @cached_property
+    def _own(self) -> OwnWords:
+        return OwnWords(self.own_words, self.whole_tags[: len(self.tagger.tags)])
 
     @cached_property
     def _upos_groups(self) -> Ints:
@@ -121,16 +206,14 @@ class AnnotatorModel:
         tags = self.whole_tags[: len(self.tagger.tags)]
         return number_distinct(tag.cell(column) for tag in tags)[1]
 
-    def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
-        """Return the analysis of each pair of a word and the tagger's tag."""
-        composed = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
-        pairs = list(zip(composed, tags, strict=True))
-        lemmas = self.lemmatiser.lemmas(pairs) if self.lemmatiser else [None] * len(pairs)
-        whole_tags = map(self.whole_tags.__getitem__, map(self.rare_tags.get, pairs, tags))
-        rows = zip(forms, lemmas, whole_tags, strict=True)
-        return [
-            Analysis(form, lemma, upos, xpos, feats) for form, lemma, (upos, xpos, feats) in rows
-        ]
+    @cached_property
+    def _markup_tag(self) -> int:
+        """Of the tags of the most fitting UPOS, the one that new words take most often."""
+        emissions, n = self.tagger.emissions, len(self.tagger.tags)
+        for upos in ("SYM", "X", "PUNCT"):
+            if tags := [t for t in range(n) if self.whole_tags[t].upos == upos]:
+                return max(tags, key=lambda t: emissions.unknown[t] * emissions.prior[t])
+        return int(tag_numbered(self.tagger, NumberedWords.of([["*"]]), 1)[0])
 
 
 def whole_tag(word: TreebankWord) -> WholeTag:
@@ -155,6 +238,8 @@ def to_archive(model: AnnotatorModel) -> Archive:
         "whole_tags": model.whole_tags,
         "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
         "info": model.info,
+        "own_words": {word: entry._asdict() for word, entry in model.own_words.items()},
+        "from_format_2": model.from_format_2,
     }
     tagger = tagger_file.to_archive(model.tagger)
     meta["tagger"] = tagger.meta
@@ -177,14 +262,18 @@ def from_archive(archive: Archive) -> AnnotatorModel:
     info = meta["info"]
     types = {"credit": str | None, "words": int, "sentences": int}
     require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
-    return AnnotatorModel(
+    own_words = meta.get("own_words", {})
+    require(type(own_words) is dict, "the user's words are malformed")
+    model = AnnotatorModel(
         tokeniser=read_tokeniser(read, "tokeniser", tagger.dictionary),
         tagger=tagger,
         whole_tags=whole_tags,
         rare_tags=rare_tags,
         lemmatiser=read_lemmatiser(read, tagger.tags, tagger.dictionary),
         info=info,
+        from_format_2=archive.version < 3 or meta.get("from_format_2") is True,
     )
+    return model.with_words(own_words) if own_words else model
 
 
 def _tagger_in(archive: Archive) -> Archive:
@@ -196,11 +285,7 @@ def _tagger_in(archive: Archive) -> Archive:
 
 def _cell(value: Any) -> str | None:
     require(value is None or (type(value) is str and value), "a tag is not text")
-    _require_cells([value or ""])
+    text = value or ""
+    text.encode()  # which fails for half a surrogate pair
+    require(not any(end in text for end in "\t\n\r"), "a tag has a tab or line end")
     return value
-
-
-def _require_cells(texts: list[str]) -> None:
-    joined = "".join(texts)
-    joined.encode()  # which fails for half a surrogate pair
-    require(not any(end in joined for end in "\t\n\r"), "a tag or a lemma has a tab or line end")

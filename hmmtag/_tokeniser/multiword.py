@@ -100,8 +100,10 @@ def find_rules(
         if best is None or support[best] < FEWEST_STEMS:
             best = Rule(plain(token.form), "", tuple(map(_lower, token.words)))
         numbers.append(rules.setdefault(best, len(rules)))
-    votes = np.bincount(numbers, [1 if token.typo else -1 for token in tokens]) if tokens else []
-    return [rule._replace(typo=bool(votes[n] > 0)) for rule, n in rules.items()], numbers
+    votes = [0] * len(rules)
+    for token, number in zip(tokens, numbers, strict=True):
+        votes[number] += 1 if token.typo else -1
+    return [rule._replace(typo=votes[n] > 0) for rule, n in rules.items()], numbers
 
 
 def index_rules(rules: Sequence[Rule]) -> RuleIndex:
