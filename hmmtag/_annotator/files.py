@@ -1,52 +1,66 @@
-"""Annotating files: running text, CoNLL-U, or the words of any other format.
+"""Annotating files: running text, a table of texts, CoNLL-U, or the words of any other format.
 
-The output is CoNLL-U, TreeTagger's three columns or JSON Lines.
+The caller's thread reads and writes, while other threads or a cluster's workers tag.
 """
 
-import json
-from collections.abc import Callable, Iterator
+import os
+import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
-from typing import Any
-from urllib.parse import quote
+from typing import Any, TypeVar
 
 import numpy as np
 
-from hmmtag._annotator.analysis import Analysed, Analyser
-from hmmtag._annotator.model import Analysis, AnnotatorModel, WholeTag
-from hmmtag._formats import jsonl
-from hmmtag._formats._writers import records
+from hmmtag._annotator.analysis import (
+    Analysed,
+    Analyser,
+    AnnotatedBatch,
+    TextsInBatch,
+    annotated_texts,
+)
+from hmmtag._annotator.model import AnnotatorModel
+from hmmtag._annotator.sentence_files import Markup, SentenceWriter
+from hmmtag._annotator.table_files import TABLE_FORMATS, table_writer
+from hmmtag._formats import tables
 from hmmtag._formats.conllu import (
     COLUMNS,
-    ConlluWriter,
     as_cell,
     declared_columns,
-    on_one_line,
-    word_row,
 )
 from hmmtag._formats.detection.choice import is_conllu_row
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
-from hmmtag._formats.options import ReadOptions, check_options
+from hmmtag._formats.options import FORMATS, ReadOptions, check_format, check_options
 from hmmtag._formats.reading import read_source
 from hmmtag._formats.retagging import Batch, Retagger
-from hmmtag._formats.sentences import NewTags, NumberedSentences, TextBatch
+from hmmtag._formats.sentences import NewTags, NumberedSentences
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import Destination, format_for_path
-from hmmtag._tokeniser import TokenBatch
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
-from hmmtag._util.threads import count_threads, overlapped_map
+from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words.text import NumberedWords
 
-OUTPUT_FORMATS = ["conllu", "vertical", "jsonl"]
+INPUT_FORMATS = list(dict.fromkeys(FORMATS + tables.TABLE_FORMATS))
+OUTPUT_FORMATS = ["conllu", "vertical", "jsonl", *TABLE_FORMATS, "html"]
 
 _MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
 
+Item = TypeVar("Item")
+
 
 def output_format_for(destination: Destination | None, text_column: str | None = None) -> str:
-    named = format_for_path(destination)
-    return named if named in OUTPUT_FORMATS else "conllu"
+    """Return the format that a name implies. ".tsv" is vertical, unless the input is a table."""
+    path = os.fsdecode(destination) if isinstance(destination, str | os.PathLike) else ""
+    extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    if extension == ".xlsx":
+        raise DataError(f"cannot write a workbook; write a .csv file in place of {path}")
+    if extension in (".csv", ".parquet", ".html") or (extension == ".tsv" and text_column):
+        return extension[1:]
+    implied = format_for_path(destination)
+    return implied if implied in OUTPUT_FORMATS else "conllu"
 
 
 class FileAnnotator:
@@ -66,49 +80,109 @@ class FileAnnotator:
         client: Any = None,
         progress: bool | None = None,
     ) -> None:
-        options = check_options(options)
-        self._model, self._options, self._threads = model, options, count_threads(threads)
-        self._analyser = Analyser(model, threads)
+        check_format("format", options.format, INPUT_FORMATS)
+        self._options = check_options(options._replace(format=None))._replace(format=options.format)
+        self._columns = tables.check_columns(text_column, id_column, options.format)
+        self._model, self._threads, self._lines = model, count_threads(threads), lines
+        self._client, self._progress = client, progress
         self._format = output_format
+        self._sentences = SentenceWriter(model, output_format, column, ids=bool(self._columns))
+        self._writer = table_writer(output_format) or self._sentences
+        self._confidence = output_format in (*TABLE_FORMATS, "html")
+        self._analyser = Analyser(model, threads)
+        self._words = 0  # that have been annotated
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
         self._retagger = Retagger(options._replace(format="conllu"), None, None, joined=True)
-        self._conllu = ConlluWriter()
-        self._opening = "{"  # of each JSON record
-        self._conllu_rows = _Rendered(_conllu_row)
-        self._vertical_rows = _Rendered(partial(_vertical_row, column))
-        keys = {"form": '"words": '} | {name: f', "{name}": ' for name in model.columns}
-        self._json_values = {key: _Rendered(partial(_json, name)) for name, key in keys.items()}
 
     def render(self, source: Sources) -> Iterator[bytes]:
         """Yield the output, each part as soon as its input has been read."""
         sources = find_sources(source, repeatable=False)
+        if self._columns:
+            parts = self._render_tables(sources, self._columns)
+        else:
+            parts = self._render_files(sources)
+        on_terminal = sys.stderr is not None and sys.stderr.isatty()
+        if self._progress or (self._progress is None and on_terminal):
+            parts = self._with_progress(parts)
+        yield from parts
+        yield self._writer.close()
+
+    def _with_progress(self, parts: Iterator[bytes]) -> Iterator[bytes]:
+        from tqdm import tqdm
+
+        delay = 0 if self._progress else 1  # seconds; a short run needs no bar
+        with tqdm(unit=" words", unit_scale=True, leave=False, delay=delay) as bar:
+            for part in parts:
+                bar.update(self._words - bar.n)
+                yield part
+
+    def _render_tables(
+        self, sources: list[Source | NltkCorpus], columns: tables.Columns
+    ) -> Iterator[bytes]:
+        ids: list[Any] = []  # of the texts that have been read, from the text `first` on
+        first = 0
+
+        def texts() -> Iterator[str]:
+            read = partial(tables.read_table, columns=columns, options=self._options)
+            for position, (id, text) in enumerate(chain.from_iterable(map(read, sources))):
+                ids.append(position if columns.id is None else id)
+                # CoNLL-U does not allow SpaceAfter=No at the end of a document.
+                closed = self._format == "conllu" and text and not text[-1].isspace()
+                yield f"{text} " if closed else text or ""
+
+        for annotated in annotated_texts(
+            self._model,
+            texts(),
+            lines=self._lines,
+            threads=self._threads,
+            confidence=self._confidence,
+            client=self._client,
+        ):
+            whose = annotated.texts
+            del ids[: whose.first - first]
+            first = whose.first
+            self._words += len(annotated.analysed.pairs)
+            yield self._writer.write(annotated, ids[: len(whose.offset)], located=True)
+
+    def _render_files(self, sources: list[Source | NltkCorpus]) -> Iterator[bytes]:
+        joined = len(sources) > 1
         for each in sources:
-            if len(sources) > 1:
-                self._conllu.start_document(f"# newdoc id = {quote(each.name, errors='replace')}\n")
-                self._opening = f'{{"source": {json.dumps(each.name)}, '
+            id = each.name.encode(errors="replace").decode() if joined else 0
+            if joined:
+                self._sentences.start_file(each.name)
             if isinstance(each, NltkCorpus):
                 self._check_columns(each.name, COLUMNS, in_place=False)
-                yield from self._render_words(read_source(each, self._options))
+                yield from self._render_words(read_source(each, self._options), id, False)
             else:
-                yield from self._render_file(each, joined=len(sources) > 1)
+                yield from self._render_file(tables.Begun(each), id, joined)
 
-    def _render_file(self, source: Source, joined: bool) -> Iterator[bytes]:
+    def _render_file(self, source: tables.Begun, id: Any, joined: bool) -> Iterator[bytes]:
+        tables.refuse_binary_table(source)
         pieces, format = read_pieces(source, self._options.encoding), self._options.format
         columns = None
         if format in (None, "conllu"):
             columns, pieces = _conllu_columns(pieces, source.live)
+            if not (format or columns):
+                pieces = tables.refuse_text_table(source.name, pieces)
             format = format or ("conllu" if columns else "text")
         in_place = format == self._format == "conllu"
         self._check_columns(source.name, columns or COLUMNS, in_place)
         if format == "text":
-            some = self._model.batches(_text_of(pieces, joined), eager=source.live)
-            # Whoever writes to a pipe may wait for each output, so nothing is read ahead there.
-            yield from overlapped_map(self._render_text, some, 1 if source.live else self._threads)
+            text = _text_of(pieces, joined)
+            some = self._model.batches(text, lines=self._lines, eager=source.live)
+            analysed = self._analysed(((each.words, each) for each in some), source.live)
+            yield from self._render_one_text(analysed, id, located=True)
         elif in_place:
-            yield from map(self._filled, self._retagger.batches(source, pieces))
+            given = (
+                (x.sentences.numbered_words(), x) for x in self._retagger.batches(source, pieces)
+            )
+            yield from (self._filled(*each) for each in self._analysed(given, source.live))
+        elif format == self._format == "vertical":
+            yield from self._render_marked_up(source, pieces)
         else:
             options = self._options._replace(format=format)
-            yield from self._render_words(read_source(source, options, pieces, source.live))
+            read = read_source(source, options, pieces, source.live)
+            yield from self._render_words(read, id, source.live)
 
     def _check_columns(self, name: str, columns: list[str], in_place: bool) -> None:
         """CoNLL-U Plus is written back in its own columns, and one output can have only one set."""
@@ -120,38 +194,60 @@ class FileAnnotator:
         if not in_place:  # the retagger checks the files that pass through it
             self._retagger.agree_on_columns(name, columns)
 
-    def _render_text(self, batch: TokenBatch) -> bytes:
-        text = TextBatch(*(getattr(batch, name) for name in TextBatch._fields))
-        return self._write(text, self._analyser.analyse(batch.words), located=True)
+    def _analysed(
+        self, items: Iterable[tuple[NumberedWords, Item]], live: bool
+    ) -> Iterator[tuple[Item, Analysed]]:
+        """Yield each item, in order, with the analyses of the words that came with it."""
+        waiting: deque[tuple[NumberedWords, Item]] = deque()
 
-    def _render_words(self, batches: Iterator[NumberedSentences]) -> Iterator[bytes]:
-        for batch in batches:
-            # In JSON an empty line keeps its record, so that the lines of input and output agree.
-            kept = batch if self._format == "jsonl" else batch.without_empty()
-            if len(kept):
-                analysed = self._analyser.analyse(NumberedWords(kept.words, kept.word, kept.starts))
-                yield self._write(kept.as_text(), analysed, located=False)
+        def send(item: tuple[NumberedWords, Item]) -> NumberedWords:
+            waiting.append(item)
+            return item[0]
 
-    def _write(self, batch: TextBatch, analysed: Analysed, located: bool) -> bytes:
-        """`located` says that the batch's text is the user's own, and not just its words joined."""
-        edges, pairs = analysed.sentence_start, analysed.pairs
-        if self._format == "conllu":
-            return self._conllu.write(batch, self._conllu_rows(analysed), pairs)
-        if self._format == "vertical":
-            return join_rows(edges, (self._vertical_rows(analysed), pairs))
-        openings, offsets = [self._opening] * (len(edges) - 1), {}
-        if located:
-            firsts = (batch.start[edges[:-1]] - batch.offset).tolist()
-            stops = (batch.end[edges[1:] - 1] - batch.offset).tolist()
-            texts = (jsonl.dump(batch.text[a:b]) for a, b in zip(firsts, stops, strict=True))
-            openings = [f'{self._opening}"text": {text}, ' for text in texts]
-            offsets = {', "start": ': batch.start, ', "end": ': batch.end}
-        values = {key: rendered(analysed) for key, rendered in self._json_values.items()}
-        return records(edges, pairs, openings, values, offsets)
+        tagging, batches = (self._model, self._confidence), map(send, items)
+        if self._client is not None:
+            from hmmtag._util.cluster import cluster_map
 
-    def _filled(self, batch: Batch) -> bytes:
+            tagged = cluster_map(self._client, _tag, tagging, batches)
+        elif live:  # Whoever writes to a pipe may wait for each output, so nothing is read ahead.
+            tagged = (_tag(tagging, words, self._threads) for words in batches)
+        else:
+            tagged = ordered_map(partial(_tag, tagging), batches, self._threads)
+        for tags, confidence in tagged:
+            words, item = waiting.popleft()
+            self._words += len(tags)
+            yield item, self._analyser.analyse_tagged(words, tags, confidence)
+
+    def _render_words(
+        self, read: Iterator[NumberedSentences], id: Any, live: bool
+    ) -> Iterator[bytes]:
+        # In JSON an empty line keeps its record, so that the lines of input and output agree.
+        kept = (each if self._format == "jsonl" else each.without_empty() for each in read)
+        batches = ((each.numbered_words(), each.as_text()) for each in kept if len(each))
+        return self._render_one_text(self._analysed(batches, live), id, located=False)
+
+    def _render_marked_up(self, source: Source, pieces: Iterator[Piece]) -> Iterator[bytes]:
+        markup = Markup()
+        read = read_source(source, self._options, markup.noting(pieces), source.live)
+        kept = (each.without_empty() for each in read if len(each.word))
+        batches = ((each.numbered_words(), markup.around(each.lines)) for each in kept)
+        for (before, after), analysed in self._analysed(batches, source.live):
+            rows = self._sentences.vertical_rows(analysed), analysed.pairs
+            yield join_rows(analysed.sentence_start, before, rows, after)
+        yield markup.rest().encode()
+
+    def _render_one_text(
+        self, batches: Iterator[tuple[Any, Analysed]], id: Any, located: bool
+    ) -> Iterator[bytes]:
+        before = 0  # sentences
+        for batch, analysed in batches:
+            count = len(batch.new_paragraph)
+            whose = TextsInBatch(0, np.array([0, count]), np.array([0]), before)
+            before += count
+            yield self._writer.write(AnnotatedBatch(batch, analysed, whose), [id], located)
+
+    def _filled(self, batch: Batch, analysed: Analysed) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""
-        analysed = self._analyser.analyse(NumberedWords.of(batch.sents))
         used, numbers = np.unique(analysed.pairs, return_inverse=True)
         analyses = [analysed.analyses[pair] for pair in used.tolist()]
         columns = {
@@ -163,35 +259,9 @@ class FileAnnotator:
         return batch.render(NewTags([], numbers.astype(np.int32), columns=columns))
 
 
-class _Rendered:
-    """Keeps render(analysis) for each analysis. Their list grows until the analyser replaces it."""
-
-    def __init__(self, render: Callable[[Analysis], Any]) -> None:
-        self._render = render
-        self._analyses: list[Analysis] = []
-        self._items: list[Any] = []
-
-    def __call__(self, analysed: Analysed) -> list[Any]:
-        if analysed.analyses is not self._analyses:
-            self._analyses, self._items = analysed.analyses, []
-        self._items += map(self._render, self._analyses[len(self._items) :])
-        return self._items
-
-
-def _conllu_row(analysis: Analysis) -> tuple[str, str]:
-    form, lemma, upos, xpos, feats = analysis
-    # UPOS may not be empty. X is "other".
-    middle = f"{as_cell(lemma or '_')}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_"
-    return word_row(as_cell(form), middle)
-
-
-def _vertical_row(column: str, analysis: Analysis) -> str:
-    tag = WholeTag(*analysis[2:]).cell(column)
-    return f"{on_one_line(analysis.form)}\t{tag}\t{as_cell(analysis.lemma or '<unknown>')}"
-
-
-def _json(name: str, analysis: Analysis) -> str:
-    return jsonl.dump(getattr(analysis, name))
+def _tag(tagging: tuple[AnnotatorModel, bool], words: NumberedWords, threads: int = 1) -> Any:
+    model, confidence = tagging
+    return model.tag(words, threads, confidence)
 
 
 def _conllu_columns(

@@ -1,23 +1,25 @@
 """The commands for running text: annotate, annotator and languages."""
 
 import os
+import sys
 from argparse import Namespace
 from types import SimpleNamespace
 
 import hmmtag
 from hmmtag._annotator.annotator import load_annotator
-from hmmtag._annotator.catalogue import treebanks
-from hmmtag._annotator.files import OUTPUT_FORMATS, output_format_for
+from hmmtag._annotator.catalogue import languages
+from hmmtag._annotator.files import INPUT_FORMATS, OUTPUT_FORMATS, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
     CommandParser,
     UsageError,
     add_progress,
     add_workers,
+    connected,
     progress_option,
 )
-from hmmtag._formats.options import FORMATS
 from hmmtag._formats.sources import find_sources
+from hmmtag._tokeniser.tokeniser import LINES
 
 
 def annotate_parser() -> CommandParser:
@@ -32,6 +34,7 @@ def annotate_parser() -> CommandParser:
         examples="""
         echo 'Il parle du chat.' | hmmtag annotate --language fr
         hmmtag annotate model.hmm novel.txt -o novel.conllu
+        hmmtag annotate model.hmm reviews.csv --text-column review -o words.parquet
         hmmtag annotate model.hmm tokens.txt --format raw --output-format vertical
         """,
     )
@@ -43,25 +46,46 @@ def annotate_parser() -> CommandParser:
         metavar="CODE",
         help="in place of MODEL, one of 'hmmtag languages'; the first use fetches and trains",
     )
+    add(
+        "--treebank",
+        action="append",
+        metavar="NAME",
+        help="with --language, one to learn from besides the first, in place of those that are "
+        "added by default; it can be repeated",
+    )
+    add("--words", metavar="FILE", help="your own words, with their lemmas and tags")
     add("-o", "--output", metavar="FILE", help=files.OUTPUT)
     add(
         "--output-format",
         choices=OUTPUT_FORMATS,
         metavar="NAME",
-        help="conllu, vertical (TreeTagger's word, tag and lemma) or jsonl "
+        help="conllu, vertical (TreeTagger's word, tag and lemma), jsonl, a table of words as "
+        "csv, tsv or parquet, or a page as html "
         "(default: by the name of --output, or conllu)",
     )
     add("--column", help="the tag of vertical output: upos (the default), xpos or upos+feats")
     add = parser.add_argument_group("reading").add_argument
     add(
         "--format",
-        choices=FORMATS,
+        choices=INPUT_FORMATS,
         metavar="NAME",
-        help=f"{', '.join(FORMATS)}; all but text are already cut into words "
-        "(default: conllu if it is, or else text)",
+        help="text; conllu, wordtag, vertical, brackets, jsonl or raw, which are already cut into "
+        "words; or for a table csv, tsv (which has no quoting), jsonl, parquet or xlsx "
+        "(default: conllu if it is, or else text; a table's is detected)",
     )
     add("--encoding", metavar="NAME", help=files.ENCODING)
-    add_workers(parser, cluster=False)
+    add(
+        "--lines",
+        choices=[each for each in LINES if each],
+        metavar="KIND",
+        help="wrapped: a line end is a space; paragraphs: it ends a sentence; sentences: nothing "
+        "else does (default: each line end is judged)",
+    )
+    add("--text-column", metavar="NAME", help="the input is a table, with its texts in this column")
+    add("--id-column", metavar="NAME", help="the texts' ids (default: their positions, from 0)")
+    running = add_workers(parser, cluster=True)
+    add_progress(running)
+    running.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     return parser
 
 
@@ -71,25 +95,47 @@ def run_annotate(args: Namespace) -> None:
         model, sources = None, sources if model is None else [model, *sources]
     elif model is None:
         raise UsageError("name a MODEL or a --language; see 'hmmtag annotate --help'")
-    files.check_standard_input(*sources)
+    if args.treebank and args.language is None:
+        raise UsageError("--treebank needs --language")
+    files.check_standard_input(*(sources or ["-"]), args.words)
+    output_format = args.output_format or output_format_for(args.output, args.text_column)
+    on_screen = args.output in (None, "-") and sys.stdout is not None and sys.stdout.isatty()
+    if on_screen and output_format == "parquet":
+        raise UsageError("Parquet is not for a terminal; name a file with --output")
     find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
-    # The input is replaced only at the end, so CoNLL-U can be filled in place.
-    with files.open_output(args.output, protected=[model]) as write:
-        _choose_annotator(model, args).annotate_file(
+    # The input is replaced only at the end, so CoNLL-U can be filled in place. A table
+    # is protected, since its other columns would be lost.
+    protected = [model, args.words, *(sources if args.text_column else [])]
+    with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
+        annotator = _choose_annotator(model, args)
+        if args.words is not None:
+            annotator = annotator.with_words(args.words)
+        annotator.annotate_file(
             sources or "-",
             SimpleNamespace(write=write),
             format=args.format,
             encoding=args.encoding,
-            output_format=args.output_format or output_format_for(args.output),
+            output_format=output_format,
             column=args.column,
             threads=args.threads,
+            lines=args.lines,
+            text_column=args.text_column,
+            id_column=args.id_column,
+            client=client,
+            # A bar would be drawn over output that goes to the same terminal.
+            progress=args.progress if on_screen else progress_option(args),
         )
 
 
 def _choose_annotator(path: str | None, args: Namespace) -> hmmtag.Annotator:
     if path is None:
-        return hmmtag.for_language(args.language, threads=args.threads)
-    if not os.path.exists(path) and path in treebanks():
+        return hmmtag.for_language(
+            args.language,
+            treebanks=args.treebank,
+            threads=args.threads,
+            progress=progress_option(args),
+        )
+    if not os.path.exists(path) and path in languages():
         raise UsageError(f"there is no file {path}; for the language, pass --language {path}")
     return load_annotator(path)
 
@@ -110,6 +156,11 @@ def annotator_parser() -> CommandParser:
     files.add_corpus_and_model(parser, "CORPUS")
     add = parser.add_argument
     add("--dev", metavar="FILE", help="more CoNLL-U, which sets how readily a sentence ends")
+    add(
+        "--dictionary",
+        metavar="FILE",
+        help="word forms with their lemmas, or a language code for simplemma's",
+    )
     add("--encoding", metavar="NAME", help=files.ENCODING)
     add("--credit", metavar="TEXT", help="whose treebank it is and its licence, kept in the model")
     add_progress(add_workers(parser, cluster=False))
@@ -118,9 +169,11 @@ def annotator_parser() -> CommandParser:
 
 def run_annotator(args: Namespace) -> None:
     files.check_training_files(args)
+    files.check_output(args.output, [args.dictionary])
     annotator = hmmtag.train_annotator(
         args.sources,
         args.dev,
+        args.dictionary,
         encoding=args.encoding,
         credit=args.credit,
         threads=args.threads,
@@ -139,7 +192,9 @@ def languages_parser() -> CommandParser:
         "[--json]",
         """
         List the languages of --language, with the treebank that each is learned from,
-        its licence, and whether its model is ready. Nothing is fetched.
+        its licence, and whether its model is ready. The treebanks under "added" are
+        learned from as well, and those under "optional" if --treebank names them.
+        Nothing is fetched.
         """,
         examples="""
         hmmtag languages
@@ -154,13 +209,26 @@ def run_languages(args: Namespace) -> None:
     from hmmtag._annotator.languages import model_path
     from hmmtag._util.tables import table
 
-    listed = [(each, model_path(each)) for each in treebanks().values()]
+    listed = [(x, x.treebanks[0], model_path(x.treebanks[0])) for x in languages().values()]
     if args.json:
         console.show_json(
-            [{**t._asdict(), "model": str(path), "ready": path.exists()} for t, path in listed]
+            [
+                {
+                    **first._asdict(),
+                    "model": str(path),
+                    "ready": path.exists(),
+                    "others": [each._asdict() for each in language.treebanks[1:]],
+                }
+                for language, first, path in listed
+            ]
         )
         return
-    rows = [
-        [t.code, t.language, t.treebank, t.licence, "ready" * path.exists()] for t, path in listed
-    ]
-    console.show(table([["code", "language", "treebank", "licence", "model"], *rows], "<<<<<"))
+    rows = [["code", "language", "treebank", "licence", "model", "added", "optional"]]
+    for language, first, path in listed:
+        others = [
+            ",".join(each.name for each in language.treebanks if each.use == use)
+            for use in ("added", "optional")
+        ]
+        ready = "ready" * path.exists()
+        rows.append([first.code, first.language, first.treebank, first.licence, ready, *others])
+    console.show(table(rows, "<" * len(rows[0])))

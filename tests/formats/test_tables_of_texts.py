@@ -1,0 +1,209 @@
+"""Reading a column of texts. HMMTAG_FUZZ_ROUNDS makes the random tests longer."""
+
+import csv
+import gzip
+import io
+import json
+import random
+import sys
+import warnings
+from contextlib import suppress
+
+import pytest
+from brute_force import FUZZ_ROUNDS
+
+from hmmtag import DataError, HmmtagError
+from hmmtag._formats.options import ReadOptions
+from hmmtag._formats.sources import Stream
+from hmmtag._formats.tables import Columns, read_table
+
+ROWS = [("007", "Good, cheap; fast"), ("8", 'He said "no"\nand left'), ("9", "café")]
+PIECES = [*"\",;\t|\n\r ='#\\", "\r\n", '""', "a", "text", "id", "7", "é", "😀", "\u2028", "\x85"]
+
+
+def read(data, text="text", id="id", **options):
+    source = Stream("t", io.BytesIO(data.encode() if isinstance(data, str) else data))
+    return list(read_table(source, Columns(text, id), ReadOptions("none", **options)))
+
+
+def separated(rows, header=("id", "text"), **dialect):
+    file = io.StringIO(newline="")
+    csv.writer(file, **dialect).writerows([header, *rows])
+    return file.getvalue()
+
+
+def json_lines(rows):
+    return "".join(json.dumps({"id": i, "text": x}, ensure_ascii=False) + "\n" for i, x in rows)
+
+
+def workbook(*sheets, change=lambda sheet: None):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    change(sheet)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def parquet(**columns):
+    arrow, writing = map(pytest.importorskip, ["pyarrow", "pyarrow.parquet"])
+    writing.write_table(arrow.table(columns), file := io.BytesIO())
+    return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(separated(ROWS, delimiter=separator) for separator in ",;\t|"),
+        separated(ROWS, quoting=csv.QUOTE_ALL),
+        separated(ROWS).encode("utf-8-sig"),
+        separated(ROWS, delimiter="\t").encode("utf-16"),
+        gzip.compress(separated(ROWS).encode()),
+        "sep=:\r\n" + separated(ROWS, delimiter=":"),
+        'Reviews, 5" screens\n' + separated(ROWS, delimiter=";"),
+        "Reviews,\nExported,2024\n,\n" + separated(ROWS) + "\n\n",
+        separated(ROWS, header=["ID", " Text "]),
+        json_lines(ROWS),
+        ("\n" + json_lines(ROWS) + "\n").encode("utf-16"),
+    ],
+    ids=lambda data: ascii(data)[:24],
+)
+def test_tables_as_people_save_them(data):
+    assert read(data) == ROWS
+
+
+def test_a_long_cell_and_a_code_page():
+    long = [("1", "word\n" * 200_000)]
+    assert read(separated(long)) == long
+    with pytest.raises(DataError, match=r"line 5.*cp1252"):
+        read(separated(ROWS).encode("cp1252"))
+    assert read(separated(ROWS).encode("cp1252"), encoding="cp1252") == ROWS
+
+
+def test_one_column_keeps_its_commas():
+    found = read('text\nGood, cheap\n"a;\nb"\n\n""\n', id=None)
+    assert [text for _, text in found] == ["Good, cheap", "a;\nb", ""]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("id;body;stars\n1;a, b;5\n", "no column 'text' .* its columns are 'id', 'body', 'stars'$"),
+        ("Reviews\n\nid,body\n1,a\n", "its columns are 'id', 'body'$"),
+        ("id,kind\n1,a\n2,text\n", "its columns are 'id', 'kind'$"),
+        ("key,text\n1,a\n", "no column 'id'"),
+        ("id,text,text\n1,a,b\n", "2 columns named 'text'"),
+        ('Title\nid,text\n1,"a\nb"\n2,"open\n3,c\n', "t, line 5: a quote"),
+        ('id,text\n1,"open\n2,b\n3,"c"\n', "t, line 2: a quote"),
+        ("id,text\n1,a\n2,good, cheap\n", "t, line 3: the row has 3 cells"),
+        ("id,text\n1,first line\nsecond line\n", "t, line 3: the row has 1 cell"),
+        ('id\ttext\n1\t"Good" she said\n', "line 2: .*--format tsv"),
+        ('id\ttext\n1\t"Good\n2\tA 5"\n', "line 2: .*--format csv.*--format tsv"),
+        ('{"id": 1, "body": "a"}\n', "no column 'text'.* its columns are 'id', 'body'$"),
+        ('{"id": 1, "text": "a"}\n{"id": 2,\n', "t, line 2: expected a JSON object"),
+        ('{"id": 1, "text": ["a"]}\n', "t, line 1: expected a text"),
+        ('{"id": 1, "text": "\\ud83d"}\n', "t, line 1: .*half of a character"),
+        ('[\n{"id": 1, "text": "a"}\n]\n', "t, line 1: expected a JSON object"),
+        (b"\xd0\xcf\x11\xe0\0", "save it as .xlsx"),
+    ],
+)
+def test_refusals(data, message):
+    with pytest.raises(DataError, match=message):
+        read(data)
+
+
+def test_the_format_settles_what_quotes_mean():
+    data = 'id\ttext\n1\t"Good\n2\tA 5"\n'
+    assert read(data, format="tsv") == [("1", '"Good'), ("2", 'A 5"')]
+    assert read(data, format="csv") == [("1", "Good\n2\tA 5")]
+
+
+@pytest.mark.parametrize("row", ["1,good", "1,good, cheap,"])
+def test_a_row_whose_text_may_be_cut_draws_a_warning(row):
+    with pytest.warns(UserWarning, match="t, line 2: .*check that its text is whole"):
+        assert read(f"id,text,note\n{row}\n") == [("1", "good")]
+
+
+def test_json_values():
+    data = '{"id": 7, "text": 1.50}\n{"id": "007", "text": null}\n{"text": NaN}\n{"id": 1.10}'
+    assert read(data) == [(7, "1.50"), ("007", None), (None, None), ("1.10", None)]
+
+
+def test_parquet():
+    assert read(parquet(text=["a", None], id=[7, 8])) == [(7, "a"), (8, None)]
+    with pytest.raises(DataError, match="its columns are 'body'"):
+        read(parquet(body=["a"]))
+    with pytest.raises(DataError, match="lists or records"):
+        read(parquet(text=[["a"]], id=[1]))
+
+
+def test_workbooks():
+    def pad(sheet):
+        sheet["A2"].number_format = "000"
+
+    first = [["Reviews"], [], ["id", "text"], *ROWS]
+    second = [["id", "text"], [7, "=) nice"], [8, 42], [9], [10, "a_x000D_\nb"]]
+    found = read(workbook([["Notes"]], first, second, change=pad))
+    assert found == [*ROWS, ("007", "=) nice"), (8, "42"), (9, None), (10, "a\r\nb")]
+    with pytest.raises(DataError, match="its columns are 'id', 'text'"):
+        read(workbook(first), text="body")
+
+
+def test_a_missing_library_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    with pytest.raises(HmmtagError, match="needs the tables extra"):
+        read(b"PK\x03\x04")
+
+
+def random_rows(rng):
+    def cell():
+        return "".join(rng.choices(PIECES, k=rng.randrange(1, 8)))
+
+    return [(cell(), cell()) for _ in range(rng.randrange(1, 6))]
+
+
+def test_random_tables_are_read_back(monkeypatch):
+    rng = random.Random(0)
+    for _ in range(FUZZ_ROUNDS):
+        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([1, 7, 4096]))
+        rows, encoding = random_rows(rng), rng.choice(["utf-8", "utf-8-sig", "utf-16"])
+        data = separated(rows, delimiter=rng.choice(",;\t|"))
+        assert read(data.encode(encoding), format="csv") == rows
+        assert read(json_lines(rows).encode(encoding)) == rows
+
+
+def test_damaged_csv_is_refused_or_keeps_every_word():
+    rng = random.Random(1)
+    for _ in range(FUZZ_ROUNDS):
+        separator = rng.choice(",;\t")
+        rows = [(n, f"w{n}a{rng.choice(PIECES)}w{n}b") for n in range(4)]
+        header, body = separated(rows, delimiter=separator).split("\n", 1)
+        for _ in range(2):
+            at = rng.choice([i for i, x in enumerate(body) if x in '",;\t\nw'])
+            body = body[:at] + rng.choice(['"', separator, "\n"]) + body[at:]
+        with suppress(DataError):
+            kept = str(read(f"{header}\n{body}"))
+            assert all(f"w{n}{end}" in kept for n in range(4) for end in "ab"), body
+
+
+@pytest.mark.parametrize("kind", ["csv", "jsonl", "parquet", "xlsx"])
+def test_damaged_bytes_raise_only_data_errors(kind):
+    whole = {
+        "csv": lambda: separated(ROWS).encode(),
+        "jsonl": lambda: json_lines(ROWS).encode(),
+        "parquet": lambda: parquet(id=[1, 2, 3], text=[text for _, text in ROWS]),
+        "xlsx": lambda: workbook([["id", "text"], *ROWS]),
+    }[kind]()
+    rng, refused = random.Random(2), 0
+    for _ in range(FUZZ_ROUNDS // 4):
+        data, at = bytearray(whole), rng.randrange(len(whole))
+        data[at : at + rng.choice([0, 1, 1, len(whole)])] = rng.randbytes(rng.randrange(2))
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            try:
+                read(bytes(data))
+            except DataError:
+                refused += 1
+    assert refused
