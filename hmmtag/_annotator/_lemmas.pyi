@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import Classifier, FeatureLists
 from hmmtag._util.arrays import Ints
+from hmmtag._words._dictionary import FormAutomaton
 
 LONGEST: int
 LOWER: int
@@ -27,7 +28,8 @@ class RuleRanker:
         case_of: NDArray[np.uint8],
         part_start: Ints,
         parts: Ints,
+        dictionary: FormAutomaton | None,
     ) -> None: ...
     def known(self, pair: int) -> str: ...
     def guess(self, form: str, tag: int, classifier: Classifier) -> str: ...
-    def examples(self, pairs: Ints, most: int) -> tuple[FeatureLists, Ints]: ...
+    def examples(self, pairs: Ints, tags: Ints, most: int) -> tuple[FeatureLists, Ints]: ...

@@ -1,9 +1,9 @@
 """Lemma rules, each of which edits the ends of a word and then sets its case.
 
-For a new word, `RuleRanker` proposes the rules that suit similar words of the treebank. Each
-proposal is an example for a log-linear model with two labels, wrong and right, and the likeliest
-to be right wins. Model files store the keys of the features, so a change to them needs a new
-format version.
+For a new word, `RuleRanker` proposes the rules that suit similar words of the treebank, and
+those that make a dictionary's lemmas. Each proposal is an example for a log-linear model with two
+labels, wrong and right, and the likeliest to be right wins. Model files store the keys of the
+features, so a change to them needs a new format version.
 """
 
 cimport cython
@@ -15,6 +15,7 @@ from hmmtag._util._memory import pack_rows
 
 from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
 from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
+from hmmtag._words._dictionary cimport Analysis, FormAutomaton
 from hmmtag._words._spelling cimport (
     Py_UNICODE_ISALPHA, Py_UNICODE_TOUPPER, PyUnicode_FromKindAndData, Text, character, combine,
     lower_case, text_of,
@@ -32,17 +33,36 @@ cdef enum:  # the capitals that a word has
 cdef struct EditView:  # of the strings of an Edit
     Text old_head, new_head, old_tail, new_tail
 
+cdef enum:
+    MOST_LISTED = 3    # lemmas that a dictionary proposes for one word
+    SHORTEST_PART = 4  # letters in the last part of a compound
+
+cdef enum:  # how a dictionary has a word
+    UNLISTED, LAST_PART, AS_FORM, AS_LEMMA
+
+cdef struct Listing:  # what a dictionary says of a word
+    int kind  # UNLISTED to AS_LEMMA
+    int n
+    EditView[MOST_LISTED] edits  # which make its lemmas
+    uint64_t[MOST_LISTED] codes  # the hashes of those lemmas in lower case
+    uint64_t lemma, edit  # the dictionary's own numbers for the first of them
+
 cdef struct Form:
     int n
     int shape  # NO_CAPITAL to NO_LETTER
     uint32_t[LONGEST] given
     uint32_t[LONGEST] lower
     uint64_t[LONGEST + 1] ending  # [k] hashes the last k letters, in lower case
+    Listing listing
 
 cdef struct Lemma:
     int n
     uint64_t code
     uint32_t[3 * LONGEST] letters
+
+cdef struct Own:  # what a pair has added to the counts, and must not see in training
+    int32_t edit, word_class  # -1 for a new pair
+    uint64_t lemma
 
 cdef enum:
     MOST_PROPOSALS = 24
@@ -55,7 +75,7 @@ cdef enum:
 
 cdef enum Origin:  # of a proposal
     SAME_WORD = 1
-    SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD
+    SAME_CONTEXT, SAME_ENDING, NO_CHANGE, STEM_IS_LEMMA, STEM_IS_WORD, STEM_IS_LISTED, LISTED
 
 cdef enum:  # what is counted in the treebank
     LEMMA = 10
@@ -63,7 +83,7 @@ cdef enum:  # what is counted in the treebank
 
 cdef struct Proposal:
     EditView edit
-    int32_t number    # of the edit, or -1 if the treebank does not have it
+    int32_t number    # of the edit; -1 if it cuts the word to a stem, -2 if a dictionary's
     uint64_t support  # a hash of where it comes from, and of how many words speak for it
 
 
@@ -81,6 +101,7 @@ cdef int read_word(str form, Form* word) except -1:
     if text.length > LONGEST:
         raise ValueError("the word is too long for a lemma rule")
     word.n, word.ending[0] = text.length, 1
+    word.listing.kind, word.listing.n, word.listing.lemma, word.listing.edit = UNLISTED, 0, 0, 0
     for i in range(word.n):
         word.given[i] = character(text, i)
         word.lower[i] = lower_case(word.given[i])
@@ -138,6 +159,10 @@ cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) 
     lemma.n, lemma.code = n, hash_of(lemma.letters, n)
 
 
+cdef inline Text as_text(const uint32_t* letters, int n) noexcept:
+    return Text(letters, n, sizeof(uint32_t))
+
+
 cdef str as_string(const Lemma* lemma):
     return PyUnicode_FromKindAndData(sizeof(uint32_t), lemma.letters, lemma.n)
 
@@ -179,11 +204,13 @@ cdef class RuleRanker:
     cdef const int32_t[::1] tags, edit_of, parts
     cdef const uint8_t[::1] case_of
     cdef const int64_t[::1] part_start
+    cdef FormAutomaton dictionary  # or None
     cdef KeyTable counts
     cdef KeyTable rows  # an origin's key -> its range in row_edit and row_count, commonest first
     cdef const int64_t[::1] row_edit, row_count
 
-    def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts):
+    def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts, dictionary):
+        self.dictionary = dictionary
         self.forms, self.tags, self.edit_of, self.case_of = list(forms), tags, edit_of, case_of
         self.edit_strings, self.part_start, self.parts = list(edits), part_start, parts
         cdef EditView* own = <EditView*>reserve(self.edit_buffer, len(edits) * sizeof(EditView))
@@ -250,51 +277,94 @@ cdef class RuleRanker:
             return form
         cdef Form word
         cdef Lemma lemma
-        cdef Proposal[MOST_PROPOSALS] proposals
+        cdef Proposal[MOST_PROPOSALS + MOST_LISTED] proposals
         cdef uint64_t[MOST_FEATURES] keys
         cdef uint64_t[CASES] made
         cdef float[2] scores
         cdef float best = -1e30
         cdef int i, case, n, chosen = 0, chosen_case = AS_GIVEN
+        cdef Own own = Own(-1, -1, 0)
         read_word(form, &word)
-        for i in range(self._propose(&word, tag, -1, NULL, proposals)):
+        _strings = self._look_up(form, &word)
+        for i in range(self._propose(&word, tag, own, proposals)):
             for case in range(CASES):
                 if self._is_new(&proposals[i], case, &word, &lemma, made):
-                    n = self._features(&word, tag, proposals[i], case, &lemma, NULL, keys)
+                    n = self._features(&word, tag, proposals[i], case, &lemma, own, keys)
                     classifier.score(keys, n, scores)
                     if scores[1] - scores[0] > best:
                         best, chosen, chosen_case = scores[1] - scores[0], i, case
         apply(&proposals[chosen].edit, chosen_case, &word, &lemma)
         return as_string(&lemma)
 
-    def examples(self, const int64_t[::1] pairs, Py_ssize_t most):
+    def examples(self, const int64_t[::1] pairs, const int32_t[::1] tags, Py_ssize_t most):
         """Return FeatureLists for the proposals of these pairs, and whether each is right.
 
-        A pair is left out of the evidence for itself, so that it looks as a new one would.
+        Pair pairs[k] is shown with the tag tags[k]. It is left out of the evidence for itself, so
+        that it looks as a new one would.
         """
         cdef FeatureLists features = FeatureLists()
         cdef Form word
         cdef Lemma lemma, truth
-        cdef Proposal[MOST_PROPOSALS] proposals
+        cdef Proposal[MOST_PROPOSALS + MOST_LISTED] proposals
         cdef uint64_t[MOST_FEATURES] keys
         cdef uint64_t[CASES] made
         cdef int i, case, n
-        cdef int64_t p
+        cdef Own own
+        cdef int64_t k, p
         right = []
-        for p in pairs:
+        for k in range(len(pairs)):
+            p = pairs[k]
             read_word(self.forms[p], &word)
+            _strings = self._look_up(self.forms[p], &word)
             apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &truth)
-            for i in range(self._propose(&word, self.tags[p], self.edit_of[p], &truth, proposals)):
+            own = Own(self.edit_of[p], self._class_of(self.tags[p]), truth.code)
+            for i in range(self._propose(&word, tags[k], own, proposals)):
                 for case in range(CASES):
                     if self._is_new(&proposals[i], case, &word, &lemma, made):
-                        n = self._features(
-                            &word, self.tags[p], proposals[i], case, &lemma, &truth, keys
-                        )
+                        n = self._features(&word, tags[k], proposals[i], case, &lemma, own, keys)
                         features.add(keys, n)
                         right.append(lemma.code == truth.code)
             if len(right) >= most:
                 break
         return features, np.array(right, np.int32)
+
+    cdef _look_up(self, str form, Form* word):
+        """Fill a word's listing. Return the strings that it points into, which must be kept.
+
+        A word that the dictionary lacks may be a compound, which inflects as its last part does.
+        """
+        if self.dictionary is None:
+            return None
+        cdef Listing* listing = &word.listing
+        cdef Analysis analysis
+        cdef Lemma lemma
+        cdef Text text
+        cdef int first = 0, shared, casing = self.dictionary.find(text_of(form))
+        while casing < 0 and first + SHORTEST_PART < word.n:
+            first += 1
+            casing = self.dictionary.find(as_text(word.given + first, word.n - first))
+        if casing < 0:
+            return None
+        text = as_text(word.given + first, word.n - first)
+        if self.dictionary.analyse(text, casing, &analysis, 1):
+            listing.lemma, listing.edit = analysis.lemma, analysis.edit
+        listing.kind = LAST_PART if first else AS_FORM + self.dictionary.is_lemma(form.lower())
+        strings = self.dictionary.lemmas(form[first:])[:MOST_LISTED]
+        for string in strings:
+            text, shared = text_of(string), first
+            while shared < word.n and text.length and (
+                lower_case(character(text, 0)) == word.lower[shared]
+            ):
+                text.data, text.length = <const char*>text.data + text.kind, text.length - 1
+                shared += 1
+            if text.length <= LONGEST and string.isprintable():
+                listing.edits[listing.n] = self.edits[0]
+                listing.edits[listing.n].old_tail.length = word.n - shared
+                listing.edits[listing.n].new_tail = text
+                apply(&listing.edits[listing.n], LOWER, word, &lemma)
+                listing.codes[listing.n] = _caseless_code(&lemma)
+                listing.n += 1
+        return strings
 
     cdef bint _is_new(
         self, const Proposal* proposal, int case, const Form* word, Lemma* lemma, uint64_t* made
@@ -316,25 +386,20 @@ cdef class RuleRanker:
             )
         return True
 
-    cdef int _propose(
-        self, const Form* word, int32_t tag, int32_t own, const Lemma* truth, Proposal* out
-    ) noexcept:
-        """Write the edits to try, and return their number.
-
-        In training, own and truth are the word's own edit and lemma, which must not count as
-        evidence for it. For a new word they are -1 and NULL.
-        """
+    cdef int _propose(self, const Form* word, int32_t tag, Own own, Proposal* out) noexcept:
+        """Write the edits to try, and return their number."""
         cdef int32_t word_class = self._class_of(tag)
+        cdef int32_t edit = own.edit if own.word_class == word_class else -1
         cdef int k, n = 1
         out[0] = Proposal(self.edits[0], 0, NO_CHANGE)
-        n = self._take(SAME_WORD, 0, word, word.n, FROM_THE_WORD, own, out, n)
+        n = self._take(SAME_WORD, 0, word, word.n, FROM_THE_WORD, own.edit, out, n)
         for k in range(word.n, -1, -1):
-            n = self._take(SAME_CONTEXT, word_class, word, k + 1, FROM_A_CONTEXT, own, out, n)
-            n = self._take(SAME_ENDING, word_class, word, k, FROM_AN_ENDING, own, out, n)
-        return self._take_stems(word, word_class, truth, out, n)
+            n = self._take(SAME_CONTEXT, word_class, word, k + 1, FROM_A_CONTEXT, edit, out, n)
+            n = self._take(SAME_ENDING, word_class, word, k, FROM_AN_ENDING, edit, out, n)
+        return _take_listed(word, out, self._take_stems(word, word_class, own, out, n))
 
     cdef int _take_stems(
-        self, const Form* word, int32_t word_class, const Lemma* truth, Proposal* out, int n
+        self, const Form* word, int32_t word_class, Own own, Proposal* out, int n
     ) noexcept:
         """A long chain of suffixes is often new as a whole. Cut the word back to what is known."""
         cdef int i, cut, length, most = min(n + FROM_STEMS, <int>MOST_PROPOSALS)
@@ -350,14 +415,23 @@ cdef class RuleRanker:
             else:
                 code = hash_of(word.lower, length)
             count = find(&self.counts.table, combine(combine(LEMMA_IN_CLASS, word_class), code))
-            if n < most and count - (truth != NULL and truth.code == code) > 0:
+            if n < most and count - (own.word_class == word_class and own.lemma == code) > 0:
                 n = _add_stem(self.edits[0], cut, STEM_IS_LEMMA, out, n)
             row = find(&self.rows.table, _origin_key(SAME_WORD, 0, length, ending))
             if n < most and row >= 0:
                 edit = self.edits[self.row_edit[high_of(row)]]
                 if edit.old_head.length + edit.old_tail.length < length:
                     n = _add_stem(edit, cut, STEM_IS_WORD, out, n)
+            if n < most and self.dictionary is not None:
+                if self._paradigm(as_text(word.lower, length), 0) >= 0:
+                    n = _add_stem(self.edits[0], cut, STEM_IS_LISTED, out, n)
         return n
+
+    cdef int _paradigm(self, Text word, int casing) noexcept:
+        """Return the dictionary's class for a word as a lemma, or -1 if it is none."""
+        cdef Analysis[8] found
+        cdef int n = self.dictionary.analyse(word, casing, found, 8)
+        return found[n - 1].paradigm if n and found[n - 1].edit == 0 else -1
 
     cdef int _take(
         self, Origin origin, int32_t word_class, const Form* word, int length, int wanted,
@@ -388,20 +462,21 @@ cdef class RuleRanker:
 
     cdef int _features(
         self, const Form* word, int32_t tag, Proposal proposal, int case, const Lemma* lemma,
-        const Lemma* truth, uint64_t* keys,
+        Own own, uint64_t* keys,
     ) noexcept:
-        """Write the keys of a proposal, and return their number. truth is NULL for a new pair."""
+        """Write the keys of a proposal, and return their number."""
         cdef int32_t word_class = self._class_of(tag)
-        cdef bint own = truth != NULL and truth.code == lemma.code
+        cdef bint is_own
         cdef uint64_t[3] counted
         cdef int[3] seen  # as a lemma: at all, in this word class, and of this word
         cdef int i, n
         _count_keys(word, word_class, lemma, counted)
         for i in range(3):
-            seen[i] = _bucket(find(&self.counts.table, counted[i]) - own)
+            is_own = own.lemma == lemma.code and (i != 1 or own.word_class == word_class)
+            seen[i] = _bucket(find(&self.counts.table, counted[i]) - is_own)
         cdef bint same = lemma.code == hash_of(word.given, word.n)
         cdef bint is_form = (
-            find(&self.counts.table, combine(FORM, lemma.code)) - (truth != NULL and same) > 0
+            find(&self.counts.table, combine(FORM, lemma.code)) - (own.edit >= 0 and same) > 0
         )
         cdef uint64_t known = combine(combine(seen[0] > 0, seen[1]), seen[2] > 0)
         cdef uint64_t casing = combine(case, word.shape)
@@ -438,7 +513,71 @@ cdef class RuleRanker:
         for i in range(1, min(self.part_start[tag + 1] - self.part_start[tag], MOST_TAG_PARTS)):
             keys[n] = combine(in_class, -1 - self.parts[self.part_start[tag] + i])
             n += 1
+        if self.dictionary is not None:
+            n += self._listing_features(word, tag, edit, casing, known, lemma, keys + n)
         return n
+
+    cdef int _listing_features(
+        self, const Form* word, int32_t tag, uint64_t edit, uint64_t casing, uint64_t known,
+        const Lemma* lemma, uint64_t* keys,
+    ) noexcept:
+        """Write the keys for what the dictionary says of a proposal, and return their number."""
+        cdef int32_t word_class = self._class_of(tag)
+        cdef const Listing* listing = &word.listing
+        cdef uint64_t code = _caseless_code(lemma)
+        cdef bint listed = False, same = code == hash_of(word.lower, word.n)
+        cdef Analysis found
+        cdef Text text = as_text(lemma.letters, lemma.n)
+        cdef int i, spelling = self.dictionary.find(text), paradigm = -2
+        cdef bint related = False  # whether it and the word are forms of one lemma
+        for i in range(listing.n):
+            listed |= listing.codes[i] == code
+        if spelling >= 0 and self.dictionary.analyse(text, spelling, &found, 1):
+            related = found.lemma == listing.lemma
+            paradigm = self._paradigm(text, spelling) if found.edit else found.paradigm
+        cdef uint64_t status = min(paradigm, 0) + 2  # it is unlisted, only a form, or a lemma
+        cdef uint64_t verdict = combine(combine(listing.kind, listed), same)
+        cdef uint64_t evidence = combine(verdict, combine(status, related))
+
+        keys[0] = verdict
+        keys[1] = evidence
+        keys[2] = combine(evidence, word_class)
+        keys[3] = combine(verdict, tag)
+        keys[4] = combine(evidence, known)
+        keys[5] = combine(combine(verdict, word_class), word.shape)
+        keys[6] = combine(combine(casing, word_class), combine(status, spelling))
+        keys[7] = combine(combine(listing.edit, word_class), combine(listed, same))
+        keys[8] = combine(combine(listing.edit, word_class), edit)
+        keys[9] = combine(paradigm, word_class)
+        keys[10] = combine(combine(edit, word_class), status)
+        keys[11] = combine(combine(status, word_class), min(lemma.n, 6))
+        keys[12] = listed and listing.kind > LAST_PART
+        for i in range(13):
+            keys[i] = combine(keys[i], MOST_FEATURES + i)
+        return 13
+
+
+cdef uint64_t _caseless_code(const Lemma* lemma) noexcept:
+    cdef uint32_t[3 * LONGEST] letters
+    cdef int i
+    for i in range(lemma.n):
+        letters[i] = lower_case(lemma.letters[i])
+    return hash_of(letters, lemma.n)
+
+
+cdef int _take_listed(const Form* word, Proposal* out, int n) noexcept:
+    """Add the dictionary's lemmas that none of n proposals makes. Return their new number."""
+    cdef Lemma lemma
+    cdef int i, k
+    for k in range(word.listing.n):
+        for i in range(n):
+            apply(&out[i].edit, LOWER, word, &lemma)
+            if _caseless_code(&lemma) == word.listing.codes[k]:
+                break
+        else:
+            out[n] = Proposal(word.listing.edits[k], -2, combine(LISTED, word.listing.kind))
+            n += 1
+    return n
 
 
 cdef inline void _count_keys(

@@ -19,7 +19,8 @@ from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import normalise
 
-SGD = SGDOptions(6, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
+SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
+MISTAGGED = 0.3  # the share of pairs that training shows a second time, with a likely wrong tag
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
 
@@ -97,6 +98,7 @@ class Lemmatiser:
             case_of=self.case_of,
             part_start=starts(np.array(list(map(len, rows)), np.int64)),
             parts=number_distinct(part for row in rows for part in row)[1],
+            dictionary=self.dictionary.automaton if self.dictionary else None,
         )
 
     @cached_property
@@ -108,7 +110,9 @@ class Lemmatiser:
         return set(self.forms)
 
 
-def train_lemmatiser(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> Lemmatiser | None:
+def train_lemmatiser(
+    pairs: Sequence[Lemmatised], tag_names: Sequence[str], dictionary: Dictionary | None = None
+) -> Lemmatiser | None:
     """Learn from distinct pairs. Return None if there is none to learn from."""
     pairs = [pair for pair in pairs if max(len(pair.form), len(pair.lemma)) <= LONGEST]
     if not pairs:
@@ -123,12 +127,27 @@ def train_lemmatiser(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> L
         edit_of=edit_of[1:],
         case_of=np.array([case for _, case in rules], np.uint8),
         ranking=None,
+        dictionary=dictionary,
     )
     # Each pair counts once, however common: new words are like rare ones.
     order = np.random.default_rng(0).permutation(len(pairs)).astype(np.int64)
-    features, right = known.ranker.examples(order, MOST_EXAMPLES)
+    again = order[: int(MISTAGGED * len(order))]
+    tags = np.append(known.tags[order], _mistaken_tags(known)[again])
+    features, right = known.ranker.examples(np.append(order, again), tags, MOST_EXAMPLES)
     targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
     return replace(known, ranking=fit_loglinear(features, targets, 2, SGD))
+
+
+def _mistaken_tags(known: Lemmatiser) -> Ints:
+    """Give each pair the tag of the pair that ends most like it, as a tagger might.
+
+    A tagger often errs on a new word, so the ranker must learn how far to trust a tag.
+    """
+    spellings = [(form[:1].isupper(), form[::-1]) for form in known.forms]
+    order = sorted(range(len(spellings)), key=spellings.__getitem__)
+    tags = known.tags.copy()
+    tags[order] = np.roll(known.tags[order], 1)
+    return tags
 
 
 def find_rule(form: str, lemma: str) -> tuple[Edit, int]:

@@ -117,7 +117,7 @@ def train_model(
         named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
         groups = _by_pair(counts, number)
         whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
-        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags)
+        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags, forms)
         tick()
     return AnnotatorModel(
         tokeniser=tokeniser,
