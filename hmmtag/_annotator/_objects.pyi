@@ -1,14 +1,14 @@
-from typing import Any, TypeVar
+from typing import Any
 
 from numpy.typing import NDArray
 
-_Word = TypeVar("_Word")
+from hmmtag._annotator.analysis import Word
 
 def make_sentences(
-    word_class: type[_Word],
     analyses: list[Any],
     pairs: NDArray[Any],
     sentence_start: NDArray[Any],
     start: NDArray[Any] | None = None,
     end: NDArray[Any] | None = None,
-) -> list[list[_Word]]: ...
+) -> list[list[Word]]: ...
+def make_word(*fields: Any) -> Word: ...

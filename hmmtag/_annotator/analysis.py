@@ -30,6 +30,38 @@ TEXT_OVERHEAD, PAIR_OVERHEAD = 16, 64
 Confidence = NDArray[np.float32] | None
 
 
+class Word(NamedTuple):
+    """A word, with what an `Annotator` says of it. A column with nothing in it is None.
+
+    Attributes:
+        form: The word itself.
+        lemma: Its dictionary form.
+        upos: Its universal part of speech.
+        xpos: Its tag in the treebank's own tagset.
+        feats: Its features, written as in CoNLL-U.
+        start: Where it starts in the text, or None if it was given as a token.
+        end: Where it ends. Words that do not spell their token, as "de" and "le" do not spell
+            the French "du", each have the whole token.
+
+    Example:
+        >>> import hmmtag
+        >>> annotator = hmmtag.for_language("en")
+        >>> annotator.annotate("The cats walked.")[0][1]
+        Word(form='cats', lemma='cat', upos='NOUN', xpos='NNS', feats='Number=Plur', start=4, end=8)
+    """
+
+    form: str
+    lemma: str | None
+    upos: str | None
+    xpos: str | None
+    feats: str | None
+    start: int | None = None
+    end: int | None = None
+
+
+Word.__module__ = "hmmtag"
+
+
 class Analysed(NamedTuple):
     """Word i has analyses[pairs[i]]. Sentence s begins with the word sentence_start[s].
 

@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hmmtag._annotator._objects import make_sentences
-from hmmtag._annotator.analysis import Analyser, AnnotatedBatch, annotated_texts
+from hmmtag._annotator.analysis import Analyser, AnnotatedBatch, Word, annotated_texts
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotator.model import (
     KIND,
@@ -34,38 +34,6 @@ from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
-
-
-class Word(NamedTuple):
-    """A word, with what an `Annotator` says of it. A column with nothing in it is None.
-
-    Attributes:
-        form: The word itself.
-        lemma: Its dictionary form.
-        upos: Its universal part of speech.
-        xpos: Its tag in the treebank's own tagset.
-        feats: Its features, written as in CoNLL-U.
-        start: Where it starts in the text, or None if it was given as a token.
-        end: Where it ends. Words that do not spell their token, as "de" and "le" do not spell
-            the French "du", each have the whole token.
-
-    Example:
-        >>> import hmmtag
-        >>> annotator = hmmtag.for_language("en")
-        >>> annotator.annotate("The cats walked.")[0][1]
-        Word(form='cats', lemma='cat', upos='NOUN', xpos='NNS', feats='Number=Plur', start=4, end=8)
-    """
-
-    form: str
-    lemma: str | None
-    upos: str | None
-    xpos: str | None
-    feats: str | None
-    start: int | None = None
-    end: int | None = None
-
-
-Word.__module__ = "hmmtag"
 
 
 class Annotator:
@@ -136,7 +104,7 @@ class Annotator:
         for batch, analysed, _ in annotated_texts(
             self._model, [text], lines=lines, threads=threads, remember=True
         ):
-            sentences += make_sentences(Word, *analysed[:3], batch.start, batch.end)
+            sentences += make_sentences(*analysed[:3], batch.start, batch.end)
         return sentences
 
     def annotate_texts(
@@ -238,7 +206,7 @@ class Annotator:
                 # A word of a subclass of str comes back as it is, so no later call may be given it.
                 plain = set(map(type, words.forms)) <= {str}
                 analysed = Analyser(self._model, count, remember=plain).analyse(words)
-            annotated += make_sentences(Word, *analysed[:3])
+            annotated += make_sentences(*analysed[:3])
         return annotated
 
     def annotate_file(
@@ -401,7 +369,7 @@ def _by_text(annotated: Iterable[AnnotatedBatch]) -> Iterator[list[list[Word]]]:
     next_text = 0
     for batch, analysed, texts in annotated:
         offset = np.repeat(texts.offset, np.diff(batch.sentence_start[texts.first_sentence]))
-        sentences = make_sentences(Word, *analysed[:3], batch.start - offset, batch.end - offset)
+        sentences = make_sentences(*analysed[:3], batch.start - offset, batch.end - offset)
         if texts.first < next_text:
             held[0] += sentences
             continue
