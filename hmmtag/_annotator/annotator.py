@@ -10,7 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hmmtag._annotator._objects import make_sentences
-from hmmtag._annotator.analysis import Analyser, AnnotatedBatch, Word, annotated_texts
+from hmmtag._annotator.analysis import (
+    GROUP_CHARACTERS,
+    Analyser,
+    AnnotatedBatch,
+    annotated_texts,
+)
+from hmmtag._annotator.analysis import Word as Word
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
 from hmmtag._annotator.model import (
     KIND,
@@ -21,6 +27,7 @@ from hmmtag._annotator.model import (
 from hmmtag._annotator.table import each_text, make_table, not_a_text
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Sources
+from hmmtag._formats.word_list import WordList
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as tagger_file
@@ -33,6 +40,7 @@ from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
+    from hmmtag._annotator.page import View
     from hmmtag._tagger.nltk_api import Tagger
 
 
@@ -100,6 +108,10 @@ class Annotator:
             hint = "; annotate_texts takes several, and annotate_tokens takes tokenised sentences"
             hint *= isinstance(text, Iterable) and not isinstance(text, bytes)
             raise TypeError(f"text must be a string, got {text!r:.40}{hint}")
+        if len(text) < GROUP_CHARACTERS:  # for one sentence, a stream would cost more than the work
+            batch = self._model.batch_of([text], lines=lines)[0]
+            analysed = Analyser(self._model, threads, remember=True).analyse(batch.words)
+            return make_sentences(*analysed[:3], batch.start, batch.end)
         sentences = []
         for batch, analysed, _ in annotated_texts(
             self._model, [text], lines=lines, threads=threads, remember=True
@@ -179,6 +191,25 @@ class Annotator:
         """
         annotate = partial(annotated_texts, lines=lines, threads=threads, client=client)
         return make_table(texts, partial(annotate, self._model, confidence=True, remember=True))
+
+    def view(self, text: str, *, lines: str | None = None) -> "View":
+        """Annotate a text, for a notebook to show: each word is marked by its UPOS.
+
+        Args:
+            text: As for `annotate`.
+            lines: As for `annotate`.
+
+        Returns:
+            An object that a notebook shows as HTML, if it is the value of a cell.
+
+        Example:
+            >>> import hmmtag
+            >>> "walked" in hmmtag.for_language("en").view("The cats walked.")._repr_html_()
+            True
+        """
+        from hmmtag._annotator.page import view
+
+        return view(self._model, text, lines)
 
     def annotate_tokens(
         self, sentences: Iterable[Iterable[str]], *, threads: int | None = None
@@ -270,6 +301,25 @@ class Annotator:
             progress=progress,
         )
         write_text(files.render(source), destination)
+
+    def with_words(self, words: WordList) -> "Annotator":
+        """Return a new annotator that also obeys your own words. This one stays as it is.
+
+        Each of them is always a whole token and a single word. What you say of it is kept, and
+        the annotator fills in the rest.
+
+        Args:
+            words: A mapping from each word to None, or to any of its "lemma", "upos", "xpos" and
+                "feats". Or a list of words, or the path of a table or JSON file of them.
+
+        Example:
+            >>> import hmmtag
+            >>> words = {"glorped": {"lemma": "glorp", "upos": "VERB"}}
+            >>> annotator = hmmtag.for_language("en").with_words(words)
+            >>> annotator.annotate("We glorped.")[0][1][:3]
+            ('glorped', 'glorp', 'VERB')
+        """
+        return self._of(self._model.with_words(words))
 
     def tagger(self, column: str | None = None) -> "Tagger":
         """Return an ordinary `Tagger` for one column.

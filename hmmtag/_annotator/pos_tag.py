@@ -91,16 +91,22 @@ def pos_tag_sents(
         [[('They', 'PRON'), ('were', 'VERB'), ('playing', 'VERB'), ('.', '.')]]
     """
     check_choice("tagset", tagset, (None, "universal"))
-    code = find_treebank(lang).code
+    code = _code(lang) if isinstance(lang, str) else find_treebank(lang).code
     own, universal = (_penn, _from_penn) if code == "en" else (_own, _from_upos)
     tag_of = own if tagset is None else universal
     annotated = _annotator(code, os.environ.get("HMMTAG_CACHE")).annotate_tokens(sentences)
     return [[(word.form, tag_of(word)) for word in sentence] for sentence in annotated]
 
 
+@lru_cache(maxsize=64)
+def _code(lang: str) -> str:
+    """Callers tag a sentence at a time, and a search of the catalogue takes longer than that."""
+    return find_treebank(lang).code
+
+
 @lru_cache(maxsize=8)
 def _annotator(code: str, cache: str | None) -> Annotator:
-    """Keep models in memory, as callers tag a sentence at a time. Each cache has its own."""
+    """`for_language` looks at the cache's files on each call, which is too slow for a sentence."""
     return for_language(code)
 
 

@@ -1,5 +1,6 @@
 """Annotating in other processes: pickles for a pool, and a Dask cluster on the loopback address."""
 
+import json
 import logging
 import multiprocessing
 import os
@@ -66,6 +67,18 @@ def test_the_bytes_of_a_living_model_are_still_checked(sample_annotator):
         blank.__setstate__(bytes(damaged))
 
 
+class Marked(hmmtag.Word):
+    """A user's own kind of word."""
+
+
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
+def test_words_come_back_from_a_pickle(protocol):
+    words = [hmmtag.Word("cats", "cat", "NOUN", None, None, 0, 4), Marked(*"abcde")]
+    copies = pickle.loads(pickle.dumps(words, protocol))
+    assert copies == words
+    assert list(map(type, copies)) == [hmmtag.Word, Marked]
+
+
 def test_a_pool_of_new_processes(sample_annotator):
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         found = pool.map(sample_annotator.annotate, TEXTS)
@@ -123,3 +136,13 @@ def test_a_worker_is_killed(sample_annotator, client):
 
     found = list(sample_annotator.annotate_texts(texts(), client=client))
     assert found == list(sample_annotator.annotate_texts(TEXTS))
+
+
+@pytest.mark.parametrize("options", [{}, {"text_column": "text", "output_format": "csv"}])
+def test_a_file_from_a_cluster(sample_annotator, client, tmp_path, options):
+    source = tmp_path / ("in.jsonl" if options else "in.txt")
+    records = (json.dumps({"text": text}) + "\n" for text in TEXTS)
+    source.write_text("".join(records if options else TEXTS), "utf-8")
+    sample_annotator.annotate_file(source, tmp_path / "local", **options)
+    sample_annotator.annotate_file(source, tmp_path / "remote", client=client, **options)
+    assert (tmp_path / "remote").read_bytes() == (tmp_path / "local").read_bytes() != b""
