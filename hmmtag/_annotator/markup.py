@@ -5,8 +5,8 @@ its neighbours' tags to suit that.
 """
 
 import re
-from collections.abc import Container, Iterator
-from itertools import compress, count
+from collections.abc import Callable
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,29 +28,26 @@ def may_have_markup(forms: list[str]) -> bool:
     return _SIGN.search("".join(forms)) is not None
 
 
-def with_a_sign(forms: list[str]) -> Iterator[int]:
-    """Yield the places of the only forms that can be markup or have an entity."""
-    return compress(count(), map(_SIGN.search, forms))
+def without_markup(
+    words: NumberedWords, is_word: Callable[[str], bool]
+) -> tuple[NumberedWords, NDArray[np.bool_]]:
+    """Return the words as the tagger is to see them, and which of the given ones they are.
 
-
-def is_markup(form: str, known: Container[str]) -> bool:
-    """Whether to hide a form. An entity for a space is hidden too, but no word that is known."""
-    blank = _ENTITY.fullmatch(form) and not _character(form).strip()
-    return bool(blank or _MARKUP.fullmatch(form)) and form not in known
+    An entity for a space is hidden too. A form that `is_word` accepts stays as it is.
+    """
+    forms, is_shown = list(words.forms), np.ones(len(words.forms), np.bool_)
+    for k, form in compress(enumerate(words.forms), map(_SIGN.search, words.forms)):
+        if not is_word(form):
+            blank = _ENTITY.fullmatch(form) and not _character(form).strip()
+            forms[k], is_shown[k] = decoded(form), not (blank or _MARKUP.fullmatch(form))
+    shown = is_shown[words.form_number]
+    sentence_start = starts(shown.view(np.int8))[words.sentence_start]
+    return NumberedWords(forms, words.form_number[shown], sentence_start), shown
 
 
 def decoded(form: str) -> str:
     """Return a form with characters in place of its entities, except for the invisible ones."""
-    if "&" not in form:
-        return form
     return _ENTITY.sub(lambda entity: _character(entity[0]).strip() or entity[0], form)
-
-
-def without(words: NumberedWords, hidden: list[bool]) -> tuple[NumberedWords, NDArray[np.bool_]]:
-    """Leave out the words with the hidden forms. Return the rest, and which words they are."""
-    shown = ~np.array(hidden, np.bool_)[words.form_number]
-    sentence_start = starts(shown.view(np.int8))[words.sentence_start]
-    return NumberedWords(words.forms, words.form_number[shown], sentence_start), shown
 
 
 def _character(entity: str) -> str:

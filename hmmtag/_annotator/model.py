@@ -17,8 +17,9 @@ from numpy.typing import NDArray
 
 from hmmtag._annotator.confidence import calibrated
 from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
-from hmmtag._annotator.markup import decoded, is_markup, may_have_markup, with_a_sign, without
+from hmmtag._annotator.markup import decoded, may_have_markup, without_markup
 from hmmtag._annotator.own_words import OwnWords, capitalise
+from hmmtag._annotator.readings import ReadingJudge
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry, WordList, read_words
@@ -87,6 +88,11 @@ class AnnotatorModel:
     own_words: dict[str, Entry] = field(default_factory=dict)  # a user's, which are law
     from_format_2: bool = False
 
+    def __post_init__(self) -> None:
+        if self.tokeniser.rules and not self.tokeniser.judge and not self.from_format_2:
+            judged = replace(self.tokeniser, judge=ReadingJudge(self.tagger))
+            object.__setattr__(self, "tokeniser", judged)
+
     @cached_property
     def columns(self) -> list[str]:
         """The columns that it fills, in the order of CoNLL-U."""
@@ -128,7 +134,7 @@ class AnnotatorModel:
         """
         if self.from_format_2 or not may_have_markup(words.forms):
             return self._tag_shown(words, threads, confidence)
-        shown_words, shown = self._shown(words)
+        shown_words, shown = without_markup(words, self._is_word)
         found, sure = self._tag_shown(shown_words, threads, confidence)
         tags = np.full(len(shown), self._markup_tag + len(self.tagger.tags), np.int32)
         tags[shown] = found
@@ -143,7 +149,7 @@ class AnnotatorModel:
         n = len(self.tagger.tags)
         read = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
         if not self.from_format_2 and may_have_markup(read):
-            read = list(map(self._decoded, read))
+            read = [f if "&" not in f or self._is_word(f) else decoded(f) for f in read]
         marked = [k for k, tag in enumerate(tags) if tag >= n]
         tags = [tag % n for tag in tags] if marked else tags
         pairs = list(zip(read, tags, strict=True))
@@ -165,17 +171,9 @@ class AnnotatorModel:
         """The numbers that `tag` gives are below this."""
         return 2 * len(self.tagger.tags)
 
-    def _shown(self, words: NumberedWords) -> tuple[NumberedWords, NDArray[np.bool_]]:
-        """Return the words as the tagger is to see them, and which of the given ones they are."""
-        known, entry = self.tagger.emissions.index, self._own.entry
-        forms, hidden = list(words.forms), [False] * len(words.forms)
-        for k in with_a_sign(forms):
-            hidden[k] = is_markup(forms[k], known) and not any(entry(forms[k]) or ())
-            forms[k] = self._decoded(forms[k])
-        return without(words._replace(forms=forms), hidden)
-
-    def _decoded(self, form: str) -> str:
-        return form if "&" not in form or any(self._own.entry(form) or ()) else decoded(form)
+    def _is_word(self, form: str) -> bool:
+        """Whether the treebank or the user says what a form is, though it may look like markup."""
+        return form in self.tagger.emissions.index or any(self._own.entry(form) or ())
 
     def _tag_shown(self, words: NumberedWords, threads: int, confidence: bool) -> _Tagged:
         forced = chances = None

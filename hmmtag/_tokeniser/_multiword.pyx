@@ -28,7 +28,7 @@ cdef enum:  # Hashed into a key, to tell a whole token from a prefix with the sa
     WHOLE = 1
     PREFIX
 
-cdef float DOUBT = 6.0  # a reading whose log odds are this far behind the best is given up
+cdef float DOUBT = 4.5  # a reading whose log odds are this far behind the best is given up
 cdef float TYPO_ODDS = -2.0  # the highest log odds that a correctly spelled word is a typing error
 
 RIVALS = np.dtype((np.void, sizeof(Rivals)))  # only the kernels look inside
