@@ -8,6 +8,9 @@ from pathlib import Path
 
 import pytest
 
+import hmmtag
+from hmmtag._annotator.catalogue import blob_id, find_treebank
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "corpora/README.md", *sorted(ROOT.glob("docs/*.md"))]
 FLAGS = doctest.NORMALIZE_WHITESPACE  # and no ELLIPSIS: every example shows its real output
@@ -20,18 +23,50 @@ def examples(page):
 def modules_with_examples():
     for path in sorted((ROOT / "hmmtag").rglob("*")):
         if path.suffix in (".py", ".pyx") and ">>> " in path.read_text("utf-8"):
-            yield ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+            name = ".".join(path.relative_to(ROOT).with_suffix("").parts)
+            yield name.removesuffix(".__init__"), path
+
+
+def with_each_english(sources):
+    """Pair names with the stand-in for English, and with the real model if their text uses it."""
+    for name, path in sources:
+        label = getattr(name, "name", name)
+        yield pytest.param(name, "stand-in", id=label)
+        if re.search(r'>>> .*(for_language\("en"|pos_tag)', path.read_text("utf-8")):
+            yield pytest.param(name, "real", id=f"{label}-real")
+
+
+@pytest.fixture(scope="module")
+def real_cache(data_dir, tmp_path_factory):
+    """A cache with the English model that users get, trained from a mirror of the treebank."""
+    treebank, mirror = find_treebank("en"), tmp_path_factory.mktemp("mirror")
+    folder = mirror / treebank.treebank / treebank.release
+    folder.mkdir(parents=True)
+    for name, wanted in treebank.files.items():
+        if blob_id((data_dir / "ud" / name).read_bytes()) != wanted:
+            pytest.skip(f"{name} is not that of release {treebank.release}")
+        shutil.copy(data_dir / "ud" / name, folder)
+    cache = str(tmp_path_factory.mktemp("real-cache"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HMMTAG_MIRROR", str(mirror))
+        patch.setenv("HMMTAG_CACHE", cache)
+        hmmtag.for_language("en")
+    return cache
 
 
 @pytest.fixture
-def _beside_the_corpora(tmp_path, monkeypatch, _sample_english):
+def _beside_the_corpora(english, request, tmp_path, monkeypatch, _sample_english):
+    if english == "real":
+        monkeypatch.setenv("HMMTAG_CACHE", request.getfixturevalue("real_cache"))
     shutil.copytree(ROOT / "corpora", tmp_path / "corpora")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("nltk.data.path", [])
 
 
 @pytest.mark.usefixtures("_beside_the_corpora")
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    ("page", "english"), list(with_each_english((page, page) for page in PAGES if examples(page)))
+)
 def test_examples(page):
     if page.name == "spacy.md":  # importing stands in for the entry points of an installed hmmtag
         pytest.importorskip("hmmtag.spacy")
@@ -52,7 +87,7 @@ class Finder(doctest.DocTestFinder):
 
 
 @pytest.mark.usefixtures("_beside_the_corpora")
-@pytest.mark.parametrize("name", list(modules_with_examples()))
+@pytest.mark.parametrize(("name", "english"), list(with_each_english(modules_with_examples())))
 def test_docstrings(name):
     try:
         module = importlib.import_module(name)
