@@ -175,6 +175,7 @@ cdef void _features(
     cdef uint64_t affixes = beside(match.first > t.first, FLAG_BITS, match.stop < t.stop)
     cdef uint64_t usual = beside(t.stats.rule == match.rule, FLAG_BITS, t.stats.expansion)
     cdef uint64_t length = min(match.stop - match.first, 6)
+    cdef uint64_t edge, start
     cdef WordStatistics stem_stats
     cdef Py_ssize_t k
     stem.first, stem.stop, stem.hash = match.first, match.stop, Hash(0, 1)
@@ -209,3 +210,14 @@ cdef void _features(
     for k in range(1, 4):
         add2(f, rule, ending(graphemes, t - 1, k))
     add3(f, rule, t[-1].shape, t[1].shape)
+    # Rules that end in the same letter share these, as those for "the" and "and the" may.
+    edge = combine(affixes, graphemes[stem.first - 1].hash.value if stem.first > t.first else 0)
+    add2(f, edge, length)
+    add3(f, edge, t[-1].stats.word_class, usual)
+    for k in range(1, 3):
+        add2(f, edge, ending(graphemes, &stem, k))
+    start = 0
+    for k in range(3):
+        start = combine(start, graphemes[min(stem.first + k, t.stop - 1)].hash.value)
+        add2(f, edge, start)
+        add2(f, affixes, start)
