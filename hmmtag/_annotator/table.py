@@ -51,7 +51,7 @@ def each_text(texts: Any, other: Callable[[int, Any], str]) -> Iterator[str]:
     """Check that this is a collection of texts. other(position, item) stands for a non-string."""
     if isinstance(texts, str):
         raise TypeError(f"expected several texts, got {texts!r:.40}; annotate takes one string")
-    if hasattr(texts, "columns") or hasattr(texts, "column_names"):
+    if hasattr(type(texts), "columns") or hasattr(type(texts), "column_names"):
         raise TypeError(
             f"expected texts, got a whole {type(texts).__name__}; "
             'pass the column that holds them, as in frame["text"]'

@@ -11,8 +11,9 @@ import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from hmmtag._util.errors import HmmtagError
 
@@ -49,10 +50,14 @@ class Scattered:
 def cluster_map(
     client: Any, function: Callable[[Any, Any], Any], shared: Any, items: Iterable[Any]
 ) -> Iterator[Any]:
-    """Yield function(shared, item) for items that are used once, reading only a few ahead."""
+    """Yield function(shared, item) for items that are used once, reading only a few ahead.
+
+    Dask drops a worker's copy of data whenever no task there waits for it, which in a long stream
+    is often. So the workers keep the function and shared themselves, and get them only once.
+    """
     _check_workers(client)
     parcels = (_Parcel(client, item, lambda item=item: item) for item in items)  # type: ignore[misc]
-    return _run(client, function, shared, parcels)
+    return _run(client, function, shared, parcels, keep=True)
 
 
 def _wait_for_a_worker(client: Any) -> None:
@@ -112,12 +117,33 @@ class _Box:
 class _Work:
     """A function and its shared argument, which a worker calls on each item."""
 
-    def __init__(self, function: Callable[[Any, Any], Any], shared: Any):
+    def __init__(self, function: Callable[[Any, Any], Any], shared: Any, keep: bool):
         self._function, self._shared, self._version = function, shared, _own_version()
+        self.name = uuid.uuid4().hex if keep else None
 
     def __call__(self, item: Any) -> Any:
         _check_version("a worker that joined later", _own_version(), self._version)
+        if self.name and self not in _kept.copy():
+            _kept.append(self)
         return self._function(self._shared, item)
+
+
+_kept: deque[_Work] = deque(maxlen=4)  # on a worker; copied to be read, as it has several threads
+
+
+class _NotKept(NamedTuple):
+    """A worker's reply if it was named a work that it does not have."""
+
+    address: str
+
+
+def _call_kept(name: str, item: Any) -> Any:
+    from distributed import get_worker
+
+    for work in _kept.copy():
+        if work.name == name:
+            return work(item)
+    return _NotKept(get_worker().address)
 
 
 class _Parcel:
@@ -145,7 +171,11 @@ class _Parcel:
 
 
 def _run(
-    client: Any, function: Callable[[Any, Any], Any], shared: Any, parcels: Iterable[_Parcel]
+    client: Any,
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    parcels: Iterable[_Parcel],
+    keep: bool = False,
 ) -> Iterator[Any]:
     from concurrent.futures import CancelledError
 
@@ -154,25 +184,30 @@ def _run(
     def unboxed(work: Any, item: Any) -> Any:  # nested, so that it is pickled whole
         return work.contents(item.contents)
 
-    work = _Work(function, shared)
-    common = _Parcel(client, work, lambda: work)
+    work = _Work(function, shared, keep)
+    whole = named = _Parcel(client, work, lambda: work)
+    if work.name:
+        call = partial(_call_kept, work.name)
+        named = _Parcel(client, call, lambda: call)
 
-    def submit(parcel: _Parcel) -> Any:
-        return client.submit(unboxed, common.future(), parcel.future(), pure=False)
+    def submit(common: _Parcel, parcel: _Parcel, **placing: Any) -> Any:
+        return client.submit(unboxed, common.future(), parcel.future(), pure=False, **placing)
 
     def finish(parcel: _Parcel, future: Any) -> Any:
         for _ in range(ATTEMPTS - 1):
             try:
-                return future.result()
+                if not isinstance(result := future.result(), _NotKept):
+                    return result
+                future = submit(whole, parcel, workers=[result.address], allow_other_workers=True)
             except (CancelledError, KilledWorker):
                 client.nthreads()  # a round trip, by which time the losses have been reported
-                future = submit(parcel)
+                future = submit(whole, parcel)
         return future.result()
 
     window = 4 * max(sum(client.nthreads().values()), 1)
     pending: deque[tuple[_Parcel, Any]] = deque()
-    for parcel in parcels:
-        pending.append((parcel, submit(parcel)))
+    for number, parcel in enumerate(parcels):
+        pending.append((parcel, submit(whole if number < window else named, parcel)))
         if len(pending) > window:
             yield finish(*pending.popleft())
     while pending:

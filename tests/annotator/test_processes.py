@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import pickle
 import signal
+import sys
 from collections import deque
 from weakref import WeakKeyDictionary
 
@@ -120,6 +121,27 @@ def test_a_cluster_gives_the_local_result_and_gets_the_model_once(
     sizes = [len(pickle.dumps(each)) for each in sent]
     assert len(sizes) > 20
     assert sum(size > len(sample_annotator.__getstate__()) for size in sizes) == 1
+
+
+def test_idle_workers_keep_the_model_and_one_without_it_gets_it(
+    sample_annotator, client, monkeypatch
+):
+    def forget():  # as a worker that has just joined
+        sys.modules["hmmtag._util.cluster"]._kept.clear()
+
+    def texts():
+        yield from TEXTS
+        client.amm.run_once()  # which drops the copies that no task is waiting for
+        yield from TEXTS
+        with_the_model.append(sum(call[1] is tasks[0][1] for call in tasks))
+        client.run(forget)
+        yield from TEXTS
+
+    tasks, with_the_model = calls_of(monkeypatch, client, "submit"), []
+    found = list(sample_annotator.annotate_texts(texts(), client=client))
+    assert found == list(sample_annotator.annotate_texts(TEXTS * 3))
+    in_all = sum(call[1] is tasks[0][1] for call in tasks)
+    assert with_the_model[0] < in_all < len(tasks) / 3
 
 
 def test_a_table_from_a_cluster(sample_annotator, client):
