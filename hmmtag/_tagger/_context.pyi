@@ -21,6 +21,7 @@ class ContextFeatures:
         words: list[str],
         stand_ins: dict[str, str],
         classes: Any,
+        morphology: Any,
     ) -> None: ...
     def word_keys(self, words: list[str]) -> NDArray[Any]: ...
     def extract(

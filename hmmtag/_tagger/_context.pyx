@@ -13,6 +13,7 @@ import numpy as np
 from hmmtag._util._memory import pack_all
 
 from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
+from hmmtag._tagger._morphology cimport MORPHOLOGY_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, expect, find, high_of, low_of, reserve
 from hmmtag._words._spelling cimport (
     MAX_LETTERS, Py_UNICODE_TOLOWER, Py_UNICODE_TOUPPER, Text, caseless_key, character, class_at,
@@ -39,6 +40,7 @@ cdef enum:  # the first template of each group of features
     OF_FAR_TAGS = 400
     OF_INFIXES = 500
     OF_RELATIVES = 600
+    OF_MORPHOLOGY = 700
 
 VIEWS = (USUAL_TAGS, ACTUAL_TAGS)
 ALL_VIEWS = BOTH_VIEWS
@@ -139,14 +141,17 @@ cdef class ContextFeatures:
     dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
     words: those of the dictionary, in any order, and perhaps others.
     stand_ins: mark -> the mark that it is read as. classes: a WordClasses, or None.
+    morphology: a Morphology, or None.
     """
 
     def __init__(
         self, *, kinds, KeyTable dictionary not None, list words not None,
-        dict stand_ins not None, classes,
+        dict stand_ins not None, classes, morphology,
     ):
         self.kind_of = np.concatenate([[BEYOND, UNKNOWN], kinds]).astype(np.int32)
         self.dictionary = dictionary
+        if morphology is not None:
+            self.morphology = morphology.features
         if classes is not None:
             self.classes, self.levels = classes.table, len(classes.sizes)
             # What was learned of one set of classes must not be applied to another.
@@ -227,10 +232,21 @@ cdef class ContextFeatures:
         _spell(word, caseless, token)
         token.classes = classes_of(&self.classes.table, word) if self.levels else -1
 
+    cdef void _analyse(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
+        """Fill in the morphology, once the word's frequency is known."""
+        cdef uint64_t[MORPHOLOGY_FEATURES] keys
+        cdef int k
+        token.n_morphology = 0
+        if self.morphology is not None and token.frequency != FREQUENT:
+            token.n_morphology = self.morphology.write(word, caseless, keys)
+            for k in range(token.n_morphology):
+                token.morphology[k] = keys[k]
+
     cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
         """Fill in all but the label, from a normalised word."""
         self._fill(word, caseless, token)
         _unpack_entry(token, max(find(&self.dictionary.table, token.word), 0))
+        self._analyse(word, caseless, token)
         token.described = True
 
     cdef int write(
@@ -240,6 +256,7 @@ cdef class ContextFeatures:
 
         With both views and four levels of classes there are up to 94, and MOST_FEATURES must
         leave room for one more, because a key that is not wanted is written and not counted.
+        The morphology takes what room is left.
         """
         cdef const TokenInfo* near[2 * REACH + 1]
         cdef const TokenInfo** at = &near[REACH]  # at[k] is token i + k
@@ -270,6 +287,12 @@ cdef class ContextFeatures:
             _add_tags(&out, at, kind_of, False)
             _add_far_tags(&out, tokens + i, LEFT, i, kind_of)
             _add_far_tags(&out, tokens + i, RIGHT, n - 1 - i, kind_of)
+        if at[0].n_morphology:
+            out.template = OF_MORPHOLOGY
+            _add(&out, at[0].morphology[0], at[0].shape, i == 0)
+            for k in range(1, min(at[0].n_morphology, MOST_FEATURES - out.n)):
+                keys[out.n] = at[0].morphology[k]
+                out.n += 1
         return out.n
 
     def word_keys(self, list words not None):
@@ -309,6 +332,7 @@ cdef class ContextFeatures:
                 tokens[i].label = <int32_t>labels[first + i]
                 self._fill(queries[i].text, caseless, &tokens[i])
                 _unpack_entry(&tokens[i], entries[first + i])
+                self._analyse(queries[i].text, caseless, &tokens[i])
             for i in range(n):
                 if wanted[first + i]:
                     lists.add(keys, self.write(tokens, n, i, views, keys))

@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from hmmtag._lattice._layout cimport Candidate, Column
 from hmmtag._loglinear._classifier cimport Classifier
+from hmmtag._tagger._morphology cimport MorphologyFeatures
 from hmmtag._util._memory cimport KeyTable, high_of, low_of
 from hmmtag._words._spelling cimport Spelling, Text
 from hmmtag._words._vocabulary cimport Query, Vocabulary
@@ -13,6 +14,7 @@ cdef class WordFeatures:
     cdef Spelling spelling
     cdef KeyTable known, classes
     cdef int n_levels
+    cdef MorphologyFeatures morphology
 
     cdef int write(self, Text word, bint first, bint with_classes, uint64_t* keys) noexcept nogil
 

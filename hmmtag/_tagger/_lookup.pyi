@@ -9,7 +9,9 @@ from hmmtag._words._vocabulary import Vocabulary
 MOST_GUESSES: int
 
 class WordFeatures:
-    def __init__(self, suffix_length: int, known: KeyTable, classes: Any = None) -> None: ...
+    def __init__(
+        self, suffix_length: int, known: KeyTable, classes: Any = None, morphology: Any = None
+    ) -> None: ...
     def extract(
         self, words: list[str], first: NDArray[Any], classed: NDArray[Any]
     ) -> FeatureLists: ...

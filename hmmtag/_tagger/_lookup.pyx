@@ -90,16 +90,22 @@ cdef class WordLookup:
 
 @cython.final
 cdef class WordFeatures:
-    """Extracts the features of a word: its spelling, and any classes that raw text gave it."""
+    """Extracts the features of a word: its spelling, and any classes and morphology."""
 
-    def __init__(self, int suffix_length, KeyTable known not None, classes=None):
+    def __init__(self, int suffix_length, KeyTable known not None, classes=None, morphology=None):
         self.known, self.spelling = known, Spelling(suffix_length, &known.table)
         if classes is not None:
             self.classes, self.n_levels = classes.table, len(classes.sizes)
+        if morphology is not None:
+            self.morphology = morphology.features
 
     cdef int write(self, Text word, bint first, bint with_classes, uint64_t* keys) noexcept nogil:
         """Write at most MAX_FEATURES keys, and return their number."""
         cdef int level, n = features(&self.spelling, word, first, keys)
+        cdef uint64_t* listed = keys + n
+        if self.morphology is not None and with_classes:
+            n += self.morphology.write(word, False, listed)
+            listed[0] = combine(listed[0], keys[CASE_FEATURE])
         if not self.n_levels:
             return n
         cdef int64_t classes = classes_of(&self.classes.table, word) if with_classes else -1
@@ -110,7 +116,7 @@ cdef class WordFeatures:
         return n + self.n_levels + 1
 
     def extract(self, list words not None, const uint8_t[::1] first, const uint8_t[::1] classed):
-        """Return the FeatureLists of words. Those not marked as classed are read with no class."""
+        """Return the FeatureLists of words. Those not marked as classed have only spelling."""
         cdef FeatureLists lists = FeatureLists()
         cdef uint64_t[MAX_FEATURES] keys
         cdef Py_ssize_t i

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear.model import LogLinear, read_loglinear, split_tag, store_loglinear
 from hmmtag._tagger._context import ContextFeatures, ContextVoter, pack_entries
+from hmmtag._tagger.word_model import WordModel
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Ints
 from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import MAX_TAGS
-from hmmtag._words.classes import WordClasses
 from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import FAMILIES
 
@@ -56,11 +56,9 @@ class Context:
     weights: LogLinear
     share: float
 
-    def voter(
-        self, tags: Sequence[str], words: list[str], classes: WordClasses | None
-    ) -> ContextVoter:
-        """The same model, for the kernels of a tagger with these tags, words and classes."""
-        features = make_features(self.tags, self.marks, self.dictionary, words, classes)
+    def voter(self, tags: Sequence[str], words: list[str], word_model: WordModel) -> ContextVoter:
+        """The same model, for the kernels of a tagger with these tags, words and word model."""
+        features = make_features(self.tags, self.marks, self.dictionary, words, word_model)
         label_of = labels_of(tags, self.tags).astype(np.int32)
         classifier = self.weights.filled(max(LONG_ROW, self.weights.width // 16)).classifier
         return ContextVoter(features, classifier, label_of, self.share)
@@ -77,7 +75,7 @@ def make_features(
     marks: Sequence[str],
     dictionary: TagDictionary | None = None,
     words: Sequence[str] = (),
-    classes: WordClasses | None = None,
+    word_model: WordModel | None = None,
 ) -> ContextFeatures:
     """Return the feature extractor. words must include those of the dictionary.
 
@@ -92,7 +90,8 @@ def make_features(
         dictionary=KeyTable(dictionary.keys, dictionary.entries()) if dictionary else KeyTable(),
         words=list(words),
         stand_ins=stand_ins,
-        classes=classes,
+        classes=word_model and word_model.classes,
+        morphology=word_model and word_model.morphology,
     )
 
 

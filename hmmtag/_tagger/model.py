@@ -50,7 +50,8 @@ class Model:
     @property
     def dictionary(self) -> Dictionary | None:
         """The forms and lemmas that the model was trained with, if any."""
-        return self.word_model.dictionary
+        morphology = self.word_model.morphology
+        return morphology.dictionary if morphology else None
 
     @cached_property
     def tag_index(self) -> dict[str, int]:
@@ -75,7 +76,7 @@ class Model:
             state_tag=self.state_tag,
             transitions=self.transitions.table,
             cutoff=CUTOFF,
-            product=split.product(self.tags, self.state_tag, emissions, self.word_model.classes)
+            product=split.product(self.tags, self.state_tag, emissions, self.word_model)
             if split
             else None,
         )

@@ -19,12 +19,12 @@ from hmmtag._lattice.blocks import BlockLayout
 from hmmtag._tagger._vote import Product
 from hmmtag._tagger.context import Context, read_context, store_context
 from hmmtag._tagger.emissions import Emissions
+from hmmtag._tagger.word_model import WordModel
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Floats, Ints, spans
 from hmmtag._util.checked import CheckedArrays, fields, require_sums, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import MAX_STATES
-from hmmtag._words.classes import WordClasses
 
 STEP = 0.93
 ZERO = 255  # the code of a probability of zero
@@ -113,12 +113,12 @@ class Substates:
         tags: Sequence[str],
         state_tag: Ints,
         emissions: Emissions,
-        classes: WordClasses | None,
+        word_model: WordModel,
     ) -> Product:
         """The voters, for the tagging kernel. The arguments describe the unsplit model."""
         return Product(
             members=[member.table for member in self.members],
-            context=self.context.voter(tags, emissions.words, classes) if self.context else None,
+            context=self.context.voter(tags, emissions.words, word_model) if self.context else None,
             state_tag=state_tag,
             state_prior=emissions.prior,
             classes=KeyTable(self.class_keys, self.class_profiles),

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear.model import LogLinear, read_loglinear, store_loglinear
 from hmmtag._tagger._lookup import Guesser, WordFeatures
+from hmmtag._tagger.morphology import Morphology, read_morphology, store_morphology
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Floats, Ints
 from hmmtag._util.checked import CheckedArrays, fields
 from hmmtag._util.container import require
 from hmmtag._words._spelling import word_keys
 from hmmtag._words.classes import WordClasses, read_word_classes, store_word_classes
-from hmmtag._words.dictionary import Dictionary, read_stored_dictionary
 
 MAX_SUFFIX_LENGTH = 10
 CUTOFF = 1e-3  # a tag is no candidate for a word if it is this much less likely than the best
@@ -28,7 +28,8 @@ class WordModel:
 
     Its labels are the open tags, those that rare words take: label k is tag tags[k].
     known_keys and known_tags give the two commonest tags of each training word, which are
-    features of the words related to it. A word's classes, if raw text gave any, are features too.
+    features of the words related to it. A word's classes, if raw text gave any, are features too,
+    and so is its morphology, if there was a dictionary.
     caseless is the model of the same words without their case, unless they never had any.
     """
 
@@ -39,14 +40,15 @@ class WordModel:
     weights: LogLinear
     classes: WordClasses | None = None
     caseless: "WordModel | None" = None
-    dictionary: Dictionary | None = None
+    morphology: Morphology | None = None
 
     @cached_property
     def guesser(self) -> Guesser:
         """The same model, for the kernels."""
         known = KeyTable(self.known_keys, self.known_tags)
         weights = self.weights.filled(self.weights.width // 2 + 1)
-        return Guesser(weights.classifier, WordFeatures(self.suffix_length, known, self.classes))
+        features = WordFeatures(self.suffix_length, known, self.classes, self.morphology)
+        return Guesser(weights.classifier, features)
 
     def guess(
         self, words: list[str], first: NDArray[np.bool_], cutoff: float = CUTOFF
@@ -63,16 +65,18 @@ def store_word_model(model: WordModel, words: list[str]) -> dict[str, NDArray[An
         arrays |= _store_one(CASELESS, model.caseless, [])  # Unicode's cases may change
     if model.classes:
         arrays |= store_word_classes(CLASSES, model.classes)
+    if model.morphology:
+        arrays |= store_morphology(model.morphology)
     return arrays
 
 
 def read_word_model(read: CheckedArrays, n_tags: int, words: list[str]) -> WordModel:
     classes = read_word_classes(read, CLASSES) if f"{CLASSES}.keys" in read.names else None
-    dictionary = read_stored_dictionary(read)
-    model = _read_one(read, CASED, n_tags, words, classes, dictionary)
+    morphology = read_morphology(read)
+    model = _read_one(read, CASED, n_tags, words, classes, morphology)
     if f"{CASELESS}.tags" not in read.names:
         return model
-    return replace(model, caseless=_read_one(read, CASELESS, n_tags, [], classes, dictionary))
+    return replace(model, caseless=_read_one(read, CASELESS, n_tags, [], classes, morphology))
 
 
 def _store_one(prefix: str, model: WordModel, words: list[str]) -> dict[str, NDArray[Any]]:
@@ -88,7 +92,7 @@ def _read_one(
     n_tags: int,
     words: list[str],
     classes: WordClasses | None,
-    dictionary: Dictionary | None,
+    morphology: Morphology | None,
 ) -> WordModel:
     tags = read.indices(f"{prefix}.tags", np.int32, n_tags)
     require(len(tags) and (np.diff(tags) > 0).all(), "the word model's tags are out of order")
@@ -100,5 +104,5 @@ def _read_one(
     known_tags = read.indices(f"{prefix}.known_tags", np.int64, 1 << 32, len(known_keys))
     weights = read_loglinear(read, prefix, len(tags))
     return WordModel(
-        tags, suffix_length, known_keys, known_tags, weights, classes, None, dictionary
+        tags, suffix_length, known_keys, known_tags, weights, classes, None, morphology
     )

@@ -85,7 +85,7 @@ class _Examples:
         word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
         word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
         self.dictionary = word_tags.dictionary()
-        self._features = make_features(tags, marks, self.dictionary, words, base.word_model.classes)
+        self._features = make_features(tags, marks, self.dictionary, words, base.word_model)
 
         # These arrays have an item for each distinct (word, tag) pair of the corpus.
         form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]

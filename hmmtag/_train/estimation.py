@@ -18,6 +18,7 @@ from hmmtag._loglinear.model import LogLinear, find_parts
 from hmmtag._tagger._lookup import MOST_GUESSES, WordFeatures
 from hmmtag._tagger.counts import Counts
 from hmmtag._tagger.emissions import Emissions
+from hmmtag._tagger.morphology import Morphology, find_relatives
 from hmmtag._tagger.smoothing import BOUNDARY, features_of
 from hmmtag._tagger.word_model import WordModel
 from hmmtag._util._memory import KeyTable, pack_all
@@ -138,11 +139,14 @@ def fit_word_model(
     word_counts = sum_by(word, count, len(words))
     rarity = word_counts if frequencies is None else frequencies + 1
     seen = _Vocabulary(words, first, word, tag, count, rarity)
-    cased = _fit(seen, suffix_length, tag_names, classes, dictionary)
+    morphology = None
+    if dictionary:
+        morphology = find_relatives(dictionary, words, word, tag, count, tag_names)
+    cased = _fit(seen, suffix_length, tag_names, classes, morphology)
     if all(form == form.lower() for form in words):
         return cased
     return replace(
-        cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes, dictionary)
+        cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes, morphology)
     )
 
 
@@ -160,7 +164,7 @@ def _fit(
     suffix_length: int,
     tag_names: Sequence[str],
     classes: WordClasses | None,
-    dictionary: Dictionary | None,
+    morphology: Morphology | None,
 ) -> WordModel:
     words, first, word, tag, count, frequencies = seen
     word_counts = sum_by(word, count, len(words))
@@ -175,9 +179,9 @@ def _fit(
 
     examples = [words[w] for w in np.flatnonzero(rare).tolist()]
     classed = np.arange(len(examples)) % UNCLASSED > 0
-    features = WordFeatures(suffix_length, KeyTable(known_keys, known_tags), classes).extract(
-        examples, first[rare].view(np.uint8), classed.view(np.uint8)
-    )
+    features = WordFeatures(
+        suffix_length, KeyTable(known_keys, known_tags), classes, morphology
+    ).extract(examples, first[rare].view(np.uint8), classed.view(np.uint8))
     parts = find_parts([tag_names[t] for t in tags]) if tag_names else None
     sgd = SGD_BY_PARTS if parts else SGD
     steps = max(LEAST_STEPS, LEAST_STEPS_PER_TAG * len(tags))
@@ -193,7 +197,7 @@ def _fit(
         weights,
         classes,
         None,
-        dictionary,
+        morphology,
     )
 
 

@@ -5,10 +5,11 @@ and the class of that lemma's paradigm, which is the set of the edits of all its
 """
 
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, groupby, islice
+from itertools import groupby, islice
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ from hmmtag._words._dictionary import (
 from hmmtag._words.variants import fold_character, normalise
 
 _CHUNK = 2048  # pairs that are normalised together
+_LEVELS = (1, 2, 4)  # how many edits the paradigms of a class share, from coarse to fine
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +39,7 @@ class Dictionary:
     arcs and root are an automaton that leads from each normalised form to an entry.
     Entry k has the edits entry_edits[entry_start[k]:entry_start[k + 1]], one for each lemma.
     entry_paradigm[k] is the class of the form's own paradigm, or -1 if it is no lemma.
+    A row of paradigms puts such a class in three wider ones, and gives log2 of its number of forms.
     A row of edits has the numbers of bytes to cut from the front and the back of a form, and
     three places in affixes, which bound the bytes to put at the front and the back.
     credit names where the dictionary came from, if that is known.
@@ -47,6 +50,7 @@ class Dictionary:
     entry_start: Ints
     entry_edits: Ints
     entry_paradigm: Ints
+    paradigms: Ints
     edits: Ints
     affixes: NDArray[np.uint8]
     n_forms: int
@@ -80,9 +84,11 @@ def build_dictionary(pairs: Iterable[tuple[str, str]], credit: str = "") -> Dict
     records = _distinct(list(_records(pairs)))
     if not records:
         raise DataError("the dictionary is empty")
-    records = _with_unlisted_lemmas(records)
     edit_of, lemma_of, edits, lemmas = find_edits(records)
-    paradigm_of = _paradigm_classes(edit_of, lemma_of)
+    if missing := _unlisted(lemmas, records):
+        records = sorted(records + missing)
+        edit_of, lemma_of, edits, lemmas = find_edits(records)
+    paradigm_of, paradigms = _classify_paradigms(edit_of, lemma_of)
     arcs, root, entries = build_automaton(
         records, edit_of, dict(zip(lemmas, paradigm_of.tolist(), strict=True))
     )
@@ -92,6 +98,7 @@ def build_dictionary(pairs: Iterable[tuple[str, str]], credit: str = "") -> Dict
         starts(np.array([len(entry) - 1 for entry in entries], np.int64)),
         np.array([edit for entry in entries for edit in entry[1:]], np.int64),
         np.array([entry[0] for entry in entries], np.int64),
+        paradigms,
         *_edit_table(edits),
         n_forms=len(records),
         credit=credit,
@@ -124,24 +131,41 @@ def _distinct(records: list[bytes]) -> list[bytes]:
     return [record for record, _ in groupby(records)]
 
 
-def _with_unlisted_lemmas(records: list[bytes]) -> list[bytes]:
-    """Add each lemma that is not among the forms as a form of itself, in both its spellings."""
-    lemmas = {record.partition(b"\0")[2] for record in records}
-    wanted = {normalise(lemma.decode()).encode(): lemma for lemma in sorted(lemmas)}
-    wanted |= {lemma: lemma for lemma in lemmas}
-    for record in records:
-        wanted.pop(record.partition(b"\0")[0], None)
-    return sorted(chain(records, map(b"\0".join, wanted.items())))
+def _unlisted(lemmas: list[bytes], records: list[bytes]) -> list[bytes]:
+    """Return records that make each lemma a form, both as it is spelled and normalised."""
+
+    def is_listed(form: bytes) -> bool:
+        place = bisect_left(records, form + b"\0")
+        return place < len(records) and records[place].startswith(form + b"\0")
+
+    own = [lemma + b"\0" + lemma for lemma in lemmas]
+    own += _records((lemma, lemma) for lemma in map(bytes.decode, lemmas))
+    return [record for record in set(own) if not is_listed(record.partition(b"\0")[0])]
 
 
-def _paradigm_classes(edit_of: NDArray[np.int32], lemma_of: NDArray[np.int32]) -> Ints:
-    """Number each lemma by the commonest edit among its forms."""
+def _classify_paradigms(edit_of: Ints, lemma_of: Ints) -> tuple[Ints, Ints]:
+    """Return the class of each lemma, and a Dictionary's paradigms.
+
+    The edits are ranked by how many lemmas have them, and a lemma is known by the first few of its
+    own. Those are its regular endings, so a missing or irregular form seldom changes its class.
+    """
     count = np.bincount(edit_of)
-    count[0] = 0
+    count[0] = 0  # nearly every lemma is a form of itself, which tells nothing
     rank = np.argsort(np.argsort(-count, kind="stable"))
-    best = np.full(lemma_of.max() + 1, len(rank), np.int64)
-    np.minimum.at(best, lemma_of, rank[edit_of])
-    return best
+    lemma, ranked = np.divmod(np.sort(lemma_of * np.int64(len(rank)) + rank[edit_of]), len(rank))
+    sizes = np.bincount(lemma)
+    first = starts(sizes)[:-1]
+
+    classes, levels = np.zeros(len(sizes), np.int64), []
+    for k in range(max(_LEVELS)):
+        edit = np.where(k < sizes, ranked[first + np.minimum(k, sizes - 1)], len(rank))
+        classes = np.unique(classes * (len(rank) + 1) + edit, return_inverse=True)[1]
+        levels += [classes] * (k + 1 in _LEVELS)
+    levels.append(np.digitize(sizes, 2 ** np.arange(1, 8)))
+    _, example, classes = np.unique(
+        8 * classes + levels[-1], return_index=True, return_inverse=True
+    )
+    return classes, np.column_stack(levels)[example].astype(np.int64)
 
 
 def _edit_table(edits: list[bytes]) -> tuple[Ints, NDArray[np.uint8]]:
@@ -164,7 +188,7 @@ def store_dictionary(
     if dictionary is None:
         return {}, {}
     meta = {"root": dictionary.root, "n_forms": dictionary.n_forms, "credit": dictionary.credit}
-    names = "arcs entry_start entry_edits entry_paradigm edits affixes"
+    names = "arcs entry_start entry_edits entry_paradigm paradigms edits affixes"
     return {"forms": meta}, fields("forms", dictionary, names)
 
 
@@ -179,7 +203,10 @@ def read_stored_dictionary(read: CheckedArrays) -> Dictionary | None:
     places = np.diff(edits[:, 2:], append=len(affixes))
     require(len(affixes) and (places >= 0).all(), "the dictionary has an impossible edit")
     entry_edits = read.indices("forms.entry_edits", np.int64, len(edits))
-    entry_paradigm = read.values("forms.entry_paradigm", -1, 1 << 30, None, dtype=np.int64)
+    paradigms = read.array("forms.paradigms", np.int64, None, len(_LEVELS) + 1)
+    entry_paradigm = read.values(
+        "forms.entry_paradigm", -1, len(paradigms) - 1, None, dtype=np.int64
+    )
     entry_start = read.starts("forms.entry_start", len(entry_paradigm), len(entry_edits))
     arcs = read.array("forms.arcs", np.int32, None)
     sound = (
@@ -187,5 +214,14 @@ def read_stored_dictionary(read: CheckedArrays) -> Dictionary | None:
     )
     require(sound, "the dictionary has an arc that leads nowhere")
     return Dictionary(
-        arcs, root, entry_start, entry_edits, entry_paradigm, edits, affixes, n_forms, credit
+        arcs,
+        root,
+        entry_start,
+        entry_edits,
+        entry_paradigm,
+        paradigms,
+        edits,
+        affixes,
+        n_forms,
+        credit,
     )
