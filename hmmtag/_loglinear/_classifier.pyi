@@ -23,6 +23,15 @@ class FeatureLists:
     def append(self, keys: NDArray[Any]) -> None: ...
     def arrays(self) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]: ...
 
+def list_parts(
+    feature_start: NDArray[Any],
+    feature_of: NDArray[Any],
+    examples: NDArray[Any],
+    parts: NDArray[Any],
+    first: NDArray[Any],
+    end: NDArray[Any],
+    labels: NDArray[Any] | None,
+) -> None: ...
 def descend(
     *,
     weights: NDArray[Any],
@@ -42,4 +51,5 @@ def descend(
     last_rate: float,
     dropout: float,
     seed: int,
+    errors: NDArray[Any],
 ) -> None: ...

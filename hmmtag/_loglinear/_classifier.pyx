@@ -19,7 +19,7 @@ import numpy as np
 from hmmtag._util._memory import pack_rows
 
 from hmmtag._util._memory cimport (
-    KeyTable, Value, as_array, expect, high_of, low_of, prefetch, probe, reserve
+    Buffer, KeyTable, Value, as_array, expect, high_of, low_of, prefetch, probe, reserve
 )
 
 PART_LIMIT = MOST_PARTS
@@ -27,7 +27,7 @@ PART_LIMIT = MOST_PARTS
 cdef enum:
     BETWEEN_SIGNALS = 1 << 14  # check for Ctrl-C after every this many examples
 
-cdef float NEGLIGIBLE = 2e-3  # an adaptive step passes over errors below this
+cdef float NEGLIGIBLE = 5e-3  # an adaptive step passes over errors below this
 cdef float FIRST_SQUARES = 0.05  # AdaGrad's sums start here, so a small error takes a small step
 
 
@@ -269,12 +269,42 @@ cdef inline void _adapt(float* weight, float* squares, float error, float rate) 
     weight[0] -= rate * error / sqrtf(FIRST_SQUARES + squares[0])
 
 
+def list_parts(
+    const int64_t[::1] feature_start, const int32_t[::1] feature_of, const int64_t[::1] examples,
+    const int64_t[::1] parts, const int32_t[::1] first, int64_t[::1] end, int32_t[::1] labels,
+):
+    """List the distinct parts that each feature f occurs with, from the part first[f] on.
+
+    The example examples[i] has the part parts[i], and parts never falls. Each part of f is
+    written to labels[end[f]], unless labels is None, and end[f] then moves on by one.
+    """
+    cdef int32_t[::1] next_part = np.array(first)
+    cdef Py_ssize_t i, j, f
+    with nogil:
+        for i in range(examples.shape[0]):
+            for j in range(feature_start[examples[i]], feature_start[examples[i] + 1]):
+                f = feature_of[j]
+                if parts[i] >= next_part[f]:
+                    next_part[f] = parts[i] + 1
+                    if labels is not None:
+                        labels[end[f]] = parts[i]
+                    end[f] += 1
+
+
+cdef struct Row:  # all that a step needs to know of a feature, so that one fetch brings it
+    int64_t first  # its weights are first <= k < first + size
+    int32_t size
+    int32_t dense  # they begin with those of all the parts below this
+    float rate_factor, decay
+
+
 def descend(
     *, float[::1] weights, const int64_t[::1] start, const int32_t[::1] labels,
     Labels made_of not None, const float[::1] decay, const float[::1] rate_factor,
     float[::1] squares, const int64_t[::1] feature_start, const int32_t[::1] feature_of,
     const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
     const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
+    float[::1] errors,
 ):
     """Take a step of stochastic gradient descent for each example in order.
 
@@ -283,7 +313,8 @@ def descend(
     moves evenly from first_rate to last_rate, and feature f multiplies it by rate_factor[f].
     decay[f] is the share of f's L2 penalty that each of its examples bears.
 
-    squares is None, or holds AdaGrad's sum for each weight; then there is no penalty.
+    squares is None, or holds AdaGrad's sum for each weight; then there is no penalty, and
+    errors[e] is set to the largest error of a part, or to 0 if all are negligible.
     Each step leaves each feature out with the probability dropout.
     """
     cdef Py_ssize_t n_labels = made_of.n_labels, n_parts = made_of.n_parts
@@ -291,35 +322,38 @@ def descend(
     cdef float* scores = &room[0, 0]
     cdef float* part_scores = scores if made_of.whole else &room[1, 0]
     cdef float* error = &room[2, 0]
-    cdef int32_t[::1] kept = np.empty(n_labels, np.int32), wrong = np.empty(n_parts, np.int32)
-    cdef int32_t[::1] present = np.empty(np.diff(feature_start).max() + 1, np.int32)
-    cdef bint adaptive = squares is not None
-    cdef float* row
-    cdef const int32_t* row_labels
-    cdef float mass, rate, size, keep
-    cdef Py_ssize_t i, j, k, e, f, n, dense, n_present, n_wrong = 0
+    cdef int32_t[::1] kept = np.empty(n_labels, np.int32), wrong = np.empty(n_parts + 1, np.int32)
+    cdef Py_ssize_t most = np.diff(feature_start).max() + 1
+    cdef Buffer row_buffer = Buffer(), dense_buffer = Buffer()
+    cdef Row* rows = <Row*>reserve(row_buffer, (most + decay.shape[0]) * sizeof(Row))
+    cdef Row* row_of = rows + most
+    cdef const float** dense = <const float**>reserve(dense_buffer, 2 * most * sizeof(float*))
+    cdef Row row
+    cdef float mass, rate
+    cdef Py_ssize_t i, j, k, e, f, n, n_rows, n_wrong
     with nogil:
+        for f in range(decay.shape[0]):
+            n = start[f + 1] - start[f]
+            k = n if n == n_parts else _dense_length(&labels[start[f]], n, made_of.n_dense)
+            row_of[f] = Row(start[f], n, k, rate_factor[f], decay[f])
         for i in range(order.shape[0]):
             if i % BETWEEN_SIGNALS == BETWEEN_SIGNALS - 1:
                 with gil:
                     PyErr_CheckSignals()
             e = order[i]
             rate = first_rate + (last_rate - first_rate) * i / order.shape[0]
-            n_present = 0
+            n_rows = 0
             for j in range(feature_start[e], feature_start[e + 1]):
-                present[n_present] = feature_of[j]
-                prefetch(&start[feature_of[j]])
-                n_present += not _dropped(&seed, dropout)
-            for j in range(n_present):
-                prefetch(&weights[start[present[j]]])
-                prefetch(&labels[start[present[j]]])
-
-            memset(part_scores, 0, n_parts * sizeof(float))
-            for j in range(n_present):
-                f = present[j]
-                row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
-                dense = n if n == n_parts else _dense_length(row_labels, n, made_of.n_dense)
-                _add_row(part_scores, row, row_labels, dense, n)
+                rows[n_rows] = row = row_of[feature_of[j]]
+                prefetch(&weights[row.first])
+                prefetch(&labels[row.first + row.dense if row.dense < row.size else 0])
+                n_rows += not _dropped(&seed, dropout)
+            _score_rows(part_scores, rows, n_rows, &weights[0], &labels[0], made_of, dense)
+            if i + 2 < order.shape[0]:  # what the next two steps will wait for first
+                for j in range(feature_start[order[i + 2]], feature_start[order[i + 2] + 1], 16):
+                    prefetch(&feature_of[j])
+                for j in range(feature_start[order[i + 1]], feature_start[order[i + 1] + 1]):
+                    prefetch(&row_of[feature_of[j]])
             if not made_of.whole:
                 made_of.sum_parts(part_scores, scores)
 
@@ -335,29 +369,67 @@ def descend(
                 for j in range(made_of.start[kept[k]], made_of.start[kept[k] + 1]):
                     error[made_of.parts[j]] += mass * scores[k]
 
-            if adaptive:
-                n_wrong = 0
-                for k in range(n_parts):
-                    wrong[n_wrong] = k
-                    n_wrong += fabsf(error[k]) >= NEGLIGIBLE
-                if n_wrong == 0:
-                    continue
+            if squares is None:
+                for j in range(n_rows):
+                    row = rows[j]
+                    _shrink_row(&weights[row.first], &labels[row.first], row, error,
+                                rate * row.rate_factor)
+                continue
+            n_wrong, errors[e] = 0, 0
+            for k in range(n_parts):
+                wrong[n_wrong] = k
+                n_wrong += fabsf(error[k]) >= NEGLIGIBLE
+            wrong[n_wrong] = n_parts
+            for k in range(n_wrong):
+                errors[e] = max(errors[e], fabsf(error[wrong[k]]))
+            for j in range(n_rows if n_wrong else 0):
+                prefetch(&squares[rows[j].first + (wrong[0] if rows[j].dense else 0)])
+            for j in range(n_rows if n_wrong else 0):
+                row = rows[j]
+                _adapt_row(&weights[row.first], &squares[row.first], &labels[row.first], row,
+                           error, &wrong[0], rate * row.rate_factor)
 
-            for j in range(n_present):
-                f = present[j]
-                row, row_labels, n = &weights[start[f]], &labels[start[f]], start[f + 1] - start[f]
-                size = rate * rate_factor[f]
-                keep = 1 / (1 + size * decay[f])
-                if adaptive and n == n_parts:
-                    for k in range(n_wrong):
-                        _adapt(&row[wrong[k]], &squares[start[f] + wrong[k]], error[wrong[k]], size)
-                elif adaptive:
-                    for k in range(n):
-                        if fabsf(error[row_labels[k]]) >= NEGLIGIBLE:
-                            _adapt(&row[k], &squares[start[f] + k], error[row_labels[k]], size)
-                elif n == n_parts:
-                    for k in range(n):
-                        row[k] = keep * (row[k] - size * error[k])
-                else:
-                    for k in range(n):
-                        row[k] = keep * (row[k] - size * error[row_labels[k]])
+
+cdef inline void _score_rows(
+    float* scores, const Row* rows, Py_ssize_t n, const float* weights, const int32_t* labels,
+    Labels made_of, const float** dense,
+) noexcept nogil:
+    """Set the score of every part. dense is room for 2 n + 2 pointers."""
+    cdef const float** full = dense + n + 1
+    cdef Py_ssize_t j, k, n_dense = 0, n_full = 0
+    for j in range(n):
+        dense[n_dense] = weights + rows[j].first
+        full[n_full] = weights + rows[j].first + made_of.n_dense
+        n_dense += rows[j].dense > 0
+        n_full += rows[j].dense > made_of.n_dense
+    _sum_rows(scores, made_of.n_dense, dense, n_dense)
+    _sum_rows(scores + made_of.n_dense, made_of.n_parts - made_of.n_dense, full, n_full)
+    for j in range(n):
+        for k in range(rows[j].first + rows[j].dense, rows[j].first + rows[j].size):
+            scores[labels[k]] += weights[k]
+
+
+cdef inline void _shrink_row(
+    float* weights, const int32_t* labels, Row row, const float* error, float rate
+) noexcept nogil:
+    """A plain step, and then the L2 penalty, which keeps only a share of each weight."""
+    cdef float keep = 1 / (1 + rate * row.decay)
+    cdef Py_ssize_t k
+    for k in range(row.dense):
+        weights[k] = keep * (weights[k] - rate * error[k])
+    for k in range(row.dense, row.size):
+        weights[k] = keep * (weights[k] - rate * error[labels[k]])
+
+
+cdef inline void _adapt_row(
+    float* weights, float* squares, const int32_t* labels, Row row, const float* error,
+    const int32_t* wrong, float rate,
+) noexcept nogil:
+    """A step of AdaGrad. wrong lists the parts with an error, rising, and then one too large."""
+    cdef Py_ssize_t k
+    while wrong[0] < row.dense:
+        _adapt(&weights[wrong[0]], &squares[wrong[0]], error[wrong[0]], rate)
+        wrong += 1
+    for k in range(row.dense, row.size):
+        if fabsf(error[labels[k]]) >= NEGLIGIBLE:
+            _adapt(&weights[k], &squares[k], error[labels[k]], rate)

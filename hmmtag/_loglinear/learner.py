@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hmmtag._loglinear._classifier import FeatureLists, Labels, descend
-from hmmtag._loglinear.model import LogLinear, TagParts
+from hmmtag._loglinear._classifier import FeatureLists, Labels, descend, list_parts
+from hmmtag._loglinear.model import STEP, LogLinear, TagParts
 from hmmtag._util.arrays import Floats, Ints, add_up, owners, spans, starts
 
-CHUNK = 1 << 15  # examples whose features are listed at a time, to bound memory
+FULL_SHARE = 0.15  # a feature that occurs with this share of the labels gets a weight for each
+LEAST_CHANCE = 0.1  # that an epoch takes an example, however easy it was
+FEW = 5_000  # examples; an epoch takes at least about this many
 
 
 class Targets(NamedTuple):
@@ -31,7 +34,8 @@ class SGDOptions(NamedTuple):
     seed: int = 0
     adaptive: bool = False  # AdaGrad: each weight has its own falling rate, and no penalty
     dropout: float = 0.0  # the chance that a step leaves a feature out, so that none is relied on
-    smallest: float = 0.0  # weights nearer to zero than this are dropped at the end
+    smallest: float = 0.0  # weights nearer to zero than this are dropped, and the rest rounded
+    easy: float = 0.0  # if adaptive, an example whose last error was below this is often skipped
 
 
 def fit_loglinear(
@@ -59,7 +63,12 @@ def fit_loglinear(
     squares = np.zeros_like(weights) if sgd.adaptive else None
     rates = np.linspace(sgd.rate, 0, sgd.epochs + 1)
     random = np.random.default_rng(sgd.seed)
+    errors = np.ones(len(feature_start) - 1, np.float32)
     for epoch in range(sgd.epochs):
+        order = random.permutation(len(errors)).astype(np.int64)
+        if sgd.easy:
+            chance = np.maximum(errors[order] / sgd.easy, max(LEAST_CHANCE, FEW / len(order)))
+            order = order[random.random(len(order)) < chance]
         descend(
             weights=weights,
             start=start,
@@ -73,7 +82,8 @@ def fit_loglinear(
             target_start=targets.start,
             target_label=targets.labels.astype(np.int32),
             target=targets.mass.astype(np.float32),
-            order=random.permutation(len(feature_start) - 1).astype(np.int64),
+            order=order,
+            errors=errors,
             first_rate=rates[epoch],
             last_rate=rates[epoch + 1],
             dropout=sgd.dropout,
@@ -81,7 +91,7 @@ def fit_loglinear(
         )
     weights *= 1 - sgd.dropout  # from now on, every feature is present
     model = LogLinear(n_labels, keys, start, labels, weights, parts)
-    return without_small_weights(model, sgd.smallest) if sgd.smallest else model
+    return rounded(model, sgd.smallest) if sgd.smallest else model
 
 
 def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
@@ -101,8 +111,8 @@ def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
 
 
 def rounded(model: LogLinear, smallest: float) -> LogLinear:
-    """Drop the small weights, and round the rest to the 16 bits that a file then needs for each."""
-    weights = model.weights.astype(np.float16).astype(np.float32)
+    """Drop the small weights, and round the rest so that a file needs one byte for each."""
+    weights = np.rint(model.weights / STEP) * STEP
     return without_small_weights(replace(model, weights=weights), smallest)
 
 
@@ -110,7 +120,7 @@ def without_small_weights(model: LogLinear, smallest: float) -> LogLinear:
     """Drop the weights nearer to zero than smallest, and the features left with none."""
     sizes = np.abs(model.weights)
     kept = sizes >= min(smallest, sizes.max())
-    lengths = np.bincount(owners(model.start)[kept], minlength=len(model.keys))
+    lengths = np.diff(np.searchsorted(np.flatnonzero(kept), model.start))
     return replace(
         model,
         keys=model.keys[lengths > 0],
@@ -132,30 +142,24 @@ def _choose_weights(
 
     A rare feature gets those that it occurs with, and a common feature all. Where labels have
     parts, each feature gets the parts that it occurs with, and a common one all shared parts too.
+    If it occurs with many whole labels, it gets them all, as a full row is the faster to read.
     """
     n_parts, n_dense = (parts.n_parts, parts.n_shared) if parts else (n_labels, n_labels)
-    common = 2 * uses >= n_dense
-    slots = [(np.flatnonzero(common)[:, None] * n_parts + np.arange(n_dense)).ravel()]
-    for first in range(0, len(feature_start) - 1, CHUNK):
-        own_start = feature_start[first : first + CHUNK + 1]
-        feature = feature_of[own_start[0] : own_start[-1]].astype(np.int64)
-        example = first + owners(own_start)
-        if not parts:
-            feature, example = feature[~common[feature]], example[~common[feature]]
-        met = _joined(feature, example, targets.start, targets.labels, n_parts)
-        if parts:
-            met = _joined(met // n_parts, met % n_parts, parts.start, parts.parts, n_parts)
-        slots.append(met)
-    feature, labels = np.divmod(_distinct(np.concatenate(slots)), n_parts)
-    return starts(np.bincount(feature)), labels.astype(np.int32)
-
-
-def _joined(feature: Ints, row: Ints, start: Ints, values: Ints, limit: int) -> Ints:
-    """Return the distinct feature[i] * limit + value, for each value in row[i] of values."""
-    lengths = start[row + 1] - start[row]
-    return _distinct(np.repeat(feature, lengths) * limit + values[spans(start[row], lengths)])
-
-
-def _distinct(numbers: Ints) -> Ints:
-    numbers = np.sort(numbers)
-    return numbers[np.diff(numbers, prepend=-1) > 0]
+    examples, met = owners(targets.start), targets.labels
+    if parts:
+        lengths = np.diff(parts.start)[met]
+        examples, met = np.repeat(examples, lengths), parts.parts[spans(parts.start[met], lengths)]
+    order = np.argsort(met, kind="stable")
+    listing = partial(
+        list_parts, feature_start, feature_of, examples[order], met[order].astype(np.int64)
+    )
+    dense = np.where(2 * uses >= n_dense, n_dense, 0).astype(np.int32)
+    sizes = dense.astype(np.int64)
+    listing(dense, sizes, None)
+    full = sizes >= n_dense + FULL_SHARE * n_labels
+    dense[full] = sizes[full] = n_parts
+    start = starts(sizes)
+    labels = np.arange(start[-1], dtype=np.int32)
+    labels -= np.repeat(start[:-1].astype(np.int32), sizes)
+    listing(dense, start[:-1] + dense, labels)
+    return start, labels

@@ -15,8 +15,11 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import PART_LIMIT, Classifier
 from hmmtag._util.arrays import Ints, owners, starts
-from hmmtag._util.checked import CheckedArrays, fields, require_distinct
+from hmmtag._util.checked import CheckedArrays, fields
 from hmmtag._util.container import require
+
+STEP = np.float32(1 / 32)  # a rounded weight is a multiple of this
+ZERO_CODE = 128  # a file holds such a weight as weight / STEP + ZERO_CODE
 
 
 class TagParts(NamedTuple):
@@ -81,7 +84,18 @@ class LogLinear:
 
 
 def store_loglinear(prefix: str, model: LogLinear) -> dict[str, NDArray[Any]]:
-    arrays = fields(prefix, model, "keys start labels weights")
+    """Return arrays whose values mostly fit a byte, which the container then gives them.
+
+    A label is stored as its gap from the one before it in its row, and a rounded weight as a code.
+    """
+    gaps = np.diff(model.labels, prepend=np.int32(0))
+    gaps[model.start[:-1]] = model.labels[model.start[:-1]]
+    codes = (model.weights / STEP).astype(np.int32) + ZERO_CODE
+    arrays = fields(prefix, model, "keys start") | {f"{prefix}.gaps": gaps}
+    if np.array_equal(_from_codes(codes), model.weights):
+        arrays[f"{prefix}.codes"] = codes
+    else:
+        arrays[f"{prefix}.weights"] = model.weights
     if model.parts:
         arrays |= fields(f"{prefix}.parts", model.parts, "start parts")
     return arrays
@@ -91,11 +105,28 @@ def read_loglinear(read: CheckedArrays, prefix: str, n_labels: int) -> LogLinear
     parts = _read_parts(read, f"{prefix}.parts", n_labels)
     n_parts = parts.n_parts if parts else n_labels
     keys = read.keys(f"{prefix}.keys")
-    labels = read.indices(f"{prefix}.labels", np.int32, n_parts)
+    as_gaps = f"{prefix}.gaps" in read.names  # since format version 3
+    labels = read.indices(f"{prefix}.{'gaps' if as_gaps else 'labels'}", np.int32, n_parts)
     start = read.starts(f"{prefix}.start", len(keys), len(labels))
-    require_distinct(start, labels, n_parts, prefix)
-    weights = read.values(f"{prefix}.weights", -1e6, 1e6, len(labels), dtype=np.float32)
+    if as_gaps:
+        totals = np.cumsum(labels, dtype=np.int64)
+        totals -= np.repeat((totals[start[:-1]] - labels[start[:-1]]), np.diff(start))
+        require(totals.max(initial=0) < n_parts, f"{prefix} has a label out of range")
+        labels = totals.astype(np.int32)
+    rising = labels[1:] > labels[:-1]
+    rising[start[1:-1] - 1] = True
+    require(rising.all(), f"a row of {prefix} is out of order")
+    if f"{prefix}.codes" in read.names:
+        weights = _from_codes(
+            read.values(f"{prefix}.codes", -1e7, 1e7, len(labels), dtype=np.int32)
+        )
+    else:
+        weights = read.values(f"{prefix}.weights", -1e6, 1e6, len(labels), dtype=np.float32)
     return LogLinear(n_labels, keys, start, labels, weights, parts)
+
+
+def _from_codes(codes: Ints) -> NDArray[np.float32]:
+    return (codes - ZERO_CODE).astype(np.float32) * STEP
 
 
 def _read_parts(read: CheckedArrays, prefix: str, n_labels: int) -> TagParts | None:

@@ -1,6 +1,5 @@
 """Tagging with a model: batches, threads, posteriors, substates, and the tags a user allows."""
 
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, islice, pairwise
 from numbers import Integral
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._layout import Lattice, make_candidates
 from hmmtag._tagger.model import BEAM, DECODERS, Model
-from hmmtag._util.arrays import Floats, Ints, owners, starts, sum_by
+from hmmtag._util.arrays import Floats, Ints, owners, starts
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice
 from hmmtag._util.threads import count_threads, ordered_map
@@ -32,7 +31,6 @@ Forced = Sequence[Collection[int] | None] | None
 
 BATCH = 256  # sentences in one lattice
 LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a cluster
-LETTER = 0.1  # about what a model of letter pairs gives each letter of an unseen word
 
 
 class AllowedTags(NamedTuple):
@@ -140,21 +138,6 @@ def _forced_rows(
     rules = [AllowedTags({}, {0: set(tags)}) if tags else None for tags in forced]
     lattice = model.decoder.lattice(sentences, bool(model.usual_case))[0]
     return restrict(model, lattice, sentences, rules)
-
-
-def sentence_scores(model: Model, words: NumberedWords) -> Floats:
-    """Return the log likelihood of each sentence under the unsplit HMM.
-
-    The HMM gives only the chance of some unknown word. So that sentences with different words can
-    be compared, each letter of such a word, and its end, has the further probability LETTER.
-    """
-    tokens = [words.forms[number] for number in words.form_number.tolist()]
-    sentences = [tokens[a:b] for a, b in pairwise(words.sentence_start.tolist())]
-    lattice, unknown = model.decoder.lattice(sentences)
-    letters = np.array([len(tokens[i]) + 1.0 for i in unknown.tolist()])
-    spelled = sum_by(owners(words.sentence_start)[unknown], letters, len(sentences))
-    scores: Floats = passes.forward_backward(model.transitions.table, lattice)
-    return scores + spelled * math.log(LETTER)
 
 
 def posteriors(

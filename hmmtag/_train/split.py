@@ -21,10 +21,11 @@ from hmmtag._tagger import as_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
-from hmmtag._train.substates import Profiles, smooth_transitions
+from hmmtag._train.substates import Profiles, smooth_tag_pairs, smooth_transitions
 from hmmtag._train.supervised import TrainOptions, train_supervised
 from hmmtag._train.tune import DevSet
 from hmmtag._train.word_classes import classes_from
+from hmmtag._util.arrays import Floats
 from hmmtag._util.container import Path
 from hmmtag._util.options import check_int, named
 from hmmtag._util.threads import count_threads
@@ -120,7 +121,9 @@ def train_split(
             corpus, unsplit, lexicon=listed, classes=classes_from(raw, threads), dictionary=forms
         )
         by_parts = tag_bigram(base.agreement, base.tags)
-        profiles = Profiles(corpus, by_parts)
+        pairs = base.counts.renumbered(np.append(base.state_tag, len(base.tags)), order=2).bigrams()
+        between_tags = smooth_tag_pairs(pairs, by_parts)
+        profiles = Profiles(corpus, between_tags)
 
         # A checkpoint holds the split models alone, so it also serves a call with more rounds.
         # They depend on the unsplit model's options only through its agreement model.
@@ -139,7 +142,7 @@ def train_split(
                 substates = profiles.refine(base, counted, context_model)
                 return replace(base, substates=substates, decode="posterior")
 
-            first = _unsplit(base, corpus)
+            first = _unsplit(corpus, pairs, between_tags)
             least = min(LEAST_COUNT, max(LEAST_PER_ROOT * corpus.n_tokens**0.5, 20))
             randoms = (np.random.default_rng([seed, number]) for number in range(models))
             runs = [
@@ -166,10 +169,9 @@ def default_iterations(n_tokens: int) -> int:
     return SCHEDULE.iterations * (2 if n_tokens < SMALL_CORPUS else 1)
 
 
-def _unsplit(base: Model, corpus: NumberedCorpus) -> BlockModel:
+def _unsplit(corpus: NumberedCorpus, pairs: Floats, between_tags: Floats) -> BlockModel:
     """The bigram model with one substate for each tag."""
-    size = len(base.tags) + 1
-    pairs = base.counts.renumbered(np.append(base.state_tag, size - 1), order=2).bigrams()
+    size = len(pairs)
     layout = BlockLayout(np.arange(size, dtype=np.int64), corpus.pair_tag)
-    matrix = smooth_transitions(layout, pairs)
+    matrix = smooth_transitions(layout, pairs, between_tags)
     return BlockModel(layout, matrix, layout.per_state(corpus.pair_count), [""] * (size - 1))

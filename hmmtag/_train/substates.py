@@ -8,7 +8,7 @@ from hmmtag._hmm.split_merge import transition_counts
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._tagger.context import Context
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.smoothing import TAG_BACKOFF, without_zeros, witten_bell
+from hmmtag._tagger.smoothing import FLOOR, TAG_BACKOFF, witten_bell
 from hmmtag._tagger.substates import Member, Substates, rounded_rows, row_starts
 from hmmtag._train.estimation import rare_words
 from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, sum_by
@@ -36,8 +36,8 @@ class Profiles:
     on, so the last are the corpus's (word, tag) pairs: the symbols of the models in training.
     """
 
-    def __init__(self, corpus: NumberedCorpus, by_parts: Floats | None = None):
-        self._by_parts = by_parts
+    def __init__(self, corpus: NumberedCorpus, tag_bigram: Floats):
+        self._tag_bigram = tag_bigram
         self._corpus, self.n_tags = corpus, len(corpus.tags)
         word_counts = sum_by(corpus.pair_word, corpus.pair_count, len(corpus.words))
         self._rare = rare_words(word_counts)[corpus.pair_word]
@@ -91,7 +91,7 @@ class Profiles:
         layout = model.layout
         joint = self.shares(layout, expected.emissions)[-1]
         joint *= np.repeat(self._corpus.pair_count, layout.widths)
-        matrix = smooth_transitions(layout, transition_counts(layout, expected), self._by_parts)
+        matrix = smooth_transitions(layout, transition_counts(layout, expected), self._tag_bigram)
         return BlockModel(layout, matrix, layout.per_state(joint), model.paths)
 
     def refine(
@@ -122,7 +122,7 @@ class Profiles:
             layout = BlockLayout(model.layout.first, profile_tag)
             shares = np.concatenate(self.shares(model.layout, expected.emissions))
             matrix = smooth_transitions(
-                model.layout, transition_counts(model.layout, expected), self._by_parts
+                model.layout, transition_counts(model.layout, expected), self._tag_bigram
             )
             shares = rounded_rows(shares, layout.start)
             matrix = rounded_rows(matrix.ravel(), row_starts(len(matrix))).reshape(matrix.shape)
@@ -152,19 +152,31 @@ def make_member(
     return Member(layout, matrix, stored, np.maximum(prior, 1e-60), paths)
 
 
-def smooth_transitions(
-    layout: BlockLayout, counts: Floats, by_parts: Floats | None = None
-) -> Floats:
-    """Smooth each substate's transitions toward its tag's, and those toward by_parts, if given."""
+def smooth_tag_pairs(pairs: Floats, by_parts: Floats | None) -> Floats:
+    """Return P(tag | tag) from counts, smoothed toward by_parts if given. EM never changes it."""
+    lowest = normalised(pairs.sum(axis=0) + 1e-6, 0.0) if by_parts is None else by_parts
+    return witten_bell(pairs, lowest, TAG_BACKOFF)
+
+
+def smooth_transitions(layout: BlockLayout, counts: Floats, tag_bigram: Floats) -> Floats:
+    """Smooth each substate's transitions toward its tag's, and those toward tag_bigram.
+
+    With hundreds of tags this takes as long as the E-step, so it makes few passes over the matrix.
+    """
     first = np.append(layout.first, len(counts))
-    tag = owners(first)
-    out_of_tags = np.add.reduceat(counts, first[:-1], axis=0)
-    between_tags = np.add.reduceat(out_of_tags, first[:-1], axis=1)
-    arrivals = counts.sum(axis=0) + 1e-6
-    tag_arrivals = sum_by(tag, arrivals, len(first) - 1)
-    lowest = tag_arrivals / tag_arrivals.sum() if by_parts is None else by_parts
-    tag_bigram = witten_bell(between_tags, lowest, TAG_BACKOFF)
-    lower = tag_bigram[:, tag] * (arrivals / tag_arrivals[tag])
-    parent = witten_bell(out_of_tags, lower, PARENT_BACKOFF_WEIGHT)[tag]
-    own = normalised(counts + TRANSITION_WEIGHT * parent, 0.0)
-    return without_zeros((1 - PARENT_SHARE) * own + PARENT_SHARE * parent)
+    tag, out_of_tags = owners(first), counts[layout.first]
+    for split in np.flatnonzero(np.diff(first) > 1):
+        out_of_tags[split] = counts[first[split] : first[split + 1]].sum(axis=0)
+    arrivals = out_of_tags.sum(axis=0) + 1e-6
+    lower = tag_bigram.take(tag, axis=1)
+    lower *= arrivals / sum_by(tag, arrivals, 0)[tag]
+    matrix = witten_bell(out_of_tags, lower, PARENT_BACKOFF_WEIGHT)[tag]
+    # (1 - PARENT_SHARE) (counts + TRANSITION_WEIGHT parent) / their total + PARENT_SHARE parent,
+    # up to a factor for each row.
+    totals = counts.sum(axis=1, keepdims=True) + TRANSITION_WEIGHT
+    matrix *= TRANSITION_WEIGHT + totals * PARENT_SHARE / (1 - PARENT_SHARE)
+    matrix += counts
+    matrix += totals * FLOOR / len(matrix)  # every step is possible,
+    matrix[-1, -1] = 0  # except from the start straight to the end
+    matrix /= matrix.sum(axis=1, keepdims=True)
+    return matrix

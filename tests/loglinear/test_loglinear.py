@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from hmmtag._loglinear import learner
 from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, weighted_sum
 from hmmtag._loglinear.model import (
@@ -99,3 +100,41 @@ def test_new_tags_get_the_shared_parts_that_they_have():
     parts = extend_parts(find_parts(tags), [*tags, "A|Plur", "N|Plur|Old", "Y"])
     rows = [row.tolist() for row in np.split(parts.parts, parts.start[1:-1])]
     assert rows == [[0, 2], [0, 1, 3], [1, 4], [5], [1, 6], [0, 1, 7], [8]]
+
+
+@pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
+def test_a_feature_has_weights_for_the_parts_that_it_occurs_with(parts, monkeypatch):
+    monkeypatch.setattr(learner, "FULL_SHARE", 2)
+    model = fit([0, 3, 5, 4, 4], PLAIN, parts)
+    n_dense = parts.n_shared if parts else len(TAGS)
+    for key, row in zip(model.keys, np.split(model.labels, model.start[1:-1]), strict=True):
+        met = [label for label in [0, 3, 5, 4, 4] if key in keys_of(label)]
+        expected = set(range(n_dense)) if 2 * len(met) >= n_dense else set()
+        for k in met:
+            expected |= set(parts.parts[parts.start[k] : parts.start[k + 1]]) if parts else {k}
+        assert row.tolist() == sorted(expected)
+
+
+def test_easy_examples_are_skipped_and_still_learned(monkeypatch):
+    steps, descend = [], learner.descend
+    monkeypatch.setattr(learner, "FEW", 10)
+    monkeypatch.setattr(
+        learner, "descend", lambda **k: (steps.append(len(k["order"])), descend(**k))
+    )
+    model = fit(list(range(6)) * 200, ADAPTIVE._replace(easy=0.1, dropout=0))
+    assert steps[0] == 1200 and 60 < steps[-1] < 400
+    assert guesses(model) == list(range(6))
+
+
+@pytest.mark.parametrize(("smallest", "stored"), [(0.0, "m.weights"), (0.01, "m.codes")])
+def test_the_stored_form_gives_back_the_same_model(smallest, stored):
+    fitted = fit([0, 1, 2, 3] * 5, PLAIN._replace(smallest=smallest), find_parts(TAGS))
+    arrays = store_loglinear("m", fitted)
+    assert stored in arrays
+    model = read_loglinear(CheckedArrays(Archive("tagger", {}, arrays)), "m", len(TAGS))
+    assert model.labels.tolist() == fitted.labels.tolist()
+    assert model.weights.tolist() == fitted.weights.tolist()
+    for gap, problem in [(0, "out of order"), (fitted.width - 1, "out of range")]:
+        arrays["m.gaps"][1:3] = gap
+        with pytest.raises(ValueError, match=problem):
+            read_loglinear(CheckedArrays(Archive("tagger", {}, arrays)), "m", len(TAGS))

@@ -1,12 +1,10 @@
-"""Tagging numbered words: confidences, forced tags, and the scores of sentences."""
-
-import math
+"""Tagging numbered words: confidences and forced tags."""
 
 import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._tagger.tagging import LETTER, posteriors, sentence_scores, tag_numbered, tag_sents
+from hmmtag._tagger.tagging import posteriors, tag_numbered, tag_sents
 from hmmtag._words.text import NumberedWords
 
 SENTENCES = [["The", "dog", "glorps", "."], [], ["They", "can", "walk", "the", "blicket", "."]] * 99
@@ -44,11 +42,3 @@ def test_forced_forms_are_tagged_as_allowed_ones_are(model, threads):
     found = [model.tags[t] for t in tag_numbered(model, words, threads, forced=forced)]
     assert found[1:3] == ["VB", "DT"]
     assert found == [tag for s in tag_sents(model, SENTENCES, allowed=allowed) for _, tag in s]
-
-
-def test_an_unknown_word_costs_more_than_a_known_one_and_more_for_each_letter(model):
-    nouns = ["dog", "blicket", "bliiicket"]
-    words = NumberedWords.of([["The", noun, "sleeps", "."] for noun in nouns])
-    known, unknown, longer = sentence_scores(model, words)
-    assert 0 > known > unknown
-    assert longer - unknown == pytest.approx(2 * math.log(LETTER), abs=1)
