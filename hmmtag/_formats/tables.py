@@ -29,6 +29,8 @@ _NO_SEPARATOR = "\x1f"  # for a table of one column, in which a comma is part of
 _HEAD_ROWS = 30  # among which the header is looked for
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's convention
 _TABLE_NAME = re.compile(r"\.(csv|tsv|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
+_JSON_NAME = re.compile(r"\.(jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
+_JSON_START = re.compile(r'(\[\s*)?\{\s*("|}|$)|\[$')
 _HEADING = re.compile(r"[^\W\d][\w.-]{0,30}( \w{1,20})?")
 
 
@@ -57,7 +59,8 @@ def read_table(
     first = next(filter(None, map(str.strip, head)), None)
     if first is None and len(head) < _HEAD_ROWS:
         return iter(())
-    if format == "jsonl" or (format is None and re.match(r'(\[\s*)?\{\s*("|}|$)|\[$', first or "")):
+    is_json = _JSON_START.match(first or "") or _JSON_NAME.search(source.name)
+    if format == "jsonl" or (format is None and is_json):
         return _json_rows(source.name, chain(head, lines), columns)
     return _separated_rows(source.name, head, lines, columns, format)
 
@@ -198,17 +201,17 @@ def _width(row: Sequence[str]) -> int:
 
 
 def _first_rows(head: list[str], separator: str) -> list[list[str]]:
-    """Split the first lines, leniently."""
-    rows: list[list[str]] = []
+    """Return the row that each line belongs to, forgiving any misplaced quote."""
+    reader, rows = csv.reader(head, delimiter=separator), list[list[str]]()
     with suppress(csv.Error):
-        rows += csv.reader(head, delimiter=separator)
+        for row in reader:
+            rows += [row] * (reader.line_num - len(rows))
     return rows
 
 
 def _layout(name: str, head: list[str], columns: Columns, separators: str) -> tuple[str, int]:
     """Return the separator, and the place of the header: the first line to name the column."""
-    # Each line is split alone, so that a stray quote in a title does not hide the header.
-    split = {x: [(_first_rows([line], x) or [[]])[0] for line in head] for x in separators}
+    split = {separator: _first_rows(head, separator) for separator in separators}
     found = [
         (place, -len(rows[place]), separator)
         for separator, rows in split.items()
@@ -261,7 +264,7 @@ def _separated_rows(
             if len(row) == width:
                 yield None if id is None else row[id] or None, row[text]
             elif any(map(str.strip, row)):
-                cause = f"the row has {len(row)} cells, and the header {width}"
+                cause = f"the header has {width} cells, and this row {len(row)}"
                 if len(row) <= max(text, id or 0) or any(map(str.strip, row[width:])):
                     raise error(
                         f"{cause}; put quotes round a cell with {separator!r} or a line end"
