@@ -42,7 +42,8 @@ _UPOS = {
 _STYLE = """
 .hmmtag {font: 16px/1.3 system-ui, sans-serif; padding-bottom: 3em}
 .hmmtag .hm-id {font-weight: bold; margin-top: 1.2em; border-bottom: 1px solid #8888}
-.hmmtag .hm-s {position: relative; margin: .3em 0; text-align: start}
+.hmmtag .hm-s {position: relative; margin: .5em 0; text-align: start;
+  border-inline-start: 2px solid #8886; padding-inline-start: .4em}
 .hmmtag .hm-par {margin-top: 1.2em}
 .hmmtag .hm-w, .hmmtag .hm-token {display: inline-block; vertical-align: top; text-align: center;
   margin: 2px 0; border-radius: 4px; overflow-wrap: anywhere}

@@ -7,7 +7,6 @@ from types import SimpleNamespace
 
 import hmmtag
 from hmmtag._annotator.annotator import load_annotator
-from hmmtag._annotator.catalogue import languages
 from hmmtag._annotator.files import INPUT_FORMATS, OUTPUT_FORMATS, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
@@ -135,8 +134,11 @@ def _choose_annotator(path: str | None, args: Namespace) -> hmmtag.Annotator:
             threads=args.threads,
             progress=progress_option(args),
         )
-    if not os.path.exists(path) and path in languages():
-        raise UsageError(f"there is no file {path}; for the language, pass --language {path}")
+    if not os.path.exists(path):
+        from hmmtag._annotator.catalogue import languages
+
+        if path in languages():
+            raise UsageError(f"there is no file {path}; for the language, pass --language {path}")
     return load_annotator(path)
 
 
@@ -206,6 +208,7 @@ def languages_parser() -> CommandParser:
 
 
 def run_languages(args: Namespace) -> None:
+    from hmmtag._annotator.catalogue import languages
     from hmmtag._annotator.languages import model_path
     from hmmtag._util.tables import table
 
