@@ -77,7 +77,7 @@ class Language(NamedTuple):
     scripts: Sequence[str] = ("Latn",)  # the ISO 15924 codes that fit its treebanks
     aliases: Sequence[str] = ()  # other codes and names
     regions: Sequence[str] = ()  # where its code means this script, as TW does for zh
-    dictionary: str | None = None  # simplemma's code for it
+    dictionary: bool = False  # whether to train with simplemma's
     # Abbreviations are separated by spaces. A leading one, such as "Prof.", always stands before
     # something, while one of the others, such as "etc.", may end a sentence.
     leading_abbreviations: str = ""

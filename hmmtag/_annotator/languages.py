@@ -20,7 +20,6 @@ from pathlib import Path
 from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator
 from hmmtag._annotator.catalogue import Language, Treebank, folder_of
-from hmmtag._annotator.training import train_annotator
 from hmmtag._util.container import FORMAT_VERSION
 from hmmtag._util.errors import ModelFileError, warn_caller
 from hmmtag._util.threads import count_threads
@@ -188,11 +187,24 @@ def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list
 
 
 def _train(language: Language, chosen: list[Treebank], threads: int, progress: bool) -> Annotator:
+    # These are slow to import, and most calls find their model in the cache.
+    from hmmtag._annotator.training import train_model
+    from hmmtag._formats.dictionary import SIMPLEMMA
+    from hmmtag._formats.treebank import read_treebank
+
     sources = [[folder_of(each) / name for name in each.training_and_dev()[0]] for each in chosen]
-    dev = [folder_of(chosen[0]) / name for name in chosen[0].training_and_dev()[1]] or None
-    credit = ". ".join(each.credit for each in chosen)
-    joined = [path for paths in sources for path in paths]
-    return train_annotator(joined, dev, credit=credit, threads=threads, progress=progress)
+    dev = [folder_of(chosen[0]) / name for name in chosen[0].training_and_dev()[1]]
+    model = train_model(
+        list(map(read_treebank, sources)),
+        read_treebank(dev) if dev else None,
+        dictionary=SIMPLEMMA + language.code if language.dictionary else None,
+        abbreviations=language.abbreviations(),
+        learn_dev=True,
+        credit=". ".join(each.credit for each in chosen),
+        threads=threads,
+        progress=progress,
+    )
+    return Annotator._of(model)
 
 
 @contextmanager

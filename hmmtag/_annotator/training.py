@@ -1,35 +1,34 @@
-"""Learning every part of an annotator from a treebank, which is read once."""
+"""Learning every part of an annotator from treebanks, which are read once."""
 
 import unicodedata
-import warnings
-from array import array
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import pairwise
-
-import numpy as np
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from typing import Any
 
 from hmmtag._annotator.annotator import Annotator
+from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without_dev
+from hmmtag._annotator.joining import conformed, tell_apart
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
-from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
+from hmmtag._annotator.model import AnnotatorModel, WholeTag, whole_tag
+from hmmtag._annotator.tag_set import Sentences, TagSet
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.sources import Sources
-from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_treebank
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_files, read_treebank
 from hmmtag._hmm.em import progress_bar
 from hmmtag._tagger import as_model
-from hmmtag._tagger.tagging import Tagged
+from hmmtag._tagger.model import Model
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import warn_caller
 from hmmtag._util.threads import count_threads
+from hmmtag._words.dictionary import Dictionary
 
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
 
-# A tagger's tables grow with the square of its tags, and it learns little about a rare one.
-MOST_TAGS = 800
-STEPS = 3  # of the progress bar
-MODELS = 1  # of substates; with whole tags and a context model, more gain nothing
+SPLIT: dict[str, Any] = {"models": 1}
 
 
 def train_annotator(
@@ -65,158 +64,127 @@ def train_annotator(
     """
     if not isinstance(credit, str | None):
         raise TypeError(f"credit must be a string, got {credit!r:.40}")
+    threads = count_threads(threads)
     model = train_model(
-        [source],
-        dev,
+        tell_apart(map(_held, read_files(source, encoding))),
+        None if dev is None else read_treebank(dev, encoding),
         dictionary=dictionary,
-        encoding=encoding,
         credit=credit,
-        threads=count_threads(threads),
+        threads=threads,
         progress=progress,
     )
     return Annotator._of(model)
 
 
 def train_model(
-    treebanks: Sequence[Sources],
-    dev: Sources | None,
+    treebanks: Sequence[Iterable[TreebankSentence]],
+    dev: Iterable[TreebankSentence] | None,
     *,
     dictionary: DictionarySource | None = None,
     abbreviations: Mapping[str, bool] | None = None,
     learn_dev: bool = False,
-    encoding: str | None = None,
     credit: str | None,
-    threads: int | None,
+    threads: int,
     progress: bool | None,
 ) -> AnnotatorModel:
-    """See `hmmtag.train_annotator`."""
+    """See `train_annotator`. The first treebank sets the conventions, and dev belongs to it.
+
+    abbreviations are as for `train_tokeniser`. With learn_dev, dev is learned from as well.
+    """
+    first, *added = map(_held, treebanks)
+    held_out = None if dev is None else _held(dev)
+    learned, unlearned = (_words(held_out), []) if learn_dev else ([], _words(held_out))
+    sentences = _without_stray_xpos(_words(first) + learned)
+    if added:
+        sentences += chain(*conformed(sentences, list(map(_words, added)), threads))
+    tag_set = TagSet(sentences)
     forms = None if dictionary is None else read_dictionary(dictionary)
-    held_out = None if dev is None else list(read_treebank(dev, encoding))
-    sentences = (sentence for each in treebanks for sentence in read_treebank(each, encoding))
-    words = _Words()
-    with progress_bar("training", STEPS, progress) as tick:
-        tokeniser = train_tokeniser(words.keeping(sentences), held_out)
-        tick()
+    groups = _by_pair(tag_set.counts, tag_set.number)
 
-        words.drop_stray_xpos()
-        counts = words.counts()
-        stand_in = stand_ins(_count_tags(counts))
-        filled = filled_columns(stand_in)
-        names = {tag: other.name(filled) for tag, other in stand_in.items()}
-        tagger = as_model(train_split)(
-            words.tagged(names),
-            dictionary=forms,
-            models=MODELS,
-            skip_tags=(),
-            threads=threads,
-            progress=False,
-        )
-        tick()
+    has_dev = can_calibrate(unlearned, tag_set)
+    tagger, tokeniser, lemmatiser, curve = _side_by_side(
+        [
+            lambda: _train_tagger(tag_set, sentences, forms, threads),
+            lambda: train_tokeniser(
+                first,
+                held_out,
+                added=added,
+                dictionary=forms,
+                abbreviations=abbreviations,
+                learn_dev=learn_dev,
+            ),
+            lambda: train_lemmatiser(list(_commonest_lemmas(groups)), tag_set.names, forms),
+            lambda: None if has_dev else curve_without_dev(sentences, tag_set, forms),
+        ],
+        threads,
+        progress,
+    )
+    assert list(tagger.tags) == tag_set.names
+    if has_dev:
+        curve = curve_on(unlearned, tagger, tag_set, threads)
+    whole_tags, rare_tags = _rare_tags(groups, tag_set.tags)
+    credit = ". ".join(filter(None, [credit, forms.credit if forms else None])) or credit
+    sizes = {"words": tag_set.counts.total(), "sentences": len(sentences)}
+    info = {"credit": credit, **sizes, "confidence": curve}
+    return AnnotatorModel(tokeniser, tagger, whole_tags, rare_tags, lemmatiser, info)
 
-        number = {tag: tagger.tag_index[name] for tag, name in names.items()}
-        named = {names[tag]: stand_in[tag] for tag in reversed(stand_in)}
-        groups = _by_pair(counts, number)
-        whole_tags, rare_tags = _rare_tags(groups, [named[name] for name in tagger.tags])
-        lemmatiser = train_lemmatiser(list(_commonest_lemmas(groups)), tagger.tags, forms)
-        tick()
-    return AnnotatorModel(
-        tokeniser=tokeniser,
-        tagger=tagger,
-        whole_tags=whole_tags,
-        rare_tags=rare_tags,
-        lemmatiser=lemmatiser,
-        info={"credit": credit, **words.sizes},
+
+def _train_tagger(
+    tag_set: TagSet, sentences: Sentences, dictionary: Dictionary | None, threads: int
+) -> Model:
+    return as_model(train_split)(
+        tag_set.tagged(sentences),
+        dictionary=dictionary,
+        skip_tags=(),
+        threads=threads,
+        progress=False,
+        **SPLIT,
     )
 
 
-class _Words:
-    """A treebank's words, as numbers of the distinct ones."""
+def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | None) -> list[Any]:
+    """Return the result of each job. The caller does the first, so that Ctrl-C stops that one."""
+    with progress_bar("training", len(jobs), progress) as tick:
 
-    def __init__(self) -> None:
-        self._distinct: list[TreebankWord] = []
-        self._tokens = array("i")
-        self._sentence_start = array("q", [0])
+        def run(job: Callable[[], Any]) -> Any:
+            result = job()
+            tick()
+            return result
 
-    def keeping(self, sentences: Iterable[TreebankSentence]) -> Iterator[TreebankSentence]:
-        """Pass sentences on, and note their words."""
-        numbers: dict[TreebankWord, int] = {}
-        for sentence in sentences:
-            self._tokens.extend([numbers.setdefault(word, len(numbers)) for word in sentence.words])
-            self._sentence_start.append(len(self._tokens))
-            yield sentence
-        self._distinct = list(numbers)
-
-    def drop_stray_xpos(self) -> None:
-        """An XPOS that most sentences lack would only split each of the other tags in two."""
-        upos, xpos = (
-            self._sentences_with([getattr(word, column) != "_" for word in self._distinct])
-            for column in ("upos", "xpos")
-        )
-        if 0 < 2 * xpos < upos:
-            warnings.warn(
-                f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences", stacklevel=4
-            )
-            self._distinct = [word._replace(xpos="_") for word in self._distinct]
-
-    def _sentences_with(self, marked: list[bool]) -> int:
-        tokens = np.array(marked)[np.asarray(self._tokens)]
-        return int(np.logical_or.reduceat(tokens, np.asarray(self._sentence_start)[:-1]).sum())
-
-    def counts(self) -> Counter[TreebankWord]:
-        counts: Counter[TreebankWord] = Counter()
-        for word, count in zip(self._distinct, np.bincount(self._tokens).tolist(), strict=True):
-            counts[word] += count
-        return counts
-
-    def tagged(self, names: dict[WholeTag, str]) -> Iterator[Tagged]:
-        """Yield the sentences, without the words that have no tag."""
-        pairs = [(word.form, names.get(whole_tag(word), "")) for word in self._distinct]
-        for first, stop in pairwise(self._sentence_start):
-            if sentence := [pair for n in self._tokens[first:stop] if (pair := pairs[n])[1]]:
-                yield sentence
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {"words": len(self._tokens), "sentences": len(self._sentence_start) - 1}
+        if threads == 1:
+            return list(map(run, jobs))
+        pool = ThreadPoolExecutor(threads - 1, "hmmtag")
+        try:
+            others = pool.map(run, jobs[1:])
+            return [run(jobs[0]), *others]
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _count_tags(counts: dict[TreebankWord, int]) -> Counter[WholeTag]:
-    """Count the words that have a tag, and refuse a treebank that cannot be learned from."""
-    if 2 * sum(n for word, n in counts.items() if word.form == "_") > sum(counts.values()):
-        raise DataError(
-            "most words of the treebank are '_': it is distributed without its text, "
-            "which must be put back first"
-        )
-    tags: Counter[WholeTag] = Counter()
-    for word, n in counts.items():
-        tags[whole_tag(word)] += n
-    if not (filled := filled_columns(tags)):
-        raise DataError("the treebank has no tags: its UPOS, XPOS and FEATS hold only '_'")
-    if filled != ["feats"]:  # where those are all there is, to have none is a tag too
-        del tags[WholeTag(None, None, None)]
-    return tags
+def _held(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:
+    """Read sentences into memory, where equal words and equal tokens are one object."""
+    if isinstance(sentences, list):
+        return sentences
+    shared = dict[Any, Any]().setdefault
+    return [
+        TreebankSentence(text, new, list(map(shared, tokens, tokens)), list(map(shared, own, own)))
+        for text, new, tokens, own in sentences
+    ]
 
 
-def stand_ins(counts: Mapping[WholeTag, int]) -> dict[WholeTag, WholeTag]:
-    """Map the MOST_TAGS commonest tags to themselves, and each other to the most similar one."""
-    ranked = [tag for tag, _ in Counter(counts).most_common()]
-    commonest = {tag.upos: tag for tag in reversed(ranked)}  # so that every UPOS is kept
-    kept = list(dict.fromkeys([*commonest.values(), *ranked]))[:MOST_TAGS]
-    parts = {tag: _parts(tag) for tag in ranked}
-
-    def nearest(tag: WholeTag) -> WholeTag:
-        rivals = [rival for rival in kept if rival.upos == tag.upos] or kept
-        return min(rivals, key=lambda rival: len(parts[tag] ^ parts[rival]))
-
-    found = {tag: tag for tag in kept}
-    return found | {tag: nearest(tag) for tag in ranked if tag not in found}
+def _words(sentences: list[TreebankSentence] | None) -> Sentences:
+    return [sentence.words for sentence in sentences or ()]
 
 
-def _parts(tag: WholeTag) -> set[str]:
-    """An XPOS such as NNG+JKS or Ncmsn has parts too, though only its letters show them."""
-    xpos = tag.xpos or ""
-    ends = [end for k in range(1, len(xpos), 2) for end in (f"{xpos[:k]}…", f"…{xpos[-k:]}")]
-    return {xpos, *ends, *(tag.feats or "").split("|")}
+def _without_stray_xpos(sentences: Sentences) -> Sentences:
+    """An XPOS that most sentences lack would only split each of the other tags in two."""
+    upos = sum(any(word.upos != "_" for word in words) for words in sentences)
+    xpos = sum(any(word.xpos != "_" for word in words) for words in sentences)
+    if not 0 < 2 * xpos < upos:
+        return sentences
+    warn_caller(f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences")
+    plain = {word: word._replace(xpos="_") for word in set(chain.from_iterable(sentences))}
+    return [[plain[word] for word in words] for words in sentences]
 
 
 def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:

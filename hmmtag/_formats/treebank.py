@@ -6,7 +6,7 @@ token, such as the French "du", whose words are "de" and "le".
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -54,11 +54,16 @@ class TreebankSentence(NamedTuple):
 
 def read_treebank(source: Sources, encoding: str | None = None) -> Iterator[TreebankSentence]:
     """Yield the sentences of CoNLL-U files, in one pass. Empty nodes are left out."""
+    return chain.from_iterable(read_files(source, encoding))
+
+
+def read_files(source: Sources, encoding: str | None) -> Iterator[Iterator[TreebankSentence]]:
+    """Yield the sentences of each file apart."""
     options = check_options(ReadOptions("none", "conllu", encoding))
     for each in find_sources(source, repeatable=False):
         if isinstance(each, NltkCorpus):
             raise DataError(f"{each.name} is not a treebank in CoNLL-U; name a .conllu file")
-        yield from _sentences(each, options)
+        yield _sentences(each, options)
 
 
 def join_tokens(tokens: list[TreebankToken]) -> str:

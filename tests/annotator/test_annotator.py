@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis, training
+from hmmtag._annotator import analysis, tag_set
 from hmmtag._annotator import model as annotator_model
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._tagger.tagging import tag_numbered, tag_numbers
@@ -171,7 +171,7 @@ def test_an_xpos_that_most_sentences_lack_is_left_out(french_text):
 
 
 def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypatch):
-    monkeypatch.setattr(training, "MOST_TAGS", 6)
+    monkeypatch.setattr(tag_set, "MOST_TAGS", 6)
     rare = "1\tchats\tchat\tNOUN\t_\tNumber=Plur\t_\t_\t_\t_\n\n"
     annotator = pickle.loads(pickle.dumps(train(french_text + rare)))
     assert len(annotator._model.tagger.tags) == 6
@@ -180,13 +180,13 @@ def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypa
 
 
 def test_a_rare_tag_is_stood_in_for_by_the_most_like_it(monkeypatch):
-    monkeypatch.setattr(training, "MOST_TAGS", 3)
+    monkeypatch.setattr(tag_set, "MOST_TAGS", 3)
     one, many = (annotator_model.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
     rare, verb = (
         many._replace(feats="Case=Gen|Number=Plur"),
         annotator_model.WholeTag("VERB", None, None),
     )
-    found = training.stand_ins({one: 9, many: 8, rare: 2, verb: 1})
+    found = tag_set.stand_ins({one: 9, many: 8, rare: 2, verb: 1})
     assert found == {one: one, many: many, rare: many, verb: verb}
 
 

@@ -22,6 +22,7 @@ from hmmtag._annotator import catalogue
 from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages, treebanks
 from hmmtag._annotator.languages import model_path
 from hmmtag._cli import main
+from hmmtag._formats.dictionary import simplemma_code
 
 NAMES = ["xx_toy-ud-dev.conllu", "xx_toy-ud-train-a.conllu", "xx_toy-ud-train-b.conllu"]
 TEST = "xx_toy-ud-test.conllu"
@@ -155,9 +156,9 @@ def test_the_catalogue():
 
 
 def test_the_listed_dictionaries_exist():
-    factory = pytest.importorskip("simplemma.strategies.dictionaries.dictionary_factory")
-    listed = {language.dictionary for language in languages().values()} - {None}
-    assert {"en", "hbs"} <= listed <= set(factory.SUPPORTED_LANGUAGES)
+    listed = {simplemma_code(each.code) for each in languages().values() if each.dictionary}
+    assert {"en", "hbs"} <= listed
+    assert None not in listed
 
 
 @pytest.mark.parametrize(
@@ -286,7 +287,7 @@ def test_the_first_call_fetches_and_credits_and_the_second_is_silent(toy, server
     assert said.err.count("licensed under CC0, the work of the toy's makers") == 1
     assert f"{NAMES[0]}:" in said.err and "training:" in said.err  # the bars
     assert annotator.annotate("du chat")[0][2].upos == "NOUN"
-    assert annotator._model.info["words"] == 100  # both training files
+    assert annotator._model.info["words"] == 150  # both training files, and dev
     assert hmmtag.for_language("Toyish").credit == toy.credit
     assert sorted(server.asked) == NAMES
     assert capsys.readouterr().err == ""
