@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from itertools import product
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,12 +18,14 @@ from timing import chosen, header, row
 from treebanks import NAMES, Tagged, load, score, words
 
 import hmmtag
+from hmmtag._formats.dictionary import read_dictionary
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._train.em import spreading
 from hmmtag._train.word_classes import find_word_classes
 
 SEEDS = range(3)
 LANGUAGES = (*NAMES[:5], "ru-upos", "ko-upos")
+DICTIONARIES = {"ewt": "en", "wsj": "en", "fr": "fr", "hu": "hu", "ru": "ru"}  # simplemma's codes
 
 
 def commonest(sents: Tagged, n: int) -> dict[str, tuple[str, ...]]:
@@ -34,15 +37,22 @@ def commonest(sents: Tagged, n: int) -> dict[str, tuple[str, ...]]:
 
 def small() -> None:
     """The raw text is the training part. Users get the first of the seeds of the word classes."""
-    header("train_em", "words listed", *(f"seed {seed}" for seed in SEEDS))
+    header("train_em", "words listed", "dictionary", *(f"seed {seed}" for seed in SEEDS))
     for name in LANGUAGES:
-        data = load(name)
-        for n in (200, 1000):
+        data, code = load(name), DICTIONARIES.get(name.partition("-")[0])
+        dictionaries = [None, read_dictionary(code)] if code else [None]
+        for n, dictionary in product((200, 1000), dictionaries):
             lexicon, scores = commonest(data.train, n), []
             for seed in SEEDS:
                 with patch.object(spreading, "SEED", seed):
-                    scores.append(score(hmmtag.train_em(words(data.train), lexicon), data.test))
-            row(name, f"{n:,}", *(f"{value:.1f}" for value in scores))
+                    tagger = hmmtag.train_em(words(data.train), lexicon, dictionary=dictionary)
+                scores.append(score(tagger, data.test))
+            row(
+                name,
+                f"{n:,}",
+                code if dictionary else "none",
+                *(f"{value:.1f}" for value in scores),
+            )
 
 
 def em() -> None:

@@ -152,7 +152,7 @@ def check_standard_input(*sources: str | None) -> None:
 def check_training_files(args: Namespace) -> None:
     """Refuse a model or checkpoint that cannot be written, before any time goes on training."""
     read = [*args.sources, *(getattr(args, name, None) for name in ("dev", "lexicon", "start"))]
-    read += getattr(args, "raw", None) or ()
+    read += [getattr(args, "dictionary", None), *(getattr(args, "raw", None) or ())]
     check_standard_input(*read)
     check_output(args.output, read)
     if (checkpoint := getattr(args, "checkpoint", None)) is not None:

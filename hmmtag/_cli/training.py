@@ -40,6 +40,7 @@ def train_parser() -> CommandParser:
         examples="""
         hmmtag train train.conllu -o upos.hmm
         hmmtag train train.conllu --column xpos --ngram 2 -o xpos.hmm
+        hmmtag train train.conllu --dictionary fr -o french.hmm
         hmmtag train nltk:treebank -o penn.hmm
         hmmtag train more.conllu --start upos.hmm -o updated.hmm
         hmmtag train small.conllu --raw text.txt --lexicon words.txt -o model.hmm
@@ -176,6 +177,7 @@ def em_parser() -> CommandParser:
     files.add_corpus_and_model(parser, "TEXT")
     parser.add_argument("--start", metavar="MODEL", help="begin from this model and its counts")
     files.add_lexicon(parser, "the tags that each word may take")
+    _add_dictionary(parser)
     model = _ModelFlags(parser, hmmtag.train_em)
     model.add("ngram", int, None, "the order (default: that of --start, or bigram)", choices=(2, 3))
     model.add("iterations", int, "N", "at most this many (default: stop early)")
@@ -218,7 +220,7 @@ def run_em(args: Namespace) -> None:
     if (named := str(args.column).lower()) in TAG_COLUMNS:
         text = _ColumnSentences(text, named)
     with _running(args) as running:
-        options = _model_options(args)
+        options = _model_options(args) | {"dictionary": args.dictionary}
         model = as_model(hmmtag.train_em)(text, lexicon, start=start, dev=dev, **options, **running)
     _save(model, args)
 
@@ -340,11 +342,21 @@ def _add_evidence(parser: CommandParser) -> None:
     add("--raw-format", choices=FORMATS, metavar="NAME", help="(default: detected)")
     add("--raw-encoding", metavar="NAME", help="if it differs from --encoding")
     files.add_lexicon(parser, "tags that words are known to take; it need not be complete")
+    _add_dictionary(parser)
+
+
+def _add_dictionary(parser: CommandParser) -> None:
+    parser.add_argument(
+        "--dictionary",
+        metavar="FILE|CODE",
+        help="word forms with their lemmas, or a language code for simplemma's",
+    )
 
 
 def _read_evidence(args: Namespace) -> dict[str, Any]:
     """Return the keywords that the flags of `_add_evidence` stand for."""
-    return {"lexicon": files.read_lexicon(args), "raw": _read_raw(args) if args.raw else None}
+    raw = _read_raw(args) if args.raw else None
+    return {"lexicon": files.read_lexicon(args), "dictionary": args.dictionary, "raw": raw}
 
 
 def _read_raw(args: Namespace) -> Iterator[list[str]]:

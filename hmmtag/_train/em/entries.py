@@ -11,10 +11,11 @@ from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._tagger.emissions import index_words
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.word_model import WordModel
-from hmmtag._train.em.spreading import Guesses, describe_words, spread
+from hmmtag._train.em.spreading import Guesses, describe_words, group_relatives, spread
 from hmmtag._train.estimation import fit_word_model
 from hmmtag._util.arrays import Floats, Ints, add_up, look_up, spans, starts, sum_by
 from hmmtag._util.errors import MAX_TAGS, DataError, warn_caller
+from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import Lexicon, check_lexicon, marks_covered
 
 GUESS_CUTOFF = 1e-2  # a word outside the lexicon may take the tags this close to its best guess
@@ -69,6 +70,7 @@ def list_entries(
     start: Model | None,
     suffix_length: int,
     *,
+    dictionary: Dictionary | None = None,
     may_spread: bool = True,
     threads: int = 1,
 ) -> Entries:
@@ -107,15 +109,31 @@ def list_entries(
     if start:
         word_model, guesses = start.word_model, _from_start(start, words, first)
     elif is_spread:
-        guesses = spread(describe_words(corpus, words, first, word_of, threads), word, tag, tags)
+        features = describe_words(corpus, words, first, word_of, threads)
+        relatives = group_relatives(dictionary, words) if dictionary else None
+        guesses = spread(features, word, tag, tags, relatives)
         word_model = fit_word_model(
-            words, first, *guesses, suffix_length, word_counts, tag_names=tags
+            words,
+            first,
+            *guesses,
+            suffix_length,
+            word_counts,
+            tag_names=tags,
+            dictionary=dictionary,
         )
     else:
         # Each word counts once, shared evenly by its tags. Open classes have the most words.
         even = 1 / np.bincount(word)[word]
         word_model = fit_word_model(
-            words, first, word, tag, even, suffix_length, word_counts, tag_names=tags
+            words,
+            first,
+            word,
+            tag,
+            even,
+            suffix_length,
+            word_counts,
+            tag_names=tags,
+            dictionary=dictionary,
         )
         guesses = Guesses(*word_model.guess(words, first, GUESS_CUTOFF))
 

@@ -3,8 +3,10 @@
 A few hundred common words say little about how tags are spelled, but the text shows which other
 words behave like them. So a log-linear model learns the listed words' tags from their classes,
 their neighbours' classes and their spelling, and then guesses the tags of the rest.
+With a dictionary, each guess is then weighed by those for words of the same lemma or paradigm.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +27,18 @@ from hmmtag._train.word_classes import (
     number_with_case,
 )
 from hmmtag._util._memory import KeyTable
-from hmmtag._util.arrays import Floats, Ints, normalised, owners, spans, starts, sum_by
+from hmmtag._util.arrays import (
+    Floats,
+    Ints,
+    add_up,
+    look_up,
+    normalised,
+    owners,
+    spans,
+    starts,
+    sum_by,
+)
+from hmmtag._words.dictionary import Dictionary
 
 SIZES = (32, 48, 64, 96, 128)  # each division into classes errs in its own way
 NEIGHBOUR_SIZE = 64  # the division that neighbours are seen through
@@ -37,6 +50,9 @@ FIT_POWER = 0.5  # below 1, as the model is too sure of the listed words that it
 STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
 SHARPNESS = 2.0  # the power of the guesses for other words, as most keep to one tag
 CUTOFF = 0.02  # such a word may take the tags this close to its best guess
+PARADIGM_POWER = 1.5  # how much the words with the same class of paradigm weigh on a guess
+PARADIGM_PRIOR = 0.25  # below 1, or a rare tag would win by being less rare among those
+PARADIGM_LEVEL = 1  # neither the coarsest classes nor the finest
 CHUNK = 4_096  # words scored at a time, to bound memory
 
 
@@ -59,12 +75,23 @@ class Features(NamedTuple):
         return [self.keys[a:b] for a, b in bounds]
 
 
-def spread(features: Features, word: Ints, tag: Ints, tags: list[str]) -> Guesses:
+class Relatives(NamedTuple):
+    """The number of each word's lemma and class of paradigm, or -1 if the dictionary lacks it."""
+
+    lemma: Ints
+    paradigm: Ints
+
+
+def spread(
+    features: Features, word: Ints, tag: Ints, tags: list[str], relatives: Relatives | None = None
+) -> Guesses:
     """Guess the tags of every word from the listed (word, tag) pairs, which must be in order.
 
     A listed word gets just its listed tags.
     """
     n_tags, parts = len(tags), find_parts(tags)
+    if relatives:
+        features = _with_paradigms(features, relatives)
     listed, example = np.unique(word, return_inverse=True)
     examples, lists = features.of(listed), FeatureLists()
     for keys in examples:
@@ -84,16 +111,66 @@ def spread(features: Features, word: Ints, tag: Ints, tags: list[str]) -> Guesse
         share = (fit + 1e-30) / stray[tag] ** STRAY_POWER
         share /= sum_by(example, share, 0)[example]
 
-    found = [Guesses(word, tag, share)]
     others = np.setdiff1d(np.arange(len(features.start) - 1, dtype=np.int64), listed)
-    for first in range(0, len(others), CHUNK):
-        words = others[first : first + CHUNK]
-        guess = _probabilities(model, features.of(words), SHARPNESS)
-        row, column = np.nonzero(guess >= CUTOFF * guess.max(axis=1, keepdims=True))
-        found.append(Guesses(words[row], column, guess[row, column]))
-    every = Guesses(*map(np.concatenate, zip(*found, strict=True)))
-    order = np.argsort(every.word, kind="stable")
-    return Guesses(every.word[order], every.tag[order], every.probability[order])
+
+    def guesses(support: Callable[[Ints], Floats] | None = None) -> Guesses:
+        found = [Guesses(word, tag, share)]
+        for first in range(0, len(others), CHUNK):
+            words = others[first : first + CHUNK]
+            guess = _probabilities(model, features.of(words), SHARPNESS)
+            if support:
+                guess = normalised(guess * support(words), 0.0)
+            row, column = np.nonzero(guess >= CUTOFF * guess.max(axis=1, keepdims=True))
+            found.append(Guesses(words[row], column, guess[row, column]))
+        every = Guesses(*map(np.concatenate, zip(*found, strict=True)))
+        order = np.argsort(every.word, kind="stable")
+        return Guesses(every.word[order], every.tag[order], every.probability[order])
+
+    return guesses(_support(guesses(), relatives, n_tags)) if relatives else guesses()
+
+
+def _with_paradigms(features: Features, relatives: Relatives) -> Features:
+    words = np.flatnonzero(relatives.paradigm >= 0)
+    keys = (relatives.paradigm[words] + (1 << 32)).astype(np.uint64)  # past those of the classes
+    return _by_word(np.append(owners(features.start), words), np.append(features.keys, keys))
+
+
+def _support(guesses: Guesses, relatives: Relatives, n_tags: int) -> Callable[[Ints], Floats]:
+    """Return a function from words to (words, tags): how much their relatives favour each tag.
+
+    A rare word's own contexts are too few to go by, but it mostly has the tag of its other forms,
+    and of the many words that inflect as it does.
+    """
+    has_entry = relatives.lemma >= 0
+    kept = has_entry[guesses.word]
+    word, tag, mass = guesses.word[kept], guesses.tag[kept], guesses.probability[kept]
+    prior = normalised(sum_by(tag, mass, n_tags) + 0.1, 0.0)
+
+    def totals(group: Ints) -> Callable[[Ints], Floats]:
+        keys, sums = add_up(group[word] * n_tags + tag, mass)
+        return lambda words: look_up(
+            keys, sums, group[words, None] * n_tags + np.arange(n_tags), 0.0
+        )
+
+    own, of_lemma, of_paradigm = map(totals, (np.arange(len(has_entry)), *relatives))
+
+    def support(words: Ints) -> Floats:
+        smoothing = prior - own(words)  # a word is no evidence for itself
+        by_lemma = normalised(of_lemma(words) + smoothing, 0.0) / prior
+        by_paradigm = normalised(of_paradigm(words) + smoothing, 0.0) / prior**PARADIGM_PRIOR
+        weights = by_lemma * by_paradigm**PARADIGM_POWER
+        return np.where(has_entry[words, None], weights, 1.0)
+
+    return support
+
+
+def group_relatives(dictionary: Dictionary, words: list[str]) -> Relatives:
+    """Group words by their first lemma in the dictionary."""
+    word, _, paradigm, lemma = dictionary.automaton.analyses(words, 1)
+    relatives = Relatives(*np.full((2, len(words)), -1, np.int64))
+    relatives.lemma[word] = np.unique(lemma, return_inverse=True)[1]
+    relatives.paradigm[word] = dictionary.paradigms[paradigm, PARADIGM_LEVEL]
+    return relatives
 
 
 def _probabilities(model: LogLinear, examples: list[NDArray[np.uint64]], power: float) -> Floats:

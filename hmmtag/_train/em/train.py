@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._hmm.checkpoint import Arrays, check_not_past, checkpointing
 from hmmtag._hmm.em import progress_bar, run_em, should_stop
@@ -22,7 +23,7 @@ from hmmtag._train.supervised import TrainOptions
 from hmmtag._train.tune import DevSet
 from hmmtag._util.container import Path
 from hmmtag._util.errors import DataError
-from hmmtag._util.options import check_choice, check_float, check_int, option
+from hmmtag._util.options import check_choice, check_float, check_int, named, option
 from hmmtag._util.threads import count_threads
 from hmmtag._words.text import CorpusReader, Lexicon, TaggedSents
 
@@ -43,6 +44,7 @@ def train_em(
     sents: Iterable[Iterable[str | tuple[str, str | None]]] | CorpusReader,
     lexicon: Lexicon | None = None,
     *,
+    dictionary: DictionarySource | None = None,
     ngram: int | None = None,
     start: "Tagger | None" = None,
     dev: TaggedSents | None = None,
@@ -65,6 +67,8 @@ def train_em(
             that tag.
         lexicon: A mapping from words to the tag or tags that each may take. It need not be
             complete: the text's other words get the tags of listed words that they resemble.
+        dictionary: Word forms with their lemmas, as for `train`. It helps most where the lexicon
+            is small. A start tagger keeps its own.
         ngram: 2 or 3. By default, the order of `start`, or else 2.
         start: A tagger to begin from. Its counts are kept, and the text's are added to them.
         dev: Tagged sentences. Training stops when accuracy on them falls, and keeps the best
@@ -108,6 +112,11 @@ def train_em(
     checked = None if smoothing is None else check_smoothing(smoothing, ngram)
     if old is None and start_weight is not None:
         raise DataError("start_weight needs a start tagger")
+    if old is not None and dictionary is not None:
+        raise DataError(
+            f"EM keeps the start tagger's word model, so {named('dictionary')} cannot join "
+            f"{named('start')}; give the dictionary when that tagger is trained"
+        )
     if old is not None and init == "uniform":
         raise DataError("init='uniform' and start are two different starts; give one")
     if old is not None and old.substates is not None and method == "viterbi":
@@ -123,10 +132,17 @@ def train_em(
         short = held_out is None and init == "informed" and smoothing is not None
         iterations = (ITERATIONS_FROM_START if old else ITERATIONS) if short else MOST_ITERATIONS
     iterations = check_int("iterations", iterations)
+    forms = None if dictionary is None else read_dictionary(dictionary)
 
     with NumberedCorpus(sents, tagged=False) as corpus:
         entries = list_entries(
-            corpus, lexicon, old, suffix_length, may_spread=init == "informed", threads=threads
+            corpus,
+            lexicon,
+            old,
+            suffix_length,
+            dictionary=forms,
+            may_spread=init == "informed",
+            threads=threads,
         )
         steps: Steps
         if old is None:
