@@ -10,6 +10,7 @@ from functools import cache
 from itertools import pairwise
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
+from hmmtag._tokeniser.batch import LINE_END
 from hmmtag._tokeniser.training import train_tokeniser
 
 NAMES = ["Ann", "Ben", "Carl", "Dora", "Émile", "Fay", "Gus", "Ida"]
@@ -62,9 +63,10 @@ def trained(kind):
     return train_tokeniser(treebank(kind))
 
 
-def cut(tokeniser, text):
+def cut(tokeniser, text, lines=None):
     """The sentences of a text, each as its words with a bar between them."""
-    return ["|".join(words) for batch in tokeniser.batches(text) for words in batch.sentences()]
+    batches = tokeniser.batches(text, lines=lines)
+    return ["|".join(words) for batch in batches for words in batch.sentences()]
 
 
 def everything(batches):
@@ -98,9 +100,15 @@ def check_batches(batches, text):
             own = [text[batch.start[i] : batch.end[i]] for i in range(first, stop)]
             if stop - first == 1 or own != [text[start:end]] * len(own):
                 assert "".join(own) == text[start:end]
-                assert ["".join(each.split()) for each in own] == [
-                    "".join(form.split()) for form in forms[first:stop]
-                ]
+                for typed, form in zip(own, forms[first:stop], strict=True):
+                    # A form lacks nothing but white space, and a hyphen that ends a line.
+                    pieces = re.findall(r"(\S)(\s*)", typed)
+                    wanted = [
+                        re.escape(c) + "?" * (c in "-\u2010\xad" and bool(LINE_END.search(space)))
+                        for c, space in pieces
+                    ]
+                    bare = "".join(form.split())
+                    assert bare == "".join(typed.split()) or re.fullmatch("".join(wanted), bare)
             done = end
         offset += len(batch.text)
         assert batch.text == text[batch.offset : offset]

@@ -1,10 +1,11 @@
 # The data that all passes share, and the inline functions with which they build features.
 
 cimport cython
-from libc.stdint cimport int32_t, uint16_t, uint32_t, uint64_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t, uint8_t
 
 from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, MOST_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, find
+from hmmtag._words._dictionary cimport FormAutomaton
 from hmmtag._words._spelling cimport Text, combine
 
 
@@ -42,6 +43,9 @@ cpdef enum:  # The bits of a role, which says how a character combines with its 
     TAIL = 2048
     SYLLABLE = 4096
     CLOSED = 8192    # a syllable that has its tail
+    MATH = 16384     # an operator
+    RAISED = 32768   # a raised digit or a dagger
+    RIGHT_QUOTE = 65536
     # Two characters can be in one grapheme only if at least one has one of these roles.
     BINDING = EXTENDS | PREFIX | FLAG_HALF | LEAD | VOWEL | TAIL
 
@@ -76,6 +80,17 @@ cpdef enum:
 
 cdef enum:
     PADDING = 4  # blank graphemes and segments on each side, so that features need no bounds checks
+    LONGEST_WORD = 64  # the most letters that are looked up as a word, before tokens are known
+    FREQUENT = 4       # the highest bucket of a word's count; see training.COUNT_BUCKETS
+    OFTEN = 4          # the bucket of a rate from 0.12 to 0.3; see training.RATE_BUCKETS
+
+cdef enum:  # Hints, which layout and patterns add to the log odds that a sentence starts somewhere.
+    NEVER = -100
+    UNLIKELY = -4
+    SLIGHT = 1
+    POSSIBLE = 3
+    CERTAIN = 100
+    BREAK = 101  # a new block starts, so the tokens on each side do not even see each other
 
 cdef enum:  # What is known of the gap before a grapheme or a segment.
     JOIN       # it is inside a token
@@ -93,10 +108,12 @@ cpdef enum:  # How often a form was a multiword token in the training text.
 cdef struct Grapheme:  # What a reader takes for one character, or else a whole address.
     Hash hash
     int32_t start, end
-    uint32_t kind, shape
-    uint16_t role
+    uint32_t kind, shape, role
     uint8_t spaced  # whether white space stands before it
     uint8_t gap
+    uint8_t fixed    # what a pattern or a broken word demands of the gap, or else AMBIGUOUS
+    uint8_t pattern  # the kind of pattern that starts here, or 0; see _patterns.pxd
+    int8_t hint
 
 # What the training text shows of a token's form. Counts and rates are rounded into a few buckets.
 cdef packed struct WordStatistics:
@@ -106,6 +123,8 @@ cdef packed struct WordStatistics:
     uint8_t capital     # the rate at which it has a capital inside a sentence
     uint8_t starts      # the rate at which it starts a sentence
     uint8_t ends        # the rate at which it ends one
+    uint8_t closes      # the rate at which it is the last word of one, whatever marks follow
+    uint8_t conjunction  # whether its commonest part of speech is that of "and"
     uint8_t expansion   # UNSEEN to MULTIWORD
     int32_t rule        # its commonest rule as a multiword token, or -1
 
@@ -115,10 +134,27 @@ cdef struct Segment:  # An atom or a token, which is graphemes[first:stop].
     uint32_t shape
     uint8_t spaced, gap
     uint8_t continues  # whether an atom continues a token, or a token continues a sentence
+    int8_t hint        # only the sentence pass fills this in
     WordStatistics stats
 
-cdef struct LineEnds:  # The line feeds and carriage returns in one stretch of white space.
-    int32_t feeds, returns
+cdef struct LineEnds:  # What one stretch of white space holds.
+    uint8_t feeds, returns  # how many line feeds and carriage returns, up to two each
+    uint8_t line, page      # whether it ends a line, and whether it ends a page
+    int32_t indent          # the columns since the last of those
+
+cdef struct Line:
+    int32_t first  # its first grapheme
+    LineEnds before
+    # _layout.pyx fills in the rest.
+    int32_t length
+    int32_t needed  # the length that it would have with the first word of the next line
+    uint32_t mark   # how it starts
+    uint8_t lower   # whether it starts in lower case
+    uint8_t closed  # whether it ends with a stop
+    uint8_t bare    # whether it ends with no punctuation at all
+    uint8_t dangles  # whether it ends with a comma, or a word like "the" that ends no sentence
+    uint8_t runs_on  # whether it ends with such a word, or is open and a small letter follows
+    uint8_t several_words, inner_stop
 
 cdef struct FeatureKeys:  # The hashed features of one decision.
     Py_ssize_t size
@@ -129,24 +165,39 @@ cdef struct FeatureKeys:  # The hashed features of one decision.
 cdef class KnownWordIndex:
     cdef KeyTable rows
     cdef const WordStatistics[::1] stats
+    cdef FormAutomaton dictionary
 
 
 @cython.final
 cdef class ParagraphBuffer:
-    cdef Buffer grapheme_buffer, atom_buffer, token_buffer
+    cdef Buffer grapheme_buffer, atom_buffer, token_buffer, line_buffer
+    cdef bint page_is_blank  # whether a form feed counts as a blank line, as in version 2
+    cdef bint line_is_paragraph
+    cdef Text text
+    cdef Line* lines  # with a blank one after the last
+    cdef Grapheme[<int>PADDING] covered  # what the padding after the selected block has replaced
     cdef Grapheme* graphemes
     cdef Segment* atoms
     cdef Segment* tokens
-    cdef Py_ssize_t n_graphemes, n_atoms, n_tokens
+    cdef Py_ssize_t n_graphemes, n_atoms, n_tokens, n_lines
 
     cdef Py_ssize_t read(
         self, Text text, Py_ssize_t start, Py_ssize_t limit, LineEnds* ends
     ) except -1 nogil
+    cdef Py_ssize_t skip_space(
+        self, Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends
+    ) noexcept nogil
+    cdef bint ends_paragraph(self, LineEnds ends) noexcept nogil
+    cdef int _add_line(self, Py_ssize_t first, LineEnds before) except -1 nogil
+    cdef void select_block(self, Grapheme* first, Grapheme* stop) noexcept nogil
+    cdef void uncover(self) noexcept nogil
     cdef int make_atoms(self, KnownWordIndex known) except -1 nogil
     cdef int make_tokens(self, KnownWordIndex known) except -1 nogil
 
 
-cdef Py_ssize_t skip_space(Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends) noexcept nogil
+cdef bint in_dictionary(
+    ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme* first, const Grapheme* stop
+) noexcept nogil
 
 
 cdef inline bint is_blank_line(LineEnds ends) noexcept nogil:
@@ -155,7 +206,36 @@ cdef inline bint is_blank_line(LineEnds ends) noexcept nogil:
 
 cdef inline WordStatistics stats_of(KnownWordIndex known, uint64_t hash) noexcept nogil:
     cdef Py_ssize_t row = find(&known.rows.table, combine(hash, 0))
-    return known.stats[row] if row >= 0 else WordStatistics(0, 0, 0, 0, 0, 0, UNSEEN, -1)
+    return known.stats[row] if row >= 0 else WordStatistics(0, 0, 0, 0, 0, 0, 0, 0, UNSEEN, -1)
+
+
+cdef inline WordStatistics stats_between(
+    KnownWordIndex known, const Grapheme* first, const Grapheme* stop
+) noexcept nogil:
+    cdef Hash hash = Hash(0, 1)
+    while first < stop:
+        hash, first = joined(hash, first.hash), first + 1
+    return stats_of(known, hash.value)
+
+
+cdef inline const Grapheme* word_stop(const Grapheme* first) noexcept nogil:
+    """The end of the letters from first on, in a script that has spaces."""
+    cdef const Grapheme* g = first
+    while g.shape & LETTER and not g.role & UNSPACED and g < first + LONGEST_WORD:
+        g += 1
+        if g.spaced:
+            break
+    return g
+
+
+cdef inline const Grapheme* word_start(const Grapheme* stop) noexcept nogil:
+    """Likewise, the first of the letters that end before stop."""
+    cdef const Grapheme* g = stop
+    while (g - 1).shape & LETTER and not (g - 1).role & UNSPACED and g > stop - LONGEST_WORD:
+        g -= 1
+        if g.spaced:
+            break
+    return g
 
 
 cdef inline uint64_t first_shape(const Segment* segment) noexcept nogil:

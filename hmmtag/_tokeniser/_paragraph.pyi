@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._util._memory import KeyTable
+from hmmtag._words.dictionary import Dictionary
 
 LETTER: int
 LOWER: int
@@ -29,11 +30,14 @@ LINKER: int
 FLAG_HALF: int
 UNSPACED: int
 LEFT_QUOTE: int
+RIGHT_QUOTE: int
 LEAD: int
 VOWEL: int
 TAIL: int
 SYLLABLE: int
 CLOSED: int
+MATH: int
+RAISED: int
 
 def hash_of(spelling: str) -> int: ...
 def learn_characters(text: str, describe: Callable[[str], tuple[str, int, int, int]]) -> None: ...
@@ -52,7 +56,9 @@ MULTIWORD: int
 def key_set(keys: NDArray[np.uint64]) -> KeyTable: ...
 
 class KnownWordIndex:
-    def __init__(self, hashes: NDArray[np.uint64], stats: NDArray[Any]) -> None: ...
+    def __init__(
+        self, hashes: NDArray[np.uint64], stats: NDArray[Any], dictionary: Dictionary | None = None
+    ) -> None: ...
 
 class Examples:
     features: FeatureLists

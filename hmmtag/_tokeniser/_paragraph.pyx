@@ -11,10 +11,11 @@ cimport cython
 import numpy as np
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc
-from libc.string cimport memset, strchr
+from libc.string cimport memcpy, memset, strchr
 
 from hmmtag._loglinear._classifier cimport FeatureLists
 from hmmtag._util._memory cimport Buffer, KeyTable, as_array, expect, reserve
+from hmmtag._words._dictionary cimport Analysis, Casing
 from hmmtag._words._spelling cimport Text, character, combine, text_of
 
 cdef uint64_t BASE = 0x9E3779B97F4A7C15ULL
@@ -28,8 +29,8 @@ cdef enum:
     LONGEST_GRAPHEME = 256  # characters
 
 WORD_STATISTICS = np.dtype(
-    [(name, np.uint8) for name in "count word_class verb capital starts ends expansion".split()]
-    + [("rule", np.int32)]
+    [(name, np.uint8) for name in "count word_class verb capital starts ends".split()]
+    + [("closes", np.uint8), ("conjunction", np.uint8), ("expansion", np.uint8), ("rule", np.int32)]
 )
 
 
@@ -39,21 +40,25 @@ cdef class ParagraphBuffer:
 
     def __cinit__(self):
         self.grapheme_buffer, self.atom_buffer, self.token_buffer = Buffer(), Buffer(), Buffer()
+        self.line_buffer = Buffer()
 
     cdef Py_ssize_t read(
         self, Text text, Py_ssize_t start, Py_ssize_t limit, LineEnds* ends
     ) except -1 nogil:
-        """Read graphemes from start, which is not a space, up to a blank line or to limit.
+        """Read graphemes from start, which is not a space, to the paragraph's end or to limit.
 
-        Return the position at which reading stopped. ends receives the line ends of the white
-        space that follows the last grapheme.
+        Return the position at which reading stopped. ends describes the white space before start,
+        and receives that which follows the last grapheme.
         """
         cdef Grapheme* graphemes = NULL
         cdef Grapheme* grapheme
         cdef const Character* first
         cdef Py_ssize_t i = start, end, n = 0, room = 0, sign = -1
         cdef bint spaced = True, in_word = False
+        self.text, self.n_lines = text, 0
         while i < limit:
+            if n == 0 or ends.line or ends.page:
+                self._add_line(n, ends[0])
             if n == room:
                 room += 1024
                 graphemes = PADDING + <Grapheme*>reserve(
@@ -62,10 +67,11 @@ cdef class ParagraphBuffer:
             first, grapheme = &TABLE[character(text, i)], &graphemes[n]
             # Where words have no spaces between them, a line may be wrapped anywhere.
             if spaced and n and first.role & graphemes[n - 1].role & UNSPACED:
-                spaced = not (ends.feeds or ends.returns)
+                spaced = not (ends.line or ends.page)
             grapheme.hash, grapheme.start, grapheme.end = first.hash, i, i + 1
             grapheme.kind, grapheme.shape, grapheme.role = first.kind, first.shape, first.role
             grapheme.spaced, grapheme.gap = spaced, SPLIT
+            grapheme.fixed, grapheme.pattern, grapheme.hint = AMBIGUOUS, 0, 0
             if first.role & BINDING or (
                 i + 1 < limit and TABLE[character(text, i + 1)].role & BINDING
             ):
@@ -79,15 +85,64 @@ cdef class ParagraphBuffer:
                 in_word = True
             else:
                 in_word = False
-            n, i, ends[0] = n + 1, grapheme.end, LineEnds(0, 0)
+            n, i, ends[0] = n + 1, grapheme.end, LineEnds(0, 0, 0, 0, 0)
             spaced = i < limit and TABLE[character(text, i)].role & SPACE
             if spaced:
-                i = skip_space(text, i, limit, ends)
-                if is_blank_line(ends[0]):
+                i = self.skip_space(text, i, limit, ends)
+                if self.ends_paragraph(ends[0]):
                     break
+        self._add_line(n, ends[0])
+        self.n_lines -= 1
         _pad_graphemes(graphemes, n)
         self.graphemes, self.n_graphemes = graphemes, n
         return i
+
+    cdef inline Py_ssize_t skip_space(
+        self, Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends
+    ) noexcept nogil:
+        """Return the end of the white space at i, and add what it holds to ends."""
+        cdef uint32_t code
+        while i < limit:
+            code = character(text, i)
+            if not TABLE[code].role & SPACE:
+                break
+            if code == c"\r":
+                ends.returns, ends.line, ends.indent = min(ends.returns + 1, 2), True, 0
+            elif code == c"\n" or code == c"\v" or code == 0x85 or code == 0x2028:
+                ends.feeds, ends.line, ends.indent = min(ends.feeds + 1, 2), True, 0
+            elif code == 0x2029 or (code == c"\f" and self.page_is_blank):
+                ends.feeds, ends.line, ends.indent = 2, True, 0
+            elif code == c"\f":
+                ends.page, ends.indent = True, 0
+                if not is_blank_line(ends[0]):  # a line that holds a form feed is not blank
+                    ends.feeds = ends.returns = 0
+            elif ends.indent < LONGEST_TOKEN:
+                ends.indent += 1
+            i += 1
+        return i
+
+    cdef inline bint ends_paragraph(self, LineEnds ends) noexcept nogil:
+        return ends.line and (self.line_is_paragraph or is_blank_line(ends))
+
+    cdef int _add_line(self, Py_ssize_t first, LineEnds before) except -1 nogil:
+        self.lines = <Line*>reserve(self.line_buffer, (self.n_lines + 1) * sizeof(Line))
+        memset(&self.lines[self.n_lines], 0, sizeof(Line))
+        self.lines[self.n_lines].first, self.lines[self.n_lines].before = first, before
+        self.n_lines += 1
+        return 0
+
+    cdef void select_block(self, Grapheme* first, Grapheme* stop) noexcept nogil:
+        """Make these graphemes the paragraph. This overwrites those before them.
+
+        Padding covers the start of the next block, which `uncover` must then put back.
+        """
+        memcpy(self.covered, stop, sizeof(self.covered))
+        first.spaced = True
+        _pad_graphemes(first, stop - first)
+        self.graphemes, self.n_graphemes = first, stop - first
+
+    cdef void uncover(self) noexcept nogil:
+        memcpy(self.graphemes + self.n_graphemes, self.covered, sizeof(self.covered))
 
     cdef int make_atoms(self, KnownWordIndex known) except -1 nogil:
         """Group graphemes into atoms across each JOIN gap, and look the atoms up."""
@@ -133,23 +188,23 @@ cdef class ParagraphBuffer:
         return 0
 
 
-cdef Py_ssize_t skip_space(
-    Text text, Py_ssize_t i, Py_ssize_t limit, LineEnds* ends
+cdef bint in_dictionary(
+    ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme* first, const Grapheme* stop
 ) noexcept nogil:
-    """Return the end of the white space at i, and add its line ends to ends, up to two each."""
-    cdef uint32_t code
-    while i < limit:
-        code = character(text, i)
-        if not TABLE[code].role & SPACE:
-            break
-        if code == c"\r":
-            ends.returns = min(ends.returns + 1, 2)
-        elif code == c"\n" or code == c"\v" or code == 0x85 or code == 0x2028:
-            ends.feeds = min(ends.feeds + 1, 2)
-        elif code == c"\f" or code == 0x2029:  # a new page or paragraph
-            ends.feeds = 2
-        i += 1
-    return i
+    """Whether the dictionary, if there is one, has these graphemes as a word in lower case."""
+    cdef uint32_t[<int>LONGEST_WORD] letters
+    cdef Analysis analysis
+    cdef Py_ssize_t i, n = 0
+    if known.dictionary is None:
+        return False
+    while first < stop:
+        for i in range(first.start, first.end if first.hash.value else 0):
+            if n == LONGEST_WORD:
+                return False
+            letters[n] = character(paragraph.text, i)
+            n += TABLE[letters[n]].hash.value != 0  # an invisible character is left out
+        first += 1
+    return n and known.dictionary.analyse(Text(&letters[0], n, 4), Casing.LOWER, &analysis, 1)
 
 
 cdef void _extend(Grapheme* grapheme, Text text, Py_ssize_t limit) noexcept nogil:
@@ -199,7 +254,7 @@ cdef void _pad_graphemes(Grapheme* graphemes, Py_ssize_t n) noexcept nogil:
     cdef Grapheme blank
     cdef Py_ssize_t i
     memset(&blank, 0, sizeof(Grapheme))
-    blank.shape, blank.spaced, blank.gap = EDGE, True, SPLIT
+    blank.shape, blank.spaced, blank.gap, blank.fixed = EDGE, True, SPLIT, SPLIT
     for i in range(PADDING):
         graphemes[n + i] = graphemes[-1 - i] = blank
 
@@ -381,8 +436,9 @@ def key_set(const uint64_t[::1] keys):
 cdef class KnownWordIndex:
     """Finds the statistics of a form by its hash. stats is an array of WORD_STATISTICS."""
 
-    def __init__(self, const uint64_t[::1] hashes, stats):
+    def __init__(self, const uint64_t[::1] hashes, stats, dictionary=None):
         cdef Py_ssize_t i
+        self.dictionary = dictionary and dictionary.automaton
         self.stats = stats
         self.rows = KeyTable()
         self.rows.make_room(hashes.shape[0])

@@ -6,35 +6,52 @@ from numpy.typing import NDArray
 from hmmtag._loglinear._classifier import Classifier
 from hmmtag._tokeniser._multiword import RuleIndex
 from hmmtag._tokeniser._paragraph import Examples, ExceptionCounts, KnownWordIndex
+from hmmtag._tokeniser._patterns import PatternFinder
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import TokenFinder
 
 WINDOW: int
+SPACED: int
+CLOSED_UP: int
+HYPHEN_HIDDEN: int
 
 class Segmenter:
     def __init__(
         self,
         *,
+        patterns: PatternFinder,
         tokens: TokenFinder,
         sentences: SentenceFinder,
         rules: RuleIndex,
         rule_classifier: Classifier | None,
     ) -> None: ...
+    def begin(self, lines: int) -> None: ...
     def segment(self, text: str, *, final: bool, eager: bool) -> tuple[NDArray[Any], int]: ...
-    def segment_each(self, text: str, edges: NDArray[np.int64]) -> NDArray[Any]: ...
+    def segment_each(
+        self, text: str, texts: tuple[str, ...]
+    ) -> tuple[NDArray[Any], NDArray[np.int64]]: ...
 
 class TrainingText:
-    def __init__(self, text: str, marks: NDArray[np.uint8], case: int = 0) -> None: ...
+    def __init__(
+        self,
+        text: str,
+        marks: NDArray[np.uint8],
+        patterns: PatternFinder | None = None,
+        case: int = 0,
+    ) -> None: ...
     def tokens(
         self, known: KnownWordIndex
     ) -> tuple[NDArray[np.int64], NDArray[np.uint64], NDArray[np.int32]]: ...
     def count_gaps(
         self, *, firm: ExceptionCounts, loose: ExceptionCounts, spelled: ExceptionCounts
     ) -> None: ...
-    def count_ends(self, known: KnownWordIndex, ends: ExceptionCounts) -> None: ...
+    def count_patterns(self, kinds: ExceptionCounts) -> None: ...
     def collect_tokens(self, finder: TokenFinder, examples: Examples) -> None: ...
     def collect_sentences(
-        self, finder: SentenceFinder, known: KnownWordIndex, examples: Examples
+        self,
+        finder: SentenceFinder,
+        examples: Examples | None = None,
+        ends: ExceptionCounts | None = None,
     ) -> None: ...
     def collect_rules(
         self,

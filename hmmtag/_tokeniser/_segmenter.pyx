@@ -9,12 +9,16 @@ import numpy as np
 from libc.stdint cimport int32_t, int64_t, uint64_t, uint8_t
 
 from hmmtag._loglinear._classifier cimport Classifier
-from hmmtag._tokeniser._multiword cimport Rivals, RuleIndex, choose_rule, collect_rules
-from hmmtag._tokeniser._paragraph cimport (
-    JOIN, LOWER, SPLIT, UPPER, Examples, ExceptionCounts, Grapheme, KnownWordIndex, LineEnds,
-    ParagraphBuffer, Segment, first_shape, is_blank_line, skip_space,
+from hmmtag._tokeniser._layout cimport (
+    IGNORED, PARAGRAPHS, SENTENCES, WRAPPED, Margin, join_broken_words, mark_line_ends,
 )
-from hmmtag._tokeniser._sentences cimport SentenceFinder, count_ends
+from hmmtag._tokeniser._multiword cimport RuleIndex, choose_rule, collect_rules
+from hmmtag._tokeniser._paragraph cimport (
+    BREAK, JOIN, LETTER, LONGEST_SENTENCE, LOWER, SPLIT, UPPER, Examples, ExceptionCounts, Grapheme,
+    KnownWordIndex, Line, LineEnds, ParagraphBuffer, Segment, first_shape, is_blank_line,
+)
+from hmmtag._tokeniser._patterns cimport OWN, PatternFinder, count_patterns
+from hmmtag._tokeniser._sentences cimport SentenceFinder
 from hmmtag._tokeniser._tokens cimport TokenFinder, count_gaps
 from hmmtag._util._memory cimport Buffer, as_array, reserve
 from hmmtag._words._spelling cimport Text, text_of
@@ -33,121 +37,189 @@ TOKEN_RECORD = np.dtype([
     ("starts_sentence", np.uint8), ("starts_paragraph", np.uint8), ("has_space", np.uint8),
     ("rivals", RIVALS),
 ])
+INT64 = np.dtype(np.int64)
+
+cdef LineEnds TEXT_START = LineEnds(2, 0, True, False, 0)  # as if after a blank line
 
 
 @cython.final
 cdef class Segmenter:
-    """Finds the tokens and sentences of one stream of text, on one thread."""
+    """Finds the tokens and sentences of one stream of text at a time, on one thread."""
 
+    cdef PatternFinder pattern_finder
     cdef TokenFinder token_finder
     cdef SentenceFinder sentence_finder
     cdef RuleIndex rules
     cdef Classifier rule_classifier
     cdef ParagraphBuffer paragraph
     cdef Buffer found
-    cdef Py_ssize_t n_found
+    cdef Py_ssize_t n_found, n_sentences
+    cdef int lines      # what a line end is taken for; see _layout.pxd
+    cdef Margin margin
     cdef LineEnds ends  # of the white space before the next token
 
-    def __init__(self, *, tokens, sentences, rules, rule_classifier):
-        self.token_finder, self.sentence_finder = tokens, sentences
+    def __init__(self, *, patterns, tokens, sentences, rules, rule_classifier):
+        self.pattern_finder, self.token_finder, self.sentence_finder = patterns, tokens, sentences
         self.rules, self.rule_classifier = rules, rule_classifier
         self.paragraph = ParagraphBuffer()
-        self.ends = LineEnds(2, 0)  # a text starts as if after a blank line
         reserve(self.found, 1)
 
     def __cinit__(self):
         self.found = Buffer()
 
+    def begin(self, int lines):
+        """Get ready for a new text."""
+        self.lines, self.margin, self.ends = lines, Margin(0, 0, 0), TEXT_START
+        self.paragraph.page_is_blank = lines == IGNORED
+        self.paragraph.line_is_paragraph = lines == PARAGRAPHS or lines == SENTENCES
+
     def segment(self, text, *, bint final, bint eager):
         """Return the sentences that no more text could change, and where the rest starts.
 
         The tokens are an array of TOKEN_RECORD. The next call's text must start with the rest.
-        A paragraph is complete when the next one starts, or, if eager, at its blank line.
+        A paragraph is complete when the next one starts, or, if eager, at the line feed that
+        ends it.
         """
         cdef Text view = text_of(text)
-        cdef Py_ssize_t stop, start
+        cdef Py_ssize_t done
+        self.n_found = 0
+        with nogil:
+            done = self._segment(view, 0, final, eager)
+        return as_array(self.found.data, self.n_found, TOKEN_RECORD), done
+
+    def segment_each(self, text, texts):
+        """Read each of the texts, which make up text, as if it stood alone.
+
+        Return the tokens, and the number of each text's first sentence and then of all sentences.
+        """
+        cdef Text view = text_of(text)
+        cdef Py_ssize_t t, start, n = len(texts)
+        cdef Buffer room = Buffer()
+        cdef int64_t* first = <int64_t*>reserve(room, (n + 1) * sizeof(int64_t))
+        for t in range(n):  # until the text is read, its entry holds its length
+            first[t] = text_of(texts[t]).length
+        self.n_found = self.n_sentences = view.length = 0
+        with nogil:
+            for t in range(n):
+                start, self.margin, self.ends = view.length, Margin(0, 0, 0), TEXT_START
+                view.length, first[t] = start + first[t], self.n_sentences
+                self._segment(view, start, True, False)
+        first[n] = self.n_sentences
+        return as_array(self.found.data, self.n_found, TOKEN_RECORD), as_array(first, n + 1, INT64)
+
+    cdef Py_ssize_t _segment(
+        self, Text text, Py_ssize_t start, bint final, bint eager
+    ) except -1 nogil:
+        cdef Py_ssize_t stop
         cdef LineEnds ends
         cdef bint whole
-        self.n_found = 0
-        with nogil:
-            start = skip_space(view, 0, view.length, &self.ends)
-            while start < view.length:
-                stop = self.paragraph.read(view, start, min(view.length, start + WINDOW), &ends)
-                if stop < view.length or stop == start + WINDOW:
-                    whole = is_blank_line(ends)
-                elif final or (eager and ends.feeds >= 2):
-                    whole = True
-                else:
+        start = self.paragraph.skip_space(text, start, text.length, &self.ends)
+        while start < text.length:
+            ends = self.ends
+            stop = self.paragraph.read(text, start, min(text.length, start + WINDOW), &ends)
+            whole = self.paragraph.ends_paragraph(ends)
+            if stop == text.length < start + WINDOW:
+                if not (final or (eager and whole and ends.feeds)):
                     break
-                start = self._segment_paragraph(whole)
-                self.ends = LineEnds(0, 0)
-                start = skip_space(view, start, view.length, &self.ends)
-        return as_array(self.found.data, self.n_found, TOKEN_RECORD), start
+                whole = True
+            start = self._segment_paragraph(-1 if whole else start + WINDOW - MARGIN)
+            start = self.paragraph.skip_space(text, start, text.length, &self.ends)
+        return start
 
-    def segment_each(self, text, const int64_t[::1] edges):
-        """Return the tokens of each text[edges[t]:edges[t + 1]], read as if it stood alone."""
-        cdef Text view = text_of(text)
-        cdef Py_ssize_t t, stop, start
-        cdef LineEnds ends
-        self.n_found = 0
-        with nogil:
-            for t in range(edges.shape[0] - 1):
-                view.length, self.ends = edges[t + 1], LineEnds(2, 0)
-                start = skip_space(view, edges[t], view.length, &self.ends)
-                while start < view.length:
-                    stop = self.paragraph.read(view, start, min(view.length, start + WINDOW), &ends)
-                    start = self._segment_paragraph(
-                        is_blank_line(ends) or stop == view.length < start + WINDOW
-                    )
-                    self.ends = LineEnds(0, 0)
-                    start = skip_space(view, start, view.length, &self.ends)
-        return as_array(self.found.data, self.n_found, TOKEN_RECORD)
+    cdef Py_ssize_t _segment_paragraph(self, Py_ssize_t limit) except -1 nogil:
+        """Run the passes over each block in the buffer, and return the end of the last token.
 
-    cdef Py_ssize_t _segment_paragraph(self, bint whole) except -1 nogil:
-        """Run the passes over the buffer, record its tokens, and return the end of the last.
-
-        Unless the buffer holds the whole rest of a paragraph, the sentences that reach into the
-        margin are left for the next window.
+        limit is -1 if the buffer holds the whole rest of a paragraph. Otherwise the sentences
+        that reach past that position are left for the next window.
         """
+        cdef Grapheme* graphemes = self.paragraph.graphemes
+        cdef const Line* line = self.paragraph.lines
+        cdef const Line* last = line + self.paragraph.n_lines
+        cdef const Line* first
+        cdef Py_ssize_t end = 0
+        cdef bint new_paragraph = is_blank_line(self.ends) or (
+            self.lines == PARAGRAPHS and self.ends.line
+        )
+        if self.lines != IGNORED:
+            join_broken_words(self.paragraph, self.token_finder.known)
+        self.pattern_finder.mark(self.paragraph)
+        if self.lines != IGNORED:
+            mark_line_ends(self.paragraph, self.token_finder.known, self.lines, &self.margin)
+        self.ends = LineEnds(0, 0, 0, 0, 0)
+        while line < last:
+            first, line = line, line + 1
+            while line < last and graphemes[line.first].hint != BREAK:
+                line += 1
+            if limit >= 0 and end and (line == last or graphemes[line.first - 1].end > limit):
+                break
+            self.paragraph.select_block(graphemes + first.first, graphemes + line.first)
+            self._segment_block()
+            if limit < 0 or (line < last and graphemes[line.first - 1].end <= limit):
+                end = self._record(self.paragraph.n_tokens, new_paragraph)
+            else:
+                end = self._record(_before_margin(self.paragraph, limit), new_paragraph)
+                # The next window may start in the middle of a line, and must know its column.
+                while first + 1 < line and graphemes[first[1].first].start < end:
+                    first += 1
+                self.ends.indent = min(
+                    first.before.indent + end - graphemes[first.first].start, <int>WINDOW
+                )
+                break
+            self.paragraph.uncover()
+            new_paragraph = False
+        return end
+
+    cdef int _segment_block(self) except -1 nogil:
+        cdef Py_ssize_t i
+        self.token_finder.segment(self.paragraph)
+        if self.lines != SENTENCES:
+            return self.sentence_finder.segment(self.paragraph)
+        for i in range(self.paragraph.n_tokens):
+            self.paragraph.tokens[i].continues = i % LONGEST_SENTENCE != 0
+        return 0
+
+    cdef Py_ssize_t _record(self, Py_ssize_t n, bint new_paragraph) except -1 nogil:
+        """Choose the rules of the block's first n tokens, record those, and return their end."""
         cdef const Grapheme* graphemes = self.paragraph.graphemes
         cdef const Segment* token
-        cdef TokenRecord* found
-        cdef int32_t rule
-        cdef Rivals rivals
-        cdef Py_ssize_t i, k, n
-        self.token_finder.segment(self.paragraph)
-        self.sentence_finder.segment(self.paragraph)
-        n = self.paragraph.n_tokens if whole else _before_margin(self.paragraph)
-        found = <TokenRecord*>reserve(self.found, (self.n_found + n) * sizeof(TokenRecord))
-        found += self.n_found
+        cdef TokenRecord* found = self.n_found + <TokenRecord*>reserve(
+            self.found, (self.n_found + n) * sizeof(TokenRecord)
+        )
+        cdef Py_ssize_t i
         for i in range(n):
             token = &self.paragraph.tokens[i]
-            rule = choose_rule(
-                self.rules, self.rule_classifier, self.token_finder.known, self.paragraph, token,
-                &rivals,
-            )
-            found[i] = TokenRecord(
-                graphemes[token.first].start,
-                graphemes[token.stop - 1].end,
-                rule,
-                not token.continues,
-                i == 0 and is_blank_line(self.ends),
-                False,
-                rivals,
-            )
-            for k in range(token.first + 1, token.stop):
-                found[i].has_space |= graphemes[k].start != graphemes[k - 1].end
+            found[i].start = graphemes[token.first].start
+            found[i].end = graphemes[token.stop - 1].end
+            found[i].starts_sentence = not token.continues
+            found[i].starts_paragraph = i == 0 and new_paragraph
+            found[i].has_space = _spaces_within(graphemes + token.first, graphemes + token.stop)
+            found[i].rule, found[i].rivals.size = -1, 0
+            if graphemes[token.first].pattern < OWN:
+                found[i].rule = choose_rule(
+                    self.rules, self.rule_classifier, self.token_finder.known, self.paragraph,
+                    token, &found[i].rivals,
+                )
+            self.n_sentences += not token.continues
         self.n_found += n
         return found[n - 1].end
 
 
-cdef Py_ssize_t _before_margin(ParagraphBuffer paragraph) noexcept nogil:
+cdef inline int _spaces_within(const Grapheme* g, const Grapheme* stop) noexcept nogil:
+    """The bits of TokenRecord.has_space, for a token of these graphemes."""
+    cdef int found = 0
+    while g + 1 < stop:
+        if g[1].start != g.end:
+            found |= SPACED if g[1].spaced else CLOSED_UP if g.hash.value else HYPHEN_HIDDEN
+        g += 1
+    return found
+
+
+cdef Py_ssize_t _before_margin(ParagraphBuffer paragraph, Py_ssize_t limit) noexcept nogil:
     """The number of tokens in the sentences that end before the margin.
 
     If no sentence does, it is the number of tokens that end before the margin.
     """
     cdef Py_ssize_t i, n = paragraph.n_tokens
-    cdef Py_ssize_t limit = paragraph.graphemes[0].start + WINDOW - MARGIN
     while n > 1 and paragraph.graphemes[paragraph.tokens[n - 1].stop - 1].end > limit:
         n -= 1
     for i in range(n, 0, -1):
@@ -169,17 +241,22 @@ cdef class TrainingText:
     cdef const uint8_t[::1] marks
     cdef int case
     cdef ParagraphBuffer paragraph
+    cdef PatternFinder patterns
     cdef Py_ssize_t place
 
-    def __init__(self, text, marks, case=0):
+    def __init__(self, text, marks, patterns=None, case=0):
+        self.patterns = patterns
         self.owner, self.text, self.marks, self.case = text, text_of(text), marks, case
         self.paragraph = ParagraphBuffer()
 
     cdef bint _read_next(self) except -1:
         """Read the next paragraph. After the last, return False and go back to the start."""
-        cdef LineEnds ends = LineEnds(0, 0)
+        cdef LineEnds ends = TEXT_START
         cdef Grapheme* grapheme
-        cdef Py_ssize_t i, start = skip_space(self.text, self.place, self.text.length, &ends)
+        cdef Py_ssize_t i
+        cdef Py_ssize_t start = self.paragraph.skip_space(
+            self.text, self.place, self.text.length, &ends
+        )
         if start == self.text.length:
             self.place = 0
             return False
@@ -188,6 +265,9 @@ cdef class TrainingText:
             grapheme = &self.paragraph.graphemes[i]
             if grapheme.shape & (LOWER | UPPER):
                 grapheme.shape = grapheme.shape & ~(LOWER | UPPER) | self.case
+        if self.patterns is not None:
+            self.patterns.mark(self.paragraph)
+            mark_line_ends(self.paragraph, self.patterns.known, WRAPPED, NULL)
         return True
 
     cdef int _make_gold_tokens(self, KnownWordIndex known) except -1:
@@ -196,6 +276,20 @@ cdef class TrainingText:
         for i in range(1, self.paragraph.n_graphemes):
             grapheme = &self.paragraph.graphemes[i]
             grapheme.gap = SPLIT if self.marks[grapheme.start] else JOIN
+        self.paragraph.make_atoms(known)
+        return self.paragraph.make_tokens(known)
+
+    cdef int _detach_stops(self, KnownWordIndex known) except -1:
+        """Part each rare abbreviation from its stop, as the token model does with a new one."""
+        cdef const Segment* token
+        cdef Grapheme* last
+        cdef Py_ssize_t i
+        for i in range(self.paragraph.n_tokens):
+            token = &self.paragraph.tokens[i]
+            last = &self.paragraph.graphemes[token.stop - 1]
+            if last.kind == c"." and last.fixed != JOIN and token.shape & LETTER:
+                if token.stats.count <= 1 or self.case == LOWER:
+                    last.gap = SPLIT
         self.paragraph.make_atoms(known)
         return self.paragraph.make_tokens(known)
 
@@ -221,19 +315,22 @@ cdef class TrainingText:
         while self._read_next():
             count_gaps(self.paragraph, &self.marks[0], firm, loose, spelled)
 
-    def count_ends(self, KnownWordIndex known, ExceptionCounts ends):
+    def count_patterns(self, ExceptionCounts kinds):
         while self._read_next():
-            self._make_gold_tokens(known)
-            count_ends(self.paragraph, &self.marks[0], ends)
+            count_patterns(self.paragraph, &self.marks[0], kinds)
 
     def collect_tokens(self, TokenFinder finder, Examples examples):
         while self._read_next():
             finder.collect(self.paragraph, &self.marks[0], examples)
 
-    def collect_sentences(self, SentenceFinder finder, KnownWordIndex known, Examples examples):
+    def collect_sentences(
+        self, SentenceFinder finder, Examples examples=None, ExceptionCounts ends=None
+    ):
+        """Gather examples, or else count the sentence ends in each context."""
         while self._read_next():
-            self._make_gold_tokens(known)
-            finder.collect(self.paragraph, &self.marks[0], examples)
+            self._make_gold_tokens(finder.known)
+            self._detach_stops(finder.known)
+            finder.collect(self.paragraph, &self.marks[0], examples, ends)
 
     def collect_rules(
         self, RuleIndex rules, KnownWordIndex known, const int32_t[::1] gold_rules,

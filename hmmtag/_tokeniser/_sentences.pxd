@@ -2,8 +2,10 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from hmmtag._loglinear._classifier cimport Classifier
-from hmmtag._tokeniser._paragraph cimport Examples, ExceptionCounts, ParagraphBuffer
-from hmmtag._util._memory cimport KeyTable
+from hmmtag._tokeniser._paragraph cimport (
+    Examples, ExceptionCounts, KnownWordIndex, ParagraphBuffer, Segment,
+)
+from hmmtag._util._memory cimport Buffer, KeyTable
 
 
 @cython.final
@@ -11,13 +13,15 @@ cdef class SentenceFinder:
     cdef KeyTable unambiguous
     cdef Classifier classifier
     cdef float threshold
+    cdef bint as_typed
+    cdef KnownWordIndex known
+    cdef Buffer buffer
+    cdef Segment* tokens  # those of the paragraph that the model sees
 
-    cdef void segment(self, ParagraphBuffer paragraph) noexcept nogil
+    cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil
     cdef int collect(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples,
+        ExceptionCounts ends,
     ) except -1 nogil
-
-
-cdef int count_ends(
-    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts ends
-) except -1 nogil
+    cdef Py_ssize_t _view(self, ParagraphBuffer paragraph) except -1 nogil
+    cdef void _copy_back(self, ParagraphBuffer paragraph, Py_ssize_t n) noexcept nogil

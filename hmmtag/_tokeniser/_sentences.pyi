@@ -1,7 +1,13 @@
 from hmmtag._loglinear._classifier import Classifier
+from hmmtag._tokeniser._paragraph import KnownWordIndex
 from hmmtag._util._memory import KeyTable
 
 class SentenceFinder:
     def __init__(
-        self, unambiguous: KeyTable, classifier: Classifier | None, threshold: float
+        self,
+        known: KnownWordIndex,
+        unambiguous: KeyTable,
+        classifier: Classifier | None,
+        threshold: float,
+        as_typed: bool,
     ) -> None: ...

@@ -5,18 +5,22 @@
 Most gaps are in an unambiguous context, such as between two lower-case words, where the treebank
 almost never ends a sentence. At the others a classifier decides, from the tokens on each side and
 the sentence so far. If the treebank was too small to train one, `_usually_starts` decides alone.
+The earlier passes may have left a hint at a gap, which is added to the log odds.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 from hmmtag._tokeniser._paragraph cimport (
-    CLASS_BITS, CLOSES, COLON, EDGE, FLAG_BITS, LEFT_QUOTE, LETTER, LONGEST_SENTENCE, LOWER, OPENS,
-    PAUSE, QUOTE, SEGMENT_SHAPE_BITS, SHAPE_BITS, STARTS_SENTENCE, STOP, UNSPACED, UPPER, Examples,
-    ExceptionCounts, FeatureKeys, Grapheme, ParagraphBuffer, Segment, add1, add2, add3, add4,
-    beside, ending, first_shape, log_odds,
+    CERTAIN, CLASS_BITS, CLOSES, COLON, DASH, DIGIT, EDGE, FLAG_BITS, LEFT_QUOTE, LETTER,
+    LONGEST_SENTENCE, LOWER, NEVER, OFTEN, OPENS, PADDING, PAUSE, QUOTE, RIGHT_QUOTE,
+    SEGMENT_SHAPE_BITS, SHAPE_BITS, STARTS_SENTENCE, STOP, UNLIKELY, UNSPACED, UPPER, Examples,
+    ExceptionCounts, FeatureKeys, Grapheme, KnownWordIndex, ParagraphBuffer, Segment, add1, add2,
+    add3, add4, beside, ending, first_shape, in_dictionary, log_odds,
 )
-from hmmtag._util._memory cimport Entries, KeyTable, find
+from hmmtag._tokeniser._patterns cimport EMPHASIS, TAG
+from hmmtag._util._memory cimport Buffer, Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
 
 cdef enum:
@@ -25,6 +29,10 @@ cdef enum:
     SIDE_BITS = 32    # the width of what a context says of the token on one side of a gap
     RARITY_BITS = 2   # the width of a rate of which only the lowest buckets are told apart
     RARITY_TOP = (1 << RARITY_BITS) - 1
+    LONGEST_NOTE = 8  # the most tokens in a footnote mark such as [3, 5-7]
+    WORDLIKE = (LETTER | DIGIT) << SHAPE_BITS  # a token with this goes on after its first mark
+
+cdef float SURE = 3.5  # the log odds that are given to the rule of thumb
 
 cdef struct History:  # What is known of the sentence so far, at the gap before a token.
     const Segment* first
@@ -35,66 +43,184 @@ cdef struct History:  # What is known of the sentence so far, at the gap before 
 
 @cython.final
 cdef class SentenceFinder:
-    """Finds sentences. unambiguous holds the contexts in which no sentence ends.
+    """Finds sentences, on one thread. unambiguous holds the contexts in which no sentence ends.
 
-    Elsewhere one ends if the classifier's log odds exceed threshold.
+    Elsewhere one ends if the classifier's log odds, with the hint, exceed threshold. With
+    as_typed, which a model file of version 2 needs, no token is looked past or respaced.
     """
 
-    def __init__(self, KeyTable unambiguous, classifier, threshold):
-        self.unambiguous, self.classifier, self.threshold = unambiguous, classifier, threshold
+    def __init__(self, KnownWordIndex known, KeyTable unambiguous, classifier, threshold, as_typed):
+        self.known, self.unambiguous, self.classifier = known, unambiguous, classifier
+        self.threshold, self.as_typed = threshold, as_typed
 
-    cdef void segment(self, ParagraphBuffer paragraph) noexcept nogil:
+    def __cinit__(self):
+        self.buffer = Buffer()
+
+    cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil:
         """Say of each token whether it continues a sentence."""
-        cdef History history = _begin(paragraph.tokens)
+        cdef Py_ssize_t i, n = self._view(paragraph)
+        cdef History history = _begin(self.tokens)
         cdef FeatureKeys features
         cdef Segment* token
-        cdef Py_ssize_t i
-        for i in range(1, paragraph.n_tokens):
-            token = &paragraph.tokens[i]
+        cdef float odds
+        for i in range(1, n):
+            token = &self.tokens[i]
             _advance(&history, token - 1)
-            if history.length >= LONGEST_SENTENCE:
-                token.continues = False
-            elif self.classifier is None:
-                token.continues = not _usually_starts(paragraph.graphemes, token, &history)
+            if self.classifier is None:
+                odds = SURE if _usually_starts(paragraph.graphemes, token, &history) else -SURE
             elif _is_unambiguous(&self.unambiguous.table, token, &history):
-                token.continues = True
+                odds = -2 * SURE
             else:
-                _features(paragraph.graphemes, token, &history, &features)
-                token.continues = log_odds(self.classifier, &features) <= self.threshold
+                _features(paragraph, self.known, token, &history, &features)
+                odds = log_odds(self.classifier, &features)
+            token.continues = (
+                odds + token.hint <= self.threshold and history.length < LONGEST_SENTENCE
+            )
+        self._copy_back(paragraph, n)
+        return 0
 
     cdef int collect(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples,
+        ExceptionCounts ends,
     ) except -1 nogil:
-        """Add a training example for each ambiguous gap. marks has the gold boundaries."""
-        cdef History history = _begin(paragraph.tokens)
+        """Add an example for each ambiguous gap, or else count the sentence ends in each context.
+
+        marks has the gold boundaries.
+        """
+        cdef Py_ssize_t i, k, n = self._view(paragraph)
+        cdef History history = _begin(self.tokens)
         cdef FeatureKeys features
         cdef Segment* token
-        cdef Py_ssize_t i
-        for i in range(1, paragraph.n_tokens):
-            token = &paragraph.tokens[i]
+        for i in range(1, n):
+            token = &self.tokens[i]
             _advance(&history, token - 1)
-            token.continues = not marks[paragraph.graphemes[token.first].start] & STARTS_SENTENCE
-            if not _is_unambiguous(&self.unambiguous.table, token, &history):
-                _features(paragraph.graphemes, token, &history, &features)
+            for k in range(token[-1].stop, token.first + 1):
+                token.continues &= not marks[paragraph.graphemes[k].start] & STARTS_SENTENCE
+            if token.hint == NEVER or token.hint == CERTAIN:
+                continue
+            if examples is None:
+                ends.add(_context(token, &history), not token.continues)
+                ends.add(_narrow_context(_context(token, &history), token), not token.continues)
+            elif not _is_unambiguous(&self.unambiguous.table, token, &history):
+                _features(paragraph, self.known, token, &history, &features)
                 examples.add(&features, not token.continues)
         return 0
 
+    cdef Py_ssize_t _view(self, ParagraphBuffer paragraph) except -1 nogil:
+        """Copy the tokens that the model sees, with their padding, and return their number.
 
-cdef int count_ends(
-    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts ends
-) except -1 nogil:
-    """Count how often a sentence ends in each context."""
-    cdef History history = _begin(paragraph.tokens)
-    cdef const Segment* token
-    cdef Py_ssize_t i
-    cdef bint starts
-    for i in range(1, paragraph.n_tokens):
-        token = &paragraph.tokens[i]
-        _advance(&history, token - 1)
-        starts = marks[paragraph.graphemes[token.first].start] & STARTS_SENTENCE
-        ends.add(_context(token, &history), starts)
-        ends.add(_narrow_context(_context(token, &history), token), starts)
-    return 0
+        Markup and footnote marks are left out. A quote loses any space on its inner side.
+        """
+        cdef const Segment* token = paragraph.tokens
+        cdef const Segment* end = token + paragraph.n_tokens
+        cdef const Grapheme* first
+        cdef Py_ssize_t aside, n = 0
+        cdef int hint = 0
+        cdef bint spaced = False, quoted = False, opened = False
+        self.tokens = PADDING + <Segment*>reserve(
+            self.buffer, (paragraph.n_tokens + 2 * PADDING) * sizeof(Segment)
+        )
+        memcpy(self.tokens - PADDING, end, PADDING * sizeof(Segment))
+        while token < end:
+            first = &paragraph.graphemes[token.first]
+            hint, spaced = CERTAIN if hint == CERTAIN else first.hint or hint, spaced | token.spaced
+            aside = 0 if self.as_typed else _aside_length(first, token, &self.tokens[n - 1])
+            if aside:
+                token += aside
+                continue
+            if opened and hint != CERTAIN:
+                hint, spaced = NEVER, False
+            if n > 1 and not (hint or self.as_typed) and _names_the_speaker(
+                self.tokens + n - 1, token, self.tokens.shape & DASH
+            ):
+                hint = 2 * UNLIKELY
+            opened = False
+            if first.shape & QUOTE and not token.shape & WORDLIKE and not self.as_typed:
+                quoted = opened = _opens(first, token, quoted)
+                if not opened:
+                    hint, spaced = NEVER, False
+            self.tokens[n] = token[0]
+            self.tokens[n].hint, self.tokens[n].spaced = hint, spaced
+            self.tokens[n].continues = n > 0
+            n, token, hint, spaced = n + 1, token + 1, 0, False
+        memcpy(self.tokens + n, end, PADDING * sizeof(Segment))
+        return n
+
+    cdef void _copy_back(self, ParagraphBuffer paragraph, Py_ssize_t n) noexcept nogil:
+        """Give the decisions to the paragraph's tokens. Opening markup joins the next sentence."""
+        cdef Segment* token = paragraph.tokens
+        cdef Segment* first
+        cdef Py_ssize_t i
+        for i in range(1, paragraph.n_tokens):
+            token[i].continues = True
+        for i in range(1, n):
+            if not self.tokens[i].continues:
+                while token.first < self.tokens[i].first:
+                    token += 1
+                first = token
+                while first[-1].first >= self.tokens[i - 1].stop and _opens_markup(
+                    &paragraph.graphemes[first[-1].first], first - 1
+                ):
+                    first -= 1
+                first.continues = False
+
+
+cdef inline Py_ssize_t _aside_length(
+    const Grapheme* first, const Segment* token, const Segment* before
+) noexcept nogil:
+    """How many tokens from here on are markup, or a mark such as [12] after a stop or a quote."""
+    cdef Py_ssize_t n = 1
+    if first.pattern >= TAG:
+        return 1
+    if first.kind != c"[" or not before.shape & (STOP | QUOTE | STOP << SHAPE_BITS):
+        return 0
+    while n < LONGEST_NOTE and not token[n].shape & (CLOSES | OPENS | EDGE | STOP):
+        if token.spaced and token[n].shape & LETTER:
+            return 0
+        n += 1
+    return n + 1 if token[n].shape & CLOSES and n > 1 else 0
+
+
+cdef inline bint _names_the_speaker(
+    const Segment* before, const Segment* token, bint dashed
+) noexcept nogil:
+    """Whether words such as "she asked" follow a question or a cry in a dialogue.
+
+    Speech ends with a quote or a dash, or else is dashed: it is in a block that starts with a dash.
+    """
+    cdef bint quoted = before.shape & QUOTE and before.hint == NEVER
+    cdef const Segment* stop = before - quoted
+    # The hash of one character is its code plus one.
+    if not stop.shape & STOP or stop.hash.value == c"." + 1:
+        return False
+    if token.shape & UPPER:  # as in "Why?" Tom asked.
+        return (
+            quoted and (token.stats.capital > OFTEN or not token.stats.count)
+            and token[1].shape & LOWER and token[2].shape & (STOP | PAUSE)
+        )
+    if token.shape & DASH:
+        return token[1].shape & LOWER
+    return token.shape & LOWER and (quoted or dashed)
+
+
+cdef inline bint _opens_markup(const Grapheme* first, const Segment* token) noexcept nogil:
+    if first.pattern == TAG:
+        return first[1].kind != c"/" and first[token.stop - token.first - 2].kind != c"/"
+    return first.pattern == EMPHASIS and not token[1].spaced
+
+
+cdef inline bint _opens(const Grapheme* quote, const Segment* token, bint quoted) noexcept nogil:
+    """Whether a quote opens. quoted says whether the one before it did.
+
+    Spacing tells best, as German opens with the mark that closes in French.
+    """
+    if token[1].shape & EDGE or token[-1].shape & EDGE:
+        return not token[1].shape & EDGE
+    if token[1].shape & (PAUSE | COLON | CLOSES) or (token[1].shape & STOP and token[2].spaced):
+        return False
+    if token.spaced != token[1].spaced and not (quote[-1].role | quote[1].role) & UNSPACED:
+        return token.spaced
+    return quote.role & LEFT_QUOTE or not (quote.role & RIGHT_QUOTE or quoted)
 
 
 cdef inline History _begin(const Segment* first) noexcept nogil:
@@ -187,13 +313,18 @@ cdef inline uint64_t _bucket(int n) noexcept nogil:
 
 
 cdef void _features(
-    const Grapheme* graphemes, const Segment* t, const History* history, FeatureKeys* f
+    ParagraphBuffer paragraph, KnownWordIndex known, const Segment* t, const History* history,
+    FeatureKeys* f,
 ) noexcept nogil:
     """Describe the gap before token t."""
+    cdef const Grapheme* graphemes = paragraph.graphemes
     cdef uint64_t[6] shape_room, class_room
     cdef uint64_t* s = &shape_room[3]  # s[k] is the shape of the token k places on,
     cdef uint64_t* c = &class_room[3]  # and c[k] its commonest word class
     cdef uint64_t last = t[-1].hash.value, opening = history.first.hash.value
+    cdef uint64_t final = ending(graphemes, t - 1, 1)
+    cdef uint64_t previous_end = history.first[-1].shape & (STOP | EDGE)
+    cdef const Segment* word = t - 1 if t[-1].shape & LETTER else t - 2
     cdef uint64_t case = _case_in_use(history), context = _context(t, history)
     cdef uint64_t usual = _usually_starts(graphemes, t, history)
     cdef uint64_t unclosed = beside(history.brackets > 0, FLAG_BITS, history.quoted)
@@ -237,3 +368,32 @@ cdef void _features(
     add2(f, opening, context)
     add3(f, opening, verbs, last)
     add4(f, history.first.shape, min(history.lower_words, 3), min(history.pauses, 2), context)
+    # A model file of version 2 has no weights for the features from here on.
+    add3(f, t.hint, usual, t[-1].shape & STOP)
+    add4(f, _is_common_word(paragraph, known, t), t.stats.capital, s[0], usual)
+    add3(f, word.stats.closes, word.stats.count, context)
+    add4(f, t[-1].stats.closes, t.stats.starts, t.shape & UPPER, usual)
+    # The last word's ending, which in many languages shows that a clause is complete
+    add2(f, final, usual)
+    add2(f, ending(graphemes, t - 1, 3), usual)
+    add2(f, final, c[0])
+    add2(f, final, c[-1])
+    # The two words together
+    add2(f, last, t.hash.value)
+    add2(f, last, c[0])
+    add2(f, c[-1], t.hash.value)
+    # The sentence so far, and how the writer ended the one before it
+    add3(f, _bucket(history.length), context, verbs > 0)
+    add4(f, previous_end, history.first.shape & UPPER, context, t[ahead].shape & STOP)
+    add3(f, history.first.stats.word_class, verbs, context)
+    add3(f, t.hash.value, verbs > 0, usual)
+    add3(f, min(history.pauses, 3), _bucket(history.length), last)
+
+
+cdef inline bint _is_common_word(
+    ParagraphBuffer paragraph, KnownWordIndex known, const Segment* token
+) noexcept nogil:
+    """Whether a rare word with a capital is in the dictionary without one, and so is no name."""
+    return token.shape & UPPER and token.stats.count < 3 and in_dictionary(
+        paragraph, known, paragraph.graphemes + token.first, paragraph.graphemes + token.stop
+    )

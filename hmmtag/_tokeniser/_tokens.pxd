@@ -5,7 +5,7 @@ from hmmtag._lattice._layout cimport TransitionTable
 from hmmtag._lattice._sparse cimport SparseSearch
 from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tokeniser._paragraph cimport (
-    Examples, ExceptionCounts, FeatureKeys, KnownWordIndex, ParagraphBuffer,
+    Examples, ExceptionCounts, FeatureKeys, KnownWordIndex, ParagraphBuffer, Segment,
 )
 from hmmtag._util._memory cimport Buffer, KeyTable
 
@@ -25,6 +25,9 @@ cdef class TokenFinder:
     cdef TransitionTable transitions
     cdef SparseSearch search
     cdef Buffer word_buffer, candidate_buffer, column_buffer, path_buffer
+    cdef const Segment* tail  # the last atom of the run, if that is a word after a mark
+    cdef bint clitic          # whether the mark and the tail are a known word, as "-il" is
+    cdef bint familiar        # whether the whole run is a known word, or in the dictionary
 
     cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil
     cdef int collect(

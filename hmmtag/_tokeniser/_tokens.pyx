@@ -24,7 +24,8 @@ from hmmtag._tokeniser._paragraph cimport (
     ADDRESS, AMBIGUOUS, CLASS_BITS, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS, GAP_BITS, JOIN, KIND_BITS,
     LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT, UNSPACED,
     UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex, ParagraphBuffer,
-    Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape, joined, stats_of,
+    Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape, in_dictionary,
+    joined, stats_of,
 )
 from hmmtag._util._memory cimport Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
@@ -87,6 +88,8 @@ cdef class TokenFinder:
             gap = _gap_before(grapheme)
             if grapheme.end - start > LONGEST_TOKEN:
                 grapheme.gap = SPLIT
+            elif grapheme.fixed != AMBIGUOUS:
+                grapheme.gap = grapheme.fixed
             elif _is_ambiguous(&self.ambiguous.table, grapheme, gap):
                 grapheme.gap = AMBIGUOUS
             else:
@@ -124,7 +127,10 @@ cdef class TokenFinder:
     cdef int _match_words(
         self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t n
     ) except -1 nogil:
-        """Fill word_buffer with the Matches of a run of n atoms, and a blank one at each end."""
+        """Fill word_buffer with the Matches of a run of n atoms, and a blank one at each end.
+
+        This also describes the run's tail.
+        """
         cdef Matches* matches = <Matches*>reserve(self.word_buffer, (n + 2) * sizeof(Matches))
         cdef const Segment* atoms = &paragraph.atoms[first]
         cdef Py_ssize_t i, j, k
@@ -144,6 +150,13 @@ cdef class TokenFinder:
                     matches[j].ending, matches[j].ending_word = j + 1 - i, stats
                 for k in range(i + 1, j):
                     matches[k].around = max(matches[k].around, j + 1 - i)
+        self.tail = NULL
+        if n > 2 and atoms[n - 1].shape & LETTER and not _is_word(atoms + n - 2):
+            self.tail, self.clitic = atoms + n - 1, matches[n - 2].starting > 0
+            self.familiar = matches[0].starting == n or in_dictionary(
+                paragraph, self.known, paragraph.graphemes + atoms.first,
+                paragraph.graphemes + self.tail.stop,
+            )
         return 0
 
     cdef void _features(
@@ -193,6 +206,16 @@ cdef class TokenFinder:
         add3(f, m.ending, m.ending_word.count, m.ending_word.word_class)
         add4(f, lengths, m[-1].ending, m[1].starting, gaps)
         add4(f, a[-1].stats.count, a.stats.count, a[1].stats.count, s[0])
+        # A run that ends in a word after a mark, as "viens-tu" does, by the kind of that word
+        if self.tail is not NULL:
+            k = beside(min(self.tail - a, 5), MATCH_BITS, self.familiar)
+            add3(f, k, self.tail[-1].hash.value, self.tail.stats.word_class)
+            add3(f, k, self.tail[-1].hash.value, self.tail.hash.value)
+            add3(f, k, self.clitic, gaps)
+            add3(f, k, self.clitic, self.tail.stats.word_class)
+            add4(f, self.familiar, w[-1], w[0], w[1])
+            add4(f, self.familiar, w[1], w[2], self.tail.stats.word_class)
+            add4(f, self.familiar, c[-1], w[0], self.tail.stats.word_class)
 
     cdef int collect(
         self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
@@ -330,6 +353,8 @@ cdef int count_gaps(
         grapheme = &paragraph.graphemes[i]
         grapheme.gap = SPLIT if marks[grapheme.start] else JOIN
         gap = _gap_before(grapheme)
+        if grapheme.fixed != AMBIGUOUS:
+            continue
         if gap.firm:
             firm.add(gap.context, grapheme.gap != gap.usual)
             spelled.add(_spelling_context(grapheme), grapheme.gap != gap.usual)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hmmtag._tokeniser._batch import number_words, weigh_readings
 from hmmtag._tokeniser._paragraph import UNSPACED
+from hmmtag._tokeniser._segmenter import CLOSED_UP, HYPHEN_HIDDEN
 from hmmtag._tokeniser.characters import describe
 from hmmtag._tokeniser.multiword import Rule, expand
 from hmmtag._util.arrays import Floats
@@ -17,6 +18,7 @@ from hmmtag._words.text import NumberedWords
 
 LINE_END = re.compile("[\n\v\f\r\x85\u2028\u2029]")
 _SPACE = re.compile(r"\s+")
+_BROKEN = re.compile(rf"(?:\xad|([-\u2010]))(?=\s*?{LINE_END.pattern})\s+")
 
 # Scores each of some short runs of words. The score is added to the rule classifier's log odds.
 Judge = Callable[[NumberedWords], Floats]
@@ -66,7 +68,7 @@ def make_batch(
     """Turn the segmenter's tokens into words. A judge first decides the doubtful readings."""
 
     def words_of(token: str, rule: int, has_space: int) -> list[tuple[str, int, int]]:
-        form = _spell(token) if has_space else token
+        form = _spell(token, has_space) if has_space else token
         words, cuts = expand(form, rules[rule]) if rule >= 0 else ([form], None)
         if has_space or not cuts:
             return [(word, 0, 0) for word in words]
@@ -77,8 +79,10 @@ def make_batch(
     return TokenBatch(text, offset, *number_words(text, offset, tokens, words_of))
 
 
-def _spell(token: str) -> str:
-    """Return the form of a token that has white space in it."""
+def _spell(token: str, has_space: int) -> str:
+    """Return the form of a token that has white space in it. _segmenter.pxd explains has_space."""
+    if has_space & (CLOSED_UP | HYPHEN_HIDDEN):
+        token = _BROKEN.sub("" if has_space & HYPHEN_HIDDEN else r"\1", token)
     return _SPACE.sub(_space_in_a_form, token)
 
 

@@ -40,6 +40,7 @@ _ROLES = [
     (re.compile("[\u11a8-\u11ff\ud7cb-\ud7fb]"), bits.TAIL),
     (re.compile("[\uac00-\ud7a3]"), bits.SYLLABLE),
     (_UNSPACED, bits.UNSPACED),
+    (re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u2079\u2020\u2021]"), bits.RAISED),
 ]
 # The kind of a punctuation mark or symbol is its code point, so other kinds lie above Unicode.
 _DIGITS, _EMOJIS, _LONG_DASH, _SCRIPTS = 0x110000, 0x110001, 0x110002, 1 << 31
@@ -87,6 +88,8 @@ def describe(character: str) -> Description:
         role |= bits.CLOSED
     if category[0] == "M":
         role |= bits.EXTENDS
+    if category == "Sm" and character != "\N{MINUS SIGN}":  # a minus may be part of a number
+        role |= bits.MATH
     folded = "" if category == "Cc" else fold_character(character)
     if not folded:  # an invisible character joins a neighbour's grapheme
         return Description("", 0, bits.SYMBOL, role | bits.EXTENDS | bits.PREFIX)
@@ -97,6 +100,8 @@ def describe(character: str) -> Description:
         return Description(mark, _LONG_DASH, bits.DASH | bits.DASH << bits.SHAPE_BITS, role)
     if mark.startswith("`") and not character.isascii():
         role |= bits.LEFT_QUOTE
+    if mark.startswith("'") and not character.isascii():
+        role |= bits.RIGHT_QUOTE
     # The combining dot above is dropped, so that Turkish İ has the same plain spelling as I.
     spelling = unicodedata.normalize("NFD", without_case(folded)).replace("\u0307", "")
     base = (spelling.strip() or character)[0]

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._tokeniser._paragraph import STARTS_SENTENCE, STARTS_TOKEN
+from hmmtag._tokeniser._patterns import PatternFinder
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser.characters import describe, learn_characters
 from hmmtag._tokeniser.multiword import Multiword, as_multiword
@@ -31,11 +32,12 @@ class TextPart(NamedTuple):
     starts_sentence: NDArray[np.bool_]
     word_class: NDArray[np.int32]
     multiword: NDArray[np.int32]  # its number among the multiword tokens, or -1
+    added: bool = False  # whether it is from a treebank that does not set the conventions
 
-    def training_text(self, case: int = 0) -> TrainingText:
+    def training_text(self, patterns: PatternFinder | None = None, case: int = 0) -> TrainingText:
         marks = np.zeros(len(self.text), np.uint8)
         marks[self.start] = STARTS_TOKEN + STARTS_SENTENCE * self.starts_sentence
-        return TrainingText(self.text, marks, case)
+        return TrainingText(self.text, marks, patterns, case)
 
 
 class GoldText(NamedTuple):
@@ -55,10 +57,25 @@ class _Aligned(NamedTuple):
     space_after: bool
 
 
-def make_gold_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> GoldText:
-    """Read sentences once, and join them into parts of about equal length."""
+def make_gold_text(treebanks: Iterable[Iterable[TreebankSentence]], fewest_parts: int) -> GoldText:
+    """Read each treebank once, and join its sentences into parts of about equal length."""
     classes: dict[str, int] = {}
     multiwords: dict[Multiword, int] = {}
+    parts = [
+        part._replace(added=number > 0)
+        for number, sentences in enumerate(treebanks)
+        for part in _parts(sentences, fewest_parts, classes, multiwords)
+    ]
+    return GoldText(parts, list(classes), list(multiwords))
+
+
+def _parts(
+    sentences: Iterable[TreebankSentence],
+    fewest_parts: int,
+    classes: dict[str, int],
+    multiwords: dict[Multiword, int],
+) -> list[TextPart]:
+    """Return one treebank's parts, and number its new word classes and multiword tokens."""
     class_of, multiword_of = array("i"), array("i")
     kept = []
     for sentence in sentences:
@@ -90,7 +107,7 @@ def make_gold_text(sentences: Iterable[TreebankSentence], fewest_parts: int) -> 
             )
         )
         done += len(start)
-    return GoldText(parts, list(classes), list(multiwords))
+    return parts
 
 
 def _word_class(word: TreebankWord) -> str:

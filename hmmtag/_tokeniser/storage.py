@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear.model import read_loglinear, store_loglinear
 from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, WORD_STATISTICS
+from hmmtag._tokeniser._patterns import PATTERNS
 from hmmtag._tokeniser._tokens import PLACES
 from hmmtag._tokeniser.multiword import MOST_WORDS, Rule
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser
@@ -20,6 +21,7 @@ from hmmtag._words.dictionary import Dictionary
 # The number of labels of each model. One that says yes or no has a single label, its log odds.
 _LABELS = {"token_model": int(PLACES), "sentence_model": 1, "rule_model": 1}
 _BYTE_FIELDS = [name for name in WORD_STATISTICS.names or () if name != "rule"]
+_SINCE_VERSION_3 = ("closes", "conjunction")
 
 
 def store_tokeniser(
@@ -38,7 +40,12 @@ def store_tokeniser(
     for name in models:
         arrays |= store_loglinear(f"{prefix}.{name}", getattr(tokeniser, name))
     rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place, r.typo] for r in tokeniser.rules]
-    return {"models": models, "threshold": tokeniser.threshold, "rules": rules}, arrays
+    meta = {"models": models, "threshold": tokeniser.threshold, "rules": rules}
+    if tokeniser.patterns is not None:
+        meta["patterns"] = list(tokeniser.patterns)
+        meta["abbreviations"] = sorted(tokeniser.abbreviations)
+        meta["leading"] = sorted(filter(tokeniser.abbreviations.get, tokeniser.abbreviations))
+    return meta, arrays
 
 
 def read_tokeniser(
@@ -53,13 +60,24 @@ def read_tokeniser(
     require(type(meta.get("rules")) is list, f"the rules of {prefix} are missing")
     rules = [_read_rule(each, prefix) for each in meta["rules"]]
     hashes = read.array(f"{prefix}.known.hashes", np.uint64, None)
-    stats = np.empty(len(hashes), WORD_STATISTICS)
+    patterns = meta.get("patterns", [])
+    require(
+        type(patterns) is list and all(type(k) is int and 0 < k < PATTERNS for k in patterns),
+        f"the patterns of {prefix} are malformed",
+    )
+    abbreviations = {
+        each: name == "leading"
+        for name in ("abbreviations", "leading")
+        for each in strings(meta.get(name, []), f"{prefix}.{name}")
+    }
+    stats = np.zeros(len(hashes), WORD_STATISTICS)
     for name in _BYTE_FIELDS:
-        stats[name] = read.array(f"{prefix}.known.{name}", np.uint8, len(hashes))
+        if "patterns" in meta or name not in _SINCE_VERSION_3:
+            stats[name] = read.array(f"{prefix}.known.{name}", np.uint8, len(hashes))
     stats["rule"] = read.values(
         f"{prefix}.known.rule", -1, len(rules) - 1, len(hashes), dtype=np.int32
     )
-    models = {
+    models: dict[str, Any] = {
         name: read_loglinear(read, f"{prefix}.{name}", n_labels) if name in names else None
         for name, n_labels in _LABELS.items()
     }
@@ -69,6 +87,8 @@ def read_tokeniser(
         unambiguous=read.keys(f"{prefix}.settled"),
         threshold=threshold,
         rules=rules,
+        patterns=tuple(patterns) if "patterns" in meta else None,
+        abbreviations=abbreviations,
         dictionary=dictionary,
         **models,
     )

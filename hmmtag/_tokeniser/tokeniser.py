@@ -5,6 +5,8 @@
 1. Characters and atoms, _paragraph.pyx. Characters are grouped into graphemes, each of which is
    what a reader takes for one character, or a whole web address. Graphemes that are sure to stay
    together make an atom: "Dr." has the atoms "Dr" and ".". The paragraph buffer holds them all.
+   _layout.pyx then joins words that were broken at a line end, and parts the paragraph into blocks
+   at the line ends that were meant. _patterns.pyx fixes the gaps of handles, markup and the like.
 2. Tokens, _tokens.pyx. A rule of thumb marks the edges of atoms. Where the treebank shows that a
    gap is ambiguous, a classifier and Viterbi tag each atom as alone, first, middle or last.
 3. Sentences, _sentences.pyx. From left to right, a classifier says of each ambiguous gap between
@@ -12,7 +14,7 @@
 4. Multiword tokens, _multiword.pyx. A classifier chooses the rule, if any, that turns a token into
    several words, such as "du" into "de" and "le".
 
-This file and those four explain the method. The others serve them:
+This file and those explain the method. The others serve them:
 
     characters.py   classifies each character by its Unicode properties, for pass 1
     multiword.py    learns the rules of pass 4, and spells out the words that they give
@@ -26,7 +28,7 @@ A pass builds its features in one function, `_features`, which serves training a
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -35,8 +37,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._loglinear.model import LogLinear
+from hmmtag._tokeniser import _layout
 from hmmtag._tokeniser._multiword import RuleIndex
 from hmmtag._tokeniser._paragraph import KnownWordIndex, key_set
+from hmmtag._tokeniser._patterns import PatternFinder, spelling_table
 from hmmtag._tokeniser._segmenter import Segmenter
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import TokenFinder
@@ -44,11 +48,15 @@ from hmmtag._tokeniser.batch import LINE_END, Judge, TokenBatch, make_batch
 from hmmtag._tokeniser.characters import learn_characters
 from hmmtag._tokeniser.multiword import Rule, index_rules
 from hmmtag._util._memory import KeyTable
-from hmmtag._util.arrays import starts
 from hmmtag._words.dictionary import Dictionary
 
 BATCH_CHARACTERS = 1 << 18  # how much text the segmenter gets at once: several of its windows
-LINES = (None, "wrapped", "paragraphs", "sentences")  # what a line end may be taken for
+LINES = {  # what a line end may be taken for
+    None: _layout.JUDGED,
+    "wrapped": _layout.WRAPPED,
+    "paragraphs": _layout.PARAGRAPHS,
+    "sentences": _layout.SENTENCES,
+}
 
 _MAY_BE_BLANK = re.compile(r"\n[^\S\n]*\n|[\f\u2029]")
 
@@ -75,6 +83,8 @@ class Tokeniser:
     threshold: float  # the log odds above which a sentence ends
     rules: list[Rule]  # for multiword tokens
     rule_model: LogLinear | None
+    patterns: tuple[int, ...] | None  # the kinds that hold, or None in a file of version 2
+    abbreviations: dict[str, bool]  # whether each always stands before something
     dictionary: Dictionary | None = None  # borrowed from the tagger, which stores it
     own_tokens: tuple[str, ...] = ()  # a user's, which are stored with the user's words
     judge: Judge | None = None  # the tagger's say in multiword tokens, which an annotator sets
@@ -85,12 +95,12 @@ class Tokeniser:
         """Yield the sentences of a string, or of the pieces of one, in bounded memory.
 
         The words and sentences do not depend on where the pieces end. With eager, which suits a
-        pipe or a terminal, a paragraph comes as soon as the blank line after it has.
+        pipe or a terminal, a paragraph comes as soon as the line end that closes it has.
+        lines is a key of LINES, as docs/tokenising.md explains.
         """
         if isinstance(text, bytes | bytearray) or not isinstance(text, Iterable):
             raise TypeError(f"text must be a string or strings, got {text!r:.40}")
-        check_lines(lines)
-        return self._batches([text] if isinstance(text, str) else text, eager)
+        return self._batches([text] if isinstance(text, str) else text, self._mode(lines), eager)
 
     def batch_of(
         self, texts: Sequence[str], *, lines: str | None = None
@@ -100,43 +110,69 @@ class Tokeniser:
         The batch's text is the texts end to end. The array gives each text's first sentence, so
         that text t has the sentences first[t]:first[t + 1].
         """
-        check_lines(lines)
+        segmenter, texts = self._segmenter(self._mode(lines)), tuple(texts)
         text = "".join(texts)
         learn_characters(text)
-        edges = starts(np.fromiter(map(len, texts), np.int64, len(texts)))
-        tokens = self._segmenter().segment_each(text, edges)
-        first_sentence = np.searchsorted(tokens["start"][tokens["starts_sentence"] > 0], edges)
+        tokens, first_sentence = segmenter.segment_each(text, texts)
+        self._spare.append(segmenter)
         return make_batch(text, 0, tokens, self.rules, self.judge), first_sentence
 
     def with_tokens(self, tokens: Iterable[str]) -> "Tokeniser":
         """Return a tokeniser for which these strings are always whole tokens and single words."""
         return replace(self, own_tokens=tuple(sorted({*self.own_tokens, *tokens})))
 
-    def _segmenter(self) -> Segmenter:
-        known, ambiguous, unambiguous, rules = self._tables
-        return Segmenter(
-            tokens=TokenFinder(known, ambiguous, _classifier(self.token_model)),
-            sentences=SentenceFinder(unambiguous, _classifier(self.sentence_model), self.threshold),
-            rules=rules,
-            rule_classifier=_classifier(self.rule_model),
-        )
+    def _mode(self, lines: str | None) -> int:
+        check_lines(lines)
+        return _layout.IGNORED if lines is None and self.patterns is None else LINES[lines]
 
-    def _batches(self, pieces: Iterable[str], eager: bool) -> Iterator[TokenBatch]:
-        segmenter = self._segmenter()
+    def _segmenter(self, mode: int) -> Segmenter:
+        """Return a segmenter that no other call is using. Put it in `_spare` afterwards."""
+        try:
+            segmenter = self._spare.pop()
+        except IndexError:
+            known, patterns, ambiguous, unambiguous, rules = self._tables
+            segmenter = Segmenter(
+                patterns=patterns,
+                tokens=TokenFinder(known, ambiguous, _classifier(self.token_model)),
+                sentences=SentenceFinder(
+                    known,
+                    unambiguous,
+                    _classifier(self.sentence_model),
+                    self.threshold,
+                    self.patterns is None,
+                ),
+                rules=rules,
+                rule_classifier=_classifier(self.rule_model),
+            )
+        segmenter.begin(mode)
+        return segmenter
+
+    @cached_property
+    def _spare(self) -> list[Segmenter]:
+        """Making a segmenter takes longer than cutting a sentence, so they are used again."""
+        return []
+
+    def _batches(self, pieces: Iterable[str], mode: int, eager: bool) -> Iterator[TokenBatch]:
+        segmenter = self._segmenter(mode)
+        by_line = mode in (_layout.PARAGRAPHS, _layout.SENTENCES)
         rest, offset = "", 0
-        for chunk, final in _chunks(pieces, eager):
+        for chunk, final in _chunks(pieces, eager, LINE_END if by_line else _MAY_BE_BLANK):
             learn_characters(chunk)
             text = rest + chunk
             tokens, done = segmenter.segment(text, final=final, eager=eager)
             if done:
                 yield make_batch(text[:done], offset, tokens, self.rules, self.judge)
             rest, offset = text[done:], offset + done
+        self._spare.append(segmenter)
 
     @cached_property
-    def _tables(self) -> tuple[KnownWordIndex, KeyTable, KeyTable, RuleIndex]:
+    def _tables(self) -> tuple[KnownWordIndex, PatternFinder, KeyTable, KeyTable, RuleIndex]:
         """The fields as the hash tables that the kernels read."""
+        known = KnownWordIndex(*self.known, self.dictionary)
+        own = spelling_table(dict.fromkeys(self.own_tokens, False))
         return (
-            KnownWordIndex(*self.known),
+            known,
+            PatternFinder(known, self.patterns or (), abbreviation_table(self.abbreviations), own),
             key_set(self.ambiguous),
             key_set(self.unambiguous),
             index_rules(self.rules),
@@ -150,19 +186,28 @@ class Tokeniser:
 
 def check_lines(lines: str | None) -> None:
     """Refuse a value that the option `lines` cannot have."""
-    if lines not in LINES:
+    if not isinstance(lines, str | None) or lines not in LINES:
         choices = ", ".join(map(repr, LINES))
         raise ValueError(f"lines must be one of {choices}, got {lines!r:.40}")
+
+
+def abbreviation_table(abbreviations: Mapping[str, bool]) -> KeyTable:
+    """Index the abbreviations, also as they are written in capitals or at a sentence's start."""
+    variants = {each.upper(): False for each in abbreviations if len(each) > 2}
+    variants |= {each[:1].upper() + each[1:]: False for each in abbreviations}
+    return spelling_table({**variants, **abbreviations})
 
 
 def _classifier(model: LogLinear | None) -> Any:
     return model and model.classifier
 
 
-def _chunks(pieces: Iterable[str], eager: bool) -> Iterator[tuple[str, bool]]:
+def _chunks(
+    pieces: Iterable[str], eager: bool, paragraph_end: re.Pattern[str]
+) -> Iterator[tuple[str, bool]]:
     """Regroup pieces into chunks of BATCH_CHARACTERS, and yield each with whether it is last.
 
-    If eager, a chunk also ends with any piece that may complete a blank line.
+    If eager, a chunk also ends with any piece that may complete a paragraph_end.
     """
     held: list[str] = []
     room = BATCH_CHARACTERS
@@ -178,10 +223,10 @@ def _chunks(pieces: Iterable[str], eager: bool) -> Iterator[tuple[str, bool]]:
         room -= len(piece) - done
         if eager:
             # The segmenter reads an unfinished paragraph again with each chunk, so it is given
-            # one only when a blank line may have finished the paragraph.
+            # one only when the paragraph may have ended.
             recent = "\n" * in_blank + piece
             in_blank = bool(LINE_END.search(recent, len(recent.rstrip())))
-            if _MAY_BE_BLANK.search(recent):
+            if paragraph_end.search(recent):
                 yield "".join(held), False
                 held, room = [], BATCH_CHARACTERS
     yield "".join(held), True

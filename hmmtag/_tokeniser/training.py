@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._formats.treebank import TreebankSentence
-from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, without_small_weights
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, rounded
 from hmmtag._loglinear.model import LogLinear
 from hmmtag._tokeniser._paragraph import (
+    DIGIT,
+    LETTER,
     LOWER,
     UPPER,
     WORD_STATISTICS,
@@ -25,16 +27,25 @@ from hmmtag._tokeniser._paragraph import (
     KnownWordIndex,
     key_set,
 )
+from hmmtag._tokeniser._patterns import (
+    ABBREVIATION,
+    INITIALS,
+    PATTERNS,
+    PatternFinder,
+    spelling_table,
+)
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import PLACES, TokenFinder
 from hmmtag._tokeniser.gold_text import FINITE, GoldText, TextPart, make_gold_text
 from hmmtag._tokeniser.multiword import RULE_SGD, Rule, expansions, find_rules, index_rules
-from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser
+from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser, abbreviation_table
+from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError
 from hmmtag._words.dictionary import Dictionary
 
+FEWEST_CONTRADICTIONS = 20  # of a pattern, before it may be dropped
 FOLDS = 10  # each fold of the text is read with only the words of the others as known
 MOST_EXAMPLES = 400_000  # for each classifier, to bound the memory and time of training
 FEWEST_ENDS = 30  # with fewer sentence ends to learn from, the rule of thumb does better
@@ -44,7 +55,7 @@ TOKEN_SGD = SGDOptions(
     epochs=6, rate=0.25, damping=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
 )
 SENTENCE_SGD = TOKEN_SGD._replace(rate=0.13, smallest=0.15)
-UNAMBIGUOUS_RATE = 0.005  # a context is unambiguous if sentences end in it at a lower rate
+UNAMBIGUOUS_RATE = 0.002  # a context is unambiguous if sentences end in it at a lower rate
 
 # The lower edges of the buckets into which the statistics of a word are rounded.
 COUNT_BUCKETS = [1, 2, 4, 16]
@@ -59,12 +70,13 @@ class _HeldOut(NamedTuple):
 
     part: TextPart
     known: KnownWordIndex
+    patterns: PatternFinder
     other_case: int  # LOWER or UPPER to read it again in that case, or 0
 
     def training_texts(self) -> Iterator[TrainingText]:
-        yield self.part.training_text()
+        yield self.part.training_text(self.patterns)
         if self.other_case:
-            yield self.part.training_text(self.other_case)
+            yield self.part.training_text(self.patterns, self.other_case)
 
 
 def train_tokeniser(
@@ -78,28 +90,34 @@ def train_tokeniser(
 ) -> Tokeniser:
     """Learn from sentences, in one pass over them. dev sets how readily a sentence ends.
 
-    added are further treebanks. With learn_dev, dev is learned from instead.
+    With learn_dev, dev is learned from instead. added are further treebanks, which give way to the
+    first where they differ. abbreviations maps each to whether it always stands before something.
     """
     if learn_dev and dev is not None:
         sentences, dev = chain(sentences, dev), None
-    text = make_gold_text(chain(sentences, *added), FOLDS)
-    if not text.parts:
+    text = make_gold_text([sentences, *added], FOLDS)
+    if all(part.added for part in text.parts):
         raise DataError("the treebank has no sentence to learn a tokeniser from")
     rules, numbers = find_rules(text.multiwords, dictionary)
     rule_of = np.array([*numbers, -1], np.int32)  # a plain token has index -1, and so gets rule -1
     counts = _WordCounts(text, rule_of)
     folds = np.arange(len(text.parts)) % FOLDS
-    indexes = [KnownWordIndex(*counts.known_words(folds != fold)) for fold in range(FOLDS)]
+    indexes = [KnownWordIndex(*counts.known_words(folds != k), dictionary) for k in range(FOLDS)]
+    known, abbreviations = counts.known_words(folds >= 0), dict(abbreviations or {})
+    tables = abbreviation_table(abbreviations), spelling_table({})
+    everything = PatternFinder(KnownWordIndex(*known, dictionary), range(1, PATTERNS), *tables)
+    patterns = _patterns_that_hold(text.parts, everything)
+    finders = [PatternFinder(index, patterns, *tables) for index in indexes]
     # The parts are shuffled, so that the first MOST_EXAMPLES are a fair sample. Two in three are
     # read again in a single case, so that the classifiers do not rely on case alone.
     order = np.random.default_rng(0).permutation(len(folds)).tolist()
     held_out = [
-        _HeldOut(text.parts[p], indexes[folds[p]], [LOWER, UPPER, 0][i % 3])
+        _HeldOut(text.parts[p], indexes[folds[p]], finders[folds[p]], [LOWER, UPPER, 0][i % 3])
         for i, p in enumerate(order)
     ]
-    ambiguous, unambiguous = _ambiguous_contexts(text.parts), _unambiguous_contexts(held_out)
+    ambiguous, unambiguous = _ambiguous_contexts(held_out), _unambiguous_contexts(held_out)
     tokeniser = Tokeniser(
-        known=counts.known_words(folds >= 0),
+        known=known,
         ambiguous=ambiguous,
         token_model=_token_model(held_out, ambiguous),
         unambiguous=unambiguous,
@@ -107,16 +125,31 @@ def train_tokeniser(
         threshold=THRESHOLDS[0],
         rules=rules,
         rule_model=_rule_model(held_out, rules, rule_of),
+        patterns=patterns,
+        abbreviations=abbreviations,
         dictionary=dictionary,
     )
-    return tokeniser if dev is None else _tuned(tokeniser, make_gold_text(dev, 1).parts)
+    return tokeniser if dev is None else _tuned(tokeniser, make_gold_text([dev], 1).parts)
 
 
-def _ambiguous_contexts(parts: list[TextPart]) -> NDArray[np.uint64]:
+def _patterns_that_hold(parts: list[TextPart], finder: PatternFinder) -> tuple[int, ...]:
+    """Return the kinds of pattern that the first treebank does not contradict many times over."""
+    counts = ExceptionCounts()
+    for part in parts:
+        if not part.added:
+            part.training_text(finder).count_patterns(counts)
+    kinds, cases, exceptions = counts.counts()
+    # Whether an abbreviation keeps its stops is a convention, which a few cases are enough to show.
+    fewest = np.where(np.isin(kinds, [ABBREVIATION, INITIALS]), 2, FEWEST_CONTRADICTIONS)
+    dropped = kinds[(exceptions >= fewest) & (2 * exceptions > cases)]
+    return tuple(kind for kind in range(1, PATTERNS) if kind not in dropped)
+
+
+def _ambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     """Return the contexts in which the treebank breaks the rule of thumb for tokens."""
     firm, loose, spelled = ExceptionCounts(), ExceptionCounts(), ExceptionCounts()
-    for part in parts:
-        part.training_text().count_gaps(firm=firm, loose=loose, spelled=spelled)
+    for each in held_out:
+        each.part.training_text(each.patterns).count_gaps(firm=firm, loose=loose, spelled=spelled)
     found = []
     # A context is ambiguous if it has at least `fewest` exceptions and they make up `rate` of its
     # cases, or if it has `plenty` of exceptions, whatever their rate. A single spelling needs more
@@ -124,7 +157,7 @@ def _ambiguous_contexts(parts: list[TextPart]) -> NDArray[np.uint64]:
     for counts, fewest, rate, plenty in [
         (loose, 1, 0.01, 10),
         (firm, 1, 0.01, np.inf),
-        (spelled, 2, 0.1, np.inf),
+        (spelled, 5, 0.1, np.inf),
     ]:
         contexts, cases, exceptions = counts.counts()
         found.append(contexts[exceptions >= np.clip(rate * cases, fewest, plenty)])
@@ -135,8 +168,9 @@ def _unambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     """Return the contexts in which a sentence all but never ends."""
     ends = ExceptionCounts()
     for each in held_out:
+        finder = SentenceFinder(each.known, KeyTable(), None, 0.0, False)
         for training_text in each.training_texts():
-            training_text.count_ends(each.known, ends)
+            training_text.collect_sentences(finder, ends=ends)
     contexts, cases, exceptions = ends.counts()
     # Adding 0.2 keeps a context ambiguous until it has been seen often enough to be trusted.
     return contexts[exceptions + 0.2 < UNAMBIGUOUS_RATE * cases]
@@ -149,18 +183,18 @@ def _token_model(held_out: list[_HeldOut], ambiguous: NDArray[np.uint64]) -> Log
         for training_text in each.training_texts():
             training_text.collect_tokens(TokenFinder(each.known, table, None), examples)
 
-    return _fit(_examples(held_out, collect), PLACES, TOKEN_SGD)
+    return _fit(held_out, collect, PLACES, TOKEN_SGD)
 
 
 def _sentence_model(held_out: list[_HeldOut], unambiguous: NDArray[np.uint64]) -> LogLinear | None:
-    finder = SentenceFinder(key_set(unambiguous), None, 0.0)
+    table = key_set(unambiguous)
 
     def collect(each: _HeldOut, examples: Examples) -> None:
+        finder = SentenceFinder(each.known, table, None, 0.0, False)
         for training_text in each.training_texts():
-            training_text.collect_sentences(finder, each.known, examples)
+            training_text.collect_sentences(finder, examples)
 
-    examples = _examples(held_out, collect)
-    return _fit(examples, 2, SENTENCE_SGD) if examples.labels().sum() >= FEWEST_ENDS else None
+    return _fit(held_out, collect, 2, SENTENCE_SGD, FEWEST_ENDS)
 
 
 def _rule_model(
@@ -174,34 +208,41 @@ def _rule_model(
         for training_text in each.training_texts():
             training_text.collect_rules(index, each.known, gold_rules, examples)
 
-    return _fit(_examples(held_out, collect), 2, RULE_SGD) if rules else None
+    return _fit(held_out, collect, 2, RULE_SGD) if rules else None
 
 
-def _examples(held_out: list[_HeldOut], collect: Callable[[_HeldOut, Examples], None]) -> Examples:
-    examples = Examples()
-    for each in held_out:
-        if len(examples) < MOST_EXAMPLES:
-            collect(each, examples)
-    return examples
+def _fit(
+    held_out: list[_HeldOut],
+    collect: Callable[[_HeldOut, Examples], None],
+    n_labels: int,
+    sgd: SGDOptions,
+    fewest_yes: int = 0,
+) -> LogLinear | None:
+    """Fit a classifier to what collect gathers, or return None if that is too little.
 
-
-def _fit(examples: Examples, n_labels: int, sgd: SGDOptions) -> LogLinear | None:
-    """Fit a classifier, or return None if there are no examples.
-
-    A model with the two labels no and yes is reduced to one, whose weights are the differences
-    between theirs. Its score is then the log odds of yes.
+    With added treebanks, it learns from all and then from the first alone, which so has the last
+    word. A model with the two labels no and yes is reduced to one, whose weights are the
+    differences between theirs. Its score is then the log odds of yes.
     """
-    if not (n := len(examples)):
+    model, first = None, [each for each in held_out if not each.part.added]
+    for parts in [held_out, first] if len(first) < len(held_out) else [first]:
+        examples = Examples()
+        for each in parts:
+            if len(examples) < MOST_EXAMPLES:
+                collect(each, examples)
+        if (n := len(examples)) and examples.labels().sum() >= fewest_yes:
+            targets = Targets(np.arange(n + 1, dtype=np.int64), examples.labels(), np.ones(n))
+            options = sgd._replace(smallest=0, epochs=2 if model else sgd.epochs)
+            model = fit_loglinear(examples.features, targets, int(n_labels), options, earlier=model)
+    if model is None:
         return None
-    targets = Targets(np.arange(n + 1, dtype=np.int64), examples.labels(), np.ones(n))
-    model = fit_loglinear(examples.features, targets, int(n_labels), sgd._replace(smallest=0))
     if n_labels == 2:
         rows = len(model.keys)
         signed = np.where(model.labels, model.weights, -model.weights)
         odds = np.add.reduceat(signed, model.start[:-1])
         start, labels = np.arange(rows + 1, dtype=np.int64), np.zeros(rows, np.int32)
         model = LogLinear(1, model.keys, start, labels, odds)
-    return without_small_weights(model, sgd.smallest)
+    return rounded(model, sgd.smallest)
 
 
 def _tuned(tokeniser: Tokeniser, dev: list[TextPart]) -> Tokeniser:
@@ -236,18 +277,24 @@ class _WordCounts:
             places, hashes, shapes = part.training_text().tokens(nothing)
             token = np.searchsorted(part.start, places, "right") - 1
             rules = rule_of[part.multiword[token]]
-            case = (shapes & (LOWER | UPPER)).astype(np.uint8)
+            shapes = (shapes & (LETTER | LOWER | UPPER | DIGIT)).astype(np.uint8)
             columns.append(
-                (hashes, case, part.starts_sentence[token], part.word_class[token], rules)
+                (hashes, shapes, part.starts_sentence[token], part.word_class[token], rules)
             )
         self._lengths = [len(each[0]) for each in columns]
-        hashes, self._case, self._starts, classes, rules = map(
+        hashes, shapes, self._starts, classes, rules = map(
             np.concatenate, zip(*columns, strict=True)
         )
+        self._added = np.repeat([part.added for part in text.parts], self._lengths)
+        self._case = shapes & (LOWER | UPPER)
+        words = np.flatnonzero(shapes)  # as opposed to marks
+        self._closes = np.zeros(len(shapes), np.bool_)
+        self._closes[words] = np.diff(np.cumsum(self._starts)[words], append=-1) != 0
         self._hashes, self._word = np.unique(hashes, return_inverse=True)
         self._classes, self._rules = _Pairs(self._word, classes), _Pairs(self._word, rules + 1)
         self._is_multiword = rules >= 0
         self._is_verb = np.array([FINITE in name for name in text.word_classes])
+        self._is_conjunction = np.array([name == "CCONJ" for name in text.word_classes])
         # A class must fit into a byte, so the rarest share the number 255. 0 is for unknown words.
         rank = np.argsort(
             np.argsort(-np.bincount(classes, minlength=len(self._is_verb)), kind="stable")
@@ -263,15 +310,19 @@ class _WordCounts:
         word_class, _ = self._classes.commonest(chosen)
         stats["word_class"] = self._class_number[word_class]
         stats["verb"] = self._is_verb[word_class]
+        stats["conjunction"] = self._is_conjunction[word_class]
         inside = chosen & ~self._starts
         stats["capital"] = _rate(
             self._count(inside & (self._case == UPPER)), self._count(inside & (self._case > 0)), 0.3
         )
         stats["starts"] = _rate(self._count(chosen & self._starts), count, 0.06)
         stats["ends"] = _rate(self._count(chosen & np.roll(self._starts, -1)), count, 0.06)
+        stats["closes"] = _rate(self._count(chosen & self._closes), count, 0.06)
+        # Added treebanks have a say in multiword tokens only for forms that the first one lacks.
+        chosen &= ~self._added | (self._count(chosen & ~self._added) == 0)[self._word]
         rule, uses = self._rules.commonest(chosen & self._is_multiword)
         stats["rule"] = np.where(uses > 0, rule - 1, -1)
-        stats["expansion"] = expansions(count, uses)
+        stats["expansion"] = expansions(self._count(chosen), uses)
         return KnownWords(self._hashes[count > 0], stats[count > 0])
 
     def _count(self, chosen: NDArray[np.bool_]) -> Ints:

@@ -1,0 +1,5 @@
+JUDGED: int
+WRAPPED: int
+PARAGRAPHS: int
+SENTENCES: int
+IGNORED: int

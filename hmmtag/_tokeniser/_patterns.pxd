@@ -1,0 +1,50 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from hmmtag._tokeniser._paragraph cimport (
+    ExceptionCounts, Grapheme, KnownWordIndex, ParagraphBuffer,
+)
+from hmmtag._util._memory cimport KeyTable
+
+cpdef enum:  # The kinds of pattern. Model files store these numbers.
+    NO_PATTERN
+    # These stay whole, and the token model may join more to them, as in "@ann's".
+    LABEL         # @sam_k99, #topic
+    FILE_NAME     # main.py, example.org
+    CODE          # BRCA1, C++, v2.0, 3.11.2
+    ABBREVIATION  # a listed one with one stop
+    INITIALS      # a listed one with several
+    # These are tokens of their own.
+    OWN           # a user's token
+    EMOTICON
+    OPERATOR
+    ENTITY        # &amp;
+    # So are these, and the sentence model looks past them.
+    TAG           # <b>
+    EMPHASIS      # the marks of _this_ and **this**
+    FOOTNOTE      # a raised number
+    PATTERNS      # their number
+
+cpdef enum:  # The bits of what is known of a listed spelling. With none, it only starts one.
+    LISTED = 1
+    LEADING = 2  # an abbreviation that always stands before something
+
+cdef struct Match:
+    int kind
+    Py_ssize_t length  # in graphemes
+
+
+@cython.final
+cdef class PatternFinder:
+    cdef KnownWordIndex known
+    cdef KeyTable abbreviations, own
+    cdef int obeyed
+
+    cdef void mark(self, ParagraphBuffer paragraph) noexcept nogil
+    cdef Match _abbreviation(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
+    cdef Match _own(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
+
+
+cdef int count_patterns(
+    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts kinds
+) except -1 nogil
