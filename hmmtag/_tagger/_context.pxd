@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
-from hmmtag._loglinear._classifier cimport Classifier
+from hmmtag._loglinear._shortlist cimport ShortlistScorer
 from hmmtag._tagger._morphology cimport MORPHOLOGY_FEATURES, MorphologyFeatures
 from hmmtag._util._memory cimport Buffer, KeyTable
 from hmmtag._words._spelling cimport Text
@@ -69,6 +69,6 @@ cdef class ContextFeatures:
 @cython.final
 cdef class ContextVoter:
     cdef ContextFeatures features
-    cdef Classifier classifier
+    cdef ShortlistScorer scorer
     cdef const int32_t[::1] label_of
     cdef double share

@@ -2,7 +2,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from hmmtag._loglinear._classifier import Classifier, FeatureLists
+from hmmtag._loglinear._classifier import FeatureLists
+from hmmtag._loglinear._shortlist import ShortlistScorer
 from hmmtag._util._memory import KeyTable
 
 VIEWS: tuple[int, ...]
@@ -42,7 +43,7 @@ class ContextVoter:
     def __init__(
         self,
         features: ContextFeatures,
-        classifier: Classifier,
+        scorer: ShortlistScorer,
         label_of: NDArray[Any],
         share: float,
     ) -> None: ...

@@ -12,7 +12,8 @@ import numpy as np
 
 from hmmtag._util._memory import pack_all
 
-from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
+from hmmtag._loglinear._classifier cimport MOST_FEATURES, FeatureLists
+from hmmtag._loglinear._shortlist cimport ShortlistScorer
 from hmmtag._tagger._morphology cimport MORPHOLOGY_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, expect, find, high_of, low_of, reserve
 from hmmtag._words._spelling cimport (
@@ -421,11 +422,11 @@ cdef inline void _add_far_tags(
 cdef class ContextVoter:
     """A trained context model, with its share of the vote.
 
-    label_of: int32, the classifier's label for each tag, or -1 for a tag that it never saw.
+    label_of: int32, the scorer's label for each tag, or -1 for a tag that it never saw.
     """
 
     def __init__(
-        self, ContextFeatures features not None, Classifier classifier not None, label_of, share
+        self, ContextFeatures features not None, ShortlistScorer scorer not None, label_of, share
     ):
-        self.features, self.classifier = features, classifier
+        self.features, self.scorer = features, scorer
         self.label_of, self.share = label_of, share

@@ -25,8 +25,10 @@ from hmmtag._lattice._layout cimport Candidate, Column, Lattice, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
 from hmmtag._tagger._lookup cimport WordLookup, column_of
 from hmmtag._tagger._vote cimport NO_PROFILE, Posteriors, Product, argmax
-from hmmtag._util._memory cimport Buffer, as_array, prefetch, reserve
-from hmmtag._words._spelling cimport Text, read_text
+from hmmtag._util._memory cimport (
+    Buffer, KeyTable, Value, as_array, high_of, low_of, pack, prefetch, reserve,
+)
+from hmmtag._words._spelling cimport Text, combine, read_text
 from hmmtag._words._vocabulary cimport Query, case_says_nothing, drop_case, kind_of
 
 cdef extern from "pythread.h":
@@ -41,9 +43,11 @@ cdef extern from "Python.h":
 
 cdef enum:
     CHUNK = 32  # sentences that a thread takes at a time
+    LONG_CHUNK = 512  # the same for a split model, whose voters each need time to fill the cache
     CHUNKS_PER_THREAD = 4  # with fewer, starting it takes longer than it saves
     SLOTS_PER_THREAD = 4  # with more, a chunk leaves the processor's cache while it waits
     LARGEST_KEPT_WORKSPACE = 2 << 20  # bytes in any one of its main buffers
+    MOST_KEPT_GUESSES = 100_000  # candidates of unknown words, in a workspace
     SLOTS = 16  # the most chunks under way at once
     FIRST_CHARACTER = 48  # the characters begin about this many bytes into a Python string
     NOTHING = -1  # from _claim: no chunk is ready yet
@@ -56,6 +60,7 @@ cdef struct Unknown:
     bint first
     bint guessed      # by the word model; otherwise its kind has given it its candidates
     PyObject* lookup  # the WordLookup of its sentence
+    int64_t row       # if guessed, pack(first, size) in the workspace's guesses
 
 
 @cython.final
@@ -63,7 +68,7 @@ cdef struct Unknown:
 cdef class _Workspace:
     """The sentences that one thread is tagging, and the scratch memory for them."""
 
-    cdef Py_ssize_t n_sentences, n_tokens, n_unknown
+    cdef Py_ssize_t n_sentences, n_tokens, n_unknown, n_guesses
     cdef list sentences         # copies, which no other thread can change
     cdef list respelled         # other strings that a Query points into
     cdef Buffer caseless        # uint8 for each sentence: whether its case is ignored
@@ -71,7 +76,8 @@ cdef class _Workspace:
     cdef Buffer queries         # Query for each token
     cdef Buffer columns         # Column for each token
     cdef Buffer unknown         # Unknown for each unknown word
-    cdef Buffer guesses         # their Candidates, end to end
+    cdef Buffer guesses         # their Candidates, end to end, after those kept from earlier calls
+    cdef KeyTable guessed       # a hash of an unknown word -> its row among the guesses
     cdef Buffer choices         # int32 for each token: its place in its column, then its tag
     cdef Buffer scores          # the word model's output for one word
     cdef SparseSearch trellis
@@ -80,7 +86,7 @@ cdef class _Workspace:
     def __cinit__(self):
         self.sentence_start, self.caseless, self.queries = Buffer(), Buffer(), Buffer()
         self.columns, self.unknown, self.guesses = Buffer(), Buffer(), Buffer()
-        self.choices, self.scores = Buffer(), Buffer()
+        self.choices, self.scores, self.guessed = Buffer(), Buffer(), KeyTable()
         self.sentences, self.respelled = [], []
         self.trellis, self.posteriors = SparseSearch(), Posteriors()
         (<Py_ssize_t*>reserve(self.sentence_start, sizeof(Py_ssize_t)))[0] = 0
@@ -88,6 +94,8 @@ cdef class _Workspace:
     cdef int clear(self) except -1:
         self.n_sentences = self.n_tokens = self.n_unknown = 0
         del self.sentences[:], self.respelled[:]
+        if self.n_guesses > MOST_KEPT_GUESSES:
+            self.guesses, self.guessed, self.n_guesses = Buffer(), KeyTable(), 0
         return 0
 
     cdef int add(self, tokens) except -1:
@@ -250,7 +258,7 @@ cdef class Decoder:
         work.clear()
         if len(self.idle) < 2 * SLOTS and max(
             work.queries.capacity + work.columns.capacity,
-            work.guesses.capacity, work.trellis.cell_buffer.capacity,
+            work.posteriors.value_buffer.capacity, work.trellis.cell_buffer.capacity,
             work.posteriors.dense.value_buffer.capacity,
         ) < LARGEST_KEPT_WORKSPACE:
             self.idle.append(work)
@@ -309,28 +317,37 @@ cdef class Decoder:
             if row < 0:
                 row = lookup.kind_rows[kind_of(queries[i].text)]
                 unknown = <Unknown*>reserve(work.unknown, (work.n_unknown + 1) * sizeof(Unknown))
-                unknown[work.n_unknown] = Unknown(i, start[s] == i, row < 0, <PyObject*>lookup)
+                unknown[work.n_unknown] = Unknown(i, start[s] == i, row < 0, <PyObject*>lookup, 0)
                 work.n_unknown += 1
             if row >= 0:
                 columns[i] = column_of(lookup, row)
         return 0
 
     cdef int _guess(self, _Workspace work) except -1 nogil:
-        """Fill the columns of the unknown words from the word model."""
-        cdef Py_ssize_t u, used = 0
-        cdef const Unknown* unknown = <Unknown*>work.unknown.data
+        """Fill the columns of the unknown words from the word model, or from earlier guesses."""
+        cdef Py_ssize_t u, size
+        cdef Unknown* unknown = <Unknown*>work.unknown.data
         cdef Column* columns = <Column*>work.columns.data
+        cdef Value* row
         for u in range(work.n_unknown):
             if unknown[u].guessed:
-                columns[unknown[u].token].size = self._guess_one(
-                    work, <WordLookup>unknown[u].lookup, &unknown[u], used
-                )
-                used += columns[unknown[u].token].size
+                row = work.guessed.insert(combine(
+                    (<Query*>work.queries.data)[unknown[u].token].key,
+                    <size_t>unknown[u].lookup + unknown[u].first,
+                ))
+                if row.number == 0:
+                    size = self._guess_one(
+                        work, <WordLookup>unknown[u].lookup, &unknown[u], work.n_guesses
+                    )
+                    row.number = pack(work.n_guesses, size)
+                    work.n_guesses += size
+                unknown[u].row = row.number
         cdef Candidate* guesses = <Candidate*>work.guesses.data  # it has now stopped moving
         for u in range(work.n_unknown):
             if unknown[u].guessed:
-                columns[unknown[u].token].candidates = guesses
-                guesses += columns[unknown[u].token].size
+                columns[unknown[u].token] = Column(
+                    guesses + high_of(unknown[u].row), low_of(unknown[u].row)
+                )
         return 0
 
     cdef Py_ssize_t _guess_one(
@@ -375,35 +392,32 @@ cdef class Decoder:
         cdef int32_t* choices = <int32_t*>reserve(work.choices, work.n_tokens * sizeof(int32_t))
         cdef const Column* columns = <Column*>work.columns.data
         cdef Search search = Search(beam, False, False)
-        cdef const double* own
-        cdef Py_ssize_t s, i, n
-        for i in range(work.n_tokens):
-            prefetch(columns[i].candidates)
-        for s in range(work.n_sentences):
-            n = start[s + 1] - start[s]
-            if not posterior:
+        cdef Py_ssize_t s, i
+        if not posterior:
+            for i in range(work.n_tokens):
+                prefetch(columns[i].candidates)
+            for s in range(work.n_sentences):
                 work.trellis.viterbi(
-                    &self.transitions.table, columns + start[s], n, search, choices + start[s]
+                    &self.transitions.table, columns + start[s], start[s + 1] - start[s], search,
+                    choices + start[s],
                 )
-                if groups == NULL:
-                    continue
+        if posterior or groups != NULL:
             work.posteriors.compute(
-                work.trellis, &self.transitions.table, columns + start[s], n, search
+                work.trellis, &self.transitions.table, columns, start, work.n_sentences, search
             )
             if self.product is not None:
                 work.posteriors.refine(
-                    self.product, columns + start[s], <Query*>work.queries.data + start[s], n,
-                    (<uint8_t*>work.caseless.data)[s], beam == 0,
+                    self.product, columns, <Query*>work.queries.data, start, work.n_sentences,
+                    <uint8_t*>work.caseless.data, beam == 0,
                 )
-            for i in range(start[s], start[s + 1]):
-                own = work.posteriors.of_token[i - start[s]]
-                if posterior:
-                    choices[i] = argmax(own, columns[i].size)
-                if groups != NULL:
-                    confidence[i] = self._group_posterior(columns[i], own, choices[i], groups)
             if out != NULL:
                 memcpy(out, work.posteriors.values, work.posteriors.size * sizeof(double))
-                out += work.posteriors.size
+        for i in range(work.n_tokens if posterior else 0):
+            choices[i] = argmax(work.posteriors.of_token[i], columns[i].size)
+        for i in range(work.n_tokens if groups != NULL else 0):
+            confidence[i] = self._group_posterior(
+                columns[i], work.posteriors.of_token[i], choices[i], groups
+            )
         for i in range(work.n_tokens):
             choices[i] = self.state_tag[columns[i].candidates[choices[i]].state]
         return 0
@@ -442,7 +456,7 @@ cdef class _Pipeline:
     cdef object ignore_case, error
     cdef list results, lengths, workspaces
 
-    cdef Py_ssize_t n_sentences
+    cdef Py_ssize_t n_sentences, chunk_size
     cdef list sentences  # of strings, or None if the words are numbered
     cdef const int32_t[::1] form_number
     cdef const int64_t[::1] sentence_start
@@ -485,7 +499,11 @@ cdef class _Pipeline:
 
     cdef list tagged(self, Py_ssize_t threads):
         """Return each sentence's pairs or, if not as_pairs, each chunk's tag numbers."""
-        cdef Py_ssize_t chunk, n_chunks = (self.n_sentences + CHUNK - 1) // CHUNK
+        self.chunk_size = CHUNK
+        if self.decoder.product is not None:
+            self.chunk_size = self.n_sentences // (2 * CHUNKS_PER_THREAD * (threads - 1) or 1)
+            self.chunk_size = min(max(self.chunk_size, <Py_ssize_t>CHUNK), <Py_ssize_t>LONG_CHUNK)
+        cdef Py_ssize_t chunk, n_chunks = len(range(0, self.n_sentences, self.chunk_size))
         threads = min(threads, n_chunks // CHUNKS_PER_THREAD)
         self.n_slots = min(SLOTS_PER_THREAD * threads, <Py_ssize_t>SLOTS) if threads > 1 else 1
         self.workspaces = [self.decoder._take() for _ in range(self.n_slots)]
@@ -505,7 +523,8 @@ cdef class _Pipeline:
 
     cdef int prepare(self, Py_ssize_t chunk) except -1:
         cdef _Workspace work = <_Workspace>self.slots[chunk % self.n_slots]
-        cdef Py_ssize_t s, first = chunk * CHUNK, last = min(first + CHUNK, self.n_sentences)
+        cdef Py_ssize_t s, first = chunk * self.chunk_size
+        cdef Py_ssize_t last = min(first + self.chunk_size, self.n_sentences)
         PyErr_CheckSignals()
         work.clear()
         if self.sentences is None:
@@ -525,7 +544,7 @@ cdef class _Pipeline:
         return self.decoder._fill_columns(work, self.ignore_case)
 
     cdef int work(self, Py_ssize_t chunk) except -1 nogil:
-        return self._work(<_Workspace>self.slots[chunk % self.n_slots], chunk * CHUNK)
+        return self._work(<_Workspace>self.slots[chunk % self.n_slots], chunk * self.chunk_size)
 
     cdef int _work(self, _Workspace work, Py_ssize_t first) except -1 nogil:
         cdef Py_ssize_t i

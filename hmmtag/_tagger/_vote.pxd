@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint8_t
 
 from hmmtag._lattice._dense cimport Blocks, DenseSearch
 from hmmtag._lattice._layout cimport Candidate, Column, Table
@@ -36,7 +36,7 @@ cdef class Product:
 
 @cython.final
 cdef class Posteriors:
-    cdef double* values     # the posteriors of all the sentence's candidates, end to end
+    cdef double* values     # the posteriors of all the candidates, end to end
     cdef double** of_token  # where each token's posteriors begin among the values
     cdef Py_ssize_t size    # the number of values
     cdef Candidate* kept    # the candidates that pruning has left, with tags in place of states
@@ -48,22 +48,24 @@ cdef class Posteriors:
     cdef DenseSearch dense
 
     cdef int compute(
-        self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
-        Search search
+        self, SparseSearch trellis, const Table* table, const Column* columns,
+        const Py_ssize_t* start, Py_ssize_t n_sentences, Search search
     ) except -1 nogil
     cdef int refine(
-        self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
-        bint caseless, bint exact
+        self, Product product, const Column* columns, const Query* words, const Py_ssize_t* start,
+        Py_ssize_t n_sentences, const uint8_t* caseless, bint exact
     ) except -1 nogil
     cdef Py_ssize_t _prune(
         self, Product product, const Column* columns, Py_ssize_t n, double prune
     ) except -1 nogil
     cdef int _score_by_context(
-        self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
+        self, ContextVoter voter, const Query* words, const Column* narrow, Py_ssize_t n,
+        bint caseless
     ) except -1 nogil
     cdef void _drop_losers(self, Py_ssize_t n, double share, double lead) noexcept nogil
     cdef Py_ssize_t _fill_windows(
-        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t window
+        self, Product product, const Query* words, const Column* narrow, Py_ssize_t n,
+        Py_ssize_t window
     ) noexcept nogil
     cdef int _score_by_member(
         self, const Blocks* member, Py_ssize_t length, double power

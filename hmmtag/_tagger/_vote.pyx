@@ -8,7 +8,7 @@ The cheap voters go first, and the others are asked only where a choice is left.
 
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, isnan, log
-from libc.stdint cimport int32_t, uint64_t
+from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from hmmtag._lattice._dense cimport Blocks, BlockTable, DenseSearch
@@ -16,7 +16,7 @@ from hmmtag._lattice._layout cimport Candidate, Column, Table
 from hmmtag._lattice._sparse cimport Search, SparseSearch
 from hmmtag._loglinear._classifier cimport MOST_FEATURES
 from hmmtag._tagger._context cimport BOTH_VIEWS, REACH, ContextVoter, TokenInfo
-from hmmtag._util._memory cimport KeyTable, find, reserve
+from hmmtag._util._memory cimport KeyTable, find, prefetch, reserve
 from hmmtag._words._spelling cimport Text, combine, ending_keys
 from hmmtag._words._vocabulary cimport Query
 
@@ -80,11 +80,14 @@ cdef class Posteriors:
         self.dense = DenseSearch()
 
     cdef int compute(
-        self, SparseSearch trellis, const Table* table, const Column* columns, Py_ssize_t n,
-        Search search
+        self, SparseSearch trellis, const Table* table, const Column* columns,
+        const Py_ssize_t* start, Py_ssize_t n_sentences, Search search
     ) except -1 nogil:
-        """Set of_token[i][c] to the posterior of candidate c of token i."""
-        cdef Py_ssize_t i, size = 0
+        """Set of_token[i][c] to the posterior of candidate c of token i.
+
+        Sentence s has the tokens start[s] <= i < start[s + 1].
+        """
+        cdef Py_ssize_t s, i, size = 0, n = start[n_sentences]
         for i in range(n):
             size += columns[i].size
         self.size = size
@@ -93,33 +96,43 @@ cdef class Posteriors:
         memset(self.values, 0, size * sizeof(double))
         for i in range(n):
             self.of_token[i] = self.of_token[i - 1] + columns[i - 1].size if i else self.values
-        trellis.forward(table, columns, n, search)
-        return trellis.backward(table, columns, n, search, self.of_token, None)
+        for s in range(n_sentences):
+            for i in range(start[s + 1], start[min(s + 2, n_sentences)]):
+                prefetch(columns[i].candidates)
+            i, n = start[s], start[s + 1] - start[s]
+            trellis.forward(table, columns + i, n, search)
+            trellis.backward(table, columns + i, n, search, self.of_token + i, None)
+        return 0
 
     cdef int refine(
-        self, Product product, const Column* columns, const Query* words, Py_ssize_t n,
-        bint caseless, bint exact
+        self, Product product, const Column* columns, const Query* words, const Py_ssize_t* start,
+        Py_ssize_t n_sentences, const uint8_t* caseless, bint exact
     ) except -1 nogil:
         """After `compute`, replace the posteriors by the scores above, scaled to sum to one.
 
         A candidate that a shortcut drops is marked by a value of zero or less: minus its odds
-        against its token's best candidate at that time.
+        against its token's best candidate at that time. Each voter reads all the sentences before
+        the next one begins, so that its tables stay in the processor's cache.
         """
         cdef bint thorough = exact or product.context is None
         cdef double lead, power = (1.0 - product.share) * product.member_power
-        cdef Py_ssize_t i, m, length
-        if self._prune(product, columns, n, 0.0 if exact else product.prune) > n:
-            if product.context is not None:
-                self._score_by_context(product.context, words, n, caseless)
-            for m in range(product.n_members):
-                if not thorough:
-                    lead = (product.n_members - m) * power * product.log_margin
-                    self._drop_losers(n, product.share, lead)
-                length = self._fill_windows(product, words, n, n if thorough else product.window)
-                if not length:
-                    break
-                self._score_by_member(&product.members[m], length, product.member_power)
-        for i in range(n):
+        cdef Py_ssize_t s, i, m, n, length, n_tokens = start[n_sentences]
+        self._prune(product, columns, n_tokens, 0.0 if exact else product.prune)
+        for s in range(n_sentences if product.context is not None else 0):
+            i, n = start[s], start[s + 1] - start[s]
+            self._score_by_context(product.context, words + i, self.narrow + i, n, caseless[s])
+        for m in range(product.n_members):
+            if not thorough:
+                lead = (product.n_members - m) * power * product.log_margin
+                self._drop_losers(n_tokens, product.share, lead)
+            for s in range(n_sentences):
+                i, n = start[s], start[s + 1] - start[s]
+                length = self._fill_windows(
+                    product, words + i, self.narrow + i, n, n if thorough else product.window
+                )
+                if length:
+                    self._score_by_member(&product.members[m], length, product.member_power)
+        for i in range(n_tokens):
             _set_posteriors(
                 self.ensemble + (self.narrow[i].candidates - self.kept), self.narrow[i].size,
                 product.share,
@@ -159,7 +172,8 @@ cdef class Posteriors:
         return k
 
     cdef int _score_by_context(
-        self, ContextVoter voter, const Query* words, Py_ssize_t n, bint caseless
+        self, ContextVoter voter, const Query* words, const Column* narrow, Py_ssize_t n,
+        bint caseless
     ) except -1 nogil:
         cdef TokenInfo* tokens = <TokenInfo*>reserve(self.described, n * sizeof(TokenInfo))
         cdef float* scores = <float*>reserve(self.scores, 2 * self.size * sizeof(float))
@@ -169,24 +183,25 @@ cdef class Posteriors:
         cdef Column column
         cdef Py_ssize_t i, j, c, best, n_keys
         for i in range(n):
-            column, best = self.narrow[i], 0
+            column, best = narrow[i], 0
             ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(1, column.size):
                 best = c if ensemble[c].posterior[0] > ensemble[best].posterior[0] else best
             tokens[i].label = voter.label_of[column.candidates[best].state]
             tokens[i].described = False
-        voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
         for i in range(n):
-            column = self.narrow[i]
+            column = narrow[i]
             if column.size == 1:
                 continue
             for j in range(max(i - REACH, 0), min(i + REACH + 1, n)):
                 if not tokens[j].described:
                     voter.features.describe(words[j].text, caseless, &tokens[j])
+            if not tokens[n - 1].described:
+                voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
             for c in range(column.size):
                 labels[c] = max(voter.label_of[column.candidates[c].state], 0)
             n_keys = voter.features.write(tokens, n, i, BOTH_VIEWS, keys)
-            voter.classifier.score_some(keys, n_keys, labels, column.size, scores)
+            voter.scorer.score(keys, n_keys, labels, column.size, scores)
             ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(column.size):
                 if voter.label_of[column.candidates[c].state] >= 0:
@@ -216,7 +231,8 @@ cdef class Posteriors:
             self.narrow[i].size = k - first
 
     cdef Py_ssize_t _fill_windows(
-        self, Product product, const Query* words, Py_ssize_t n, Py_ssize_t window
+        self, Product product, const Query* words, const Column* narrow, Py_ssize_t n,
+        Py_ssize_t window
     ) noexcept nogil:
         """Fill `read` with the tokens near a choice, and a gap for each stretch of others.
 
@@ -224,16 +240,16 @@ cdef class Posteriors:
         """
         cdef Py_ssize_t i, j, length = 0, done = 0
         for i in range(n):
-            if self.narrow[i].size == 1:
+            if narrow[i].size == 1:
                 continue
             if i - window > done:
                 self.read[length], done = Column(&product.gap, 1), i - window
                 length += 1
             for j in range(done, min(i + window + 1, n)):
                 product.give_profiles(
-                    words[j].text, <Candidate*>self.narrow[j].candidates, self.narrow[j].size
+                    words[j].text, <Candidate*>narrow[j].candidates, narrow[j].size
                 )
-                self.read[length], done = self.narrow[j], j + 1
+                self.read[length], done = narrow[j], j + 1
                 length += 1
         if length and done < n:
             self.read[length] = Column(&product.gap, 1)

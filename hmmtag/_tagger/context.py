@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hmmtag._loglinear._shortlist import ShortlistScorer
 from hmmtag._loglinear.model import LogLinear, read_loglinear, split_tag, store_loglinear
 from hmmtag._tagger._context import ContextFeatures, ContextVoter, pack_entries
 from hmmtag._tagger.word_model import WordModel
@@ -60,8 +61,8 @@ class Context:
         """The same model, for the kernels of a tagger with these tags, words and word model."""
         features = make_features(self.tags, self.marks, self.dictionary, words, word_model)
         label_of = labels_of(tags, self.tags).astype(np.int32)
-        classifier = self.weights.filled(max(LONG_ROW, self.weights.width // 16)).classifier
-        return ContextVoter(features, classifier, label_of, self.share)
+        scorer = ShortlistScorer(self.weights, max(LONG_ROW, self.weights.width // 16))
+        return ContextVoter(features, scorer, label_of, self.share)
 
 
 def labels_of(tags: Sequence[str], labelled: Sequence[str]) -> Ints:

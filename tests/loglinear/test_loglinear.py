@@ -7,6 +7,7 @@ import pytest
 
 from hmmtag._loglinear import learner
 from hmmtag._loglinear._classifier import FeatureLists
+from hmmtag._loglinear._shortlist import ShortlistScorer
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, weighted_sum
 from hmmtag._loglinear.model import (
     extend_parts,
@@ -138,3 +139,12 @@ def test_the_stored_form_gives_back_the_same_model(smallest, stored):
         arrays["m.gaps"][1:3] = gap
         with pytest.raises(ValueError, match=problem):
             read_loglinear(CheckedArrays(Archive("tagger", {}, arrays)), "m", len(TAGS))
+
+
+@pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
+@pytest.mark.parametrize("long_row", [1, 2, 4, 6, 99])
+def test_a_shortlist_gets_the_scores_that_all_labels_get(parts, long_row):
+    model = fit([0, 1, 2, 3] * 5 + [4], ADAPTIVE._replace(smallest=0.3), parts)
+    keys, wanted = np.append(model.keys, np.uint64(99)), np.array([4, 0, 5, 3], np.int32)
+    found = ShortlistScorer(model, long_row).score_some(keys, wanted)
+    assert found.tolist() == model.classifier.score_all(keys)[wanted].tolist()

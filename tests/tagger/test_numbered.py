@@ -1,9 +1,12 @@
 """Tagging numbered words: confidences and forced tags."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import hmmtag
+from hmmtag._tagger.model import BEAM
 from hmmtag._tagger.tagging import posteriors, tag_numbered, tag_sents
 from hmmtag._words.text import NumberedWords
 
@@ -42,3 +45,13 @@ def test_forced_forms_are_tagged_as_allowed_ones_are(model, threads):
     found = [model.tags[t] for t in tag_numbered(model, words, threads, forced=forced)]
     assert found[1:3] == ["VB", "DT"]
     assert found == [tag for s in tag_sents(model, SENTENCES, allowed=allowed) for _, tag in s]
+
+
+def test_kept_guesses_change_no_tag_even_when_they_overflow(model):
+    random = np.random.default_rng(0)
+    words = ["".join(word) for word in random.choice(list("aeingdsT"), (30_000, 6))]
+    sentences = [[word, "the", word] for word in words]
+    fresh = [replace(model).decoder.tag(sentence, BEAM, True) for sentence in sentences[-5:]]
+    first = model.decoder.tag_batch(sentences, BEAM, True)
+    assert first[-5:] == fresh
+    assert model.decoder.tag_batch(sentences[::-1], BEAM, True, None, 2) == first[::-1]
