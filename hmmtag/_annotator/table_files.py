@@ -13,8 +13,9 @@ from hmmtag._annotator.analysis import AnnotatedBatch
 from hmmtag._annotator.table import COLUMNS, Strings, word_columns
 from hmmtag._formats._writers import join
 from hmmtag._formats.messages import show
+from hmmtag._formats.tables import missing_library
 from hmmtag._util.arrays import Ints
-from hmmtag._util.errors import DataError, HmmtagError, missing_extra
+from hmmtag._util.errors import DataError
 
 TABLE_FORMATS = ["csv", "tsv", "parquet"]
 ROW_GROUP = 1 << 18  # rows of Parquet that are gathered before they are written
@@ -86,7 +87,7 @@ class ParquetWriter:
         try:
             import pyarrow.parquet
         except ImportError:
-            raise HmmtagError(missing_extra("tables", "writing Parquet")) from None
+            raise missing_library("writing Parquet") from None
         self._arrow = pyarrow
         self._sink = _Sink()
         self._writer: Any = None

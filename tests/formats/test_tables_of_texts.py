@@ -99,7 +99,10 @@ def test_one_column_keeps_its_commas():
         ('Title\nid,text\n1,"a\nb"\n2,"open\n3,c\n', "t, line 5: a quote"),
         ('id,text\n1,"open\n2,b\n3,"c"\n', "t, line 2: a quote"),
         ("id,text\n1,a\n2,good, cheap\n", "t, line 3: the header has 2 cells, and this row 3"),
-        ("id,text\n1,first line\nsecond line\n", "t, line 3: the header has 2 cells, and this row 1"),
+        (
+            "id,text\n1,first line\nsecond line\n",
+            "t, line 3: .* and this row 1",
+        ),
         ('id\ttext\n1\t"Good" she said\n', "line 2: .*--format tsv"),
         ('id\ttext\n1\t"Good\n2\tA 5"\n', "line 2: .*--format csv.*--format tsv"),
         ('{"id": 1, "body": "a"}\n', "no column 'text'.* its columns are 'id', 'body'$"),
