@@ -7,10 +7,9 @@ cdef enum:
     MOST_FEATURES = 96  # of one example
     MOST_PARTS = 8192   # of all labels together, if they are made of parts
 
-cdef struct Found:  # the rows of an example's features
-    const float* full[MOST_FEATURES]  # those with a weight for every part
-    int64_t[MOST_FEATURES] others
-    Py_ssize_t n_full, n_others
+cdef struct Addition:  # one step of adding up the parts of all labels
+    int32_t label, part
+    int32_t depth  # how many of the label's parts come before this one
 
 
 @cython.final
@@ -20,6 +19,8 @@ cdef class Labels:
     cdef bint whole          # whether each label is its own only part
     cdef const int64_t[::1] start
     cdef const int32_t[::1] parts
+    cdef Buffer additions
+    cdef Py_ssize_t n_additions
 
     cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil
 
@@ -28,18 +29,13 @@ cdef class Labels:
 cdef class Classifier:
     cdef KeyTable rows  # a feature's key -> pack(its first weight, how many it has)
     cdef Py_ssize_t n_labels
+    cdef bint short_keys  # whether the keys were folded to 32 bits, as those asked for must be
     cdef Labels made_of
     cdef const int32_t[::1] labels
     cdef const float[::1] weights
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
-    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
-    cdef void score_some(
-        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
-        float* scores,
-    ) noexcept nogil
-    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil
-    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil
+    cdef void _score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
 
 
 @cython.final

@@ -11,7 +11,7 @@ sum over the label's parts: what is learned about one plural noun holds for them
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, logf, sqrtf
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memset
 
 import numpy as np
@@ -123,15 +123,34 @@ cdef class Labels:
         else:
             self.n_parts, self.n_dense = parts.n_parts, parts.n_shared
             self.start, self.parts = parts.start, parts.parts
+            self.additions = Buffer()
+            _plan_additions(self, parts.start.tolist(), parts.parts.tolist())
 
     cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil:
-        cdef Py_ssize_t label, k
-        cdef float total
-        for label in range(self.n_labels):
-            total = 0
-            for k in range(self.start[label], self.start[label + 1]):
-                total += of_part[self.parts[k]]
-            of_label[label] = total
+        cdef float[MOST_PARTS + 1] totals  # [k] is the sum of the current label's first k parts
+        cdef const Addition* step = <Addition*>self.additions.data
+        totals[0] = 0
+        for _ in range(self.n_additions):
+            totals[step.depth + 1] = totals[step.depth] + of_part[step.part]
+            of_label[step.label] = totals[step.depth + 1]
+            step += 1
+
+
+cdef _plan_additions(Labels labels, list start, list parts):
+    """In order of their parts, each label can go on from a sum that the one before it began."""
+    cdef Addition* steps = <Addition*>reserve(labels.additions, len(parts) * sizeof(Addition))
+    cdef Py_ssize_t shared, depth
+    before = []
+    for row, label in sorted([(parts[start[k]:start[k + 1]], k) for k in range(labels.n_labels)]):
+        if len(row) > MOST_PARTS:
+            raise ValueError("a label has too many parts")
+        shared = 0
+        while shared < min(len(row) - 1, len(before)) and row[shared] == before[shared]:
+            shared += 1
+        for depth in range(shared, len(row)):
+            steps[labels.n_additions] = Addition(label, row[depth], depth)
+            labels.n_additions += 1
+        before = row
 
 
 @cython.final
@@ -142,71 +161,40 @@ cdef class Classifier:
         self.n_labels, self.labels, self.weights = n_labels, labels, weights
         self.made_of = Labels(n_labels, parts)
         self.rows = KeyTable(keys, pack_rows(start))
+        self.short_keys = int(keys.max(initial=0)) < 1 << 32
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
         """Write SUM_f weight[f, label] for every label, over at most MOST_FEATURES keys."""
         cdef float[MOST_PARTS] of_part
         if self.made_of.whole:
-            self.score_parts(keys, n, scores)
+            self._score_parts(keys, n, scores)
         else:
-            self.score_parts(keys, n, of_part)
+            self._score_parts(keys, n, of_part)
             self.made_of.sum_parts(of_part, scores)
 
-    cdef void score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
-        """The same for every part."""
-        cdef Found found
-        self._find(keys, n, &found)
-        _sum_rows(scores, self.made_of.n_parts, found.full, found.n_full)
-        self._add_others(&found, scores)
-
-    cdef void score_some(
-        self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,
-        float* scores,
-    ) noexcept nogil:
-        """Write the score of each wanted label. Of a full row, only those weights are read.
-
-        There must be at most MOST_PARTS labels.
-        """
-        cdef float[MOST_PARTS] of_part
-        cdef Found found
-        cdef Py_ssize_t i, j, k
-        cdef float total
-        self._find(keys, n, &found)
-        memset(of_part, 0, self.made_of.n_parts * sizeof(float))
-        for k in range(n_wanted):
-            total = 0
-            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
-                for i in range(found.n_full):
-                    total += found.full[i][self.made_of.parts[j]]
-            scores[k] = total
-        self._add_others(&found, of_part)
-        for k in range(n_wanted):
-            for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
-                scores[k] += of_part[self.made_of.parts[j]]
-
-    cdef inline void _find(self, const uint64_t* keys, Py_ssize_t n, Found* found) noexcept nogil:
-        # Without branches, since which features a model has is too hard to predict.
-        cdef Py_ssize_t i, n_full = 0, n_others = 0
-        cdef int64_t row
-        cdef bint full
-        for i in range(n):
-            expect(&self.rows.table, keys[i])
-        for i in range(n):
-            row = probe(&self.rows.table, keys[i]).value.number  # 0, if the key is absent
-            full = low_of(row) == self.made_of.n_parts
-            found.full[n_full], found.others[n_others] = &self.weights[high_of(row)], row
-            prefetch(&self.weights[high_of(row)])
-            prefetch(&self.labels[0 if full else high_of(row)])
-            n_full += full
-            n_others += (row > 0) & (not full)
-        found.n_full, found.n_others = n_full, n_others
-
-    cdef inline void _add_others(self, const Found* found, float* scores) noexcept nogil:
+    cdef void _score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
+        cdef uint64_t[MOST_FEATURES] asked
+        cdef const float* full[MOST_FEATURES]  # the rows with a weight for every part
+        cdef int64_t[MOST_FEATURES] others
         cdef const int32_t* labels
-        cdef Py_ssize_t i, size
-        for i in range(found.n_others):
-            labels, size = &self.labels[high_of(found.others[i])], low_of(found.others[i])
-            _add_row(scores, &self.weights[high_of(found.others[i])], labels,
+        cdef Py_ssize_t i, size, n_full = 0, n_others = 0
+        cdef int64_t row
+        cdef bint is_full
+        for i in range(n):
+            asked[i] = <uint32_t>(keys[i] ^ keys[i] >> 32) if self.short_keys else keys[i]
+            expect(&self.rows.table, asked[i])
+        for i in range(n):  # without branches, since which features a model has is hard to predict
+            row = probe(&self.rows.table, asked[i]).value.number  # 0, if the key is absent
+            is_full = low_of(row) == self.made_of.n_parts
+            full[n_full], others[n_others] = &self.weights[high_of(row)], row
+            prefetch(&self.weights[high_of(row)])
+            prefetch(&self.labels[0 if is_full else high_of(row)])
+            n_full += is_full
+            n_others += (row > 0) & (not is_full)
+        _sum_rows(scores, self.made_of.n_parts, full, n_full)
+        for i in range(n_others):
+            labels, size = &self.labels[high_of(others[i])], low_of(others[i])
+            _add_row(scores, &self.weights[high_of(others[i])], labels,
                      _dense_length(labels, size, self.made_of.n_dense), size)
 
     def score_all(self, const uint64_t[::1] keys):

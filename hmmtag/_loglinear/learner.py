@@ -52,7 +52,7 @@ def fit_loglinear(
     """
     keys, feature_start, feature_of = features.arrays()
     uses = np.bincount(feature_of)
-    start, labels = _choose_weights(uses, feature_start, feature_of, targets, n_labels, parts)
+    start, labels = _choose_weights(uses, feature_start, feature_of, targets, n_labels, parts, sgd)
     weights = np.zeros(len(labels), np.float32)
     if earlier:
         model = weighted_sum([LogLinear(n_labels, keys, start, labels, weights, parts), earlier])
@@ -64,6 +64,7 @@ def fit_loglinear(
     rates = np.linspace(sgd.rate, 0, sgd.epochs + 1)
     random = np.random.default_rng(sgd.seed)
     errors = np.ones(len(feature_start) - 1, np.float32)
+    made_of = Labels(n_labels, parts)
     for epoch in range(sgd.epochs):
         order = random.permutation(len(errors)).astype(np.int64)
         if sgd.easy:
@@ -73,7 +74,7 @@ def fit_loglinear(
             weights=weights,
             start=start,
             labels=labels,
-            made_of=Labels(n_labels, parts),
+            made_of=made_of,
             decay=(sgd.penalty / uses).astype(np.float32),
             rate_factor=(uses**-sgd.damping).astype(np.float32),
             squares=squares,
@@ -97,7 +98,8 @@ def fit_loglinear(
 def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
     """Return the model whose scores are factor times the sum of theirs. Its keys rise."""
     first, n_parts = models[0], models[0].width
-    keys = np.unique(np.concatenate([model.keys for model in models]))
+    keys = np.sort(np.concatenate([model.keys for model in models]))
+    keys = keys[np.append(True, keys[1:] > keys[:-1])]  # several times as fast as np.unique
     slots = [np.searchsorted(keys, m.keys)[owners(m.start)] * n_parts + m.labels for m in models]
     distinct, weights = add_up(np.concatenate(slots), np.concatenate([m.weights for m in models]))
     feature, labels = np.divmod(distinct, n_parts)
@@ -111,9 +113,17 @@ def weighted_sum(models: Sequence[LogLinear], factor: float = 1.0) -> LogLinear:
 
 
 def rounded(model: LogLinear, smallest: float) -> LogLinear:
-    """Drop the small weights, and round the rest so that a file needs one byte for each."""
-    weights = np.rint(model.weights / STEP) * STEP
-    return without_small_weights(replace(model, weights=weights), smallest)
+    """Drop the small weights, and shorten the rest to a byte in a file, and the keys to four.
+
+    A few features in a hundred thousand then share a key. A Classifier folds the keys that it is
+    asked for in the same way, and sees from the model's own that it must.
+    """
+    model = replace(model, weights=np.rint(model.weights / STEP) * STEP)
+    model = without_small_weights(model, smallest)
+    if int(model.keys.max()) >> 32:
+        keys = (model.keys ^ model.keys >> np.uint64(32)).astype(np.uint32)
+        model = weighted_sum([replace(model, keys=np.maximum(keys, 1).astype(np.uint64))])
+    return model
 
 
 def without_small_weights(model: LogLinear, smallest: float) -> LogLinear:
@@ -137,12 +147,14 @@ def _choose_weights(
     targets: Targets,
     n_labels: int,
     parts: TagParts | None,
+    sgd: SGDOptions,
 ) -> tuple[Ints, Ints]:
     """Return (start, labels): the labels for which each feature gets a weight.
 
     A rare feature gets those that it occurs with, and a common feature all. Where labels have
     parts, each feature gets the parts that it occurs with, and a common one all shared parts too.
-    If it occurs with many whole labels, it gets them all, as a full row is the faster to read.
+    If it occurs with many whole labels, AdaGrad gives it them all, as a step can then go straight
+    to the few weights that it changes.
     """
     n_parts, n_dense = (parts.n_parts, parts.n_shared) if parts else (n_labels, n_labels)
     examples, met = owners(targets.start), targets.labels
@@ -156,7 +168,7 @@ def _choose_weights(
     dense = np.where(2 * uses >= n_dense, n_dense, 0).astype(np.int32)
     sizes = dense.astype(np.int64)
     listing(dense, sizes, None)
-    full = sizes >= n_dense + FULL_SHARE * n_labels
+    full = (sizes >= n_dense + FULL_SHARE * n_labels) & sgd.adaptive
     dense[full] = sizes[full] = n_parts
     start = starts(sizes)
     labels = np.arange(start[-1], dtype=np.int32)

@@ -1,5 +1,6 @@
 """The log-linear learner, and labels that are made of parts."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,7 +9,7 @@ import pytest
 from hmmtag._loglinear import learner
 from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._loglinear._shortlist import ShortlistScorer
-from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, weighted_sum
+from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, rounded, weighted_sum
 from hmmtag._loglinear.model import (
     extend_parts,
     find_parts,
@@ -104,8 +105,7 @@ def test_new_tags_get_the_shared_parts_that_they_have():
 
 
 @pytest.mark.parametrize("parts", [None, find_parts(TAGS)])
-def test_a_feature_has_weights_for_the_parts_that_it_occurs_with(parts, monkeypatch):
-    monkeypatch.setattr(learner, "FULL_SHARE", 2)
+def test_a_feature_has_weights_for_the_parts_that_it_occurs_with(parts):
     model = fit([0, 3, 5, 4, 4], PLAIN, parts)
     n_dense = parts.n_shared if parts else len(TAGS)
     for key, row in zip(model.keys, np.split(model.labels, model.start[1:-1]), strict=True):
@@ -148,3 +148,14 @@ def test_a_shortlist_gets_the_scores_that_all_labels_get(parts, long_row):
     keys, wanted = np.append(model.keys, np.uint64(99)), np.array([4, 0, 5, 3], np.int32)
     found = ShortlistScorer(model, long_row).score_some(keys, wanted)
     assert found.tolist() == model.classifier.score_all(keys)[wanted].tolist()
+
+
+def test_rounding_shortens_long_keys_and_the_classifier_still_finds_them():
+    model = fit(list(range(6)) * 5, PLAIN, find_parts(TAGS))
+    model = replace(model, keys=model.keys * np.uint64(0x9E3779B97F4A7C15))
+    short = rounded(model, 0.0)
+    assert short.keys.max() < 1 << 32 < model.keys.min()
+    for keys in model.keys[:, None]:
+        exact = model.classifier.score_all(keys)
+        assert np.abs(exact).max() > 0.5
+        assert short.classifier.score_all(keys) == pytest.approx(exact, abs=0.07)
