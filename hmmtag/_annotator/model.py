@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._annotator.confidence import calibrated
+from hmmtag._annotator.confidence import calibrated, is_curve
 from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
 from hmmtag._annotator.markup import decoded, may_have_markup, without_markup
 from hmmtag._annotator.own_words import OwnWords, capitalise
@@ -260,6 +260,7 @@ def from_archive(archive: Archive) -> AnnotatorModel:
     info = meta["info"]
     types = {"credit": str | None, "words": int, "sentences": int}
     require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
+    require(is_curve(info.get("confidence")), "the curve of confidence is malformed")
     own_words = meta.get("own_words", {})
     require(type(own_words) is dict, "the user's words are malformed")
     model = AnnotatorModel(

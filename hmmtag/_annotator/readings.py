@@ -5,19 +5,23 @@ tokeniser's classifier is in doubt, _tokeniser/_batch.pyx asks for the score of 
 """
 
 from functools import cached_property
-from itertools import pairwise
+
+import numpy as np
 
 from hmmtag._annotator._letters import LetterModel
 from hmmtag._annotator.markup import may_have_markup, without_markup
+from hmmtag._lattice._layout import Lattice, TransitionTable
 from hmmtag._lattice._passes import forward_backward
+from hmmtag._lattice.transitions import Transitions
 from hmmtag._tagger.model import Model
-from hmmtag._util.arrays import Floats
+from hmmtag._util.arrays import Floats, owners, sum_by
 from hmmtag._words.text import NumberedWords, normalise
 
 # These were chosen on Hebrew, French and English dev data. Values near them do about as well.
 WEIGHT = 1.5  # of the log likelihood, where the classifier's log odds have 1
 NEW_WORD = 2.0  # added for an unknown word, as the letter model wastes probability on non-words
 NOT_IN_DICTIONARY = -3.0  # added instead, if the tagger has a dictionary that lacks the word
+BEAM = 0.01  # the sum leaves out a path that is this much less likely than the best
 
 
 class ReadingJudge:
@@ -34,13 +38,16 @@ class ReadingJudge:
         tagger = self._tagger
         if may_have_markup(words.forms):
             words = without_markup(words, tagger.emissions.index.__contains__)[0]
-        tokens = list(map(words.forms.__getitem__, words.form_number.tolist()))
-        runs = [tokens[first:stop] for first, stop in pairwise(words.sentence_start.tolist())]
-        lattice, unknown = tagger.decoder.lattice(runs)
-        scores: Floats = forward_backward(tagger.transitions.table, lattice)
-        owners = words.sentence_start.searchsorted(unknown, "right") - 1
-        for run, place in zip(owners.tolist(), unknown.tolist(), strict=True):
-            scores[run] += self._spelling(tokens[place])
+        # The runs overlap, so each form is looked up once, by itself, and has one row. A word
+        # in capitals would be rare or unknown, whichever reading it belonged to.
+        alone = [[form.lower() if form.isupper() else form] for form in words.forms]
+        rows, unknown = tagger.decoder.lattice(alone, bool(tagger.usual_case))
+        lattice = Lattice(rows.row_start, rows.candidates, words.form_number, words.sentence_start)
+        scores: Floats = forward_backward(self._bigrams, lattice, beam=BEAM)
+        if len(unknown):
+            spelling = np.zeros(len(words.forms))
+            spelling[unknown] = [self._spelling(words.forms[k]) for k in unknown.tolist()]
+            scores += sum_by(owners(words.sentence_start), spelling[words.form_number], len(scores))
         return WEIGHT * scores
 
     def _spelling(self, word: str) -> float:
@@ -51,3 +58,8 @@ class ReadingJudge:
     @cached_property
     def _letters(self) -> LetterModel:
         return LetterModel(self._tagger.emissions.words)
+
+    @cached_property
+    def _bigrams(self) -> TransitionTable:
+        """Trigrams choose no better here, and take several times as long."""
+        return Transitions(self._tagger.transitions.bigram).table

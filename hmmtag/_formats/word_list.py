@@ -5,6 +5,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from hmmtag._formats.detection.headings import plain, word_column
@@ -19,7 +20,6 @@ WordList = Mapping[str, Mapping[str, str | None] | None] | Iterable[str] | os.Pa
 
 LONGEST_WORD = 256  # characters
 _HEADER_WITHIN = 6  # lines from the top, as a title may stand above it
-_NOT_READ = "|id|notes?|comments?"  # headings
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*["{\]])')
 _ADD_A_HEADER = "name the columns in a first line, from: word, lemma, upos, xpos, feats"
 _TAG_IN_WORD = re.compile(rf"\w\W*[ ,;/|]({'|'.join(sorted(UNIVERSAL_TAGS - {'X'}))})\b")
@@ -119,7 +119,7 @@ def _json_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
             word = columns.pop("word", None) or columns.pop("form", None) or dict(word)
         # The parser keeps no places, so the line is found by looking for the word.
         if (found := text.find(f'"{word}"', at)) >= 0:
-            at, number = found, number + text.count("\n", at, found)
+            at, number = found + 1, number + text.count("\n", at, found)
         yield number, word, dict(columns) if isinstance(columns, tuple) else columns
 
 
@@ -127,13 +127,15 @@ def _table_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
     skipped, separator, header = _header(path, lines)
     names = header or ["word", *Entry._fields]
     for number, line in enumerate(lines[skipped:], skipped + 1):
-        if not line or line.startswith("# "):  # "#hashtag" is a word
+        if not line or line.startswith(("# ", "```")):  # "#hashtag" is a word
             continue
         try:
             cells = split_cells(line, separator, quoted=line[0] == line[-1] == '"')
         except ValueError as error:
             raise error_at(path, number, str(error)) from None
         row = {name: cell for name, cell in zip(names, cells, strict=False) if name and cell}
+        if any(re.fullmatch(r'"\w[^"]*', cell) for cell in row.values()):
+            raise error_at(path, number, "a quoted cell has a tab or a line end in it")
         if any(cells[len(names) :]):
             raise error_at(path, number, f"expected at most {len(names)} columns: {show(line)}")
         if (tag := row.pop("pos", None)) and row.setdefault("upos", tag) not in UNIVERSAL_TAGS:
@@ -154,17 +156,17 @@ def _header(path: str, lines: list[str]) -> tuple[int, str, list[str] | None]:
         names = [plain(cell) for cell in line.lstrip("# ").split(separator.strip(" ") or None)]
         names = ["pos" if name == "tag" else name for name in names]
         known = [name if name in (*Entry._fields, "pos") else "" for name in names]
-        if (word := word_column(names)) is None or not any(known):
+        # Any other column is passed over, unless its name looks like a slip.
+        slips = [n for n in names if n not in known and get_close_matches(n, Entry._fields, 1, 0.8)]
+        if (word := word_column(names)) is None or not (any(known) or slips):
             continue
         known[word] = "word"
-        for k, name in enumerate(names):
-            if known.count(known[k]) > 1 if known[k] else not re.fullmatch(_NOT_READ, name):
-                if separator == " ":  # a title or a comment
-                    break
-                cause = f"the column {show(name)} is unknown or repeated; {_ADD_A_HEADER}"
-                raise error_at(path, number, cause)
-        else:
-            return number, separator, known
+        if separator == " " and not all(known):  # a title or a comment
+            continue
+        if wrong := slips + [name for name in known if name and known.count(name) > 1]:
+            cause = f"the column {show(wrong[0])} is misspelt or repeated; {_ADD_A_HEADER}"
+            raise error_at(path, number, cause)
+        return number, separator, known
     text = "".join(lines)
     if path.lower().endswith(".csv") and "\t" not in text:
         return 0, max(",;", key=text.count), None

@@ -16,7 +16,7 @@ from hmmtag._words._spelling cimport Text, character, combine, text_of
 from hmmtag._words.text import NumberedWords
 
 cdef enum:
-    CONTEXT = 2  # tokens on each side of a doubtful one, which is as far as a trigram reaches
+    CONTEXT = 2  # tokens on each side of a doubtful one that are scored with it
 
 cdef struct Distinct:  # A distinct token: where it first stands, and its run of Words.
     int32_t place, first, length
