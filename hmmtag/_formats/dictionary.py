@@ -114,7 +114,7 @@ def _mapping_pairs(mapping: Mapping[str, str | Collection[str]]) -> Iterator[tup
 
 def _file_pairs(file: Source) -> Iterator[tuple[str, str]]:
     """Return the pairs of a table with two columns, or with a third that is not read."""
-    lines = [line for piece in read_pieces(file, None) for line in piece.lines]
+    lines = _lines(file)
     separator = _separator([line for line in lines[:_SAMPLE] if not _is_note(line)])
     first, named_columns = _header(lines, separator)
 
@@ -143,9 +143,20 @@ def _file_pairs(file: Source) -> Iterator[tuple[str, str]]:
     if not sample:
         raise DataError(f"{file.name}: the dictionary is empty")
     width, a, b = _word_columns(file.name, sample)
-    if width == 3 and b == 1 and _is_unimorph(sample):
-        return pairs(1, 0)
-    return pairs(a, b) if _forms_come_first(file.name, pairs(a, b)) else pairs(b, a)
+    forms_first = _forms_come_first(pairs(a, b))
+    if forms_first is None and not (b == 1 and _is_unimorph(sample)):
+        raise DataError(
+            f"{file.name}: cannot tell which column has the lemmas; {_NAME_THE_COLUMNS}"
+        )
+    return pairs(a, b) if forms_first else pairs(b, a)
+
+
+def _lines(file: Source) -> list[str]:
+    try:
+        return [line for piece in read_pieces(file, None) for line in piece.lines]
+    except DataError as error:  # a trainer's own encoding option is that of its corpus
+        advice = re.sub("name the file's encoding.*", "save the dictionary as UTF-8", str(error))
+        raise DataError(advice) from None
 
 
 def _is_note(line: str) -> bool:
@@ -203,14 +214,15 @@ def _word_columns(name: str, rows: list[list[str]]) -> tuple[int, int, int]:
 
 def _is_unimorph(rows: list[list[str]]) -> bool:
     """UniMorph has a lemma, a form and features such as V;PST."""
-    featured = sum(len(row) > 2 and bool(re.match(r"[A-Z.]+[;|]\S+$", row[2])) for row in rows)
+    featured = sum(len(row) > 2 and bool(re.match(r"[A-Z.]+;\S+$", row[2])) for row in rows)
     return 2 * featured > len(rows)
 
 
-def _forms_come_first(name: str, pairs: Iterator[tuple[str, str]]) -> bool:
+def _forms_come_first(pairs: Iterator[tuple[str, str]]) -> bool | None:
     """Tell forms from lemmas: a lemma recurs with each of its forms, and a form seldom does.
 
     If neither column recurs enough, the forms may still be the lemmas with endings added.
+    Return None if that does not tell either.
     """
     words: tuple[set[str], set[str]] = set(), set()
     n, extended = 0, [0, 0]
@@ -227,4 +239,4 @@ def _forms_come_first(name: str, pairs: Iterator[tuple[str, str]]) -> bool:
     for form, lemma in (0, 1), (1, 0):
         if extended[form] >= 5 * extended[lemma] + 3 and len(words[form]) >= len(words[lemma]):
             return form == 0
-    raise DataError(f"{name}: cannot tell which column has the lemmas; {_NAME_THE_COLUMNS}")
+    return None

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from hmmtag._loglinear._shortlist cimport ShortlistScorer
-from hmmtag._tagger._morphology cimport MORPHOLOGY_FEATURES, MorphologyFeatures
+from hmmtag._tagger._morphology cimport MorphologyFeatures
 from hmmtag._util._memory cimport Buffer, KeyTable
 from hmmtag._words._spelling cimport Text
 
@@ -22,6 +22,8 @@ cdef enum Views:  # what the features know of the neighbours' tags, as bits
 cdef struct TokenInfo:  # all that the features read of one token
     int32_t label   # of its tag, or -1
     bint described  # whether the rest is filled in
+    Text text
+    bint caseless
     uint64_t word   # this and the affixes are hashes of letters without their case
     uint64_t shape
     uint64_t[SUFFIXES] suffix
@@ -33,8 +35,6 @@ cdef struct TokenInfo:  # all that the features read of one token
     int32_t usual   # this and the rest are the word's entry in the tag dictionary
     int64_t tag_set
     int32_t frequency
-    int32_t n_morphology  # 0 for a frequent word, and if the model has no dictionary of forms
-    uint32_t[MORPHOLOGY_FEATURES] morphology
 
 cdef struct Relative:  # a word of the tag dictionary, under one of its stems
     uint32_t word
@@ -59,7 +59,6 @@ cdef class ContextFeatures:
     cdef int _write_relative(self, const TokenInfo* token, uint64_t* keys) noexcept nogil
     cdef Text _read_as(self, Text word) noexcept nogil
     cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
-    cdef void _analyse(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
     cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
     cdef int write(
         self, const TokenInfo* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys

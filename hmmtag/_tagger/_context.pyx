@@ -5,6 +5,7 @@ Model files store these keys, so a change to a template or a hash needs a new fo
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 
 import zlib
 
@@ -231,23 +232,13 @@ cdef class ContextFeatures:
     cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
         word = self._read_as(word)
         _spell(word, caseless, token)
+        token.text, token.caseless = word, caseless
         token.classes = classes_of(&self.classes.table, word) if self.levels else -1
-
-    cdef void _analyse(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
-        """Fill in the morphology, once the word's frequency is known."""
-        cdef uint64_t[MORPHOLOGY_FEATURES] keys
-        cdef int k
-        token.n_morphology = 0
-        if self.morphology is not None and token.frequency != FREQUENT:
-            token.n_morphology = self.morphology.write(word, caseless, keys)
-            for k in range(token.n_morphology):
-                token.morphology[k] = keys[k]
 
     cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
         """Fill in all but the label, from a normalised word."""
         self._fill(word, caseless, token)
         _unpack_entry(token, max(find(&self.dictionary.table, token.word), 0))
-        self._analyse(word, caseless, token)
         token.described = True
 
     cdef int write(
@@ -261,7 +252,9 @@ cdef class ContextFeatures:
         """
         cdef const TokenInfo* near[2 * REACH + 1]
         cdef const TokenInfo** at = &near[REACH]  # at[k] is token i + k
+        cdef const TokenInfo* own = &tokens[i]
         cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
+        cdef uint64_t[MORPHOLOGY_FEATURES] of_form
         cdef Keys out = Keys(keys, 0, 0)
         cdef Py_ssize_t k
         for k in range(-REACH, REACH + 1):
@@ -288,12 +281,11 @@ cdef class ContextFeatures:
             _add_tags(&out, at, kind_of, False)
             _add_far_tags(&out, tokens + i, LEFT, i, kind_of)
             _add_far_tags(&out, tokens + i, RIGHT, n - 1 - i, kind_of)
-        if at[0].n_morphology:
-            out.template = OF_MORPHOLOGY
-            _add(&out, at[0].morphology[0], at[0].shape, i == 0)
-            for k in range(1, min(at[0].n_morphology, MOST_FEATURES - out.n)):
-                keys[out.n] = at[0].morphology[k]
-                out.n += 1
+        if self.morphology is not None and own.frequency != FREQUENT:
+            k = min(self.morphology.write(own.text, own.caseless, of_form), MOST_FEATURES - out.n)
+            of_form[0] = _key(OF_MORPHOLOGY, of_form[0], own.shape, i == 0)
+            memcpy(keys + out.n, of_form, k * sizeof(uint64_t))
+            out.n += k
         return out.n
 
     def word_keys(self, list words not None):
@@ -333,7 +325,6 @@ cdef class ContextFeatures:
                 tokens[i].label = <int32_t>labels[first + i]
                 self._fill(queries[i].text, caseless, &tokens[i])
                 _unpack_entry(&tokens[i], entries[first + i])
-                self._analyse(queries[i].text, caseless, &tokens[i])
             for i in range(n):
                 if wanted[first + i]:
                     lists.add(keys, self.write(tokens, n, i, views, keys))

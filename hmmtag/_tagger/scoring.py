@@ -33,6 +33,7 @@ from hmmtag._util._memory import pack_all
 from hmmtag._util.arrays import Floats, Ints, owners
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_int
+from hmmtag._words.text import naming_the_sentence
 
 RESCORED = 100  # a split model ranks at least this many of the unsplit model's best paths
 RUNNER_UP = 1 - 1e-9  # the greatest odds of another tag against the one that `tag` chose
@@ -57,9 +58,11 @@ def log_likelihoods(model: Model, sentences: list[Any]) -> Floats:
 def perplexity(model: Model, sents: Iterable[Any], per: str = "token") -> float:
     """Return exp(-log likelihood / n), where n counts tokens or sentences that are not empty."""
     check_choice("per", per, ("token", "sentence"))
-    total, n = 0.0, 0
+    total, n, before = 0.0, 0, 0
     for batch in batches(sents):
-        lattice = as_generated(model, batch)
+        with naming_the_sentence(batch, before):
+            lattice = as_generated(model, batch)
+        before += len(batch)
         lengths = np.diff(lattice.sentence_start)
         total += _totals(model, lattice)[lengths > 0].sum()
         n += int(lengths.sum() if per == "token" else np.count_nonzero(lengths))

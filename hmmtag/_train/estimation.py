@@ -188,7 +188,6 @@ def _fit(
     epochs = max(sgd.epochs, min(steps // len(examples), MOST_EPOCHS))
     targets = Targets(target_start, label, target)
     weights = fit_loglinear(features, targets, len(tags), sgd._replace(epochs=epochs), parts)
-    weights = replace(weights, weights=weights.weights.astype(np.float16).astype(np.float32))
     return WordModel(
         tags.astype(np.int32),
         suffix_length,

@@ -8,6 +8,7 @@ CALLS = {
     "annotate_tokens": lambda annotator, sents: annotator.annotate_tokens(sents),
     "tag_sents": lambda annotator, sents: annotator.tagger().tag_sents(sents),
     "tag_numbers": lambda annotator, sents: annotator.tagger().tag_numbers(sents),
+    "perplexity": lambda annotator, sents: annotator.tagger().perplexity(sents),
     "induce": lambda _, sents: hmmtag.induce(sents, states=2),
 }
 

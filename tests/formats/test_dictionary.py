@@ -36,6 +36,7 @@ def assert_has_the_pairs(dictionary):
         table("{form},{lemma}"),
         table('"{form}";"{lemma}"'),
         table("{lemma}\t{form}\tV;PST"),
+        table("{form}\t{lemma}\tV;PST"),
         table("{form}\tVB\t{lemma}"),
         table("{form} {lemma} VB"),
         table("1,{lemma},x,{form}", "My words\nid,Lemma,note,Word form\n"),
@@ -49,6 +50,11 @@ def test_a_gzipped_file_from_windows(tmp_path):
     path = tmp_path / "forms.gz"
     path.write_bytes(gzip.compress(table("{form}\t{lemma}\r").encode("utf-16")))
     assert_has_the_pairs(read_dictionary(path))
+
+
+def test_a_legacy_encoding_is_refused():
+    with pytest.raises(hmmtag.DataError, match=r"line 9: .*save the dictionary as UTF-8$"):
+        read_dictionary(io.BytesIO(table("{form}\t{lemma}").encode("cp1252")))
 
 
 def test_a_mapping_and_a_dictionary():
