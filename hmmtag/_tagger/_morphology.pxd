@@ -6,7 +6,7 @@ from hmmtag._words._dictionary cimport Analysis, FormAutomaton
 from hmmtag._words._spelling cimport Text
 
 cdef enum:
-    MORPHOLOGY_FEATURES = 12  # the most that `write` gives
+    MORPHOLOGY_FEATURES = 14  # the most that `write` gives
 
 
 @cython.final

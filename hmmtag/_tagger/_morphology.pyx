@@ -14,7 +14,7 @@ from hmmtag._words._spelling cimport Text, caseless_key, character, combine, low
 
 cdef enum Template:
     LISTED = 200  # past the templates of the word model's other features
-    EDIT, RELATIVE_CLASS, RELATIVE_EDIT, RELATIVE_TAG
+    EDIT, RARITY, RARITY_PARADIGM, RELATIVE_CLASS, RELATIVE_EDIT, RELATIVE_RARITY, RELATIVE_TAG
     HEAD_EDIT, HEAD_PARADIGM, HEAD_LENGTH, STEM_PARADIGM, STEM_ENDING
     PARADIGM  # and one more for each further level
 
@@ -46,16 +46,23 @@ cdef class MorphologyFeatures:
         word's own case, so the caller combines the two.
         """
         cdef Analysis[2] found
-        cdef int casings, k, level, count = 1, n = self._analyse(word, caseless, found, &casings)
+        cdef int casings, level, rarity, count, n = self._analyse(word, caseless, found, &casings)
         keys[0] = _key(LISTED, casings, n)
         if n == 0:
-            return count + self._write_unlisted(word, keys + count)
-        for k in range(n):
-            keys[count] = _key(EDIT, found[k].edit, 0)
+            return 1 + self._write_unlisted(word, keys + 1)
+        # Training seldom meets an irregular edit, but it learns what such edits have in common.
+        rarity = _rarity(found.edit)
+        keys[1] = _key(RARITY, rarity, self.paradigms[found.paradigm, <int>COARSE])
+        keys[2] = _key(RARITY_PARADIGM, rarity, self.paradigms[found.paradigm, <int>MIDDLE])
+        keys[3], count = _key(EDIT, found.edit, 0), 4
+        for level in range(<int>SIZE + 1):
+            keys[count] = _key(PARADIGM + level, self.paradigms[found.paradigm, level], 0)
             count += 1
-            for level in range(<int>SIZE + 1 if k == 0 else <int>MIDDLE + 1):
-                keys[count] = _key(PARADIGM + level, self.paradigms[found[k].paradigm, level], 0)
-                count += 1
+        if n > 1:
+            keys[count] = _key(EDIT, found[1].edit, 0)
+            level = MIDDLE
+            keys[count + 1] = _key(PARADIGM + level, self.paradigms[found[1].paradigm, level], 0)
+            count += 2
         return count + self._write_relative(word, found, keys + count)
 
     cdef int _analyse(self, Text word, bint caseless, Analysis* found, int* casings) noexcept nogil:
@@ -86,7 +93,8 @@ cdef class MorphologyFeatures:
         keys[0] = _key(RELATIVE_TAG, tag, 0)
         keys[1] = _key(RELATIVE_CLASS, word_class, 0)
         keys[2] = _key(RELATIVE_EDIT, word_class, found.edit)
-        return 3
+        keys[3] = _key(RELATIVE_RARITY, word_class, _rarity(found.edit))
+        return 4
 
     cdef int _write_unlisted(self, Text word, uint64_t* keys) noexcept nogil:
         """Features of the longest listed end of a word, and of its longest listed beginning.
@@ -114,6 +122,11 @@ cdef class MorphologyFeatures:
                 )
                 return count + 2
         return count
+
+
+cdef inline int _rarity(int edit) noexcept nogil:
+    """0 for no change, and else from 1 to 3 by the edit's number, which is its rank."""
+    return (edit > 0) + (edit >= 8) + (edit >= 32)
 
 
 cdef inline Text _part(Text word, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:

@@ -34,7 +34,9 @@ ABSENT_SHARE = 0.05  # all the words that a text lacks count as at most this sha
 
 SGD = SGDOptions(epochs=3, rate=0.45, damping=0.2, penalty=0.3, smallest=0.02)
 SGD_BY_PARTS = SGDOptions(epochs=3, rate=0.3, damping=0.3, penalty=0.3, smallest=0.02)
-UNCLASSED = 5  # one word in this many is learned without its classes, as new text has such words
+# One word in this many is learned without its classes and the dictionary. New text has such words,
+# and the spelling features then learn to stand alone.
+UNCLASSED = 5
 # A small vocabulary gets more epochs, so that SGD takes this many steps in all and for each tag.
 LEAST_STEPS = 30_000
 LEAST_STEPS_PER_TAG = 150
@@ -184,6 +186,8 @@ def _fit(
     ).extract(examples, first[rare].view(np.uint8), classed.view(np.uint8))
     parts = find_parts([tag_names[t] for t in tags]) if tag_names else None
     sgd = SGD_BY_PARTS if parts else SGD
+    if morphology:  # the dictionary's features overlap, so smaller steps fit them better
+        sgd = sgd._replace(rate=sgd.rate * 2 / 3, penalty=2 * sgd.penalty)
     steps = max(LEAST_STEPS, LEAST_STEPS_PER_TAG * len(tags))
     epochs = max(sgd.epochs, min(steps // len(examples), MOST_EPOCHS))
     targets = Targets(target_start, label, target)

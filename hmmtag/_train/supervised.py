@@ -62,6 +62,7 @@ if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
 GUESS_WEIGHT = 0.5  # k: the word model's guess counts as this many tokens of each known word
+INFORMED_WEIGHT = 1.0  # k if a dictionary has informed the guess
 LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected the guess
 UNLISTED = 0.05  # the guess for a tag that a word's entry lacks is multiplied by this
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
@@ -244,7 +245,8 @@ def estimate(
         )
 
     # Emissions: P(word | tag).
-    emissions = _smoothed_emissions(seen, word_counts, *word_model.guess(seen.words, first))
+    k = INFORMED_WEIGHT if word_model.morphology else GUESS_WEIGHT
+    emissions = _smoothed_emissions(seen, word_counts, k, *word_model.guess(seen.words, first))
 
     # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a model
     # of which parts follow which.
@@ -270,7 +272,7 @@ def estimate(
 
 
 def _smoothed_emissions(
-    seen: Observations, word_counts: Floats, word: Ints, tag: Ints, guess: Floats
+    seen: Observations, word_counts: Floats, k: float, word: Ints, tag: Ints, guess: Floats
 ) -> Emissions:
     """Return P(word | state), given that g(tag[i] | word[i]) is guess[i].
 
@@ -278,7 +280,7 @@ def _smoothed_emissions(
     """
     n_tags, counts = len(seen.tags), seen.counts
     guessed, guess = _towards_lexicon(seen, word * n_tags + tag, guess)
-    weight = np.full(len(seen.words), GUESS_WEIGHT)
+    weight = np.full(len(seen.words), k)
     weight[seen.evidence.listed_word] = LISTED_WEIGHT
 
     # mass = C(w, t) + k g(t | w), where a (word, tag) pair has the key word * n_tags + tag.

@@ -40,6 +40,7 @@ class Dictionary:
     Entry k has the edits entry_edits[entry_start[k]:entry_start[k + 1]], one for each lemma.
     entry_paradigm[k] is the class of the form's own paradigm, or -1 if it is no lemma.
     A row of paradigms puts such a class in three wider ones, and gives log2 of its number of forms.
+    Edit 0 changes nothing, and the others are numbered from the commonest on.
     A row of edits has the numbers of bytes to cut from the front and the back of a form, and
     three places in affixes, which bound the bytes to put at the front and the back.
     credit names where the dictionary came from, if that is known.
@@ -88,6 +89,7 @@ def build_dictionary(pairs: Iterable[tuple[str, str]], credit: str = "") -> Dict
     if missing := _unlisted(lemmas, records):
         records = sorted(records + missing)
         edit_of, lemma_of, edits, lemmas = find_edits(records)
+    edit_of, edits = _commonest_first(edit_of, edits)
     paradigm_of, paradigms = _classify_paradigms(edit_of, lemma_of)
     arcs, root, entries = build_automaton(
         records, edit_of, dict(zip(lemmas, paradigm_of.tolist(), strict=True))
@@ -143,23 +145,28 @@ def _unlisted(lemmas: list[bytes], records: list[bytes]) -> list[bytes]:
     return [record for record in set(own) if not is_listed(record.partition(b"\0")[0])]
 
 
+def _commonest_first(edit_of: Ints, edits: list[bytes]) -> tuple[NDArray[np.int32], list[bytes]]:
+    """Renumber the edits by how many lemmas have them. Edit 0, which changes nothing, stays."""
+    order = np.append(0, 1 + np.argsort(-np.bincount(edit_of)[1:], kind="stable"))
+    return np.argsort(order).astype(np.int32)[edit_of], [edits[k] for k in order]
+
+
 def _classify_paradigms(edit_of: Ints, lemma_of: Ints) -> tuple[Ints, Ints]:
     """Return the class of each lemma, and a Dictionary's paradigms.
 
-    The edits are ranked by how many lemmas have them, and a lemma is known by the first few of its
-    own. Those are its regular endings, so a missing or irregular form seldom changes its class.
+    A lemma is known by the commonest few of its edits. Those are its regular endings, so a missing
+    or irregular form seldom changes its class.
     """
-    count = np.bincount(edit_of)
-    count[0] = 0  # nearly every lemma is a form of itself, which tells nothing
-    rank = np.argsort(np.argsort(-count, kind="stable"))
-    lemma, ranked = np.divmod(np.sort(lemma_of * np.int64(len(rank)) + rank[edit_of]), len(rank))
+    n = np.int64(edit_of.max() + 1)
+    rank = (edit_of - 1) % n  # edit 0 goes last, as nearly every lemma is a form of itself
+    lemma, ranked = np.divmod(np.sort(lemma_of * n + rank), n)
     sizes = np.bincount(lemma)
     first = starts(sizes)[:-1]
 
     classes, levels = np.zeros(len(sizes), np.int64), []
     for k in range(max(_LEVELS)):
-        edit = np.where(k < sizes, ranked[first + np.minimum(k, sizes - 1)], len(rank))
-        classes = np.unique(classes * (len(rank) + 1) + edit, return_inverse=True)[1]
+        edit = np.where(k < sizes, ranked[first + np.minimum(k, sizes - 1)], n)
+        classes = np.unique(classes * (n + 1) + edit, return_inverse=True)[1]
         levels += [classes] * (k + 1 in _LEVELS)
     levels.append(np.digitize(sizes, 2 ** np.arange(1, 8)))
     _, example, classes = np.unique(
