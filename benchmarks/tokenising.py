@@ -2,16 +2,19 @@
 
 Accuracy is the F1 that udeval (the package udtools) gives. The input is the test sentences joined
 by a space, with a blank line at each new paragraph or document. A treebank with no training file
-is trained on its dev file. Times are CPU seconds, on the test text repeated.
+is trained on its dev file. Each tokeniser has its language's abbreviations and, if simplemma is
+installed, its dictionary. Times are CPU seconds, on the test text repeated.
 """
 
 import io
+import re
 import sys
 import textwrap
 import time
 import tracemalloc
 import unicodedata
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from itertools import pairwise, repeat
 from typing import Any
 
@@ -19,6 +22,8 @@ import treebanks
 from timing import chosen, header, row
 from udtools import udeval
 
+from hmmtag._annotator.catalogue import languages
+from hmmtag._formats.dictionary import read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, read_treebank
 from hmmtag._tokeniser import Tokeniser, store_tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
@@ -49,11 +54,41 @@ def running_text(sentences: list[TreebankSentence]) -> str:
     return "".join(("\n\n" if each.new_paragraph else " ") + each.text for each in sentences)
 
 
-def wrapped(text: str) -> str:
-    """In lines of about 60 characters, as in a mail."""
-    options = {"break_long_words": False, "break_on_hyphens": False}
-    paragraphs = [textwrap.wrap(each, 60, **options) for each in text.split("\n\n")]
-    return "\r\n\r\n".join(map("\r\n".join, paragraphs))
+def layouts(sentences: list[TreebankSentence]) -> dict[str, str]:
+    """Return the same sentences as people might lay them out."""
+    paragraphs = running_text(sentences).strip().split("\n\n")
+    options: dict[str, Any] = {"break_long_words": False, "break_on_hyphens": False}
+    wrapped = [textwrap.fill(each, 72, **options) for each in paragraphs]
+    return {
+        "as joined": "\n\n".join(paragraphs),
+        "wrapped at 72": "\n\n".join(wrapped),
+        "a paragraph a line": "\n".join(paragraphs),
+        "wrapped, no blank lines": "\n".join(wrapped),
+        "a sentence a line": "\n".join(each.text for each in sentences),
+    }
+
+
+def rejoined(tokeniser: Tokeniser, text: str) -> float:
+    """Wrap text at 60 columns, breaking long words, and return the percentage that are joined.
+
+    A word is broken at the margin, not at a syllable, with at least three letters on each side.
+    """
+    pieces, column, place, broken = [], 0, 0, {}
+    for word in text.split():
+        room, letters = 60 - column - 2, re.match(r"[^\W\d_]*(?![\w'’-])|", word)[0]
+        space = " " if column + 1 + len(word) <= 60 else "\n"
+        if space == "\n" and 3 <= room <= len(letters) - 3:
+            broken[place + 1] = letters
+            space, word = " ", f"{word[:room]}-\n{word[room:]}"
+        pieces.append(piece := space + word)
+        column = len(piece.rpartition("\n")[2]) + column * ("\n" not in piece)
+        place += len(piece)
+    joined = sum(
+        start in broken and form.rstrip(".") == broken[start]
+        for batch in tokeniser.batches("".join(pieces))
+        for start, form in zip(batch.start.tolist(), batch.forms, strict=True)
+    )
+    return 100 * joined / max(len(broken), 1)
 
 
 def gold_tokens(sentences: list[TreebankSentence], change: Change) -> Iterator[list[Token]]:
@@ -128,8 +163,13 @@ def main() -> None:
             continue
         train = list(read_treebank(path))
         gold = list(read_treebank(treebanks.ud_file(TREEBANKS[name], part)))
+        language = languages()[TREEBANKS[name][:2]]
+        has_dictionary = language.dictionary and find_spec("simplemma")
+        dictionary = read_dictionary(language.dictionary) if has_dictionary else None
         start = time.process_time()
-        tokeniser = train_tokeniser(train)
+        tokeniser = train_tokeniser(
+            train, dictionary=dictionary, abbreviations=language.abbreviations()
+        )
         training = time.process_time() - start
         meta, arrays = store_tokeniser("tokeniser", tokeniser)
         size = len(Archive("tokeniser", meta, arrays).to_bytes()) / 1e6
@@ -140,11 +180,27 @@ def main() -> None:
         row(name, *[f"{figure:.2f}" for figure in figures])
         trained[name] = tokeniser, gold, text
 
-    header("words, sentences", "wrapped", *CHANGES)
+    header("sentences", *layouts([]), "broken words joined")
     for name, (tokeniser, gold, text) in trained.items():
-        results = [scores(tokeniser, gold, wrapped(text))]
-        results += [scores(tokeniser, gold, text, change) for change in CHANGES.values()]
+        if name != "zh":  # which is not wrapped at spaces
+            figures = [scores(tokeniser, gold, each)[2] for each in layouts(gold).values()]
+            row(name, *[f"{figure:.2f}" for figure in [*figures, rejoined(tokeniser, text)]])
+
+    header("words, sentences", *CHANGES)
+    for name, (tokeniser, gold, text) in trained.items():
+        results = [scores(tokeniser, gold, text, change) for change in CHANGES.values()]
         row(name, *[f"{words:.2f}, {sentences:.2f}" for _, words, sentences in results])
+
+    header("treebank", "s for 5M characters", "the same for re.findall", "µs for one sentence")
+    for name, (tokeniser, gold, text) in list(trained.items())[:1]:
+        long_text = (text * (TIMED_CHARACTERS // len(text) + 1))[:TIMED_CHARACTERS]
+        start = time.process_time()
+        re.findall(r"\w+|[^\w\s]", long_text)
+        middle = time.process_time()
+        for each in gold:
+            tokeniser.batch_of([each.text])
+        call = 1e6 * (time.process_time() - middle) / len(gold)
+        row(name, *[f"{x:.2f}" for x in (cpu_seconds(tokeniser, long_text), middle - start, call)])
 
     header("one line of", "treebank", "s for 1M", "s for 10M", "peak MB for 10M")
     for unit in ["a", "a-", "中文"]:

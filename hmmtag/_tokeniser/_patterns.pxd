@@ -12,8 +12,8 @@ cpdef enum:  # The kinds of pattern. Model files store these numbers.
     LABEL         # @sam_k99, #topic
     FILE_NAME     # main.py, example.org
     CODE          # BRCA1, C++, v2.0, 3.11.2
-    ABBREVIATION  # a listed one with one stop
-    INITIALS      # a listed one with several
+    ABBREVIATION  # Prof.
+    INITIALS      # a listed abbreviation with several stops, such as z.B.
     # These are tokens of their own.
     OWN           # a user's token
     EMOTICON

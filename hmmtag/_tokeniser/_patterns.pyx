@@ -24,6 +24,7 @@ from hmmtag._words._spelling cimport character, combine
 cdef enum:
     ALPHANUMERIC = LETTER | DIGIT
     LONGEST_NAME = 64  # graphemes, in a label, a file name or a code
+    LONGEST_STEM = 5   # letters, in an abbreviation that is not listed
     LONGEST_TAG = 400
 
 # The HTML elements that stand on lines of their own. In plain spelling every digit is 0.
@@ -83,7 +84,8 @@ cdef class PatternFinder:
     cdef Match _abbreviation(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
         """Weigh whether the stop after the word at g is an abbreviation's, and leave a hint.
 
-        Only a listed one is a match. It takes in its last stop if the sentence seems to go on.
+        A match is listed, or else a short new word before a small letter or a comma. It takes in
+        its last stop if the sentence seems to go on.
         """
         cdef int flags = 0, kind = ABBREVIATION
         cdef Py_ssize_t k, n = _listed(paragraph, self.abbreviations, g, &flags)
@@ -117,6 +119,8 @@ cdef class PatternFinder:
             goes_on, after.hint = True, NEVER
         elif goes_on:
             after.hint = UNLIKELY * (2 if n or not (is_word or stem.count) else 1)
+        if goes_on and not (n or is_word or stem.count) and after.shape & (LOWER | PAUSE):
+            n = stop + 1 - g if stop - g <= LONGEST_STEM else 0
         for k in range(n - 1):
             kind = INITIALS if g[k].kind == c"." else kind
         return Match(kind if n else NO_PATTERN, n if goes_on else n - 1)
@@ -196,8 +200,8 @@ cdef Match _name(ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme
         dots, n = dots + (g[n].kind == c"."), n + 1
     if not g.shape & (LOWER | UPPER):
         return Match(CODE if dots > 1 else NO_PATTERN, n)
-    if _is(g + n, "+") and _is(g + n + 1, "+") and not _is_mid_name(g + n + 2):
-        return Match(CODE, n + 2)
+    if _is(g + n, "+") and _is(g + n + 1, "+"):
+        return Match(NO_PATTERN if _is(g + n + 2, "+") else CODE, n + 2)
     if n == 1 and _is(g + 1, "#") and not _is_mid_name(g + 2):
         return Match(CODE, 2)
     return Match(CODE if shapes & DIGIT else NO_PATTERN, n)

@@ -319,6 +319,10 @@ cdef class TrainingText:
         while self._read_next():
             count_patterns(self.paragraph, &self.marks[0], kinds)
 
+    def count_runs(self, TokenFinder finder, *, ExceptionCounts spelled, ExceptionCounts kinds):
+        while self._read_next():
+            finder.count_runs(self.paragraph, &self.marks[0], spelled, kinds)
+
     def collect_tokens(self, TokenFinder finder, Examples examples):
         while self._read_next():
             finder.collect(self.paragraph, &self.marks[0], examples)

@@ -29,6 +29,7 @@ cdef enum:
     SIDE_BITS = 32    # the width of what a context says of the token on one side of a gap
     RARITY_BITS = 2   # the width of a rate of which only the lowest buckets are told apart
     RARITY_TOP = (1 << RARITY_BITS) - 1
+    CONTEXTS = 5      # each gap has so many, from broad to narrow
     LONGEST_NOTE = 8  # the most tokens in a footnote mark such as [3, 5-7]
     WORDLIKE = (LETTER | DIGIT) << SHAPE_BITS  # a token with this goes on after its first mark
 
@@ -66,7 +67,9 @@ cdef class SentenceFinder:
         for i in range(1, n):
             token = &self.tokens[i]
             _advance(&history, token - 1)
-            if self.classifier is None:
+            if token.hint == NEVER:
+                odds = 0
+            elif self.classifier is None:
                 odds = SURE if _usually_starts(paragraph.graphemes, token, &history) else -SURE
             elif _is_unambiguous(&self.unambiguous.table, token, &history):
                 odds = -2 * SURE
@@ -99,8 +102,8 @@ cdef class SentenceFinder:
             if token.hint == NEVER or token.hint == CERTAIN:
                 continue
             if examples is None:
-                ends.add(_context(token, &history), not token.continues)
-                ends.add(_narrow_context(_context(token, &history), token), not token.continues)
+                for k in range(<int>CONTEXTS):
+                    ends.add(_narrowed(_context(token, &history), token, k), not token.continues)
             elif not _is_unambiguous(&self.unambiguous.table, token, &history):
                 _features(paragraph, self.known, token, &history, &features)
                 examples.add(&features, not token.continues)
@@ -265,20 +268,29 @@ cdef inline uint64_t _context(const Segment* token, const History* history) noex
     return combine(beside(right, SIDE_BITS, left), _case_in_use(history))
 
 
-cdef inline uint64_t _narrow_context(uint64_t context, const Segment* token) noexcept nogil:
-    """A context, with how seldom each of the two words stands at a sentence's edge."""
+cdef inline uint64_t _narrowed(uint64_t context, const Segment* token, int way) noexcept nogil:
+    """A context as it is, or narrowed in one of the other CONTEXTS ways."""
     cdef uint64_t left = min(token[-1].stats.ends, <int>RARITY_TOP)
     cdef uint64_t right = min(token.stats.starts, <int>RARITY_TOP)
-    return combine(context, beside(right, RARITY_BITS, left))
+    if way == 0:
+        return context
+    if way == 1:  # by how seldom each of the two words stands at a sentence's edge
+        return combine(context, beside(right, RARITY_BITS, left))
+    if way == 2:  # by how seldom the first is the last word of one
+        left = beside(token[-1].stats.closes, CLASS_BITS, token[-1].stats.count)
+        return combine(combine(context, left), beside(right, RARITY_BITS, way))
+    return combine(combine(context, 2 * way), token[-1 if way == 3 else 0].hash.value)  # by a word
 
 
 cdef inline bint _is_unambiguous(
     const Entries* unambiguous, const Segment* token, const History* history
 ) noexcept nogil:
     cdef uint64_t context = _context(token, history)
-    if find(unambiguous, context) >= 0:
-        return True
-    return find(unambiguous, _narrow_context(context, token)) >= 0
+    cdef int way
+    for way in range(<int>CONTEXTS):
+        if find(unambiguous, _narrowed(context, token, way)) >= 0:
+            return True
+    return False
 
 
 cdef inline uint32_t _has_stop(const Segment* token) noexcept nogil:

@@ -20,18 +20,23 @@ cpdef enum:  # The tags, which give the place of an atom in its token.
 @cython.final
 cdef class TokenFinder:
     cdef KnownWordIndex known
-    cdef KeyTable ambiguous
+    cdef KeyTable ambiguous, settled
     cdef Classifier classifier
     cdef TransitionTable transitions
     cdef SparseSearch search
     cdef Buffer word_buffer, candidate_buffer, column_buffer, path_buffer
-    cdef const Segment* tail  # the last atom of the run, if that is a word after a mark
-    cdef bint clitic          # whether the mark and the tail are a known word, as "-il" is
+    cdef const Segment* tail  # the last atom of the run, if that is a short word after a hyphen
+    cdef bint clitic          # whether the hyphen and the tail are a known word, as "-il" is
     cdef bint familiar        # whether the whole run is a known word, or in the dictionary
 
     cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil
     cdef int collect(
         self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+    ) except -1 nogil
+    cdef bint _settle(self, Segment* run, Py_ssize_t n) noexcept nogil
+    cdef int count_runs(
+        self, ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts spelled,
+        ExceptionCounts kinds,
     ) except -1 nogil
     cdef int _make_atoms(self, ParagraphBuffer paragraph) except -1 nogil
     cdef int _match_words(

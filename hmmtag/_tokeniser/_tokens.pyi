@@ -6,5 +6,9 @@ PLACES: int
 
 class TokenFinder:
     def __init__(
-        self, known: KnownWordIndex, ambiguous: KeyTable, classifier: Classifier | None
+        self,
+        known: KnownWordIndex,
+        ambiguous: KeyTable,
+        settled: KeyTable,
+        classifier: Classifier | None,
     ) -> None: ...

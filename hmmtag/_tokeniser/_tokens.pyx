@@ -9,7 +9,8 @@ character in Chinese.
 
 Atoms with ambiguous gaps between them form a run, which is tagged like a sentence. The classifier
 gives P(place | features) as an atom's emission weight, the transitions forbid impossible sequences
-such as first after first, and Viterbi finds the best path.
+such as first after first, and Viterbi finds the best path. That is skipped for a run which is
+settled: the treebank has it many times, and always cuts it at every gap or always at none.
 """
 
 cimport cython
@@ -21,17 +22,18 @@ from libc.string cimport memset
 from hmmtag._lattice._layout cimport Candidate, Column, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
 from hmmtag._tokeniser._paragraph cimport (
-    ADDRESS, AMBIGUOUS, CLASS_BITS, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS, GAP_BITS, JOIN, KIND_BITS,
-    LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT, UNSPACED,
-    UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex, ParagraphBuffer,
-    Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape, in_dictionary,
-    joined, stats_of,
+    ADDRESS, AMBIGUOUS, CLASS_BITS, DASH, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS, GAP_BITS, JOIN,
+    KIND_BITS, LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT,
+    UNSPACED, UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex,
+    ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape,
+    in_dictionary, joined, stats_of,
 )
 from hmmtag._util._memory cimport Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
 
 cdef enum:
     LONGEST_MATCH = 8  # the most atoms that are joined in search of a known word
+    LONGEST_CLITIC = 5  # graphemes
     INNER_MARK = 1     # the one context shared by all gaps beside a mark within a word, as in 2/B
     ANY_SCRIPT = 1     # stands for the kind of a letter where its script does not matter
     STAGGER = 21       # bits by which one of two hashes is shifted, so that their order counts
@@ -41,6 +43,11 @@ cdef struct Gap:
     uint64_t context  # a hash of the kinds of graphemes on each side
     uint8_t usual     # JOIN or SPLIT, by the rule of thumb
     bint firm         # whether a rare exception is more likely a typing error than a convention
+
+cdef struct RunKeys:  # Each key stands for a claim about a run of atoms.
+    uint64_t together  # that a run with this spelling is one token
+    uint64_t apart     # that each of its atoms is one
+    uint64_t kind      # that each is, in any run of two atoms like these
 
 # The longest known words of several atoms that start with an atom, end with it, and surround it.
 cdef struct Matches:
@@ -56,10 +63,15 @@ cdef TransitionTable TRANSITIONS = TransitionTable(_ALLOWED)
 
 @cython.final
 cdef class TokenFinder:
-    """Finds tokens, on one thread. ambiguous holds the contexts that the classifier decides."""
+    """Finds tokens, on one thread.
 
-    def __init__(self, KnownWordIndex known, KeyTable ambiguous, classifier):
-        self.known, self.ambiguous, self.classifier = known, ambiguous, classifier
+    ambiguous holds the contexts that the classifier decides, and settled the keys of the runs for
+    which it is not needed after all.
+    """
+
+    def __init__(self, KnownWordIndex known, KeyTable ambiguous, KeyTable settled, classifier):
+        self.known, self.ambiguous, self.settled = known, ambiguous, settled
+        self.classifier = classifier
         self.search = SparseSearch()
         self.transitions = TRANSITIONS
 
@@ -73,10 +85,44 @@ cdef class TokenFinder:
         self._make_atoms(paragraph)
         while first < paragraph.n_atoms:
             n = _run_length(&paragraph.atoms[first])
-            if n > 1 and self.classifier is not None:
+            if n > 1 and not (self.classifier is None or self._settle(paragraph.atoms + first, n)):
                 self._tag(paragraph, first, n)
             first += n
         return paragraph.make_tokens(self.known)
+
+    cdef bint _settle(self, Segment* run, Py_ssize_t n) noexcept nogil:
+        """Decide a run of n atoms if it is settled, and return whether it was."""
+        cdef RunKeys keys = _run_keys(self.known, run, n)
+        cdef const Entries* settled = &self.settled.table
+        cdef Py_ssize_t i
+        if find(settled, keys.together) >= 0:
+            for i in range(1, n):
+                run[i].continues = True
+            return True
+        return find(settled, keys.apart) >= 0 or (n == 2 and find(settled, keys.kind) >= 0)
+
+    cdef int count_runs(
+        self, ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts spelled,
+        ExceptionCounts kinds,
+    ) except -1 nogil:
+        """Count how often the gold boundaries in marks contradict each key of each run."""
+        cdef const Segment* run
+        cdef RunKeys keys
+        cdef Py_ssize_t i, n, cuts
+        self._make_atoms(paragraph)
+        run = paragraph.atoms
+        while run < paragraph.atoms + paragraph.n_atoms:
+            n, cuts = _run_length(run), 0
+            for i in range(1, n):
+                cuts += marks[paragraph.graphemes[run[i].first].start] != 0
+            if n > 1:
+                keys = _run_keys(self.known, run, n)
+                spelled.add(keys.together, cuts > 0)
+                spelled.add(keys.apart, cuts < n - 1)
+            if n == 2:
+                kinds.add(keys.kind, cuts == 0)
+            run += n
+        return 0
 
     cdef int _make_atoms(self, ParagraphBuffer paragraph) except -1 nogil:
         """Mark each gap between graphemes as JOIN, SPLIT or AMBIGUOUS, and make the atoms."""
@@ -151,7 +197,7 @@ cdef class TokenFinder:
                 for k in range(i + 1, j):
                     matches[k].around = max(matches[k].around, j + 1 - i)
         self.tail = NULL
-        if n > 2 and atoms[n - 1].shape & LETTER and not _is_word(atoms + n - 2):
+        if n > 2 and atoms[n - 2].shape & DASH and _may_be_clitic(atoms + n - 1):
             self.tail, self.clitic = atoms + n - 1, matches[n - 2].starting > 0
             self.familiar = matches[0].starting == n or in_dictionary(
                 paragraph, self.known, paragraph.graphemes + atoms.first,
@@ -206,7 +252,7 @@ cdef class TokenFinder:
         add3(f, m.ending, m.ending_word.count, m.ending_word.word_class)
         add4(f, lengths, m[-1].ending, m[1].starting, gaps)
         add4(f, a[-1].stats.count, a.stats.count, a[1].stats.count, s[0])
-        # A run that ends in a word after a mark, as "viens-tu" does, by the kind of that word
+        # A run that ends in a short word after a hyphen, as "viens-tu" does, by the kind of that word
         if self.tail is not NULL:
             k = beside(min(self.tail - a, 5), MATCH_BITS, self.familiar)
             add3(f, k, self.tail[-1].hash.value, self.tail.stats.word_class)
@@ -243,12 +289,29 @@ cdef class TokenFinder:
         return 0
 
 
+cdef inline RunKeys _run_keys(
+    KnownWordIndex known, const Segment* run, Py_ssize_t n
+) noexcept nogil:
+    cdef uint64_t spelling = 0, kind = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        spelling = combine(combine(spelling, run[i].hash.value), run[i].spaced and i > 0)
+    if n == 2:  # such as a frequent word in lower case, and a stop that it never had
+        kind = combine(combine(run.shape, run.stats.count), run[1].hash.value)
+        kind = combine(kind, stats_of(known, joined(run.hash, run[1].hash).value).count)
+    return RunKeys(combine(spelling, 2), combine(spelling, 4), kind)
+
+
 cdef inline uint64_t _gap_kind(const Segment* atom) noexcept nogil:
     return beside(atom.gap, GAP_BITS, atom.spaced)
 
 
 cdef inline bint _is_word(const Segment* atom) noexcept nogil:
     return atom.shape & ALPHANUMERIC != 0
+
+
+cdef inline bint _may_be_clitic(const Segment* atom) noexcept nogil:
+    return atom.shape & LETTER and atom.stop - atom.first <= LONGEST_CLITIC
 
 
 cdef inline Py_ssize_t _run_length(const Segment* atom) noexcept nogil:

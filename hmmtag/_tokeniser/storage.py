@@ -42,6 +42,7 @@ def store_tokeniser(
     rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place, r.typo] for r in tokeniser.rules]
     meta = {"models": models, "threshold": tokeniser.threshold, "rules": rules}
     if tokeniser.patterns is not None:
+        arrays[f"{prefix}.runs"] = tokeniser.settled_runs
         meta["patterns"] = list(tokeniser.patterns)
         meta["abbreviations"] = sorted(tokeniser.abbreviations)
         meta["leading"] = sorted(filter(tokeniser.abbreviations.get, tokeniser.abbreviations))
@@ -84,6 +85,9 @@ def read_tokeniser(
     return Tokeniser(
         known=KnownWords(hashes, stats),
         ambiguous=read.keys(f"{prefix}.choices"),
+        settled_runs=read.keys(f"{prefix}.runs")
+        if f"{prefix}.runs" in read.names
+        else np.empty(0, np.uint64),
         unambiguous=read.keys(f"{prefix}.settled"),
         threshold=threshold,
         rules=rules,

@@ -77,6 +77,7 @@ class Tokeniser:
 
     known: KnownWords
     ambiguous: NDArray[np.uint64]  # the contexts of graphemes in which the token model decides
+    settled_runs: NDArray[np.uint64]  # the runs of atoms for which it is not needed after all
     token_model: LogLinear | None
     unambiguous: NDArray[np.uint64]  # the contexts of tokens in which no sentence ends
     sentence_model: LogLinear | None
@@ -130,10 +131,10 @@ class Tokeniser:
         try:
             segmenter = self._spare.pop()
         except IndexError:
-            known, patterns, ambiguous, unambiguous, rules = self._tables
+            known, patterns, ambiguous, settled, unambiguous, rules = self._tables
             segmenter = Segmenter(
                 patterns=patterns,
-                tokens=TokenFinder(known, ambiguous, _classifier(self.token_model)),
+                tokens=TokenFinder(known, ambiguous, settled, _classifier(self.token_model)),
                 sentences=SentenceFinder(
                     known,
                     unambiguous,
@@ -166,7 +167,9 @@ class Tokeniser:
         self._spare.append(segmenter)
 
     @cached_property
-    def _tables(self) -> tuple[KnownWordIndex, PatternFinder, KeyTable, KeyTable, RuleIndex]:
+    def _tables(
+        self,
+    ) -> tuple[KnownWordIndex, PatternFinder, KeyTable, KeyTable, KeyTable, RuleIndex]:
         """The fields as the hash tables that the kernels read."""
         known = KnownWordIndex(*self.known, self.dictionary)
         own = spelling_table(dict.fromkeys(self.own_tokens, False))
@@ -174,6 +177,7 @@ class Tokeniser:
             known,
             PatternFinder(known, self.patterns or (), abbreviation_table(self.abbreviations), own),
             key_set(self.ambiguous),
+            key_set(self.settled_runs),
             key_set(self.unambiguous),
             index_rules(self.rules),
         )

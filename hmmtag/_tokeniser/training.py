@@ -55,7 +55,7 @@ TOKEN_SGD = SGDOptions(
     epochs=6, rate=0.25, damping=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
 )
 SENTENCE_SGD = TOKEN_SGD._replace(rate=0.13, smallest=0.15)
-UNAMBIGUOUS_RATE = 0.002  # a context is unambiguous if sentences end in it at a lower rate
+UNAMBIGUOUS_RATE = 0.003  # a context is unambiguous if sentences end in it at a lower rate
 
 # The lower edges of the buckets into which the statistics of a word are rounded.
 COUNT_BUCKETS = [1, 2, 4, 16]
@@ -119,6 +119,7 @@ def train_tokeniser(
     tokeniser = Tokeniser(
         known=known,
         ambiguous=ambiguous,
+        settled_runs=_settled_runs(held_out, ambiguous),
         token_model=_token_model(held_out, ambiguous),
         unambiguous=unambiguous,
         sentence_model=_sentence_model(held_out, unambiguous),
@@ -164,6 +165,20 @@ def _ambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     return np.concatenate(found)
 
 
+def _settled_runs(held_out: list[_HeldOut], ambiguous: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Return the keys of the runs of atoms that the first treebank always cuts in the same way."""
+    table, spelled, kinds = key_set(ambiguous), ExceptionCounts(), ExceptionCounts()
+    for each in held_out:
+        if not each.part.added:
+            finder = TokenFinder(each.known, table, KeyTable(), None)
+            each.part.training_text(each.patterns).count_runs(finder, spelled=spelled, kinds=kinds)
+    found = []
+    for counts, fewest in [(spelled, 4), (kinds, 100)]:
+        keys, cases, exceptions = counts.counts()
+        found.append(keys[(cases >= fewest) & (exceptions <= UNAMBIGUOUS_RATE * cases)])
+    return np.concatenate(found)
+
+
 def _unambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     """Return the contexts in which a sentence all but never ends."""
     ends = ExceptionCounts()
@@ -181,7 +196,7 @@ def _token_model(held_out: list[_HeldOut], ambiguous: NDArray[np.uint64]) -> Log
 
     def collect(each: _HeldOut, examples: Examples) -> None:
         for training_text in each.training_texts():
-            training_text.collect_tokens(TokenFinder(each.known, table, None), examples)
+            training_text.collect_tokens(TokenFinder(each.known, table, KeyTable(), None), examples)
 
     return _fit(held_out, collect, PLACES, TOKEN_SGD)
 
