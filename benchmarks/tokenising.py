@@ -102,7 +102,8 @@ def found_tokens(tokeniser: Tokeniser, text: str) -> Iterator[list[Token]]:
         forms, starts, tokens = batch.forms, set(batch.sentence_start.tolist()), []
         for first, stop in pairwise(batch.token_start.tolist()):
             form = " ".join(text[batch.start[first] : batch.end[stop - 1]].split())
-            tokens.append((form, forms[first:stop]))
+            # udeval needs every character, even the hyphen of a word that was joined.
+            tokens.append((form, forms[first:stop] if stop > first + 1 else [form]))
             if stop in starts:
                 yield tokens
                 tokens = []
@@ -163,9 +164,9 @@ def main() -> None:
             continue
         train = list(read_treebank(path))
         gold = list(read_treebank(treebanks.ud_file(TREEBANKS[name], part)))
-        language = languages()[TREEBANKS[name][:2]]
+        language = languages()[code := TREEBANKS[name][:2]]
         has_dictionary = language.dictionary and find_spec("simplemma")
-        dictionary = read_dictionary(language.dictionary) if has_dictionary else None
+        dictionary = read_dictionary(code) if has_dictionary else None
         start = time.process_time()
         tokeniser = train_tokeniser(
             train, dictionary=dictionary, abbreviations=language.abbreviations()

@@ -104,8 +104,10 @@ cdef class PatternFinder:
             is_word = stop > g + 1 and (
                 stem.count > 1 or in_dictionary(paragraph, self.known, g, stop)
             )
-        if after.shape & (DIGIT | PAUSE | COLON):
-            goes_on = n or (stop - g < 5 and not is_word)
+        if after.role & RAISED:
+            goes_on = False
+        elif after.shape & (DIGIT | PAUSE | COLON):
+            goes_on = n or (stop - g < 5 and not is_word and stem.count < 2)
         elif after.shape & LOWER:
             goes_on = (n and not is_word) or (
                 (n or stop - g < 5 or not is_word) and not _is_an_opener(self.known, after)

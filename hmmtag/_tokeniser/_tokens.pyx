@@ -85,8 +85,9 @@ cdef class TokenFinder:
         self._make_atoms(paragraph)
         while first < paragraph.n_atoms:
             n = _run_length(&paragraph.atoms[first])
-            if n > 1 and not (self.classifier is None or self._settle(paragraph.atoms + first, n)):
-                self._tag(paragraph, first, n)
+            if n > 1 and self.classifier is not None:
+                if not self._settle(paragraph.atoms + first, n):
+                    self._tag(paragraph, first, n)
             first += n
         return paragraph.make_tokens(self.known)
 
