@@ -189,12 +189,14 @@ cdef Match _name(ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme
         return Match(NO_PATTERN, 0)
     while n < LONGEST_NAME and (n == 0 or _continues(g + n, ".-_")):
         extension = g + n + 1 if g[n].kind == c"." else NULL if g[n].kind == c"-" else extension
-        n += 1
+        dots, n = dots + (g[n].kind == c"."), n + 1
+    if extension and dots > 1 and g.shape & extension.shape & LOWER and g + n - extension > 2:
+        return Match(FILE_NAME, n)  # as in os.path.exists
     if extension and _is_an_extension(known, extension, g + n):
         # In "i.e" and "12.a" the name is too short, and in "2.5kg" the extension starts a number.
         if extension - g > (2 if g + n - extension > 1 else 3):
             return Match(FILE_NAME, n)
-    n = 0
+    n = dots = 0
     while n < LONGEST_NAME and (n == 0 or _continues(g + n, "._")):
         if g[n].kind == c"." and not g[n - 1].shape & g[n + 1].shape & DIGIT:
             break
@@ -256,6 +258,8 @@ cdef Match _marks(ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
             return Match(EMPHASIS, n)
         if g[n].spaced and not g.spaced and g[-1].shape & STOP:
             return Match(EMPHASIS, n)
+    if after_word and _is(g, "[{"):  # an index or a footnote's mark, as in x[1]
+        return Match(OPERATOR, 1)
     if g.role & MATH or (_ascii(g) in (c"!", c"-") and _is(g + 1, "=" if g.kind == c"!" else ">")):
         while n < 4 and g[n].role & MATH and not g[n].spaced:
             n += 1

@@ -1,11 +1,11 @@
 cimport cython
-from libc.stdint cimport uint8_t
+from libc.stdint cimport uint8_t, uint64_t
 
 from hmmtag._lattice._layout cimport TransitionTable
 from hmmtag._lattice._sparse cimport SparseSearch
 from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tokeniser._paragraph cimport (
-    Examples, ExceptionCounts, FeatureKeys, KnownWordIndex, ParagraphBuffer, Segment,
+    Examples, ExceptionCounts, FeatureKeys, Grapheme, KnownWordIndex, ParagraphBuffer, Segment,
 )
 from hmmtag._util._memory cimport Buffer, KeyTable
 
@@ -15,6 +15,14 @@ cpdef enum:  # The tags, which give the place of an atom in its token.
     LAST
     MIDDLE
     PLACES  # their number
+
+cpdef enum:
+    OFTEN_CUT = 2  # added to the key of a spelling's context, if the treebank often cuts there
+
+cdef struct Gap:
+    uint64_t context  # a hash of the kinds of graphemes on each side
+    uint8_t usual     # JOIN or SPLIT, by the rule of thumb
+    bint firm         # whether a rare exception is more likely a typing error than a convention
 
 
 @cython.final
@@ -39,6 +47,9 @@ cdef class TokenFinder:
         ExceptionCounts kinds,
     ) except -1 nogil
     cdef int _make_atoms(self, ParagraphBuffer paragraph) except -1 nogil
+    cdef bint _is_in_a_word(
+        self, ParagraphBuffer paragraph, const Grapheme* right, Gap gap
+    ) noexcept nogil
     cdef int _match_words(
         self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t n
     ) except -1 nogil

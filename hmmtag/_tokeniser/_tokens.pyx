@@ -26,7 +26,7 @@ from hmmtag._tokeniser._paragraph cimport (
     KIND_BITS, LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT,
     UNSPACED, UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex,
     ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape,
-    in_dictionary, joined, stats_of,
+    in_dictionary, joined, stats_of, word_start, word_stop,
 )
 from hmmtag._util._memory cimport Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
@@ -38,11 +38,6 @@ cdef enum:
     ANY_SCRIPT = 1     # stands for the kind of a letter where its script does not matter
     STAGGER = 21       # bits by which one of two hashes is shifted, so that their order counts
     ALPHANUMERIC = LETTER | DIGIT
-
-cdef struct Gap:
-    uint64_t context  # a hash of the kinds of graphemes on each side
-    uint8_t usual     # JOIN or SPLIT, by the rule of thumb
-    bint firm         # whether a rare exception is more likely a typing error than a convention
 
 cdef struct RunKeys:  # Each key stands for a claim about a run of atoms.
     uint64_t together  # that a run with this spelling is one token
@@ -138,12 +133,27 @@ cdef class TokenFinder:
             elif grapheme.fixed != AMBIGUOUS:
                 grapheme.gap = grapheme.fixed
             elif _is_ambiguous(&self.ambiguous.table, grapheme, gap):
-                grapheme.gap = AMBIGUOUS
+                grapheme.gap = JOIN if self._is_in_a_word(paragraph, grapheme, gap) else AMBIGUOUS
             else:
                 grapheme.gap = gap.usual
             if grapheme.gap == SPLIT:
                 start = grapheme.start
         return paragraph.make_atoms(self.known)
+
+    cdef bint _is_in_a_word(
+        self, ParagraphBuffer paragraph, const Grapheme* right, Gap gap
+    ) noexcept nogil:
+        """Whether a gap is inside a word of the dictionary, at letters that are seldom parted.
+
+        A few typing errors such as "setup" for "set up" must not cut "startup".
+        """
+        cdef const Entries* ambiguous = &self.ambiguous.table
+        return (
+            gap.firm and gap.usual == JOIN and right.shape & LETTER
+            and find(ambiguous, gap.context) < 0
+            and find(ambiguous, _spelling_context(right) + OFTEN_CUT) < 0
+            and in_dictionary(paragraph, self.known, word_start(right), word_stop(right))
+        )
 
     cdef int _tag(self, ParagraphBuffer paragraph, Py_ssize_t first, Py_ssize_t n) except -1 nogil:
         """Decide by Viterbi which atoms continue a token, in the run of n atoms from first."""
@@ -253,7 +263,7 @@ cdef class TokenFinder:
         add3(f, m.ending, m.ending_word.count, m.ending_word.word_class)
         add4(f, lengths, m[-1].ending, m[1].starting, gaps)
         add4(f, a[-1].stats.count, a.stats.count, a[1].stats.count, s[0])
-        # A run that ends in a short word after a hyphen, as "viens-tu" does, by the kind of that word
+        # A run that ends in a short word after a hyphen, as "viens-tu" does
         if self.tail is not NULL:
             k = beside(min(self.tail - a, 5), MATCH_BITS, self.familiar)
             add3(f, k, self.tail[-1].hash.value, self.tail.stats.word_class)

@@ -36,7 +36,7 @@ from hmmtag._tokeniser._patterns import (
 )
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser._sentences import SentenceFinder
-from hmmtag._tokeniser._tokens import PLACES, TokenFinder
+from hmmtag._tokeniser._tokens import OFTEN_CUT, PLACES, TokenFinder
 from hmmtag._tokeniser.gold_text import FINITE, GoldText, TextPart, make_gold_text
 from hmmtag._tokeniser.multiword import RULE_SGD, Rule, expansions, find_rules, index_rules
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser, abbreviation_table
@@ -45,7 +45,7 @@ from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError
 from hmmtag._words.dictionary import Dictionary
 
-FEWEST_CONTRADICTIONS = 20  # of a pattern, before it may be dropped
+FEWEST_CONTRADICTIONS = 20  # before a treebank may overrule a pattern or the dictionary
 FOLDS = 10  # each fold of the text is read with only the words of the others as known
 MOST_EXAMPLES = 400_000  # for each classifier, to bound the memory and time of training
 FEWEST_ENDS = 30  # with fewer sentence ends to learn from, the rule of thumb does better
@@ -158,10 +158,12 @@ def _ambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     for counts, fewest, rate, plenty in [
         (loose, 1, 0.01, 10),
         (firm, 1, 0.01, np.inf),
-        (spelled, 5, 0.1, np.inf),
+        (spelled, 2, 0.1, np.inf),
     ]:
         contexts, cases, exceptions = counts.counts()
         found.append(contexts[exceptions >= np.clip(rate * cases, fewest, plenty)])
+    contexts, _, exceptions = spelled.counts()
+    found.append(contexts[exceptions >= FEWEST_CONTRADICTIONS] + np.uint64(OFTEN_CUT))
     return np.concatenate(found)
 
 

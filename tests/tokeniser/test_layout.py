@@ -2,6 +2,7 @@
 
 import io
 import textwrap
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -150,6 +151,8 @@ def test_abbreviations_are_evidence(text, wanted):
         '<a href="b">|cat|</a>',
         "cat|&amp;|boat",
         "_|cats|_",
+        "cats|[|1|]",
+        "os.path.exists",
         "km²",
         "boats|¹",
     ],
@@ -189,6 +192,22 @@ def test_own_tokens_are_whole_and_single():
     text = "Ann's red-brick New\nYork can't see Xy. Lind."
     assert cut(own, text, "wrapped")[0].startswith("Ann's|red-brick|New York|ca")
     assert cut(own, text, "wrapped")[0].endswith("n't|see|Xy.|Lind|.")
+
+
+def test_a_few_typing_errors_do_not_cut_a_word_of_the_dictionary():
+    typos = [sentence(f"Ann {verb}|up the cat|.") for verb in ("set", "get", "cut", "put")] * 3
+    sentences, text = treebank("spaced") + typos, "Ann setup the cat."
+    assert cut(train_tokeniser(sentences), text) == ["Ann|set|up|the|cat|."]
+    tokeniser = train_tokeniser(sentences, dictionary=build_dictionary([("setup", "setup")]))
+    assert cut(tokeniser, text) == ["Ann|setup|the|cat|."]
+
+
+def test_a_tokeniser_of_version_2_ignores_layout_unless_it_is_told():
+    old, text = replace(trained("spaced"), patterns=None), "The cat\nsees the com-\nmittee\fBen"
+    assert firsts(text, None, old) == ["The", "Ben"]
+    assert "committee" not in cut(old, text)[0]
+    assert "committee" in cut(old, text, "wrapped")[0]
+    assert firsts(text, "sentences", old) == ["The", "sees", "mittee"]
 
 
 def test_the_first_treebank_sets_the_conventions():
