@@ -1,6 +1,6 @@
 """The annotator's accuracy and speed. Needs a Unix system, and the bench extra.
 
-    python benchmarks/annotating.py [accuracy] [udpipe] [files] [options]
+    python benchmarks/annotating.py [part ...] [options]
 
 Scores from running text are the F1 that udeval (the package udtools) gives. The input is the test
 sentences joined by a space, with a blank line at each new paragraph or document.
@@ -9,6 +9,7 @@ sentences joined by a space, with a blank line at each new paragraph or document
 import argparse
 import gzip
 import io
+import json
 import os
 import re
 import statistics
@@ -20,16 +21,34 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import treebanks
 from timing import chosen, header, ratio, rounds, row, seconds
 from udtools import udeval
 
 import hmmtag
+from hmmtag._annotator.catalogue import languages
+from hmmtag._annotator.training import train_model
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._reports.annotations import running_text
+from hmmtag._util.threads import count_threads
+from hmmtag._words.text import NumberedWords
 
 TREEBANKS = {"ewt": "en_ewt", "fr": "fr_sequoia", "hu": "hu_szeged", "ru": "ru_taiga"}
 SCORES = ["Words", "Sentences", "UPOS", "XPOS", "UFeats", "AllTags", "Lemmas"]
+TARGETS = {  # for UPOS, UFeats and Lemmas
+    "ewt": "95.4 96.0 96.8",
+    "fr": "98.05 97.2 98.6",
+    "hu": "95.15 92.4 95.4",
+    "ru": "94.9 88.2 95.0",
+}
+FRENCH = {
+    "fr_sequoia": "UPOS 98.3, UFeats 97.07",
+    "fr_parisstories": "UPOS 96.6",
+    "fr_rhapsodie": "UPOS 97.0",
+}
+BANDS = [0.7, 0.9, 0.97, 0.99]
+PARTS = ["accuracy", "joined", "confidence", "training", "udpipe", "files"]
 # A child's peak memory starts from its parent's, so a small process must be the parent.
 MEASURE = """
 import resource, subprocess, sys, time
@@ -57,21 +76,97 @@ class Benchmark:
         if name not in self.models:
             files = [treebanks.ud_file(TREEBANKS[name], part) for part in ("train", "dev")]
             start, path = time.process_time(), self.folder / f"{name}.hmm"
-            elapsed, annotator = seconds(hmmtag.train_annotator, *files)
+            elapsed, annotator = seconds(hmmtag.train_annotator, *files, TREEBANKS[name][:2])
             self.models[name] = Trained(annotator, path, time.process_time() - start, elapsed)
             annotator.save(path)
         return self.models[name]
 
     def accuracy(self) -> None:
         sizes = ["training s", "CPU s", "MB"]
-        header("treebank", *SCORES, "AllTags, given words", "Lemmas, given words", *sizes)
+        header(
+            "treebank", *SCORES, "AllTags, given words", "Lemmas, given words", *sizes, "targets"
+        )
         for name, treebank in TREEBANKS.items():
             model, gold = self.trained(name), treebanks.ud_file(treebank, self.part)
             given = hmmtag.evaluate(model.annotator, gold).to_dict()["given_words"]
             figures = scores(annotate(model.annotator, text_of(gold)), gold)
             figures += [100 * given["all_tags"], 100 * given["lemma"]]
             sizes = [model.seconds, model.cpu_seconds, model.path.stat().st_size / 1e6]
-            row(name, *[f"{each:.2f}" for each in figures], *[f"{each:.1f}" for each in sizes])
+            row(
+                name,
+                *[f"{each:.2f}" for each in figures],
+                *[f"{each:.1f}" for each in sizes],
+                TARGETS[name],
+            )
+
+    def ready(self, code: str, names: list[str]) -> hmmtag.Annotator:
+        """Train as `for_language` does. With --dev, no dev file is learned from."""
+        if (key := f"ready {code}") not in self.models:
+            parts = ["train"] if self.args.dev else ["train", "dev"]
+            files = [[treebanks.ud_file(name, part) for part in parts] for name in names]
+            start, path = time.process_time(), self.folder / f"ready-{code}.hmm"
+            elapsed, model = seconds(
+                partial(train_model, credit=None, threads=count_threads(None), progress=False),
+                [read_treebank(each) for each in [files[0][:1], *files[1:]]],
+                None if self.args.dev else read_treebank(files[0][1]),
+                dictionary=code,
+                abbreviations=languages()[code].abbreviations(),
+                learn_dev=True,
+            )
+            annotator = hmmtag.Annotator._of(model)
+            self.models[key] = Trained(annotator, path, time.process_time() - start, elapsed)
+            annotator.save(path)
+        return self.models[key].annotator
+
+    def joined(self) -> None:
+        """The French model of three treebanks, and the ready models on any cases of lemmas."""
+        french = self.ready("fr", list(FRENCH))
+        header("joined French on", *SCORES, "target")
+        for name, target in FRENCH.items():
+            gold = treebanks.ud_file(name, self.part)
+            row(name, *[f"{x:.2f}" for x in scores(annotate(french, text_of(gold)), gold)], target)
+        if not self.args.cases:
+            return
+        annotators, met = {"en": self.ready("en", ["en_ewt"]), "fr": french}, []
+        for case in map(json.loads, self.args.cases.read_text("utf-8").splitlines()):
+            if case["kind"] in ("lemma", "french-second-person"):
+                sentences = annotators[case["language"]].annotate(case["text"])
+                words = [word for sentence in sentences for word in sentence]
+                found = {("lemmas", word.form, word.lemma) for word in words}
+                found |= {("upos", word.form, word.upos) for word in words}
+                expected = {(k, *pair) for k, own in case["expect"].items() for pair in own.items()}
+                met.append(expected <= found)
+                if not met[-1]:
+                    print("missed:", *expected - found, "in", case["text"])
+        print(f"\n{sum(met)} of {len(met)} cases of lemmas and the second person (target: 95%)")
+
+    def confidence(self) -> None:
+        """In each band, the mean confidence should be within 0.03 of the share that is right."""
+        sentences = [each.words for each in read_treebank(treebanks.ud_file("en_ewt", self.part))]
+        words = NumberedWords.of([[word.form for word in each] for each in sentences])
+        gold = np.array([word.upos for each in sentences for word in each])
+        annotators = {"dev": self.trained("ewt").annotator, "none": self.ready("en", ["en_ewt"])}
+        header("ewt, held out", "confidence from", "words", "mean", "right", "difference")
+        for name, annotator in annotators.items():
+            model = annotator._model
+            tags, confidence = model.tag(words, 1, confidence=True)
+            assert confidence is not None
+            upos = np.array([tag.upos for tag in model.whole_tags])[tags % len(model.tagger.tags)]
+            band = np.digitize(confidence, BANDS)
+            for k in np.unique(band):
+                mean, right = confidence[band == k].mean(), (upos == gold)[band == k].mean()
+                figures = [f"{each:.3f}" for each in (mean, right, mean - right)]
+                row(name, [0, *BANDS][k], int(np.sum(band == k)), *figures)
+
+    def training(self) -> None:
+        """Whole commands, with no dictionary. The target is a third of the release's time."""
+        header("treebank", "hmmtag", "s", "CPU s", "peak MB", "file MB")
+        for name in "en_ewt", "ko_gsd":
+            for package in [None, self.args.release] if self.args.release else [None]:
+                source, path = treebanks.ud_file(name, "train"), self.folder / "timed.hmm"
+                used = measure("annotator", source, "-q", "-o", path, package=package)
+                figures = [f"{each:.1f}" for each in [*used, path.stat().st_size / 1e6]]
+                row(name, "the release" if package else "this", *figures)
 
     def udpipe(self) -> None:
         """Each is timed with its model loaded. Neither remembers anything between calls."""
@@ -172,16 +267,17 @@ def measure(*arguments: object, package: Path | None = None) -> list[float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("parts", nargs="*", help="accuracy, udpipe or files (default: all)")
+    add("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
+    add("--cases", type=Path, help="JSON Lines of texts, with the lemmas that each must get")
     add("--dev", action="store_true", help="score on dev data")
-    add("--release", type=Path, help="a built checkout, whose 'hmmtag tag' is compared with")
+    add("--release", type=Path, help="a built checkout to compare with")
     add("--udpipe-folder", type=Path, help="keep UDPipe's model and its training time here")
     add("--udpipe-epochs", type=int, default=10, help="of its tokenizer; its own default is 100")
     add("--udpipe-iterations", type=int, default=5, help="of its tagger; its own default is 20")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(args, Path(folder))
-        for part in chosen(args.parts, ["accuracy", "udpipe", "files"]):
+        for part in chosen(args.parts, PARTS):
             getattr(benchmark, part)()
 
 

@@ -379,6 +379,11 @@ cdef class RuleRanker:
         for earlier in range(case):
             if made[earlier] == lemma.code:
                 return False
+        # Where the dictionary has a word, a lemma that nothing knows is not worth the time.
+        if word.listing.kind >= AS_FORM and proposal.number != 0 and proposal.number != -2:
+            if find(&self.counts.table, combine(LEMMA, lemma.code)) <= 0:
+                if self.dictionary.find(as_text(lemma.letters, lemma.n)) < 0:
+                    return False
         # Few lemmas have more capitals than their word, so these need more evidence.
         if case == UPPER or (case == TITLE and word.shape == NO_CAPITAL):
             return find(&self.counts.table, combine(LEMMA, lemma.code)) > 0 or (

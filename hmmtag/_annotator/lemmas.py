@@ -21,6 +21,7 @@ from hmmtag._words.variants import normalise
 
 SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
 MISTAGGED = 0.3  # the share of pairs that training shows a second time, with a likely wrong tag
+MOST_CHANGED = 0.04  # the share of uninflected words whose lemma differs, as by a typing error
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
 
@@ -54,6 +55,7 @@ class Lemmatiser:
     case_of: NDArray[np.uint8]
     ranking: LogLinear | None  # None only while it is being trained
     dictionary: Dictionary | None = None
+    uninflected: frozenset[int] = frozenset()  # see `_uninflected`
 
     def lemmas(self, pairs: list[tuple[str, int]]) -> list[str]:
         """Return the lemma of each pair of word and tag. The words must be in NFC."""
@@ -85,6 +87,10 @@ class Lemmatiser:
 
     def _guess(self, form: str, tag: int) -> str:
         assert self.ranking
+        if _kind(form, tag) in self.uninflected:
+            listed = self.dictionary.lemmas(form) if self.dictionary else ()
+            if not listed or form in listed:
+                return form
         return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
 
     @cached_property
@@ -135,7 +141,20 @@ def train_lemmatiser(
     tags = np.append(known.tags[order], _mistaken_tags(known)[again])
     features, right = known.ranker.examples(np.append(order, again), tags, MOST_EXAMPLES)
     targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
-    return replace(known, ranking=fit_loglinear(features, targets, 2, SGD))
+    ranking = fit_loglinear(features, targets, 2, SGD)
+    return replace(known, ranking=ranking, uninflected=_uninflected(pairs))
+
+
+def _uninflected(pairs: Sequence[Lemmatised]) -> frozenset[int]:
+    """Return the kinds of word that are nearly always their own lemma, and so need no ranking."""
+    kinds = np.array([_kind(pair.form, pair.tag) for pair in pairs])
+    changed = np.bincount(kinds, [pair.form != pair.lemma for pair in pairs])
+    return frozenset(np.flatnonzero(changed + 2 <= MOST_CHANGED * np.bincount(kinds)).tolist())
+
+
+def _kind(form: str, tag: int) -> int:
+    """Number a tag together with whether its word is in lower case, capitalised or neither."""
+    return 3 * tag + form.islower() + 2 * form.istitle()
 
 
 def _mistaken_tags(known: Lemmatiser) -> Ints:
@@ -182,6 +201,8 @@ def store_lemmatiser(
     assert lemmatiser.ranking
     arrays = fields("lemmas", lemmatiser, "tags edit_of case_of")
     arrays |= store_loglinear("lemmas.ranking", lemmatiser.ranking)
+    if lemmatiser.uninflected:
+        arrays["lemmas.uninflected"] = np.array(sorted(lemmatiser.uninflected), np.int32)
     return {"forms": lemmatiser.forms, "edits": lemmatiser.edits}, arrays
 
 
@@ -197,6 +218,8 @@ def read_lemmatiser(
     letters = "".join([part for edit in edits for part in edit])
     letters.encode()  # which fails for half a surrogate pair
     require(not any(end in letters for end in "\t\n\r"), "a lemma has a tab or line end")
+    name = "lemmas.uninflected"
+    uninflected = read.array(name, np.int32, None).tolist() if name in read.names else []
     lemmatiser = Lemmatiser(
         tag_names=tag_names,
         forms=forms,
@@ -206,6 +229,7 @@ def read_lemmatiser(
         case_of=read.values("lemmas.case_of", 0, CASES - 1, len(forms), dtype=np.uint8),
         ranking=read_loglinear(read, "lemmas.ranking", 2),
         dictionary=dictionary,
+        uninflected=frozenset(uninflected),
     )
     lemmatiser.ranker  # noqa: B018 (built here, so that any refusal names the file)
     return lemmatiser

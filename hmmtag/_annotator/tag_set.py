@@ -12,7 +12,8 @@ from hmmtag._util.errors import DataError
 
 Sentences = list[list[TreebankWord]]
 
-# A tagger's tables grow with the square of its tags, and it learns little about a rare one.
+# A tagger's tables grow with the square of its tags, and it learns little about a rare one. With
+# all 1,499 tags of a Korean treebank, training takes twice as long and is no more accurate.
 MOST_TAGS = 800
 # A column with more values than this holds no tags. The richest real ones have a few thousand.
 MOST_VALUES = 10_000

@@ -28,7 +28,8 @@ from hmmtag._words.dictionary import Dictionary
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
 
-SPLIT: dict[str, Any] = {"models": 1}
+# Whole tags are fine states already, so more models or more splitting gain nothing on dev.
+MODELS, ROUNDS, ITERATIONS = 1, 4, 8
 
 
 def train_annotator(
@@ -45,7 +46,9 @@ def train_annotator(
 
     Args:
         source: CoNLL-U: a path, a folder, an open file, "-" for standard input, or a list.
-        dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends.
+            The files may be of several treebanks. The first then sets the conventions.
+        dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends,
+            and calibrates the confidence.
         dictionary: Word forms with their lemmas: a mapping, a file, or a language code for
             simplemma's. It is evidence for the tags and lemmas of words that the treebank lacks.
         encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
@@ -135,10 +138,12 @@ def _train_tagger(
     return as_model(train_split)(
         tag_set.tagged(sentences),
         dictionary=dictionary,
+        models=MODELS,
+        rounds=ROUNDS,
+        iterations=ITERATIONS,
         skip_tags=(),
         threads=threads,
         progress=False,
-        **SPLIT,
     )
 
 
