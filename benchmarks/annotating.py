@@ -105,14 +105,18 @@ class Benchmark:
             parts = ["train"] if self.args.dev else ["train", "dev"]
             files = [[treebanks.ud_file(name, part) for part in parts] for name in names]
             start, path = time.process_time(), self.folder / f"ready-{code}.hmm"
-            elapsed, model = seconds(
-                partial(train_model, credit=None, threads=count_threads(None), progress=False),
+            job = partial(
+                train_model,
                 [read_treebank(each) for each in [files[0][:1], *files[1:]]],
                 None if self.args.dev else read_treebank(files[0][1]),
                 dictionary=code,
                 abbreviations=languages()[code].abbreviations(),
                 learn_dev=True,
+                credit=None,
+                threads=count_threads(None),
+                progress=False,
             )
+            elapsed, model = seconds(job)
             annotator = hmmtag.Annotator._of(model)
             self.models[key] = Trained(annotator, path, time.process_time() - start, elapsed)
             annotator.save(path)

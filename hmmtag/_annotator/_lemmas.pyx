@@ -35,6 +35,7 @@ cdef struct EditView:  # of the strings of an Edit
 
 cdef enum:
     MOST_LISTED = 3    # lemmas that a dictionary proposes for one word
+    HIDE_EVERY = 8     # one pair in so many is learned without the dictionary, as a new coinage is
     SHORTEST_PART = 4  # letters in the last part of a compound
 
 cdef enum:  # how a dictionary has a word
@@ -42,6 +43,7 @@ cdef enum:  # how a dictionary has a word
 
 cdef struct Listing:  # what a dictionary says of a word
     int kind  # UNLISTED to AS_LEMMA
+    bint consulted
     int n
     EditView[MOST_LISTED] edits  # which make its lemmas
     uint64_t[MOST_LISTED] codes  # the hashes of those lemmas in lower case
@@ -101,6 +103,7 @@ cdef int read_word(str form, Form* word) except -1:
     if text.length > LONGEST:
         raise ValueError("the word is too long for a lemma rule")
     word.n, word.ending[0] = text.length, 1
+    word.listing.consulted = False
     word.listing.kind, word.listing.n, word.listing.lemma, word.listing.edit = UNLISTED, 0, 0, 0
     for i in range(word.n):
         word.given[i] = character(text, i)
@@ -315,7 +318,7 @@ cdef class RuleRanker:
         for k in range(len(pairs)):
             p = pairs[k]
             read_word(self.forms[p], &word)
-            _strings = self._look_up(self.forms[p], &word)
+            _strings = self._look_up(self.forms[p], &word) if (k + 1) % HIDE_EVERY else None
             apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &truth)
             own = Own(self.edit_of[p], self._class_of(self.tags[p]), truth.code)
             for i in range(self._propose(&word, tags[k], own, proposals)):
@@ -340,6 +343,7 @@ cdef class RuleRanker:
         cdef Lemma lemma
         cdef Text text
         cdef int first = 0, shared, casing = self.dictionary.find(text_of(form))
+        listing.consulted = True
         while casing < 0 and first + SHORTEST_PART < word.n:
             first += 1
             casing = self.dictionary.find(as_text(word.given + first, word.n - first))
@@ -379,11 +383,6 @@ cdef class RuleRanker:
         for earlier in range(case):
             if made[earlier] == lemma.code:
                 return False
-        # Where the dictionary has a word, a lemma that nothing knows is not worth the time.
-        if word.listing.kind >= AS_FORM and proposal.number != 0 and proposal.number != -2:
-            if find(&self.counts.table, combine(LEMMA, lemma.code)) <= 0:
-                if self.dictionary.find(as_text(lemma.letters, lemma.n)) < 0:
-                    return False
         # Few lemmas have more capitals than their word, so these need more evidence.
         if case == UPPER or (case == TITLE and word.shape == NO_CAPITAL):
             return find(&self.counts.table, combine(LEMMA, lemma.code)) > 0 or (
@@ -427,7 +426,7 @@ cdef class RuleRanker:
                 edit = self.edits[self.row_edit[high_of(row)]]
                 if edit.old_head.length + edit.old_tail.length < length:
                     n = _add_stem(edit, cut, STEM_IS_WORD, out, n)
-            if n < most and self.dictionary is not None:
+            if n < most and word.listing.consulted:
                 if self._paradigm(as_text(word.lower, length), 0) >= 0:
                     n = _add_stem(self.edits[0], cut, STEM_IS_LISTED, out, n)
         return n
@@ -533,7 +532,8 @@ cdef class RuleRanker:
         cdef bint listed = False, same = code == hash_of(word.lower, word.n)
         cdef Analysis found
         cdef Text text = as_text(lemma.letters, lemma.n)
-        cdef int i, spelling = self.dictionary.find(text), paradigm = -2
+        cdef int i, paradigm = -2
+        cdef int spelling = self.dictionary.find(text) if listing.consulted else -1
         cdef bint related = False  # whether it and the word are forms of one lemma
         for i in range(listing.n):
             listed |= listing.codes[i] == code

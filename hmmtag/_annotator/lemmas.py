@@ -88,8 +88,8 @@ class Lemmatiser:
     def _guess(self, form: str, tag: int) -> str:
         assert self.ranking
         if _kind(form, tag) in self.uninflected:
-            listed = self.dictionary.lemmas(form) if self.dictionary else ()
-            if not listed or form in listed:
+            listed = self.dictionary.automaton.lemmas(form) if self.dictionary else ()
+            if not listed or form in listed or form.lower() in listed:
                 return form
         return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
 
