@@ -28,7 +28,7 @@ from hmmtag._train.word_classes import classes_from
 from hmmtag._util.arrays import Floats
 from hmmtag._util.container import Path
 from hmmtag._util.options import check_int, named
-from hmmtag._util.threads import count_threads
+from hmmtag._util.threads import count_threads, in_background
 from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
 
 MODELS = 2
@@ -135,11 +135,15 @@ def train_split(
             expectation = Expectation(corpus, threads, client)
             symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
             learner = Learner(expectation, symbols, profiles.estimate, saved, tick)
-            context_model = fit_context(corpus, base, seed, threads) if context else None
+            # Much of EM keeps only one thread busy, so the context model is fitted beside it.
+            context_model = in_background(
+                lambda: fit_context(corpus, base, seed, max(threads - 1, 1)) if context else None,
+                threads,
+            )
 
             def ensemble(members: Sequence[BlockModel]) -> Model:
                 counted = [(member, learner.expect(member)) for member in members]
-                substates = profiles.refine(base, counted, context_model)
+                substates = profiles.refine(base, counted, context_model())
                 return replace(base, substates=substates, decode="posterior")
 
             first = _unsplit(corpus, pairs, between_tags)

@@ -104,6 +104,20 @@ def overlapped_map(
         yield previous.result()
 
 
+def in_background(function: Callable[[], Result], threads: int) -> Callable[[], Result]:
+    """Begin a call on a helper, if threads allows one. Return a function that gives its result."""
+    if threads == 1:
+        result = function()
+        return lambda: result
+
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(1, "hmmtag")
+    promised = pool.submit(function)
+    pool.shutdown(wait=False)
+    return promised.result
+
+
 @cache
 def quota_in_cores(root: str = "/") -> int | None:
     """Return how many cores' worth of time this process may use, rounded up, or None if any.

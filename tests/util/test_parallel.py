@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from hmmtag._util.threads import AHEAD_PER_THREAD, ordered_map
+from hmmtag._util.threads import AHEAD_PER_THREAD, in_background, ordered_map
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])
@@ -55,3 +55,12 @@ def test_only_a_few_items_are_read_ahead():
     assert list(itertools.islice(results, 100)) == [str(item) for item in range(100)]
     results.close()
     assert next(source) <= 100 + 2 * AHEAD_PER_THREAD
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_call_in_the_background_uses_a_helper_only_if_there_is_one(threads):
+    result = in_background(threading.get_ident, threads)
+    assert result() == result()
+    assert (result() == threading.get_ident()) == (threads == 1)
+    with pytest.raises(ZeroDivisionError):
+        in_background(lambda: 1 / 0, threads)()
