@@ -7,7 +7,7 @@ pair of form and tag, it finds the lemma and spells out the tag.
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, repeat, takewhile
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,7 +18,7 @@ from hmmtag._annotator.model import Analysis, AnnotatorModel
 from hmmtag._tokeniser import TokenBatch
 from hmmtag._tokeniser.tokeniser import check_lines
 from hmmtag._util.arrays import Ints, starts
-from hmmtag._util.threads import count_threads, ordered_map
+from hmmtag._util.threads import count_threads, ordered_map, overlapped_map
 from hmmtag._words._vocabulary import PairNumbers
 from hmmtag._words.text import NumberedWords
 
@@ -114,7 +114,8 @@ def annotated_texts(
     """
     check_lines(lines)
     analyser = Analyser(model, threads, confidence, remember)
-    tagging, jobs = _Tagging(model, lines, confidence), _jobs(model, texts, lines)
+    tagging = _Tagging(model, lines, confidence)
+    jobs = _jobs(model, texts, lines, analyser.threads)
     if client is None:
         tagged = tagging.on_threads(jobs, analyser.threads)
     else:
@@ -139,7 +140,7 @@ _Tagged = tuple[TokenBatch, TextsInBatch, Ints, Confidence]
 
 
 def _jobs(
-    model: AnnotatorModel, texts: Iterable[str | Iterable[str]], lines: str | None
+    model: AnnotatorModel, texts: Iterable[str | Iterable[str]], lines: str | None, threads: int
 ) -> Iterator[_Job]:
     """Gather short texts into groups, and cut long ones, which takes the tokeniser, into parts."""
     group, size = _Group(0, []), 0
@@ -153,8 +154,11 @@ def _jobs(
         else:
             if group.texts:
                 yield group
-            before = 0
-            for batch in model.batches(text, lines=lines):
+            before, batches = 0, model.batches(text, lines=lines)
+            if isinstance(text, str):  # A helper cuts the next part while this one is in use.
+                cut = overlapped_map(partial(next, batches), repeat(None), threads)
+                batches = takewhile(bool, cut)
+            for batch in batches:
                 count = len(batch.sentence_start) - 1
                 yield batch, TextsInBatch(position, np.array([0, count]), np.array([0]), before)
                 before += count

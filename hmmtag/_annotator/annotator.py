@@ -36,7 +36,6 @@ from hmmtag._tagger.tagging import LONG_BATCH, batches
 from hmmtag._util import container, pickling
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
-from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
@@ -229,14 +228,15 @@ class Annotator:
             >>> [word.upos for word in annotator.annotate_tokens([["The", "cats", "walked"]])[0]]
             ['DET', 'NOUN', 'VERB']
         """
+        analyser = Analyser(self._model, threads, remember=True)
         annotated: list[list[Word]] = []
-        count = count_threads(threads)
         for batch in batches(sentences, LONG_BATCH):
             with naming_the_sentence(batch, len(annotated)):
                 words = NumberedWords.of(batch)
                 # A word of a subclass of str comes back as it is, so no later call may be given it.
-                plain = set(map(type, words.forms)) <= {str}
-                analysed = Analyser(self._model, count, remember=plain).analyse(words)
+                if set(map(type, words.forms)) - {str}:
+                    analyser = Analyser(self._model, threads)
+                analysed = analyser.analyse(words)
             annotated += make_sentences(*analysed[:3])
         return annotated
 
