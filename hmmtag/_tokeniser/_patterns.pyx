@@ -190,8 +190,9 @@ cdef Match _name(ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme
     while n < LONGEST_NAME and (n == 0 or _continues(g + n, ".-_")):
         extension = g + n + 1 if g[n].kind == c"." else NULL if g[n].kind == c"-" else extension
         dots, n = dots + (g[n].kind == c"."), n + 1
-    if extension and dots > 1 and g.shape & extension.shape & LOWER and g + n - extension > 2:
-        return Match(FILE_NAME, n)  # as in os.path.exists
+    if extension != NULL and dots > 1 and g + n > extension + 2:
+        if g.shape & extension.shape & LOWER:  # as in os.path.exists
+            return Match(FILE_NAME, n)
     if extension and _is_an_extension(known, extension, g + n):
         # In "i.e" and "12.a" the name is too short, and in "2.5kg" the extension starts a number.
         if extension - g > (2 if g + n - extension > 1 else 3):
