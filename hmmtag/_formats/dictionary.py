@@ -4,10 +4,11 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 
-from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.detection.headings import plain
+from hmmtag._formats.encodings import read_lines
 from hmmtag._formats.messages import error_at, show
-from hmmtag._formats.sources import Location, Source, find_sources
-from hmmtag._formats.vertical import split_cells
+from hmmtag._formats.sources import Location
+from hmmtag._formats.vertical import entry_cells
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import named
 from hmmtag._words.dictionary import Dictionary, build_dictionary
@@ -21,6 +22,7 @@ _SIMPLEMMA_CREDIT = (
     "Wiktionary through Kaikki, FreeLing, spaCy's lookups data, UniMorph and the Wikinflection "
     "corpus (CC BY 4.0), each under its own licence."
 )
+# The languages whose dictionary simplemma keeps under another code.
 _SIMPLEMMA_CODES = {"bs": "hbs", "hr": "hbs", "sr": "hbs", "no": "nb"}
 
 _FORM_HEADING = r"(inflected|word|surface)?(form|word|token|inflection)s?"
@@ -47,12 +49,7 @@ def read_dictionary(source: DictionarySource) -> Dictionary:
             f"{named('dictionary')} must be a mapping from forms to lemmas, a file or a language "
             f"code, got {show(source)}"
         )
-    if isinstance(source, str | os.PathLike) and os.path.isdir(source):
-        raise DataError(f"{os.fspath(source)} is a folder, and a dictionary is one file")
-    (file,) = find_sources(source, repeatable=False)
-    if not isinstance(file, Source):
-        raise DataError(f"{file.name} is a corpus, not a dictionary of forms and lemmas")
-    return build_dictionary(_file_pairs(file))
+    return build_dictionary(_file_pairs(*read_lines(source, "a dictionary")))
 
 
 def simplemma_code(language: str) -> str | None:
@@ -112,28 +109,22 @@ def _mapping_pairs(mapping: Mapping[str, str | Collection[str]]) -> Iterator[tup
             yield form, lemma
 
 
-def _file_pairs(file: Source) -> Iterator[tuple[str, str]]:
+def _file_pairs(name: str, lines: list[str]) -> Iterator[tuple[str, str]]:
     """Return the pairs of a table with two columns, or with a third that is not read."""
-    lines = _lines(file)
     separator = _separator([line for line in lines[:_SAMPLE] if not _is_note(line)])
     first, named_columns = _header(lines, separator)
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(lines[first:], first + 1):
-            if not _is_note(line):
-                try:
-                    cells = split_cells(line, separator, quoted=line[0] == line[-1] == '"')
-                except ValueError as error:
-                    raise error_at(file.name, number, str(error)) from None
-                if any(cells):
-                    yield number, cells
+            if not _is_note(line) and any(cells := entry_cells(line, separator, name, number)):
+                yield number, cells
 
     def pairs(a: int, b: int) -> Iterator[tuple[str, str]]:
         for number, cells in rows():
             fits = named_columns or not any(cells[width:])
             if not (fits and len(cells) > max(a, b) and cells[a] and cells[b]):
                 cause = f"expected a form and a lemma, got {show(lines[number - 1])}"
-                raise error_at(file.name, number, cause)
+                raise error_at(name, number, cause)
             yield cells[a], cells[b]
 
     if named_columns:
@@ -141,22 +132,12 @@ def _file_pairs(file: Source) -> Iterator[tuple[str, str]]:
     step = len(lines) // _SAMPLE + 1
     sample = [cells for number, cells in rows() if number % step == 0 or number < _SAMPLE]
     if not sample:
-        raise DataError(f"{file.name}: the dictionary is empty")
-    width, a, b = _word_columns(file.name, sample)
+        raise DataError(f"{name}: the dictionary is empty")
+    width, a, b = _word_columns(name, sample)
     forms_first = _forms_come_first(pairs(a, b))
     if forms_first is None and not (b == 1 and _is_unimorph(sample)):
-        raise DataError(
-            f"{file.name}: cannot tell which column has the lemmas; {_NAME_THE_COLUMNS}"
-        )
+        raise DataError(f"{name}: cannot tell which column has the lemmas; {_NAME_THE_COLUMNS}")
     return pairs(a, b) if forms_first else pairs(b, a)
-
-
-def _lines(file: Source) -> list[str]:
-    try:
-        return [line for piece in read_pieces(file, None) for line in piece.lines]
-    except DataError as error:  # a trainer's own encoding option is that of its corpus
-        advice = re.sub("name the file's encoding.*", "save the dictionary as UTF-8", str(error))
-        raise DataError(advice) from None
 
 
 def _is_note(line: str) -> bool:
@@ -177,9 +158,7 @@ def _separator(lines: list[str]) -> str:
 def _header(lines: list[str], separator: str) -> tuple[int, tuple[int, int] | None]:
     """Return how many lines to skip, and the columns of forms and lemmas if a line names them."""
     for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
-        names = [
-            re.sub(r"[\W_]", "", name) for name in line.lower().split(separator.strip(" ") or None)
-        ]
+        names = list(map(plain, line.split(separator.strip(" ") or None)))
         forms, lemmas = (
             [k for k, name in enumerate(names) if re.fullmatch(heading, name)]
             for heading in (_FORM_HEADING, _LEMMA_HEADING)

@@ -1,6 +1,8 @@
 """The one way in for bytes: gzip, encodings, byte-order marks and line ends."""
 
 import codecs
+import os
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +10,7 @@ from itertools import chain, count
 
 from hmmtag._formats._cuts import count_lines, split_lines
 from hmmtag._formats.messages import error_at
-from hmmtag._formats.sources import CHUNK_BYTES, Source
+from hmmtag._formats.sources import CHUNK_BYTES, Location, Source, find_sources
 from hmmtag._util.errors import MAX_LINE_LENGTH, DataError
 from hmmtag._util.options import option
 
@@ -102,7 +104,26 @@ def read_pieces(source: Source, encoding: str | None) -> Iterator[Piece]:
             yield piece
 
 
+def read_lines(location: Location, kind: str) -> tuple[str, list[str]]:
+    """Return the name and all the lines of one file, for which no option names an encoding.
+
+    `kind` says in messages what the file should be, such as "a dictionary".
+    """
+    if isinstance(location, str | os.PathLike) and os.path.isdir(location):
+        raise DataError(f"{os.fspath(location)} is a folder, and {kind} is one file")
+    (file,) = find_sources(location, repeatable=False)
+    if not isinstance(file, Source):
+        raise DataError(f"{file.name} is a corpus, not {kind}")
+    try:
+        return file.name, [line for piece in read_pieces(file, None) for line in piece.lines]
+    except DataError as error:
+        message = re.sub("name the file's encoding.*", "save it as UTF-8", str(error))
+        raise DataError(message) from None
+
+
 class _LineSplitter:
+    """Cuts chunks of UTF-8 after their last line end, and holds the rest for the next piece."""
+
     def __init__(self, name: str, encoding: str) -> None:
         self._name = name
         self._encoding = encoding

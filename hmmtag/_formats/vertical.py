@@ -10,7 +10,7 @@ from hmmtag._formats._numbering import PairTable
 from hmmtag._formats._scanners import QUOTED, TableScanner
 from hmmtag._formats._writers import join
 from hmmtag._formats.encodings import Piece
-from hmmtag._formats.messages import cannot_hold, show
+from hmmtag._formats.messages import cannot_hold, error_at, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.parser import Edits, ScannedParser, after, fits_cell, texts_at
 from hmmtag._formats.sentences import Confidences, NewTags, NumberedSentences, decimals
@@ -64,6 +64,14 @@ def split_cells(line: str, separator: str, quoted: bool = False) -> list[str]:
     except csv.Error as error:
         raise ValueError(str(error)) from None
     return [cell.strip(" ") for cell in cells]
+
+
+def entry_cells(line: str, separator: str, name: str, number: int) -> list[str]:
+    """Split a line of a dictionary or a list of words. The file and the line are for errors."""
+    try:
+        return split_cells(line, separator, quoted=line[0] == line[-1] == '"')
+    except ValueError as error:
+        raise error_at(name, number, str(error)) from None
 
 
 def has_quoted_tab(line: str) -> bool:

@@ -9,11 +9,10 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from hmmtag._formats.detection.headings import plain, word_column
-from hmmtag._formats.encodings import read_pieces
+from hmmtag._formats.encodings import read_lines
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.sentences import UNIVERSAL_TAGS
-from hmmtag._formats.sources import Source, find_sources
-from hmmtag._formats.vertical import split_cells
+from hmmtag._formats.vertical import entry_cells
 from hmmtag._util.errors import DataError
 
 WordList = Mapping[str, Mapping[str, str | None] | None] | Iterable[str] | os.PathLike[str]
@@ -40,7 +39,7 @@ class Entry(NamedTuple):
 def read_words(source: WordList) -> dict[str, Entry]:
     """Check and return the words of a mapping, a list or a file. A string names a file."""
     if isinstance(source, str | os.PathLike):
-        return _read_file(os.fspath(source))
+        return _read_file(*read_lines(source, "a list of words"))
     # A data frame would give the names of its columns.
     if isinstance(source, bytes) or not isinstance(source, Iterable) or hasattr(source, "columns"):
         raise TypeError(f"words must be a mapping, a list of words or a path, got {show(source)}")
@@ -80,18 +79,7 @@ def _tidy(text: str) -> str:
     return text
 
 
-def _read_file(path: str) -> dict[str, Entry]:
-    if os.path.isdir(path):
-        raise DataError(f"{path} is a folder, and a list of words is one file")
-    (file,) = find_sources(path, repeatable=False)
-    if not isinstance(file, Source):
-        raise DataError(f"{path} is a corpus, not a list of words")
-    try:
-        lines = [line for piece in read_pieces(file, None) for line in piece.lines]
-    except DataError as error:  # no option names the encoding of this file
-        raise DataError(
-            re.sub("name the file's encoding.*", "save it as UTF-8", str(error))
-        ) from None
+def _read_file(path: str, lines: list[str]) -> dict[str, Entry]:
     is_json = path.lower().endswith(".json") or _JSON.match("".join(lines))
     words: dict[str, Entry] = {}
     for number, word, columns in (_json_rows if is_json else _table_rows)(path, lines):
@@ -129,10 +117,7 @@ def _table_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
     for number, line in enumerate(lines[skipped:], skipped + 1):
         if not line or line.startswith(("# ", "```")):  # "#hashtag" is a word
             continue
-        try:
-            cells = split_cells(line, separator, quoted=line[0] == line[-1] == '"')
-        except ValueError as error:
-            raise error_at(path, number, str(error)) from None
+        cells = entry_cells(line, separator, path, number)
         row = {name: cell for name, cell in zip(names, cells, strict=False) if name and cell}
         if any(re.fullmatch(r'"\w[^"]*', cell) for cell in row.values()):
             raise error_at(path, number, "a quoted cell has a tab or a line end in it")

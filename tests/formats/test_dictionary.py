@@ -1,9 +1,11 @@
-"""Reading dictionaries of forms and lemmas."""
+"""Reading dictionaries of forms and lemmas. HMMTAG_FUZZ_ROUNDS makes the random tests longer."""
 
 import gzip
 import io
+import random
 
 import pytest
+from brute_force import FUZZ_ROUNDS
 
 import hmmtag
 from hmmtag._formats.dictionary import read_dictionary, simplemma_code
@@ -53,7 +55,7 @@ def test_a_gzipped_file_from_windows(tmp_path):
 
 
 def test_a_legacy_encoding_is_refused():
-    with pytest.raises(hmmtag.DataError, match=r"line 9: .*save the dictionary as UTF-8$"):
+    with pytest.raises(hmmtag.DataError, match=r"line 9: .*save it as UTF-8$"):
         read_dictionary(io.BytesIO(table("{form}\t{lemma}").encode("cp1252")))
 
 
@@ -112,3 +114,34 @@ def test_a_code_that_also_names_a_file_is_refused(tmp_path, monkeypatch):
         read_dictionary("id")
     assert_has_the_pairs(read_dictionary("./id"))
     assert "buku" in read_dictionary("simplemma:id")
+
+
+def test_random_dictionaries_are_read_back(monkeypatch):
+    rng = random.Random(0)
+    for _ in range(FUZZ_ROUNDS):
+        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([1, 7, 4096]))
+        lemmas = sorted({"".join(rng.choices("abéжß語'-", k=6)) + "t" for _ in range(5)})
+        pairs = [(lemma + ending, lemma) for lemma in lemmas for ending in ("s", "ed", "ing")]
+        rng.shuffle(pairs)
+        order, separator = rng.choice([1, -1]), rng.choice("\t,; ")
+        rows = [("form", "lemma")] * rng.randrange(2) + pairs
+        text = rng.choice(["\n", "\r\n"]).join(separator.join(row[::order]) for row in rows)
+        data = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
+        dictionary = read_dictionary(io.BytesIO(data))
+        assert [dictionary.lemmas(form) for form, _ in pairs] == [(x,) for _, x in pairs], text
+
+
+def test_damaged_files_raise_only_data_errors():
+    rng, refused = random.Random(1), 0
+    rows = ["{form}\t{lemma}", '"{form}";"{lemma}"', "{lemma} {form} V;PST", "1,{lemma},{form}"]
+    pieces = [*'\t\n\r ,;"#\0\xa0\u200b\u0301', "form", "lemma", "x" * 2000]
+    for _ in range(FUZZ_ROUNDS):
+        text = table(rng.choice(rows), rng.choice(["", "", "id,lemma,form\n"]))
+        for _ in range(rng.randrange(1, 4)):
+            at = rng.randrange(len(text))
+            text = text[:at] + rng.choice(pieces) + text[at + rng.choice([0, 1, 5, 500]) :]
+        try:
+            read_dictionary(io.StringIO(text))
+        except hmmtag.DataError:
+            refused += 1
+    assert 0 < refused < FUZZ_ROUNDS
