@@ -16,7 +16,7 @@ from contextlib import suppress
 from functools import cached_property
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hmmtag._util.errors import missing_extra
 
@@ -34,16 +34,18 @@ from spacy.util import minibatch, raise_error, registry
 from spacy.vocab import Vocab
 
 from hmmtag._annotator.annotator import Annotator, Word, load_annotator
-from hmmtag._annotator.catalogue import find_treebank
+from hmmtag._annotator.catalogue import credit_of, find_language, find_treebank
 from hmmtag._annotator.languages import for_language, model_path
-from hmmtag._tokeniser import Tokeniser, read_tokeniser, store_tokeniser
-from hmmtag._util.checked import CheckedArrays
-from hmmtag._util.container import Archive, opened, unpacked
+from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import DataError, HmmtagError
 
 __all__ = ["make_component", "make_tokenizer"]
 
 ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
+Part = TypeVar("Part", bound="_WithAnnotator")
+
+# In a saved pipeline: the component's file in its own folder, and the tokenizer's beside that.
+_COMPONENT_FILE, _TOKENIZER_FILE = "annotator.hmm", "tokenizer"
 
 
 @Language.factory(
@@ -127,13 +129,28 @@ class _WithAnnotator:
         path = self._path
         return self._use(for_language(self._language) if path is None else load_annotator(path))
 
+    def to_bytes(self, **_: Any) -> bytes:
+        return self.annotator.__getstate__()
+
+    def from_bytes(self: Part, data: bytes, **_: Any) -> Part:
+        annotator = Annotator.__new__(Annotator)
+        annotator.__setstate__(data)
+        self._use(annotator)
+        return self
+
+    def _save(self, file: Path) -> None:
+        data = self.to_bytes()
+        file.parent.mkdir(parents=True, exist_ok=True)
+        with replace_when_complete(file) as opened:
+            opened.write(data)
+
     def _use(self, annotator: Annotator) -> Annotator:
         self._annotator = annotator
         self._set_credit(annotator.credit)
         return annotator
 
     def _set_credit(self, credit: str | None) -> None:
-        """Name the treebank and its licence in the meta, where `spacy package` looks for them.
+        """Name the treebanks and their licences in the meta, where `spacy package` looks for them.
 
         This replaces the credit of its previous model, but never a licence that the user set.
         """
@@ -150,9 +167,9 @@ class _WithAnnotator:
 
 
 def _licence_in(credit: str | None) -> str:
-    """Return the licence in a credit from `for_language`. Any other credit is given whole."""
-    found = re.search(r"licensed under (.+?), the work of", credit or "")
-    return found[1] if found else credit or ""
+    """Return the licences in a credit from `for_language`. Any other credit is given whole."""
+    licences = dict.fromkeys(re.findall(r"licensed under (.+?), the work of", credit or ""))
+    return " and ".join(licences) or credit or ""
 
 
 def _source(credit: str | None) -> dict[str, str | None]:
@@ -168,8 +185,8 @@ class _Stretch(NamedTuple):
     starts_sentence: bool
 
 
-def _stretches(tokeniser: Tokeniser, text: str) -> Iterator[_Stretch]:
-    for batch in tokeniser.batches(text):
+def _stretches(annotator: Annotator, text: str) -> Iterator[_Stretch]:
+    for batch in annotator._model.batches(text):
         spans = list(zip(batch.start.tolist(), batch.end.tolist(), strict=True))
         forms, firsts = batch.forms, set(batch.sentence_start.tolist())
         for span, group in groupby(range(len(spans)), spans.__getitem__):
@@ -178,24 +195,18 @@ def _stretches(tokeniser: Tokeniser, text: str) -> Iterator[_Stretch]:
 
 
 class _Tokenizer(_WithAnnotator):
-    """Cuts text with an annotator's tokeniser, and saves only that part of the model.
+    """Cuts text as its annotator does.
 
-    It is saved as one file, as spaCy's own is, so that either can be saved over the other.
+    That takes the dictionary, the tagger and the user's words too, so the whole annotator is
+    saved. It is one file, as spaCy's own tokenizer is, so that either can be saved over the other.
     """
-
-    _KINDS = ("tokeniser", "annotator")  # earlier releases saved the whole annotator
-    _restored: Tokeniser | None = None
-
-    @property
-    def _tokeniser(self) -> Tokeniser:
-        return self._restored or self.annotator._model.tokeniser
 
     def __call__(self, text: str) -> Doc:
         words: list[str] = []
         spaces: list[bool] = []
         firsts, done = [], 0
         closing = _Stretch(len(text), len(text), [], False)
-        for stretch in chain(_stretches(self._tokeniser, text), [closing]):
+        for stretch in chain(_stretches(self.annotator, text), [closing]):
             gap = text[done : stretch.start]
             if words and gap.startswith(" "):
                 spaces[-1], gap = True, gap[1:]
@@ -243,36 +254,12 @@ class _Tokenizer(_WithAnnotator):
                     done = stop
                     break
 
-    def _archive(self) -> Archive:
-        meta, arrays = store_tokeniser("tokeniser", self._tokeniser)
-        return Archive("tokeniser", {"tokeniser": meta}, arrays)
-
     def to_disk(self, path: str | Path, **_: Any) -> None:
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        self._archive().save(path)
+        self._save(Path(path))
 
     def from_disk(self, path: str | Path, **_: Any) -> "_Tokenizer":
-        with opened(path, *self._KINDS) as archive:
-            self._restored = read_tokeniser(CheckedArrays(archive), "tokeniser")
+        self._use(load_annotator(path))
         return self
-
-    def to_bytes(self, **_: Any) -> bytes:
-        return self._archive().to_bytes()
-
-    def from_bytes(self, data: bytes, **_: Any) -> "_Tokenizer":
-        with unpacked(data, *self._KINDS) as archive:
-            self._restored = read_tokeniser(CheckedArrays(archive), "tokeniser")
-        return self
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Pickle the tokeniser as a model file, and leave out the rest of the annotator."""
-        loaded = self._restored or self._annotator
-        return vars(self) | {"_annotator": None, "_restored": self.to_bytes() if loaded else None}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if data := state.get("_restored"):
-            self.from_bytes(data)
 
 
 class _Component(_WithAnnotator):
@@ -284,7 +271,7 @@ class _Component(_WithAnnotator):
         self.name = name
         if model is None:  # spaCy may write the meta before this has fetched the language
             with suppress(DataError):
-                self._set_credit(find_treebank(self._language).credit)
+                self._set_credit(credit_of(find_language(self._language).choose()))
 
     def __call__(self, doc: Doc) -> Doc:
         self._annotate([doc])
@@ -346,20 +333,18 @@ class _Component(_WithAnnotator):
         return scores
 
     def to_disk(self, path: str | Path, **_: Any) -> None:
-        Path(path).mkdir(parents=True, exist_ok=True)
-        self.annotator.save(Path(path, "annotator.hmm"))
+        """Save the annotator, unless the tokenizer, which spaCy saves first, has the same one."""
+        own, shared = Path(path, _COMPONENT_FILE), Path(path).parent / _TOKENIZER_FILE
+        if shared.is_file() and shared.read_bytes() == self.to_bytes():
+            own.unlink(missing_ok=True)
+        else:
+            self._save(own)
 
     def from_disk(self, path: str | Path, **_: Any) -> "_Component":
-        self._use(load_annotator(Path(path, "annotator.hmm")))
-        return self
-
-    def to_bytes(self, **_: Any) -> bytes:
-        return self.annotator.__getstate__()
-
-    def from_bytes(self, data: bytes, **_: Any) -> "_Component":
-        annotator = Annotator.__new__(Annotator)
-        annotator.__setstate__(data)
-        self._use(annotator)
+        own, shared = Path(path, _COMPONENT_FILE), Path(path).parent / _TOKENIZER_FILE
+        if shared.is_file() and not own.exists():
+            return self.from_bytes(shared.read_bytes())  # which reuses the tokenizer's model
+        self._use(load_annotator(own))
         return self
 
     def _annotate(self, docs: list[Doc]) -> None:
@@ -374,8 +359,7 @@ class _Component(_WithAnnotator):
 
     def _sentences(self, doc: Doc) -> Iterator[list[tuple[Token, list[str]]]]:
         """Yield each sentence's tokens with their words, whichever tokenizer cut them."""
-        tokeniser = self.annotator._model.tokeniser
-        stretches = {each.start: each for each in _stretches(tokeniser, doc.text)}
+        stretches = {each.start: each for each in _stretches(self.annotator, doc.text)}
         if not doc.has_annotation("SENT_START"):
             # The first sentence takes the white space before it.
             later = set([each.start for each in stretches.values() if each.starts_sentence][1:])

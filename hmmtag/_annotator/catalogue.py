@@ -124,9 +124,8 @@ def languages() -> dict[str, Language]:
     return found
 
 
-def treebanks() -> dict[str, Treebank]:
-    """Return the first treebank of each language, by the language's code."""
-    return {code: language.treebanks[0] for code, language in languages().items()}
+def credit_of(treebanks: Iterable[Treebank]) -> str:
+    return ". ".join(each.credit for each in treebanks)
 
 
 def find_treebank(language: str) -> Treebank:

@@ -5,7 +5,6 @@ The caller's thread reads and writes, while other threads or a cluster's workers
 
 import os
 import sys
-from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
@@ -24,11 +23,7 @@ from hmmtag._annotator.model import AnnotatorModel
 from hmmtag._annotator.sentence_files import Markup, SentenceWriter
 from hmmtag._annotator.table_files import TABLE_FORMATS, table_writer
 from hmmtag._formats import tables
-from hmmtag._formats.conllu import (
-    COLUMNS,
-    as_cell,
-    declared_columns,
-)
+from hmmtag._formats.conllu import COLUMNS, as_cell, declared_columns
 from hmmtag._formats.detection.choice import is_conllu_row
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.options import FORMATS, ReadOptions, check_format, check_options
@@ -38,9 +33,10 @@ from hmmtag._formats.sentences import NewTags, NumberedSentences
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import Destination, format_for_path
+from hmmtag._util.cluster import map_batches
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
-from hmmtag._util.threads import count_threads, ordered_map
+from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords
 
 INPUT_FORMATS = list(dict.fromkeys(FORMATS + tables.TABLE_FORMATS))
@@ -198,23 +194,10 @@ class FileAnnotator:
         self, items: Iterable[tuple[NumberedWords, Item]], live: bool
     ) -> Iterator[tuple[Item, Analysed]]:
         """Yield each item, in order, with the analyses of the words that came with it."""
-        waiting: deque[tuple[NumberedWords, Item]] = deque()
-
-        def send(item: tuple[NumberedWords, Item]) -> NumberedWords:
-            waiting.append(item)
-            return item[0]
-
-        tagging, batches = (self._model, self._confidence), map(send, items)
-        if self._client is not None:
-            from hmmtag._util.cluster import cluster_map
-
-            tagged = cluster_map(self._client, _tag, tagging, batches)
-        elif live:  # Whoever writes to a pipe may wait for each output, so nothing is read ahead.
-            tagged = (_tag(tagging, words, self._threads) for words in batches)
-        else:
-            tagged = ordered_map(partial(_tag, tagging), batches, self._threads)
-        for tags, confidence in tagged:
-            words, item = waiting.popleft()
+        tagging = self._model, self._confidence
+        running = {"threads": self._threads, "client": self._client, "live": live}
+        tagged = map_batches(_tag, tagging, items, lambda item: item[0], **running)
+        for (words, item), (tags, confidence) in tagged:
             self._words += len(tags)
             yield item, self._analyser.analyse_tagged(words, tags, confidence)
 

@@ -21,12 +21,13 @@ from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator
 from hmmtag._annotator.catalogue import Language, Treebank, folder_of
 from hmmtag._util.container import FORMAT_VERSION
-from hmmtag._util.errors import ModelFileError, warn_caller
+from hmmtag._util.errors import ModelFileError, say, warn_caller
 from hmmtag._util.threads import count_threads
 
 _OLD_MODEL = "annotator-2.hmm"  # the name under which hmmtag 0.1 kept its model
 
 _loading = threading.Lock()
+_say_once = cache(say)
 
 
 def for_language(
@@ -155,7 +156,7 @@ def _make(
     """Fetch, train and keep a model."""
     fetched = _fetch_all(chosen, by_default, progress)
     path = _path(chosen) if fetched == chosen else _partial_path(chosen)
-    _say(f"training an annotator for {language.name}, to be kept in {path.parent}")
+    say(f"training an annotator for {language.name}, to be kept in {path.parent}")
     annotator = _train(language, fetched, threads, progress)
     annotator.save(path)
     if fetched == language.choose():
@@ -172,14 +173,14 @@ def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list
         missing = catalogue.missing_files(each)
         if missing and server_down:
             continue
-        _say(f"fetching from {catalogue.shown_base()}: " * bool(missing) + each.credit)
+        say(f"fetching from {catalogue.shown_base()}: " * bool(missing) + each.credit)
         try:
             folder_of(each).mkdir(parents=True, exist_ok=True)
             catalogue.fetch(each, missing, progress)
         except catalogue.FetchError as error:
             if each.use == "first" or not by_default:
                 raise
-            _say(str(error))
+            say(str(error))
             server_down = error.server_down
         else:
             fetched.append(each)
@@ -200,7 +201,7 @@ def _train(language: Language, chosen: list[Treebank], threads: int, progress: b
         dictionary=SIMPLEMMA + language.code if language.dictionary else None,
         abbreviations=language.abbreviations(),
         learn_dev=True,
-        credit=". ".join(each.credit for each in chosen),
+        credit=catalogue.credit_of(chosen),
         threads=threads,
         progress=progress,
     )
@@ -231,7 +232,7 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        _say(f"waiting for another process that is making a model in {folder}")
+        say(f"waiting for another process that is making a model in {folder}")
         lock.acquire()
     except PermissionError:
         # If only the lock file is out of reach, go on without it. Files are replaced whole, so
@@ -242,12 +243,3 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
-
-
-def _say(message: str) -> None:
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(f"hmmtag: {message}", file=sys.stderr)
-
-
-_say_once = cache(_say)

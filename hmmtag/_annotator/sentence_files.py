@@ -12,19 +12,11 @@ from urllib.parse import quote
 import numpy as np
 
 from hmmtag._annotator import page
-from hmmtag._annotator.analysis import (
-    Analysed,
-    AnnotatedBatch,
-)
+from hmmtag._annotator.analysis import Analysed, AnnotatedBatch
 from hmmtag._annotator.model import Analysis, AnnotatorModel, WholeTag
 from hmmtag._formats import jsonl
 from hmmtag._formats._writers import records
-from hmmtag._formats.conllu import (
-    ConlluWriter,
-    as_cell,
-    on_one_line,
-    word_row,
-)
+from hmmtag._formats.conllu import ConlluWriter, as_cell, on_one_line, word_row
 from hmmtag._formats.encodings import Piece
 from hmmtag._formats.sentences import TextBatch
 from hmmtag._formats.vertical import is_note, join_rows

@@ -13,9 +13,8 @@ from hmmtag._annotator.analysis import AnnotatedBatch
 from hmmtag._annotator.table import COLUMNS, Strings, word_columns
 from hmmtag._formats._writers import join
 from hmmtag._formats.messages import show
-from hmmtag._formats.tables import missing_library
 from hmmtag._util.arrays import Ints
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, needing_extra
 
 TABLE_FORMATS = ["csv", "tsv", "parquet"]
 ROW_GROUP = 1 << 18  # rows of Parquet that are gathered before they are written
@@ -84,10 +83,8 @@ class ParquetWriter:
     """Writes Parquet. The ids are integers if those of the first batch are, and else text."""
 
     def __init__(self) -> None:
-        try:
+        with needing_extra("tables", "writing Parquet"):
             import pyarrow.parquet
-        except ImportError:
-            raise missing_library("writing Parquet") from None
         self._arrow = pyarrow
         self._sink = _Sink()
         self._writer: Any = None

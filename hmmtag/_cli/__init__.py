@@ -16,6 +16,7 @@ from importlib import import_module
 from hmmtag import __version__
 from hmmtag._cli import console
 from hmmtag._cli.arguments import CommandParser, UsageError
+from hmmtag._util.errors import say
 from hmmtag._util.options import command_line, flag_for
 
 # Each command's module, and its line in the help.
@@ -53,7 +54,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
     try:
         with _tidy_termination(), _rare_collections(), warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: console.say(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             warnings.simplefilter("ignore", DeprecationWarning)  # between libraries, not for users
             _run(list(sys.argv[1:] if argv is None else argv))
     except SystemExit:  # argparse has printed the help or the version
@@ -63,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return _SIGNALLED + _SIGPIPE
     except Exception as error:
-        console.say(f"error: {console.explain(error)}")
+        say(f"error: {console.explain(error)}")
         if sys.flags.dev_mode:
             raise
         return 2 if isinstance(error, UsageError) else 1

@@ -19,6 +19,7 @@ from hmmtag._cli.arguments import (
 )
 from hmmtag._formats.sources import find_sources
 from hmmtag._tokeniser.tokeniser import LINES
+from hmmtag._util.errors import say
 
 
 def annotate_parser() -> CommandParser:
@@ -158,11 +159,7 @@ def annotator_parser() -> CommandParser:
     files.add_corpus_and_model(parser, "CORPUS")
     add = parser.add_argument
     add("--dev", metavar="FILE", help="more CoNLL-U, which sets how readily a sentence ends")
-    add(
-        "--dictionary",
-        metavar="FILE",
-        help="word forms with their lemmas, or a language code for simplemma's",
-    )
+    files.add_dictionary(parser)
     add("--encoding", metavar="NAME", help=files.ENCODING)
     add("--credit", metavar="TEXT", help="whose treebank it is and its licence, kept in the model")
     add_progress(add_workers(parser, cluster=False))
@@ -171,7 +168,6 @@ def annotator_parser() -> CommandParser:
 
 def run_annotator(args: Namespace) -> None:
     files.check_training_files(args)
-    files.check_output(args.output, [args.dictionary])
     annotator = hmmtag.train_annotator(
         args.sources,
         args.dev,
@@ -185,7 +181,7 @@ def run_annotator(args: Namespace) -> None:
         annotator.save(args.output)
     if not args.quiet:
         words = annotator._model.info["words"]
-        console.say(f"wrote {args.output} ({words:,} words; {', '.join(annotator.columns)})")
+        say(f"wrote {args.output} ({words:,} words; {', '.join(annotator.columns)})")
 
 
 def languages_parser() -> CommandParser:

@@ -8,7 +8,7 @@ from textwrap import dedent
 from typing import Any, NoReturn
 
 from hmmtag._cli import console
-from hmmtag._util.errors import HmmtagError
+from hmmtag._util.errors import HmmtagError, needing_extra
 
 # Descriptions are wrapped by hand. Asking for the terminal's width would also import shutil.
 _WIDTH = 80
@@ -91,7 +91,7 @@ def connected(address: str | None) -> Iterator[Any]:
         return
     if not address.strip():  # an unset shell variable, most likely
         raise UsageError("--scheduler needs an address")
-    with console.needing_extra("cluster", "--scheduler"):
+    with needing_extra("cluster", "--scheduler"):
         from distributed import Client, KilledWorker
     import asyncio
     from concurrent import futures

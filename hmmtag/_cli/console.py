@@ -1,13 +1,12 @@
-"""Writing data to standard output, and one-line messages to standard error."""
+"""Writing to standard output, and wording an error for the command's user."""
 
 import errno
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
-from hmmtag._util.errors import DataError, HmmtagError, missing_extra
+from hmmtag._util.errors import DataError, HmmtagError
 
 
 def write(data: bytes) -> None:
@@ -39,13 +38,6 @@ def show_json(value: Any) -> None:
     show(json.dumps(value, indent=2) + "\n")
 
 
-def say(message: str) -> None:
-    """Write one line to standard error. If that is closed, there is nobody to tell."""
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print("hmmtag:", *filter(None, map(str.strip, message.splitlines())), file=sys.stderr)
-
-
 def explain(error: Exception) -> str:
     """Word an error for someone who is not writing Python."""
     if isinstance(error, HmmtagError):
@@ -56,12 +48,3 @@ def explain(error: Exception) -> str:
         cause = error.strerror or str(error) or type(error).__name__
         return cause if error.filename is None else f"{error.filename}: {cause}"
     return f"unexpected {error!r}; 'python -X dev -m hmmtag' shows the traceback"
-
-
-@contextmanager
-def needing_extra(extra: str, purpose: str) -> Iterator[None]:
-    """Turn a failed import into an error that says what to install."""
-    try:
-        yield
-    except ImportError:
-        raise HmmtagError(missing_extra(extra, purpose)) from None

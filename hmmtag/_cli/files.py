@@ -95,6 +95,11 @@ def add_lexicon(parser: ArgumentParser, purpose: str) -> None:
     add("--lexicon-encoding", metavar="NAME", help="if it differs from --encoding")
 
 
+def add_dictionary(parser: ArgumentParser) -> None:
+    purpose = "word forms with their lemmas, or a language code for simplemma's"
+    parser.add_argument("--dictionary", metavar="FILE|CODE", help=purpose)
+
+
 def add_dev(parser: ArgumentParser, purpose: str, *, required: bool = False) -> None:
     add = parser.add_argument_group("dev data").add_argument
     add("--dev", metavar="FILE", required=required, help=purpose)

@@ -11,7 +11,7 @@ from hmmtag._formats.lexicon import render_lexicon
 from hmmtag._load import load_any, load_tagger
 from hmmtag._tagger.model import DECODERS
 from hmmtag._tagger.tagger import CoreTagger
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, needing_extra, say
 from hmmtag._util.options import check_int, flag_for
 
 _PLOTS = {
@@ -88,7 +88,7 @@ def _warn_of_tagger_flags(args: Namespace) -> None:
     """Warn of the flags that describe other formats than CoNLL-U, which an annotator needs."""
     for name in "format", "separator", "sentence_end":
         if getattr(args, name) not in (None, "conllu"):
-            console.say(
+            say(
                 f"warning: {flag_for(name)} has no effect, as an annotator is scored on CoNLL-U; "
                 "with --column, its tagger for that column is scored on any format"
             )
@@ -156,7 +156,7 @@ def run_inspect(args: Namespace) -> None:
         trees = [nodes[name] for name in dict.fromkeys(args.tags)]
 
     if paths:
-        with console.needing_extra("plot", "a picture"):
+        with needing_extra("plot", "a picture"):
             from hmmtag._reports import plots
             from hmmtag._util import pictures
         # All are drawn before any is written, since this model may not suit one of them.

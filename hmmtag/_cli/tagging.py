@@ -1,13 +1,12 @@
 """The commands that run a tagger over text: tag and score."""
 
 from argparse import Namespace
-from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers, connected
-from hmmtag._formats.retagging import Batch, Batches, read_batches
+from hmmtag._formats.retagging import read_batches
 from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._load import load_tagger
@@ -15,8 +14,9 @@ from hmmtag._tagger import tagging
 from hmmtag._tagger.model import DECODERS, Model
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._tagger.tagging import Tagged
+from hmmtag._util.cluster import map_batches
 from hmmtag._util.errors import DataError
-from hmmtag._util.threads import count_threads, ordered_map
+from hmmtag._util.threads import count_threads
 from hmmtag._words.text import normalise
 
 
@@ -85,7 +85,8 @@ def run_tag(args: Namespace) -> None:
         files.open_output(args.output, protected=[args.model, args.lexicon]) as write,
         connected(args.scheduler) as client,
     ):
-        for batch, tags in _tag_batches(job, batches, threads, client):
+        running: dict[str, Any] = {"threads": threads, "client": client, "live": batches.live}
+        for batch, tags in map_batches(_TagJob.tag, job, batches, lambda x: x.sents, **running):
             write(batch.render(tags))
 
 
@@ -184,26 +185,3 @@ class _TagJob:
                 posterior.get(name if name in model.tag_index else name.rpartition("~")[0], 0)
                 for (_, name), posterior in zip(sent, posteriors, strict=True)
             ]
-
-
-def _tag_batches(
-    job: _TagJob, batches: Batches, threads: int, client: Any
-) -> Iterator[tuple[Batch, NewTags]]:
-    """Yield each batch with its tags, in order."""
-    if client is None and batches.live:  # another program waits for each batch, so read no further
-        yield from ((batch, job.tag(batch.sents, threads)) for batch in batches)
-        return
-    if client is None:  # this thread reads and writes while the others tag
-        yield from ordered_map(lambda batch: (batch, job.tag(batch.sents)), batches, threads)
-        return
-
-    from hmmtag._util.cluster import cluster_map
-
-    waiting: deque[Batch] = deque()
-
-    def send(batch: Batch) -> list[list[str]]:
-        waiting.append(batch)
-        return batch.sents
-
-    for tags in cluster_map(client, _TagJob.tag, job, map(send, batches)):
-        yield waiting.popleft(), tags

@@ -24,6 +24,7 @@ from hmmtag._tagger import as_model, model_of
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._tagger.storage import to_archive
+from hmmtag._util.errors import say
 from hmmtag._util.options import flag_for
 from hmmtag._util.threads import count_threads
 
@@ -111,7 +112,7 @@ def run_split(args: Namespace) -> None:
             sents, dev=dev, skip_tags=args.skip_tags, **options, **running
         )
     if args.rounds and not model.info["history"]:
-        console.say("warning: no tag has enough tokens to be split")
+        say("warning: no tag has enough tokens to be split")
     _save(model, args)
 
 
@@ -177,7 +178,7 @@ def em_parser() -> CommandParser:
     files.add_corpus_and_model(parser, "TEXT")
     parser.add_argument("--start", metavar="MODEL", help="begin from this model and its counts")
     files.add_lexicon(parser, "the tags that each word may take")
-    _add_dictionary(parser)
+    files.add_dictionary(parser)
     model = _ModelFlags(parser, hmmtag.train_em)
     model.add("ngram", int, None, "the order (default: that of --start, or bigram)", choices=(2, 3))
     model.add("iterations", int, "N", "at most this many (default: stop early)")
@@ -342,15 +343,7 @@ def _add_evidence(parser: CommandParser) -> None:
     add("--raw-format", choices=FORMATS, metavar="NAME", help="(default: detected)")
     add("--raw-encoding", metavar="NAME", help="if it differs from --encoding")
     files.add_lexicon(parser, "tags that words are known to take; it need not be complete")
-    _add_dictionary(parser)
-
-
-def _add_dictionary(parser: CommandParser) -> None:
-    parser.add_argument(
-        "--dictionary",
-        metavar="FILE|CODE",
-        help="word forms with their lemmas, or a language code for simplemma's",
-    )
+    files.add_dictionary(parser)
 
 
 def _read_evidence(args: Namespace) -> dict[str, Any]:
@@ -414,4 +407,4 @@ def _save(model: Model, args: Namespace) -> None:
         column = f", column {info['column']}" if info["column"] else ""
         counts = {"token": info["tokens"], "tag": len(model.tags)}
         sizes = ", ".join(f"{n:,} {noun}{'s' * (n != 1)}" for noun, n in counts.items())
-        console.say(f"wrote {args.output} ({sizes}{column})")
+        say(f"wrote {args.output} ({sizes}{column})")

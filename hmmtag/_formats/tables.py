@@ -17,7 +17,7 @@ from hmmtag._formats.encodings import BOM, Piece, read_pieces
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import FORMATS, ReadOptions
 from hmmtag._formats.sources import File, NltkCorpus, Source
-from hmmtag._util.errors import MAX_LINE_LENGTH, DataError, HmmtagError, warn_caller
+from hmmtag._util.errors import MAX_LINE_LENGTH, DataError, HmmtagError, needing_extra, warn_caller
 from hmmtag._util.options import named, option
 
 TABLE_FORMATS = ["csv", "tsv", "jsonl", "parquet", "xlsx"]
@@ -100,17 +100,12 @@ class Begun(Source):
             if not is_file:
                 file.writelines(self.chunks())
             try:
-                yield file
-            except ImportError:
-                raise missing_library(f"reading {kind}") from None
+                with needing_extra("tables", f"reading {kind}"):
+                    yield file
             except (HmmtagError, MemoryError):
                 raise
             except Exception as error:  # A damaged file can make these libraries raise anything.
                 raise DataError(f"{self.name} cannot be read as {kind} ({error})") from None
-
-
-def missing_library(purpose: str) -> HmmtagError:
-    return HmmtagError(f"{purpose} needs the tables extra: pip install pyarrow openpyxl")
 
 
 def refuse_binary_table(source: Begun) -> None:

@@ -5,27 +5,25 @@ whatever is lost is sent again from here. The scheduler unpickles tasks but not 
 hmmtag's functions travel as data, and the scheduler can do without hmmtag.
 """
 
+import os
 import sys
 import time
-import uuid
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from hmmtag._util.errors import HmmtagError
+from hmmtag._util.threads import ordered_map
+
+Batch = TypeVar("Batch")
 
 ATTEMPTS = 5  # for one piece of work, before the cluster's error is passed on
 # How long to wait for a first worker, in units of Dask's timeout for a connection (30 s unless
 # configured). A cluster that grows on demand may have to start a machine.
 PATIENCE = 20
-
-
-def check_client(client: Any) -> None:
-    if not all(hasattr(client, method) for method in ("scatter", "submit", "nthreads")):
-        raise TypeError(f"client must be a dask.distributed.Client, got {client!r:.60}")
 
 
 class Scattered:
@@ -60,6 +58,35 @@ def cluster_map(
     return _run(client, function, shared, parcels, keep=True)
 
 
+def map_batches(
+    function: Callable[..., Any],
+    shared: Any,
+    batches: Iterable[Batch],
+    words_of: Callable[[Batch], Any],
+    *,
+    threads: int,
+    client: Any,
+    live: bool,
+) -> Iterator[tuple[Batch, Any]]:
+    """Yield each batch with function(shared, words_of(batch)), from a cluster or from threads.
+
+    `live` says that another program may be waiting for each result. Then nothing is read ahead,
+    and the function gets the number of threads as a third argument, to share out the one batch.
+    """
+    if client is not None:
+        waiting: deque[Batch] = deque()  # only the words are sent
+
+        def send(batch: Batch) -> Any:
+            waiting.append(batch)
+            return words_of(batch)
+
+        results = cluster_map(client, function, shared, map(send, batches))
+        return ((waiting.popleft(), result) for result in results)
+    if live:
+        return ((batch, function(shared, words_of(batch), threads)) for batch in batches)
+    return ordered_map(lambda batch: (batch, function(shared, words_of(batch))), batches, threads)
+
+
 def _wait_for_a_worker(client: Any) -> None:
     if client.nthreads():
         return
@@ -90,7 +117,8 @@ def _check_workers(client: Any) -> None:
         except ImportError:
             return None
 
-    check_client(client)
+    if not all(hasattr(client, method) for method in ("scatter", "submit", "nthreads")):
+        raise TypeError(f"client must be a dask.distributed.Client, got {client!r:.60}")
     _wait_for_a_worker(client)
     for address, found in client.run(version, on_error="return").items():
         if not isinstance(found, Exception):  # a worker that has just died will get no work
@@ -119,7 +147,7 @@ class _Work:
 
     def __init__(self, function: Callable[[Any, Any], Any], shared: Any, keep: bool):
         self._function, self._shared, self._version = function, shared, _own_version()
-        self.name = uuid.uuid4().hex if keep else None
+        self.name = os.urandom(16).hex() if keep else None
 
     def __call__(self, item: Any) -> Any:
         _check_version("a worker that joined later", _own_version(), self._version)
@@ -132,7 +160,7 @@ _kept: deque[_Work] = deque(maxlen=4)  # on a worker; copied to be read, as it h
 
 
 class _NotKept(NamedTuple):
-    """A worker's reply if it was named a work that it does not have."""
+    """A worker's reply to a task that names a `_Work` which it does not have, or no longer has."""
 
     address: str
 
@@ -157,7 +185,7 @@ class _Parcel:
         for attempts_left in reversed(range(ATTEMPTS)):
             _wait_for_a_worker(self._client)
             try:
-                key = f"hmmtag-{uuid.uuid4().hex}"
+                key = f"hmmtag-{os.urandom(16).hex()}"
                 self._future = self._client.scatter({key: _Box(value)})[key]
                 return
             except OSError:  # the chosen worker has just died
@@ -184,6 +212,7 @@ def _run(
     def unboxed(work: Any, item: Any) -> Any:  # nested, so that it is pickled whole
         return work.contents(item.contents)
 
+    # The first tasks carry the whole work. If the workers keep it, later tasks carry only its name.
     work = _Work(function, shared, keep)
     whole = named = _Parcel(client, work, lambda: work)
     if work.name:

@@ -1,10 +1,12 @@
-"""The exceptions and warnings for bad input, and the limits on its size.
+"""Exceptions, warnings and other messages for the user, and the limits on the size of input.
 
 A wrong type raises TypeError instead.
 """
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 # Larger input is refused, because it is far more likely a mistake than real data.
 MAX_TAGS = 5_000
@@ -13,6 +15,14 @@ MAX_TOKEN_LENGTH = 100_000  # characters
 MAX_LINE_LENGTH = 50_000_000  # characters
 MAX_BRACKET_DEPTH = 1_000
 MAX_MODEL_BYTES = 4 << 30
+
+# What each extra of pyproject.toml installs. An extra's own name may be another project's.
+_EXTRAS = {
+    "cluster": "'dask[distributed]'",
+    "plot": "matplotlib",
+    "spacy": "spacy",
+    "tables": "pandas pyarrow openpyxl",
+}
 
 
 class HmmtagError(ValueError):
@@ -61,7 +71,22 @@ def warn_caller(message: str) -> None:
     warnings.warn(message, stacklevel=level)
 
 
+def say(message: str) -> None:
+    """Write one line to standard error. If that is closed, there is nobody to tell."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print("hmmtag:", *filter(None, map(str.strip, message.splitlines())), file=sys.stderr)
+
+
 def missing_extra(extra: str, purpose: str) -> str:
-    """Return the message for a failed import, which names the package to install."""
-    package = {"plot": "matplotlib", "cluster": "'dask[distributed]'"}.get(extra, extra)
-    return f"{purpose} needs the {extra} extra: pip install {package}"
+    """Return the message for a failed import, which names the packages to install."""
+    return f"{purpose} needs the {extra} extra: pip install {_EXTRAS[extra]}"
+
+
+@contextmanager
+def needing_extra(extra: str, purpose: str) -> Iterator[None]:
+    """Turn a failed import into an error that says what to install."""
+    try:
+        yield
+    except ImportError:
+        raise HmmtagError(missing_extra(extra, purpose)) from None

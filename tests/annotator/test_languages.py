@@ -19,7 +19,7 @@ import pytest
 
 import hmmtag
 from hmmtag._annotator import catalogue
-from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages, treebanks
+from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages
 from hmmtag._annotator.languages import model_path
 from hmmtag._cli import main
 from hmmtag._formats.dictionary import simplemma_code
@@ -135,10 +135,10 @@ def learned_from(annotator):
 
 
 def test_the_catalogue():
-    assert len(treebanks()) == 66
+    assert len(languages()) == 66
     for code, language in languages().items():
         first, *rest = language.treebanks
-        assert find_treebank(code) == find_treebank(language.name) == treebanks()[code] == first
+        assert find_treebank(code) == find_treebank(language.name) == first
         assert find_treebank(f"{language.long_code}-{language.scripts[0]}") == first
         assert first.use == "first" and all(each.use in ("added", "optional") for each in rest)
         for each in language.treebanks:

@@ -46,11 +46,11 @@ def test_a_token_of_several_words_stays_whole(nlp):
 
 
 @pytest.mark.parametrize("text", ["", " ", "\n", "  Il  parle.\n\n\tdu \n chat \u00a0", "chat "])
-def test_the_text_is_kept(nlp, text):
+def test_the_text_is_kept(nlp, french, text):
     doc = nlp(text)
     assert doc.text == text
     assert all((token.pos_ == "SPACE") == token.is_space for token in doc)
-    assert len(list(doc.sents)) == (text != "") + text.count("\n\n")
+    assert len(list(doc.sents)) == (len(french.annotate(text)) or bool(text))
 
 
 @pytest.mark.usefixtures("_sample_english")
@@ -133,6 +133,12 @@ def test_labels_and_licence_fetch_nothing(tmp_path, monkeypatch):
     assert "Universal Dependencies" in nlp.meta["sources"][0]["name"]
 
 
+def test_the_licence_of_every_treebank_is_named():
+    nlp = spacy.blank("fr")
+    nlp.add_pipe("hmmtag")
+    assert nlp.meta["license"] == "LGPL-LR and CC BY-SA 4.0"
+
+
 @pytest.mark.parametrize("chosen", ["", "the user's"])
 def test_a_saved_pipeline_names_the_licence(french_text, tmp_path, chosen):
     credit = "A treebank, licensed under CC BY 4.0, the work of its authors"
@@ -171,18 +177,45 @@ def test_the_tokenizer_sets_spacys_norms():
     assert [token.norm_ for token in nlp("We did sleep.")] == ["we", "did", "sleep", "."]
 
 
-def test_the_tokenizer_saves_only_its_own_part_and_needs_no_other(nlp, model, tmp_path):
-    nlp.to_disk(tmp_path / "pipeline", exclude=["hmmtag"])
-    assert b"lemmas" in Path(model).read_bytes()
-    assert b"lemmas" not in (tmp_path / "pipeline" / "tokenizer").read_bytes()
-    expected = [token.text for token in nlp(TEXT)]
-    os.remove(model)
-    restored = spacy.load(tmp_path / "pipeline", exclude=["hmmtag"])
-    for each in restored, pickle.loads(pickle.dumps(restored)):
-        assert [token.text for token in each(TEXT)] == expected
+@pytest.mark.parametrize("left_out", [[], ["hmmtag"], ["tokenizer"]])
+def test_the_model_is_saved_once(nlp, model, tmp_path, left_out):
+    nlp.to_disk(tmp_path / "pipeline", exclude=left_out)
+    files = [path for path in (tmp_path / "pipeline").rglob("*") if path.is_file()]
+    assert [path.read_bytes() for path in files].count(Path(model).read_bytes()) == 1
 
 
-def test_a_tokenizer_that_was_saved_as_a_whole_annotator_still_loads(nlp, model, tmp_path):
+@pytest.mark.parametrize("excluded", [[], ["hmmtag"]])
+def test_a_restored_tokenizer_cuts_as_the_annotator_does(french_text, tmp_path, excluded):
+    annotator = hmmtag.train_annotator(io.StringIO(french_text), dictionary={"chats": "chat"})
+    annotator.with_words(["du chat", "M."]).save(model := tmp_path / "own.hmm")
+    tokenizer = {"@tokenizers": "hmmtag.Tokenizer.v1", "model": str(model)}
+    nlp = spacy.blank("xx", config={"nlp": {"tokenizer": tokenizer}})
+    nlp.add_pipe("hmmtag", config={"model": str(model)})
     nlp.to_disk(tmp_path / "pipeline")
-    os.replace(model, tmp_path / "pipeline" / "tokenizer")
-    assert said(spacy.load(tmp_path / "pipeline")(TEXT)) == said(nlp(TEXT))
+    data = nlp.to_bytes()
+    model.unlink()
+    loaded = spacy.load(tmp_path / "pipeline", exclude=excluded)
+    from_bytes = spacy.util.load_model_from_config(nlp.config).from_bytes(data)
+    for each in loaded, pickle.loads(pickle.dumps(loaded)), from_bytes:
+        words = [token.text for token in each("M. Lind parle du chat.")]
+        assert words == ["M.", "Lind", "parle", "du chat", "."]
+        tokeniser = each.tokenizer.annotator._model.tokeniser
+        assert tokeniser.judge and "chats" in tokeniser.dictionary
+
+
+def test_a_component_with_another_model_than_the_tokenizer_keeps_it(nlp, french, tmp_path):
+    french.with_words({"chat": {"lemma": "félin"}}).save(tmp_path / "own.hmm")
+    nlp.to_disk(tmp_path / "pipeline")
+    same = nlp.config["components"]["hmmtag"]["model"]
+    for model, lemma in (tmp_path / "own.hmm", "félin"), (same, "chat"):
+        nlp.replace_pipe("hmmtag", "hmmtag", config={"model": str(model)})
+        nlp.to_disk(tmp_path / "pipeline")
+        assert spacy.load(tmp_path / "pipeline")(TEXT)[3].lemma_ == lemma
+
+
+def test_a_pipeline_that_was_saved_with_the_model_twice_still_loads(nlp, model, tmp_path):
+    nlp.to_disk(tmp_path / "pipeline")
+    (tmp_path / "pipeline" / "hmmtag").mkdir()
+    expected = said(nlp(TEXT))
+    os.replace(model, tmp_path / "pipeline" / "hmmtag" / "annotator.hmm")
+    assert said(spacy.load(tmp_path / "pipeline")(TEXT)) == expected
