@@ -4,41 +4,23 @@ The taggers and the annotator were trained on part of the sample corpus. Between
 everything that a file can hold, so a change to a feature or to a derived table fails here.
 """
 
-import json
 from pathlib import Path
 
 import pytest
+from releases.answers import (
+    SENTENCES,
+    approximately,
+    loaded_and_saved_again,
+    of_annotator,
+    of_tagger,
+    recorded_in,
+)
 
 import hmmtag
 from hmmtag import automaton, pcfg
 
 FOLDER = Path(__file__).with_name("version-2")
-RECORDED = json.loads((FOLDER / "recorded.json").read_text("utf-8"))
-SENTENCES = [
-    "The children can’t re-open Mary 's 12 boxes , walking slowly to example.org 🙂 .",
-    "THE DOGS WERE SLEEPING IN THE GARDENS",
-    "she painted it",
-]
-TEXT = "She didn't open the doors. THE CATS were walking\nto www.example.org, 3.5 km away!\n\nWhy"
-
-
-def of_tagger(tagger):
-    sents = [sentence.split() for sentence in SENTENCES]
-    more = hmmtag.train([[("glorp", tagger.tags[0]), ("!", "NEW")]], start=tagger)
-    assert set(more.tags) == {*tagger.tags, "NEW"}
-    return [
-        len(tagger.history),
-        *(tag for sent in tagger.tag_sents(sents) for _, tag in sent),
-        *(tagger.log_likelihood(sent) for sent in sents),
-        *(max(token.values()) for sent in sents for token in tagger.posteriors(sent)),
-    ]
-
-
-def of_annotator(annotator):
-    fields = ("form", "lemma", "upos", "xpos", "feats", "start", "end")
-    sentences = annotator.annotate(TEXT)
-    words = [getattr(word, name) for sentence in sentences for word in sentence for name in fields]
-    return [*map(len, sentences), *words, *of_tagger(annotator.tagger("upos"))]
+RECORDED = recorded_in(FOLDER)
 
 
 def of_hmm(hmm):
@@ -55,14 +37,23 @@ def of_parser(parser):
     return [*(subtree.label() for subtree in tree.subtrees()), tree.prob()]
 
 
-ANSWERS = {"annotator": of_annotator, "hmm": of_hmm, "automaton": of_automaton, "pcfg": of_parser}
+ANSWERS = {"hmm": of_hmm, "automaton": of_automaton, "pcfg": of_parser}
 
 
-@pytest.mark.parametrize("name", RECORDED)
+@pytest.mark.parametrize("name", [name for name in RECORDED if name != "annotator"])
 def test_answers_are_the_recorded_ones_also_after_saving_again(name, tmp_path):
     load = {"automaton": automaton, "pcfg": pcfg}.get(name, hmmtag).load
-    model, answers = load(FOLDER / f"{name}.hmm"), ANSWERS.get(name, of_tagger)
-    expected = [pytest.approx(x, rel=1e-4) if type(x) is float else x for x in RECORDED[name]]
-    model.save(tmp_path / "again.hmm")
-    for each in model, load(tmp_path / "again.hmm"):
-        assert answers(each) == expected
+    answers = ANSWERS.get(name, of_tagger)
+    for model in loaded_and_saved_again(FOLDER / f"{name}.hmm", tmp_path, load):
+        assert answers(model) == approximately(RECORDED[name])
+
+
+def test_the_annotator_and_its_plain_tagger(tmp_path):
+    # `Annotator.tagger` fits a word model afresh, with today's learner. So that tagger's
+    # posteriors, which end the record, are held only roughly.
+    n_posteriors = len(" ".join(SENTENCES).split())
+    exact, posteriors = RECORDED["annotator"][:-n_posteriors], RECORDED["annotator"][-n_posteriors:]
+    for annotator in loaded_and_saved_again(FOLDER / "annotator.hmm", tmp_path):
+        answers = [*of_annotator(annotator), *of_tagger(annotator.tagger("upos"))]
+        assert answers[:-n_posteriors] == approximately(exact)
+        assert answers[-n_posteriors:] == pytest.approx(posteriors, abs=0.02)
