@@ -5,7 +5,9 @@ import importlib
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
+import nltk
 import pytest
 
 import hmmtag
@@ -58,9 +60,12 @@ def real_cache(data_dir, tmp_path_factory):
 def _beside_the_corpora(english, request, tmp_path, monkeypatch, _sample_english):
     if english == "real":
         monkeypatch.setenv("HMMTAG_CACHE", request.getfixturevalue("real_cache"))
+    else:  # the sample has the Penn tags, so it can also stand in for NLTK's treebank
+        sents = hmmtag.read_tagged(ROOT / "corpora/sample.txt")
+        monkeypatch.setattr("nltk.corpus.treebank", SimpleNamespace(tagged_sents=lambda: sents))
     shutil.copytree(ROOT / "corpora", tmp_path / "corpora")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("nltk.data.path", [])
+    monkeypatch.setattr("nltk.data.path", list(nltk.data.path) if english == "real" else [])
 
 
 @pytest.mark.usefixtures("_beside_the_corpora")
@@ -106,3 +111,16 @@ def test_docstrings(name):
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_readme_and_the_index_reach_every_page():
+    pages = {page.stem for page in ROOT.glob("docs/*.md")} - {"index"}
+    trees = re.findall(r"```{toctree}(.*?)```", (ROOT / "docs/index.md").read_text("utf-8"), re.S)
+    assert pages - set("".join(trees).splitlines()) == set()
+    linked = re.findall(r"\(docs/([\w-]+)\.md", (ROOT / "README.md").read_text("utf-8"))
+    assert pages - set(linked) == {"corpora"}  # which only repeats corpora/README.md
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r":: hmmtag\.(\w+)", (ROOT / "docs/reference.md").read_text("utf-8"))
+    assert set(hmmtag.__all__) - set(listed) == set()

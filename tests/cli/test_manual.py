@@ -11,7 +11,7 @@ from hmmtag._cli import COMMANDS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md"))}
-ABOUT_COMMANDS = ["command-line.md", "annotating.md", "languages.md", "choosing.md"]
+ABOUT_OTHER_PROGRAMS = ["automata.md", "performance.md", "scaling.md"]  # whose flags they name
 
 
 def shell(line, stdin=""):
@@ -39,5 +39,5 @@ def test_the_console_examples(page, cli, monkeypatch):
 def test_every_flag_that_it_names_exists(cli):
     helps = "".join(cli(f"{name} --help").out for name in COMMANDS)
     flag = r"(?<!-)--[a-z][\w-]*"
-    manual = "".join(PAGES[page] for page in ABOUT_COMMANDS)
+    manual = "".join(text for page, text in PAGES.items() if page not in ABOUT_OTHER_PROGRAMS)
     assert set(re.findall(flag, manual)) <= set(re.findall(flag, helps))
