@@ -60,7 +60,7 @@ def parquet(**columns):
         separated(ROWS, quoting=csv.QUOTE_ALL),
         separated(ROWS).encode("utf-8-sig"),
         separated(ROWS, delimiter="\t").encode("utf-16"),
-        gzip.compress(separated(ROWS).encode()),
+        gzip.compress(separated(ROWS).encode(), mtime=0),
         "sep=:\r\n" + separated(ROWS, delimiter=":"),
         'Reviews, 5" screens\n' + separated(ROWS, delimiter=";"),
         "Reviews,\nExported,2024\n,\n" + separated(ROWS) + "\n\n",
