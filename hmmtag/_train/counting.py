@@ -13,11 +13,11 @@ from hmmtag._tagger.counts import Counts, Evidence
 from hmmtag._tagger.model import Model
 from hmmtag._util.arrays import Floats, Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import MAX_TAGS, DataError, warn_caller
-from hmmtag._words.text import fold_case
+from hmmtag._words.text import fold_case, number_distinct
 from hmmtag._words.variants import normalise, without_case
 
 LEAST_LEXICAL_COUNT = 20  # a (word, tag) pair needs this many tokens to get a state of its own
-MOST_LOST = 0.3  # and at most this share of them may have been counted without that state
+MOST_MISSED = 0.3  # and at most this share of them may be missing from that state's n-grams
 # The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
 MOST_GUESSED_TOKENS = 2_000
 LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
@@ -25,14 +25,33 @@ LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """All that a supervised model is estimated from. The fields are as in a Model."""
+    """All that a supervised model is estimated from."""
 
     words: list[str]
     tags: list[str]
-    state_tag: Ints
-    state_words: list[str]
-    counts: Counts
-    evidence: Evidence
+    state_tag: Ints  # the tag of each state
+    state_words: list[str]  # the word of each lexical state
+    counts: Counts  # C(word, state), and the n-grams of states
+    evidence: Evidence  # how often each word opens a sentence, and the lexicon's entries
+
+
+class States:
+    """Numbers the states: a plain one for each tag, then the lexical ones, then the boundary.
+
+    A word with a tag has the key form * n_tags + tag, where forms[form] is the word without case.
+    lexical has the keys that get states of their own.
+    """
+
+    def __init__(self, forms: list[str], n_tags: int, lexical: Ints):
+        self._n_tags, self._lexical = n_tags, lexical
+        self.size = n_tags + len(lexical) + 1
+        self.tags = np.append(np.arange(n_tags), lexical % n_tags).astype(np.int32)
+        self.words = [forms[form] for form in (lexical // n_tags).tolist()]
+
+    def of(self, keys: Ints) -> Ints:
+        """Return each key's lexical state, or else the plain state of its tag."""
+        order, n_tags = np.argsort(self._lexical), self._n_tags
+        return look_up(self._lexical[order], n_tags + order, keys, keys % n_tags).astype(np.int64)
 
 
 def count_corpus(
@@ -48,8 +67,7 @@ def count_corpus(
     old_word, old_state = np.divmod(old.counts.pairs, old.counts.size)
     old_tag = old.state_tag[old_state]
 
-    # Choose the lexical states. The key of each is form * n_tags + tag, where the form is the
-    # word without case.
+    # Choose the lexical states, by the keys that `States` explains.
     forms, numbers = fold_case([*words, *old.state_words])
     form_keys = np.array(numbers, np.int64) * n_tags
     old_keys = form_keys[len(words) :] + old.state_tag[len(old.tags) :]
@@ -57,37 +75,28 @@ def count_corpus(
     all_keys = np.append(pair_keys, form_keys[old_word] + old_tag)
     all_counts = np.append(corpus.pair_count, old.counts.pair_counts)
     keys, totals = add_up(all_keys, all_counts)
-    # Old tokens that were counted in their tag's plain state are lost to a new lexical state,
+    # A new lexical state misses the old tokens that were counted in their tag's plain state,
     # because the counts no longer tell which states stood next to them.
-    is_lost = np.append(np.zeros(len(pair_keys), bool), old_state == old_tag)
-    lost = add_up(all_keys, all_counts * is_lost)[1]
-    eligible = lost <= MOST_LOST * totals
+    is_missed = np.append(np.zeros(len(pair_keys), bool), old_state == old_tag)
+    eligible = add_up(all_keys, all_counts * is_missed)[1] <= MOST_MISSED * totals
     tag_counts = sum_by(keys % n_tags, totals, n_tags)
     chosen = choose_lexical(keys[eligible], totals[eligible], tag_counts, lexical_states)
-    size, by_key = n_tags + len(chosen) + 1, np.argsort(chosen)
-
-    def state_of(keys: Ints) -> Ints:
-        return look_up(chosen[by_key], n_tags + by_key, keys, keys % n_tags).astype(np.int64)
+    states = States(forms, n_tags, chosen)
+    size = states.size
 
     # Count C(word, state), and the n-grams of states.
-    pairs = add_up(np.append(pair_word, old_word) * size + state_of(all_keys), all_counts)
+    pairs = add_up(np.append(pair_word, old_word) * size + states.of(all_keys), all_counts)
     counts = Counts.collect(
-        order, size, *pairs, *corpus.count_ngrams(state_of(pair_keys), order, size)
+        order, size, *pairs, *corpus.count_ngrams(states.of(pair_keys), order, size)
     )
     if old.words:
-        renamed = np.concatenate([np.arange(len(old.tags)), state_of(old_keys), [size - 1]])
+        renamed = np.concatenate([np.arange(len(old.tags)), states.of(old_keys), [size - 1]])
         counts = counts.plus(old.counts.only_ngrams().renumbered(renamed, order))
 
     opening = sum_by(pair_word, corpus.pair_first, len(words))
     opening[: len(old.words)] += old.evidence.opening
-    return Observations(
-        words=words,
-        tags=tags,
-        state_tag=np.append(np.arange(n_tags), chosen % n_tags).astype(np.int32),
-        state_words=[forms[form] for form in (chosen // n_tags).tolist()],
-        counts=counts,
-        evidence=Evidence(opening, old.evidence.listed_word, old.evidence.listed_tag),
-    )
+    evidence = replace(old.evidence, opening=opening)
+    return Observations(words, tags, states.tags, states.words, counts, evidence)
 
 
 def choose_lexical(keys: Ints, counts: Floats, tag_counts: Floats, most: int) -> Ints:
@@ -111,9 +120,8 @@ def _extended(old: list[str], new: list[str]) -> tuple[list[str], Ints]:
     """Return the old names and then the others, and the number of each new name."""
     if not old:
         return new, np.arange(len(new), dtype=np.int64)
-    index = dict(zip(old, range(len(old)), strict=True))
-    numbers = np.array([index.setdefault(name, len(index)) for name in new], np.int64)
-    return list(index), numbers
+    names, numbers = number_distinct([*old, *new])
+    return names, numbers[len(old) :].astype(np.int64)
 
 
 def with_lexicon(seen: Observations, lexicon: dict[str, set[str]]) -> Observations:

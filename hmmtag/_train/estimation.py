@@ -34,9 +34,9 @@ ABSENT_SHARE = 0.05  # all the words that a text lacks count as at most this sha
 
 SGD = SGDOptions(epochs=3, rate=0.45, damping=0.2, penalty=0.3, smallest=0.02)
 SGD_BY_PARTS = SGDOptions(epochs=3, rate=0.3, damping=0.3, penalty=0.3, smallest=0.02)
-# One word in this many is learned without its classes and the dictionary. New text has such words,
-# and the spelling features then learn to stand alone.
-UNCLASSED = 5
+# One word in this many is learned from its spelling alone. New text has words that neither the
+# word classes nor the dictionary know, so the spelling features must work without them.
+SPELLING_ONLY = 5
 # A small vocabulary gets more epochs, so that SGD takes this many steps in all and for each tag.
 LEAST_STEPS = 30_000
 LEAST_STEPS_PER_TAG = 150
@@ -116,7 +116,7 @@ class _Vocabulary(NamedTuple):
     first: NDArray[np.bool_]
     word: Ints
     tag: Ints
-    mass: Floats
+    mass: Floats  # its `count`, a name that a tuple has taken
     frequencies: Floats
 
 
@@ -147,6 +147,7 @@ def fit_word_model(
     cased = _fit(seen, suffix_length, tag_names, classes, morphology)
     if all(form == form.lower() for form in words):
         return cased
+    # A second model, for text in which case says nothing.
     return replace(
         cased, caseless=_fit(_without_case(seen), suffix_length, tag_names, classes, morphology)
     )
@@ -180,7 +181,7 @@ def _fit(
     target = count / np.sqrt(word_counts[word])  # a word's weight is the square root of its count
 
     examples = [words[w] for w in np.flatnonzero(rare).tolist()]
-    classed = np.arange(len(examples)) % UNCLASSED > 0
+    classed = np.arange(len(examples)) % SPELLING_ONLY > 0
     features = WordFeatures(
         suffix_length, KeyTable(known_keys, known_tags), classes, morphology
     ).extract(examples, first[rare].view(np.uint8), classed.view(np.uint8))
@@ -192,22 +193,16 @@ def _fit(
     epochs = max(sgd.epochs, min(steps // len(examples), MOST_EPOCHS))
     targets = Targets(target_start, label, target)
     weights = fit_loglinear(features, targets, len(tags), sgd._replace(epochs=epochs), parts)
+    labels = tags.astype(np.int32)
     return WordModel(
-        tags.astype(np.int32),
-        suffix_length,
-        known_keys,
-        known_tags,
-        weights,
-        classes,
-        None,
-        morphology,
+        labels, suffix_length, known_keys, known_tags, weights, classes, morphology=morphology
     )
 
 
 def _commonest_tags(
     words: list[str], word: Ints, tag: Ints, count: Floats
 ) -> tuple[NDArray[np.uint64], Ints]:
-    """Return each word's key, and its second commonest tag + 1 packed with its commonest."""
+    """Return each word's hash, and pack(its second commonest tag + 1 or else 0, its commonest)."""
     order = np.lexsort((-count, word))
     word, tag = np.append(word[order], -1), np.append(tag[order], -1).astype(np.int64)
     best = np.flatnonzero(np.diff(word[:-1], prepend=-1))

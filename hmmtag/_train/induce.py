@@ -23,7 +23,7 @@ from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import without_zeros
 from hmmtag._train.estimation import fit_word_model, likely
-from hmmtag._train.word_classes import Search, count_contexts, find_classes, number_with_case
+from hmmtag._train.word_classes import Annealing, count_contexts, find_classes, number_with_case
 from hmmtag._util.arrays import Floats, Ints, normalised, sum_by
 from hmmtag._util.container import Path
 from hmmtag._util.errors import DataError
@@ -32,7 +32,7 @@ from hmmtag._util.threads import count_threads
 from hmmtag._words.text import CorpusReader
 
 # Here word classes are the result, and not just evidence for a tagger, so the search is longer.
-THOROUGH = Search(passes=40, temperature=2.0)
+THOROUGH = Annealing(passes=40, temperature=2.0)
 
 MOST_STATES = 1_024
 LEAST_COUNT = 4  # a state with fewer tokens is not split
@@ -42,6 +42,8 @@ ITERATIONS_FROM_RANDOM = 100
 ITERATIONS_FROM_CLASSES = 0
 OTHER_CLASS = 1e-3  # a rare word's weight in the states that did not grow from its class
 SCHEDULE = Schedule(rounds=8, iterations=20, noise=0.95, merge=0.5)
+CUTOFF = 0.05  # a word's counts keep only the states that have this share of its commonest one's
+SUFFIX_LENGTH = 5  # for the word model
 DISCOUNT = 0.75  # the part of a token that each emission count gives up
 TRANSITION_PRIOR = 1.0  # the weight, in tokens, of the unigram in each row of transitions
 
@@ -213,7 +215,6 @@ def _count_classes(
 
 
 def _m_step(model: BlockModel, expected: Expected) -> BlockModel:
-    """The M-step."""
     layout = model.layout
     emissions = _kneser_ney(expected.emissions.reshape(-1, layout.n_states).T).T
     pairs = transition_counts(layout, expected)
@@ -257,9 +258,10 @@ def _states_as_tags(
     """Each state becomes a tag, named after its first state and its splits, as in S0~010."""
     n, words = model.layout.n_states, corpus.words
     word, state = np.divmod(np.arange(len(words) * n, dtype=np.int64), n)
-    main = likely(word, expected.emissions, 0.05)
+    main = likely(word, expected.emissions, CUTOFF)
     first = 2 * corpus.pair_first > corpus.pair_count
-    word_model = fit_word_model(words, first, word[main], state[main], expected.emissions[main], 5)
+    examples = word[main], state[main], expected.emissions[main]
+    word_model = fit_word_model(words, first, *examples, SUFFIX_LENGTH)
 
     weights = np.maximum(model.emissions.reshape(-1, n), 1e-100)
     prior = expected.emissions.reshape(-1, n).sum(axis=0) + 1e-6
@@ -276,11 +278,9 @@ def _states_as_tags(
     main = main[known[word[main]]]
     pairs = (np.cumsum(known, dtype=np.int64) - 1)[word[main]] * (n + 1) + state[main]
     counts = Counts.collect(2, n + 1, pairs, expected.emissions[main], None, expected.ngram_counts)
-    tags = tuple(f"S{path}".removesuffix("~") for path in model.paths)
-    state_tag = np.arange(n, dtype=np.int32)
     return Model(
-        tags=tags,
-        state_tag=state_tag,
+        tags=tuple(f"S{path}".removesuffix("~") for path in model.paths),
+        state_tag=np.arange(n, dtype=np.int32),
         state_words=[],
         transitions=Transitions(model.matrix),
         emissions=emissions,

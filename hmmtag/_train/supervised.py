@@ -62,9 +62,9 @@ if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
 GUESS_WEIGHT = 0.5  # k: the word model's guess counts as this many tokens of each known word
-INFORMED_WEIGHT = 1.0  # k if a dictionary has informed the guess
+INFORMED_WEIGHT = 1.0  # k if the word model also reads a dictionary (its `morphology`)
 LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected the guess
-UNLISTED = 0.05  # the guess for a tag that a word's entry lacks is multiplied by this
+UNLISTED_FACTOR = 0.05  # multiplies the guess for a tag that a word's entry lacks
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
 MOST_LEXICAL_STATES = 1_000
 LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
@@ -91,7 +91,10 @@ class TrainOptions:
 
 
 class _Default:
-    """Marks a value that the caller did not give, so that a start tagger's takes its place."""
+    """Marks the default of an option, which gives way to the start tagger's value.
+
+    So `train` can tell `ngram=3` from no `ngram` at all.
+    """
 
 
 def _default(value: Any) -> Any:
@@ -231,12 +234,13 @@ def estimate(
     counts = seen.counts
     word_counts = sum_by(counts.pairs // counts.size, counts.pair_counts, len(seen.words))
 
-    # g(tag | word) reads the spelling. A capital means less in a word that opens sentences.
-    first = 2 * seen.evidence.opening > word_counts
+    # The word model, g(tag | word), reads the spelling. A capital means less in a word that is
+    # mostly the first of its sentence.
+    mostly_first = 2 * seen.evidence.opening > word_counts
     if word_model is None:
         word_model = fit_word_model(
             seen.words,
-            first,
+            mostly_first,
             *_word_model_examples(seen, word_counts),
             options.suffix_length,
             tag_names=seen.tags,
@@ -246,7 +250,8 @@ def estimate(
 
     # Emissions: P(word | tag).
     k = INFORMED_WEIGHT if word_model.morphology else GUESS_WEIGHT
-    emissions = _smoothed_emissions(seen, word_counts, k, *word_model.guess(seen.words, first))
+    guesses = word_model.guess(seen.words, mostly_first)
+    emissions = _smoothed_emissions(seen, word_counts, k, *guesses)
 
     # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a model
     # of which parts follow which.
@@ -311,7 +316,7 @@ def _towards_lexicon(seen: Observations, keys: Ints, guess: Floats) -> tuple[Int
         return keys, guess
     listed = evidence.listed_word * n_tags + evidence.listed_tag
     of_listed = np.maximum(look_up(keys, guess, listed, 0.0), LEAST_GUESS)
-    keys, mass = add_up(np.append(keys, listed), np.append(UNLISTED * guess, of_listed))
+    keys, mass = add_up(np.append(keys, listed), np.append(UNLISTED_FACTOR * guess, of_listed))
     return keys, mass / sum_by(keys // n_tags, mass, 0)[keys // n_tags]
 
 

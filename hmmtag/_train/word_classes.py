@@ -19,7 +19,7 @@ from hmmtag._util.options import about_argument
 from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words._spelling import caseless_keys
 from hmmtag._words.classes import WordClasses
-from hmmtag._words.text import fold_case
+from hmmtag._words.text import fold_case, number_distinct
 from hmmtag._words.variants import without_case
 
 MOST_BIGRAMS = 8_000_000
@@ -57,10 +57,10 @@ def find_word_classes(
     folded = caseless_keys(list(map(without_case, corpus.words)))
     keys, form_of = np.unique(folded, return_inverse=True)
     counts = sum_by(form_of[corpus.pair_word], corpus.pair_count, len(keys))
-    rank = ranks(counts)
+    rank = _ranks(counts)
     seen = count_contexts(corpus, rank[form_of])
     random = np.random.default_rng(SEED)
-    levels = [find_classes(seen, size, SEARCH, random, threads) for size in sizes]
+    levels = [find_classes(seen, size, QUICK, random, threads) for size in sizes]
     classes = np.stack(levels, axis=1).astype(np.int16)
     # A key lowers one letter at a time, so "Straße" is listed beside the key of "STRASSE".
     keys, first = np.unique(np.append(folded, caseless_keys(corpus.words)), return_index=True)
@@ -79,10 +79,10 @@ def number_with_case(corpus: NumberedCorpus) -> Ints:
     capital = np.array([word[:1].isupper() for word in corpus.words]) & inside
     form = np.array(fold_case(corpus.words)[1], np.int64)
     form = np.unique(2 * form + capital, return_inverse=True)[1]
-    return ranks(sum_by(form, counts, 0))[form]
+    return _ranks(sum_by(form, counts, 0))[form]
 
 
-def ranks(counts: Floats) -> Ints:
+def _ranks(counts: Floats) -> Ints:
     """Number words from the commonest on. Those beyond MOST_WORDS get -1."""
     rank = np.argsort(np.argsort(-counts, kind="stable")).astype(np.int64)
     return np.where(rank < MOST_WORDS, rank, -1)
@@ -117,23 +117,23 @@ class ContextCounts:
         return np.concatenate([side, size + 2 + side, spellings]).astype(np.int32)
 
 
-class Search(NamedTuple):
+class Annealing(NamedTuple):
     """How long to look for classes. The temperature is that of the first pass, and falls to 0."""
 
     passes: int
     temperature: float
 
 
-SEARCH = Search(passes=8, temperature=1.0)
+QUICK = Annealing(passes=8, temperature=1.0)
 
 
 def find_classes(
-    seen: ContextCounts, size: int, search: Search, random: np.random.Generator, threads: int
+    seen: ContextCounts, size: int, annealing: Annealing, random: np.random.Generator, threads: int
 ) -> Ints:
     """Return a class below size for each word. Words must be numbered from the commonest on."""
     classes = np.arange(seen.n_words, dtype=np.int32)
     classes[size:] = -1  # the commonest words each start a class; the first pass adds the rest
-    for temperature in np.linspace(search.temperature, 0, search.passes).tolist():
+    for temperature in np.linspace(annealing.temperature, 0, annealing.passes).tolist():
         exchange = _exchange(seen, classes, size)
         uniform = random.random(seen.n_words)
         members = np.bincount(classes[classes >= 0], minlength=size)
@@ -246,7 +246,6 @@ def _shape(form: str) -> str:
 
 def _numbered(values: list[str]) -> Ints:
     """Number values from the commonest on, up to a last number that the rest share."""
-    seen: dict[str, int] = {}
-    numbers = np.array([seen.setdefault(value, len(seen)) for value in values], np.int64)
+    numbers = number_distinct(values)[1]
     rank = np.argsort(np.argsort(-np.bincount(numbers), kind="stable"))
     return np.minimum(rank[numbers], MOST_SPELLINGS - 1)

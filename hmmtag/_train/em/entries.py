@@ -96,49 +96,38 @@ def list_entries(
     word_counts = sum_by(pair_word, corpus.pair_count, len(words))
     first = 2 * sum_by(pair_word, corpus.pair_first, len(words)) > word_counts
 
-    # Here a (word, tag) pair is one number, word * n_tags + tag.
-    lexical = np.array(
-        [index[form] * n_tags + tag_index[tag] for form in listed for tag in listed[form]], np.int64
-    )
-    required = np.union1d(lexical, (pair_word * n_tags + pair_tag)[pair_tag >= 0])
+    # Here a (word, tag) pair is one number, word * n_tags + tag. The pairs of the lexicon and
+    # those tagged in the text are required.
+    pairs = [index[form] * n_tags + tag_index[tag] for form in listed for tag in listed[form]]
+    in_lexicon = np.array(pairs, np.int64)
+    required = np.union1d(in_lexicon, (pair_word * n_tags + pair_tag)[pair_tag >= 0])
     word, tag = np.divmod(required, n_tags)
     uncovered = 1 - word_counts[np.unique(word)].sum() / corpus.n_tokens
     if not start and not word_counts[word].any():
         warn_caller("the lexicon has no word of the text, so every tag is a guess")
     is_spread = bool(may_spread and not start and uncovered >= LEAST_UNCOVERED)
+
+    def fit(word: Ints, tag: Ints, count: Floats) -> WordModel:
+        examples = words, first, word, tag, count
+        return fit_word_model(
+            *examples, suffix_length, word_counts, tag_names=tags, dictionary=dictionary
+        )
+
     if start:
         word_model, guesses = start.word_model, _from_start(start, words, first)
     elif is_spread:
         features = describe_words(corpus, words, first, word_of, threads)
         relatives = group_relatives(dictionary, words) if dictionary else None
         guesses = spread(features, word, tag, tags, relatives)
-        word_model = fit_word_model(
-            words,
-            first,
-            *guesses,
-            suffix_length,
-            word_counts,
-            tag_names=tags,
-            dictionary=dictionary,
-        )
+        word_model = fit(*guesses)
     else:
         # Each word counts once, shared evenly by its tags. Open classes have the most words.
-        even = 1 / np.bincount(word)[word]
-        word_model = fit_word_model(
-            words,
-            first,
-            word,
-            tag,
-            even,
-            suffix_length,
-            word_counts,
-            tag_names=tags,
-            dictionary=dictionary,
-        )
+        word_model = fit(word, tag, 1 / np.bincount(word)[word])
         guesses = Guesses(*word_model.guess(words, first, GUESS_CUTOFF))
 
+    # The entries are the required pairs, and the guesses for the words that the lexicon lacks.
     is_listed = np.zeros(len(words), bool)
-    is_listed[lexical // n_tags] = True
+    is_listed[in_lexicon // n_tags] = True
     keys = guesses.word * n_tags + guesses.tag
     kept = ~is_listed[guesses.word] & ~np.isin(keys, required)
     least = np.maximum(look_up(keys, guesses.probability, required, 0.0), LEAST_GUESS)

@@ -19,7 +19,7 @@ from hmmtag._loglinear.model import LogLinear, find_parts
 from hmmtag._tagger._lookup import WordFeatures
 from hmmtag._train._exchange import by_feature
 from hmmtag._train.word_classes import (
-    SEARCH,
+    QUICK,
     SEED,
     ContextCounts,
     count_contexts,
@@ -47,7 +47,7 @@ SUFFIX_LENGTH = 4
 SGD = SGDOptions(epochs=8, rate=0.15, damping=0.3, penalty=0.2)
 ROUNDS = 4  # with many more, the model only comes to believe its own mistakes
 FIT_POWER = 0.5  # below 1, as the model is too sure of the listed words that it learned from
-STRAY_POWER = 0.55  # how much a tag loses by being listed where it is not the usual one
+STRAY_POWER = 0.55  # how much a tag loses by often being listed as a word's rarer tag
 SHARPNESS = 2.0  # the power of the guesses for other words, as most keep to one tag
 CUTOFF = 0.02  # such a word may take the tags this close to its best guess
 PARADIGM_POWER = 1.5  # how much the words with the same class of paradigm weigh on a guess
@@ -205,7 +205,7 @@ def describe_words(
 def _class_features(seen: ContextCounts, threads: int) -> Features:
     """The classes of each word, and those that are common on either side of it."""
     random = np.random.default_rng(SEED)
-    levels = {size: find_classes(seen, size, SEARCH, random, threads) for size in SIZES}
+    levels = {size: find_classes(seen, size, QUICK, random, threads) for size in SIZES}
     every = np.arange(seen.n_words, dtype=np.int64)
     groups = [(every, classes) for classes in levels.values()]
 

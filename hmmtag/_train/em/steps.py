@@ -7,7 +7,6 @@ was known before EM, which holds the model against that drift.
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -100,20 +99,17 @@ class Steps(ABC):
             container.require(in_order, "the n-grams are out of order")
         return dict(saved.arrays)
 
-    def counts(self, of_entries: Floats, ngrams: Any = None, ngram_counts: Any = ()) -> Counts:
-        of_pairs, of_ngrams = of_entries[self._order], np.asarray(ngram_counts, np.float64)
-        return Counts.collect(self.order, self.size, self._pairs, of_pairs, ngrams, of_ngrams)
+    def counts(self, found: Arrays) -> Counts:
+        """Return what `expect` found, as a model's counts. The n-grams may be left out."""
+        pairs = self._pairs, found["entries"][self._order]
+        ngrams = found.get("ngrams"), found.get("ngram_counts", np.zeros(0))
+        return Counts.collect(self.order, self.size, *pairs, *ngrams)
 
     def emissions(self, mass: Floats, word_counts: Floats, discounting: bool) -> Emissions:
         entries = self.entries
+        pairs = entries.words, entries.word, entries.state
         return estimate_emissions(
-            words=entries.words,
-            word=entries.word,
-            state=entries.state,
-            mass=mass,
-            word_counts=word_counts,
-            state_tag=entries.state_tag,
-            discounting=discounting,
+            *pairs, mass, word_counts, entries.state_tag, discounting=discounting
         )
 
     def model(self, counts: Counts, emissions: Emissions, extra_pairs: Floats | float) -> Model:
@@ -154,7 +150,7 @@ class FromLexicon(Steps):
     def estimate(self, counts: Arrays) -> Model:
         if not counts:
             return self._uniform() if self.uniform else self._informed()
-        seen = self.counts(counts["entries"], counts["ngrams"], counts["ngram_counts"])
+        seen = self.counts(counts)
         if not self.smoothed:
             mass = counts["entries"] + 1e-12 * self.prior
             return self.model(seen, self.emissions(mass, self.word_counts, False), 0.0)
@@ -164,7 +160,7 @@ class FromLexicon(Steps):
 
     def _informed(self) -> Model:
         emissions = self.emissions(self.prior, self.word_counts, self.smoothed)
-        shared = self.counts(self.prior * self.word_counts[self.entries.word])
+        shared = self.counts({"entries": self.prior * self.word_counts[self.entries.word]})
         return self.model(shared, emissions, self.anchors.counts(emissions.prior))
 
     def _uniform(self) -> Model:
@@ -172,7 +168,7 @@ class FromLexicon(Steps):
         entries = self.entries
         mass = 1 / np.bincount(entries.state)[entries.state]
         emissions = self.emissions(mass, sum_by(entries.word, mass, len(entries.words)), False)
-        model = self.model(self.counts(mass), emissions, 1.0)
+        model = self.model(self.counts({"entries": mass}), emissions, 1.0)
         bigram = np.full((self.size, self.size), 1 / self.size)
         bigram[-1] = np.append(np.full(self.size - 1, 1 / (self.size - 1)), 0)
         return replace(model, transitions=Transitions(bigram, model.transitions.trigrams))
@@ -236,7 +232,10 @@ class Anchors:
 
 
 class FromStart(Steps):
-    """Adds the expected counts, scaled down, to those of the start model."""
+    """Adds the expected counts, scaled down, to those of the start model.
+
+    If that is a split tagger, `Adaptation` does the same for its substates.
+    """
 
     def __init__(
         self,
@@ -258,23 +257,25 @@ class FromStart(Steps):
         if kept.order < order:  # its bigrams cannot become trigrams, so they join at their level
             self.extra_pairs = kept.bigrams()
             kept = replace(kept, order=order, ngrams=kept.ngrams[:0], ngram_counts=np.zeros(0))
-        self.kept = kept
-        self.kept_words = sum_by(kept.pairs // self.size, kept.pair_counts, len(entries.words))
+        self.start_counts = kept
+        # How many tokens of each word the start model counted.
+        self.start_tokens = sum_by(kept.pairs // self.size, kept.pair_counts, len(entries.words))
+
         tagged_weight = 1.0 if start_weight is None else 1 / start_weight
         if start_weight is None:
-            worth = min(RAW_SHARE * float(self.kept_words.sum()) + 1, MOST_RAW_TOKENS)
+            worth = min(RAW_SHARE * float(self.start_tokens.sum()) + 1, MOST_RAW_TOKENS)
             start_weight = max(1.0, corpus.n_tokens / worth)
         self.weight = 1 / start_weight
         # A new word has no tagged counts for raw text to outweigh, so it has a weight of its own.
         # That is zero if it occurs once, or tagging that sentence would count its context twice.
         n = np.maximum(entries.word_counts, 1)
-        weights = np.where(self.kept_words > 0, self.weight, NEW_WORD * (n - 1) / n)
+        weights = np.where(self.start_tokens > 0, self.weight, NEW_WORD * (n - 1) / n)
         self.entry_weight = weights[entries.word] if self.smoothed else self.weight
         # But a tag given in the text is no guess, and counts like a token that the start model saw.
         given = entries.pair_tag >= 0
         row_start, entry = entries.rows
         tagged = sum_by(entry[row_start[:-1][given]], corpus.pair_count[given], len(entries.word))
-        full = np.where(self.kept_words > 0, tagged_weight, 1.0)[entries.word]
+        full = np.where(self.start_tokens > 0, tagged_weight, 1.0)[entries.word]
         self.tagged_mass = tagged * np.maximum(full - self.entry_weight, 0) * self.smoothed
 
         self.adaptation = None
@@ -300,19 +301,17 @@ class FromStart(Steps):
         return super().checked(saved)
 
     def estimate(self, counts: Arrays) -> Model:
-        entries, total = self.entries, self.kept
-        kept_words = self.kept_words[entries.word]
-        mass = (kept_words + (PRIOR_WEIGHT if self.smoothed else 1e-12)) * entries.guess
+        entries, total = self.entries, self.start_counts
+        of_word = self.start_tokens[entries.word]
+        mass = (of_word + (PRIOR_WEIGHT if self.smoothed else 1e-12)) * entries.guess
         # Before the first E-step, the text counts only for the words that the start lacks.
-        counted = bool(counts) | (self.kept_words == 0)
-        word_counts = self.kept_words + self.weight * self.word_counts * counted
+        counted = bool(counts) | (self.start_tokens == 0)
+        word_counts = self.start_tokens + self.weight * self.word_counts * counted
         if counts:
             mass += counts["entries"] * self.entry_weight + self.tagged_mass
-            seen = self.counts(counts["entries"], counts["ngrams"], counts["ngram_counts"])
-            total = total.plus(seen, self.weight)
-        model = self.model(
-            total, self.emissions(mass, word_counts, self.smoothed), self.extra_pairs
-        )
+            total = total.plus(self.counts(counts), self.weight)
+        emissions = self.emissions(mass, word_counts, self.smoothed)
+        model = self.model(total, emissions, self.extra_pairs)
         substates = None
         if self.adaptation:
             members = range(len(self.adaptation.sizes()) if counts else 0)
