@@ -4,6 +4,7 @@ The pieces and the order in which their counts are added do not depend on the nu
 threads, so neither does the result.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -28,7 +29,7 @@ PIECE_TOKENS = 32_768
 class Task:
     """A model, the states that each token may take, and what to compute.
 
-    Token number p may take candidates[row_start[p]:row_start[p + 1]].
+    A token with the number p may take candidates[row_start[p]:row_start[p + 1]].
     With merge_shares, the task is to estimate losses (see `passes.merge_losses`).
     beam, logs and single are as in `passes.forward_backward`.
     """
@@ -110,7 +111,10 @@ def cut(shard: Shard, size: int, least: int) -> Iterator[Shard]:
     The last ones shrink toward least, so that a thread that is done early has less to wait for.
     """
     n_tokens, start = len(shard.tokens), shard.sentence_start
-    n = 1 if 4 * n_tokens < size else 2 if n_tokens < size else 4 * -(-n_tokens // (4 * size))
+    if n_tokens >= size:
+        n = 4 * math.ceil(n_tokens / (4 * size))
+    else:
+        n = 2 if 4 * n_tokens >= size else 1
     lengths = [n_tokens / n] * n
     while n >= 4 and lengths[-1] >= 2 * least:
         lengths[-4:] = [lengths[-1] / 2] * 8

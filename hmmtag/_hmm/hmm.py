@@ -499,10 +499,9 @@ class HMM:
             path: The file. If saving fails, a file that was there is left whole.
 
         Example:
-            >>> import hmmtag, pathlib, tempfile
-            >>> with tempfile.TemporaryDirectory() as folder:
-            ...     hmmtag.HMM([1], [[1]], [[0.5, 0.5]]).save(pathlib.Path(folder, "coin.hmm"))
-            ...     hmmtag.load(pathlib.Path(folder, "coin.hmm"))
+            >>> import hmmtag
+            >>> hmmtag.HMM([1], [[1]], [[0.5, 0.5]]).save("coin.hmm")
+            >>> hmmtag.load("coin.hmm")
             <hmmtag.HMM: 1 states, 2 symbols>
         """
         self._archive().save(path)

@@ -134,9 +134,8 @@ def _lattice(task: Task, shard: Shard) -> Lattice:
 
 
 def _dense_task(model: BlockModel, logs: bool) -> Task:
-    return replace(
-        block_task(model, np.arange(len(model.layout.block_of), dtype=np.int64)), logs=logs
-    )
+    symbols = np.arange(len(model.layout.block_of), dtype=np.int64)
+    return replace(block_task(model, symbols), logs=logs)
 
 
 def _sparse_task(model: BlockModel, logs: bool) -> Task:

@@ -68,7 +68,7 @@ def transition_counts(layout: BlockLayout, expected: Expected) -> Floats:
 
 @dataclass
 class Learner:
-    """Trains models with substates on one corpus, whose token number p is symbol symbol_of[p].
+    """Trains models with substates on one corpus, in which token p is the symbol symbol_of[p].
 
     expectation is the E-step and estimate the M-step. tick is called after each iteration.
     """

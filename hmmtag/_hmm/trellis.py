@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._lattice.trellis import TrellisTables, bigram_tables, log
+from hmmtag._lattice.trellis import TrellisColumn, TrellisTables, log
 from hmmtag._util.arrays import Floats, Ints
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import missing_extra
@@ -201,13 +201,15 @@ def build_trellis(
     states: Iterable[Any],
     symbols: Iterable[Any],
 ) -> Trellis:
-    """Return the trellis of a bigram HMM. No row needs to sum to one.
-
-    start (N,), transitions (N, N) and end (N,) are probabilities; end is None without an end
-    state. emitted[t, i] is P(the symbol at t | state i). states are N labels, and symbols are
-    one label for each position. An empty sequence raises DataError.
-    """
-    return Trellis(bigram_tables(start, transitions, end, emitted), states, symbols)
+    """Return the trellis of a bigram HMM, given as in _lattice/textbook.py. end may be None."""
+    n = len(start)
+    labels, first, later = np.arange(n, dtype=np.int64), log(start), log(transitions)
+    positions = [
+        TrellisColumn(labels, later[:, None, :] if t else first[None, None, :], row)
+        for t, row in enumerate(log(emitted))
+    ]
+    log_end = np.zeros(n) if end is None else log(end)
+    return Trellis(TrellisTables(positions, log_end, n), states, symbols)
 
 
 def trellis_as_json(trellis: Trellis) -> Report:

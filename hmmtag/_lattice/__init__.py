@@ -5,12 +5,13 @@ To follow Viterbi, read these in order:
 1. textbook.py   `viterbi` in a dozen lines of NumPy, beside forward, backward and Baum-Welch.
 2. _layout.pxd   What the compiled version reads: a `Column` of candidates for each token, and
                  a `Table` of transition probabilities.
-3. semiring.pxd  `plus` and `times`. With max for plus, the forward algorithm is Viterbi.
+3. _sparse.pxd   What it writes: the `Cell`s of a trellis, a `Layer` for each token.
 4. _sparse.pyx   `_forward` fills the trellis of a sentence, and `_trace_back` reads the best path.
-5. _passes.pyx   `viterbi` does so for each sentence of a batch. This is what Python calls.
+5. _passes.pyx   `viterbi`, at the top, does so for each sentence of a batch. Python calls this.
 
 The other files:
 
+semiring.pxd     `plus` and `times`, in probabilities or logarithms, with sum or max for plus.
 _layout.pyx      Builds the lattice and the transition table, and accumulates counts.
 transitions.py   Transition probabilities as NumPy arrays, from which that table is built.
 blocks.py        Models whose states come in blocks, such as a tag's substates; split and merge.

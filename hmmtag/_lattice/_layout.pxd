@@ -9,7 +9,7 @@ from hmmtag._util._memory cimport Buffer, KeyTable
 cdef struct Candidate:
     double weight    # the emission weight, P(word | state)
     int32_t state
-    int32_t profile  # for _dense.pyx: which vector spreads the weight over substates
+    int32_t profile  # only for _dense.pyx: the number of the emission vector of its substates
 
 cdef struct Column:  # the candidates of one token
     const Candidate* candidates
@@ -30,13 +30,21 @@ cdef class Lattice:
     cdef const Column* columns(self, Py_ssize_t sentence, Buffer buffer) except NULL nogil
 
 
-cdef union Slot:      # 8 bytes, as the size of the table decides the speed of tagging
-    double value      # to 11 digits
-    uint64_t bits     # the lowest STATE_BITS hold the state that the value is for
+# A trigram probability is stored in three parts, which `transition` below puts together:
+#
+#     P(c | a, b) = backoff(a, b) P(c | b) + extra(a, b, c)
+#
+# extra is zero unless the trigram was seen. One array of slots holds every backoff and every
+# extra that is not zero. The `context` of (a, b) is the index of its backoff there, and its extra
+# for c, if it has one, is at context + 1 + c. All unseen pairs have context 0, with backoff 1.
+
+cdef union Slot:    # 8 bytes, as the size of the table decides the speed of tagging
+    double value    # a backoff or an extra, good to 11 digits, because
+    uint64_t bits   # its lowest STATE_BITS are replaced by the c that it is for
 
 cdef packed struct Pair:  # of states (b, c). A search that needs one field soon needs the other.
     double bigram         # P(c | b)
-    int32_t context       # its place among the slots; place 0 serves every unseen pair
+    int32_t context       # of (b, c)
 
 cdef enum:
     STATE_BITS = 14  # TransitionTable refuses more states than these can tell apart
@@ -49,7 +57,7 @@ cdef struct Table:
     Py_ssize_t size   # states, with the boundary
     const double* bigram  # for order 2: [b * size + c]
     const Pair* pairs     # for order 3: [b * size + c]
-    const Slot* slots     # [context] is its backoff; [context + 1 + c] may be its extra for c
+    const Slot* slots     # for order 3
 
 
 @cython.final
@@ -78,12 +86,12 @@ cdef inline Row row_of(const Table* table, int32_t context, int32_t b) noexcept 
 
 
 cdef inline double transition(const Table* table, Row row, int32_t c) noexcept nogil:
-    """P(c | a, b) = backoff(a, b) P(c | b) + extra(a, b, c)"""
+    """P(c | a, b), from the row of (a, b)."""
     if table.order == 2:
         return row.bigram[c]
     cdef Slot extra = row.extra[c]
     extra.bits ^= c  # the state's bits cancel if the slot is for c
-    # A mask, not a branch: whether a trigram was seen is too hard to predict.
+    # Any other slot becomes 0. A mask, not a branch: whether a trigram was seen is unpredictable.
     extra.bits &= <uint64_t>((<int64_t>(extra.bits & STATE_MASK) - 1) >> 63)
     return row.backoff * row.pairs[c].bigram + extra.value
 
@@ -92,12 +100,12 @@ cdef inline double transition(const Table* table, Row row, int32_t c) noexcept n
 cdef class CountAccumulator:
     cdef int order
     cdef Py_ssize_t size
-    cdef double[::1] pairs
-    cdef KeyTable triples
+    cdef double[::1] pairs  # transition counts for order 2
+    cdef KeyTable triples   # and for order 3
 
     cdef const int64_t[::1] row_start
-    cdef int64_t[::1] place
-    cdef int32_t[::1] touched
+    cdef int64_t[::1] place    # where each row's emission counts are in sums, or -1
+    cdef int32_t[::1] touched  # the rows that have a place, in that order
     cdef double[::1] sums
     cdef Py_ssize_t n_touched, n_sums
 

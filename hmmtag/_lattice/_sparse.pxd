@@ -8,8 +8,8 @@ from hmmtag._util._memory cimport Buffer, Workload
 cdef struct Cell:      # order 2: a candidate; order 3: a candidate and the state before it
     double alpha       # the forward weight, scaled so that the best of its layer is one
     int32_t state
-    int32_t context    # in the transition table, of (the state before, state)
-    int32_t candidate  # its place in the column
+    int32_t context    # of (the state before, state); see _layout.pxd
+    int32_t candidate  # its index among the token's candidates
     int32_t first      # the cells that lead here are first <= p < last of the layer before
     int32_t last
 
@@ -24,7 +24,7 @@ cdef struct Search:  # the options of one search
 
 
 @cython.final
-cdef class SparseSearch:
+cdef class SparseSearch:  # the workspace, which keeps the trellis of the last sentence
     cdef Buffer cell_buffer, layer_buffer, sum_buffer, index_buffer, beta_buffer
     cdef Workload workload
     cdef Cell* cells

@@ -8,6 +8,9 @@ run, called a group. For order 2 the whole layer is one group.
 Viterbi is `_forward` with max for plus, and then `_trace_back`. It differs from textbook.py in
 four ways: only a token's candidates get cells, each layer is scaled so that nothing underflows,
 a beam may drop weak cells, and the back pointers psi are worked out again instead of stored.
+
+`times` and `plus` are those of the semiring `ring` (semiring.pxd): a product, and a sum or a max,
+of probabilities or of their logarithms. `Cell`, `Layer` and `Search` are in _sparse.pxd.
 """
 
 cimport cython
@@ -46,7 +49,7 @@ cdef class SparseSearch:
     cdef int viterbi(
         self, const Table* table, const Column* columns, Py_ssize_t n, Search search, int32_t* path
     ) except -1 nogil:
-        """Set path[i] to the place, in column i, of the best path's candidate."""
+        """Set path[i] to the index, among token i's candidates, of the one on the best path."""
         if search.logs:
             _forward(<Tropical*>NULL, self, table, columns, n, search)
             _trace_back(<Tropical*>NULL, self, table, n, path)
@@ -84,8 +87,7 @@ cdef int _forward(
 ) except -1 nogil:
     # alpha_i(b, c) = PLUS_a alpha_{i-1}(a, b) P(c | a, b) P(word_i | c)
     # With max for PLUS this is Viterbi, and alpha is the textbook's delta. With a sum it is the
-    # forward algorithm. `ring` chooses between them: see semiring.pxd.
-    # The loops are short and their lengths unpredictable, so there are as few as possible.
+    # forward algorithm. Loops are fused where they can be, as most run only a few times.
     cdef Table table = shared[0]  # a copy, which the compiler can keep in registers
     cdef Candidate end = Candidate(1.0, table.boundary, 0)
     cdef Layer* layers = <Layer*>reserve(work.layer_buffer, (n + 3) * sizeof(Layer))
@@ -160,7 +162,7 @@ cdef int _forward(
         kept, n_kept = groups + n_groups + 1, 0
         for k in range(n_sums):
             kept[n_kept] = k
-            n_kept += sums[k].alpha >= floor  # else it is overwritten
+            n_kept += sums[k].alpha >= floor  # without a branch: the next k overwrites a weak one
         layers[i].scale = scale = inverse(ring, best)
         n_groups, c = 0, -1
         for k in range(n_kept):
@@ -255,7 +257,7 @@ cdef int _backward(
         before = layers[i - 1].first
         if i <= n:
             allow_interrupt(&work.workload, (layers[i].first - before) * columns[i - 1].size)
-        certain = layers[i].first - before == 1  # then its beta is one, whatever follows
+        certain = layers[i].first - before == 1  # a lone cell's posterior and beta are both one
         for q in range(layers[i].first, layers[i + 1].first):
             ahead = times(ring, beta[q], layers[i].scale)
             if i <= n:

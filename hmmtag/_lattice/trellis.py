@@ -4,7 +4,7 @@ Two things differ. Probabilities are kept as logarithms, so that none underflows
 has cells only for the states that can stand there, several of which may share a label: the pairs
 of a trigram model that end in one tag, say, or a tag's substates.
 
-`Trellis` and `build_trellis`, in `_hmm/trellis.py`, show these tables to users.
+`Trellis`, in `_hmm/trellis.py`, shows these tables to users.
 """
 
 from collections.abc import Sequence
@@ -155,15 +155,3 @@ def _arriving(before: Floats, here: TrellisColumn) -> Floats:
 def _ahead(beta: Floats, here: TrellisColumn) -> Floats:
     """All that follows a step into a position."""
     return (here.log_emitted + beta).reshape(1, *here.log_steps.shape[1:])
-
-
-def bigram_tables(
-    start: Floats, transitions: Floats, end: Floats | None, emitted: Floats
-) -> TrellisTables:
-    """The tables of a model given as in `textbook.py`, with a label for each state."""
-    labels = np.arange(len(start), dtype=np.int64)
-    first, later = log(start)[None, None, :], log(transitions)[:, None, :]
-    positions = [
-        TrellisColumn(labels, later if t else first, row) for t, row in enumerate(log(emitted))
-    ]
-    return TrellisTables(positions, np.zeros(len(start)) if end is None else log(end), len(start))

@@ -144,7 +144,7 @@ class Automaton:
     @property
     def arcs(self) -> tuple[Arc, ...]:
         """The arcs, in the order in which they were given."""
-        return self._arcs
+        return self._machine.arcs
 
     @property
     def initial(self) -> dict[int, float]:
@@ -427,10 +427,6 @@ class Automaton:
         )
 
     @cached_property
-    def _arcs(self) -> tuple[Arc, ...]:
-        return self._machine.arcs()
-
-    @cached_property
     def _graphs(self) -> Graphs:
         return Graphs(self._machine)
 
@@ -455,12 +451,9 @@ def load(path: container.Path) -> Automaton:
         ModelFileError: If the file is damaged, or holds something else.
 
     Example:
-        >>> import pathlib, tempfile
         >>> from hmmtag.automaton import Automaton, Discrete, load
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = pathlib.Path(folder, "coin.hmm")
-        ...     Automaton.from_mixture([1], [Discrete([0.5, 0.5])]).save(path)
-        ...     load(path).densities
+        >>> Automaton.from_mixture([1], [Discrete([0.5, 0.5])]).save("coin.hmm")
+        >>> load("coin.hmm").densities
         (Discrete([0.5, 0.5]),)
     """
     with container.opened(path, KIND) as archive:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
@@ -87,6 +88,7 @@ class Machine:
         if "" in self.labels:
             raise DataError("a label must not be empty; use None for an arc that writes nothing")
 
+    @cached_property
     def arcs(self) -> tuple[Arc, ...]:
         densities = [self.densities[index] for index in self.density]
         labels = [None if index == NO_LABEL else self.labels[index] for index in self.label]
@@ -168,15 +170,9 @@ def hmm_arcs(
             check_total(f"row {state} of transitions, with end[{state}],", total + final[state])
 
     # What a state emits moves to the arcs into it, so the first frame needs a state to come from.
-    table = np.vstack([onward, first])
+    table, labels = np.vstack([onward, first]), [None] * size + [label]
     arcs = [
-        Arc(
-            source,
-            target,
-            table[source, target] * share,
-            density,
-            label if source == size else None,
-        )
+        Arc(source, target, table[source, target] * share, density, labels[source])
         for target, mixture in enumerate(mixtures)
         for share, density in mixture
         for source in np.flatnonzero(table[:, target]).tolist()

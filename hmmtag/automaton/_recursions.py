@@ -86,10 +86,8 @@ class Graphs:
     @cached_property
     def _whole(self) -> Graph:
         machine = self.machine
-        states, arcs = (
-            np.arange(len(machine.initial), dtype=np.int64),
-            np.arange(len(machine.source), dtype=np.int64),
-        )
+        states = np.arange(len(machine.initial), dtype=np.int64)
+        arcs = np.arange(len(machine.source), dtype=np.int64)
         return Graph(
             machine, states, arcs, machine.source, machine.target, machine.initial, machine.final
         )
@@ -282,7 +280,7 @@ class Nodes:
         row_start = np.arange(frames + 1, dtype=np.int64) * n
         counts = CountAccumulator(2, n + 1, row_start)
         totals = self._run(log_densities, offsets, counts)
-        order, posteriors = counts.emissions()  # the frames come in the order of their visits
+        order, posteriors = counts.emissions()  # in the order in which the kernel met the frames
         has_density = np.arange(len(graph.densities), dtype=np.int64)[:, None] == self.density
         place = np.empty(frames, np.intp)
         place[order] = np.arange(frames, dtype=np.intp)

@@ -290,13 +290,10 @@ def load(path: container.Path) -> Parser:
         ModelFileError: If the file is damaged, or holds something else.
 
     Example:
-        >>> import pathlib, tempfile
         >>> from nltk import CFG
         >>> from hmmtag import pcfg
-        >>> with tempfile.TemporaryDirectory() as folder:
-        ...     path = pathlib.Path(folder, "grammar.hmm")
-        ...     pcfg.Parser(CFG.fromstring("S -> 'a' | 'b'")).save(path)
-        ...     pcfg.load(path).grammar().productions()
+        >>> pcfg.Parser(CFG.fromstring("S -> 'a' | 'b'")).save("grammar.hmm")
+        >>> pcfg.load("grammar.hmm").grammar().productions()
         [S -> 'a' [0.5], S -> 'b' [0.5]]
     """
     with container.opened(path, KIND) as archive:
