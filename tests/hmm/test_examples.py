@@ -34,6 +34,7 @@ def test_sentence_probability_with_an_end_state():
         ("er", "hat"),
         ["N", "V"],
     )
+    assert trellis.log_likelihood == pytest.approx(math.log(0.01824))
     assert_allclose(trellis.alpha, [[0.06, 0.42], [0.066, 0.0084]])
     assert_allclose(trellis.beta, [[0.052, 0.036], [0.2, 0.6]])
     assert_allclose(trellis.delta, [[0.06, 0.42], [0.063, 0.0042]])
@@ -60,6 +61,8 @@ def test_viterbi_on_rows_that_sum_to_less_than_one():
     assert_allclose(WE_CAN.posteriors(words)[1], [0, 36 / 44, 8 / 44])
 
     trellis = WE_CAN.trellis(words)
+    assert trellis.path == ["PRO", "MD"]
+    assert trellis.path_log_probability == pytest.approx(math.log(0.00036))
     assert_allclose(trellis.delta, [[0.04, 0, 0], [0, 0.0036, 0.0004]])
     assert_allclose(trellis.delta[-1] * WE_CAN.end, [0, 0.00036, 0.00008])
     assert trellis.psi.tolist() == [[-1, -1, -1], [-1, 0, 0]]
@@ -83,7 +86,8 @@ def test_posterior_decoding_is_not_viterbi():
     )
     assert_allclose(hmm.posteriors("aaaaaa"), np.full((6, 2), 0.5))
     assert_allclose(hmm.trellis("aaaaaa").gamma, np.full((6, 2), 0.5))
-    assert hmm.viterbi("aaaaaa")[0] in (["A"] * 6, ["B"] * 6)
+    for path in hmm.viterbi("aaaaaa")[0], hmm.trellis("aaaaaa").path:
+        assert path in (["A"] * 6, ["B"] * 6)
 
 
 def test_one_baum_welch_step():

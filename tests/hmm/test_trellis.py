@@ -1,4 +1,4 @@
-"""A trellis: published examples, the textbook's recursions, long inputs, text and pictures."""
+"""A trellis: the textbook's recursions, long inputs, text and pictures."""
 
 import math
 import pickle
@@ -23,31 +23,6 @@ def er_hat():
 def drinks(symbols):
     start, steps, emissions = DRINKS
     return build_trellis(start, steps, None, np.array(emissions).T[symbols], range(2), symbols)
-
-
-def test_a_sentence_with_an_end_state():
-    trellis = er_hat()
-    assert_allclose(trellis.alpha, [[0.06, 0.42], [0.066, 0.0084]])
-    assert_allclose(trellis.beta, [[0.052, 0.036], [0.2, 0.6]])
-    assert_allclose(math.exp(trellis.log_likelihood), 0.01824)
-    assert_allclose(trellis.xi[0] * 0.01824, [[0.0006, 0.00252], [0.0126, 0.00252]])
-    assert trellis.path == ["N", "V"]
-
-
-def test_rows_that_sum_to_less_than_one():
-    steps, end = [[0.1, 0.3, 0.1], [0.1, 0, 0.1], [0.1, 0.2, 0.2]], [0.1, 0.1, 0.2]
-    emitted, states = [[0.2, 0, 0], [0, 0.3, 0.1]], ["PRO", "MD", "N"]
-    trellis = build_trellis([0.2, 0.1, 0.1], steps, end, emitted, states, ["we", "can"])
-    assert trellis.path == ["PRO", "MD"]
-    assert_allclose(math.exp(trellis.path_log_probability), 0.00036)
-    assert_allclose(trellis.delta[-1] * end, [0, 0.00036, 0.00008])
-    assert trellis.psi.tolist() == [[-1, -1, -1], [-1, 0, 0]]
-
-
-def test_equal_posteriors_still_give_a_possible_path():
-    trellis = build_trellis([0.5, 0.5], np.eye(2) * 0.9, [0.1, 0.1], np.ones((4, 2)), "AB", "aaaa")
-    assert_allclose(trellis.gamma, 0.5)
-    assert trellis.path in (["A"] * 4, ["B"] * 4)
 
 
 def test_a_baum_welch_step_without_an_end_state():

@@ -10,7 +10,7 @@ from lattices import CellCase, lattice_of, random_transitions, read_counts
 from numpy.testing import assert_allclose
 
 from hmmtag._lattice import _passes as passes
-from hmmtag._lattice._layout import CountAccumulator
+from hmmtag._lattice._layout import MOST_PACKED_STATES, CountAccumulator, TransitionTable
 from hmmtag._lattice._sparse import best_paths
 from hmmtag._lattice.transitions import Transitions, Trigrams
 from hmmtag._util.arrays import starts
@@ -144,6 +144,13 @@ def test_a_large_trigram_table_finds_every_entry():
     assert_allclose(np.exp(scores), expected, rtol=1e-10)
     for a, b in random.integers(70, size=(100, 2)):
         assert_allclose(transitions.after(a, b), dense[a, b], rtol=1e-14)
+
+
+def test_a_trigram_table_refuses_more_states_than_a_slot_can_name():
+    none = np.zeros(0, np.int64)
+    rows = np.ones((MOST_PACKED_STATES + 1, 1))  # the check comes before any row is read
+    with pytest.raises(OverflowError, match="16,383 states"):
+        TransitionTable(rows, none, np.zeros(0), np.zeros(1, np.int64), none, np.zeros(0))
 
 
 @pytest.mark.parametrize("mean_followers", [0, 0.5, 3, 30])
