@@ -7,10 +7,10 @@ cpdef enum:  # What a line end is taken for. The first four are the values of th
     SENTENCES
     IGNORED  # white space and no more, as it is to a model file of version 2
 
-cdef struct Margin:  # What the text so far shows of a margin that is counted in characters.
-    int longest  # the longest line that was wrapped at it
-    int fullest  # the shortest that one of those would have been with one more word
-    int trust    # rises with each wrapped line that agrees, and falls with each that does not
+cdef struct Margin:  # The width in characters at which the text so far was wrapped.
+    int least  # it is at least this: the greatest `length` of a wrapped line
+    int limit  # it is below this: the least `needed` of a wrapped line
+    int trust  # rises with each wrapped line that agrees, and falls with each that does not
 
 
 cdef void join_broken_words(ParagraphBuffer paragraph, KnownWordIndex known) noexcept nogil

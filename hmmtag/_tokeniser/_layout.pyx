@@ -9,10 +9,10 @@ ends to learn from, so a doubtful one only adds fixed log odds to those of the s
 """
 
 from hmmtag._tokeniser._paragraph cimport (
-    BREAK, CERTAIN, CLOSES, DASH, DIGIT, EMOJI, FREQUENT, JOIN, LETTER, LOWER, NEVER, OPENS, PAUSE,
-    POSSIBLE, QUOTE, RAISED, SLIGHT, STOP, SYMBOL, UNLIKELY, UNSPACED, UPPER, Grapheme, Hash,
-    KnownWordIndex, Line, ParagraphBuffer, WordStatistics, in_dictionary, stats_between, word_start,
-    word_stop,
+    ALPHANUMERIC, BREAK, CERTAIN, CLOSES, DASH, DIGIT, EMOJI, FREQUENT, JOIN, LETTER, LOWER, NEVER,
+    OPENS, PAUSE, POSSIBLE, QUOTE, RAISED, SLIGHT, STOP, SYMBOL, UNLIKELY, UNSPACED, UPPER,
+    Grapheme, Hash, KnownWordIndex, Line, ParagraphBuffer, WordStatistics, ascii_of, in_dictionary,
+    stats_between, word_start, word_stop,
 )
 from hmmtag._words._spelling cimport character
 
@@ -31,14 +31,14 @@ cdef enum:  # How a line may start. A bullet is known by its kind of character, 
 
 cdef float NEARLY = 0.8  # in a proportional font, full lines have at least this share of the width
 
-cdef struct Nearby:  # What the lines around a line end are like.
-    int width    # the length of the longest
-    int runs     # nearly full lines whose sentence runs on into the next line
-    int ragged   # those of them after which the next word would have fitted
-    int shorts   # short lines with no stop, after which the next line starts with a small letter
-    int meant    # short lines that seem complete; one with no punctuation at its end counts twice
-    int marks    # lines that start with the same mark as the next line
-    bint prose   # whether a sentence seems to end in the middle of a line
+cdef struct Nearby:  # What the lines around a line end are like. All but two fields count lines.
+    int width     # the length of the longest
+    int runs      # nearly full lines whose sentence runs on into the next line
+    int ragged    # those of them after which the next word would have fitted
+    int shorts    # short lines with no stop, after which the next line starts with a small letter
+    int complete  # short lines that seem complete; one with no punctuation at its end counts twice
+    int marks     # lines that start with the same mark as the next line
+    bint prose    # whether a sentence seems to end in the middle of a line
 
 
 cdef void mark_line_ends(
@@ -68,54 +68,61 @@ cdef void mark_line_ends(
 
 
 cdef int _judge(ParagraphBuffer paragraph, const Line* line, Margin* margin) noexcept nogil:
-    """The hint for the end of a line that another follows."""
+    """The hint for the end of a line that another follows: 0 if it means nothing, up to BREAK.
+
+    full says that the next word would hardly have fitted, wrapped that the lines nearby look
+    wrapped, and exact that the margin is known to the character. The first rule that applies wins.
+    """
     cdef const Line* low = max(<const Line*>paragraph.lines, line - NEAR)
     cdef const Line* high = min(<const Line*>paragraph.lines + paragraph.n_lines, line + NEAR + 1)
     cdef int hint = paragraph.graphemes[line[1].first].hint
     cdef Nearby near = _survey(line, low, high, paragraph.lines + paragraph.n_lines - 1)
     cdef bint full = line.needed > NEARLY * near.width, lower = line[1].lower
-    cdef bint exact = margin.trust >= TRUSTED and near.width < margin.fullest
+    cdef bint exact = margin.trust >= TRUSTED and near.width < margin.limit
     cdef bint wrapped = (
-        near.runs > near.shorts + (near.meant > 4) and near.width <= WIDEST
+        near.runs > near.shorts + (near.complete > 4) and near.width <= WIDEST
         and (near.width >= NARROW or near.prose)
     )
-    if line.mark == c"#" and not full or line[1].mark and (near.marks > 1 or not full):
+    # A heading ends, or a list's item or a speaker's turn begins.
+    if (line.mark == c"#" and not full) or (line[1].mark and (near.marks > 1 or not full)):
         if line[1].mark != LABELLED or near.marks > 2 or line.mark == LABELLED:
             return BREAK
     if wrapped and full and lower and line.runs_on and line.several_words:
         _learn_margin(margin, line)
+    # Signs that the line was only wrapped.
     if hint == NEVER or (lower and line[1].before.page):
         return 0
     if lower and line.mark and not line.closed and line[1].before.indent > line.before.indent:
         return 0  # the hanging indent of a list's item
-    if lower and wrapped and full and not (exact and near.meant > 2):
+    if lower and wrapped and full and not (exact and near.complete > 2):
         return 0
-    if margin.trust and line.length < margin.fullest and line.needed > margin.longest:
+    if margin.trust and line.length < margin.limit and line.needed > margin.least:
         if margin.trust > 1 or wrapped:
-            return 2 * SLIGHT if near.meant > 2 else 0  # a paragraph may still end at the margin
+            return 2 * SLIGHT if near.complete > 2 else 0  # a paragraph may still end at the margin
     if line[1].before.page:
         return POSSIBLE
     if wrapped and full and not exact:
         return 0 if line.needed > near.width else SLIGHT if near.ragged else POSSIBLE
+    # The line stops short, so its end was meant unless the sentence seems to go on.
     if line.closed:
-        return 0 if hint < UNLIKELY and lower and near.meant <= 2 else BREAK
+        return 0 if hint < UNLIKELY and lower and near.complete <= 2 else BREAK
     if not exact and line.length <= WIDEST:
         if (line > low and _runs_on_alike(line - 1, line)) or _runs_on_alike(line + 1, line):
             return POSSIBLE
         if full and high - low <= 3 and near.width >= NARROW:
             return POSSIBLE  # too few lines to tell
-        if lower and near.meant <= 2 and _is_inside_a_sentence(line, low, high):
+        if lower and near.complete <= 2 and _is_inside_a_sentence(line, low, high):
             return 0
-    if line.dangles and near.meant <= (4 if lower or not line.bare else 2):
+    if line.dangles and near.complete <= (4 if lower or not line.bare else 2):
         return POSSIBLE
     return BREAK
 
 
 cdef inline void _learn_margin(Margin* margin, const Line* line) noexcept nogil:
     """Compare a wrapped line with the margin, and start afresh when trust in that is used up."""
-    cdef int longest = max(margin.longest, line.length), fullest = min(margin.fullest, line.needed)
-    if longest < fullest:
-        margin[0] = Margin(longest, fullest, min(margin.trust + 1, 3 * TRUSTED))
+    cdef int least = max(margin.least, line.length), limit = min(margin.limit, line.needed)
+    if least < limit:
+        margin[0] = Margin(least, limit, min(margin.trust + 1, 3 * TRUSTED))
     elif margin.trust > TRUSTED:
         margin.trust -= TRUSTED
     else:
@@ -142,7 +149,7 @@ cdef Nearby _survey(
             continue
         full = other.needed > NEARLY * near.width
         if not other.runs_on:
-            near.meant += 1 + other.bare if not full or near.width < NARROW else 0
+            near.complete += 1 + other.bare if not full or near.width < NARROW else 0
         elif full:
             near.runs += 1
             near.ragged += other.needed <= near.width and other != line
@@ -179,9 +186,9 @@ cdef void _measure(const Grapheme* graphemes, KnownWordIndex known, Line* line) 
     cdef int shapes = 0, columns = 2 if last.role & following.role & UNSPACED else 1
     cdef Py_ssize_t i, mark_length = _mark_length(first)
     cdef WordStatistics stats = stats_between(known, word_start(following), following)
-    cdef bint never_last = stats.count == FREQUENT and stats.closes == 1
+    cdef bint never_last = stats.count == FREQUENT and stats.closes == 1  # the lowest bucket
     line.dangles = never_last or last.shape & (PAUSE | OPENS) != 0
-    line.bare = last.shape & (LETTER | DIGIT) != 0
+    line.bare = last.shape & ALPHANUMERIC != 0
     while last > first and (last.shape & (QUOTE | CLOSES | EMOJI) or last.role & RAISED):
         last -= 1
     line.closed = last.shape & STOP != 0
@@ -236,8 +243,7 @@ cdef Py_ssize_t _mark_length(const Grapheme* g) noexcept nogil:
 
 
 cdef inline bint _is_roman(const Grapheme* g) noexcept nogil:
-    """Whether it is i, v or x. The hash of one plain character is its code plus one."""
-    return g.hash.value - 1 in (c"i", c"v", c"x")
+    return ascii_of(g.hash) in (c"i", c"v", c"x")
 
 
 # Words that were broken at the end of a line
@@ -255,12 +261,12 @@ cdef void join_broken_words(ParagraphBuffer paragraph, KnownWordIndex known) noe
     for i in range(1, paragraph.n_lines):
         right = &paragraph.graphemes[paragraph.lines[i].first]
         hyphen = right - 1
-        if not right.shape & (LETTER | DIGIT) or right.role & UNSPACED or _mark_length(right):
+        if not right.shape & ALPHANUMERIC or right.role & UNSPACED or _mark_length(right):
             continue
         code = character(paragraph.text, hyphen.end - 1)
         if code == SOFT_HYPHEN and hyphen.shape & LETTER:
             right.spaced, right.fixed = False, JOIN
-        elif _is_hyphen(code) and not hyphen.spaced and hyphen[-1].shape & (LETTER | DIGIT):
+        elif _is_hyphen(code) and not hyphen.spaced and hyphen[-1].shape & ALPHANUMERIC:
             right.spaced = False
             if hyphen[-1].shape & right.shape & LETTER:
                 _weigh_hyphen(paragraph, known, hyphen)

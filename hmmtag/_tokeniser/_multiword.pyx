@@ -3,9 +3,9 @@
 """The fourth pass: choosing the rule, if any, that turns a token into several words.
 
 A rule fits a whole token, or a prefix and a suffix around any stem. A classifier gives the log odds
-that each rule which fits is right, and the best one wins if they are above zero. The readings
-that come close are kept as its rivals, for the tagger to judge in _batch.pyx. multiword.py learns
-the rules, and applies the chosen one.
+that each rule which fits is right, and the best one wins if they are above zero. A "reading" of a
+token is a rule, or the token as one word. Those that nearly won are kept as its "rivals", for the
+tagger to judge in _batch.pyx. multiword.py learns the rules, and applies the chosen one.
 """
 
 cimport cython
@@ -28,7 +28,7 @@ cdef enum:  # Hashed into a key, to tell a whole token from a prefix with the sa
     WHOLE = 1
     PREFIX
 
-cdef float DOUBT = 4.5  # a reading whose log odds are this far behind the best is given up
+cdef float RIVAL_MARGIN = 4.5  # a reading whose log odds are this far behind the best is dropped
 cdef float TYPO_ODDS = -2.0  # the highest log odds that a correctly spelled word is a typing error
 
 RIVALS = np.dtype((np.void, sizeof(Rivals)))  # only the kernels look inside
@@ -52,7 +52,7 @@ cdef int32_t choose_rule(
     for i in range(n):
         _features(known, paragraph.graphemes, token, matches[i], &features)
         odds[i] = log_odds(classifier, &features)
-        if _blames_a_word(rules, matches[i].rule, token):
+        if _splits_a_word(rules, matches[i].rule, token):
             odds[i] = min(odds[i], TYPO_ODDS)
         if odds[i] > best:
             best, chosen = odds[i], matches[i].rule
@@ -67,7 +67,7 @@ cdef int32_t choose_rule(
 cdef inline void _add_rival(Rivals* rivals, int32_t rule, float odds) noexcept nogil:
     """Insert a reading in its place, unless it is hopeless or enough others are better."""
     cdef Py_ssize_t place = rivals.size
-    if odds < -DOUBT or (place == MOST_RIVALS and odds <= rivals.odds[place - 1]):
+    if odds < -RIVAL_MARGIN or (place == MOST_RIVALS and odds <= rivals.odds[place - 1]):
         return
     rivals.size = min(place + 1, MOST_RIVALS)
     place = rivals.size - 1
@@ -96,14 +96,15 @@ cdef int collect_rules(
 cdef inline bint _is_sure(RuleIndex rules, const Segment* token) noexcept nogil:
     """Whether the treebank leaves no doubt about how a token is expanded, if at all."""
     if token.stats.expansion == MULTIWORD and token.stats.rule >= 0:
-        return not _blames_a_word(rules, token.stats.rule, token)
+        return not _splits_a_word(rules, token.stats.rule, token)
     return token.stats.expansion == SURELY_PLAIN or token.stats.expansion == MULTIWORD
 
 
-cdef inline bint _blames_a_word(RuleIndex rules, int32_t rule, const Segment* token) noexcept nogil:
-    """Whether a rule takes for a typing error what may be a word, as "its" for "it's".
+cdef inline bint _splits_a_word(RuleIndex rules, int32_t rule, const Segment* token) noexcept nogil:
+    """Whether a rule learned from typing errors would split a real word, as "its" into "it", "s".
 
-    Either the treebank mostly has it as one word, or `find_rules` gave it a rule of its own.
+    A token counts as one if the treebank mostly has it whole, or if the rule is for its spelling
+    alone, which is what `find_rules` makes for a word of the dictionary.
     """
     return rules.typo[rule] and (
         rules.whole[rule] or token.stats.expansion == PLAIN or token.stats.expansion == MOSTLY_PLAIN

@@ -14,7 +14,7 @@ cpdef enum:  # The bits of a shape, which is the coarse class of a character tha
     LOWER = 2
     UPPER = 4
     DIGIT = 8
-    STOP = 16        # may end a sentence
+    STOP = 16        # may end a sentence: . ? ! and their like in other scripts
     PAUSE = 32       # a comma
     COLON = 64       # a colon or a semicolon
     QUOTE = 128
@@ -25,6 +25,7 @@ cpdef enum:  # The bits of a shape, which is the coarse class of a character tha
     EMOJI = 4096
     ADDRESS = 8192   # a whole web or mail address
     EDGE = 16384     # the padding before and after a paragraph
+    ALPHANUMERIC = LETTER | DIGIT
     SHAPE_BITS = 16  # the width of one shape; see joined_shape
 
 cpdef enum:  # The bits of a role, which says how a character combines with its neighbours.
@@ -63,6 +64,11 @@ cdef struct Character:
 
 cdef inline Hash joined(Hash first, Hash second) noexcept nogil:
     return Hash(first.value * second.scale + second.value, first.scale * second.scale)
+
+
+cdef inline uint32_t ascii_of(Hash hash) noexcept nogil:
+    """The one ASCII character that has this hash, which is its code plus one; or else 0."""
+    return hash.value - 1 if 0 < hash.value <= 128 else 0
 
 
 cdef inline uint32_t joined_shape(uint32_t first, uint32_t second) noexcept nogil:
@@ -109,11 +115,11 @@ cdef struct Grapheme:  # What a reader takes for one character, or else a whole 
     Hash hash
     int32_t start, end
     uint32_t kind, shape, role
-    uint8_t spaced  # whether white space stands before it
-    uint8_t gap
-    uint8_t fixed    # what a pattern or a broken word demands of the gap, or else AMBIGUOUS
+    uint8_t spaced   # whether white space stands before it
+    uint8_t gap      # JOIN, SPLIT or AMBIGUOUS, for the gap before it
+    uint8_t fixed    # what a pattern or a broken word demands of that gap, or else AMBIGUOUS
     uint8_t pattern  # the kind of pattern that starts here, or 0; see _patterns.pxd
-    int8_t hint
+    int8_t hint      # NEVER to BREAK, for a sentence that would start here
 
 # What the training text shows of a token's form. Counts and rates are rounded into a few buckets.
 cdef packed struct WordStatistics:
@@ -147,14 +153,14 @@ cdef struct Line:
     LineEnds before
     # _layout.pyx fills in the rest.
     int32_t length
-    int32_t needed  # the length that it would have with the first word of the next line
-    uint32_t mark   # how it starts
-    uint8_t lower   # whether it starts in lower case
-    uint8_t closed  # whether it ends with a stop
-    uint8_t bare    # whether it ends with no punctuation at all
+    int32_t needed   # the length that it would have with the first word of the next line
+    uint32_t mark    # the list mark or label that it starts with, or 0
+    uint8_t lower    # whether it starts in lower case
+    uint8_t closed   # whether it ends with a stop
+    uint8_t bare     # whether it ends with no punctuation at all
     uint8_t dangles  # whether it ends with a comma, or a word like "the" that ends no sentence
-    uint8_t runs_on  # whether it ends with such a word, or is open and a small letter follows
-    uint8_t several_words, inner_stop
+    uint8_t runs_on  # whether its sentence seems to go on in the next line
+    uint8_t several_words, inner_stop  # inner_stop: whether a stop and a space come before its end
 
 cdef struct FeatureKeys:  # The hashed features of one decision.
     Py_ssize_t size
@@ -172,10 +178,10 @@ cdef class KnownWordIndex:
 cdef class ParagraphBuffer:
     cdef Buffer grapheme_buffer, atom_buffer, token_buffer, line_buffer
     cdef bint page_is_blank  # whether a form feed counts as a blank line, as in version 2
-    cdef bint line_is_paragraph
+    cdef bint line_is_paragraph  # whether every line end counts as a blank line
     cdef Text text
     cdef Line* lines  # with a blank one after the last
-    cdef Grapheme[<int>PADDING] covered  # what the padding after the selected block has replaced
+    cdef Grapheme[<int>PADDING] overwritten  # by the padding after the selected block
     cdef Grapheme* graphemes
     cdef Segment* atoms
     cdef Segment* tokens
@@ -190,7 +196,7 @@ cdef class ParagraphBuffer:
     cdef bint ends_paragraph(self, LineEnds ends) noexcept nogil
     cdef int _add_line(self, Py_ssize_t first, LineEnds before) except -1 nogil
     cdef void select_block(self, Grapheme* first, Grapheme* stop) noexcept nogil
-    cdef void uncover(self) noexcept nogil
+    cdef void restore_next_block(self) noexcept nogil
     cdef int make_atoms(self, KnownWordIndex known) except -1 nogil
     cdef int make_tokens(self, KnownWordIndex known) except -1 nogil
 
@@ -283,7 +289,7 @@ cdef inline float log_odds(Classifier classifier, const FeatureKeys* f) noexcept
     return score
 
 
-# Small values side by side in one number, so that a feature hashes them all in one step.
+# `beside` puts small values side by side in one number, so that a feature hashes them in one step.
 # Model files store those hashes, so a change to a width needs a new format version.
 
 

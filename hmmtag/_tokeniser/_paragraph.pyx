@@ -53,7 +53,7 @@ cdef class ParagraphBuffer:
         cdef Grapheme* graphemes = NULL
         cdef Grapheme* grapheme
         cdef const Character* first
-        cdef Py_ssize_t i = start, end, n = 0, room = 0, sign = -1
+        cdef Py_ssize_t i = start, end, n = 0, room = 0, scanned = -1
         cdef bint spaced = True, in_word = False
         self.text, self.n_lines = text, 0
         while i < limit:
@@ -76,8 +76,8 @@ cdef class ParagraphBuffer:
                 i + 1 < limit and TABLE[character(text, i + 1)].role & BINDING
             ):
                 _extend(grapheme, text, min(limit, i + LONGEST_GRAPHEME))
-            if grapheme.shape & (LETTER | DIGIT) and not grapheme.role & UNSPACED:
-                if (spaced or not in_word) and _may_start_address(text, i, limit, &sign):
+            if grapheme.shape & ALPHANUMERIC and not grapheme.role & UNSPACED:
+                if (spaced or not in_word) and _may_start_address(text, i, limit, &scanned):
                     end = _address_end(text, i, min(limit, i + LONGEST_TOKEN))
                     if end > grapheme.end:  # to the features, all addresses are one word
                         grapheme.hash, grapheme.end = Hash(1, 3), end
@@ -134,15 +134,15 @@ cdef class ParagraphBuffer:
     cdef void select_block(self, Grapheme* first, Grapheme* stop) noexcept nogil:
         """Make these graphemes the paragraph. This overwrites those before them.
 
-        Padding covers the start of the next block, which `uncover` must then put back.
+        Padding also overwrites the start of the next block, until `restore_next_block`.
         """
-        memcpy(self.covered, stop, sizeof(self.covered))
+        memcpy(self.overwritten, stop, sizeof(self.overwritten))
         first.spaced = True
         _pad_graphemes(first, stop - first)
         self.graphemes, self.n_graphemes = first, stop - first
 
-    cdef void uncover(self) noexcept nogil:
-        memcpy(self.graphemes + self.n_graphemes, self.covered, sizeof(self.covered))
+    cdef void restore_next_block(self) noexcept nogil:
+        memcpy(self.graphemes + self.n_graphemes, self.overwritten, sizeof(self.overwritten))
 
     cdef int make_atoms(self, KnownWordIndex known) except -1 nogil:
         """Group graphemes into atoms across each JOIN gap, and look the atoms up."""
@@ -309,22 +309,22 @@ cdef enum:
 
 
 cdef bint _may_start_address(
-    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* sign
+    Text text, Py_ssize_t start, Py_ssize_t limit, Py_ssize_t* scanned
 ) noexcept nogil:
     """Whether an @, a colon or a full stop comes before the next space, as in every address.
 
-    This is a quick filter. sign keeps the position at which the last call stopped, so that no
-    character is scanned twice.
+    This is a quick filter. scanned keeps the position at which the last call stopped, so that no
+    character is read twice.
     """
     cdef uint32_t code
-    cdef Py_ssize_t i = max(start, sign[0])
+    cdef Py_ssize_t i = max(start, scanned[0])
     while i < limit:
         code = character(text, i)
         if code <= c" " or code == c"@" or code == c":" or code == c".":
-            sign[0] = i
+            scanned[0] = i
             return code > c" "
         i += 1
-    sign[0] = i
+    scanned[0] = i
     return False
 
 
@@ -395,7 +395,7 @@ cdef Py_ssize_t _web_end(Text text, Py_ssize_t start) noexcept nogil:
 
 cdef inline bint _in_name(uint32_t code) noexcept nogil:
     """Whether a character is a letter, digit or accent that a name in an address may have."""
-    if TABLE[code].shape & (LETTER | DIGIT):
+    if TABLE[code].shape & ALPHANUMERIC:
         return not TABLE[code].role & UNSPACED
     return code >= 128 and TABLE[code].role & EXTENDS
 

@@ -25,7 +25,7 @@ cpdef enum:  # The kinds of pattern. Model files store these numbers.
     FOOTNOTE      # a raised number
     PATTERNS      # their number
 
-cpdef enum:  # The bits of what is known of a listed spelling. With none, it only starts one.
+cpdef enum:  # The bits that a `spelling_table` holds. The mere beginning of a spelling has none.
     LISTED = 1
     LEADING = 2  # an abbreviation that always stands before something
 
@@ -38,7 +38,7 @@ cdef struct Match:
 cdef class PatternFinder:
     cdef KnownWordIndex known
     cdef KeyTable abbreviations, own
-    cdef int obeyed
+    cdef int obeyed  # a bit for each kind of pattern that is in use
 
     cdef void mark(self, ParagraphBuffer paragraph) noexcept nogil
     cdef Match _abbreviation(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
@@ -46,5 +46,5 @@ cdef class PatternFinder:
 
 
 cdef int count_patterns(
-    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts kinds
+    ParagraphBuffer paragraph, const uint8_t* gold, ExceptionCounts kinds
 ) except -1 nogil

@@ -9,20 +9,19 @@ too. _patterns.pxd lists the kinds.
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport strchr, strstr
 
 from hmmtag._tokeniser._paragraph cimport (
-    CERTAIN, CLOSES, COLON, DIGIT, EDGE, EMOJI, FREQUENT, JOIN, LETTER, LOWER, MATH, NEVER, OFTEN,
-    PAUSE, RAISED, SPLIT, STOP, UNLIKELY, UNSPACED, UPPER, ExceptionCounts, Grapheme,
-    KnownWordIndex, ParagraphBuffer, WordStatistics, in_dictionary, stats_between, word_start,
-    word_stop,
+    ALPHANUMERIC, CERTAIN, CLOSES, COLON, DIGIT, EDGE, EMOJI, FREQUENT, JOIN, LETTER, LOWER, MATH,
+    NEVER, OFTEN, PAUSE, RAISED, SPLIT, STOP, UNLIKELY, UNSPACED, UPPER, ExceptionCounts, Grapheme,
+    KnownWordIndex, ParagraphBuffer, WordStatistics, ascii_of, in_dictionary, stats_between,
+    word_start, word_stop,
 )
 from hmmtag._util._memory cimport KeyTable, find
 from hmmtag._words._spelling cimport character, combine
 
 cdef enum:
-    ALPHANUMERIC = LETTER | DIGIT
     LONGEST_NAME = 64  # graphemes, in a label, a file name or a code
     LONGEST_STEM = 5   # letters, in an abbreviation that is not listed
     LONGEST_TAG = 400
@@ -88,11 +87,12 @@ cdef class PatternFinder:
         its last stop if the sentence seems to go on.
         """
         cdef int flags = 0, kind = ABBREVIATION
-        cdef Py_ssize_t k, n = _listed(paragraph, self.abbreviations, g, &flags)
+        cdef Py_ssize_t k, n = _listed(paragraph, self.abbreviations, g, &flags)  # 0 if unlisted
         cdef const Grapheme* stop = g + n - 1 if n else word_stop(g)
         cdef Grapheme* after = <Grapheme*>stop + 1
         cdef WordStatistics stem
-        cdef bint is_word, goes_on
+        cdef bint is_word  # whether the letters are an ordinary word without the stop
+        cdef bint goes_on  # whether the sentence does
         if stop.kind != c"." or stop.spaced or stop == g or _binds_a_word(g - 1) and not n:
             return Match(NO_PATTERN, 0)
         if not after.spaced and (after.kind == c"." or (after.shape & LOWER and stop > g + 1)):
@@ -197,7 +197,7 @@ cdef Match _name(ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme
         # In "i.e" and "12.a" the name is too short, and in "2.5kg" the extension starts a number.
         if extension - g > (2 if g + n - extension > 1 else 3):
             return Match(FILE_NAME, n)
-    n = dots = 0
+    n = dots = 0  # It is no file name, so try a code.
     while n < LONGEST_NAME and (n == 0 or _continues(g + n, "._")):
         if g[n].kind == c"." and not g[n - 1].shape & g[n + 1].shape & DIGIT:
             break
@@ -220,7 +220,7 @@ cdef bint _is_an_extension(
     if not first.shape & LETTER or _is_an_opener(known, first):
         return False
     for i in range(stop - first):
-        if not _ascii(first + i) or first[i].shape & ~first.shape & (LOWER | UPPER):
+        if not ascii_of(first[i].hash) or first[i].shape & ~first.shape & (LOWER | UPPER):
             return False
     if first.shape & UPPER:
         return 1 < stop - first <= 4 and first[-2].shape & (UPPER | DIGIT) and not _is(stop, ".")
@@ -236,13 +236,13 @@ cdef Match _marks(ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
     if g.role & RAISED:
         return _footnote(g)
     if g.kind == c"<" and g.spaced and _is(g + 1, "0") and g[2].spaced and not g[2].shape & LOWER:
-        if character(paragraph.text, g[1].start) == c"3":
+        if character(paragraph.text, g[1].start) == c"3":  # the heart, <3
             return Match(EMOTICON, 2)
     if g.kind == c"<" and _tag_length(g):
         return Match(TAG, _tag_length(g))
     if g.kind == c"&":
         n += _is(g + 1, "#")
-        while n < 10 and _is_mid_name(g + n) and _ascii(g + n):
+        while n < 10 and _is_mid_name(g + n) and ascii_of(g[n].hash):
             n += 1
         return Match(ENTITY if n > 2 and _is(g + n, ";") else NO_PATTERN, n + 1)
     if g.kind in (c"@", c"#") and (not after_word or (g[-1].fixed == JOIN and g[1].shape & LETTER)):
@@ -261,7 +261,9 @@ cdef Match _marks(ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
             return Match(EMPHASIS, n)
     if after_word and _is(g, "[{"):  # an index or a footnote's mark, as in x[1]
         return Match(OPERATOR, 1)
-    if g.role & MATH or (_ascii(g) in (c"!", c"-") and _is(g + 1, "=" if g.kind == c"!" else ">")):
+    if g.role & MATH or (  # or != or ->
+        ascii_of(g.hash) in (c"!", c"-") and _is(g + 1, "=" if g.kind == c"!" else ">")
+    ):
         while n < 4 and g[n].role & MATH and not g[n].spaced:
             n += 1
         # A plus at one side of a word may be part of it, as in +33 and A+.
@@ -295,11 +297,13 @@ cdef Py_ssize_t _tag_length(Grapheme* g) noexcept nogil:
     """The length of the HTML or XML tag at g, or 0. A block's tag is hinted to end a sentence."""
     cdef char[16] name
     cdef Py_ssize_t size = 1, n = 1 + _is(g + 1, "/!")
+    # It is a tag only if it is plain, like <b> and <br/>, or has a declaration or an attribute.
     cdef bint declared = _is(g + 1, "!"), plain = True
-    if g[n].spaced or not (g[n].shape & LETTER and _ascii(g + n)):
+    if g[n].spaced or not (g[n].shape & LETTER and ascii_of(g[n].hash)):
         return 0
     while size < 14 and _continues(g + n, ":-"):
-        name[size], size, n = _ascii(g + n), size + 1, n + 1
+        name[size] = ascii_of(g[n].hash) or c"?"  # a zero would end the name early
+        size, n = size + 1, n + 1
     if not (g[n].spaced or _is(g + n, "/>")):
         return 0
     while g[n].kind != c">":
@@ -333,14 +337,9 @@ cdef Py_ssize_t _emoticon_length(const Grapheme* g) noexcept nogil:
     return n if g[n].spaced or g[n].shape & (STOP | PAUSE | EMOJI) or _is(g + n, "<") else 0
 
 
-cdef inline uint32_t _ascii(const Grapheme* g) noexcept nogil:
-    """Its plain spelling if that is one ASCII character, whose hash is its code plus one; or 0."""
-    return g.hash.value - 1 if 0 < g.hash.value <= 128 else 0
-
-
 cdef inline bint _is(const Grapheme* g, const char* marks) noexcept nogil:
-    """Whether it is one of these, with no space before it."""
-    return not g.spaced and _ascii(g) and strchr(marks, _ascii(g)) != NULL
+    """Whether it is one of these, with no space before it. "0" stands for any digit."""
+    return not g.spaced and ascii_of(g.hash) and strchr(marks, ascii_of(g.hash)) != NULL
 
 
 cdef inline bint _is_mid_name(const Grapheme* g) noexcept nogil:
@@ -362,19 +361,19 @@ cdef inline bint _binds_a_word(const Grapheme* mark) noexcept nogil:
 
 
 cdef int count_patterns(
-    ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts kinds
+    ParagraphBuffer paragraph, const uint8_t* gold, ExceptionCounts kinds
 ) except -1 nogil:
-    """Count how often the gold boundaries in marks contradict each kind of pattern."""
+    """Count how often the gold boundaries contradict each kind of pattern."""
     cdef const Grapheme* g
     cdef Py_ssize_t i, n
     cdef bint wrong
     for i in range(paragraph.n_graphemes):
         g, n, wrong = &paragraph.graphemes[i], 1, False
         while g.pattern and g[n].fixed == JOIN:
-            wrong, n = wrong or marks[g[n].start], n + 1
+            wrong, n = wrong or gold[g[n].start], n + 1
         if g.pattern >= OWN:
-            kinds.add(g.pattern, wrong or not marks[g.start] or not (
-                g[n].shape & EDGE or marks[g[n].start]
+            kinds.add(g.pattern, wrong or not gold[g.start] or not (
+                g[n].shape & EDGE or gold[g[n].start]
             ))
         elif g.pattern and (g.pattern != ABBREVIATION or g[n - 1].kind == c"."):
             kinds.add(g.pattern, wrong)

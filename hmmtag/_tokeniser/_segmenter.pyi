@@ -35,7 +35,7 @@ class TrainingText:
     def __init__(
         self,
         text: str,
-        marks: NDArray[np.uint8],
+        gold: NDArray[np.uint8],
         patterns: PatternFinder | None = None,
         case: int = 0,
     ) -> None: ...

@@ -26,11 +26,11 @@ from hmmtag._words._spelling cimport Text, text_of
 from hmmtag._tokeniser._multiword import RIVALS
 
 # A long paragraph is read a window of characters at a time. Each window starts where a sentence
-# does, and the margin at its end serves only as context. So the text alone decides where the
+# does, and its last OVERLAP characters serve only as context. So the text alone decides where the
 # windows lie, and the result does not depend on the pieces in which it arrives.
 cpdef enum:
     WINDOW = 1 << 15
-    MARGIN = 1 << 10
+    OVERLAP = 1 << 10
 
 TOKEN_RECORD = np.dtype([
     ("start", np.int64), ("end", np.int64), ("rule", np.int32),
@@ -55,17 +55,14 @@ cdef class Segmenter:
     cdef Buffer found
     cdef Py_ssize_t n_found, n_sentences
     cdef int lines      # what a line end is taken for; see _layout.pxd
-    cdef Margin margin
+    cdef Margin margin  # the width at which the text is wrapped, as far as that is known
     cdef LineEnds ends  # of the white space before the next token
 
     def __init__(self, *, patterns, tokens, sentences, rules, rule_classifier):
         self.pattern_finder, self.token_finder, self.sentence_finder = patterns, tokens, sentences
         self.rules, self.rule_classifier = rules, rule_classifier
-        self.paragraph = ParagraphBuffer()
+        self.paragraph, self.found = ParagraphBuffer(), Buffer()
         reserve(self.found, 1)
-
-    def __cinit__(self):
-        self.found = Buffer()
 
     def begin(self, int lines):
         """Get ready for a new text."""
@@ -112,7 +109,7 @@ cdef class Segmenter:
     ) except -1 nogil:
         cdef Py_ssize_t stop
         cdef LineEnds ends
-        cdef bint whole
+        cdef bint whole  # whether the buffer holds all the rest of a paragraph
         start = self.paragraph.skip_space(text, start, text.length, &self.ends)
         while start < text.length:
             ends = self.ends
@@ -122,7 +119,7 @@ cdef class Segmenter:
                 if not (final or (eager and whole and ends.feeds)):
                     break
                 whole = True
-            start = self._segment_paragraph(-1 if whole else start + WINDOW - MARGIN)
+            start = self._segment_paragraph(-1 if whole else start + WINDOW - OVERLAP)
             start = self.paragraph.skip_space(text, start, text.length, &self.ends)
         return start
 
@@ -146,7 +143,7 @@ cdef class Segmenter:
         if self.lines != IGNORED:
             mark_line_ends(self.paragraph, self.token_finder.known, self.lines, &self.margin)
         self.ends = LineEnds(0, 0, 0, 0, 0)
-        while line < last:
+        while line < last:  # each turn does the block of the lines first:line
             first, line = line, line + 1
             while line < last and graphemes[line.first].hint != BREAK:
                 line += 1
@@ -157,7 +154,7 @@ cdef class Segmenter:
             if limit < 0 or (line < last and graphemes[line.first - 1].end <= limit):
                 end = self._record(self.paragraph.n_tokens, new_paragraph)
             else:
-                end = self._record(_before_margin(self.paragraph, limit), new_paragraph)
+                end = self._record(_before_overlap(self.paragraph, limit), new_paragraph)
                 # The next window may start in the middle of a line, and must know its column.
                 while first + 1 < line and graphemes[first[1].first].start < end:
                     first += 1
@@ -165,11 +162,12 @@ cdef class Segmenter:
                     first.before.indent + end - graphemes[first.first].start, <int>WINDOW
                 )
                 break
-            self.paragraph.uncover()
+            self.paragraph.restore_next_block()
             new_paragraph = False
         return end
 
     cdef int _segment_block(self) except -1 nogil:
+        """Passes 2 and 3."""
         cdef Py_ssize_t i
         self.token_finder.segment(self.paragraph)
         if self.lines != SENTENCES:
@@ -179,7 +177,7 @@ cdef class Segmenter:
         return 0
 
     cdef Py_ssize_t _record(self, Py_ssize_t n, bint new_paragraph) except -1 nogil:
-        """Choose the rules of the block's first n tokens, record those, and return their end."""
+        """Run pass 4 on the block's first n tokens, record those, and return their end."""
         cdef const Grapheme* graphemes = self.paragraph.graphemes
         cdef const Segment* token
         cdef TokenRecord* found = self.n_found + <TokenRecord*>reserve(
@@ -214,10 +212,10 @@ cdef inline int _spaces_within(const Grapheme* g, const Grapheme* stop) noexcept
     return found
 
 
-cdef Py_ssize_t _before_margin(ParagraphBuffer paragraph, Py_ssize_t limit) noexcept nogil:
-    """The number of tokens in the sentences that end before the margin.
+cdef Py_ssize_t _before_overlap(ParagraphBuffer paragraph, Py_ssize_t limit) noexcept nogil:
+    """The number of tokens in the sentences that end before the overlap.
 
-    If no sentence does, it is the number of tokens that end before the margin.
+    If no sentence does, it is the number of tokens that end before the overlap.
     """
     cdef Py_ssize_t i, n = paragraph.n_tokens
     while n > 1 and paragraph.graphemes[paragraph.tokens[n - 1].stop - 1].end > limit:
@@ -232,21 +230,21 @@ cdef Py_ssize_t _before_margin(ParagraphBuffer paragraph, Py_ssize_t limit) noex
 cdef class TrainingText:
     """A text with gold boundaries. Each method reads all of it, and gathers data for one pass.
 
-    marks (uint8) says of each character whether it STARTS_TOKEN and whether it STARTS_SENTENCE. If
+    gold (uint8) says of each character whether it STARTS_TOKEN and whether it STARTS_SENTENCE. If
     case is LOWER or UPPER, every letter that has a case is read as if it had that one.
     """
 
     cdef object owner  # keeps alive the string that text points into
     cdef Text text
-    cdef const uint8_t[::1] marks
+    cdef const uint8_t[::1] gold
     cdef int case
     cdef ParagraphBuffer paragraph
     cdef PatternFinder patterns
     cdef Py_ssize_t place
 
-    def __init__(self, text, marks, patterns=None, case=0):
+    def __init__(self, text, gold, patterns=None, case=0):
         self.patterns = patterns
-        self.owner, self.text, self.marks, self.case = text, text_of(text), marks, case
+        self.owner, self.text, self.gold, self.case = text, text_of(text), gold, case
         self.paragraph = ParagraphBuffer()
 
     cdef bint _read_next(self) except -1:
@@ -275,7 +273,7 @@ cdef class TrainingText:
         cdef Py_ssize_t i
         for i in range(1, self.paragraph.n_graphemes):
             grapheme = &self.paragraph.graphemes[i]
-            grapheme.gap = SPLIT if self.marks[grapheme.start] else JOIN
+            grapheme.gap = SPLIT if self.gold[grapheme.start] else JOIN
         self.paragraph.make_atoms(known)
         return self.paragraph.make_tokens(known)
 
@@ -309,23 +307,21 @@ cdef class TrainingText:
                 n += 1
         return np.array(starts[:n]), np.array(hashes[:n]), np.array(shapes[:n])
 
-    def count_gaps(
-        self, *, ExceptionCounts firm, ExceptionCounts loose, ExceptionCounts spelled
-    ):
+    def count_gaps(self, *, ExceptionCounts firm, ExceptionCounts loose, ExceptionCounts spelled):
         while self._read_next():
-            count_gaps(self.paragraph, &self.marks[0], firm, loose, spelled)
+            count_gaps(self.paragraph, &self.gold[0], firm, loose, spelled)
 
     def count_patterns(self, ExceptionCounts kinds):
         while self._read_next():
-            count_patterns(self.paragraph, &self.marks[0], kinds)
+            count_patterns(self.paragraph, &self.gold[0], kinds)
 
     def count_runs(self, TokenFinder finder, *, ExceptionCounts spelled, ExceptionCounts kinds):
         while self._read_next():
-            finder.count_runs(self.paragraph, &self.marks[0], spelled, kinds)
+            finder.count_runs(self.paragraph, &self.gold[0], spelled, kinds)
 
     def collect_tokens(self, TokenFinder finder, Examples examples):
         while self._read_next():
-            finder.collect(self.paragraph, &self.marks[0], examples)
+            finder.collect(self.paragraph, &self.gold[0], examples)
 
     def collect_sentences(
         self, SentenceFinder finder, Examples examples=None, ExceptionCounts ends=None
@@ -334,7 +330,7 @@ cdef class TrainingText:
         while self._read_next():
             self._make_gold_tokens(finder.known)
             self._detach_stops(finder.known)
-            finder.collect(self.paragraph, &self.marks[0], examples, ends)
+            finder.collect(self.paragraph, &self.gold[0], examples, ends)
 
     def collect_rules(
         self, RuleIndex rules, KnownWordIndex known, const int32_t[::1] gold_rules,

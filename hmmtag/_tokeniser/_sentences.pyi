@@ -9,5 +9,5 @@ class SentenceFinder:
         unambiguous: KeyTable,
         classifier: Classifier | None,
         threshold: float,
-        as_typed: bool,
+        from_format_2: bool,
     ) -> None: ...

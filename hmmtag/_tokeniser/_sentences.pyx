@@ -13,14 +13,14 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from hmmtag._tokeniser._paragraph cimport (
-    CERTAIN, CLASS_BITS, CLOSES, COLON, DASH, DIGIT, EDGE, FLAG_BITS, LEFT_QUOTE, LETTER,
+    ALPHANUMERIC, CERTAIN, CLASS_BITS, CLOSES, COLON, DASH, EDGE, FLAG_BITS, LEFT_QUOTE, LETTER,
     LONGEST_SENTENCE, LOWER, NEVER, OFTEN, OPENS, PADDING, PAUSE, QUOTE, RIGHT_QUOTE,
     SEGMENT_SHAPE_BITS, SHAPE_BITS, STARTS_SENTENCE, STOP, UNLIKELY, UNSPACED, UPPER, Examples,
     ExceptionCounts, FeatureKeys, Grapheme, KnownWordIndex, ParagraphBuffer, Segment, add1, add2,
-    add3, add4, beside, ending, first_shape, in_dictionary, log_odds,
+    add3, add4, ascii_of, beside, ending, first_shape, in_dictionary, log_odds,
 )
 from hmmtag._tokeniser._patterns cimport EMPHASIS, TAG
-from hmmtag._util._memory cimport Buffer, Entries, KeyTable, find, reserve
+from hmmtag._util._memory cimport Buffer, Entries, find, reserve
 from hmmtag._words._spelling cimport combine
 
 cdef enum:
@@ -31,7 +31,7 @@ cdef enum:
     RARITY_TOP = (1 << RARITY_BITS) - 1
     CONTEXTS = 5      # each gap has so many, from broad to narrow
     LONGEST_NOTE = 8  # the most tokens in a footnote mark such as [3, 5-7]
-    WORDLIKE = (LETTER | DIGIT) << SHAPE_BITS  # a token with this goes on after its first mark
+    WORDLIKE = ALPHANUMERIC << SHAPE_BITS  # a letter or digit after the first grapheme, as in 'tis
 
 cdef float SURE = 3.5  # the log odds that are given to the rule of thumb
 
@@ -46,20 +46,16 @@ cdef struct History:  # What is known of the sentence so far, at the gap before 
 cdef class SentenceFinder:
     """Finds sentences, on one thread. unambiguous holds the contexts in which no sentence ends.
 
-    Elsewhere one ends if the classifier's log odds, with the hint, exceed threshold. With
-    as_typed, which a model file of version 2 needs, no token is looked past or respaced.
+    Elsewhere one ends if the classifier's log odds, with the hint, exceed threshold.
     """
 
-    def __init__(self, KnownWordIndex known, KeyTable unambiguous, classifier, threshold, as_typed):
+    def __init__(self, known, unambiguous, classifier, threshold, from_format_2):
         self.known, self.unambiguous, self.classifier = known, unambiguous, classifier
-        self.threshold, self.as_typed = threshold, as_typed
-
-    def __cinit__(self):
-        self.buffer = Buffer()
+        self.threshold, self.from_format_2, self.buffer = threshold, from_format_2, Buffer()
 
     cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil:
         """Say of each token whether it continues a sentence."""
-        cdef Py_ssize_t i, n = self._view(paragraph)
+        cdef Py_ssize_t i, n = self._copy_for_model(paragraph)
         cdef History history = _begin(self.tokens)
         cdef FeatureKeys features
         cdef Segment* token
@@ -83,14 +79,11 @@ cdef class SentenceFinder:
         return 0
 
     cdef int collect(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples,
+        self, ParagraphBuffer paragraph, const uint8_t* gold, Examples examples,
         ExceptionCounts ends,
     ) except -1 nogil:
-        """Add an example for each ambiguous gap, or else count the sentence ends in each context.
-
-        marks has the gold boundaries.
-        """
-        cdef Py_ssize_t i, k, n = self._view(paragraph)
+        """Add an example for each ambiguous gap, or else count the ends in each context."""
+        cdef Py_ssize_t i, k, n = self._copy_for_model(paragraph)
         cdef History history = _begin(self.tokens)
         cdef FeatureKeys features
         cdef Segment* token
@@ -98,7 +91,7 @@ cdef class SentenceFinder:
             token = &self.tokens[i]
             _advance(&history, token - 1)
             for k in range(token[-1].stop, token.first + 1):
-                token.continues &= not marks[paragraph.graphemes[k].start] & STARTS_SENTENCE
+                token.continues &= not gold[paragraph.graphemes[k].start] & STARTS_SENTENCE
             if token.hint == NEVER or token.hint == CERTAIN:
                 continue
             if examples is None:
@@ -109,36 +102,38 @@ cdef class SentenceFinder:
                 examples.add(&features, not token.continues)
         return 0
 
-    cdef Py_ssize_t _view(self, ParagraphBuffer paragraph) except -1 nogil:
+    cdef Py_ssize_t _copy_for_model(self, ParagraphBuffer paragraph) except -1 nogil:
         """Copy the tokens that the model sees, with their padding, and return their number.
 
-        Markup and footnote marks are left out. A quote loses any space on its inner side.
+        Markup and footnote marks are left out, and a quote loses any space on its inner side.
+        A model from format version 2 was trained without these changes, so it gets a plain copy.
         """
         cdef const Segment* token = paragraph.tokens
         cdef const Segment* end = token + paragraph.n_tokens
         cdef const Grapheme* first
-        cdef Py_ssize_t aside, n = 0
+        cdef Py_ssize_t skipped, n = 0
         cdef int hint = 0
-        cdef bint spaced = False, quoted = False, opened = False
+        cdef bint spaced = False, quoted = False, opened = False, tidy = not self.from_format_2
         self.tokens = PADDING + <Segment*>reserve(
             self.buffer, (paragraph.n_tokens + 2 * PADDING) * sizeof(Segment)
         )
         memcpy(self.tokens - PADDING, end, PADDING * sizeof(Segment))
         while token < end:
             first = &paragraph.graphemes[token.first]
+            # A token that is left out passes its hint and its space on to the next.
             hint, spaced = CERTAIN if hint == CERTAIN else first.hint or hint, spaced | token.spaced
-            aside = 0 if self.as_typed else _aside_length(first, token, &self.tokens[n - 1])
-            if aside:
-                token += aside
+            skipped = _skipped_length(first, token, &self.tokens[n - 1]) if tidy else 0
+            if skipped:
+                token += skipped
                 continue
-            if opened and hint != CERTAIN:
+            if opened and hint != CERTAIN:  # after an opening quote
                 hint, spaced = NEVER, False
-            if n > 1 and not (hint or self.as_typed) and _names_the_speaker(
+            if tidy and n > 1 and not hint and _names_the_speaker(
                 self.tokens + n - 1, token, self.tokens.shape & DASH
             ):
                 hint = 2 * UNLIKELY
             opened = False
-            if first.shape & QUOTE and not token.shape & WORDLIKE and not self.as_typed:
+            if tidy and first.shape & QUOTE and not token.shape & WORDLIKE:
                 quoted = opened = _opens(first, token, quoted)
                 if not opened:
                     hint, spaced = NEVER, False
@@ -168,7 +163,7 @@ cdef class SentenceFinder:
                 first.continues = False
 
 
-cdef inline Py_ssize_t _aside_length(
+cdef inline Py_ssize_t _skipped_length(
     const Grapheme* first, const Segment* token, const Segment* before
 ) noexcept nogil:
     """How many tokens from here on are markup, or a mark such as [12] after a stop or a quote."""
@@ -189,12 +184,11 @@ cdef inline bint _names_the_speaker(
 ) noexcept nogil:
     """Whether words such as "she asked" follow a question or a cry in a dialogue.
 
-    Speech ends with a quote or a dash, or else is dashed: it is in a block that starts with a dash.
+    The speech must end with a quote or a dash, unless `dashed` says that its block starts with one.
     """
     cdef bint quoted = before.shape & QUOTE and before.hint == NEVER
     cdef const Segment* stop = before - quoted
-    # The hash of one character is its code plus one.
-    if not stop.shape & STOP or stop.hash.value == c"." + 1:
+    if not stop.shape & STOP or ascii_of(stop.hash) == c".":
         return False
     if token.shape & UPPER:  # as in "Why?" Tom asked.
         return (

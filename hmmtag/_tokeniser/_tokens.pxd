@@ -1,7 +1,6 @@
 cimport cython
 from libc.stdint cimport uint8_t, uint64_t
 
-from hmmtag._lattice._layout cimport TransitionTable
 from hmmtag._lattice._sparse cimport SparseSearch
 from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tokeniser._paragraph cimport (
@@ -22,7 +21,7 @@ cpdef enum:
 cdef struct Gap:
     uint64_t context  # a hash of the kinds of graphemes on each side
     uint8_t usual     # JOIN or SPLIT, by the rule of thumb
-    bint firm         # whether a rare exception is more likely a typing error than a convention
+    bint firm         # whether exceptions tend to be typing errors, as at a space or in a word
 
 
 @cython.final
@@ -30,20 +29,20 @@ cdef class TokenFinder:
     cdef KnownWordIndex known
     cdef KeyTable ambiguous, settled
     cdef Classifier classifier
-    cdef TransitionTable transitions
     cdef SparseSearch search
     cdef Buffer word_buffer, candidate_buffer, column_buffer, path_buffer
+    # For a run that ends like "viens-tu":
     cdef const Segment* tail  # the last atom of the run, if that is a short word after a hyphen
     cdef bint clitic          # whether the hyphen and the tail are a known word, as "-il" is
     cdef bint familiar        # whether the whole run is a known word, or in the dictionary
 
     cdef int segment(self, ParagraphBuffer paragraph) except -1 nogil
     cdef int collect(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+        self, ParagraphBuffer paragraph, const uint8_t* gold, Examples examples
     ) except -1 nogil
     cdef bint _settle(self, Segment* run, Py_ssize_t n) noexcept nogil
     cdef int count_runs(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts spelled,
+        self, ParagraphBuffer paragraph, const uint8_t* gold, ExceptionCounts spelled,
         ExceptionCounts kinds,
     ) except -1 nogil
     cdef int _make_atoms(self, ParagraphBuffer paragraph) except -1 nogil
@@ -60,6 +59,6 @@ cdef class TokenFinder:
 
 
 cdef int count_gaps(
-    ParagraphBuffer paragraph, const uint8_t* marks,
+    ParagraphBuffer paragraph, const uint8_t* gold,
     ExceptionCounts firm, ExceptionCounts loose, ExceptionCounts spelled,
 ) except -1 nogil

@@ -22,11 +22,11 @@ from libc.string cimport memset
 from hmmtag._lattice._layout cimport Candidate, Column, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
 from hmmtag._tokeniser._paragraph cimport (
-    ADDRESS, AMBIGUOUS, CLASS_BITS, DASH, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS, GAP_BITS, JOIN,
-    KIND_BITS, LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS, SPACED_GAP_BITS, SPLIT,
-    UNSPACED, UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash, KnownWordIndex,
-    ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside, ending, first_shape,
-    in_dictionary, joined, stats_of, word_start, word_stop,
+    ADDRESS, ALPHANUMERIC, AMBIGUOUS, CLASS_BITS, DASH, DIGIT, EMOJI, FLAG_BITS, GAPS_BITS,
+    GAP_BITS, JOIN, KIND_BITS, LETTER, LONGEST_TOKEN, LOWER, MATCH_BITS, SEGMENT_SHAPE_BITS,
+    SPACED_GAP_BITS, SPLIT, UNSPACED, UPPER, Examples, ExceptionCounts, FeatureKeys, Grapheme, Hash,
+    KnownWordIndex, ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside,
+    ending, first_shape, in_dictionary, joined, stats_of, word_start, word_stop,
 )
 from hmmtag._util._memory cimport Entries, KeyTable, find, reserve
 from hmmtag._words._spelling cimport combine
@@ -37,12 +37,11 @@ cdef enum:
     INNER_MARK = 1     # the one context shared by all gaps beside a mark within a word, as in 2/B
     ANY_SCRIPT = 1     # stands for the kind of a letter where its script does not matter
     STAGGER = 21       # bits by which one of two hashes is shifted, so that their order counts
-    ALPHANUMERIC = LETTER | DIGIT
 
-cdef struct RunKeys:  # Each key stands for a claim about a run of atoms.
-    uint64_t together  # that a run with this spelling is one token
-    uint64_t apart     # that each of its atoms is one
-    uint64_t kind      # that each is, in any run of two atoms like these
+cdef struct RunKeys:   # Hashes of claims about a run of atoms. Training keeps those that hold.
+    uint64_t together  # a run with this spelling is one token
+    uint64_t apart     # in a run with this spelling, each atom is a token
+    uint64_t kind      # in a run of two atoms of these kinds, each is a token
 
 # The longest known words of several atoms that start with an atom, end with it, and surround it.
 cdef struct Matches:
@@ -60,17 +59,13 @@ cdef TransitionTable TRANSITIONS = TransitionTable(_ALLOWED)
 cdef class TokenFinder:
     """Finds tokens, on one thread.
 
-    ambiguous holds the contexts that the classifier decides, and settled the keys of the runs for
-    which it is not needed after all.
+    ambiguous holds the contexts that the classifier decides, and settled the `RunKeys` that hold.
     """
 
     def __init__(self, KnownWordIndex known, KeyTable ambiguous, KeyTable settled, classifier):
         self.known, self.ambiguous, self.settled = known, ambiguous, settled
         self.classifier = classifier
         self.search = SparseSearch()
-        self.transitions = TRANSITIONS
-
-    def __cinit__(self):
         self.word_buffer, self.candidate_buffer, self.column_buffer = Buffer(), Buffer(), Buffer()
         self.path_buffer = Buffer()
 
@@ -98,10 +93,10 @@ cdef class TokenFinder:
         return find(settled, keys.apart) >= 0 or (n == 2 and find(settled, keys.kind) >= 0)
 
     cdef int count_runs(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, ExceptionCounts spelled,
+        self, ParagraphBuffer paragraph, const uint8_t* gold, ExceptionCounts spelled,
         ExceptionCounts kinds,
     ) except -1 nogil:
-        """Count how often the gold boundaries in marks contradict each key of each run."""
+        """Count how often the gold boundaries contradict each key of each run."""
         cdef const Segment* run
         cdef RunKeys keys
         cdef Py_ssize_t i, n, cuts
@@ -110,7 +105,7 @@ cdef class TokenFinder:
         while run < paragraph.atoms + paragraph.n_atoms:
             n, cuts = _run_length(run), 0
             for i in range(1, n):
-                cuts += marks[paragraph.graphemes[run[i].first].start] != 0
+                cuts += gold[paragraph.graphemes[run[i].first].start] != 0
             if n > 1:
                 keys = _run_keys(self.known, run, n)
                 spelled.add(keys.together, cuts > 0)
@@ -176,7 +171,7 @@ cdef class TokenFinder:
                 candidates[i * PLACES + place] = Candidate(
                     expf(max(scores[place] - best, -50)), place, 0
                 )
-        self.search.viterbi(&self.transitions.table, columns, n, Search(0, False, False), path)
+        self.search.viterbi(&TRANSITIONS.table, columns, n, Search(0, False, False), path)
         for i in range(1, n):
             paragraph.atoms[first + i].continues = path[i] == MIDDLE or path[i] == LAST
         return 0
@@ -186,7 +181,7 @@ cdef class TokenFinder:
     ) except -1 nogil:
         """Fill word_buffer with the Matches of a run of n atoms, and a blank one at each end.
 
-        This also describes the run's tail.
+        This also sets tail, clitic and familiar, which _tokens.pxd explains.
         """
         cdef Matches* matches = <Matches*>reserve(self.word_buffer, (n + 2) * sizeof(Matches))
         cdef const Segment* atoms = &paragraph.atoms[first]
@@ -275,9 +270,9 @@ cdef class TokenFinder:
             add4(f, self.familiar, c[-1], w[0], self.tail.stats.word_class)
 
     cdef int collect(
-        self, ParagraphBuffer paragraph, const uint8_t* marks, Examples examples
+        self, ParagraphBuffer paragraph, const uint8_t* gold, Examples examples
     ) except -1 nogil:
-        """Add an example for each atom beside an ambiguous gap. marks has the gold boundaries."""
+        """Add an example for each atom beside an ambiguous gap."""
         cdef FeatureKeys features
         cdef const Segment* atom
         cdef Py_ssize_t i, n, first = 0
@@ -289,8 +284,8 @@ cdef class TokenFinder:
                 self._match_words(paragraph, first, n)
                 for i in range(n):
                     atom = &paragraph.atoms[first + i]
-                    begins = i == 0 or marks[paragraph.graphemes[atom.first].start]
-                    ends = i == n - 1 or marks[paragraph.graphemes[atom.stop].start]
+                    begins = i == 0 or gold[paragraph.graphemes[atom.first].start]
+                    ends = i == n - 1 or gold[paragraph.graphemes[atom.stop].start]
                     self._features(paragraph, first, i, &features)
                     if begins:
                         examples.add(&features, ALONE if ends else FIRST)
@@ -413,19 +408,19 @@ cdef inline bint _is_ambiguous(
 
 
 cdef int count_gaps(
-    ParagraphBuffer paragraph, const uint8_t* marks,
+    ParagraphBuffer paragraph, const uint8_t* gold,
     ExceptionCounts firm, ExceptionCounts loose, ExceptionCounts spelled,
 ) except -1 nogil:
-    """Count in each context how often the gold boundaries in marks break the rule of thumb.
+    """Count in each context how often the gold boundaries break the rule of thumb.
 
-    A firm gap is counted in firm and, by its spelling, in spelled. Any other is counted in loose.
+    A firm gap (see `Gap`) is counted in firm and, by its spelling, in spelled. Others go in loose.
     """
     cdef Grapheme* grapheme
     cdef Gap gap
     cdef Py_ssize_t i
     for i in range(1, paragraph.n_graphemes):
         grapheme = &paragraph.graphemes[i]
-        grapheme.gap = SPLIT if marks[grapheme.start] else JOIN
+        grapheme.gap = SPLIT if gold[grapheme.start] else JOIN
         gap = _gap_before(grapheme)
         if grapheme.fixed != AMBIGUOUS:
             continue

@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
 from hmmtag._tokeniser import _paragraph as bits
-from hmmtag._tokeniser._paragraph import STARTS_SENTENCE, STARTS_TOKEN
 from hmmtag._tokeniser._patterns import PatternFinder
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser.characters import describe, learn_characters
@@ -35,9 +34,9 @@ class TextPart(NamedTuple):
     added: bool = False  # whether it is from a treebank that does not set the conventions
 
     def training_text(self, patterns: PatternFinder | None = None, case: int = 0) -> TrainingText:
-        marks = np.zeros(len(self.text), np.uint8)
-        marks[self.start] = STARTS_TOKEN + STARTS_SENTENCE * self.starts_sentence
-        return TrainingText(self.text, marks, patterns, case)
+        gold = np.zeros(len(self.text), np.uint8)
+        gold[self.start] = bits.STARTS_TOKEN + bits.STARTS_SENTENCE * self.starts_sentence
+        return TrainingText(self.text, gold, patterns, case)
 
 
 class GoldText(NamedTuple):
@@ -90,22 +89,18 @@ def _parts(
                     number = multiwords.setdefault(multiword, len(multiwords))
             class_of.append(classes.setdefault(name, len(classes)))
             multiword_of.append(number)
-    chance = random.Random(0)
+    draw = random.Random(0)
     # A space before every token means that the treebank did not record its spacing. A tenth of the
     # sentences stay as they are, so that text which is spaced like that is still understood.
     if all(each.text[start - 1].isspace() for each in kept for start in each.start[1:]):
-        kept = [_with_usual_spaces(each) if chance.random() < 0.9 else each for each in kept]
+        kept = [_with_usual_spaces(each) if draw.random() < 0.9 else each for each in kept]
     parts, done = [], 0
     for group in _groups(kept, fewest_parts):
-        text, start, starts_sentence = _joined(group, chance)
+        text, start, starts_sentence = _joined(group, draw)
         learn_characters(text)
         own = slice(done, done + len(start))
-        classes_here = np.array(class_of[own], np.int32)
-        parts.append(
-            TextPart(
-                text, start, starts_sentence, classes_here, np.array(multiword_of[own], np.int32)
-            )
-        )
+        columns = np.array(class_of[own], np.int32), np.array(multiword_of[own], np.int32)
+        parts.append(TextPart(text, start, starts_sentence, *columns))
         done += len(start)
     return parts
 
@@ -122,10 +117,8 @@ def _aligned(sentence: TreebankSentence) -> _Aligned:
     text = sentence.text.strip()
     start = _places(text, forms)
     if start is None:
-        text = join_tokens(
-            [t._replace(form=f) for t, f in zip(sentence.tokens, forms, strict=True)]
-        )
-        lengths = [len(f) + t.space_after for t, f in zip(sentence.tokens, forms, strict=True)]
+        tokens = [t._replace(form=form) for t, form in zip(sentence.tokens, forms, strict=True)]
+        text, lengths = join_tokens(tokens), [len(t.form) + t.space_after for t in tokens]
         start = array("i", accumulate(lengths[:-1], initial=0))
     return _Aligned(text, start, sentence.new_paragraph, sentence.tokens[-1].space_after)
 
@@ -179,7 +172,7 @@ def _groups(sentences: list[_Aligned], fewest: int) -> Iterator[list[_Aligned]]:
 
 
 def _joined(
-    sentences: list[_Aligned], chance: random.Random
+    sentences: list[_Aligned], draw: random.Random
 ) -> tuple[str, NDArray[np.int32], NDArray[np.bool_]]:
     """Return the sentences as one text, each token's offset, and whether it starts a sentence."""
     pieces = []
@@ -187,7 +180,7 @@ def _joined(
         # Chinese has no space after a stop, but sentences that were joined by a program often do.
         # Training sees each way half of the time.
         unspaced = describe(left.text[-1]).role & bits.UNSPACED or not left.space_after
-        space = "" if unspaced and chance.random() < 0.5 else " "
+        space = "" if unspaced and draw.random() < 0.5 else " "
         pieces.append(left.text + ("\n\n" if right.new_paragraph else space))
     offsets = np.array(list(accumulate(map(len, pieces), initial=0)), np.int32)
     within = np.concatenate([np.array(each.start, np.int32) for each in sentences])

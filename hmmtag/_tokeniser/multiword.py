@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hmmtag._formats.treebank import TreebankToken, TreebankWord
-from hmmtag._loglinear.learner import SGDOptions
 from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._tokeniser._multiword import LONGEST_AFFIX, RuleIndex
 from hmmtag._tokeniser._paragraph import LONGEST_TOKEN, hash_of
@@ -25,9 +24,6 @@ from hmmtag._words.dictionary import Dictionary
 MOST_WORDS = 32  # the most words that one token may have
 FEWEST_STEMS = 2  # a rule must be seen with so many stems before it is tried on new ones
 SURE_COUNT = 4  # a word that was never multiword in so many tokens is not tried as one
-RULE_SGD = SGDOptions(
-    epochs=6, rate=0.2, damping=0, penalty=0, adaptive=True, dropout=0.3, smallest=0.15
-)
 
 
 class Multiword(NamedTuple):
@@ -70,7 +66,7 @@ def as_multiword(token: TreebankToken, words: Sequence[TreebankWord]) -> Multiwo
 
 
 def expansions(count: Ints, uses: Ints) -> Ints:
-    """Grade forms that occur `count` times, `uses` of them with their commonest rule."""
+    """Return PLAIN to MULTIWORD for forms seen `count` times, `uses` with their commonest rule."""
     return np.select(
         [uses == count, 2 * uses > count, uses > 0, count >= SURE_COUNT],
         [bits.MULTIWORD, bits.MOSTLY_MULTIWORD, bits.MOSTLY_PLAIN, bits.SURELY_PLAIN],

@@ -1,6 +1,7 @@
 """The stored form of a tokeniser: a JSON value, and arrays whose names start with a prefix.
 
-The file format calls the ambiguous contexts "choices", and the unambiguous ones "settled".
+The file format has older names: "choices" for a tokeniser's `ambiguous`, "settled" for its
+`unambiguous`, and "runs" for its `settled_runs`.
 """
 
 from typing import Any
@@ -41,9 +42,9 @@ def store_tokeniser(
         arrays |= store_loglinear(f"{prefix}.{name}", getattr(tokeniser, name))
     rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place, r.typo] for r in tokeniser.rules]
     meta = {"models": models, "threshold": tokeniser.threshold, "rules": rules}
-    if tokeniser.patterns is not None:
+    if not tokeniser.from_format_2:
         arrays[f"{prefix}.runs"] = tokeniser.settled_runs
-        meta["patterns"] = list(tokeniser.patterns)
+        meta["patterns"] = list(tokeniser.patterns or ())
         meta["abbreviations"] = sorted(tokeniser.abbreviations)
         meta["leading"] = sorted(filter(tokeniser.abbreviations.get, tokeniser.abbreviations))
     return meta, arrays
@@ -82,12 +83,11 @@ def read_tokeniser(
         name: read_loglinear(read, f"{prefix}.{name}", n_labels) if name in names else None
         for name, n_labels in _LABELS.items()
     }
+    runs = f"{prefix}.runs"
     return Tokeniser(
         known=KnownWords(hashes, stats),
         ambiguous=read.keys(f"{prefix}.choices"),
-        settled_runs=read.keys(f"{prefix}.runs")
-        if f"{prefix}.runs" in read.names
-        else np.empty(0, np.uint64),
+        settled_runs=read.keys(runs) if runs in read.names else np.empty(0, np.uint64),
         unambiguous=read.keys(f"{prefix}.settled"),
         threshold=threshold,
         rules=rules,

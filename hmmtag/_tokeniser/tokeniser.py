@@ -1,35 +1,38 @@
 """The tokeniser, which turns running text into batches of words and sentences.
 
-`Tokeniser.batches` streams a text through four passes, a paragraph at a time. Each has a file:
+`Tokeniser.batches` streams a text through four passes, a paragraph at a time. _segmenter.pyx calls
+them in order, and _paragraph.pxd defines the data that they share.
 
-1. Characters and atoms, _paragraph.pyx. Characters are grouped into graphemes, each of which is
-   what a reader takes for one character, or a whole web address. Graphemes that are sure to stay
-   together make an atom: "Dr." has the atoms "Dr" and ".". The paragraph buffer holds them all.
-   _layout.pyx then joins words that were broken at a line end, and parts the paragraph into blocks
-   at the line ends that were meant. _patterns.pyx fixes the gaps of handles, markup and the like.
-2. Tokens, _tokens.pyx. A rule of thumb marks the edges of atoms. Where the treebank shows that a
-   gap is ambiguous, a classifier and Viterbi tag each atom as alone, first, middle or last.
+1. Characters, _paragraph.pyx. Characters are grouped into graphemes, each of which is what a reader
+   takes for one character, or a whole web address. _layout.pyx then joins words that were broken
+   at a line end, and cuts the paragraph into blocks at the line ends that were meant.
+   _patterns.pyx decides the gaps in and around handles, markup and the like.
+2. Tokens, _tokens.pyx. A rule of thumb decides each gap between graphemes, unless the treebank
+   shows that its context is ambiguous. Graphemes that are sure to stay together make an atom: "Dr."
+   has the atoms "Dr" and ".". Beside an ambiguous gap, a classifier and Viterbi tag each atom as
+   alone, first, middle or last in its token.
 3. Sentences, _sentences.pyx. From left to right, a classifier says of each ambiguous gap between
    tokens whether a sentence ends there.
 4. Multiword tokens, _multiword.pyx. A classifier chooses the rule, if any, that turns a token into
    several words, such as "du" into "de" and "le".
 
-This file and those explain the method. The others serve them:
+A pass builds its features in one function, `_features`, which serves training and use alike.
+The other files:
 
     characters.py   classifies each character by its Unicode properties, for pass 1
     multiword.py    learns the rules of pass 4, and spells out the words that they give
     batch.py        turns the tokens that the passes found into a batch of numbered words
-    _segmenter.pyx  calls the passes in order, on a user's text or on a training text
     training.py     learns the word statistics, the contexts and the three classifiers
     gold_text.py    turns a treebank into running text with known boundaries, for training
     storage.py      writes a tokeniser into a model file, and checks one that is read
 
-A pass builds its features in one function, `_features`, which serves training and use alike.
+In these files a "stop" is a mark that may end a sentence, such as . ? or !, except that `stop`
+beside `first` or `start` is the end of a range. A "word class" is a part of speech.
 """
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -48,6 +51,7 @@ from hmmtag._tokeniser.batch import LINE_END, Judge, TokenBatch, make_batch
 from hmmtag._tokeniser.characters import learn_characters
 from hmmtag._tokeniser.multiword import Rule, index_rules
 from hmmtag._util._memory import KeyTable
+from hmmtag._util.options import check_choice
 from hmmtag._words.dictionary import Dictionary
 
 BATCH_CHARACTERS = 1 << 18  # how much text the segmenter gets at once: several of its windows
@@ -76,19 +80,24 @@ class Tokeniser:
     """
 
     known: KnownWords
-    ambiguous: NDArray[np.uint64]  # the contexts of graphemes in which the token model decides
-    settled_runs: NDArray[np.uint64]  # the runs of atoms for which it is not needed after all
+    ambiguous: NDArray[np.uint64]  # the contexts of gaps at which the token model decides
+    settled_runs: NDArray[np.uint64]  # the runs of atoms that are always cut in the same way
     token_model: LogLinear | None
-    unambiguous: NDArray[np.uint64]  # the contexts of tokens in which no sentence ends
+    unambiguous: NDArray[np.uint64]  # the contexts of gaps at which no sentence ends
     sentence_model: LogLinear | None
     threshold: float  # the log odds above which a sentence ends
     rules: list[Rule]  # for multiword tokens
     rule_model: LogLinear | None
-    patterns: tuple[int, ...] | None  # the kinds that hold, or None in a file of version 2
-    abbreviations: dict[str, bool]  # whether each always stands before something
+    patterns: tuple[int, ...] | None  # the kinds of pattern to obey; None if from_format_2
+    abbreviations: dict[str, bool]  # whether each always precedes something, as "Prof." does
     dictionary: Dictionary | None = None  # borrowed from the tagger, which stores it
     own_tokens: tuple[str, ...] = ()  # a user's, which are stored with the user's words
-    judge: Judge | None = None  # the tagger's say in multiword tokens, which an annotator sets
+    judge: Judge | None = None  # lets the tagger decide close calls on multiword tokens
+
+    @property
+    def from_format_2(self) -> bool:
+        """Whether it is from a file of format version 2, which knew no layout and no patterns."""
+        return self.patterns is None
 
     def batches(
         self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
@@ -124,7 +133,7 @@ class Tokeniser:
 
     def _mode(self, lines: str | None) -> int:
         check_lines(lines)
-        return _layout.IGNORED if lines is None and self.patterns is None else LINES[lines]
+        return _layout.IGNORED if lines is None and self.from_format_2 else LINES[lines]
 
     def _segmenter(self, mode: int) -> Segmenter:
         """Return a segmenter that no other call is using. Put it in `_spare` afterwards."""
@@ -140,7 +149,7 @@ class Tokeniser:
                     unambiguous,
                     _classifier(self.sentence_model),
                     self.threshold,
-                    self.patterns is None,
+                    self.from_format_2,
                 ),
                 rules=rules,
                 rule_classifier=_classifier(self.rule_model),
@@ -182,17 +191,10 @@ class Tokeniser:
             index_rules(self.rules),
         )
 
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave out the compiled tables that the tokeniser and its models have cached."""
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: replace(v) if isinstance(v, LogLinear) else v for name, v in state.items()}
-
 
 def check_lines(lines: str | None) -> None:
     """Refuse a value that the option `lines` cannot have."""
-    if not isinstance(lines, str | None) or lines not in LINES:
-        choices = ", ".join(map(repr, LINES))
-        raise ValueError(f"lines must be one of {choices}, got {lines!r:.40}")
+    check_choice("lines", lines, LINES)
 
 
 def abbreviation_table(abbreviations: Mapping[str, bool]) -> KeyTable:

@@ -38,7 +38,7 @@ from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import OFTEN_CUT, PLACES, TokenFinder
 from hmmtag._tokeniser.gold_text import FINITE, GoldText, TextPart, make_gold_text
-from hmmtag._tokeniser.multiword import RULE_SGD, Rule, expansions, find_rules, index_rules
+from hmmtag._tokeniser.multiword import Rule, expansions, find_rules, index_rules
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser, abbreviation_table
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Ints
@@ -55,6 +55,7 @@ TOKEN_SGD = SGDOptions(
     epochs=6, rate=0.25, damping=0, penalty=0, adaptive=True, dropout=0.25, smallest=0.1
 )
 SENTENCE_SGD = TOKEN_SGD._replace(rate=0.13, smallest=0.15)
+RULE_SGD = TOKEN_SGD._replace(rate=0.2, dropout=0.3, smallest=0.15)
 UNAMBIGUOUS_RATE = 0.003  # a context is unambiguous if sentences end in it at a lower rate
 
 # The lower edges of the buckets into which the statistics of a word are rounded.
@@ -91,7 +92,7 @@ def train_tokeniser(
     """Learn from sentences, in one pass over them. dev sets how readily a sentence ends.
 
     With learn_dev, dev is learned from instead. added are further treebanks, which give way to the
-    first where they differ. abbreviations maps each to whether it always stands before something.
+    first where they differ. abbreviations is as in a `Tokeniser`.
     """
     if learn_dev and dev is not None:
         sentences, dev = chain(sentences, dev), None
@@ -119,10 +120,10 @@ def train_tokeniser(
     tokeniser = Tokeniser(
         known=known,
         ambiguous=ambiguous,
-        settled_runs=_settled_runs(held_out, ambiguous),
-        token_model=_token_model(held_out, ambiguous),
+        settled_runs=_settled_runs(held_out, key_set(ambiguous)),
+        token_model=_token_model(held_out, key_set(ambiguous)),
         unambiguous=unambiguous,
-        sentence_model=_sentence_model(held_out, unambiguous),
+        sentence_model=_sentence_model(held_out, key_set(unambiguous)),
         threshold=THRESHOLDS[0],
         rules=rules,
         rule_model=_rule_model(held_out, rules, rule_of),
@@ -148,6 +149,7 @@ def _patterns_that_hold(parts: list[TextPart], finder: PatternFinder) -> tuple[i
 
 def _ambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     """Return the contexts in which the treebank breaks the rule of thumb for tokens."""
+    # `count_gaps`, in _tokens.pyx, says which gaps are counted in each of these.
     firm, loose, spelled = ExceptionCounts(), ExceptionCounts(), ExceptionCounts()
     for each in held_out:
         each.part.training_text(each.patterns).count_gaps(firm=firm, loose=loose, spelled=spelled)
@@ -167,12 +169,12 @@ def _ambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     return np.concatenate(found)
 
 
-def _settled_runs(held_out: list[_HeldOut], ambiguous: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _settled_runs(held_out: list[_HeldOut], ambiguous: KeyTable) -> NDArray[np.uint64]:
     """Return the keys of the runs of atoms that the first treebank always cuts in the same way."""
-    table, spelled, kinds = key_set(ambiguous), ExceptionCounts(), ExceptionCounts()
+    spelled, kinds = ExceptionCounts(), ExceptionCounts()
     for each in held_out:
         if not each.part.added:
-            finder = TokenFinder(each.known, table, KeyTable(), None)
+            finder = TokenFinder(each.known, ambiguous, KeyTable(), None)
             each.part.training_text(each.patterns).count_runs(finder, spelled=spelled, kinds=kinds)
     found = []
     for counts, fewest in [(spelled, 4), (kinds, 100)]:
@@ -193,60 +195,51 @@ def _unambiguous_contexts(held_out: list[_HeldOut]) -> NDArray[np.uint64]:
     return contexts[exceptions + 0.2 < UNAMBIGUOUS_RATE * cases]
 
 
-def _token_model(held_out: list[_HeldOut], ambiguous: NDArray[np.uint64]) -> LogLinear | None:
-    table = key_set(ambiguous)
-
-    def collect(each: _HeldOut, examples: Examples) -> None:
-        for training_text in each.training_texts():
-            training_text.collect_tokens(TokenFinder(each.known, table, KeyTable(), None), examples)
+def _token_model(held_out: list[_HeldOut], ambiguous: KeyTable) -> LogLinear | None:
+    def collect(each: _HeldOut, text: TrainingText, examples: Examples) -> None:
+        text.collect_tokens(TokenFinder(each.known, ambiguous, KeyTable(), None), examples)
 
     return _fit(held_out, collect, PLACES, TOKEN_SGD)
 
 
-def _sentence_model(held_out: list[_HeldOut], unambiguous: NDArray[np.uint64]) -> LogLinear | None:
-    table = key_set(unambiguous)
-
-    def collect(each: _HeldOut, examples: Examples) -> None:
-        finder = SentenceFinder(each.known, table, None, 0.0, False)
-        for training_text in each.training_texts():
-            training_text.collect_sentences(finder, examples)
+def _sentence_model(held_out: list[_HeldOut], unambiguous: KeyTable) -> LogLinear | None:
+    def collect(each: _HeldOut, text: TrainingText, examples: Examples) -> None:
+        text.collect_sentences(SentenceFinder(each.known, unambiguous, None, 0.0, False), examples)
 
     return _fit(held_out, collect, 2, SENTENCE_SGD, FEWEST_ENDS)
 
 
-def _rule_model(
-    held_out: list[_HeldOut], rules: list[Rule], rule_of: NDArray[np.int32]
-) -> LogLinear | None:
+def _rule_model(held_out: list[_HeldOut], rules: list[Rule], rule_of: Ints) -> LogLinear | None:
     index = index_rules(rules)
 
-    def collect(each: _HeldOut, examples: Examples) -> None:
+    def collect(each: _HeldOut, text: TrainingText, examples: Examples) -> None:
         gold_rules = np.full(len(each.part.text), -1, np.int32)
         gold_rules[each.part.start] = rule_of[each.part.multiword]
-        for training_text in each.training_texts():
-            training_text.collect_rules(index, each.known, gold_rules, examples)
+        text.collect_rules(index, each.known, gold_rules, examples)
 
     return _fit(held_out, collect, 2, RULE_SGD) if rules else None
 
 
 def _fit(
     held_out: list[_HeldOut],
-    collect: Callable[[_HeldOut, Examples], None],
+    collect: Callable[[_HeldOut, TrainingText, Examples], None],
     n_labels: int,
     sgd: SGDOptions,
     fewest_yes: int = 0,
 ) -> LogLinear | None:
     """Fit a classifier to what collect gathers, or return None if that is too little.
 
-    With added treebanks, it learns from all and then from the first alone, which so has the last
-    word. A model with the two labels no and yes is reduced to one, whose weights are the
-    differences between theirs. Its score is then the log odds of yes.
+    With added treebanks, it learns from all and then from the first alone, so that the first wins
+    where they differ. A model with the two labels no and yes is reduced to one, whose weights are
+    the differences between theirs. Its score is then the log odds of yes.
     """
     model, first = None, [each for each in held_out if not each.part.added]
     for parts in [held_out, first] if len(first) < len(held_out) else [first]:
         examples = Examples()
         for each in parts:
             if len(examples) < MOST_EXAMPLES:
-                collect(each, examples)
+                for text in each.training_texts():
+                    collect(each, text, examples)
         if (n := len(examples)) and examples.labels().sum() >= fewest_yes:
             targets = Targets(np.arange(n + 1, dtype=np.int64), examples.labels(), np.ones(n))
             options = sgd._replace(smallest=0, epochs=2 if model else sgd.epochs)
@@ -305,6 +298,7 @@ class _WordCounts:
         self._added = np.repeat([part.added for part in text.parts], self._lengths)
         self._case = shapes & (LOWER | UPPER)
         words = np.flatnonzero(shapes)  # as opposed to marks
+        # Whether each token is the last word of its sentence.
         self._closes = np.zeros(len(shapes), np.bool_)
         self._closes[words] = np.diff(np.cumsum(self._starts)[words], append=-1) != 0
         self._hashes, self._word = np.unique(hashes, return_inverse=True)

@@ -65,7 +65,7 @@ def test_the_option_settles_line_ends():
     assert firsts(text, "wrapped") == ["Ann", "Ben"]
     (batch,) = informed().batches(text, lines="paragraphs")
     assert batch.new_paragraph.tolist() == [True, True, False, True]
-    with pytest.raises(ValueError, match="'wrapped'"):
+    with pytest.raises(hmmtag.DataError, match="'wrapped'"):
         informed().batches(text, lines="words")
 
 
@@ -181,6 +181,7 @@ def test_a_treebank_overrules_a_pattern_only_by_many_examples():
         ("Ann sees Ben.[1][2, 3] Ida sees Gus.² Fay too.", "Ann Ida Fay"),
         ("<b>Ann sees Ben.</b> <i>Ida</i> sees Gus.", "<b> <i>"),
         ("<h2>Cats</h2><p>Ann sees Ben</p>", "<h2> <p>"),
+        ("Ann sees the <légende>cat</légende> too.", "Ann"),
     ],
 )
 def test_quotes_footnotes_and_tags_go_with_the_right_sentence(text, wanted):

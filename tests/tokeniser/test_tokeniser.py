@@ -1,6 +1,5 @@
 """What a tokeniser learns, and what it does whatever it has learned."""
 
-import pickle
 import random
 import subprocess
 import sys
@@ -165,12 +164,11 @@ def test_text_must_be_strings(text):
         list(train_tokeniser([sentence("a")]).batches(text))
 
 
-def test_threads_and_pickles_give_the_same():
+def test_threads_give_the_same():
     tokeniser, text = trained("spaced"), TEXT * 200
     wanted = everything(tokeniser.batches(text))
-    users = [tokeniser, tokeniser, tokeniser, pickle.loads(pickle.dumps(tokeniser))]
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda each: everything(each.batches(text)), users)) == [wanted] * 4
+        assert list(pool.map(everything, map(tokeniser.batches, [text] * 4))) == [wanted] * 4
 
 
 def test_using_a_tokeniser_does_not_import_its_training():
