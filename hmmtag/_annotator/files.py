@@ -3,7 +3,6 @@
 The caller's thread reads and writes, while other threads or a cluster's workers tag.
 """
 
-import os
 import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -32,16 +31,17 @@ from hmmtag._formats.retagging import Batch, Retagger
 from hmmtag._formats.sentences import NewTags, NumberedSentences
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.vertical import join_rows
-from hmmtag._formats.writing import Destination, format_for_path
+from hmmtag._formats.writing import FOREIGN_EXTENSIONS, Destination, extension_of, format_for_path
 from hmmtag._util.cluster import map_batches
-from hmmtag._util.errors import DataError
-from hmmtag._util.options import option
+from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.options import named, option
 from hmmtag._util.threads import count_threads
 from hmmtag._words.text import NumberedWords
 
 INPUT_FORMATS = list(dict.fromkeys(FORMATS + tables.TABLE_FORMATS))
 OUTPUT_FORMATS = ["conllu", "vertical", "jsonl", *TABLE_FORMATS, "html"]
 
+_EXTENSIONS = {".htm": "html"} | {f".{name}": name for name in [*TABLE_FORMATS, "html"]}
 _MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
 
 Item = TypeVar("Item")
@@ -49,12 +49,14 @@ Item = TypeVar("Item")
 
 def output_format_for(destination: Destination | None, text_column: str | None = None) -> str:
     """Return the format that a name implies. ".tsv" is vertical, unless the input is a table."""
-    path = os.fsdecode(destination) if isinstance(destination, str | os.PathLike) else ""
-    extension = os.path.splitext(path.lower().removesuffix(".gz"))[1]
+    extension = extension_of(destination)
     if extension == ".xlsx":
-        raise DataError(f"cannot write a workbook; write a .csv file in place of {path}")
-    if extension in (".csv", ".parquet", ".html") or (extension == ".tsv" and text_column):
-        return extension[1:]
+        raise DataError(f"cannot write a workbook; write a .csv file in place of {destination}")
+    if extension in _EXTENSIONS and (extension != ".tsv" or text_column):
+        return _EXTENSIONS[extension]
+    if extension in (*FOREIGN_EXTENSIONS, ".ods", ".xls"):
+        advice = f"{option('output_format', 'jsonl')} chooses another format"
+        warn_caller(f"{destination} will hold CoNLL-U, despite its name; {advice}")
     implied = format_for_path(destination)
     return implied if implied in OUTPUT_FORMATS else "conllu"
 
@@ -161,6 +163,10 @@ class FileAnnotator:
             if not (format or columns):
                 pieces = tables.refuse_text_table(source.name, pieces)
             format = format or ("conllu" if columns else "text")
+        if self._lines is not None and format != "text":
+            warn_caller(
+                f"{named('lines')} has no effect on {source.name}, whose sentences are given"
+            )
         in_place = format == self._format == "conllu"
         self._check_columns(source.name, columns or COLUMNS, in_place)
         if format == "text":

@@ -53,7 +53,12 @@ def annotate_parser() -> CommandParser:
         help="with --language, one to learn from besides the first, in place of those that are "
         "added by default; it can be repeated",
     )
-    add("--words", metavar="FILE", help="your own words, with their lemmas and tags")
+    add(
+        "--words",
+        action="append",
+        metavar="FILE",
+        help="your own words, with their lemmas and tags; it can be repeated",
+    )
     add("-o", "--output", metavar="FILE", help=files.OUTPUT)
     add(
         "--output-format",
@@ -97,19 +102,23 @@ def run_annotate(args: Namespace) -> None:
         raise UsageError("name a MODEL or a --language; see 'hmmtag annotate --help'")
     if args.treebank and args.language is None:
         raise UsageError("--treebank needs --language")
-    files.check_standard_input(*(sources or ["-"]), args.words)
+    word_lists = args.words or []
+    files.check_standard_input(*(sources or ["-"]), *word_lists)
     output_format = args.output_format or output_format_for(args.output, args.text_column)
     on_screen = args.output in (None, "-") and sys.stdout is not None and sys.stdout.isatty()
     if on_screen and output_format == "parquet":
         raise UsageError("Parquet is not for a terminal; name a file with --output")
-    find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
+    if args.column is not None and output_format != "vertical":
+        say(f"warning: --column has no effect, as the output is {output_format} and not vertical")
+    # A wrong name is found before a treebank is fetched.
+    find_sources([*sources, *word_lists], repeatable=False)
     # The input is replaced only at the end, so CoNLL-U can be filled in place. A table
     # is protected, since its other columns would be lost.
-    protected = [model, args.words, *(sources if args.text_column else [])]
+    protected = [model, *word_lists, *(sources if args.text_column else [])]
     with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
         annotator = _choose_annotator(model, args)
-        if args.words is not None:
-            annotator = annotator.with_words(args.words)
+        for path in word_lists:
+            annotator = annotator.with_words(path)
         annotator.annotate_file(
             sources or "-",
             SimpleNamespace(write=write),

@@ -1,4 +1,4 @@
-"""Reading a column of texts from CSV, TSV, JSON Lines, Parquet or an Excel workbook.
+"""Reading a column of texts from CSV, TSV, JSON, Parquet or an Excel workbook.
 
 A reader yields (id, text) for each row, with None for an empty cell. What might lose a part of a
 text is refused or draws a warning, with the file and the line.
@@ -8,7 +8,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
 from typing import IO, Any, NamedTuple
@@ -28,9 +28,10 @@ _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"  # for a table of one column, in which a comma is part of the text
 _HEAD_ROWS = 30  # among which the header is looked for
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's convention
-_TABLE_NAME = re.compile(r"\.(csv|tsv|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
-_JSON_NAME = re.compile(r"\.(jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
+_TABLE_NAME = re.compile(r"\.(csv|tsv|json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
+_JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
 _JSON_START = re.compile(r'(\[\s*)?\{\s*("|}|$)|\[$')
+_JSON_RECORDS = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 _HEADING = re.compile(r"[^\W\d][\w.-]{0,30}( \w{1,20})?")
 
 
@@ -133,9 +134,8 @@ def _needs_column(name: str) -> str:
 
 def _is_clearly_table(head: list[str]) -> bool:
     """Prose has no line of short headings, and it has a space after a comma or a semicolon."""
-    with suppress(ValueError, RecursionError):
-        if all(line.startswith("{") and json.loads(line) for line in head):
-            return True
+    if _JSON_RECORDS.match("".join(head)):
+        return True
     for separator in _SEPARATORS:
         header, *rows = _first_rows(head, separator) or [[]]
         names = header[1:] if header[:1] == [""] else header  # pandas leaves its index unnamed
@@ -279,29 +279,42 @@ def _separated_rows(
         raise error(f"{cause}; {advice}".replace("\t", r"\t").replace(_NO_SEPARATOR, ",")) from None
 
 
-def _json_rows(name: str, lines: Iterable[str], columns: Columns) -> Iterator[Row]:
+def _json_records(name: str, lines: Iterator[str]) -> Iterator[tuple[str, Any]]:
+    """Yield each value of JSON Lines, or of one JSON list, with its place for messages."""
+    decode = json.JSONDecoder(strict=False, parse_float=str, parse_constant=_no_value).decode
+    stripped = (line.removeprefix(BOM).strip() for line in lines)
+    filled = ((number, line) for number, line in enumerate(stripped, 1) if line)
+    for count, (number, line) in enumerate(filled):
+        is_list = count == 0 and line.startswith("[")
+        try:
+            value = decode("".join([line, "\n", *lines]) if is_list else line)
+        except (ValueError, RecursionError) as error:
+            cause = f"expected a JSON object on each line, or one list of them, found {show(line)}"
+            if is_list:
+                cause = f"this is not one JSON list: {getattr(error, 'msg', error)}"
+            raise error_at(name, number + getattr(error, "lineno", 1) - 1, cause) from None
+        if is_list:
+            yield from ((f"record {position}", each) for position, each in enumerate(value, 1))
+        else:
+            yield f"line {number}", value
+
+
+def _json_rows(name: str, lines: Iterator[str], columns: Columns) -> Iterator[Row]:
     """A record may lack a key, but a key that no record has is taken for a mistake."""
     missing = {key for key in columns if key is not None}
     keys: dict[str, None] = {}  # that have been seen while one was missing
-    decode = json.JSONDecoder(strict=False, parse_float=str, parse_constant=_no_value).decode
-    for number, line in enumerate(lines, 1):
-        if not (line := line.removeprefix(BOM).strip()):
-            continue
-        try:
-            record = decode(line)
-        except (ValueError, RecursionError):
-            record = None
+    for place, record in _json_records(name, lines):
         if not isinstance(record, dict):
-            raise error_at(name, number, f"expected a JSON object on each line, found {show(line)}")
+            raise DataError(f"{name}, {place}: expected a JSON object, found {show(record)}")
         if missing:
             missing.difference_update(record)
             keys.update(dict.fromkeys(islice(record, 100)) if len(keys) < 100 else ())
         text, id = record.get(columns.text), record.get(columns.id)
         if isinstance(text, list | dict) or isinstance(id, list | dict):
-            raise error_at(name, number, f"expected a text and an id, found {show(line)}")
+            raise DataError(f"{name}, {place}: expected a text and an id, found {show(record)}")
         text = text if text is None or isinstance(text, str) else json.dumps(text)
-        if "\\u" in line and re.search("[\ud800-\udfff]", f"{text}{id}"):
-            raise error_at(name, number, "a \\u escape is only half of a character")
+        if not (both := f"{text}{id}").isascii() and re.search("[\ud800-\udfff]", both):
+            raise DataError(f"{name}, {place}: a \\u escape is only half of a character")
         yield id, text
     if missing and keys:
         listed = ", ".join(map(show, keys))

@@ -70,8 +70,8 @@ def entry_cells(line: str, separator: str, name: str, number: int) -> list[str]:
     """Split a line of a dictionary or a list of words. The file and the line are for errors."""
     try:
         return split_cells(line, separator, quoted=line[0] == line[-1] == '"')
-    except ValueError as error:
-        raise error_at(name, number, str(error)) from None
+    except ValueError:
+        raise error_at(name, number, f"the quotes in {show(line)} do not pair up") from None
 
 
 def has_quoted_tab(line: str) -> bool:

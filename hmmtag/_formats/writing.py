@@ -42,8 +42,8 @@ _EXTENSIONS = {
     ".ndjson": "jsonl",
     **dict.fromkeys([".conll", ".tsv", ".tt", ".vert", ".vrt"], "vertical"),
 }
-# A file of word/TAG lines under one of these names would mislead.
-_FOREIGN_EXTENSIONS = (".bz2", ".csv", ".json", ".mrg", ".xlsx", ".xml", ".xz", ".zip")
+# A file of word/TAG lines or of CoNLL-U under one of these names would mislead.
+FOREIGN_EXTENSIONS = (".bz2", ".csv", ".json", ".mrg", ".xlsx", ".xml", ".xz", ".zip")
 
 
 def write_tagged(
@@ -130,17 +130,18 @@ def _check_universal(tags: list[str | None]) -> None:
 
 def format_for_path(destination: Destination | None) -> str | None:
     """Return the format that a file's name asks for, if it asks for one."""
-    return _EXTENSIONS.get(_extension(destination))
+    return _EXTENSIONS.get(extension_of(destination))
 
 
-def _extension(destination: Destination | None) -> str:
+def extension_of(destination: Destination | None) -> str:
+    """Return a path's extension in lower case, not counting ".gz". An open file has none."""
     if not isinstance(destination, str | os.PathLike):
         return ""
     return os.path.splitext(os.fsdecode(destination).lower().removesuffix(".gz"))[1]
 
 
 def _format_to_write(destination: Destination) -> str:
-    if (extension := _extension(destination)) in _FOREIGN_EXTENSIONS:
+    if (extension := extension_of(destination)) in FOREIGN_EXTENSIONS:
         raise DataError(
             f"cannot write a {extension} file; choose another name, or name the format, "
             f"as in {option('format', 'jsonl')}"

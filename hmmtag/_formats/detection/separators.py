@@ -12,7 +12,8 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
 _SEPARATORS = "/_|\\#^~"
-_APERTIUM = r"[^^]*\^[^/]+/.*>\$.*"  # ^form/lemma<tag>$, perhaps with marks round it
+# ^form/lemma<tag>$, or ^form/*form$ for an unknown word, perhaps with marks round it.
+_APERTIUM = r"[^^]*\^[^/]+/(.*>|\*.+)\$.*"
 _SAMPLE_TOKENS = 500
 _MANY_TOKENS = 10
 
