@@ -68,12 +68,12 @@ def test_train_split(treebanks):
         (
             "hu_szeged",
             450,
-            {"words": 99.7, "sentences": 97.7, "upos": 92.25, "feats": 86.9, "lemma": 91.55},
+            {"words": 99.75, "sentences": 97.25, "upos": 92.52, "feats": 86.93, "lemma": 91.6},
         ),
         (
             "fr_sequoia",
             900,
-            {"words": 99.2, "sentences": 84.85, "upos": 95.6, "feats": 92.65, "lemma": 96.55},
+            {"words": 99.2, "sentences": 83.2, "upos": 95.65, "feats": 92.71, "lemma": 96.61},
         ),
     ],
 )

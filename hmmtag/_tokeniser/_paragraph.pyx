@@ -195,6 +195,7 @@ cdef bint in_dictionary(
     cdef uint32_t[<int>LONGEST_WORD] letters
     cdef Analysis analysis
     cdef Py_ssize_t i, n = 0
+    cdef int casing = Casing.AS_GIVEN
     if known.dictionary is None:
         return False
     while first < stop:
@@ -202,9 +203,11 @@ cdef bint in_dictionary(
             if n == LONGEST_WORD:
                 return False
             letters[n] = character(paragraph.text, i)
+            if TABLE[letters[n]].shape & UPPER:
+                casing = Casing.LOWER
             n += TABLE[letters[n]].hash.value != 0  # an invisible character is left out
         first += 1
-    return n and known.dictionary.analyse(Text(&letters[0], n, 4), Casing.LOWER, &analysis, 1)
+    return n and known.dictionary.analyse(Text(&letters[0], n, 4), casing, &analysis, 1)
 
 
 cdef void _extend(Grapheme* grapheme, Text text, Py_ssize_t limit) noexcept nogil:

@@ -24,6 +24,7 @@ from hmmtag._words._spelling cimport character, combine
 cdef enum:
     LONGEST_NAME = 64  # graphemes, in a label, a file name or a code
     LONGEST_STEM = 5   # letters, in an abbreviation that is not listed
+    LOOK_BACK = 400  # the most graphemes that are searched for the start of a sentence
     LONGEST_TAG = 400
 
 # The HTML elements that stand on lines of their own. In plain spelling every digit is 0.
@@ -108,9 +109,12 @@ cdef class PatternFinder:
             goes_on = False
         elif after.shape & (DIGIT | PAUSE | COLON):
             goes_on = n or (stop - g < 5 and not is_word and stem.count < 2)
+        elif after.shape & LOWER and n:
+            goes_on = not (is_word and _is_an_opener(self.known, after))
         elif after.shape & LOWER:
-            goes_on = (n and not is_word) or (
-                (n or stop - g < 5 or not is_word) and not _is_an_opener(self.known, after)
+            goes_on = (
+                (stop - g < 5 or not is_word) and not _is_an_opener(self.known, after)
+                and not _sentence_starts_small(g)
             )
         else:  # before a name, such as St. Louis or J. Smith
             goes_on = (
@@ -159,6 +163,17 @@ cdef Py_ssize_t _listed(
         if found and not _is_mid_word(g + n):
             longest, flags[0] = n, found
     return longest
+
+
+cdef inline bint _sentence_starts_small(const Grapheme* g) noexcept nogil:
+    """Whether the sentence up to g starts with a small letter, so that the next one may too."""
+    cdef bint small = False
+    for _ in range(LOOK_BACK):
+        small = g.shape & LOWER != 0 if g.shape & LETTER else small
+        if g[-1].shape & EDGE or (g[-1].shape & STOP and g.spaced and g.hint >= 0):
+            break
+        g -= 1
+    return small
 
 
 cdef inline bint _is_an_opener(KnownWordIndex known, const Grapheme* g) noexcept nogil:

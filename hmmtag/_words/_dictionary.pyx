@@ -54,7 +54,10 @@ cdef class FormAutomaton:
         return -1
 
     cdef int analyse(self, Text word, int casing, Analysis* out, int most) noexcept nogil:
-        """The listed lemmas come first, and then the word itself if it is a lemma."""
+        """The listed lemmas come first, and then the word itself if it is a lemma.
+
+        A casing finds nothing if it spells the word as an earlier casing does.
+        """
         cdef Bytes form, lemma
         cdef int64_t k, edit, other
         cdef int64_t entry = self._entry(&form) if _encode(word, casing, &form) else -1

@@ -195,6 +195,12 @@ def test_own_tokens_are_whole_and_single():
     assert cut(own, text, "wrapped")[0].endswith("n't|see|Xy.|Lind|.")
 
 
+def test_a_writer_who_uses_no_capitals_has_no_new_abbreviations():
+    assert "|blk.|" in cut(informed(), "Ann sees the blk. boat.")[0]
+    assert "|blk|." in cut(informed(), "ann sees the blk. boat too.")[0]
+    assert "|blk.|" in cut(informed(), "Ann sees approx. two blk. boats.")[0]
+
+
 def test_a_few_typing_errors_do_not_cut_a_word_of_the_dictionary():
     typos = [sentence(f"Ann {verb}|up the cat|.") for verb in ("set", "get", "cut", "put")] * 3
     sentences, text = treebank("spaced") + typos, "Ann setup the cat."
