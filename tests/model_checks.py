@@ -64,10 +64,13 @@ def assert_interrupted_in_kernel(long_job):
         pytest.skip("needs interval timers")
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.3)
-        with pytest.raises(KeyboardInterrupt) as caught:
-            long_job()
+        for delay in 0.3, 0.6, 0.9:  # a signal may come too early, while Python prepares the job
+            signal.setitimer(signal.ITIMER_VIRTUAL, delay)
+            with pytest.raises(KeyboardInterrupt) as caught:
+                long_job()
+            if (place := traceback.extract_tb(caught.tb)[-1]).filename.endswith(".pyx"):
+                return
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
-    assert traceback.extract_tb(caught.tb)[-1].filename.endswith(".pyx")
+    pytest.fail(f"the job was stopped in {place.filename}, line {place.lineno}")
