@@ -49,7 +49,7 @@ def curve_without_dev(
     It errs on much the same words as the split tagger, which can therefore learn from all the text.
     """
     share = min(HELD_OUT_SHARE, MOST_WORDS / tag_set.counts.total())
-    chosen = np.arange(len(sentences)) * PASSAGES / len(sentences) % 1 >= 1 - share
+    chosen = np.linspace(0, PASSAGES, len(sentences), endpoint=False) % 1 >= 1 - share
     dev, rest = list(compress(sentences, chosen)), list(compress(sentences, ~chosen))
     if not can_calibrate(dev, tag_set) or not any(tag_set.tagged(rest)):
         return None
