@@ -25,7 +25,7 @@ LONGEST_PAUSE = 120  # seconds; if a server asks for more, the download fails at
 LARGEST_FILE = 1 << 28  # bytes; no listed file comes near it
 
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
-_LOCALE_SCRIPTS = {"cyrillic": "Cyrl", "devanagari": "Deva", "latin": "Latn"}
+_LOCALE_SCRIPTS = {"cyrillic": "Cyrl", "devanagari": "Deva", "latin": "Latn"}  # sr_RS@cyrillic
 
 
 class Treebank(NamedTuple):
@@ -156,7 +156,8 @@ def find_language(language: str) -> Language:
             f"{', '.join(listed)}. Any other treebank can train an annotator of your own"
         )
     # A script settles the choice. Without one a region may, and otherwise the first match stands.
-    if not (script := _script_in(language)):
+    script = _LOCALE_SCRIPTS.get(subtags[-1], subtags[0].title()) if subtags else None
+    if not any(script in each.scripts for each in listed.values()):
         regions = {subtag.upper() for subtag in subtags}
         return next((each for each in matches if regions.intersection(each.regions)), matches[0])
     for each in matches:
@@ -164,13 +165,6 @@ def find_language(language: str) -> Language:
             return each
     choices = " and ".join(f"{each.code!r} is for text in {each.scripts[0]}" for each in matches)
     raise DataError(f"no treebank of {matches[0].name} is listed in the script {script}; {choices}")
-
-
-def _script_in(language: str) -> str | None:
-    """Return the script that a code names, as sr-Cyrl and the locale sr_RS@cyrillic do."""
-    if found := re.match(r"[a-z]+[-_]([a-z]{4})(?![^-_.@])", language.lower()):
-        return found[1].title()
-    return _LOCALE_SCRIPTS.get(language.lower().partition("@")[2])
 
 
 class FetchError(HmmtagError):

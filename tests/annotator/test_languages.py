@@ -169,14 +169,14 @@ def test_the_listed_dictionaries_exist():
         ("zh-Hant", "zh-TW zh_HK zh_TW.UTF-8 zho-hant zh-Hant-CN traditional_chinese"),
         ("nb", "no nor no-NO Norwegian"),
         ("nn", "nno Norwegian-Nynorsk"),
-        ("sr", "sr-Latn sr-Latn-RS"),
+        ("sr", "sr-Latn sr-Latn-RS sr_RS@latin"),
     ],
 )
 def test_language_codes(code, spellings):
     assert {find_treebank(each).code for each in spellings.split()} == {code}
 
 
-@pytest.mark.parametrize("code", ["sr-Cyrl", "sr_cyrl_RS", "hi-Latn", "sa-Deva"])
+@pytest.mark.parametrize("code", ["sr-Cyrl", "sr_cyrl_RS", "sr_RS@cyrillic", "hi-Latn", "sa-Deva"])
 def test_another_script_is_refused(code):
     with pytest.raises(hmmtag.DataError, match=f"in the script .*'{code[:2]}' is for text in"):
         hmmtag.for_language(code)

@@ -128,7 +128,7 @@ def test_the_taggers_commands_take_an_annotator(cli):
         ("annotate plain.hmm", 1, "holds a tagger, not an annotator; 'hmmtag annotator'"),
         ("annotate fr", 2, "pass --language fr"),
         ("annotate sample.hmm -o sample.hmm", 2, "also an input"),
-        ("annotate sample.hmm --column misc", 1, "--column must be one of 'upos'"),
+        ("annotate sample.hmm --column misc -o a.vrt", 1, "--column must be one of 'upos'"),
         ("annotate --language klingon", 1, "the codes are"),
         ("annotator train.txt -o new.hmm", 1, "train.txt, line 1"),
         ("annotator gold.conllu -o gold.conllu", 2, "also an input"),

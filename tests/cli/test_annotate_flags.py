@@ -107,9 +107,22 @@ def test_lines(cli):
 
 def test_words(cli):
     Path("words.tsv").write_text("form\tlemma\tupos\nglorped\tglorp\tADJ\n")
-    assert (
-        "\tglorped\tglorp\tADJ\t" in cli("annotate sample.hmm --words words.tsv", "He glorped.").out
-    )
+    Path("more.tsv").write_text("zigs\tzag\n")
+    found = cli("annotate sample.hmm --words words.tsv --words more.tsv", "He glorped zigs.").out
+    assert "\tglorped\tglorp\tADJ\t" in found and "\tzigs\tzag\t" in found
+
+
+def test_a_flag_that_has_no_effect_draws_a_warning(cli):
+    assert "--column has no effect" in cli("annotate sample.hmm --column xpos", "Hi.").err
+    line = "annotate sample.hmm --lines wrapped"
+    assert "--lines has no effect" in cli(f"{line} --format raw", "Hi .").err
+    assert cli(line, "Hi.").err == ""
+
+
+def test_the_name_of_the_output(cli):
+    assert "CoNLL-U, despite its name" in cli("annotate sample.hmm -o out.json", "Hi.").err
+    cli("annotate sample.hmm -o out.htm", "Hi.")
+    assert "<style>" in Path("out.htm").read_text("utf-8")
 
 
 def test_treebanks_reach_for_language(cli, sample_annotator, monkeypatch):

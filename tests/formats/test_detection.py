@@ -357,8 +357,9 @@ def test_a_number_is_the_same_in_the_digits_of_any_script(header, numbers, tagge
         "^Dogs/dog<n><pl>$ ^bark/bark<vblex>$\n",
         "^Zog/*Zog$ ^barks/bark<n><pl>/bark<vblex><pres>$^./.<sent>$\n" * 30,
         '"^Dogs/dog<n><pl>$" ^bark/bark<vblex>$\n',
+        "^Zog/*Zog$ ^zigs/*zigs$\n",
     ],
-    ids=["plain", "ambiguous", "quoted"],
+    ids=["plain", "ambiguous", "quoted", "unknown"],
 )
 def test_apertium_is_refused(text, partial, tagged):
     with pytest.raises(DataError, match="Apertium"):

@@ -109,13 +109,19 @@ def test_one_column_keeps_its_commas():
         ('{"id": 1, "text": "a"}\n{"id": 2,\n', "t, line 2: expected a JSON object"),
         ('{"id": 1, "text": ["a"]}\n', "t, line 1: expected a text"),
         ('{"id": 1, "text": "\\ud83d"}\n', "t, line 1: .*half of a character"),
-        ('[\n{"id": 1, "text": "a"}\n]\n', "t, line 1: expected a JSON object"),
+        ('[\n{"id": 1, "text": "a"},\n{"id"\n]\n', "t, line 4: this is not one JSON list"),
+        ('[{"id": 1, "text": "a"}, "b"]', "t, record 2: expected a JSON object"),
         (b"\xd0\xcf\x11\xe0\0", "save it as .xlsx"),
     ],
 )
 def test_refusals(data, message):
     with pytest.raises(DataError, match=message):
         read(data)
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_a_json_list(indent):
+    assert read(json.dumps([{"id": id, "text": text} for id, text in ROWS], indent=indent)) == ROWS
 
 
 def test_the_format_settles_what_quotes_mean():
