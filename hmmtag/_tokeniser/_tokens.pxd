@@ -32,7 +32,7 @@ cdef class TokenFinder:
     cdef SparseSearch search
     cdef Buffer word_buffer, candidate_buffer, column_buffer, path_buffer
     # For a run that ends like "viens-tu":
-    cdef const Segment* tail  # the last atom of the run, if that is a short word after a hyphen
+    cdef const Segment* tail  # the last word of the run, if it is short and follows a hyphen
     cdef bint clitic          # whether the hyphen and the tail are a known word, as "-il" is
     cdef bint familiar        # whether the whole run is a known word, or in the dictionary
 

@@ -203,6 +203,8 @@ cdef class TokenFinder:
                 for k in range(i + 1, j):
                     matches[k].around = max(matches[k].around, j + 1 - i)
         self.tail = NULL
+        while n > 2 and not _is_word(atoms + n - 1):  # a stop after the clitic is in the run too
+            n -= 1
         if n > 2 and atoms[n - 2].shape & DASH and _may_be_clitic(atoms + n - 1):
             self.tail, self.clitic = atoms + n - 1, matches[n - 2].starting > 0
             self.familiar = matches[0].starting == n or in_dictionary(
@@ -259,7 +261,7 @@ cdef class TokenFinder:
         add4(f, lengths, m[-1].ending, m[1].starting, gaps)
         add4(f, a[-1].stats.count, a.stats.count, a[1].stats.count, s[0])
         # A run that ends in a short word after a hyphen, as "viens-tu" does
-        if self.tail is not NULL:
+        if self.tail is not NULL and a <= self.tail:
             k = beside(min(self.tail - a, 5), MATCH_BITS, self.familiar)
             add3(f, k, self.tail[-1].hash.value, self.tail.stats.word_class)
             add3(f, k, self.tail[-1].hash.value, self.tail.hash.value)

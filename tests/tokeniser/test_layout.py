@@ -10,6 +10,8 @@ import pytest
 from tokenisers import cut, everything, sentence, trained, treebank
 
 import hmmtag
+from hmmtag._formats.dictionary import read_dictionary
+from hmmtag._formats.treebank import read_treebank
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._words.dictionary import build_dictionary
 
@@ -222,3 +224,11 @@ def test_the_first_treebank_sets_the_conventions():
     tokeniser = train_tokeniser(treebank("spaced"), added=[other])
     assert cut(tokeniser, "Ida sees the e-mail.") == ["Ida|sees|the|e-mail|."]
     assert cut(tokeniser, "Ida sees a x-ray.") == ["Ida|sees|a|x-ray|."]
+
+
+def test_a_clitic_is_cut_off_a_new_verb_before_a_stop(data_dir):
+    tokeniser = train_tokeniser(
+        read_treebank(data_dir / "ud/fr_sequoia-ud-train.conllu"), dictionary=read_dictionary("fr")
+    )
+    for verb in "songea", "chuchota", "soupira", "murmura", "avoua":
+        assert cut(tokeniser, f"Oui, {verb}-t-il.") == [f"Oui|,|{verb}|-t-il|."]
