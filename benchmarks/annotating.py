@@ -1,4 +1,4 @@
-"""The annotator's accuracy and speed. Needs a Unix system, and the bench extra.
+"""The annotator's accuracy, and UDPipe beside it. Needs the bench extra.
 
     python benchmarks/annotating.py [part ...] [options]
 
@@ -7,14 +7,10 @@ sentences joined by a space, with a blank line at each new paragraph or document
 """
 
 import argparse
-import gzip
 import io
 import json
-import os
 import re
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from functools import partial
@@ -48,15 +44,7 @@ FRENCH = {
     "fr_rhapsodie": "UPOS 97.0",
 }
 BANDS = [0.7, 0.9, 0.97, 0.99]
-PARTS = ["accuracy", "joined", "confidence", "training", "udpipe", "files"]
-# A child's peak memory starts from its parent's, so a small process must be the parent.
-MEASURE = """
-import resource, subprocess, sys, time
-start = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
-"""
+PARTS = ["accuracy", "joined", "confidence", "udpipe"]
 
 
 class Trained(NamedTuple):
@@ -76,7 +64,8 @@ class Benchmark:
         if name not in self.models:
             files = [treebanks.ud_file(TREEBANKS[name], part) for part in ("train", "dev")]
             start, path = time.process_time(), self.folder / f"{name}.hmm"
-            elapsed, annotator = seconds(hmmtag.train_annotator, *files, TREEBANKS[name][:2])
+            dictionary = None if self.args.no_dictionary else TREEBANKS[name][:2]
+            elapsed, annotator = seconds(hmmtag.train_annotator, *files, dictionary)
             self.models[name] = Trained(annotator, path, time.process_time() - start, elapsed)
             annotator.save(path)
         return self.models[name]
@@ -162,16 +151,6 @@ class Benchmark:
                 figures = [f"{each:.3f}" for each in (mean, right, mean - right)]
                 row(name, [0, *BANDS][k], int(np.sum(band == k)), *figures)
 
-    def training(self) -> None:
-        """Whole commands, with no dictionary. The target is a third of the release's time."""
-        header("treebank", "hmmtag", "s", "CPU s", "peak MB", "file MB")
-        for name in "en_ewt", "ko_gsd":
-            for package in [None, self.args.release] if self.args.release else [None]:
-                source, path = treebanks.ud_file(name, "train"), self.folder / "timed.hmm"
-                used = measure("annotator", source, "-q", "-o", path, package=package)
-                figures = [f"{each:.1f}" for each in [*used, path.stat().st_size / 1e6]]
-                row(name, "the release" if package else "this", *figures)
-
     def udpipe(self) -> None:
         """Each is timed with its model loaded. Neither remembers anything between calls."""
         import udpipe_peer
@@ -203,38 +182,6 @@ class Benchmark:
                 row(f"{label}, {words:,} words", name, f"{speed:,.0f}", f"{gain:.0f}")
         print(f"\nUDPipe's training is shortened: {peer['tokenizer']}, {peer['tagger']}.")
 
-    def files(self) -> None:
-        """Whole commands. Repeating ewt brings no new words, so other text is timed too."""
-        parts = [treebanks.ud_file("en_ewt", part) for part in ("train", "dev", "test")]
-        text = "\n\n".join(map(text_of, parts)) + "\n\n"
-        words = sum(len(sentence.words) for sentence in read_treebank(parts))
-        copies = round(1e6 / words)
-        inputs = {
-            f"ewt, {words * copies:,} words": text * copies,
-            f"ewt, {words * copies * 10:,} words": text * copies * 10,
-        }
-        for path in treebanks.raw_english():
-            if path.name.startswith("oanc"):
-                with gzip.open(path, "rt", encoding="utf-8") as file:
-                    inputs["as much other English"] = file.read(len(text) * copies)
-        paths = [self.folder / f"{number}.txt" for number in range(len(inputs))]
-        for path, contents in zip(paths, inputs.values(), strict=True):
-            path.write_text(contents, "utf-8")
-
-        tagger, release = self.folder / "tagger.hmm", self.args.release
-        measure("train", parts[0], "--column", "xpos", "-q", "-o", tagger, package=release)
-        old = measure("tag", tagger, paths[0], "--format", "text", package=release)
-        model = self.trained("ewt").path
-        header("command", "input", "s", "CPU s", "peak MB", "times as fast", "by CPU time")
-        which = "the release's " if release else ""
-        row(f"{which}tag --format text", next(iter(inputs)), *[f"{x:.1f}" for x in old], 1, 1)
-        for name, path in zip(inputs, paths, strict=True):
-            size = path.stat().st_size / paths[0].stat().st_size
-            runs = [measure("annotate", model, path) for _ in range(3 if size < 2 else 1)]
-            new = list(map(statistics.median, zip(*runs, strict=True)))
-            gains = [size * old[k] / new[k] for k in (0, 1)]
-            row("annotate", name, *[f"{each:.1f}" for each in [*new, *gains]])
-
 
 def timed(job: Any, text: str) -> float:
     return seconds(job, text)[0]
@@ -259,22 +206,13 @@ def scores(conllu: str, gold: Path) -> list[float]:
     return [100 * result[name].f1 for name in SCORES]
 
 
-def measure(*arguments: object, package: Path | None = None) -> list[float]:
-    """Return the seconds, CPU seconds and peak megabytes of a command of this or another hmmtag."""
-    root = (package or Path(hmmtag.__file__).parents[1]).resolve()
-    command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "hmmtag", *map(str, arguments)]
-    output = subprocess.check_output(command, cwd=root, env=os.environ | {"PYTHONPATH": str(root)})
-    *times, peak = map(float, output.split())
-    return [*times, peak / (1 << 20 if sys.platform == "darwin" else 1 << 10)]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
     add("--cases", type=Path, help="JSON Lines of texts, with the lemmas that each must get")
     add("--dev", action="store_true", help="score on dev data")
-    add("--release", type=Path, help="a built checkout to compare with")
+    add("--no-dictionary", action="store_true", help="train on the treebank alone")
     add("--udpipe-folder", type=Path, help="keep UDPipe's model and its training time here")
     add("--udpipe-epochs", type=int, default=10, help="of its tokenizer; its own default is 100")
     add("--udpipe-iterations", type=int, default=5, help="of its tagger; its own default is 20")
