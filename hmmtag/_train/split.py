@@ -137,7 +137,7 @@ def train_split(
             learner = Learner(expectation, symbols, profiles.estimate, saved, tick)
             # Much of EM keeps only one thread busy, so the context model is fitted beside it.
             context_model = in_background(
-                lambda: fit_context(corpus, base, seed, max(threads - 1, 1)) if context else None,
+                lambda: fit_context(corpus, base, seed, threads) if context else None,
                 threads,
             )
 
