@@ -19,7 +19,9 @@ from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import normalise
 
-SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.02)
+SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.1)
+# With few examples every weight stays small, and so all but the very smallest must be kept.
+FEW_EXAMPLES, SMALLEST_OF_FEW = 20_000, 0.02
 MISTAGGED = 0.3  # the share of pairs that training shows a second time, with a likely wrong tag
 MOST_CHANGED = 0.04  # the share of uninflected words whose lemma differs, as by a typing error
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
@@ -141,7 +143,8 @@ def train_lemmatiser(
     tags = np.append(known.tags[order], _mistaken_tags(known)[again])
     features, right = known.ranker.examples(np.append(order, again), tags, MOST_EXAMPLES)
     targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
-    ranking = fit_loglinear(features, targets, 2, SGD)
+    sgd = SGD if len(right) > FEW_EXAMPLES else SGD._replace(smallest=SMALLEST_OF_FEW)
+    ranking = fit_loglinear(features, targets, 2, sgd)
     return replace(known, ranking=ranking, uninflected=_uninflected(pairs))
 
 

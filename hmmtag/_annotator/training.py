@@ -4,8 +4,11 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from hmmtag._annotator.annotator import Annotator
 from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without_dev
@@ -135,7 +138,7 @@ def train_model(
 def _train_tagger(
     tag_set: TagSet, sentences: Sentences, dictionary: Dictionary | None, threads: int
 ) -> Model:
-    return as_model(train_split)(
+    tagger = as_model(train_split)(
         tag_set.tagged(sentences),
         dictionary=dictionary,
         models=MODELS,
@@ -145,6 +148,9 @@ def _train_tagger(
         threads=threads,
         progress=False,
     )
+    # Single precision is enough for a vote, and a file then needs half the bytes for these.
+    weights = tagger.emissions.weights.astype(np.float32).astype(np.float64)
+    return replace(tagger, emissions=replace(tagger.emissions, weights=weights))
 
 
 def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | None) -> list[Any]:
