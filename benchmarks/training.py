@@ -1,8 +1,9 @@
 """The time, memory and file size of training an annotator: python benchmarks/training.py [ROW...]
 
 "rich" joins treebanks with rich morphology into one file, and "rich/2" and "rich/4" take every
-second and fourth sentence of it, to show how the costs grow. To train with another version of
-hmmtag as well, set HMMTAG_OTHER to a built clone of it. This needs a Unix.
+second and fourth sentence of it, to show how the costs grow. "+pl" adds the Polish dictionary,
+which is among the largest. To train the other rows with another version of hmmtag as well, set
+HMMTAG_OTHER to a built clone of it. This needs a Unix.
 """
 
 import os
@@ -15,7 +16,7 @@ import treebanks
 from files import run
 
 RICH = ("ru_taiga", "hu_szeged", "fr_sequoia", "fr_gsd", "de_gsd", "he_iahltwiki")
-ROWS = ("en_ewt", "ru_taiga", "rich/4", "rich/2", "rich")
+ROWS = ("en_ewt", "hu_szeged", "hu_szeged+pl", "rich/4", "rich/2", "rich")
 TRAIN = "import sys, hmmtag; hmmtag.train_annotator(*sys.argv[1:]).save('model.hmm')"
 
 
@@ -41,8 +42,9 @@ def main() -> None:
         os.chdir(folder)
         try:
             for name in timing.chosen(sys.argv[1:], ROWS):
-                command = [sys.executable, "-c", TRAIN, *map(str, sources(name))]
-                for version, package in versions.items():
+                treebank, *dictionary = name.split("+")
+                command = [sys.executable, "-c", TRAIN, *map(str, sources(treebank)), *dictionary]
+                for version, package in list(versions.items())[: 1 if dictionary else None]:
                     cost = run(command, PYTHONPATH=str(package))
                     figures = (*cost, Path("model.hmm").stat().st_size / 1e6)
                     timing.row(name, version, *(f"{figure:.1f}" for figure in figures))
