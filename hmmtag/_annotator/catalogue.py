@@ -372,4 +372,5 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
     """Yield an error and those that led to it, as far as the system's own."""
     while error is not None:
         yield error
-        error = None if getattr(error, "errno", None) else error.__cause__ or error.__context__
+        is_last = getattr(error, "errno", None) or isinstance(error, ConnectionError)
+        error = None if is_last else error.__cause__ or error.__context__

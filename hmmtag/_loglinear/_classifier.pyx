@@ -371,7 +371,7 @@ def descend(
             for k in range(n_wrong):
                 errors[e] = max(errors[e], fabsf(error[wrong[k]]))
             for j in range(n_rows if n_wrong else 0):
-                prefetch(&squares[rows[j].first + (wrong[0] if rows[j].dense else 0)])
+                prefetch(&squares[rows[j].first + (wrong[0] if wrong[0] < rows[j].dense else 0)])
             for j in range(n_rows if n_wrong else 0):
                 row = rows[j]
                 _adapt_row(&weights[row.first], &squares[row.first], &labels[row.first], row,

@@ -90,9 +90,7 @@ def test_damaged_arrays_are_refused_or_harmless():
     rng, refused = np.random.default_rng(0), 0
     for name in list(arrays) * 60:
         array = arrays[name].copy()
-        array.flat[rng.integers(array.size)] ^= array.dtype.type(1) << rng.integers(
-            8 * array.itemsize, dtype=array.dtype
-        )
+        array.reshape(-1).view(np.uint8)[rng.integers(array.nbytes)] ^= 1 << int(rng.integers(8))
         try:
             damaged = reopened(meta, arrays | {name: array})
         except hmmtag.ModelFileError:

@@ -152,7 +152,9 @@ def _support(guesses: Guesses, relatives: Relatives, n_tags: int) -> Callable[[I
             keys, sums, group[words, None] * n_tags + np.arange(n_tags), 0.0
         )
 
-    own, of_lemma, of_paradigm = map(totals, (np.arange(len(has_entry)), *relatives))
+    own, of_lemma, of_paradigm = map(
+        totals, (np.arange(len(has_entry), dtype=np.int64), *relatives)
+    )
 
     def support(words: Ints) -> Floats:
         smoothing = prior - own(words)  # a word is no evidence for itself
