@@ -263,8 +263,11 @@ def from_archive(archive: Archive) -> AnnotatorModel:
     require(is_curve(info.get("confidence")), "the curve of confidence is malformed")
     own_words = meta.get("own_words", {})
     require(type(own_words) is dict, "the user's words are malformed")
+    tokeniser = read_tokeniser(read, "tokeniser", tagger.dictionary)
+    for rule in tokeniser.rules:
+        "".join(rule.words).encode()  # which fails for half a surrogate pair
     model = AnnotatorModel(
-        tokeniser=read_tokeniser(read, "tokeniser", tagger.dictionary),
+        tokeniser=tokeniser,
         tagger=tagger,
         whole_tags=whole_tags,
         rare_tags=rare_tags,

@@ -109,5 +109,4 @@ def _read_rule(value: Any, prefix: str) -> Rule:
     for number, word in enumerate(rule.words):
         require(word.strip() or number == rule.host, problem)
         require(not {"\t", "\n", "\r"} & set(word), problem)
-        word.encode()  # which fails for half a surrogate pair
     return rule
