@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from hmmtag._train.supervised import train
     from hmmtag._train.tune import tune
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "HMM",
     "Annotator",

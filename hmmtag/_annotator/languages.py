@@ -3,9 +3,11 @@
 Models lie in the cache beside the language's first treebank, under names such as these, where
 the number is the version of the file format:
 
-    annotator-3.hmm            learned from the first treebank alone
-    annotator-3+GSD+Taiga.hmm  learned from those treebanks too
-    annotator-3-partial.hmm    the default model, less the treebanks that could not be fetched
+    annotator-4.hmm            learned from the first treebank alone
+    annotator-4+GSD+Taiga.hmm  learned from those treebanks too
+    annotator-4-partial.hmm    the default model, less the treebanks that could not be fetched
+
+A model that an earlier hmmtag left there serves as long as there is no newer one.
 """
 
 import errno
@@ -24,7 +26,8 @@ from hmmtag._util.container import FORMAT_VERSION
 from hmmtag._util.errors import ModelFileError, say, warn_caller
 from hmmtag._util.threads import count_threads
 
-_OLD_MODEL = "annotator-2.hmm"  # the name under which hmmtag 0.1 kept its model
+_VERSIONS = range(FORMAT_VERSION, 2, -1)  # of the models that are named as above, newest first
+_OLDEST_MODEL = "annotator-2.hmm"  # hmmtag 0.1 kept this one, and no other
 
 _loading = threading.Lock()
 _say_once = cache(say)
@@ -65,47 +68,57 @@ def for_language(
     """
     listed, threads = catalogue.find_language(language), count_threads(threads)
     chosen, by_default = listed.choose(treebanks), treebanks is None
-    if not (annotator := _kept(chosen, by_default)):
+    if not (kept := _kept(chosen, by_default)):
         if progress is None:
             progress = sys.stderr is not None and sys.stderr.isatty()
         folder = folder_of(chosen[0])
         with _writing_in(folder), _locked(folder):
             # Another process may have done the work while this one waited.
-            annotator = _kept(chosen, by_default) or _make(
-                listed, chosen, by_default, threads, progress
-            )
-    if by_default and annotator is _load(_partial_path(chosen)):
-        _warn_of_partial(listed, chosen, annotator)
+            kept = _kept(chosen, by_default) or _make(listed, chosen, by_default, threads, progress)
+    path, annotator = kept
+    if _is_partial(path):
+        _warn_of_partial(listed, chosen, path, annotator)
+    elif path.name != _name(chosen):
+        _say_once(f"using the model of an earlier hmmtag; delete {path} to train a better one")
     return annotator
 
 
 def model_path(treebank: Treebank) -> Path:
-    """Return where the default model of a treebank's language is kept, or will be."""
-    chosen = catalogue.languages()[treebank.code].choose()
-    paths = [_path(chosen), _partial_path(chosen), folder_of(chosen[0]) / _OLD_MODEL]
+    """Return where the model that a treebank leads by default is kept, or will be."""
+    language = catalogue.languages()[treebank.code]
+    chosen = language.choose() if treebank.use == "first" else [treebank]
+    paths = _paths(chosen, by_default=True)
     return next(filter(os.path.exists, paths), paths[0])
 
 
-def _path(chosen: list[Treebank]) -> Path:
+def _name(chosen: list[Treebank], version: int = FORMAT_VERSION, *, partial: bool = False) -> str:
     """The format version is in the name, so versions of hmmtag can share a cache."""
-    others = "".join(f"+{each.name}" for each in chosen[1:])
-    return folder_of(chosen[0]) / f"annotator-{FORMAT_VERSION}{others}.hmm"
+    others = "-partial" if partial else "".join(f"+{each.name}" for each in chosen[1:])
+    return f"annotator-{version}{others}.hmm"
 
 
-def _partial_path(chosen: list[Treebank]) -> Path:
-    return folder_of(chosen[0]) / f"annotator-{FORMAT_VERSION}-partial.hmm"
+def _is_partial(path: Path) -> bool:
+    return path.stem.endswith("-partial")
 
 
-def _kept(chosen: list[Treebank], by_default: bool) -> Annotator | None:
+def _paths(chosen: list[Treebank], by_default: bool) -> list[Path]:
+    """Return the files that may serve for these treebanks, the best first."""
+    names = [_name(chosen, version) for version in _VERSIONS]
+    if by_default and len(chosen) > 1:
+        names += [_name(chosen, version, partial=True) for version in _VERSIONS]
+    if by_default:
+        names.append(_OLDEST_MODEL)
+    folder = folder_of(chosen[0])
+    return [folder / name for name in names]
+
+
+def _kept(chosen: list[Treebank], by_default: bool) -> tuple[Path, Annotator] | None:
     """Return the model that the cache has for these treebanks, or None if one must be trained."""
-    if (annotator := _load(_path(chosen))) or not by_default:
-        return annotator
-    if annotator := _load(_partial_path(chosen)):
-        return None if _can_improve(annotator, chosen) else annotator
-    old = folder_of(chosen[0]) / _OLD_MODEL
-    if annotator := _load(old):
-        _say_once(f"using the model of an earlier hmmtag; delete {old} to train a better one")
-    return annotator
+    for path in _paths(chosen, by_default):
+        if annotator := _load(path):
+            is_outdone = _is_partial(path) and _can_improve(annotator, chosen)
+            return None if is_outdone else (path, annotator)
+    return None
 
 
 def _load(path: Path) -> Annotator | None:
@@ -140,30 +153,32 @@ def _can_improve(partial: Annotator, chosen: list[Treebank]) -> bool:
     )
 
 
-def _warn_of_partial(language: Language, chosen: list[Treebank], partial: Annotator) -> None:
+def _warn_of_partial(
+    language: Language, chosen: list[Treebank], path: Path, partial: Annotator
+) -> None:
     left_out = " and ".join(each.treebank for each in _left_out(partial, chosen))
     names = [each.name for each in chosen[1:]]
     warn_caller(
         f"the model for {language.name} was trained without {left_out}, which could not be "
         f"fetched. To complete it, call hmmtag.for_language({language.code!r}, treebanks={names}) "
-        f"once, or delete {_partial_path(chosen)}"
+        f"once, or delete {path}"
     )
 
 
 def _make(
     language: Language, chosen: list[Treebank], by_default: bool, threads: int, progress: bool
-) -> Annotator:
+) -> tuple[Path, Annotator]:
     """Fetch, train and keep a model."""
     fetched = _fetch_all(chosen, by_default, progress)
-    path = _path(chosen) if fetched == chosen else _partial_path(chosen)
+    path = folder_of(chosen[0]) / _name(chosen, partial=fetched != chosen)
     say(f"training an annotator for {language.name}, to be kept in {path.parent}")
     annotator = _train(language, fetched, threads, progress)
     annotator.save(path)
-    if fetched == language.choose():
+    if len(fetched) > 1 and fetched == language.choose():
         with suppress(OSError):
-            _partial_path(chosen).unlink()
+            path.with_name(_name(chosen, partial=True)).unlink()
     # Loading it puts it in memory, so that this call and later ones return the same object.
-    return _load(path) or annotator
+    return path, _load(path) or annotator
 
 
 def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list[Treebank]:

@@ -19,7 +19,7 @@ from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import MAX_MODEL_BYTES, ModelFileError
 
 MAGIC = b"\x89HMMTAG\n"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _PREFIX = struct.Struct("<8sIIQ")  # magic, format version, header bytes, file bytes
 _CHECKSUM = struct.Struct("<I")

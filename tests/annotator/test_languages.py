@@ -130,8 +130,15 @@ def kept(toy):
     return sorted(p.name for p in catalogue.folder_of(toy).iterdir() if p.suffix != ".lock")
 
 
+def put_in_cache(toy, name):
+    """Copy a model of release 3, which learned from none of the toy treebanks."""
+    path = catalogue.folder_of(toy) / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return shutil.copy(Path(__file__).parents[1] / "releases/version-3/annotator.hmm", path)
+
+
 def learned_from(annotator):
-    return re.findall(r"UD_Toyish-(\w+)", annotator.credit)
+    return re.findall(r"UD_Toyish-(\w+)", annotator.credit or "")
 
 
 def test_the_catalogue():
@@ -278,6 +285,32 @@ def test_the_cache_of_an_earlier_release_serves(
     assert server.asked == [] and model_path(toy) == old
     old.unlink()
     assert learned_from(hmmtag.for_language("xx")) == ["Toy", "Talk", "News"]
+
+
+@pytest.mark.parametrize(
+    ("name", "treebanks"),
+    [("", []), ("+Talk+News", None), ("+Talk+News", ["News", "Talk"]), ("+Verse", ["Verse"])],
+)
+def test_the_cache_of_release_3_serves(toy, others, server, capsys, name, treebanks):
+    old = put_in_cache(toy, f"annotator-3{name}.hmm")
+    expected = hmmtag.load(old).annotate("The cats walked.")
+    for _ in range(2):
+        assert (
+            hmmtag.for_language("xx", treebanks=treebanks).annotate("The cats walked.") == expected
+        )
+    assert capsys.readouterr().err.count(f"delete {old}") == 1
+    assert server.asked == []
+    assert learned_from(hmmtag.for_language("xx", treebanks=["Talk"])) == ["Toy", "Talk"]
+
+
+def test_a_partial_model_of_release_3_serves_until_it_is_completed(toy, others, server):
+    old = put_in_cache(toy, "annotator-3-partial.hmm")
+    with pytest.warns(UserWarning, match=re.escape(f"delete {old}")):
+        assert learned_from(hmmtag.for_language("xx")) == []
+    assert server.asked == [] and model_path(toy) == old
+    complete = hmmtag.for_language("xx", treebanks=["Talk", "News"])
+    assert hmmtag.for_language("xx") is complete
+    assert old.exists()  # the earlier release may still share the cache
 
 
 def test_the_first_call_fetches_and_credits_and_the_second_is_silent(toy, server, capsys):
