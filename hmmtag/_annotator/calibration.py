@@ -8,7 +8,7 @@ import numpy as np
 from hmmtag._annotator.confidence import fit_curve
 from hmmtag._annotator.model import whole_tag
 from hmmtag._annotator.tag_set import Sentences, TagSet
-from hmmtag._tagger import as_model
+from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import tag_numbered
 from hmmtag._train.supervised import train
@@ -53,6 +53,7 @@ def curve_without_dev(
     dev, rest = list(compress(sentences, chosen)), list(compress(sentences, ~chosen))
     if not can_calibrate(dev, tag_set) or not any(tag_set.tagged(rest)):
         return None
-    tagger = as_model(train)(tag_set.tagged(rest), dictionary=dictionary, skip_tags=())
+    with without_nltk():
+        tagger = train(tag_set.tagged(rest), dictionary=dictionary, skip_tags=())._model
     slope, intercept = curve_on(dev, replace(tagger, decode="posterior"), tag_set, 1)
     return [slope, round(intercept - SPLIT_EXCESS, 3)]

@@ -16,7 +16,7 @@ import numpy as np
 from hmmtag._annotator.model import WholeTag, filled_columns, whole_tag
 from hmmtag._annotator.tag_set import Sentences, TagSet
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
-from hmmtag._tagger import as_model
+from hmmtag._tagger import without_nltk
 from hmmtag._tagger.tagging import tag_numbered
 from hmmtag._train.supervised import train
 from hmmtag._util.arrays import starts
@@ -88,7 +88,8 @@ def _index(counts: Counter[TreebankWord], by_upos: bool = False) -> _Index:
 def conformed(first: Sentences, added: list[Sentences], threads: int) -> Iterator[Sentences]:
     """Yield each added treebank with the tags and lemmas that the first would have given it."""
     tag_set = TagSet(first)
-    tagger = as_model(train)(tag_set.tagged(first), skip_tags=())
+    with without_nltk():
+        tagger = train(tag_set.tagged(first), skip_tags=())._model
     for sentences in filter(None, added):
         words, numbers = number_distinct(chain.from_iterable(sentences))
         conventions = _Conventions(tag_set, Counter(words))

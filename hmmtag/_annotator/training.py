@@ -20,7 +20,7 @@ from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_files, read_treebank
 from hmmtag._hmm.em import progress_bar
-from hmmtag._tagger import as_model
+from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
@@ -135,10 +135,11 @@ def train_model(
     return AnnotatorModel(tokeniser, tagger, whole_tags, rare_tags, lemmatiser, info)
 
 
+@without_nltk()
 def _train_tagger(
     tag_set: TagSet, sentences: Sentences, dictionary: Dictionary | None, threads: int
 ) -> Model:
-    tagger = as_model(train_split)(
+    tagger = train_split(
         tag_set.tagged(sentences),
         dictionary=dictionary,
         models=MODELS,
@@ -147,7 +148,7 @@ def _train_tagger(
         skip_tags=(),
         threads=threads,
         progress=False,
-    )
+    )._model
     # Single precision is enough for a vote, and a file then needs half the bytes for these.
     weights = tagger.emissions.weights.astype(np.float32).astype(np.float64)
     return replace(tagger, emissions=replace(tagger.emissions, weights=weights))

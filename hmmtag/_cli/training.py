@@ -20,7 +20,7 @@ from hmmtag._cli.arguments import (
 from hmmtag._formats.conllu import TAG_COLUMNS, column_for
 from hmmtag._formats.options import FORMATS
 from hmmtag._load import load_tagger
-from hmmtag._tagger import as_model, model_of
+from hmmtag._tagger import model_of, without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._tagger.storage import to_archive
@@ -57,18 +57,19 @@ def train_parser() -> CommandParser:
     return parser
 
 
+@without_nltk()
 def run_train(args: Namespace) -> None:
     files.check_training_files(args)
     start = None if args.start is None else load_tagger(args.start, args.column)
     column = files.model_column(model_of(start, "--start")) if start else "upos"
-    model = as_model(hmmtag.train)(
+    tagger = hmmtag.train(
         files.read_tagged(args.sources, args, column),
         start=start,
         skip_tags=args.skip_tags,
         **_read_evidence(args),
         **_model_options(args),
     )
-    _save(model, args)
+    _save(tagger._model, args)
 
 
 def split_parser() -> CommandParser:
@@ -103,17 +104,16 @@ def split_parser() -> CommandParser:
     return parser
 
 
+@without_nltk()
 def run_split(args: Namespace) -> None:
     files.check_training_files(args)
     options, dev = _model_options(args) | _read_evidence(args), _read_dev(args)
     sents = files.read_tagged(args.sources, args)
     with _running(args) as running:
-        model = as_model(hmmtag.train_split)(
-            sents, dev=dev, skip_tags=args.skip_tags, **options, **running
-        )
-    if args.rounds and not model.info["history"]:
+        tagger = hmmtag.train_split(sents, dev=dev, skip_tags=args.skip_tags, **options, **running)
+    if args.rounds and not tagger.history:
         say("warning: no tag has enough tokens to be split")
-    _save(model, args)
+    _save(tagger._model, args)
 
 
 def tune_parser() -> CommandParser:
@@ -135,6 +135,7 @@ def tune_parser() -> CommandParser:
     return parser
 
 
+@without_nltk()
 def run_tune(args: Namespace) -> None:
     files.check_training_files(args)
     dev = _read_dev(args)
@@ -147,7 +148,7 @@ def run_tune(args: Namespace) -> None:
         console.show(row if results else _TUNE_ROW.format(*names, "accuracy") + row)
         results.append((options, accuracy))
 
-    model = as_model(hmmtag.tune)(
+    tagger = hmmtag.tune(
         files.read_tagged(args.sources, args),
         dev,
         skip_tags=args.skip_tags,
@@ -158,7 +159,7 @@ def run_tune(args: Namespace) -> None:
         best, accuracy = max(results, key=lambda result: result[1])
         flags = " ".join(f"--{name} {best[key]}" for name, key in zip(names, _TUNED, strict=True))
         console.show(f"\nbest: {flags} ({accuracy:.2%})\n")
-    _save(model, args)
+    _save(tagger._model, args)
 
 
 def em_parser() -> CommandParser:
@@ -199,6 +200,7 @@ def em_parser() -> CommandParser:
     return parser
 
 
+@without_nltk()
 def run_em(args: Namespace) -> None:
     if args.start is None and args.lexicon is None and not args.partial:
         raise UsageError("em needs --lexicon or --start; 'hmmtag induce' needs neither")
@@ -222,8 +224,8 @@ def run_em(args: Namespace) -> None:
         text = _ColumnSentences(text, named)
     with _running(args) as running:
         options = _model_options(args) | {"dictionary": args.dictionary}
-        model = as_model(hmmtag.train_em)(text, lexicon, start=start, dev=dev, **options, **running)
-    _save(model, args)
+        tagger = hmmtag.train_em(text, lexicon, start=start, dev=dev, **options, **running)
+    _save(tagger._model, args)
 
 
 def induce_parser() -> CommandParser:
@@ -258,6 +260,7 @@ def induce_parser() -> CommandParser:
     return parser
 
 
+@without_nltk()
 def run_induce(args: Namespace) -> None:
     if args.states is not None and args.start_states != 1:
         raise UsageError("give --states for Baum-Welch or --start-states for split-merge")
@@ -266,8 +269,8 @@ def run_induce(args: Namespace) -> None:
     files.check_training_files(args)
     text = hmmtag.read_raw(args.sources, **files.reading(args))
     with _running(args) as running:
-        model = as_model(hmmtag.induce)(text, **_model_options(args), **running)
-    _save(model, args)
+        tagger = hmmtag.induce(text, **_model_options(args), **running)
+    _save(tagger._model, args)
 
 
 class _ModelFlags:

@@ -4,9 +4,10 @@
 library works on a `Model`, and wraps it only when it goes to a user.
 """
 
-from collections.abc import Callable
-from functools import wraps
-from typing import TYPE_CHECKING, Any, ParamSpec
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, cast
 
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagger import CoreTagger
@@ -14,31 +15,25 @@ from hmmtag._tagger.tagger import CoreTagger
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
-P = ParamSpec("P")
+_for_a_user = ContextVar("for_a_user", default=True)
 
 
 def make_tagger(model: Model) -> "Tagger":
+    if not _for_a_user.get():
+        return cast("Tagger", CoreTagger._of(model))
     from hmmtag._tagger.nltk_api import Tagger
 
     return Tagger._of(model)
 
 
-def as_tagger(trainer: Callable[P, Model]) -> Callable[P, "Tagger"]:
-    """Make a public trainer of a function that returns a model. `as_model` undoes this."""
-
-    @wraps(trainer)
-    def public(*args: P.args, **options: P.kwargs) -> "Tagger":
-        return make_tagger(trainer(*args, **options))
-
-    trainer.__annotations__["return"] = "Tagger"  # help() and the manual read this signature
-    public.__kwdefaults__ = trainer.__kwdefaults__  # type: ignore[attr-defined]
-    return public
-
-
-def as_model(public: Callable[..., "Tagger"]) -> Callable[..., Model]:
-    """Return the trainer inside a public one, which gives the bare model and imports no NLTK."""
-    wrapper: Any = public
-    return wrapper.__wrapped__
+@contextmanager
+def without_nltk() -> Iterator[None]:
+    """In this block, a new tagger lacks NLTK's methods. It is for callers who want its `_model`."""
+    token = _for_a_user.set(False)
+    try:
+        yield
+    finally:
+        _for_a_user.reset(token)
 
 
 def model_of(tagger: object, name: str) -> Model:

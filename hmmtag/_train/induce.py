@@ -5,7 +5,7 @@ The first model is random, or counted from word classes. At the end each state b
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +17,7 @@ from hmmtag._hmm.expectation import Expectation, Expected
 from hmmtag._hmm.split_merge import Learner, Schedule, transition_counts
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._lattice.transitions import Transitions
-from hmmtag._tagger import as_tagger
+from hmmtag._tagger import make_tagger
 from hmmtag._tagger.counts import Counts
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
@@ -30,6 +30,9 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_int, named
 from hmmtag._util.threads import count_threads
 from hmmtag._words.text import CorpusReader
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
 
 # Here word classes are the result, and not just evidence for a tagger, so the search is longer.
 THOROUGH = Annealing(passes=40, temperature=2.0)
@@ -48,7 +51,6 @@ DISCOUNT = 0.75  # the part of a token that each emission count gives up
 TRANSITION_PRIOR = 1.0  # the weight, in tokens, of the unigram in each row of transitions
 
 
-@as_tagger
 def induce(
     sents: Iterable[Iterable[str]] | CorpusReader,
     *,
@@ -66,7 +68,7 @@ def induce(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> Model:
+) -> "Tagger":
     """Find states in raw sentences alone, with no tags and no lexicon.
 
     For states that are close to parts of speech, give `states` and `init="classes"`.
@@ -166,7 +168,7 @@ def induce(
 
         tagger = _states_as_tags(model, expected, corpus, known)
     info = {"trainer": "induce", "options": options, "history": learner.history}
-    return replace(tagger, info=info | corpus.description())
+    return make_tagger(replace(tagger, info=info | corpus.description()))
 
 
 def default_iterations(states: int | None, init: str) -> int:

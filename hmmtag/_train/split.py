@@ -6,7 +6,7 @@ token's surroundings in context.py.
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from hmmtag._hmm.em import progress_bar
 from hmmtag._hmm.expectation import Expectation
 from hmmtag._hmm.split_merge import Learner, Schedule
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
-from hmmtag._tagger import as_tagger
+from hmmtag._tagger import make_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
@@ -31,6 +31,9 @@ from hmmtag._util.options import check_int, named
 from hmmtag._util.threads import count_threads, in_background
 from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
 
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
+
 MODELS = 2
 SCHEDULE = Schedule(rounds=5, iterations=8, noise=0.1, merge=0.37)
 SMALL_CORPUS = 100_000  # below this many tokens there is time for twice the iterations
@@ -40,7 +43,6 @@ LEAST_COUNT = 300
 LEAST_PER_ROOT = 0.6
 
 
-@as_tagger
 def train_split(
     tagged_sents: TaggedSents,
     *,
@@ -65,7 +67,7 @@ def train_split(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> Model:
+) -> "Tagger":
     """Train the most accurate tagger, by refining each tag into substates.
 
     It starts from what `train` gives. Then several HMMs with substates, and a model of each
@@ -166,7 +168,7 @@ def train_split(
 
     options = {**base.info["options"], **options, "context": bool(context)}
     info = {"trainer": "train_split", "options": options, "history": learner.history}
-    return replace(best, info={**base.info, **info, "kept_round": kept})
+    return make_tagger(replace(best, info={**base.info, **info, "kept_round": kept}))
 
 
 def default_iterations(n_tokens: int) -> int:

@@ -31,7 +31,7 @@ import numpy as np
 
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
-from hmmtag._tagger import as_tagger, model_of
+from hmmtag._tagger import make_tagger, model_of
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import check_smoothing, estimate_transitions, tag_bigram
@@ -102,7 +102,6 @@ def _default(value: Any) -> Any:
     return type("Default", (type(value), _Default), {})(value)
 
 
-@as_tagger
 def train(
     tagged_sents: TaggedSents,
     *,
@@ -115,7 +114,7 @@ def train(
     suffix_length: int = _default(TrainOptions.suffix_length),
     lexical_states: int = _default(TrainOptions.lexical_states),
     skip_tags: Collection[str] = TRACES,
-) -> Model:
+) -> "Tagger":
     """Train a tagger on tagged sentences, by counting and smoothing.
 
     Args:
@@ -185,7 +184,7 @@ def train(
             from hmmtag._train.updating import carry_substates
 
             model = carry_substates(old, model, corpus)
-    return model
+    return make_tagger(model)
 
 
 def train_supervised(

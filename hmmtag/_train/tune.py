@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
 from itertools import pairwise, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hmmtag._formats.numbered import TRACES, NumberedCorpus
-from hmmtag._tagger import as_tagger
+from hmmtag._tagger import make_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._tagger.tagging import tag_numbers
@@ -17,13 +17,15 @@ from hmmtag._util.errors import DataError
 from hmmtag._util.options import about_argument
 from hmmtag._words.text import TaggedSents
 
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
+
 # The defaults come first, so they win a tie.
 SUFFIX_LENGTHS = (5, 3, 4, 6, 8)
 ORDERS = (3, 2)
 LEXICAL_STATES = (250, 0)
 
 
-@as_tagger
 def tune(
     tagged_sents: TaggedSents,
     dev: TaggedSents,
@@ -31,7 +33,7 @@ def tune(
     skip_tags: Collection[str] = TRACES,
     threads: int | None = None,
     callback: Callable[[dict[str, Any], float], object] | None = None,
-) -> Model:
+) -> "Tagger":
     """Train with 40 combinations of `train`'s options, and keep the best.
 
     Args:
@@ -65,7 +67,8 @@ def tune(
                 if accuracy > best_accuracy:
                     best, best_accuracy = model, accuracy
     assert best is not None
-    return replace(best, info={**best.info, "trainer": "tune", "dev_accuracy": best_accuracy})
+    info = best.info | {"trainer": "tune", "dev_accuracy": best_accuracy}
+    return make_tagger(replace(best, info=info))
 
 
 class DevSet:

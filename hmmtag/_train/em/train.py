@@ -13,7 +13,7 @@ from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._hmm.checkpoint import Arrays, check_not_past, checkpointing
 from hmmtag._hmm.em import progress_bar, run_em, should_stop
 from hmmtag._hmm.expectation import Expectation
-from hmmtag._tagger import as_tagger, model_of
+from hmmtag._tagger import make_tagger, model_of
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import check_smoothing
 from hmmtag._tagger.word_model import MAX_SUFFIX_LENGTH
@@ -39,7 +39,6 @@ TOLERANCE = 1e-5
 PATIENCE = 2
 
 
-@as_tagger
 def train_em(
     sents: Iterable[Iterable[str | tuple[str, str | None]]] | CorpusReader,
     lexicon: Lexicon | None = None,
@@ -59,7 +58,7 @@ def train_em(
     client: Any = None,
     checkpoint: Path | None = None,
     progress: bool | None = None,
-) -> Model:
+) -> "Tagger":
     """Train by EM on raw sentences, from a lexicon, a trained tagger, or both.
 
     Args:
@@ -206,7 +205,7 @@ def train_em(
     }
     column = info["column"] or (old and old.info["column"])
     info["column"] = column or (held_out and held_out.column)
-    return replace(run.best.model, info=info)
+    return make_tagger(replace(run.best.model, info=info))
 
 
 @dataclass(frozen=True)
