@@ -1,12 +1,10 @@
 """The commands for running text: annotate, annotator and languages."""
 
-import os
 import sys
 from argparse import Namespace
 from types import SimpleNamespace
 
 import hmmtag
-from hmmtag._annotator.annotator import load_annotator
 from hmmtag._annotator.files import INPUT_FORMATS, OUTPUT_FORMATS, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
@@ -17,6 +15,7 @@ from hmmtag._cli.arguments import (
     connected,
     progress_option,
 )
+from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
 from hmmtag._formats.sources import find_sources
 from hmmtag._tokeniser.tokeniser import LINES
 from hmmtag._util.errors import say
@@ -41,24 +40,7 @@ def annotate_parser() -> CommandParser:
     add = parser.add_argument
     add("model", nargs="?", metavar="MODEL", help="a file from 'hmmtag annotator'")
     add("sources", nargs="*", default=[], metavar="FILE", help=f"{files.SOURCES} (the default)")
-    add(
-        "--language",
-        metavar="CODE",
-        help="in place of MODEL, one of 'hmmtag languages'; the first use fetches and trains",
-    )
-    add(
-        "--treebank",
-        action="append",
-        metavar="NAME",
-        help="with --language, one to learn from besides the first, in place of those that are "
-        "added by default; it can be repeated",
-    )
-    add(
-        "--words",
-        action="append",
-        metavar="FILE",
-        help="your own words, with their lemmas and tags; it can be repeated",
-    )
+    add_annotator_choice(parser)
     add("-o", "--output", metavar="FILE", help=files.OUTPUT)
     add(
         "--output-format",
@@ -95,13 +77,7 @@ def annotate_parser() -> CommandParser:
 
 
 def run_annotate(args: Namespace) -> None:
-    model, sources = args.model, args.sources
-    if args.language is not None:  # what was parsed as MODEL is then the first file
-        model, sources = None, sources if model is None else [model, *sources]
-    elif model is None:
-        raise UsageError("name a MODEL or a --language; see 'hmmtag annotate --help'")
-    if args.treebank and args.language is None:
-        raise UsageError("--treebank needs --language")
+    model, sources = model_and_files(args)
     word_lists = args.words or []
     files.check_standard_input(*(sources or ["-"]), *word_lists)
     output_format = args.output_format or output_format_for(args.output, args.text_column)
@@ -116,10 +92,7 @@ def run_annotate(args: Namespace) -> None:
     # is protected, since its other columns would be lost.
     protected = [model, *word_lists, *(sources if args.text_column else [])]
     with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
-        annotator = _choose_annotator(model, args)
-        for path in word_lists:
-            annotator = annotator.with_words(path)
-        annotator.annotate_file(
+        choose_annotator(model, args).annotate_file(
             sources or "-",
             SimpleNamespace(write=write),
             format=args.format,
@@ -134,22 +107,6 @@ def run_annotate(args: Namespace) -> None:
             # A bar would be drawn over output that goes to the same terminal.
             progress=args.progress if on_screen else progress_option(args),
         )
-
-
-def _choose_annotator(path: str | None, args: Namespace) -> hmmtag.Annotator:
-    if path is None:
-        return hmmtag.for_language(
-            args.language,
-            treebanks=args.treebank,
-            threads=args.threads,
-            progress=progress_option(args),
-        )
-    if not os.path.exists(path):
-        from hmmtag._annotator.catalogue import languages
-
-        if path in languages():
-            raise UsageError(f"there is no file {path}; for the language, pass --language {path}")
-    return load_annotator(path)
 
 
 def annotator_parser() -> CommandParser:

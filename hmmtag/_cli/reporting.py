@@ -7,7 +7,9 @@ from typing import Any
 import hmmtag
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers
+from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
 from hmmtag._formats.lexicon import render_lexicon
+from hmmtag._formats.sources import find_sources
 from hmmtag._load import load_any, load_tagger
 from hmmtag._tagger.model import DECODERS
 from hmmtag._tagger.tagger import CoreTagger
@@ -27,7 +29,7 @@ def evaluate_parser() -> CommandParser:
 
     parser = CommandParser(
         "hmmtag evaluate",
-        "MODEL GOLD... [--json] [options]",
+        "(MODEL | --language CODE) GOLD... [--json] [options]",
         """
         Print a model's accuracy on a tagged corpus, beside that of giving each word its
         most frequent tag, then scores for each tag and the commonest confusions.
@@ -41,8 +43,9 @@ def evaluate_parser() -> CommandParser:
         """,
     )
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a model file")
-    add("sources", nargs="+", metavar="GOLD", help=files.SOURCES)
+    add("model", nargs="?", metavar="MODEL", help="a model file")
+    add("sources", nargs="*", default=[], metavar="GOLD", help=files.SOURCES)
+    add_annotator_choice(parser)
     add("--json", action="store_true", help="print JSON, with scores as fractions")
     add(
         "--confusions",
@@ -65,19 +68,27 @@ def run_evaluate(args: Namespace) -> None:
 
     names = ("skip_tags", "confusions", "decode", "exact", "ignore_case", "threads")
     options = {name: getattr(args, name) for name in names}
-    model = load_any(args.model)
+    path, sources = model_and_files(args)
+    if not sources:
+        raise UsageError("name the GOLD files to score on; see 'hmmtag evaluate --help'")
+    find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
+    needs_annotator = path is None or args.words or args.treebank
+    model: Any = choose_annotator(path, args) if needs_annotator else load_any(str(path))
     report: Any
     if hasattr(model, "annotate") and args.column is None:
         _warn_of_tagger_flags(args)
         if args.partial:
             options["skip_tags"] = [*args.skip_tags, "_"]
-        report = hmmtag.evaluate(model, args.sources, encoding=args.encoding, **options)
+        report = hmmtag.evaluate(model, sources, encoding=args.encoding, **options)
     else:
-        is_tagger = isinstance(model, CoreTagger)
-        tagger: Any = model if is_tagger else load_tagger(args.model, args.column)
+        if args.words:
+            raise UsageError("a column's tagger does not obey --words; leave out --column")
+        tagger: Any = model
+        if not isinstance(model, CoreTagger):
+            tagger = load_tagger(path, args.column) if path else model.tagger(args.column)
         # The names of induced states say nothing about which column to compare them with.
         column = "upos" if is_induced(tagger._model) else files.model_column(tagger._model)
-        report = hmmtag.evaluate(tagger, files.read_tagged(args.sources, args, column), **options)
+        report = hmmtag.evaluate(tagger, files.read_tagged(sources, args, column), **options)
     if args.json:
         console.show_json(report.to_dict())
     else:

@@ -83,3 +83,14 @@ def test_v_measure_agrees_with_scikit_learn():
         expected = metrics.homogeneity_completeness_v_measure(gold, states)
         keys = ("homogeneity", "completeness", "v_measure")
         assert [found[key] for key in keys] == pytest.approx(expected)
+
+
+@pytest.mark.usefixtures("_sample_english")
+def test_a_ready_language_is_scored_with_the_users_words(cli, refusal, tmp_path):
+    (tmp_path / "gold.conllu").write_text("1\tglorp\t_\tSYM" + "\t_" * 6 + "\n\n")
+    (tmp_path / "words.json").write_text('{"glorp": {"upos": "SYM"}}')
+    line = "evaluate --language en gold.conllu --json"
+    assert json.loads(cli(line).out)["accuracy"] == 0
+    assert json.loads(cli(f"{line} --words words.json").out)["accuracy"] == 1
+    assert json.loads(cli(f"{line} --column upos").out)["tokens"] == 1
+    assert "not an annotator" in refusal("evaluate plain.hmm dev.txt --words words.json")
