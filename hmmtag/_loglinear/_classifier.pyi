@@ -52,4 +52,5 @@ def descend(
     dropout: float,
     seed: int,
     errors: NDArray[Any],
+    offsets: NDArray[Any] | None = None,
 ) -> None: ...

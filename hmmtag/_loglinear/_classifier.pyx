@@ -292,7 +292,7 @@ def descend(
     float[::1] squares, const int64_t[::1] feature_start, const int32_t[::1] feature_of,
     const int64_t[::1] target_start, const int32_t[::1] target_label, const float[::1] target,
     const int64_t[::1] order, float first_rate, float last_rate, float dropout, uint64_t seed,
-    float[::1] errors,
+    float[::1] errors, const float[:, ::1] offsets=None,
 ):
     """Take a step of stochastic gradient descent for each example in order.
 
@@ -304,6 +304,7 @@ def descend(
     squares is None, or holds AdaGrad's sum for each weight; then there is no penalty, and
     errors[e] is set to the largest error of a part, or to 0 if all are negligible.
     Each step leaves each feature out with the probability dropout.
+    offsets is None, or (examples, labels): fixed scores, to which the weights are added.
     """
     cdef Py_ssize_t n_labels = made_of.n_labels, n_parts = made_of.n_parts
     cdef float[:, ::1] room = np.zeros((3, n_parts), np.float32)
@@ -344,6 +345,8 @@ def descend(
                     prefetch(&row_of[feature_of[j]])
             if not made_of.whole:
                 made_of.sum_parts(part_scores, scores)
+            if offsets is not None:
+                _add_row(scores, &offsets[e, 0], NULL, n_labels, n_labels)
 
             # d loss / d weight[f, label] = mass P(label | features) - target(label),
             # and a part bears the errors of all its labels.

@@ -45,10 +45,12 @@ def fit_loglinear(
     sgd: SGDOptions,
     parts: TagParts | None = None,
     earlier: LogLinear | None = None,
+    offsets: Floats | None = None,
 ) -> LogLinear:
     """Fit to at least one example. With the labels' parts, the weights belong to those.
 
     Training goes on from the earlier model, if there is one. It must have the same labels.
+    offsets, of shape (examples, labels), are another model's scores, which this one corrects.
     """
     keys, feature_start, feature_of = features.arrays()
     uses = np.bincount(feature_of)
@@ -85,6 +87,7 @@ def fit_loglinear(
             target=targets.mass.astype(np.float32),
             order=order,
             errors=errors,
+            offsets=None if offsets is None else np.ascontiguousarray(offsets, np.float32),
             first_rate=rates[epoch],
             last_rate=rates[epoch + 1],
             dropout=sgd.dropout,
