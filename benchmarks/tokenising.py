@@ -165,7 +165,7 @@ def main() -> None:
         train = list(read_treebank(path))
         gold = list(read_treebank(treebanks.ud_file(TREEBANKS[name], part)))
         language = languages()[code := TREEBANKS[name][:2]]
-        has_dictionary = language.dictionary and find_spec("simplemma")
+        has_dictionary = language.dictionaries and find_spec("simplemma")
         dictionary = read_dictionary(code) if has_dictionary else None
         start = time.process_time()
         tokeniser = train_tokeniser(

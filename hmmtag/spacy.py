@@ -10,6 +10,7 @@ Example:
     [('DET', 'the'), ('NOUN', 'child'), ('AUX', 'be'), ('VERB', 'play')]
 """
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -34,8 +35,8 @@ from spacy.util import minibatch, raise_error, registry
 from spacy.vocab import Vocab
 
 from hmmtag._annotator.annotator import Annotator, Word, load_annotator
-from hmmtag._annotator.catalogue import credit_of, find_language, find_treebank
-from hmmtag._annotator.languages import for_language, model_path
+from hmmtag._annotator.catalogue import credit_of, dictionary_terms, find_language
+from hmmtag._annotator.languages import for_language, kept_model
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import DataError, HmmtagError
 
@@ -44,8 +45,8 @@ __all__ = ["make_component", "make_tokenizer"]
 ErrorHandler = Callable[[str, Any, list[Doc], Exception], Any]
 Part = TypeVar("Part", bound="_WithAnnotator")
 
-# In a saved pipeline: the component's file in its own folder, and the tokenizer's beside that.
-_COMPONENT_FILE, _TOKENIZER_FILE = "annotator.hmm", "tokenizer"
+# In a saved pipeline: the component's file in its own folder, and the others beside that.
+_COMPONENT_FILE, _TOKENIZER_FILE, _META_FILE = "annotator.hmm", "tokenizer", "meta.json"
 
 
 @Language.factory(
@@ -150,26 +151,32 @@ class _WithAnnotator:
         return annotator
 
     def _set_credit(self, credit: str | None) -> None:
-        """Name the treebanks and their licences in the meta, where `spacy package` looks for them.
+        if self._nlp is not None:
+            _put_credit(self._nlp.meta, credit, replacing=self._credit)
+            self._credit = credit
 
-        This replaces the credit of its previous model, but never a licence that the user set.
-        """
-        if self._nlp is None:
-            return
-        meta, old, self._credit = self._nlp.meta, self._credit, credit
-        if meta["license"] in ("", _licence_in(old)):
-            meta["license"] = _licence_in(credit)
-        sources = [each for each in meta.get("sources") or [] if each != _source(old)]
-        if credit and _source(credit) not in sources:
-            sources.append(_source(credit))
-        if sources or "sources" in meta:
-            meta["sources"] = sources
+
+def _put_credit(meta: dict[str, Any], credit: str | None, replacing: str | None) -> None:
+    """Name a model's sources and their licences in the meta, where `spacy package` looks for them.
+
+    A licence that the user set is kept.
+    """
+    if meta.get("license", "") in ("", _licence_in(replacing)):
+        meta["license"] = _licence_in(credit)
+    sources = [each for each in meta.get("sources") or [] if each != _source(replacing)]
+    if credit and _source(credit) not in sources:
+        sources.append(_source(credit))
+    if sources or "sources" in meta:
+        meta["sources"] = sources
 
 
 def _licence_in(credit: str | None) -> str:
     """Return the licences in a credit from `for_language`. Any other credit is given whole."""
     licences = dict.fromkeys(re.findall(r"licensed under (.+?), the work of", credit or ""))
-    return " and ".join(licences) or credit or ""
+    if not credit or not licences:
+        return credit or ""
+    terms = [f"{name}'s ({its})" for name, its in dictionary_terms().items() if name in credit]
+    return " and ".join([*licences, *terms])
 
 
 def _source(credit: str | None) -> dict[str, str | None]:
@@ -271,7 +278,8 @@ class _Component(_WithAnnotator):
         self.name = name
         if model is None:  # spaCy may write the meta before this has fetched the language
             with suppress(DataError):
-                self._set_credit(credit_of(find_language(self._language).choose()))
+                listed = find_language(self._language)
+                self._set_credit(". ".join([credit_of(listed.choose()), *listed.dictionaries]))
 
     def __call__(self, doc: Doc) -> Doc:
         self._annotate([doc])
@@ -298,6 +306,7 @@ class _Component(_WithAnnotator):
 
     def initialize(self, get_examples: Any = None, *, nlp: Language | None = None) -> None:
         """Load the model now, and fetch the language if need be."""
+        self._nlp = nlp or self._nlp  # another pipeline, if this was added to it with source=
         self._use(self.annotator)
 
     @property
@@ -309,7 +318,9 @@ class _Component(_WithAnnotator):
         """
         with suppress(OSError, HmmtagError):
             if self._annotator is None and self._path is None:
-                self._use(load_annotator(model_path(find_treebank(self._language))))
+                if not (kept := kept_model(self._language)):
+                    return ()
+                self._use(kept)
             tags = {tag.xpos or tag.upos or "X" for tag in self.annotator._model.whole_tags}
             return (*sorted(tags), "_SP")
         return ()
@@ -339,6 +350,13 @@ class _Component(_WithAnnotator):
             own.unlink(missing_ok=True)
         else:
             self._save(own)
+        # spaCy does not tell a component of the pipeline that takes it with source=. So that
+        # pipeline's meta can get the credit only here, in the file that spaCy has just written.
+        if (meta_file := Path(path).parent / _META_FILE).is_file():
+            meta = json.loads(meta_file.read_text("utf-8"))
+            _put_credit(meta, self.annotator.credit, replacing=self.annotator.credit)
+            with replace_when_complete(meta_file) as opened:
+                opened.write(json.dumps(meta, indent=2).encode())
 
     def from_disk(self, path: str | Path, **_: Any) -> "_Component":
         own, shared = Path(path, _COMPONENT_FILE), Path(path).parent / _TOKENIZER_FILE

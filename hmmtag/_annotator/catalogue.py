@@ -1,7 +1,7 @@
 """The listed languages and their treebanks, and fetching a treebank's files into the cache.
 
-treebanks.json has a line for each language, and one for each treebank. It gives the Git blob id
-of every file, and only a file with those contents gets into the cache.
+treebanks.json has a line for each dictionary, language and treebank. It gives the Git blob id of
+every file, and only a file with those contents gets into the cache.
 """
 
 import hashlib
@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import DataError, HmmtagError
@@ -36,11 +36,16 @@ class Treebank(NamedTuple):
     language: str  # the language's name in English
     treebank: str  # the name of its repository, such as UD_Russian-Taiga
     release: str
-    licence: str
+    licence: str  # the stricter one, where its README and its licence file disagree
     contributors: str
     files: dict[str, str]  # the Git blob id of each file
     # "first" sets the conventions, "added" is joined to it by default, and "optional" on request.
     use: str = "first"
+    training_words: int | None = None
+    columns: Sequence[str] | None = None  # those that it fills, of lemma, upos, xpos and feats
+    penn_tags: bool = False  # whether its XPOS are those of the Penn Treebank
+    note: str | None = None
+    licence_note: str | None = None
 
     @property
     def name(self) -> str:
@@ -53,6 +58,10 @@ class Treebank(NamedTuple):
             f"{self.treebank} {self.release} of Universal Dependencies, "
             f"licensed under {self.licence}, the work of {self.contributors}"
         )
+
+    def is_named(self, name: str) -> bool:
+        """Say whether this is its full name, in any case, and with or without the UD_."""
+        return name.lower().removeprefix("ud_") == self.treebank.lower().removeprefix("ud_")
 
     def training_and_dev(self) -> tuple[list[str], list[str]]:
         """Return the names of the files to use. A test file is used only as a last resort."""
@@ -78,7 +87,7 @@ class Language(NamedTuple):
     scripts: Sequence[str] = ("Latn",)  # the ISO 15924 codes that fit its treebanks
     aliases: Sequence[str] = ()  # other codes and names
     regions: Sequence[str] = ()  # where its code means this script, as TW does for zh
-    dictionary: bool = False  # whether to train with simplemma's
+    dictionaries: Sequence[str] = ()  # those to train with, as `dictionary_terms` names them
     # Abbreviations are separated by spaces. A leading one, such as "Prof.", always stands before
     # something, while one of the others, such as "etc.", may end a sentence.
     leading_abbreviations: str = ""
@@ -99,26 +108,39 @@ class Language(NamedTuple):
         named = [self._named(name) for name in ([names] if isinstance(names, str) else names)]
         return [each for each in self.treebanks if each.use == "first" or each in named]
 
+    def led_by(self, leader: Treebank) -> "Language":
+        """Return the language with this treebank as its first, and no other added by default."""
+        others = [each._replace(use="optional") for each in self.treebanks if each != leader]
+        return self._replace(treebanks=[leader._replace(use="first"), *others])
+
     def _named(self, name: str) -> Treebank:
         if not isinstance(name, str):
             raise TypeError(f"a treebank is named by a string such as 'GSD', got {name!r:.40}")
         for each in self.treebanks:
-            full = each.treebank.lower()
-            if name.lower() in (each.name.lower(), full, full.removeprefix("ud_")):
+            if name.lower() == each.name.lower() or each.is_named(name):
                 return each
         choices = ", ".join(each.name for each in self.treebanks)
         raise DataError(f"{self.name} has no treebank {name!r:.60}; the choices are {choices}")
 
 
 @cache
+def _listed() -> Any:
+    return json.loads(Path(__file__).with_name("treebanks.json").read_text("utf-8"))
+
+
+def dictionary_terms() -> dict[str, str]:
+    """Return the terms of use of each dictionary, by the name that its credit starts with."""
+    return _listed()["dictionaries"]
+
+
+@cache
 def languages() -> dict[str, Language]:
     """Return the listed languages by code."""
-    listed = json.loads(Path(__file__).with_name("treebanks.json").read_text("utf-8"))
     found = {}
-    for facts in listed["languages"]:
+    for facts in _listed()["languages"]:
         own = [
             Treebank(**row, long_code=facts["long_code"], language=facts["name"])
-            for row in listed["treebanks"]
+            for row in _listed()["treebanks"]
             if row["code"] == facts["code"]
         ]
         found[facts["code"]] = Language(**facts, treebanks=own)
@@ -135,7 +157,10 @@ def find_treebank(language: str) -> Treebank:
 
 
 def find_language(language: str) -> Language:
-    """Look a language up by its English name, or by a code such as fr, fra, fr-CA or zh-Hant."""
+    """Look a language up by its English name, or by a code such as fr, fra, fr-CA or zh-Hant.
+
+    The full name of a treebank gives its language, led by that treebank.
+    """
     if not isinstance(language, str):
         raise TypeError(f"a language is a string such as 'fr', got {language!r:.40}")
     listed = languages()
@@ -145,11 +170,19 @@ def find_language(language: str) -> Language:
     name = " ".join([code, *subtags])
     matches = []
     for each in listed.values():
+        for treebank in each.treebanks:
+            if treebank.is_named(language):
+                return each.led_by(treebank)
         aliases = [alias.lower() for alias in each.aliases]
         if name == each.name.lower() or name in aliases:
             return each
         if code in (each.code.partition("-")[0], each.long_code, *aliases):
             matches.append(each)
+    if code == "ud":
+        raise DataError(
+            f"the treebank {language!r:.60} is not listed; 'hmmtag languages' shows those that "
+            "are. Any other treebank can train an annotator of your own"
+        )
     if not matches:
         raise DataError(
             f"no treebank is listed for the language {language!r:.40}; the codes are "
@@ -217,10 +250,12 @@ def folder_of(treebank: Treebank) -> Path:
     return Path(root).expanduser().absolute() / treebank.treebank / treebank.release
 
 
-def missing_files(treebank: Treebank) -> list[str]:
-    """Return the names of the files that the cache lacks, or has with the wrong contents."""
+def missing_files(treebank: Treebank, names: list[str] | None = None) -> list[str]:
+    """Of these files, or else those to learn from, return the ones that the cache lacks whole."""
     folder, files = folder_of(treebank), treebank.files
-    return [name for name in treebank.used_files() if not _holds(folder / name, files[name])]
+    return [
+        name for name in names or treebank.used_files() if not _holds(folder / name, files[name])
+    ]
 
 
 def is_at_hand(treebank: Treebank) -> bool:
@@ -310,7 +345,7 @@ def _download(url: str, progress: bool) -> bytearray:
     import requests
     from tqdm import tqdm
 
-    data = bytearray()
+    data, response = bytearray(), None
     try:
         with requests.get(url, stream=True, timeout=TIMEOUT) as response:
             if response.status_code != requests.codes.ok:
@@ -336,7 +371,7 @@ def _download(url: str, progress: bool) -> bytearray:
         reason = getattr(first, "strerror", None) or _without_password(str(first))
         # A connection that broke may hold next time. One that could not be made is not tried
         # again, so that a machine with no network finds out at once.
-        broke = bool(data) or isinstance(first, ConnectionResetError)
+        broke = response is not None or isinstance(first, ConnectionResetError)
         cause = f"the connection{_through_proxy(url)} failed ({reason})"
         raise _Unavailable(cause, passing=broke, server_down=not broke) from None
     return data

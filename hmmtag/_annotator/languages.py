@@ -23,7 +23,7 @@ from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator
 from hmmtag._annotator.catalogue import Language, Treebank, folder_of
 from hmmtag._util.container import FORMAT_VERSION
-from hmmtag._util.errors import ModelFileError, say, warn_caller
+from hmmtag._util.errors import DataError, ModelFileError, say, warn_caller
 from hmmtag._util.threads import count_threads
 
 _VERSIONS = range(FORMAT_VERSION, 2, -1)  # of the models that are named as above, newest first
@@ -49,8 +49,9 @@ def for_language(
 
     Args:
         language: A code such as "fr", "fra" or "zh-TW", or a name such as "French".
-            `hmmtag languages` lists them.
-        treebanks: The treebanks to learn from besides the language's first, such as ["Taiga"].
+            Or a treebank, such as "UD_Turkish-BOUN", which then takes the place of the
+            language's first, and has none added by default. `hmmtag languages` lists them.
+        treebanks: The treebanks to learn from besides the first, such as ["Taiga"].
             They take the place of those that are added by default, so [] means the first alone.
             A named treebank that cannot be fetched is an error. One that is added by default is
             left out, with a warning.
@@ -69,9 +70,7 @@ def for_language(
     listed, threads = catalogue.find_language(language), count_threads(threads)
     chosen, by_default = listed.choose(treebanks), treebanks is None
     if not (kept := _kept(chosen, by_default)):
-        if progress is None:
-            progress = sys.stderr is not None and sys.stderr.isatty()
-        folder = folder_of(chosen[0])
+        folder, progress = folder_of(chosen[0]), _shows_bars(progress)
         with _writing_in(folder), _locked(folder):
             # Another process may have done the work while this one waited.
             kept = _kept(chosen, by_default) or _make(listed, chosen, by_default, threads, progress)
@@ -81,6 +80,29 @@ def for_language(
     elif path.name != _name(chosen):
         _say_once(f"using the model of an earlier hmmtag; delete {path} to train a better one")
     return annotator
+
+
+def kept_model(language: str) -> Annotator | None:
+    """Return what `for_language` would, if that needs no fetching and no training."""
+    kept = _kept(catalogue.find_language(language).choose(), by_default=True)
+    return kept[1] if kept else None
+
+
+def fetch_test_part(language: str, progress: bool | None = None) -> list[Path]:
+    """Return the test files of a language's first treebank, which no model has learned from."""
+    treebank = catalogue.find_treebank(language)
+    names = sorted(set(treebank.files) - set(treebank.used_files()))
+    if not names:
+        raise DataError(f"{treebank.treebank} has no test part; name a file to score on")
+    if missing := catalogue.missing_files(treebank, names):
+        say(f"fetching from {catalogue.shown_base()}: the test part of {treebank.credit}")
+        with _writing_in(folder_of(treebank)):
+            catalogue.fetch(treebank, missing, _shows_bars(progress))
+    return [folder_of(treebank) / name for name in names]
+
+
+def _shows_bars(progress: bool | None) -> bool:
+    return sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
 
 
 def model_path(treebank: Treebank) -> Path:
@@ -213,7 +235,7 @@ def _train(language: Language, chosen: list[Treebank], threads: int, progress: b
     model = train_model(
         list(map(read_treebank, sources)),
         read_treebank(dev) if dev else None,
-        dictionary=SIMPLEMMA + language.code if language.dictionary else None,
+        dictionary=SIMPLEMMA + language.code if language.dictionaries else None,
         abbreviations=language.abbreviations(),
         learn_dev=True,
         credit=catalogue.credit_of(chosen),

@@ -91,23 +91,22 @@ def pos_tag_sents(
         [[('They', 'PRON'), ('were', 'VERB'), ('playing', 'VERB'), ('.', '.')]]
     """
     check_choice("tagset", tagset, (None, "universal"))
-    code = _code(lang) if isinstance(lang, str) else find_treebank(lang).code
-    own, universal = (_penn, _from_penn) if code == "en" else (_own, _from_upos)
+    if not isinstance(lang, str):
+        raise TypeError(f"a language is a string such as 'fr', got {lang!r:.40}")
+    annotator, has_penn_tags = _ready(lang, os.environ.get("HMMTAG_CACHE"))
+    own, universal = (_penn, _from_penn) if has_penn_tags else (_own, _from_upos)
     tag_of = own if tagset is None else universal
-    annotated = _annotator(code, os.environ.get("HMMTAG_CACHE")).annotate_tokens(sentences)
+    annotated = annotator.annotate_tokens(sentences)
     return [[(word.form, tag_of(word)) for word in sentence] for sentence in annotated]
 
 
-@lru_cache(maxsize=64)
-def _code(lang: str) -> str:
-    """Callers tag a sentence at a time, and a search of the catalogue takes longer than that."""
-    return find_treebank(lang).code
-
-
 @lru_cache(maxsize=8)
-def _annotator(code: str, cache: str | None) -> Annotator:
-    """`for_language` looks at the cache's files on each call, which is too slow for a sentence."""
-    return for_language(code)
+def _ready(lang: str, cache: str | None) -> tuple[Annotator, bool]:
+    """Return a language's annotator, and whether its XPOS are the Penn Treebank's tags.
+
+    `for_language` looks at the cache's files on each call, which is too slow for a sentence.
+    """
+    return for_language(lang), find_treebank(lang).penn_tags
 
 
 def _own(word: Word) -> str:

@@ -155,10 +155,11 @@ def languages_parser() -> CommandParser:
         "hmmtag languages",
         "[--json]",
         """
-        List the languages of --language, with the treebank that each is learned from,
-        its licence, and whether its model is ready. The treebanks under "added" are
-        learned from as well, and those under "optional" if --treebank names them.
-        Nothing is fetched.
+        List the languages of --language. Each starts with the treebank that sets its
+        conventions. Those marked "added" are learned from as well, and "optional" ones if
+        --treebank names them; --language also takes any treebank's name. The words to
+        learn from and the columns are shown where they are known. NC in a licence
+        forbids commercial use. Nothing is fetched.
         """,
         examples="""
         hmmtag languages
@@ -170,30 +171,25 @@ def languages_parser() -> CommandParser:
 
 
 def run_languages(args: Namespace) -> None:
-    from hmmtag._annotator.catalogue import languages
+    from hmmtag._annotator.catalogue import dictionary_terms, languages
     from hmmtag._annotator.languages import model_path
     from hmmtag._util.tables import table
 
-    listed = [(x, x.treebanks[0], model_path(x.treebanks[0])) for x in languages().values()]
+    heading = "code language treebank licence use model words columns dictionary"
+    rows, records = [heading.split()], []
+    for language in languages().values():
+        terms = {name: dictionary_terms()[name] for name in language.dictionaries}
+        shown_terms = "; ".join(f"{name}: {its}" for name, its in terms.items())
+        described = []
+        for each in language.treebanks:
+            path = model_path(each)
+            described.append({**each._asdict(), "model": str(path), "ready": path.exists()})
+            use, ready = each.use.removeprefix("first"), "ready" * path.exists()
+            words = f"{each.training_words:,}" if each.training_words else ""
+            named = [each.code, each.language, each.treebank, each.licence]
+            rows.append([*named, use, ready, words, ",".join(each.columns or ()), shown_terms])
+        records.append({**described[0], "dictionaries": terms, "others": described[1:]})
     if args.json:
-        console.show_json(
-            [
-                {
-                    **first._asdict(),
-                    "model": str(path),
-                    "ready": path.exists(),
-                    "others": [each._asdict() for each in language.treebanks[1:]],
-                }
-                for language, first, path in listed
-            ]
-        )
-        return
-    rows = [["code", "language", "treebank", "licence", "model", "added", "optional"]]
-    for language, first, path in listed:
-        others = [
-            ",".join(each.name for each in language.treebanks if each.use == use)
-            for use in ("added", "optional")
-        ]
-        ready = "ready" * path.exists()
-        rows.append([first.code, first.language, first.treebank, first.licence, ready, *others])
-    console.show(table(rows, "<" * len(rows[0])))
+        console.show_json(records)
+    else:
+        console.show(table(rows, "<<<<<<><<"))

@@ -2,6 +2,7 @@
 
 import errno
 import gzip
+import json
 import os
 import re
 import shutil
@@ -20,7 +21,7 @@ import pytest
 import hmmtag
 from hmmtag._annotator import catalogue
 from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages
-from hmmtag._annotator.languages import model_path
+from hmmtag._annotator.languages import fetch_test_part, model_path
 from hmmtag._cli import main
 from hmmtag._formats.dictionary import simplemma_code
 
@@ -111,6 +112,11 @@ def server(toy, pauses, tmp_path, monkeypatch):
             if httpd.fault != "cut, of no stated length":
                 self.send_header("Content-Length", str(len(data)))
             self.end_headers()
+            if httpd.fault == "stalled":
+                httpd.fault = None
+                self.wfile.write(data[:100])
+                self.rfile.read()  # until the client gives up
+                return
             self.wfile.write(data[:100] if "cut" in str(httpd.fault) else data)
 
         def log_message(self, *_):
@@ -142,13 +148,16 @@ def learned_from(annotator):
 
 
 def test_the_catalogue():
-    assert len(languages()) == 66
+    assert len(languages()) == 87
     for code, language in languages().items():
         first, *rest = language.treebanks
         assert find_treebank(code) == find_treebank(language.name) == first
         assert find_treebank(f"{language.long_code}-{language.scripts[0]}") == first
         assert first.use == "first" and all(each.use in ("added", "optional") for each in rest)
+        assert set(language.dictionaries) <= set(catalogue.dictionary_terms())
         for each in language.treebanks:
+            assert find_treebank(each.treebank) == each._replace(use="first")
+            assert find_treebank(each.treebank).training_and_dev()[0][0].count("-ud-train") == 1
             assert each.used_files() and not any("test" in name for name in each.used_files())
             assert all(re.fullmatch("[0-9a-f]{40}", blob) for blob in each.files.values())
         written = f"{language.leading_abbreviations} {language.other_abbreviations}".split()
@@ -160,10 +169,13 @@ def test_the_catalogue():
     assert (english["Prof."], english["etc."]) == (True, False)
     with pytest.raises(hmmtag.DataError, match="'klingon'; the codes are af, ar"):
         hmmtag.for_language("klingon")
+    with pytest.raises(hmmtag.DataError, match="the treebank 'UD_Turkish-Penn' is not listed"):
+        hmmtag.for_language("UD_Turkish-Penn")
+    assert len(find_treebank("UD_Russian-SynTagRus").training_and_dev()[0]) == 3
 
 
 def test_the_listed_dictionaries_exist():
-    listed = {simplemma_code(each.code) for each in languages().values() if each.dictionary}
+    listed = {simplemma_code(each.code) for each in languages().values() if each.dictionaries}
     assert {"en", "hbs"} <= listed
     assert None not in listed
 
@@ -216,6 +228,30 @@ def test_a_list_of_treebanks_replaces_the_added_ones(others):
         hmmtag.for_language("xx", treebanks=["Taiga"])
     with pytest.raises(TypeError, match="named by a string"):
         hmmtag.for_language("xx", treebanks=[1])
+
+
+def test_a_named_treebank_serves_on_its_own_or_leads(toy, others):
+    verse = hmmtag.for_language("UD_Toyish-Verse")
+    assert learned_from(verse) == ["Verse"]
+    assert hmmtag.for_language("toyish-verse", treebanks=[]) is verse
+    assert hmmtag.load(model_path(others["Verse"])).credit == verse.credit
+    joined = hmmtag.for_language("UD_Toyish-Verse", treebanks=["News", "Toy"])
+    assert learned_from(joined) == ["Verse", "Toy", "News"]
+    assert learned_from(hmmtag.for_language("UD_Toyish-Toy")) == ["Toy"]
+    assert learned_from(hmmtag.for_language("xx")) == ["Toy", "Talk", "News"]
+
+
+def test_a_named_treebank_leaves_the_languages_partial_model_alone(toy, others):
+    partial = put_in_cache(toy, "annotator-4-partial.hmm")
+    assert learned_from(hmmtag.for_language("UD_Toyish-Toy")) == ["Toy"]
+    assert partial.exists()
+
+
+def test_the_test_part_is_fetched_once_and_alone(toy, server, french_text, tmp_path):
+    (tmp_path / "mirror" / toy.treebank / "r1" / TEST).write_bytes(french_text.encode())
+    for _ in range(2):
+        assert fetch_test_part("xx") == [catalogue.folder_of(toy) / TEST]
+    assert server.asked == kept(toy) == [TEST]
 
 
 def test_a_model_stays_in_memory_until_its_file_changes(toy, french, tmp_path, monkeypatch, capsys):
@@ -361,6 +397,13 @@ def test_a_download_is_tried_again_after_a_pause(toy, server, pauses, refusals, 
     assert kept(toy) == NAMES
 
 
+def test_a_download_that_stalls_at_its_start_is_tried_again(toy, server, pauses, monkeypatch):
+    server.fault = "stalled"
+    monkeypatch.setattr(catalogue, "TIMEOUT", 1)
+    assert hmmtag.for_language("xx").credit == toy.credit
+    assert pauses == [1]
+
+
 @pytest.mark.parametrize(
     ("refusal", "cause", "expected"),
     [
@@ -473,6 +516,20 @@ def test_the_commands(toy, tmp_path, capsys):
     assert "3\tchat\tchat\tNOUN" in capsys.readouterr().out
     assert main(["languages"]) == 0
     assert capsys.readouterr().out.count("ready") == 1
+
+
+def test_the_list_of_languages(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path))
+    assert main(["languages"]) == 0
+    shown = [re.split("  +", line) for line in capsys.readouterr().out.splitlines()]
+    terms = catalogue.dictionary_terms()["simplemma"]
+    lfg = ["UD_Polish-LFG", "GNU GPL 3.0", "optional", "104,750", "lemma,upos,xpos,feats"]
+    assert ["pl", "Polish", *lfg, f"simplemma: {terms}"] in shown
+    assert main(["languages", "--json"]) == 0
+    listed = {each["code"]: each for each in json.loads(capsys.readouterr().out)}
+    assert len(listed) == 87
+    assert listed["pl"]["dictionaries"] == {"simplemma": terms}
+    assert listed["pl"]["others"][0]["training_words"] == 104_750
 
 
 def test_pos_tag_in_another_language(toy):

@@ -129,14 +129,30 @@ def test_labels_and_licence_fetch_nothing(tmp_path, monkeypatch):
     nlp = spacy.blank("en")
     nlp.add_pipe("hmmtag")
     assert nlp.pipe_labels == {"hmmtag": []}
-    assert nlp.meta["license"] == "CC BY-SA 4.0"
+    assert nlp.meta["license"].startswith("CC BY-SA 4.0 and ")
     assert "Universal Dependencies" in nlp.meta["sources"][0]["name"]
 
 
-def test_the_licence_of_every_treebank_is_named():
+def test_the_licence_of_every_treebank_and_dictionary_is_named():
     nlp = spacy.blank("fr")
     nlp.add_pipe("hmmtag")
-    assert nlp.meta["license"] == "LGPL-LR and CC BY-SA 4.0"
+    terms = "simplemma's (ODbL and others, in part from non-commercial treebanks)"
+    assert nlp.meta["license"] == f"LGPL-LR and CC BY-SA 4.0 and {terms}"
+
+
+def test_a_pipeline_that_takes_the_component_from_another_gets_its_licence(french_text, tmp_path):
+    credit = "A treebank, licensed under CC BY 4.0, the work of its authors"
+    annotator = hmmtag.train_annotator(io.StringIO(french_text), dictionary="gv", credit=credit)
+    annotator.save(tmp_path / "own.hmm")
+    source, nlp = spacy.blank("xx"), spacy.blank("xx")
+    source.add_pipe("hmmtag", config={"model": str(tmp_path / "own.hmm")})
+    nlp.add_pipe("hmmtag", source=source)
+    nlp.to_disk(tmp_path / "pipeline")
+    saved = json.loads((tmp_path / "pipeline" / "meta.json").read_text())
+    nlp.initialize()
+    for meta in saved, nlp.meta, spacy.load(tmp_path / "pipeline").meta:
+        assert meta["license"].startswith("CC BY 4.0 and simplemma's (ODbL")
+        assert [each["name"] for each in meta["sources"]] == [annotator.credit]
 
 
 @pytest.mark.parametrize("chosen", ["", "the user's"])
