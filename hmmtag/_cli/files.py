@@ -96,8 +96,8 @@ def add_lexicon(parser: ArgumentParser, purpose: str) -> None:
 
 
 def add_dictionary(parser: ArgumentParser) -> None:
-    purpose = "word forms with their lemmas, or a language code for simplemma's"
-    parser.add_argument("--dictionary", metavar="FILE|CODE", help=purpose)
+    purpose = "forms with lemmas and any tags, or a language code for simplemma's; may be repeated"
+    parser.add_argument("--dictionary", action="append", metavar="FILE|CODE", help=purpose)
 
 
 def add_dev(parser: ArgumentParser, purpose: str, *, required: bool = False) -> None:
@@ -157,7 +157,7 @@ def check_standard_input(*sources: str | None) -> None:
 def check_training_files(args: Namespace) -> None:
     """Refuse a model or checkpoint that cannot be written, before any time goes on training."""
     read = [*args.sources, *(getattr(args, name, None) for name in ("dev", "lexicon", "start"))]
-    read += [getattr(args, "dictionary", None), *(getattr(args, "raw", None) or ())]
+    read += [each for name in ("dictionary", "raw") for each in getattr(args, name, None) or ()]
     check_standard_input(*read)
     check_output(args.output, read)
     if (checkpoint := getattr(args, "checkpoint", None)) is not None:

@@ -9,7 +9,7 @@ from libc.stdint cimport int64_t, uint64_t
 import numpy as np
 
 from hmmtag._util._memory cimport KeyTable, find
-from hmmtag._words._dictionary cimport AS_GIVEN, CASINGS, LOWER, Analysis
+from hmmtag._words._dictionary cimport AS_GIVEN, CASINGS, LOWER, Analysis, Readings
 from hmmtag._words._spelling cimport Text, caseless_key, character, combine, lower_case, text_of
 
 cdef enum Template:
@@ -17,6 +17,8 @@ cdef enum Template:
     EDIT, RARITY, RARITY_PARADIGM, RELATIVE_CLASS, RELATIVE_EDIT, RELATIVE_RARITY, RELATIVE_TAG
     HEAD_EDIT, HEAD_PARADIGM, HEAD_LENGTH, STEM_PARADIGM, STEM_ENDING
     PARADIGM  # and one more for each further level
+    ALL_TAGS = 220
+    ALL_CLASSES, TAG_PART, CLASS_EDIT
 
 cdef enum:  # the columns of `paradigms`
     COARSE, MIDDLE, FINE, SIZE
@@ -38,6 +40,7 @@ cdef class MorphologyFeatures:
         self.automaton, self.paradigms = dictionary.automaton, dictionary.paradigms
         self.lemmas = KeyTable(lemma_keys, np.arange(len(lemma_keys), dtype=np.int64))
         self.relatives = relatives
+        self.part_start, self.parts = dictionary.tag_parts
 
     cdef int write(self, Text word, bint caseless, uint64_t* keys) noexcept nogil:
         """Write the keys of a normalised word, and return their number.
@@ -63,7 +66,36 @@ cdef class MorphologyFeatures:
             level = MIDDLE
             keys[count + 1] = _key(PARADIGM + level, self.paradigms[found[1].paradigm, level], 0)
             count += 2
-        return count + self._write_relative(word, found, keys + count)
+        count += self._write_relative(word, found, keys + count)
+        return count + self._write_tags(word, caseless, keys + count)
+
+    cdef int _write_tags(self, Text word, bint caseless, uint64_t* keys) noexcept nogil:
+        """The word's tags in the dictionary: all together, each alone, and each of their parts."""
+        cdef Readings own
+        cdef int64_t r, k, tag, edit
+        cdef uint64_t tags = 0, classes = 0, word_class
+        cdef int casing, n = 2
+        cdef bint capital = word.length and lower_case(character(word, 0)) != character(word, 0)
+        if self.parts.shape[0] == 0:
+            return 0
+        for casing in range(<int>CASINGS):
+            if tags and (casing > LOWER or not capital):
+                break
+            own = self.automaton.readings(word, casing)
+            for r in range(own.first, own.stop):
+                tag = self.automaton.entry_tags[r]
+                if self.part_start[tag] == self.part_start[tag + 1]:
+                    continue
+                word_class = self.parts[self.part_start[tag]]
+                edit = self.automaton.entry_edits[r]
+                tags += _key(ALL_TAGS, tag, min(edit, 8))
+                classes |= <uint64_t>1 << (word_class >> 8) % 64
+                n = _add(keys, n, _key(CLASS_EDIT, word_class, min(edit, 32)))
+                for k in range(self.part_start[tag], self.part_start[tag + 1]):
+                    n = _add(keys, n, _key(TAG_PART, self.parts[k], 0))
+        keys[0] = _key(ALL_TAGS, tags, 0)
+        keys[1] = _key(ALL_CLASSES, classes, capital and not caseless)
+        return n
 
     cdef int _analyse(self, Text word, bint caseless, Analysis* found, int* casings) noexcept nogil:
         """Write up to two analyses, and return their number. `Rose` may also be `rose`."""
@@ -122,6 +154,17 @@ cdef class MorphologyFeatures:
                 )
                 return count + 2
         return count
+
+
+cdef inline int _add(uint64_t* keys, int n, uint64_t key) noexcept nogil:
+    """Add a key to n others, if it is new and there is room. Return their new number."""
+    cdef int i
+    for i in range(2, n):
+        if keys[i] == key:
+            return n
+    if n < TAG_FEATURES:
+        keys[n] = key
+    return min(n + 1, <int>TAG_FEATURES)
 
 
 cdef inline int _rarity(int edit) noexcept nogil:

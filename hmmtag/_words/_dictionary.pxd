@@ -20,12 +20,15 @@ cdef struct Analysis:  # a word as a form of one lemma
     int32_t paradigm  # the class of the lemma's paradigm
     uint64_t lemma    # a non-zero hash of the lemma
 
+cdef struct Readings:  # a word's places in entry_edits and entry_tags
+    int64_t first, stop
+
 
 @cython.final
 cdef class FormAutomaton:
     cdef const uint32_t[::1] arcs
     cdef uint32_t root
-    cdef const int64_t[::1] entry_start, entry_edits, entry_paradigm
+    cdef const int64_t[::1] entry_start, entry_edits, entry_tags, entry_paradigm
     cdef const int64_t[:, ::1] edits
     cdef const uint8_t[::1] affixes
 
@@ -33,6 +36,7 @@ cdef class FormAutomaton:
     # -1. `analyse` writes up to `most` analyses of the word in one casing, and returns how many.
     cdef int find(self, Text word) noexcept nogil
     cdef int analyse(self, Text word, int casing, Analysis* out, int most) noexcept nogil
+    cdef Readings readings(self, Text word, int casing) noexcept nogil
 
     cdef int64_t _entry(self, const Bytes* word) noexcept nogil
     cdef bint _apply(self, int64_t edit, const Bytes* form, Bytes* lemma) noexcept nogil

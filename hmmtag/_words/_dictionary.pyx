@@ -42,7 +42,7 @@ cdef class FormAutomaton:
     def __init__(self, dictionary):
         self.arcs, self.root = dictionary.arcs.view(np.uint32), dictionary.root
         self.entry_start, self.entry_edits = dictionary.entry_start, dictionary.entry_edits
-        self.entry_paradigm = dictionary.entry_paradigm
+        self.entry_tags, self.entry_paradigm = dictionary.entry_tags, dictionary.entry_paradigm
         self.edits, self.affixes = dictionary.edits, dictionary.affixes
 
     cdef int find(self, Text word) noexcept nogil:
@@ -59,14 +59,14 @@ cdef class FormAutomaton:
         A casing finds nothing if it spells the word as an earlier casing does.
         """
         cdef Bytes form, lemma
-        cdef int64_t k, edit, other
+        cdef int64_t k, before, other, edit = 0
         cdef int64_t entry = self._entry(&form) if _encode(word, casing, &form) else -1
         cdef int n = 0
         if entry < 0:
             return 0
         for k in range(self.entry_start[entry], self.entry_start[entry + 1]):
-            edit = self.entry_edits[k]
-            if edit and n < most and self._apply(edit, &form, &lemma):
+            before, edit = edit, self.entry_edits[k]
+            if edit and edit != before and n < most and self._apply(edit, &form, &lemma):
                 other = self._entry(&lemma)
                 if other >= 0 and self.entry_paradigm[other] >= 0:
                     out[n] = Analysis(edit, self.entry_paradigm[other], _hash(&lemma))
@@ -75,6 +75,13 @@ cdef class FormAutomaton:
             out[n] = Analysis(0, self.entry_paradigm[entry], _hash(&form))
             n += 1
         return n
+
+    cdef Readings readings(self, Text word, int casing) noexcept nogil:
+        cdef Bytes form
+        cdef int64_t entry = self._entry(&form) if _encode(word, casing, &form) else -1
+        if entry < 0:
+            return Readings(0, 0)
+        return Readings(self.entry_start[entry], self.entry_start[entry + 1])
 
     cdef int64_t _entry(self, const Bytes* word) noexcept nogil:
         """The number of a word's entry, or -1."""
@@ -109,17 +116,22 @@ cdef class FormAutomaton:
 
     def lemmas(self, str word not None):
         """Return the lemmas of a normalised word, in the first casing that is listed."""
+        return tuple(self.tagged_lemmas(word))
+
+    def tagged_lemmas(self, str word not None):
+        """Return a dict from each of those lemmas to the numbers of its tags."""
         cdef Bytes form, lemma
         cdef int casing = self.find(text_of(word))
         if casing < 0:
-            return ()
+            return {}
         _encode(text_of(word), casing, &form)
         cdef int64_t k, entry = self._entry(&form)
-        found = []
+        found = {}
         for k in range(self.entry_start[entry], self.entry_start[entry + 1]):
             if self._apply(self.entry_edits[k], &form, &lemma):
-                found.append(lemma.data[:lemma.length].decode("utf-8", "replace"))
-        return tuple(found)
+                spelled = lemma.data[:lemma.length].decode("utf-8", "replace")
+                found.setdefault(spelled, []).append(self.entry_tags[k])
+        return found
 
     def is_lemma(self, str word not None):
         """Say whether a word is a lemma, spelled exactly so."""
@@ -183,30 +195,33 @@ cdef inline uint64_t _hash(const Bytes* word) noexcept nogil:
 
 
 def find_edits(list records not None):
-    """Number the edit and the lemma of each record, which is a form, a zero byte and a lemma.
+    """Number the edit, lemma and tag of each record, whose cells are parted by zero bytes.
 
-    Returns (int32 edit numbers, int32 lemma numbers, edits, lemmas). An edit is the form's prefix
+    Returns int32 numbers of each, and then the edits, lemmas and tags. An edit is the form's prefix
     and suffix and then the lemma's, with zero bytes between them. Edit 0 changes nothing.
     """
     cdef int32_t[::1] edit_of = np.empty(len(records), np.int32)
     cdef int32_t[::1] lemma_of = np.empty(len(records), np.int32)
-    cdef dict edits = {b"\0\0\0": 0}, lemmas = {}
+    cdef int32_t[::1] tag_of = np.zeros(len(records), np.int32)
+    cdef dict edits = {b"\0\0\0": 0}, lemmas = {}, tags = {b"": 0}
     cdef bytes record
     cdef const char* form
     cdef Py_ssize_t i, n, m
     for i, record in enumerate(records):
         form = record
         n = strlen(form)
-        m = len(record) - n - 1
-        if not (0 < n <= MAX_BYTES and 0 < m <= MAX_BYTES) or <Py_ssize_t>strlen(form + n + 1) < m:
-            pair = [part[:40] for part in record.decode().split("\0", 1)]
+        m = strlen(form + n + 1)
+        if not (0 < n <= MAX_BYTES and 0 < m <= MAX_BYTES):
+            pair = [part[:40] for part in record.decode().split("\0")]
             raise DataError(
                 f"a dictionary cannot hold {pair[0]!r} with the lemma {pair[1]!r}: each must have "
-                f"from 1 to {MAX_BYTES} bytes, and no zero byte"
+                f"from 1 to {MAX_BYTES} bytes"
             )
         edit_of[i] = edits.setdefault(_edit(form, n, form + n + 1, m), len(edits))
-        lemma_of[i] = lemmas.setdefault(record[n + 1:], len(lemmas))
-    return np.asarray(edit_of), np.asarray(lemma_of), list(edits), list(lemmas)
+        lemma_of[i] = lemmas.setdefault(record[n + 1:n + 1 + m], len(lemmas))
+        if len(record) > n + m + 2:
+            tag_of[i] = tags.setdefault(record[n + m + 2:], len(tags))
+    return *map(np.asarray, (edit_of, lemma_of, tag_of)), list(edits), list(lemmas), list(tags)
 
 
 cdef bytes _edit(const char* form, Py_ssize_t n, const char* lemma, Py_ssize_t m):
@@ -243,11 +258,11 @@ cdef inline Py_ssize_t _put(char* text, Py_ssize_t at, const char* part, Py_ssiz
     return at + n + 1
 
 
-def build_automaton(list records not None, const int32_t[::1] edit_of, dict paradigm_of not None):
+def build_automaton(list records not None, const int64_t[::1] readings, dict paradigm_of not None):
     """Return (int32 arcs, the root's place, entries), for records that `find_edits` has checked.
 
     The records must be sorted and distinct. paradigm_of maps each lemma to its class. An entry is
-    a tuple: the form's class as a lemma or -1, and then its edits.
+    a tuple: the form's class as a lemma or -1, and then the readings of its records.
     """
     cdef _Builder builder = _Builder()
     cdef dict entries = {}
@@ -260,7 +275,7 @@ def build_automaton(list records not None, const int32_t[::1] edit_of, dict para
         n = strlen(form)
         if not entry:
             entry.append(paradigm_of.get(form[:n], -1))
-        entry.append(edit_of[i])
+        entry.append(readings[i])
         if i + 1 == len(records) or not _has_form(records[i + 1], form, n):
             builder.add(<const uint8_t*>form, n, entries.setdefault(tuple(entry), len(entries)))
             entry.clear()

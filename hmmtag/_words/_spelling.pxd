@@ -20,7 +20,7 @@ cdef extern from "Python.h" nogil:
 cdef enum:
     MAX_LETTERS = 48   # of a longer word, only the first and last 24 are read
     MAX_AFFIX = 10
-    MAX_FEATURES = 48
+    MAX_FEATURES = 96
     CASE_FEATURE = 3   # the place, among a word's features, of the one for its case
     CLASS_BITS = 15    # a word's classes are packed in one number, the coarsest lowest
     MAX_LEVELS = 4

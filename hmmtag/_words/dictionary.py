@@ -1,22 +1,23 @@
 """A language's word forms with their lemmas, in a few bytes for each form.
 
-The dictionary has no tags. What it says of a word is the edit that turns the word into its lemma,
-and the class of that lemma's paradigm, which is the set of the edits of all its forms.
+What it says of a word is the edit that turns the word into its lemma, the class of that lemma's
+paradigm, which is the set of the edits of all its forms, and perhaps a tag of the dictionary's own.
 """
 
+import re
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, islice
+from itertools import chain, groupby, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hmmtag._util.arrays import Ints, starts
-from hmmtag._util.checked import CheckedArrays, fields
+from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import DataError
 from hmmtag._words._dictionary import (
@@ -26,9 +27,12 @@ from hmmtag._words._dictionary import (
     build_automaton,
     find_edits,
 )
+from hmmtag._words._spelling import word_keys
 from hmmtag._words.variants import fold_character, normalise
 
-_CHUNK = 2048  # pairs that are normalised together
+Row = tuple[str, ...]  # a form, a lemma and perhaps a tag
+
+_CHUNK = 2048  # rows that are normalised together
 _LEVELS = (1, 2, 4)  # how many edits the paradigms of a class share, from coarse to fine
 
 
@@ -37,7 +41,8 @@ class Dictionary:
     """Forms and their lemmas. Every lemma counts as a form too.
 
     arcs and root are an automaton that leads from each normalised form to an entry.
-    Entry k has the edits entry_edits[entry_start[k]:entry_start[k + 1]], one for each lemma.
+    Entry k has the readings r from entry_start[k] to entry_start[k + 1], in order of lemma.
+    A reading is the edit entry_edits[r] with the tag tags[entry_tags[r]]. Tag 0 is "", for none.
     entry_paradigm[k] is the class of the form's own paradigm, or -1 if it is no lemma.
     A row of paradigms puts such a class in three wider ones, and gives log2 of its number of forms.
     Edit 0 changes nothing, and the others are numbered from the commonest on.
@@ -56,11 +61,19 @@ class Dictionary:
     affixes: NDArray[np.uint8]
     n_forms: int
     credit: str
+    entry_tags: Ints
+    tags: list[str]
 
     @cached_property
     def automaton(self) -> FormAutomaton:
         """The same dictionary, for the kernels."""
         return FormAutomaton(self)
+
+    @cached_property
+    def tag_parts(self) -> tuple[Ints, NDArray[np.uint64]]:
+        """(start, keys): tag t has the parts keys[start[t]:start[t + 1]], its word class first."""
+        parts = list(map(_parts, self.tags))
+        return starts(np.array(list(map(len, parts)), np.int64)), word_keys([*chain(*parts)])
 
     def lemmas(self, form: str) -> tuple[str, ...]:
         """Return a form's lemmas, sorted, or else those of its lower-case or capitalised form."""
@@ -80,39 +93,61 @@ class Dictionary:
         return {name: value for name, value in vars(self).items() if name != "automaton"}
 
 
-def build_dictionary(pairs: Iterable[tuple[str, str]], credit: str = "") -> Dictionary:
-    """Compile (form, lemma) pairs. Their order and any repeats make no difference."""
-    records = _distinct(list(_records(pairs)))
+def _parts(tag: str) -> list[str]:
+    """Return a tag's word class, the whole tag, and its other parts with that class.
+
+    Marks divide a tag such as V;PST or <n><pl>. In one such as Ncmsn, each place is a part.
+    """
+    source, _, name = tag.partition(" ")
+    word_class, *others = re.findall(r"[^\s;,|:+./<>\[\]()]+", name) or [name]
+    if not others and not word_class.islower():
+        places = [f"{k}={letter}" for k, letter in enumerate(word_class) if k and letter != "-"]
+        word_class, others = word_class[:1], places
+    parts = [word_class, name, *[f"{word_class} {part}" for part in others]]
+    return [f"{source} {part}" for part in dict.fromkeys(parts) if part]
+
+
+def build_dictionary(rows: Iterable[Row], credit: str = "") -> Dictionary:
+    """Compile rows. Their order and any repeats make no difference."""
+    records = _distinct(list(_records(rows)))
     if not records:
         raise DataError("the dictionary is empty")
-    edit_of, lemma_of, edits, lemmas = find_edits(records)
+    edit_of, lemma_of, tag_of, edits, lemmas, tags = find_edits(records)
     if missing := _unlisted(lemmas, records):
         records = sorted(records + missing)
-        edit_of, lemma_of, edits, lemmas = find_edits(records)
+        edit_of, lemma_of, tag_of, edits, lemmas, tags = find_edits(records)
     edit_of, edits = _commonest_first(edit_of, edits)
     paradigm_of, paradigms = _classify_paradigms(edit_of, lemma_of)
     arcs, root, entries = build_automaton(
-        records, edit_of, dict(zip(lemmas, paradigm_of.tolist(), strict=True))
+        records,
+        edit_of.astype(np.int64) * len(tags) + tag_of,
+        dict(zip(lemmas, paradigm_of.tolist(), strict=True)),
     )
+    readings = np.array([reading for entry in entries for reading in entry[1:]], np.int64)
     return Dictionary(
         arcs,
         root,
         starts(np.array([len(entry) - 1 for entry in entries], np.int64)),
-        np.array([edit for entry in entries for edit in entry[1:]], np.int64),
+        readings // len(tags),
         np.array([entry[0] for entry in entries], np.int64),
         paradigms,
         *_edit_table(edits),
         n_forms=len(records),
         credit=credit,
+        entry_tags=readings % len(tags),
+        tags=[tag.decode() for tag in tags],
     )
 
 
-def _records(pairs: Iterable[tuple[str, str]]) -> Iterator[bytes]:
-    """Yield each pair in UTF-8, as the normalised form, a zero byte and the lemma as it is."""
-    remaining = iter(pairs)
+def _records(rows: Iterable[Row]) -> Iterator[bytes]:
+    """Yield each row in UTF-8, with its form normalised and zero bytes between its cells."""
+    remaining = iter(rows)
     while chunk := list(islice(remaining, _CHUNK)):
-        if not _are_normalised("\0".join([form for form, _ in chunk])):
-            chunk = [(normalise(form), lemma) for form, lemma in chunk]
+        if "\0" in "".join(chain.from_iterable(chunk)):
+            row = next(row for row in chunk if "\0" in "".join(row))
+            raise DataError(f"a dictionary cannot hold the zero byte in {row!r:.100}")
+        if not _are_normalised("\0".join([row[0] for row in chunk])):
+            chunk = [(normalise(form), *others) for form, *others in chunk]
         try:
             yield from map(str.encode, map("\0".join, chunk))
         except UnicodeEncodeError as error:
@@ -159,7 +194,8 @@ def _classify_paradigms(edit_of: Ints, lemma_of: Ints) -> tuple[Ints, Ints]:
     """
     n = np.int64(edit_of.max() + 1)
     rank = (edit_of - 1) % n  # edit 0 goes last, as nearly every lemma is a form of itself
-    lemma, ranked = np.divmod(np.sort(lemma_of * n + rank), n)
+    keys = np.sort(lemma_of * n + rank)
+    lemma, ranked = np.divmod(keys[np.diff(keys, prepend=-1) > 0], n)  # once for all its tags
     sizes = np.bincount(lemma)
     first = starts(sizes)[:-1]
 
@@ -194,8 +230,10 @@ def store_dictionary(
     """Return what to add to a model file's header, and to its arrays."""
     if dictionary is None:
         return {}, {}
-    meta = {"root": dictionary.root, "n_forms": dictionary.n_forms, "credit": dictionary.credit}
+    meta = {name: getattr(dictionary, name) for name in ("root", "n_forms", "credit")}
     names = "arcs entry_start entry_edits entry_paradigm paradigms edits affixes"
+    if len(dictionary.tags) > 1:
+        meta, names = meta | {"tags": dictionary.tags}, f"{names} entry_tags"
     return {"forms": meta}, fields("forms", dictionary, names)
 
 
@@ -210,6 +248,10 @@ def read_stored_dictionary(read: CheckedArrays) -> Dictionary | None:
     places = np.diff(edits[:, 2:], append=len(affixes))
     require(len(affixes) and (places >= 0).all(), "the dictionary has an impossible edit")
     entry_edits = read.indices("forms.entry_edits", np.int64, len(edits))
+    tags, entry_tags = [""], np.zeros_like(entry_edits)
+    if "tags" in read.meta["forms"]:
+        tags = strings(read.meta["forms"]["tags"], "the dictionary's tags")
+        entry_tags = read.indices("forms.entry_tags", np.int64, len(tags), len(entry_edits))
     paradigms = read.array("forms.paradigms", np.int64, None, len(_LEVELS) + 1)
     entry_paradigm = read.values(
         "forms.entry_paradigm", -1, len(paradigms) - 1, None, dtype=np.int64
@@ -231,4 +273,6 @@ def read_stored_dictionary(read: CheckedArrays) -> Dictionary | None:
         affixes,
         n_forms,
         credit,
+        entry_tags,
+        tags,
     )

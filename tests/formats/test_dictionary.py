@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import sys
 
 import pytest
 from brute_force import FUZZ_ROUNDS
@@ -46,6 +47,45 @@ def assert_has_the_pairs(dictionary):
 )
 def test_layouts(text):
     assert_has_the_pairs(read_dictionary(io.StringIO(text)))
+
+
+def tags_of(dictionary, form):
+    found = dictionary.automaton.tagged_lemmas(form)
+    return {lemma: [dictionary.tags[t] for t in tags] for lemma, tags in found.items()}
+
+
+@pytest.mark.parametrize(
+    ("text", "tag"),
+    [
+        (table("{lemma}\t{form}\tV;PST"), "0 V;PST"),
+        (table("{form}\tVB\t{lemma}"), "0 VB"),
+        (table("{form},V,7,{lemma},Past", "word,POS,count,lemma,feats\n"), "0 V|Past"),
+        (table("{form}\t{lemma}\t120"), ""),
+        (table("{form}\t{lemma}\t_"), ""),
+    ],
+)
+def test_the_columns_of_tags_are_read_and_a_count_is_not(text, tag):
+    assert tags_of(read_dictionary(io.StringIO(text)), "went") == {"go": [tag]}
+
+
+def test_a_list_is_joined_and_each_source_keeps_its_own_tags():
+    tagged = {"saw": [("see", "v"), ("saw", "n"), ("saw", "v")]}
+    dictionary = read_dictionary([io.StringIO(table("{form}\t{lemma}\tv")), tagged, {"a": "b"}])
+    assert tags_of(dictionary, "saw") == {"saw": ["0 v", "1 n", "1 v"], "see": ["0 v", "1 v"]}
+    assert dictionary.lemmas("a") == ("b",)
+    with pytest.raises(hmmtag.DataError, match="empty list"):
+        read_dictionary([])
+
+
+def test_unimorph_is_recognised_though_no_form_is_like_its_lemma():
+    text = "".join(f"izan\t{first}ut\tV;PRS\n" for first in "bcdfghjklmpr")
+    assert read_dictionary(io.StringIO(text)).lemmas("dut") == ("izan",)
+
+
+def test_lemminflect_is_read_without_being_imported():
+    dictionary = read_dictionary("lemminflect:en")
+    assert tags_of(dictionary, "calves") == {"calf": ["0 noun"], "calve": ["0 verb"]}
+    assert "Brad Jascob" in dictionary.credit and "lemminflect" not in sys.modules
 
 
 def test_a_gzipped_file_from_windows(tmp_path):
@@ -94,7 +134,10 @@ def test_bad_files(text, message):
         read_dictionary(io.StringIO(text))
 
 
-@pytest.mark.parametrize("source", [3, ["a", "b"], {"a": None}, {1: "a"}, {"a": {"lemma": "b"}}])
+WRONG_TYPES = [3, [("a", "b")], {"a": None}, {1: "a"}, {"a": {"lemma": "b"}}, {"a": [("b", 1)]}]
+
+
+@pytest.mark.parametrize("source", WRONG_TYPES)
 def test_wrong_types(source):
     with pytest.raises(TypeError, match="dictionary"):
         read_dictionary(source)

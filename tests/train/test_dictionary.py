@@ -37,6 +37,28 @@ def test_a_paradigm_tells_the_tag_of_an_unknown_word(trainer):
         assert accuracy(each, str.upper) > 0.95
 
 
+def tagged_dictionary(name):
+    """All its lemmas have one paradigm, so only its tags tell nouns from verbs."""
+    return {lemma: [(lemma, name(lemma, tag))] for lemma, tag in LEMMAS.items()}
+
+
+@pytest.mark.parametrize("trainer", [hmmtag.train, hmmtag.train_split])
+@pytest.mark.parametrize(
+    "name",
+    [
+        lambda lemma, tag: {"NOUN": "subst", "VERB": "fin"}[tag],
+        lambda lemma, tag: f"x;{lemma};{tag[1]}",  # no two words have the same whole tag
+        lambda lemma, tag: f"X{tag[1]}{lemma}",
+    ],
+)
+def test_the_corpus_shows_what_a_dictionarys_tags_and_their_parts_mean(trainer, name):
+    tagger = trainer(CORPUS, dictionary=[{"wept": "weep"}, tagged_dictionary(name)])
+    further = hmmtag.train(SENTENCES, start=tagger)
+    for each in tagger, pickle.loads(pickle.dumps(tagger)), further:
+        assert accuracy(each) > 0.95
+        assert accuracy(each, str.upper) > 0.95
+
+
 def test_a_compound_is_tagged_as_its_last_part():
     corpus = [[first, ("zz" + word, tag)] for first, (word, tag) in CORPUS]
     tagger = hmmtag.train(corpus, dictionary=FORMS)

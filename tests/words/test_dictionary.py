@@ -86,7 +86,7 @@ def test_odd_words_are_not_found_and_cannot_be_listed(word):
 
 def test_damaged_arrays_are_refused_or_harmless():
     pairs = random_pairs(0, 30)[0]
-    meta, arrays = store_dictionary(build_dictionary(pairs))
+    meta, arrays = store_dictionary(build_dictionary((*pair, pair[0][0]) for pair in pairs))
     rng, refused = np.random.default_rng(0), 0
     for name in list(arrays) * 60:
         array = arrays[name].copy()
