@@ -7,7 +7,7 @@ pair of form and tag, it finds the lemma and spells out the tag.
 
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import chain, islice, repeat, takewhile
+from itertools import chain, islice
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,7 +18,7 @@ from hmmtag._annotator.model import Analysis, AnnotatorModel
 from hmmtag._tokeniser import TokenBatch
 from hmmtag._tokeniser.tokeniser import check_lines
 from hmmtag._util.arrays import Ints, starts
-from hmmtag._util.threads import count_threads, ordered_map, overlapped_map
+from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words._vocabulary import PairNumbers
 from hmmtag._words.text import NumberedWords
 
@@ -155,9 +155,6 @@ def _jobs(
             if group.texts:
                 yield group
             before, batches = 0, model.batches(text, lines=lines)
-            if isinstance(text, str):  # A helper cuts the next part while this one is in use.
-                cut = overlapped_map(partial(next, batches), repeat(None), threads)
-                batches = takewhile(bool, cut)
             for batch in batches:
                 count = len(batch.sentence_start) - 1
                 yield batch, TextsInBatch(position, np.array([0, count]), np.array([0]), before)

@@ -3,7 +3,6 @@
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -25,7 +24,7 @@ from hmmtag._tagger.model import Model
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
 from hmmtag._util.errors import warn_caller
-from hmmtag._util.threads import count_threads
+from hmmtag._util.threads import count_threads, ordered_map
 from hmmtag._words.dictionary import Dictionary
 
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
@@ -155,7 +154,7 @@ def _train_tagger(
 
 
 def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | None) -> list[Any]:
-    """Return the result of each job. The caller does the first, so that Ctrl-C stops that one."""
+    """Return the result of each job."""
     with progress_bar("training", len(jobs), progress) as tick:
 
         def run(job: Callable[[], Any]) -> Any:
@@ -163,14 +162,7 @@ def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | 
             tick()
             return result
 
-        if threads == 1:
-            return list(map(run, jobs))
-        pool = ThreadPoolExecutor(threads - 1, "hmmtag")
-        try:
-            others = pool.map(run, jobs[1:])
-            return [run(jobs[0]), *others]
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        return list(ordered_map(run, jobs, threads))
 
 
 def _held(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:

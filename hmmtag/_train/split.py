@@ -133,15 +133,14 @@ def train_split(
         with (
             checkpointing(checkpoint, corpus, ["split", settings]) as saved,
             progress_bar("split", models * schedule.total, progress) as tick,
+            # Much of EM keeps only one thread busy, so the context model is fitted beside it.
+            in_background(
+                lambda: fit_context(corpus, base, seed, threads) if context else None, threads
+            ) as context_model,
         ):
             expectation = Expectation(corpus, threads, client)
             symbols = np.arange(len(corpus.pair_tag), dtype=np.int64)
             learner = Learner(expectation, symbols, profiles.estimate, saved, tick)
-            # Much of EM keeps only one thread busy, so the context model is fitted beside it.
-            context_model = in_background(
-                lambda: fit_context(corpus, base, seed, threads) if context else None,
-                threads,
-            )
 
             def ensemble(members: Sequence[BlockModel]) -> Model:
                 counted = [(member, learner.expect(member)) for member in members]

@@ -1,18 +1,22 @@
 """How many threads to use, and running a function on them with results in a fixed order.
 
 The threads are Python's own and live for one call. So there is no OpenMP to link against,
-and no pool for a fork to break.
+and no pool for a fork to break. A call within a call shares the outer one's threads, so no more
+are ever at work than the user allowed.
 """
 
 import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from functools import cache
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cache, partial
 from itertools import chain, islice
 from pathlib import Path, PurePosixPath
-from typing import TypeVar
+from threading import Condition, Thread
+from typing import Any, TypeVar
 
 from hmmtag._util.options import check_int
 
@@ -21,6 +25,7 @@ Result = TypeVar("Result")
 
 MOST_DEFAULT_THREADS = 8
 AHEAD_PER_THREAD = 3  # items; enough to keep the helpers busy while the caller does one
+IDLE_SECONDS = 0.1  # after which a helper ends, as the caller may never ask for another result
 
 
 def count_threads(threads: int | None) -> int:
@@ -34,88 +39,137 @@ def count_threads(threads: int | None) -> int:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """Like `map`, reading only a few items ahead. Only the caller's thread touches items.
-
-    The caller is one of the threads. If it only waited, then each time it woke to take a
-    result it would push a helper off its core.
-    """
-    items = iter(items)
-    head = list(islice(items, 2))
-    if threads == 1 or len(head) < 2:
-        yield from map(function, chain(head, items))
-        return
-
-    from concurrent.futures import Future, ThreadPoolExecutor
-
-    pool = ThreadPoolExecutor(threads - 1, "hmmtag")
-    pending: deque[tuple[Future[Result], Item]] = deque()
-
-    def take_over() -> bool:
-        """Do the first item that no helper has begun, if there is one."""
-        for place, (promised, item) in enumerate(pending):
-            if promised.cancel():
-                own: Future[Result] = Future()
-                pending[place] = own, item
-                try:
-                    own.set_result(function(item))
-                except Exception as error:  # raised in its turn, as on one thread
-                    own.set_exception(error)
-                return True
-        return False
-
-    def oldest() -> Result:
-        while not pending[0][0].done() and take_over():
-            pass
-        return pending.popleft()[0].result()
-
-    try:
-        for item in chain(head, items):
-            pending.append((pool.submit(function, item), item))
-            if len(pending) > AHEAD_PER_THREAD * threads:
-                yield oldest()
-        while pending:
-            yield oldest()
-    except BaseException:
-        pool.shutdown(wait=False, cancel_futures=True)  # so that Ctrl-C is prompt
-        raise
-    pool.shutdown()
-
-
-def overlapped_map(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Iterator[Result]:
-    """Like `map`, for a function that must see one item at a time, in order.
-
-    A helper calls it, while the caller's thread makes the next item and uses the last result.
-    """
+    """Like `map`, reading only a few items ahead. Only the caller's thread touches items."""
     items = iter(items)
     head = list(islice(items, 2 if threads > 1 else 0))
     if len(head) < 2:
         yield from map(function, chain(head, items))
         return
-
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1, "hmmtag") as pool:
-        previous = pool.submit(function, head.pop(0))
+    with _pool(threads) as pool:
+        pending: deque[_Task] = deque()
         for item in chain(head, items):
-            previous, ready = pool.submit(function, item), previous
-            yield ready.result()
-        yield previous.result()
+            pending.append(pool.submit(partial(function, item), pending))
+            if len(pending) > AHEAD_PER_THREAD * threads:
+                yield pool.result(pending.popleft())
+        while pending:
+            yield pool.result(pending.popleft())
 
 
-def in_background(function: Callable[[], Result], threads: int) -> Callable[[], Result]:
-    """Begin a call on a helper, if threads allows one. Return a function that gives its result."""
-    if threads == 1:
-        result = function()
-        return lambda: result
+@contextmanager
+def in_background(function: Callable[[], Result], threads: int) -> Iterator[Callable[[], Result]]:
+    """Run a function beside the body of a with statement, which can ask for its result."""
+    with _pool(threads) as pool, pool.entered():
+        yield partial(pool.result, pool.submit(function, None))
 
-    from concurrent.futures import ThreadPoolExecutor
 
-    pool = ThreadPoolExecutor(1, "hmmtag")
-    promised = pool.submit(function)
-    pool.shutdown(wait=False)
-    return promised.result
+@dataclass(eq=False)
+class _Task:
+    function: Callable[[], Any]
+    caller: object  # the same for all the tasks of one call
+    done: bool = False
+    result: Any = None
+    error: BaseException | None = None
+
+
+class _Pool:
+    """Tasks, and up to threads - 1 helpers that do them in order.
+
+    A thread that wants a result does tasks too. If it only waited, then each time it woke to take
+    a result it would push a helper off its core.
+    """
+
+    def __init__(self, threads: int) -> None:
+        self._most_helpers = threads - 1
+        self._helpers: set[Thread] = set()
+        self._queue: deque[_Task] = deque()
+        self._changed = Condition()  # guards the queue, the helpers and each task's `done`
+        self._closed = False
+
+    def submit(self, function: Callable[[], Any], caller: object) -> _Task:
+        task, helper = _Task(function, caller), None
+        with self._changed:
+            self._queue.append(task)
+            self._changed.notify_all()
+            if len(self._helpers) < self._most_helpers:
+                helper = Thread(target=lambda: self._help(helper), name="hmmtag")
+                self._helpers.add(helper)
+        if helper:
+            with suppress(RuntimeError):  # no thread is to be had, so the caller does more itself
+                helper.start()
+        return task
+
+    def result(self, wanted: _Task) -> Any:
+        """Until the task is done, do others: first those of the same call, then any."""
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: wanted.done or self._queue or self._closed)
+                if self._closed:
+                    raise RuntimeError("the call that this work was for has ended")
+                if wanted.done:
+                    break
+                own = (task for task in self._queue if task.caller is wanted.caller)
+                self._queue.remove(task := next(own, self._queue[0]))
+            self._do(task, Exception)
+        if wanted.error:
+            raise wanted.error
+        return wanted.result
+
+    def close(self, wait: bool) -> None:
+        """Drop the tasks that have not begun, and let the helpers end."""
+        with self._changed:
+            self._closed, helpers = True, list(self._helpers)
+            self._changed.notify_all()
+        for helper in helpers:
+            if wait and helper.is_alive():
+                helper.join()
+
+    @contextmanager
+    def entered(self) -> Iterator[None]:
+        """Let the calls of `ordered_map` that this thread makes share this pool."""
+        token = _POOL.set(self)
+        try:
+            yield
+        finally:
+            _POOL.reset(token)
+
+    def _help(self, helper: Thread | None) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._queue or self._closed, IDLE_SECONDS)
+                if self._closed or not self._queue:
+                    self._helpers -= {helper}
+                    return
+                task = self._queue.popleft()
+            self._do(task, BaseException)
+
+    def _do(self, task: _Task, kept: type[BaseException]) -> None:
+        """An error of the kind that is kept is raised in its turn, as on one thread."""
+        try:
+            with self.entered():
+                task.result = task.function()
+        except kept as error:
+            task.error = error
+        with self._changed:
+            task.done = True
+            self._changed.notify_all()
+
+
+_POOL: ContextVar[_Pool | None] = ContextVar("pool", default=None)
+
+
+@contextmanager
+def _pool(threads: int) -> Iterator[_Pool]:
+    """The pool that this thread is working for, or else a new one."""
+    if shared := _POOL.get():
+        yield shared
+        return
+    pool = _Pool(threads)
+    try:
+        yield pool
+    except BaseException:
+        pool.close(wait=False)  # so that Ctrl-C is prompt
+        raise
+    pool.close(wait=True)
 
 
 @cache
