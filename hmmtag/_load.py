@@ -1,12 +1,15 @@
 """Reading a saved model."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from hmmtag._tagger import make_tagger, storage
+from hmmtag._tagger import make_tagger, storage, without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.container import Path, opened
+
+if TYPE_CHECKING:
+    from hmmtag._tagger.nltk_api import Tagger
 
 
 def load(path: Path) -> Any:
@@ -47,11 +50,12 @@ def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -
     return wrap(model)
 
 
-def load_tagger(path: Path, column: Any = None) -> CoreTagger:
+@without_nltk()
+def load_tagger(path: Path, column: Any = None) -> "Tagger":
     """`load`, for a command that needs a tagger. An annotator gives the one for a column."""
     with opened(path, storage.KIND, "annotator") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
 
-            return CoreTagger._of(read_annotator(archive)._column_model(column))
-        return CoreTagger._of(storage.from_archive(archive))
+            return make_tagger(read_annotator(archive)._column_model(column))
+        return make_tagger(storage.from_archive(archive))
