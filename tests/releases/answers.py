@@ -1,4 +1,4 @@
-"""What the models of format versions 2 and 3 are asked, and how their answers are compared.
+"""What the models of format versions 2 and later are asked, and how their answers are compared.
 
 The answers were recorded for these very questions, so a new version adds questions of its own.
 """
@@ -50,6 +50,16 @@ def of_version_3(model):
         return of_tagger(model, SENTENCES_3)
     pytest.importorskip("pandas")
     return [*of_annotator(model, TEXT_3), *model.table(TEXT_3).confidence.tolist()]
+
+
+def of_noise(annotator, text):
+    """Return a line for each sentence, and how sure the annotator is of each word."""
+    pytest.importorskip("pandas")
+    lines = [
+        " ".join(f"{word.form}|{word.lemma}|{word.upos}" for word in sentence)
+        for sentence in annotator.annotate(text)
+    ]
+    return [lines, [round(sure, 4) for sure in annotator.table(text).confidence.tolist()]]
 
 
 def recorded_in(folder: Path):

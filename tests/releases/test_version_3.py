@@ -1,19 +1,38 @@
-"""Models in format version 3 give their recorded answers. make_version_3.py made them.
+"""Models in format version 3 and later give their recorded answers. make_release.py made them.
 
-They use all that this version added, so a change to a feature or to a derived table fails here.
 The files of HMMs, automata and grammars are as in version 2.
 """
 
+import json
 from pathlib import Path
 
 import pytest
-from releases.answers import approximately, loaded_and_saved_again, of_version_3, recorded_in
+from releases.answers import (
+    approximately,
+    loaded_and_saved_again,
+    of_noise,
+    of_version_3,
+    recorded_in,
+)
 
-FOLDER = Path(__file__).with_name("version-3")
-RECORDED = recorded_in(FOLDER)
+FOLDERS = sorted(Path(__file__).parent.glob("version-[3-9]"))
 
 
-@pytest.mark.parametrize("name", RECORDED)
-def test_answers_are_the_recorded_ones_also_after_saving_again(name, tmp_path):
-    for model in loaded_and_saved_again(FOLDER / f"{name}.hmm", tmp_path):
-        assert of_version_3(model) == approximately(RECORDED[name])
+@pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
+def folder(request):
+    return request.param
+
+
+def test_answers_are_the_recorded_ones_also_after_saving_again(folder, tmp_path):
+    for name, recorded in recorded_in(folder).items():
+        for model in loaded_and_saved_again(folder / f"{name}.hmm", tmp_path):
+            assert of_version_3(model) == approximately(recorded), name
+
+
+def test_no_feature_has_changed_its_meaning(folder, tmp_path):
+    """noise.py says why this model notices what the others miss."""
+    recorded = json.loads((folder / "noise.json").read_text("utf-8"))
+    for annotator in loaded_and_saved_again(folder / "noise.hmm", tmp_path):
+        lines, confidence = of_noise(annotator, recorded["text"])
+        assert lines == recorded["answers"][0]
+        assert confidence == pytest.approx(recorded["answers"][1], abs=5e-4)
