@@ -17,7 +17,7 @@ from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import require
 from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import number_distinct
-from hmmtag._words.variants import normalise
+from hmmtag._words.variants import Alphabet, normalise
 
 SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.1)
 # With few examples every weight stays small, and so all but the very smallest must be kept.
@@ -26,6 +26,11 @@ MISTAGGED = 0.3  # the share of pairs that training shows a second time, with a 
 MOST_CHANGED = 0.04  # the share of uninflected words whose lemma differs, as by a typing error
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
+_DOTS = {
+    "Ii": "ı",
+    "iI": "İ",
+    "İI": "İ",
+}  # the first letters of a word and its lemma -> the lemma's
 
 
 class Edit(NamedTuple):
@@ -65,14 +70,17 @@ class Lemmatiser:
         found = zip(pairs, map(self._pairs.get, pairs), strict=True)
         return [self._new(*pair) if number is None else known(number) for pair, number in found]
 
-    def _new(self, form: str, tag: int) -> str:
-        if not form.isascii() and (plain := normalise(form)) != form and plain in self._forms:
-            form = plain  # l’ has the lemmas of l'
+    def _new(self, typed: str, tag: int) -> str:
+        form = typed
+        if not (typed.isascii() and typed.isalnum()):  # l’ has the lemmas of l'
+            if (form := normalise(typed)) not in self._forms:
+                form = self.alphabet.respell(typed)
             if (number := self._pairs.get((form, tag))) is not None:
                 return self.ranker.known(number)
-        if form.isupper() and len(form) > 1 and (lemma := self._of_capitals(form, tag)):
-            return lemma
-        return self._guess(form, tag)
+        lemma = form.isupper() and len(form) > 1 and self._of_capitals(form, tag)
+        lemma = lemma or self._guess(form, tag)
+        # A new word that is its own lemma keeps its signs, as km² does.
+        return typed if lemma == form and form not in self._forms and "'" not in form else lemma
 
     def _of_capitals(self, form: str, tag: int) -> str | None:
         """Return the lemma of a word in capitals, or None if it seems to be an acronym.
@@ -80,10 +88,11 @@ class Lemmatiser:
         In a treebank most such words are acronyms, so the rules keep capitals. But a word that is
         known in another case, or is long, is more likely an ordinary word in a heading.
         """
-        for usual in form.lower(), form.capitalize():
+        small = self.alphabet.lower(form)
+        for usual in small, (capitalised := self.alphabet.capitalise(small)):
             if (number := self._pairs.get((usual, tag))) is not None:
                 return self.ranker.known(number)
-        if len(form) > LONGEST_ACRONYM and (lemma := self._guess(form.capitalize(), tag)).islower():
+        if len(form) > LONGEST_ACRONYM and (lemma := self._guess(capitalised, tag)).islower():
             return lemma
         return None
 
@@ -91,9 +100,16 @@ class Lemmatiser:
         assert self.ranking
         if _kind(form, tag) in self.uninflected:
             listed = self.dictionary.automaton.lemmas(form) if self.dictionary else ()
-            if not listed or form in listed or form.lower() in listed:
+            if not listed or form in listed or self.alphabet.lower(form) in listed:
                 return form
-        return self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
+        lemma = self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
+        if self.alphabet.dotless_i:  # the rules pair i with I
+            return _DOTS.get(form[:1] + lemma[:1], lemma[:1]) + lemma[1:]
+        return lemma
+
+    @cached_property
+    def alphabet(self) -> Alphabet:
+        return Alphabet(self.forms)
 
     @cached_property
     def ranker(self) -> RuleRanker:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from hmmtag._annotator.confidence import calibrated, is_curve
 from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
 from hmmtag._annotator.markup import decoded, may_have_markup, without_markup
-from hmmtag._annotator.own_words import OwnWords, capitalise
+from hmmtag._annotator.own_words import OwnWords
 from hmmtag._annotator.readings import ReadingJudge
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
@@ -31,6 +31,7 @@ from hmmtag._util.arrays import Ints
 from hmmtag._util.checked import CheckedArrays
 from hmmtag._util.container import Archive, require
 from hmmtag._words.text import NumberedWords, number_distinct
+from hmmtag._words.variants import Alphabet
 
 KIND = "annotator"
 _TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
@@ -123,8 +124,7 @@ class AnnotatorModel:
         """Return a model that also obeys these words. Where two lists differ, the later wins."""
         old, new = self.own_words, read_words(words)
         own = old | {word: old.get(word, Entry()).updated(entry) for word, entry in new.items()}
-        tokeniser = self.tokeniser.with_tokens([*new, *map(capitalise, new)])
-        return replace(self, tokeniser=tokeniser, own_words=own)
+        return replace(self, tokeniser=self.tokeniser.with_tokens(new), own_words=own)
 
     def tag(self, words: NumberedWords, threads: int, confidence: bool = False) -> _Tagged:
         """Return each word's tag for `analyse`, and if asked, the chance that its UPOS is right.
@@ -195,7 +195,8 @@ class AnnotatorModel:
 
     @cached_property
     def _own(self) -> OwnWords:
-        return OwnWords(self.own_words, self.whole_tags[: len(self.tagger.tags)])
+        alphabet = Alphabet(self.tagger.emissions.words)
+        return OwnWords(self.own_words, self.whole_tags[: len(self.tagger.tags)], alphabet)
 
     @cached_property
     def _upos_groups(self) -> Ints:

@@ -6,7 +6,8 @@ import numpy as np
 
 from hmmtag._formats.word_list import Entry
 from hmmtag._util.arrays import starts
-from hmmtag._words.text import NumberedWords, normalise
+from hmmtag._words.text import NumberedWords
+from hmmtag._words.variants import Alphabet, normalise
 
 _Columns = tuple[str | None, str | None, str | None]  # UPOS, XPOS and FEATS
 
@@ -17,9 +18,9 @@ class OwnWords:
     So "bill" covers "Bill it to me", but leaves "I met Bill" to the tagger.
     """
 
-    def __init__(self, words: Mapping[str, Entry], tags: Sequence[_Columns]) -> None:
+    def __init__(self, words: Mapping[str, Entry], tags: Sequence[_Columns], alphabet: Alphabet):
         self._anywhere = {normalise(word): entry for word, entry in words.items()}
-        capitalised = {normalise(capitalise(word)): entry for word, entry in words.items()}
+        capitalised = {alphabet.capitalise(word): entry for word, entry in self._anywhere.items()}
         self._if_first = {k: entry for k, entry in capitalised.items() if k not in self._anywhere}
         self._tags = tags
         self._agreeing: dict[_Columns, list[int] | None] = {(None, None, None): None}
@@ -55,10 +56,6 @@ class OwnWords:
             chosen = [tag for tag, fit in enumerate(fits) if fit == best]
             self._agreeing[given] = chosen if any(best) else None
         return self._agreeing[given]
-
-
-def capitalise(word: str) -> str:
-    return word[0].title() + word[1:]
 
 
 def _agreement(given: _Columns, tag: _Columns) -> tuple[bool, bool, bool, int]:

@@ -71,51 +71,78 @@ cdef int _judge(ParagraphBuffer paragraph, const Line* line, Margin* margin) noe
     """The hint for the end of a line that another follows: 0 if it means nothing, up to BREAK.
 
     full says that the next word would hardly have fitted, wrapped that the lines nearby look
-    wrapped, and exact that the margin is known to the character. The first rule that applies wins.
+    wrapped, verse that several of them seem complete, and exact that the margin is known to the
+    character. The first rule that applies wins.
     """
     cdef const Line* low = max(<const Line*>paragraph.lines, line - NEAR)
     cdef const Line* high = min(<const Line*>paragraph.lines + paragraph.n_lines, line + NEAR + 1)
     cdef int hint = paragraph.graphemes[line[1].first].hint
     cdef Nearby near = _survey(line, low, high, paragraph.lines + paragraph.n_lines - 1)
     cdef bint full = line.needed > NEARLY * near.width, lower = line[1].lower
+    cdef bint verse = near.complete > 2
     cdef bint exact = margin.trust >= TRUSTED and near.width < margin.limit
     cdef bint wrapped = (
         near.runs > near.shorts + (near.complete > 4) and near.width <= WIDEST
         and (near.width >= NARROW or near.prose)
     )
-    # A heading ends, or a list's item or a speaker's turn begins.
-    if (line.mark == c"#" and not full) or (line[1].mark and (near.marks > 1 or not full)):
-        if line[1].mark != LABELLED or near.marks > 2 or line.mark == LABELLED:
-            return BREAK
+    if _ends_a_heading(line, full) or _next_is_an_item(line, &near, full):
+        return BREAK
     if wrapped and full and lower and line.runs_on and line.several_words:
         _learn_margin(margin, line)
     # Signs that the line was only wrapped.
-    if hint == NEVER or (lower and line[1].before.page):
+    if hint == NEVER or (lower and line[1].before.page) or _has_a_hanging_indent(line):
         return 0
-    if lower and line.mark and not line.closed and line[1].before.indent > line.before.indent:
-        return 0  # the hanging indent of a list's item
-    if lower and wrapped and full and not (exact and near.complete > 2):
+    if lower and wrapped and full and not (exact and verse):
         return 0
-    if margin.trust and line.length < margin.limit and line.needed > margin.least:
-        if margin.trust > 1 or wrapped:
-            return 2 * SLIGHT if near.complete > 2 else 0  # a paragraph may still end at the margin
+    if margin.trust > (0 if wrapped else 1) and _meets_the_margin(line, margin):
+        return 2 * SLIGHT if verse else 0  # a paragraph may still end at the margin
     if line[1].before.page:
         return POSSIBLE
     if wrapped and full and not exact:
         return 0 if line.needed > near.width else SLIGHT if near.ragged else POSSIBLE
     # The line stops short, so its end was meant unless the sentence seems to go on.
     if line.closed:
-        return 0 if hint < UNLIKELY and lower and near.complete <= 2 else BREAK
+        return 0 if hint < UNLIKELY and lower and not verse else BREAK
     if not exact and line.length <= WIDEST:
         if (line > low and _runs_on_alike(line - 1, line)) or _runs_on_alike(line + 1, line):
             return POSSIBLE
         if full and high - low <= 3 and near.width >= NARROW:
             return POSSIBLE  # too few lines to tell
-        if lower and near.complete <= 2 and _is_inside_a_sentence(line, low, high):
+        if lower and not verse and _is_inside_a_sentence(line, low, high):
             return 0
-    if line.dangles and near.complete <= (4 if lower or not line.bare else 2):
-        return POSSIBLE
-    return BREAK
+    return POSSIBLE if _dangles_alone(line, &near) else BREAK
+
+
+cdef inline bint _ends_a_heading(const Line* line, bint full) noexcept nogil:
+    return line.mark == c"#" and not full and line[1].mark != LABELLED
+
+
+cdef inline bint _next_is_an_item(const Line* line, const Nearby* near, bint full) noexcept nogil:
+    """Whether the next line starts an item of a list, or a speaker's turn.
+
+    A mark may come first in a line by chance, so it must recur or follow a short line. A word
+    with a colon is commoner by chance, and needs others like it as well.
+    """
+    if line[1].mark == LABELLED and line.mark != LABELLED:
+        return near.marks > 2
+    return line[1].mark and (near.marks > 1 or not full)
+
+
+cdef inline bint _has_a_hanging_indent(const Line* line) noexcept nogil:
+    """Whether an item of a list goes on in the next line, further to the right."""
+    return (
+        line.mark and not line.closed and line[1].lower
+        and line[1].before.indent > line.before.indent
+    )
+
+
+cdef inline bint _meets_the_margin(const Line* line, const Margin* margin) noexcept nogil:
+    return line.length < margin.limit and line.needed > margin.least
+
+
+cdef inline bint _dangles_alone(const Line* line, const Nearby* near) noexcept nogil:
+    """Whether a line ends in a comma or a word like "the", and few around it seem complete."""
+    return line.dangles and near.complete <= (4 if line[1].lower or not line.bare else 2)
 
 
 cdef inline void _learn_margin(Margin* margin, const Line* line) noexcept nogil:

@@ -28,6 +28,7 @@ cpdef enum:  # The kinds of pattern. Model files store these numbers.
 cpdef enum:  # The bits that a `spelling_table` holds. The mere beginning of a spelling has none.
     LISTED = 1
     LEADING = 2  # an abbreviation that always stands before something
+    HAS_LETTERS = 4  # or digits
 
 cdef struct Match:
     int kind
@@ -41,6 +42,7 @@ cdef class PatternFinder:
     cdef int obeyed  # a bit for each kind of pattern that is in use
 
     cdef void mark(self, ParagraphBuffer paragraph) noexcept nogil
+    cdef Match _pattern(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
     cdef Match _abbreviation(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
     cdef Match _own(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
 

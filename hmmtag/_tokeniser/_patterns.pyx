@@ -5,21 +5,27 @@
 These are written alike in every language, so a pattern fixes their gaps before the token model
 sees them. Training counts how often the treebank disagrees with each kind of pattern, and drops a
 kind that it contradicts many times. Listed abbreviations and a user's own tokens are found here
-too. _patterns.pxd lists the kinds.
+too. _patterns.pxd lists the kinds. Each has a function here, which tests whether it starts at g.
 """
 
 cimport cython
-from libc.stdint cimport uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport strchr, strstr
 
 from hmmtag._tokeniser._paragraph cimport (
-    ALPHANUMERIC, CERTAIN, CLOSES, COLON, DIGIT, EDGE, EMOJI, FREQUENT, JOIN, LETTER, LOWER, MATH,
-    NEVER, OFTEN, PAUSE, RAISED, SPLIT, STOP, UNLIKELY, UNSPACED, UPPER, ExceptionCounts, Grapheme,
-    KnownWordIndex, ParagraphBuffer, WordStatistics, ascii_of, in_dictionary, stats_between,
-    word_start, word_stop,
+    ADDRESS, ALPHANUMERIC, CERTAIN, CLOSES, COLON, DIGIT, EDGE, EMOJI, FREQUENT, JOIN, LETTER,
+    LOWER, MATH, NEVER, OFTEN, PAUSE, RAISED, SPLIT, STOP, UNLIKELY, UNSPACED, UPPER,
+    ExceptionCounts, Grapheme, Hash, KnownWordIndex, LineEnds, ParagraphBuffer, WordStatistics,
+    ascii_of, in_dictionary, joined, stats_between, word_start, word_stop,
 )
 from hmmtag._util._memory cimport KeyTable, find
-from hmmtag._words._spelling cimport character, combine
+from hmmtag._words._spelling cimport Text, character, combine, text_of
+
+from hmmtag._tokeniser.characters import learn_characters
+from hmmtag._words.variants import normalise
+
+cdef extern from "Python.h" nogil:
+    int Py_UNICODE_TODIGIT(uint32_t character)
 
 cdef enum:
     LONGEST_NAME = 64  # graphemes, in a label, a file name or a code
@@ -27,10 +33,9 @@ cdef enum:
     LOOK_BACK = 400  # the most graphemes that are searched for the start of a sentence
     LONGEST_TAG = 400
 
-# The HTML elements that stand on lines of their own. In plain spelling every digit is 0.
-cdef const char* BLOCK_TAGS = (
-    " blockquote br dd div dt h0 hr li ol p pre table td th title tr ul "
-)
+cdef Match NO_MATCH = Match(NO_PATTERN, 0)
+# The HTML elements that stand on lines of their own. The headings h1 to h6 are all "h#".
+cdef const char* BLOCK_TAGS = " blockquote br dd div dt h# hr li ol p pre table td th title tr ul "
 
 
 @cython.final
@@ -49,18 +54,11 @@ cdef class PatternFinder:
         cdef Match match
         cdef Py_ssize_t k
         while g < end and (self.obeyed or self.own.table.used):
-            match, stop = Match(NO_PATTERN, 0), word_stop(g)
+            match, stop = NO_MATCH, word_stop(g)
             if self.own.table.used:
                 match = self._own(paragraph, g)
             if self.obeyed and not match.kind and not (stop > g and stop.spaced):
-                if g.shape & DIGIT and (g.role & RAISED or _is(g - 1, ".") and not g.spaced):
-                    match = _footnote(g)
-                elif g.shape & ALPHANUMERIC:
-                    match = self._abbreviation(paragraph, g)
-                    if not match.kind:
-                        match = _name(paragraph, self.known, g)
-                else:
-                    match = _marks(paragraph, g)
+                match = self._pattern(paragraph, g)
             if match.kind == OWN or (match.kind and self.obeyed >> match.kind & 1):
                 g.pattern = match.kind
                 for k in range(1, match.length):
@@ -69,14 +67,45 @@ cdef class PatternFinder:
                     g.fixed = g[match.length].fixed = SPLIT
             g += max(match.length, 1) if match.kind else max(stop - g, 1)
 
+    cdef Match _pattern(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
+        """Match the pattern that g can start. Where it can start several, the first wins."""
+        cdef Match match
+        if g.role & RAISED:
+            return _raised_footnote(g)
+        if g.shape & DIGIT and _is(g - 1, ".") and not g.spaced:
+            return _plain_footnote(g)
+        if g.shape & ALPHANUMERIC:
+            match = self._abbreviation(paragraph, g)
+            if match.kind or _is_mid_word(g) or g.role & UNSPACED:
+                return match
+            match = _file_name(self.known, g)
+            return match if match.kind else _code(g)
+        if g.kind == c"&":
+            return _entity(g)
+        if g.kind == c"@" or g.kind == c"#":
+            return _label(g)
+        match = _emoticon(paragraph.text, g)
+        if not match.kind:
+            match = _tag(g) if g.kind == c"<" else _emphasis(g)
+        return match if match.kind else _operator(g)
+
     cdef Match _own(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
-        """Match a user's token, unless it is part of a longer word."""
+        """Match a user's token, unless it is part of a longer word or of a longer run of marks.
+
+        One in lower case also matches with a capital at the start of a sentence. A single mark is
+        left to the token model, or a listed stop would cut every number and end no sentence.
+        """
         cdef int flags
-        cdef Py_ssize_t n = 0 if _is_mid_word(g) else _listed(paragraph, self.own, g, &flags)
-        if not n or (
-            word_stop(g) == g + n and (_binds_a_word(g - 1) or _binds_a_word(g + n))
-        ):  # "can" leaves "can't" alone
-            return Match(NO_PATTERN, 0)
+        cdef Py_ssize_t n
+        if _is_mid_word(g):
+            return NO_MATCH
+        n = _listed(paragraph, self.own, g, g.shape & UPPER, &flags)
+        if g.shape & UPPER and _may_start_a_sentence(g):
+            n = max(n, _listed(paragraph, self.own, g, False, &flags))
+        if not n or (word_stop(g) == g + n and (_binds_a_word(g - 1) or _binds_a_word(g + n))):
+            return NO_MATCH  # "can" leaves "can't" alone
+        if not flags & HAS_LETTERS:
+            return NO_MATCH if n == 1 or _repeats(g) or _repeats(g + n) else Match(OWN, n)
         if g[n - 1].shape & STOP and not _is_an_opener(self.known, g + n):
             g[n].hint = NEVER
         return Match(OWN, n)
@@ -88,16 +117,16 @@ cdef class PatternFinder:
         its last stop if the sentence seems to go on.
         """
         cdef int flags = 0, kind = ABBREVIATION
-        cdef Py_ssize_t k, n = _listed(paragraph, self.abbreviations, g, &flags)  # 0 if unlisted
+        cdef Py_ssize_t k, n = _listed(paragraph, self.abbreviations, g, g.shape & UPPER, &flags)
         cdef const Grapheme* stop = g + n - 1 if n else word_stop(g)
         cdef Grapheme* after = <Grapheme*>stop + 1
         cdef WordStatistics stem
         cdef bint is_word  # whether the letters are an ordinary word without the stop
         cdef bint goes_on  # whether the sentence does
         if stop.kind != c"." or stop.spaced or stop == g or _binds_a_word(g - 1) and not n:
-            return Match(NO_PATTERN, 0)
+            return NO_MATCH
         if not after.spaced and (after.kind == c"." or (after.shape & LOWER and stop > g + 1)):
-            return Match(NO_PATTERN, 0)  # an ellipsis, or a file name
+            return NO_MATCH  # an ellipsis, or a file name
         stem = stats_between(self.known, g, stop)
         if g.shape & UPPER:
             is_word = stem.count == FREQUENT and stem.capital < OFTEN and stop > g + 1
@@ -133,36 +162,74 @@ cdef class PatternFinder:
 
 
 def spelling_table(spellings):
-    """Index spellings, with all their beginnings. Each maps to whether it is LEADING."""
+    """Index spellings, with all their beginnings. Each maps to whether it is LEADING.
+
+    They are read as any text is, so they match whatever `normalise` takes for the same word.
+    """
     cdef KeyTable table = KeyTable()
-    cdef uint64_t key
+    cdef ParagraphBuffer paragraph = ParagraphBuffer()
+    cdef LineEnds ends = LineEnds(0, 0, 0, 0, 0)
+    cdef const Grapheme* g
+    cdef Hash key
     for spelling, leading in spellings.items():
-        key = 0
-        for letter in " ".join(spelling.split()):
-            key = combine(key, ord(letter))
-            table.insert(key)
-        if key:
-            table.insert(key).number = LISTED | (LEADING if leading else 0)
+        if not (spelling := " ".join(normalise(spelling).split())):
+            continue
+        learn_characters(spelling)
+        paragraph.read(text_of(spelling), 0, len(spelling), &ends)
+        key, g = Hash(0, 1), paragraph.graphemes
+        while not g.shape & EDGE:
+            key, g = _spelled_on(key, paragraph.text, g, g.shape & UPPER), g + 1
+            table.insert(combine(key.value, 0))
+        table.insert(combine(key.value, 0)).number |= (
+            LISTED | LEADING * leading | HAS_LETTERS * any(map(str.isalnum, spelling))
+        )
     return table
 
 
+cdef inline Hash _spelled_on(Hash key, Text text, const Grapheme* g, bint capital) noexcept nogil:
+    """Add a grapheme to the key of a spelling, with what its hash leaves out: case and digits."""
+    cdef Py_ssize_t i
+    if not g.hash.value:  # a hidden hyphen
+        return key
+    if g.spaced and key.value:
+        key.value = combine(key.value, c" ")
+    if capital:
+        key.value = combine(key.value, UPPER)
+    if g.shape & DIGIT:
+        key.value = combine(key.value, Py_UNICODE_TODIGIT(character(text, g.start)))
+    for i in range(g.start, g.end if g.shape & ADDRESS else 0):  # all addresses have one hash
+        key.value = combine(key.value, character(text, i))
+    return joined(key, g.hash)
+
+
 cdef Py_ssize_t _listed(
-    ParagraphBuffer paragraph, KeyTable table, const Grapheme* g, int* flags
+    ParagraphBuffer paragraph, KeyTable table, const Grapheme* g, bint capital, int* flags
 ) noexcept nogil:
-    """The length of the longest listed spelling at g that ends at the edge of a word, or 0."""
-    cdef uint64_t key = 0
-    cdef Py_ssize_t i, found, n = 0, longest = 0
+    """The length of the longest listed spelling at g that ends at the edge of a word, or 0.
+
+    capital says whether the first letter is to be read as one.
+    """
+    cdef Hash key = Hash(0, 1)
+    cdef Py_ssize_t found, n = 0, longest = 0
     while table.table.used and not g[n].shape & EDGE:
-        if n and g[n].spaced:
-            key = combine(key, c" ")
-        for i in range(g[n].start, g[n].end if g[n].hash.value else 0):
-            key = combine(key, character(paragraph.text, i))
-        found, n = find(&table.table, key), n + 1
+        key = _spelled_on(key, paragraph.text, g + n, g[n].shape & UPPER if n else capital)
+        found, n = find(&table.table, combine(key.value, 0)), n + 1
         if found < 0:
             break
         if found and not _is_mid_word(g + n):
             longest, flags[0] = n, found
     return longest
+
+
+cdef inline bint _may_start_a_sentence(const Grapheme* g) noexcept nogil:
+    """Whether no word stands between g and the paragraph's start or a stop that may end one."""
+    for _ in range(LOOK_BACK):
+        if g[-1].shape & EDGE or (g[-1].shape & STOP and g.hint >= 0) or g.hint == CERTAIN:
+            return True
+        if g[-1].shape & LETTER and g[-1].fixed != JOIN:
+            break
+        g -= 1
+    return False
 
 
 cdef inline bint _sentence_starts_small(const Grapheme* g) noexcept nogil:
@@ -195,36 +262,21 @@ cdef inline bint _is_a_name(
     return not (stats.count or in_dictionary(paragraph, known, g, word_stop(g)))
 
 
-cdef Match _name(ParagraphBuffer paragraph, KnownWordIndex known, const Grapheme* g) noexcept nogil:
-    """Match a file name, a domain, a code or a version."""
+cdef Match _file_name(KnownWordIndex known, const Grapheme* g) noexcept nogil:
+    """main.py, example.org, os.path.exists"""
     cdef const Grapheme* extension = NULL
     cdef Py_ssize_t n = 0, dots = 0
-    cdef int shapes = 0
-    if _is_mid_word(g) or g.role & UNSPACED:
-        return Match(NO_PATTERN, 0)
     while n < LONGEST_NAME and (n == 0 or _continues(g + n, ".-_")):
         extension = g + n + 1 if g[n].kind == c"." else NULL if g[n].kind == c"-" else extension
         dots, n = dots + (g[n].kind == c"."), n + 1
-    if extension != NULL and dots > 1 and g + n > extension + 2:
-        if g.shape & extension.shape & LOWER:  # as in os.path.exists
-            return Match(FILE_NAME, n)
-    if extension and _is_an_extension(known, extension, g + n):
-        # In "i.e" and "12.a" the name is too short, and in "2.5kg" the extension starts a number.
-        if extension - g > (2 if g + n - extension > 1 else 3):
-            return Match(FILE_NAME, n)
-    n = dots = 0  # It is no file name, so try a code.
-    while n < LONGEST_NAME and (n == 0 or _continues(g + n, "._")):
-        if g[n].kind == c"." and not g[n - 1].shape & g[n + 1].shape & DIGIT:
-            break
-        shapes |= DIGIT if g[n].kind == c"_" else g[n].shape  # an underscore makes a code too
-        dots, n = dots + (g[n].kind == c"."), n + 1
-    if not g.shape & (LOWER | UPPER):
-        return Match(CODE if dots > 1 else NO_PATTERN, n)
-    if _is(g + n, "+") and _is(g + n + 1, "+"):
-        return Match(NO_PATTERN if _is(g + n + 2, "+") else CODE, n + 2)
-    if n == 1 and _is(g + 1, "#") and not _is_mid_name(g + 2):
-        return Match(CODE, 2)
-    return Match(CODE if shapes & DIGIT else NO_PATTERN, n)
+    if extension == NULL:
+        return NO_MATCH
+    if dots > 1 and g + n > extension + 2 and g.shape & extension.shape & LOWER:
+        return Match(FILE_NAME, n)
+    # In "i.e" and "12.a" the name is too short, and in "2.5kg" the extension starts a number.
+    if extension - g <= (2 if g + n - extension > 1 else 3):
+        return NO_MATCH
+    return _match(FILE_NAME, n, _is_an_extension(known, extension, g + n))
 
 
 cdef bint _is_an_extension(
@@ -242,119 +294,161 @@ cdef bint _is_an_extension(
     return stop - first <= 4 or (stop - first <= 6 and not stats_between(known, first, stop).count)
 
 
-cdef Match _marks(ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
-    """Match a pattern that does not start with a letter or a digit."""
-    cdef bint after_word = not g.spaced and g[-1].shape & ALPHANUMERIC
-    cdef bint before_word
+cdef Match _code(const Grapheme* g) noexcept nogil:
+    """BRCA1, max_len, C++, F#, 3.11.2"""
+    cdef Py_ssize_t n = 0, dots = 0
+    cdef bint coded = False  # whether it has a digit or an underscore
+    while n < LONGEST_NAME and (n == 0 or _continues(g + n, "._")):
+        if g[n].kind == c"." and not g[n - 1].shape & g[n + 1].shape & DIGIT:
+            break
+        coded |= g[n].kind == c"_" or g[n].shape & DIGIT != 0
+        dots, n = dots + (g[n].kind == c"."), n + 1
+    if not g.shape & (LOWER | UPPER):
+        return _match(CODE, n, dots > 1)
+    if _is(g + n, "+") and _is(g + n + 1, "+"):
+        return _match(CODE, n + 2, not _is(g + n + 2, "+"))
+    if n == 1 and _is(g + 1, "#") and not _is_mid_name(g + 2):
+        return Match(CODE, 2)
+    return _match(CODE, n, coded)
+
+
+cdef Match _entity(const Grapheme* g) noexcept nogil:
+    """&amp; and &#38;"""
+    cdef Py_ssize_t n = 1 + _is(g + 1, "#")
+    while n < 10 and _is_mid_name(g + n) and ascii_of(g[n].hash):
+        n += 1
+    return _match(ENTITY, n + 1, n > 2 and _is(g + n, ";"))
+
+
+cdef Match _label(Grapheme* g) noexcept nogil:
+    """@ann_k9 and #topic. One may follow another with no space, as in #one#two."""
     cdef Py_ssize_t n = 1
     cdef int shapes = 0
-    if g.role & RAISED:
-        return _footnote(g)
-    if g.kind == c"<" and g.spaced and _is(g + 1, "0") and g[2].spaced and not g[2].shape & LOWER:
-        if character(paragraph.text, g[1].start) == c"3":  # the heart, <3
-            return Match(EMOTICON, 2)
-    if g.kind == c"<" and _tag_length(g):
-        return Match(TAG, _tag_length(g))
-    if g.kind == c"&":
-        n += _is(g + 1, "#")
-        while n < 10 and _is_mid_name(g + n) and ascii_of(g[n].hash):
-            n += 1
-        return Match(ENTITY if n > 2 and _is(g + n, ";") else NO_PATTERN, n + 1)
-    if g.kind in (c"@", c"#") and (not after_word or (g[-1].fixed == JOIN and g[1].shape & LETTER)):
-        while n < LONGEST_NAME and (_continues(g + n, "-") or _is(g + n, "_")):
-            shapes, n = shapes | g[n].shape, n + 1
-        if after_word:
-            g.fixed = SPLIT
-        return Match(LABEL if shapes & LETTER else NO_PATTERN, n)
-    if _emoticon_length(g):
-        return Match(EMOTICON, _emoticon_length(g))
-    if (g.kind == c"_" or g.kind == c"*") and (g.spaced or g[-1].kind != g.kind):
-        n += g.kind == c"*" and _is(g + 1, "*")
-        if (g[n].spaced or g[n].kind != g.kind) and after_word != _is_mid_name(g + n):
-            return Match(EMPHASIS, n)
-        if g[n].spaced and not g.spaced and g[-1].shape & STOP:
-            return Match(EMPHASIS, n)
-    if after_word and _is(g, "[{"):  # an index or a footnote's mark, as in x[1]
-        return Match(OPERATOR, 1)
-    if g.role & MATH or (  # or != or ->
-        ascii_of(g.hash) in (c"!", c"-") and _is(g + 1, "=" if g.kind == c"!" else ">")
-    ):
-        while n < 4 and g[n].role & MATH and not g[n].spaced:
-            n += 1
-        # A plus at one side of a word may be part of it, as in +33 and A+.
-        before_word = _is_mid_name(g + n + _is(g + n, ".-($"))
-        if n < 4 and (after_word or g.spaced or g[-1].shape & CLOSES) and (
-            (before_word or g[n].spaced) and after_word + before_word > (g.kind == c"+")
-        ):
-            return Match(OPERATOR, n)
-    return Match(NO_PATTERN, 0)
+    if _follows_a_word(g):
+        if g[-1].fixed != JOIN or not g[1].shape & LETTER:
+            return NO_MATCH
+        g.fixed = SPLIT
+    while n < LONGEST_NAME and (_continues(g + n, "-") or _is(g + n, "_")):
+        shapes, n = shapes | g[n].shape, n + 1
+    return _match(LABEL, n, shapes & LETTER)
 
 
-cdef Match _footnote(Grapheme* g) noexcept nogil:
-    """Match a footnote's mark: raised, or else plain digits after a stop, as in "valid.12 Then"."""
+cdef Match _emphasis(const Grapheme* g) noexcept nogil:
+    """The marks of _this_ and **this**, which touch a word on one side only, or follow a stop."""
+    if not (g.kind == c"_" or g.kind == c"*") or (g[-1].kind == g.kind and not g.spaced):
+        return NO_MATCH
+    cdef Py_ssize_t n = 1 + (g.kind == c"*" and _is(g + 1, "*"))
+    if (g[n].spaced or g[n].kind != g.kind) and _follows_a_word(g) != _is_mid_name(g + n):
+        return Match(EMPHASIS, n)
+    return _match(EMPHASIS, n, g[n].spaced and not g.spaced and g[-1].shape & STOP)
+
+
+cdef Match _operator(const Grapheme* g) noexcept nogil:
+    """The signs in x<=1, a != b and a->b, and the bracket of x[1]."""
+    cdef bint after_word = _follows_a_word(g), before_word
     cdef Py_ssize_t n = 1
-    if not g.role & RAISED:
-        n += _is(g + 1, "0")
-        if g[-2].shape & LOWER and g - word_start(g - 1) > 4 and g[n].spaced:
-            return Match(FOOTNOTE if g[n].shape & (UPPER | EDGE) else NO_PATTERN, n)
-        return Match(NO_PATTERN, 0)
+    if after_word and _is(g, "[{"):
+        return Match(OPERATOR, 1)
+    if not (g.role & MATH or (
+        ascii_of(g.hash) in (c"!", c"-") and _is(g + 1, "=" if g.kind == c"!" else ">")
+    )):
+        return NO_MATCH
+    while n < 4 and g[n].role & MATH and not g[n].spaced:
+        n += 1
+    before_word = _is_mid_name(g + n + _is(g + n, ".-($"))
+    if not (after_word or g.spaced or g[-1].shape & CLOSES) or not (before_word or g[n].spaced):
+        return NO_MATCH
+    # A plus at one side of a word may be part of it, as in +33 and A+.
+    return _match(OPERATOR, n, n < 4 and after_word + before_word > (g.kind == c"+"))
+
+
+cdef Match _plain_footnote(const Grapheme* g) noexcept nogil:
+    """One or two digits after the stop of a long word, as in "valid.12 Then"."""
+    cdef Py_ssize_t n = 1 + _is_digit(g + 1)
+    cdef bint after_word = g[-2].shape & LOWER and g - word_start(g - 1) > 4
+    return _match(FOOTNOTE, n, after_word and g[n].spaced and g[n].shape & (UPPER | EDGE))
+
+
+cdef Match _raised_footnote(Grapheme* g) noexcept nogil:
+    """The marks in valid¹² and valid¹,³, but not a power, as in 10³ and km²."""
+    cdef Py_ssize_t n = 1
     while n < LONGEST_NAME and not g[n].spaced and g[n + _is(g + n, ",")].role & RAISED:
         n += 1
     if g.spaced or _is_mid_name(g + n):
-        return Match(NO_PATTERN, 0)
+        return NO_MATCH
     if g.shape & DIGIT and (g[-1].shape & DIGIT or 0 < g - word_start(g) < 4):
-        g.fixed = JOIN  # a power, as in 10³ and km²
-        return Match(NO_PATTERN, 0)
+        g.fixed = JOIN
+        return NO_MATCH
     return Match(FOOTNOTE, n)
 
 
-cdef Py_ssize_t _tag_length(Grapheme* g) noexcept nogil:
-    """The length of the HTML or XML tag at g, or 0. A block's tag is hinted to end a sentence."""
+cdef Match _tag(Grapheme* g) noexcept nogil:
+    """A tag of HTML or XML. That of a block is hinted to end a sentence."""
     cdef char[16] name
     cdef Py_ssize_t size = 1, n = 1 + _is(g + 1, "/!")
     # It is a tag only if it is plain, like <b> and <br/>, or has a declaration or an attribute.
     cdef bint declared = _is(g + 1, "!"), plain = True
     if g[n].spaced or not (g[n].shape & LETTER and ascii_of(g[n].hash)):
-        return 0
+        return NO_MATCH
     while size < 14 and _continues(g + n, ":-"):
-        name[size] = ascii_of(g[n].hash) or c"?"  # a zero would end the name early
+        name[size] = c"#" if _is_digit(g + n) else ascii_of(g[n].hash) or c"?"
         size, n = size + 1, n + 1
     if not (g[n].spaced or _is(g + n, "/>")):
-        return 0
+        return NO_MATCH
     while g[n].kind != c">":
         if n == LONGEST_TAG or g[n].kind == c"<" or g[n].shape & EDGE:
-            return 0
+            return NO_MATCH
         plain &= g[n].kind == c"/"
         declared |= g[n].kind == c"=" and not g[n].spaced
         n += 1
     if not (plain or declared):  # as in "x<y and y>z"
-        return 0
+        return NO_MATCH
     name[0], name[size], name[size + 1] = c" ", c" ", 0
     if strstr(BLOCK_TAGS, name):
         g.hint = CERTAIN
-    return n + 1
+    return Match(TAG, n + 1)
 
 
-cdef Py_ssize_t _emoticon_length(const Grapheme* g) noexcept nogil:
-    """The length of the emoticon at g, or 0. Most have eyes, perhaps a nose, and a mouth."""
+cdef Match _emoticon(Text text, const Grapheme* g) noexcept nogil:
+    """The heart <3, a face such as ^_^, or eyes with perhaps a nose and then a mouth."""
     cdef Py_ssize_t n = 1
+    if g.kind == c"<" and g.spaced and _is_digit(g + 1) and character(text, g[1].start) == c"3":
+        return _match(EMOTICON, 2, g[2].spaced and not g[2].shape & LOWER)
     if g.kind == c":" or g.kind == c";" or (g.kind == c"=" and g.spaced):
         n += _is(g + 1, "-'^")
         if not _is(g + n, ")(dp/\\|*o][" if g.spaced else ")(dp" if n > 1 else ")("):
-            return 0
+            return NO_MATCH
         n += 1
-        while n < 10 and g[n].hash.value == g[n - 1].hash.value and not g[n].spaced:
+        while n < 10 and _repeats(g + n):
             n += 1
     elif g.kind in (c"^", c"-", c">", c"*") and _is(g + 1, "_") and _is(g + 2, "^-<*"):
         n = 3
     else:
-        return 0
-    return n if g[n].spaced or g[n].shape & (STOP | PAUSE | EMOJI) or _is(g + n, "<") else 0
+        return NO_MATCH
+    return _match(
+        EMOTICON, n, g[n].spaced or g[n].shape & (STOP | PAUSE | EMOJI) or _is(g + n, "<")
+    )
+
+
+cdef inline Match _match(int kind, Py_ssize_t length, bint holds) noexcept nogil:
+    return Match(kind, length) if holds else NO_MATCH
 
 
 cdef inline bint _is(const Grapheme* g, const char* marks) noexcept nogil:
-    """Whether it is one of these, with no space before it. "0" stands for any digit."""
+    """Whether it is one of these, with no space before it."""
     return not g.spaced and ascii_of(g.hash) and strchr(marks, ascii_of(g.hash)) != NULL
+
+
+cdef inline bint _is_digit(const Grapheme* g) noexcept nogil:
+    return not g.spaced and g.shape & DIGIT and ascii_of(g.hash)
+
+
+cdef inline bint _repeats(const Grapheme* g) noexcept nogil:
+    return not g.spaced and g.hash.value == g[-1].hash.value
+
+
+cdef inline bint _follows_a_word(const Grapheme* g) noexcept nogil:
+    return not g.spaced and g[-1].shape & ALPHANUMERIC
 
 
 cdef inline bint _is_mid_name(const Grapheme* g) noexcept nogil:

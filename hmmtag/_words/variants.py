@@ -1,11 +1,13 @@
 """The ways to type one and the same word: `l’` and `l'`, `ﬁne` and `fine`, `STRASSE` and `Straße`.
 
-The rules come from Unicode's categories and names, so they hold in any script.
+Two spellings are the same word if `normalise` makes them equal, and the same but for case if
+`without_case` then does. The rules come from Unicode's categories and names, so they hold in any
+script. What differs between languages is in an `Alphabet`, which their own words show.
 """
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 OPENING_QUOTE, CLOSING_QUOTE, STRAIGHT_QUOTE = "``", "''", '"'
 
@@ -60,6 +62,34 @@ def without_case(word: str) -> str:
 def without_accents(word: str) -> str:
     """Greek capitals always drop their accents, and French ones often do."""
     return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFD", word)))
+
+
+class Alphabet:
+    """How a language is written, as some of its words show."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        text = "".join(words)
+        self._characters = set(text)
+        self._apostrophe = max("'’ʼ", key=text.count)
+        self._usual = _Table(self._usual_character)
+        # In Turkish, I is the capital of ı, and İ that of i. A few foreign names do not count.
+        self.dotless_i = 10 * text.count("ı") > text.count("i")
+
+    def respell(self, word: str) -> str:
+        """Return a word with the language's apostrophe, and no variant of a character it lacks."""
+        return unicodedata.normalize("NFC", word.translate(self._usual)) or word
+
+    def _usual_character(self, character: str) -> str:
+        if (plain := fold_character(character)) == "'":
+            return self._apostrophe
+        return character if character in self._characters else plain
+
+    def lower(self, word: str) -> str:
+        return (word.replace("I", "ı") if self.dotless_i else word).replace("İ", "i").lower()
+
+    def capitalise(self, word: str) -> str:
+        """Return a word as it is written at the start of a sentence."""
+        return ("İ" if self.dotless_i and word[:1] == "i" else word[:1].title()) + word[1:]
 
 
 def _as_mark(character: str) -> str:

@@ -60,11 +60,64 @@ def test_lower_case_also_covers_a_first_word(sample_annotator, sentence, place, 
     assert (analysis(annotator, sentence, place)[0] == "invoice") == covered
 
 
-def test_a_spelling_of_its_own_wins_and_typography_does_not_count(sample_annotator):
-    words = {"Bill": None, "bill": {"lemma": "invoice"}, "o'er": {"lemma": "over"}}
-    annotator = sample_annotator.with_words(words)
+def forms(annotator, text):
+    return " ".join(word.form for words in annotator.annotate(text) for word in words)
+
+
+def test_a_spelling_of_its_own_wins(sample_annotator):
+    annotator = sample_annotator.with_words({"Bill": None, "bill": {"lemma": "invoice"}})
     assert analysis(annotator, "Bill left", 0)[0] != "invoice"
-    assert analysis(annotator, "It is o’er", 2)[0] == "over"
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ("McDonald's", "McDonald’s"),
+        ("café au lait", "cafe\u0301 au\xa0lait"),
+        ("fine print", "ﬁne pri\xadnt"),
+        ("route 66", "route ６６"),
+    ],
+)
+def test_typography_does_not_count(sample_annotator, spellings):
+    for listed, typed in spellings, spellings[::-1]:
+        text = f"We like {typed} too"
+        assert len(sample_annotator.annotate(text)[0]) > 4
+        (words,) = sample_annotator.with_words({listed: {"lemma": "it"}}).annotate(text)
+        assert [word[:2] for word in words[2:-1]] == [(typed, "it")]
+
+
+@pytest.mark.parametrize("other", ["route 67", "Route 66", "roUte 66"])
+def test_digits_and_case_do_count(sample_annotator, other):
+    assert len(sample_annotator.with_words(["route 66"]).annotate(f"We like {other}")[0]) == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "whole"),
+    [
+        ("Bill's due", True),
+        ('We paid. "Bill’s due"', True),
+        ("<p>Bill's due", True),
+        ("I met Bill's dog", False),
+        ("I met (Bill's dog)", False),
+        ("I met J. Bill's dog", False),
+    ],
+)
+def test_a_capital_keeps_a_word_whole_only_at_the_start(sample_annotator, text, whole):
+    assert ("Bill " not in forms(sample_annotator.with_words(["bill's"]), text)) == whole
+
+
+@pytest.mark.parametrize("mark", [".", "?", "-", "'", "...", "@"])
+def test_a_listed_mark_gets_its_tags_and_nothing_else_changes(sample_annotator, mark):
+    text = "It's 3.50. Zib left... Zab didn't.... Is the e-mail - ' @ - from @ann? Zob knows."
+    plain = sample_annotator.annotate(text)
+    listed = sample_annotator.with_words({mark: {"upos": "MARK"}}).annotate(text)
+    assert [[word.form for word in s] for s in listed] == [[word.form for word in s] for s in plain]
+    assert {word.form for words in listed for word in words if word.upos == "MARK"} == {mark}
+
+
+def test_a_listed_word_may_end_in_a_mark(sample_annotator):
+    annotator = sample_annotator.with_words(["il-", "ta'", "-", "'"])
+    assert forms(annotator, "Il-ktieb ta’ Ann fuq il-Mejda") == "Il- ktieb ta’ Ann fuq il- Mejda"
 
 
 def test_a_listed_word_is_one_token_and_one_word(sample_annotator):
