@@ -23,7 +23,8 @@ _SIMPLEMMA_CREDIT = (
     "simplemma {version} ({code}), by Adrien Barbaresi, https://github.com/adbar/simplemma. Its "
     "word lists derive from Michal Měchura's lemmatization lists (Open Database License), "
     "Wiktionary through Kaikki, FreeLing, spaCy's lookups data, UniMorph and the Wikinflection "
-    "corpus (CC BY 4.0), each under its own licence."
+    "corpus (CC BY 4.0), each under its own licence. They were in part mined from the training "
+    "parts of Universal Dependencies treebanks, non-commercial ones too."
 )
 LEMMINFLECT = "lemminflect:en"
 _LEMMINFLECT_CREDIT = (

@@ -69,6 +69,11 @@ cdef class MorphologyFeatures:
         count += self._write_relative(word, found, keys + count)
         return count + self._write_tags(word, caseless, keys + count)
 
+    def of_tags(self, str word not None):
+        """Return the keys that a word's tags give it. The first is for all of them together."""
+        cdef uint64_t[TAG_FEATURES] keys
+        return [keys[k] for k in range(self._write_tags(text_of(word), False, keys))]
+
     cdef int _write_tags(self, Text word, bint caseless, uint64_t* keys) noexcept nogil:
         """The word's tags in the dictionary: all together, each alone, and each of their parts."""
         cdef Readings own

@@ -76,11 +76,12 @@ def test_the_tag_of_one_form_tells_that_of_another():
     assert accuracy(hmmtag.train(corpus, dictionary={f: lemma for lemma, f in other.items()})) > 0.9
 
 
-def test_em_spreads_a_small_lexicon_along_paradigms():
+@pytest.mark.parametrize("forms", [FORMS, tagged_dictionary(lambda _, tag: tag[1].lower())])
+def test_em_spreads_a_small_lexicon_along_paradigms_or_tags(forms):
     text = [["a", lemma] for lemma in LEMMAS]
     lexicon = {"a": "DET"} | {lemma: LEMMAS[lemma] for lemma in SEEN[:60]}
     assert accuracy(hmmtag.train_em(text, lexicon)) < 0.7
-    assert accuracy(hmmtag.train_em(text, lexicon, dictionary=FORMS)) > 0.9
+    assert accuracy(hmmtag.train_em(text, lexicon, dictionary=forms)) > 0.9
 
 
 def test_a_dictionary_that_shares_no_word_with_the_text_does_no_harm():

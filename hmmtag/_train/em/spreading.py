@@ -3,10 +3,11 @@
 A few hundred common words say little about how tags are spelled, but the text shows which other
 words behave like them. So a log-linear model learns the listed words' tags from their classes,
 their neighbours' classes and their spelling, and then guesses the tags of the rest.
-With a dictionary, each guess is then weighed by those for words of the same lemma or paradigm.
+With a dictionary, each guess is then weighed by those for words of the same lemma or class.
 """
 
 from collections.abc import Callable
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear, find_parts
 from hmmtag._tagger._lookup import WordFeatures
+from hmmtag._tagger._morphology import MorphologyFeatures
 from hmmtag._train._exchange import by_feature
 from hmmtag._train.word_classes import (
     QUICK,
@@ -53,6 +55,7 @@ CUTOFF = 0.02  # such a word may take the tags this close to its best guess
 PARADIGM_POWER = 1.5  # how much the words with the same class of paradigm weigh on a guess
 PARADIGM_PRIOR = 0.25  # below 1, or a rare tag would win by being less rare among those
 PARADIGM_LEVEL = 1  # neither the coarsest classes nor the finest
+MOST_FEATURES = 96  # that a classifier takes for one word
 CHUNK = 4_096  # words scored at a time, to bound memory
 
 
@@ -72,14 +75,19 @@ class Features(NamedTuple):
 
     def of(self, words: Ints) -> list[NDArray[np.uint64]]:
         bounds = zip(self.start[words].tolist(), self.start[words + 1].tolist(), strict=True)
-        return [self.keys[a:b] for a, b in bounds]
+        return [self.keys[a:b][:MOST_FEATURES] for a, b in bounds]
 
 
 class Relatives(NamedTuple):
-    """The number of each word's lemma and class of paradigm, or -1 if the dictionary lacks it."""
+    """The number of each word's lemma and class of paradigm, or -1 if the dictionary lacks it.
+
+    tags are the features that the dictionary's own tags give each word. Words that have the same
+    tags make a class, which takes the place of their paradigms'.
+    """
 
     lemma: Ints
     paradigm: Ints
+    tags: Features
 
 
 def spread(
@@ -132,7 +140,8 @@ def spread(
 def _with_paradigms(features: Features, relatives: Relatives) -> Features:
     words = np.flatnonzero(relatives.paradigm >= 0)
     keys = (relatives.paradigm[words] + (1 << 32)).astype(np.uint64)  # past those of the classes
-    return _by_word(np.append(owners(features.start), words), np.append(features.keys, keys))
+    words = np.concatenate([owners(features.start), words, owners(relatives.tags.start)])
+    return _by_word(words, np.concatenate([features.keys, keys, relatives.tags.keys]))
 
 
 def _support(guesses: Guesses, relatives: Relatives, n_tags: int) -> Callable[[Ints], Floats]:
@@ -153,7 +162,7 @@ def _support(guesses: Guesses, relatives: Relatives, n_tags: int) -> Callable[[I
         )
 
     own, of_lemma, of_paradigm = map(
-        totals, (np.arange(len(has_entry), dtype=np.int64), *relatives)
+        totals, (np.arange(len(has_entry), dtype=np.int64), *relatives[:2])
     )
 
     def support(words: Ints) -> Floats:
@@ -169,9 +178,16 @@ def _support(guesses: Guesses, relatives: Relatives, n_tags: int) -> Callable[[I
 def group_relatives(dictionary: Dictionary, words: list[str]) -> Relatives:
     """Group words by their first lemma in the dictionary."""
     word, _, paradigm, lemma = dictionary.automaton.analyses(words, 1)
-    relatives = Relatives(*np.full((2, len(words)), -1, np.int64))
+    extractor = MorphologyFeatures(dictionary, np.zeros(0, np.uint64), np.zeros((0, 5), np.int64))
+    keys = list(map(extractor.of_tags, words))
+    lengths = np.array(list(map(len, keys)), np.int64)
+    tags = Features(starts(lengths), np.fromiter(chain.from_iterable(keys), np.uint64))
+    relatives = Relatives(*np.full((2, len(words)), -1, np.int64), tags)
     relatives.lemma[word] = np.unique(lemma, return_inverse=True)[1]
     relatives.paradigm[word] = dictionary.paradigms[paradigm, PARADIGM_LEVEL]
+    tagged = np.flatnonzero(lengths > 2)  # with only two keys, a word has no tag
+    alike = np.unique(tags.keys[tags.start[tagged]], return_inverse=True)[1]
+    relatives.paradigm[tagged] = len(dictionary.paradigms) + alike
     return relatives
 
 
