@@ -73,7 +73,7 @@ def _beside_the_corpora(english, request, tmp_path, monkeypatch, _sample_english
     ("page", "english"), list(with_each_english((page, page) for page in PAGES if examples(page)))
 )
 def test_examples(page):
-    if page.name == "spacy.md":  # importing stands in for the entry points of an installed hmmtag
+    if "spacy" in page.name:  # importing stands in for the entry points of an installed hmmtag
         pytest.importorskip("hmmtag.spacy")
     blocks = examples(page)
     assert all(block.startswith(">>>") for block in blocks)
@@ -107,10 +107,17 @@ def test_docstrings(name):
     assert not runner.failures
 
 
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors_of(target), f"{name}#{anchor}"
 
 
 def test_the_readme_and_the_index_reach_every_page():

@@ -11,7 +11,7 @@ from hmmtag._cli import COMMANDS
 
 ROOT = Path(__file__).parents[2]
 PAGES = {page.name: page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md"))}
-ABOUT_OTHER_PROGRAMS = ["automata.md", "performance.md", "scaling.md"]  # whose flags they name
+ABOUT_OTHER_PROGRAMS = ["performance.md"]  # whose flags they name
 
 
 def shell(line, stdin=""):
