@@ -33,7 +33,7 @@ extensions = [
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         include_dirs=[KERNELS.as_posix()],
-        depends=HEADERS if source.stem in ("_dense", "_passes") else [],
+        depends=HEADERS if source.stem in ("_dense", "_grouped") else [],
         libraries=LIBRARIES,
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,

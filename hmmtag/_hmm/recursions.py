@@ -17,8 +17,8 @@ from hmmtag._hmm.split_merge import block_task
 from hmmtag._hmm.tables import Probabilities
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._dense import MIXING
+from hmmtag._lattice._grouped import LEAST_TRANSITION
 from hmmtag._lattice._layout import Lattice, make_candidates
-from hmmtag._lattice._passes import LEAST_TRANSITION
 from hmmtag._lattice.blocks import BlockLayout, BlockModel
 from hmmtag._lattice.transitions import Transitions
 from hmmtag._util.arrays import Floats

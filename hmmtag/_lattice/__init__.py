@@ -7,7 +7,7 @@ To follow Viterbi, read these in order:
                  a `Table` of transition probabilities.
 3. _sparse.pxd   What it writes: the `Cell`s of a trellis, a `Layer` for each token.
 4. _sparse.pyx   `_forward` fills the trellis of a sentence, and `_trace_back` reads the best path.
-5. _passes.pyx   `viterbi`, at the top, does so for each sentence of a batch. Python calls this.
+5. _passes.pyx   `viterbi` does so for each sentence of a batch. Python calls this.
 
 The other files:
 
@@ -16,6 +16,7 @@ _layout.pyx      Builds the lattice and the transition table, and accumulates co
 transitions.py   Transition probabilities as NumPy arrays, from which that table is built.
 blocks.py        Models whose states come in blocks, such as a tag's substates; split and merge.
 _dense.pyx       Forward-backward for those models. Its vector loops are in rows.pxd and *.h.
+_grouped.pyx     The same for several sentences at once, if there is only one block.
 trellis.py       The full tables of one sentence, in logarithms, for users to look at.
 sampling.py      Drawing a path at random.
 """

@@ -5,8 +5,6 @@ from numpy.typing import NDArray
 from hmmtag._lattice._dense import BlockTable
 from hmmtag._lattice._layout import CountAccumulator, Lattice, TransitionTable
 
-LEAST_TRANSITION: float
-
 def viterbi(
     table: TransitionTable,
     lattice: Lattice,

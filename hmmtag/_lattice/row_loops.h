@@ -1,4 +1,4 @@
-/* The inner loops of _passes.pyx; rows.pxd says what they compute. vector_loops.h includes this
+/* The inner loops of _grouped.pyx; rows.pxd says what they compute. vector_loops.h includes this
  * file once for each precision, with REAL (the type of a row's numbers) and TYPED defined.
  *
  * Only products of matrices are worked out in REALs. The other loops widen what they load to

@@ -1,4 +1,4 @@
-# The vector loops of batched forward-backward (`_Group` in _passes.pyx); row_loops.h has their
+# The vector loops of batched forward-backward (_grouped.pyx); row_loops.h has their
 # code. A row has a number for each of n states, and rows lie `stride` numbers apart. Behind a
 # void* those numbers are doubles or floats: there is a RowLoops for each.
 
