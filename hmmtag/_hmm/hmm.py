@@ -27,7 +27,8 @@ from hmmtag._hmm.tables import (
     symbols_in,
 )
 from hmmtag._lattice.sampling import chooser, walk
-from hmmtag._util.arrays import Floats, as_floats, as_sequences
+from hmmtag._lattice.trellis import log
+from hmmtag._util.arrays import Floats, as_floats, as_list, as_sequences
 from hmmtag._util.container import Archive, Path, require, unpacked
 from hmmtag._util.errors import MAX_STATES, DataError
 from hmmtag._util.options import check_choice, check_float, check_int
@@ -242,6 +243,34 @@ class HMM:
             -1.386
         """
         return float(self._recursions.log_likelihoods(self._symbols.shard([symbols]))[0])
+
+    def log_joint(self, symbols: Symbols, states: Symbols | None = None) -> float:
+        """Multiply the probabilities along one path.
+
+        Args:
+            symbols: The sequence. Without `states`, (symbol, state) pairs, as a tagger takes.
+            states: The state behind each symbol.
+
+        Returns:
+            The natural log of P(symbols, states), which is -inf for an impossible path.
+
+        Example:
+            >>> from hmmtag import HMM
+            >>> hmm = HMM([1, 0], [[0.5, 0.5], [0, 1]], [[0.9, 0.1], [0.2, 0.8]])
+            >>> round(hmm.log_joint([0, 1], [0, 1]), 3), hmm.log_joint([(0, 1), (1, 1)])
+            (-1.022, -inf)
+        """
+        if states is None:
+            pairs = as_list("symbols", symbols)
+            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+                raise TypeError("log_joint needs the states too, or (symbol, state) pairs")
+            symbols, states = [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+        emitted, path = self._symbols.shard([symbols]).tokens, self._states.shard([states]).tokens
+        if len(path) != len(emitted):
+            raise DataError(f"there are {len(path)} states for {len(emitted)} symbols")
+        visited = np.pad(path, 1, constant_values=self._states.size)  # from boundary to boundary
+        steps = self._tables.matrix[visited[:-1], visited[1:]]
+        return float(log(steps).sum() + log(self.emissions[path, emitted]).sum())
 
     def posteriors(self, symbols: Symbols) -> Floats:
         """Find how likely each state is at each position, by forward-backward.
@@ -531,7 +560,7 @@ class HMM:
 
 
 def read_hmm(archive: Archive) -> HMM:
-    """Return the HMM in a model file, whose contents docs/hmm.md describes."""
+    """Return the HMM in a model file, whose contents docs/model-files.md describes."""
     tables = check_tables(
         archive.array("start", np.float64, None),
         archive.array("transitions", np.float64, None, None),

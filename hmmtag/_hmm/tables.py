@@ -187,7 +187,7 @@ class Names:
             return _as_numbered(sequence)
         if isinstance(sequence, str) and self._are_characters:
             return self._look_up(sequence)
-        return self._look_up(as_list("a sequence of symbols", from_column(sequence)))
+        return self._look_up(as_list(f"a sequence of {self.what}", from_column(sequence)))
 
     def _look_up(self, names: Iterable[object]) -> Ints:
         try:

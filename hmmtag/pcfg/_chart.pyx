@@ -103,16 +103,16 @@ cdef class Chart:
             fill_outside(<Probability*>NULL, self)
 
     def constituents(self, Py_ssize_t start, Py_ssize_t end):
-        """After count, (nonterminal, expected count) for those that some parse has on a span."""
+        """After count, (nonterminal, log inside, log outside) for those in some parse of a span."""
         cdef Py_ssize_t entry, here = cell(self, start, end)
+        cdef double inside, outside
         found = []
         for entry in range(self.first[here], self.first_prefix[here]):
-            if self.item[entry] >= self.nonterminals:
-                break
-            if self.logarithmic and self.outside[entry] > -INFINITY:
-                found.append((self.item[entry], expected(<Log*>NULL, self, entry)))
-            elif not self.logarithmic and self.outside[entry] > 0:
-                found.append((self.item[entry], expected(<Probability*>NULL, self, entry)))
+            inside, outside = self.inside[entry], self.outside[entry]
+            if not self.logarithmic:
+                inside, outside = log(inside), log(outside)
+            if self.item[entry] < self.nonterminals and outside > -INFINITY:
+                found.append((self.item[entry], inside, outside))
         return found
 
     cdef prepare(self, bint logarithmic):
@@ -328,10 +328,6 @@ cdef inline int outside_split(
 cdef inline void add(Semiring* ring, double* total, double term) noexcept nogil:
     """Add a term that is above zero in exact arithmetic."""
     total[0] = plus(ring, total[0], term if in_logs(ring) or term > TRACE else TRACE)
-
-
-cdef inline double expected(Semiring* ring, Chart chart, Py_ssize_t entry) noexcept nogil:
-    return to_probability(ring, times(ring, chart.inside[entry], chart.outside[entry]))
 
 
 cdef inline void spread(Chart chart, Py_ssize_t here) noexcept nogil:

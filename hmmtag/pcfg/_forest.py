@@ -55,6 +55,29 @@ class Forest:
         """
         return MappingProxyType(self._nodes)
 
+    @property
+    def inside(self) -> Mapping[Node, float]:
+        """For each node, the probability that its label derives its words."""
+        return MappingProxyType(self._probabilities[0])
+
+    @property
+    def outside(self) -> Mapping[Node, float]:
+        """For each node, the probability of the other words, with its label in place of its own.
+
+        inside[node] * outside[node] / inside[root] is nodes[node].
+        """
+        return MappingProxyType(self._probabilities[1])
+
+    @property
+    def log_inside(self) -> Mapping[Node, float]:
+        """The natural logs of `inside`, which in a long sentence is too small for a float."""
+        return MappingProxyType(self._logs[0])
+
+    @property
+    def log_outside(self) -> Mapping[Node, float]:
+        """The natural logs of `outside`."""
+        return MappingProxyType(self._logs[1])
+
     def expansions(self, node: Node) -> Iterator[tuple[tuple[Node | str, ...], float]]:
         """List the ways to build a node.
 
@@ -96,15 +119,30 @@ class Forest:
         return f"<Forest of {' '.join(self._words)!r}>"
 
     @cached_property
-    def _nodes(self) -> dict[Node, float]:
-        chart = Chart(self._derivations.tables, self._derivations.leaves, best=False)
+    def _logs(self) -> tuple[dict[Node, float], dict[Node, float]]:
+        """The log inside and outside weights, without the chart's scaling."""
+        leaves = self._derivations.leaves
+        chart = Chart(self._derivations.tables, leaves, best=False)
         chart.count()
-        return {
-            (self._names[symbol], start, end): count
-            for start in range(len(self._words))
-            for end in range(len(self._words), start, -1)
-            for symbol, count in chart.constituents(start, end)
-        }
+        inside, outside = {}, {}
+        for start in range(len(self._words)):
+            for end in range(len(self._words), start, -1):
+                log_scale = sum(leaves.log_scales[start:end])
+                for symbol, below, above in chart.constituents(start, end):
+                    node = self._names[symbol], start, end
+                    inside[node] = below + log_scale
+                    outside[node] = above - log_scale + chart.log_total
+        return inside, outside
+
+    @cached_property
+    def _probabilities(self) -> list[dict[Node, float]]:
+        return [{node: math.exp(value) for node, value in logs.items()} for logs in self._logs]
+
+    @cached_property
+    def _nodes(self) -> dict[Node, float]:
+        inside, outside = self._logs
+        total = inside[self.root]
+        return {node: math.exp(inside[node] + outside[node] - total) for node in inside}
 
     def _expansions(self, span: Span) -> Iterator[tuple[tuple[Node | str, ...], float]]:
         derivations = self._derivations

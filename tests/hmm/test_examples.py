@@ -28,6 +28,16 @@ def test_sentence_probability_with_an_end_state():
     assert hmm.viterbi(er_hat) == (["N", "V"], pytest.approx(math.log(0.0126)))
     assert_allclose(hmm.expected_counts([er_hat]).transitions, paths / 0.01824)
 
+    joint = [[hmm.log_joint(er_hat, first + second) for second in "VN"] for first in "VN"]
+    assert_allclose(np.exp(joint), paths)
+    assert hmm.log_joint([("er", "N"), ("hat", "V")]) == joint[1][0]
+    with pytest.raises(DataError, match="1 states for 2 symbols"):
+        hmm.log_joint(er_hat, ["N"])
+    with pytest.raises(DataError, match="'A' is not among the states"):
+        hmm.log_joint(er_hat, ["N", "A"])
+    with pytest.raises(TypeError, match="needs the states too"):
+        hmm.log_joint(er_hat)
+
     trellis = hmm.trellis(er_hat)
     assert (trellis.states, trellis.symbols, trellis.path) == (
         ("V", "N"),

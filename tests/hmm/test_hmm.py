@@ -57,6 +57,16 @@ def test_against_enumeration(ends, zeros):
         assert counts.end == (pytest.approx(pairs[:n, n], rel=1e-11) if ends else None)
 
 
+@either_ending
+def test_log_joint_against_enumeration(ends):
+    random = np.random.default_rng(0)
+    for length in [0, 1, 2, 3, 4] * 3:
+        hmm, symbols = random_hmm(random, 3, ends, 0.3), random.integers(4, size=length)
+        possible = paths_of(hmm, symbols).possible()
+        for states in product(range(3), repeat=length):
+            assert hmm.log_joint(symbols, states) == pytest.approx(log(possible.get(states, 0)))
+
+
 @pytest.mark.parametrize(("n", "zeros"), [(2, 0), (5, 0.3), (17, 0), (49, 0)])
 def test_against_hmmlearn(n, zeros):
     hmmlearn = pytest.importorskip("hmmlearn.hmm")

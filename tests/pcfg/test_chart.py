@@ -72,6 +72,40 @@ def test_everything_agrees_with_enumeration():
     assert ambiguous > 25 and unparsed > 5
 
 
+def test_inside_and_outside_agree_with_enumeration():
+    checked = 0
+    for grammar, parser, words in cases(25):
+        if not 0 < len(all_trees(grammar, words)) < 60:
+            continue
+        forest = parser.forest(words)
+        assert forest.inside.keys() == forest.outside.keys() == forest.nodes.keys()
+        for node in forest.nodes:
+            label, start, end = Nonterminal(node[0]), *node[1:]
+            below = all_trees(PCFG(label, grammar.productions()), words[start:end])
+            assert forest.inside[node] == approx(sum(p for _, p in below), rel=1e-10)
+            # The label yields a hole with probability 1e-3, which a PCFG's tolerance allows.
+            holed = [*grammar.productions(), ProbabilisticProduction(label, ["_"], prob=1e-3)]
+            around = all_trees(PCFG(grammar.start(), holed), [*words[:start], "_", *words[end:]])
+            assert forest.outside[node] == approx(sum(p for _, p in around) / 1e-3, rel=1e-10)
+            checked += 1
+    assert checked > 200
+
+
+def test_inside_and_outside_of_the_candy_bar():
+    forest = Parser(CANDY).forest(SENTENCE)
+    assert forest.inside[forest.root] == approx(0.00023328 + 0.00001728)
+    assert forest.outside[forest.root] == approx(1)
+    assert forest.inside["NP", 2, 5] == approx(0.1 * 0.4 * 0.3 * 0.3)  # a candy bar
+    assert forest.outside["NP", 2, 5] == approx(0.3 * 0.4 * 0.6 * 0.9)  # children like ...
+
+
+def test_inside_and_outside_beyond_the_range_of_a_float():
+    forest = Parser(PCFG.fromstring("S -> 'x' S [.001] | 'y' [.999]")).forest([*"x" * 150, "y"])
+    assert forest.inside[forest.root] == 0
+    assert forest.log_inside["S", 20, 151] == approx(130 * math.log(0.001) + math.log(0.999))
+    assert forest.log_outside["S", 140, 151] == approx(140 * math.log(0.001))
+
+
 def test_best_parses_equal_nltks_with_unary_cycles():
     parsed = 0
     for grammar, parser, words in cases(30, cycles=True):
@@ -107,7 +141,8 @@ def test_a_unary_cycle_is_summed_exactly():
     assert parser.expected_counts([["x"]])[rule("A -> S")] == approx(0.2 / (1 - 0.2))
     forest = parser.forest(["x"])
     assert [tree.prob() for tree in islice(forest.trees(), 3)] == approx([0.5, 0.1, 0.02])
-    assert forest.nodes[forest.root] == approx(1.25)
+    assert (forest.nodes[forest.root], forest.outside[forest.root]) == approx((1.25, 1.25))
+    assert forest.inside["A", 0, 1] == approx(0.4 * 0.5 / (1 - 0.2))
 
 
 def test_the_candy_bar_has_two_trees():
