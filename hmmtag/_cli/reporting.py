@@ -29,16 +29,18 @@ def evaluate_parser() -> CommandParser:
 
     parser = CommandParser(
         "hmmtag evaluate",
-        "(MODEL | --language CODE) GOLD... [--json] [options]",
+        "(MODEL GOLD... | --language CODE [GOLD...]) [--json] [options]",
         """
         Print a model's accuracy on a tagged corpus, beside that of giving each word its
         most frequent tag, then scores for each tag and the commonest confusions.
         Each state of an induced model stands for the gold tag that it meets most.
         An annotator is scored in every column, on the words of a CoNLL-U file and from
         its running text; with --column, its tagger for that column is scored.
+        With --language and no GOLD, the test part of its treebank is fetched.
         """,
         examples="""
         hmmtag evaluate model.hmm test.conllu
+        hmmtag evaluate --language fr
         hmmtag evaluate model.hmm test.conllu --json | jq .accuracy
         """,
     )
@@ -69,8 +71,12 @@ def run_evaluate(args: Namespace) -> None:
     names = ("skip_tags", "confusions", "decode", "exact", "ignore_case", "threads")
     options = {name: getattr(args, name) for name in names}
     path, sources = model_and_files(args)
-    if not sources:
+    if not sources and args.language is None:
         raise UsageError("name the GOLD files to score on; see 'hmmtag evaluate --help'")
+    if not sources:
+        from hmmtag._annotator.languages import fetch_test_part
+
+        sources = list(map(str, fetch_test_part(args.language)))
     find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
     needs_annotator = path is None or args.words or args.treebank
     model: Any = choose_annotator(path, args) if needs_annotator else load_any(str(path))

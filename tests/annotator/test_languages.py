@@ -254,6 +254,15 @@ def test_the_test_part_is_fetched_once_and_alone(toy, server, french_text, tmp_p
     assert server.asked == kept(toy) == [TEST]
 
 
+def test_a_language_is_evaluated_on_its_test_part(toy, french_text, tmp_path, capsys):
+    assert main(["evaluate", "--language", "xx"]) == 1
+    assert f"cannot fetch {tmp_path}" in capsys.readouterr().err and kept(toy) == []
+    (gold := tmp_path / "mirror" / toy.treebank / "r1" / TEST).write_bytes(french_text.encode())
+    assert main(["evaluate", "--language", "xx", "--json"]) == 0
+    expected = hmmtag.evaluate(hmmtag.for_language("xx"), gold).to_dict()
+    assert json.loads(capsys.readouterr().out) == expected
+
+
 def test_a_model_stays_in_memory_until_its_file_changes(toy, french, tmp_path, monkeypatch, capsys):
     with ThreadPoolExecutor(3) as pool:
         first, *rest = pool.map(hmmtag.for_language, ["xx"] * 3)

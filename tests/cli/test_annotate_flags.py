@@ -141,13 +141,10 @@ def test_dictionary(cli, refusal):
 
 def test_languages_show_their_other_treebanks(cli):
     (french,) = (each for each in json.loads(cli("languages --json").out) if each["code"] == "fr")
-    header, *rows = cli("languages").out.splitlines()
-    (row,) = (each for each in rows if each.startswith("fr "))
-    added, optional = header.index("added"), header.index("optional")
+    rows = [row for row in cli("languages").out.splitlines() if row.startswith("fr ")]
     assert french["others"]
-    for other in french["others"]:
-        cell = row[added:optional] if other["use"] == "added" else row[optional:]
-        assert other["treebank"].rpartition("-")[2] in cell
+    for row, other in zip(rows[1:], french["others"], strict=True):
+        assert {other["treebank"], other["use"]} < set(row.split())
 
 
 def test_a_cluster_gives_the_same_bytes(cli, monkeypatch):
