@@ -10,7 +10,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib import import_module
 
 from hmmtag import __version__
@@ -47,7 +47,7 @@ _SIGPIPE = 13  # Windows has no such signal
 
 
 class _Terminated(KeyboardInterrupt):
-    """SIGTERM, which then tidies up and writes a checkpoint just as Ctrl-C does."""
+    """SIGTERM or SIGHUP, as its argument. It tidies up and writes a checkpoint as Ctrl-C does."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except SystemExit:  # argparse has printed the help or the version
         pass
     except KeyboardInterrupt as stop:
-        return _SIGNALLED + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT)
+        return _SIGNALLED + (stop.args[0] if isinstance(stop, _Terminated) else signal.SIGINT)
     except BrokenPipeError:
         return _SIGNALLED + _SIGPIPE
     except Exception as error:
@@ -99,18 +99,15 @@ def _without_command(arguments: list[str]) -> UsageError:
 
 @contextmanager
 def _tidy_termination() -> Iterator[None]:
-    def stop(*_: object) -> None:
-        raise _Terminated
+    def stop(number: int, _: object) -> None:
+        raise _Terminated(number)
 
-    try:
-        previous = signal.signal(signal.SIGTERM, stop)
-    except ValueError:  # only the main thread handles signals
-        previous = None
-    try:
+    with ExitStack() as handlers:
+        for number in {signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)}:
+            if signal.getsignal(number) not in (None, signal.SIG_IGN):  # as it is under nohup
+                with suppress(ValueError):  # only the main thread handles signals
+                    handlers.callback(signal.signal, number, signal.signal(number, stop))
         yield
-    finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)
 
 
 @contextmanager

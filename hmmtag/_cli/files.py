@@ -16,7 +16,7 @@ from hmmtag._cli.arguments import UsageError
 from hmmtag._formats.conllu import column_for
 from hmmtag._formats.lexicon import LEXICON_FORMATS
 from hmmtag._formats.options import FORMATS, UNTAGGED_FORMATS
-from hmmtag._formats.sources import corpus_files
+from hmmtag._formats.sources import folder_files, is_same_file
 from hmmtag._formats.writing import create
 from hmmtag._tagger.model import Model
 from hmmtag._util.atomic import replace_when_complete
@@ -182,17 +182,15 @@ def check_output(path: str, inputs: Iterable[str | None]) -> None:
             raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
         if not os.path.isfile(path):  # even opening a pipe would be seen at its other end
             return
-        if any(os.path.samestat(os.stat(path), found) for found in _stats(inputs)):
+        if any(is_same_file(each, path) for each in _files_of(inputs)):
             raise UsageError(f"{path} is also an input; choose another name for the output")
     with suppress(_Abandon), replace_when_complete(path):
         raise _Abandon
 
 
-def _stats(inputs: Iterable[str | None]) -> Iterator[os.stat_result]:
+def _files_of(inputs: Iterable[str | None]) -> Iterator[str]:
     for name in filter(None, inputs):
-        for path in corpus_files(name) if os.path.isdir(name) else [name]:
-            with suppress(OSError):  # the reader will report it
-                yield os.fstat(0) if path == "-" else os.stat(path)
+        yield from folder_files(name, lambda _: True)[0] if os.path.isdir(name) else [name]
 
 
 @contextmanager

@@ -3,18 +3,19 @@
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count
 
 from hmmtag._formats._cuts import count_lines, split_lines
 from hmmtag._formats.messages import error_at
-from hmmtag._formats.sources import CHUNK_BYTES, Location, Source, find_sources
+from hmmtag._formats.sources import CHUNK_BYTES, File, Location, Source, find_sources
 from hmmtag._util.errors import MAX_LINE_LENGTH, DataError
 from hmmtag._util.options import option
 
 BOM = "\ufeff"
+HEAD_BYTES = 1 << 14  # that are looked at first, unless that would mean waiting for them
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -53,6 +54,11 @@ class Piece:
     def text(self) -> str:
         return self.data.decode()
 
+    @property
+    def unmarked(self) -> str:
+        """The text, without the byte-order mark that may begin the source."""
+        return self.text.removeprefix(BOM) if self.first == 1 else self.text
+
     @cached_property
     def lines(self) -> list[str]:
         """The lines, without their ends, trailing blanks or byte-order marks."""
@@ -77,15 +83,79 @@ def check_encoding(encoding: str | None) -> str | None:
     return codecs.lookup(encoding).name
 
 
+class Begun(Source):
+    """A source whose first bytes have been looked at. If it is gzipped, it is unpacked."""
+
+    def __init__(self, source: Source) -> None:
+        self.name, self.live, self.encoding = source.name, source.live, source.encoding
+        self.path = source.path if isinstance(source, File) else None  # if it has these very bytes
+        self._peek(source.chunks())
+        if self.start.startswith(b"\x1f\x8b"):
+            self.path = None
+            self._peek(_gunzip(self._chunks, self.name))
+
+    def _peek(self, chunks: Iterator[bytes]) -> None:
+        seen, start = [], b""
+        for chunk in chunks:
+            seen.append(chunk)
+            start += chunk[: HEAD_BYTES - len(start)]
+            # On a pipe, a line may be waiting for its answer, and four bytes show the encoding.
+            has_line = start.endswith((b"\n", b"\r")) and b"\0" not in start
+            enough = has_line or (len(start) >= 4 and start != b"PAR1")
+            if len(start) == HEAD_BYTES or (self.live and enough):
+                break
+        self.start, self._chunks = start, chain(seen, chunks)
+
+    def chunks(self) -> Iterator[bytes]:
+        return self._chunks
+
+    def codec(self, named: str | None) -> str:
+        """Return one that neither adds nor drops a mark, so that text encodes to the same bytes."""
+        marked = (encoding for mark, encoding in _MARKS.items() if self.start.startswith(mark))
+        if known := self.encoding or next(marked, None):
+            return known
+        guess = _ZEROS.get(tuple(byte == 0 for byte in self.start[:4]), "utf-8")
+        if named in ("utf-16", "utf-32"):
+            return guess if guess.startswith(named) else named + "-le"
+        return "utf-8" if named == "utf-8-sig" else named or guess
+
+    def head(self, encoding: str | None) -> str:
+        """Return the first characters, with U+FFFD for what cannot be decoded."""
+        try:
+            return self.start.decode(self.codec(encoding), "replace").removeprefix(BOM)
+        except UnicodeError:  # The codec has no such leniency, and reading will say so.
+            return ""
+
+
 def read_pieces(source: Source, encoding: str | None) -> Iterator[Piece]:
     """Yield the lines of a source, each as soon as it is complete."""
-    start, chunks = _peek(source.chunks())
-    if start.startswith(b"\x1f\x8b"):
-        start, chunks = _peek(_gunzip(chunks, source.name))
-    encoding = source.encoding or _choose_encoding(start, encoding)
-    decoder = codecs.getincrementaldecoder(encoding)()
+    source = source if isinstance(source, Begun) else Begun(source)
+    encoding = source.codec(encoding)
     splitter = _LineSplitter(source.name, encoding)
-    for chunk in chain(chunks, [b""]):
+    for data, text, final in _decoded(source, encoding, splitter.error):
+        if piece := splitter.split(data, len(text), final):
+            yield piece
+
+
+def read_chunks(source: Begun, encoding: str | None) -> Iterator[str]:
+    """Yield the text of a source as it arrives, however long its lines are."""
+    line, mark = 1, BOM
+
+    def error(before: bytes, cause: str) -> DataError:
+        return error_at(source.name, line + before.count(b"\n"), cause)
+
+    for data, text, _ in _decoded(source, source.codec(encoding), error):
+        if text:
+            yield text.removeprefix(mark)
+            line, mark = line + data.count(b"\n"), ""
+
+
+def _decoded(
+    source: Begun, encoding: str, error_after: Callable[[bytes, str], DataError]
+) -> Iterator[tuple[bytes, str, bool]]:
+    """Yield each chunk in UTF-8 and as text, and whether it is the last."""
+    decoder, start = codecs.getincrementaldecoder(encoding)(), source.start
+    for chunk in chain(source.chunks(), [b""]):
         try:
             text = decoder.decode(chunk, final=not chunk)
             data = chunk if encoding == "utf-8" else text.encode()
@@ -94,14 +164,13 @@ def read_pieces(source: Source, encoding: str | None) -> Iterator[Piece]:
                 error.object[: error.start].decode(encoding, "replace").encode(errors="replace")
             )
             cause = f"byte 0x{error.object[error.start]:02x} is not valid {encoding}"
-            raise splitter.error(before, _advice(start, cause, "cp1252")) from None
+            raise error_after(before, _advice(start, cause, "cp1252")) from None
         except UnicodeError as error:
-            raise splitter.error(b"", _advice(start, str(error), "utf-8")) from None
+            raise error_after(b"", _advice(start, str(error), "utf-8")) from None
         if b"\0" in data:
             cause = "a zero byte, so this is a binary file or is in another encoding"
-            raise splitter.error(data[: data.index(0)], _advice(start, cause, "utf-16-le"))
-        if piece := splitter.split(data, len(text), final=not chunk):
-            yield piece
+            raise error_after(data[: data.index(0)], _advice(start, cause, "utf-16-le"))
+        yield data, text, not chunk
 
 
 def read_lines(location: Location, kind: str) -> tuple[str, list[str]]:
@@ -173,27 +242,6 @@ class _LineSplitter:
     def _too_long(self, number: int) -> DataError:
         cause = f"over {MAX_LINE_LENGTH:,} characters in one line; were the line ends lost?"
         return error_at(self._name, number, cause)
-
-
-def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
-    """Return the first four bytes, or fewer if they already end a line, and all the chunks."""
-    start = b""
-    for chunk in chunks:
-        start += chunk
-        if len(start) >= 4 or (start.endswith((b"\n", b"\r")) and b"\0" not in start):
-            break
-    return start[:4], chain([start] if start else [], chunks)
-
-
-def _choose_encoding(start: bytes, named: str | None) -> str:
-    """Return a codec that neither adds nor drops a mark, so that text encodes to the same bytes."""
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    guess = _ZEROS.get(tuple(byte == 0 for byte in start), "utf-8")
-    if named in ("utf-16", "utf-32"):
-        return guess if guess.startswith(named) else named + "-le"
-    return "utf-8" if named == "utf-8-sig" else named or guess
 
 
 def _advice(start: bytes, cause: str, likely: str) -> str:

@@ -147,9 +147,12 @@ def read_source(
     return (each for _, each in parse(*choose_parser(source.name, pieces, options, eager)))
 
 
-def read_numbered(source: Source | NltkCorpus, options: ReadOptions) -> Iterator[NumberedSentences]:
+def read_numbered(
+    source: Source | NltkCorpus, options: ReadOptions, pieces: Iterator[Piece] | None = None
+) -> Iterator[NumberedSentences]:
     """Yield just the words and tags of one source, without empty sentences."""
-    return (each.only().without_empty() for each in read_source(source, options) if len(each.word))
+    read = read_source(source, options, pieces)
+    return (each.only().without_empty() for each in read if len(each.word))
 
 
 class LazySentences(Sequence[Item]):

@@ -1,16 +1,18 @@
 """Where bytes come from: files, folders, open files and standard input."""
 
 import os
+import re
 import stat
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import IO, Any, Protocol
 
 from hmmtag._formats.messages import show
-from hmmtag._util.errors import DataError
+from hmmtag._util.atomic import is_stream
+from hmmtag._util.errors import DataError, warn_caller
 
 
 class Readable(Protocol):
@@ -26,10 +28,12 @@ CHUNK_BYTES = 1 << 19
 SPOOL_MEMORY_BYTES = 1 << 22
 CLOCK_TICK = 0.02  # seconds within which two writes may give a file the same time
 
-# What corpora are distributed with, besides their text. cats.txt is NLTK's category index.
-_NOTE_STEMS = {"changelog", "citation", "contents", "copying", "licence", "license", "readme"}
-_NOTE_ENDINGS = (".bib", ".html", ".log", ".md", ".pdf", ".xml", "~")
-_NOTE_NAMES = {"cats.txt", "desktop.ini", "thumbs.db"}
+# The names of what corpora are distributed with, besides their text. cats.txt is NLTK's index.
+_NOTE = re.compile(
+    r"(changelog|citation|contents|copying|licen[cs]e|readme)(\..*)?|cats\.txt|desktop\.ini"
+    r"|thumbs\.db|.*(\.bib|\.log|~)",
+    re.IGNORECASE,
+)
 
 
 class Source:
@@ -38,6 +42,8 @@ class Source:
     name: str
     live = False  # whether asking for more can mean waiting for another process
     encoding: str | None = None  # set if the chunks were text before they were bytes
+    place: Any = None  # the path or the open file that it is read from
+    in_folder = False  # whether it was found in a folder, and not named
 
     def chunks(self) -> Iterator[bytes]:
         raise NotImplementedError
@@ -51,7 +57,7 @@ class File(Source):
     def __init__(
         self, name: str, opener: Callable[[], AbstractContextManager[IO[bytes]]], path: str
     ) -> None:
-        self.name, self.path = name, path
+        self.name, self.path, self.place = name, path, path
         self._opener = opener
 
     def chunks(self) -> Iterator[bytes]:
@@ -63,8 +69,7 @@ class Stream(Source):
     """An open file, which is read once from where it stands and is left open."""
 
     def __init__(self, name: str, file: Any) -> None:
-        self.name = name
-        self._file = file
+        self.name, self.place = name, file
         self.live = not (hasattr(file, "seekable") and file.seekable())
         is_text = isinstance(file.read(0), str)
         self.encoding = "utf-8" if is_text else None
@@ -74,7 +79,7 @@ class Stream(Source):
 
     def chunks(self) -> Iterator[bytes]:
         while True:
-            if getattr(self._file, "closed", False):
+            if getattr(self.place, "closed", False):
                 raise DataError(f"{self.name} was closed before it was read; pass its path")
             try:
                 chunk = self._read(CHUNK_BYTES)
@@ -93,8 +98,7 @@ class Spool(Source):
         import threading
         import weakref
 
-        self.name = source.name
-        self.encoding = source.encoding
+        self.name, self.live, self.encoding = source.name, source.live, source.encoding
         self._rest = source.chunks()
         self._failure: BaseException | None = None
         self._lock = threading.Lock()
@@ -144,21 +148,37 @@ class NltkCorpus:
         self.name = name
 
 
-def find_sources(source: Sources, *, repeatable: bool) -> list[Source | NltkCorpus]:
-    """List the inputs that the user's source argument stands for, without reading any."""
+def is_corpus(path: str) -> bool:
+    """Say whether a folder's file is read as part of a tagged or tokenised corpus."""
+    return not path.lower().endswith((".html", ".md", ".pdf", ".xml"))
+
+
+def find_sources(
+    source: Sources, *, repeatable: bool, wanted: Callable[[str], bool] = is_corpus
+) -> list[Source | NltkCorpus]:
+    """List the inputs that the user's source argument stands for. `wanted` sifts a folder."""
     several = isinstance(source, Iterable) and not (
         isinstance(source, str | bytes) or hasattr(source, "read")
     )
     locations: Any = source if several else [source]
     if isinstance(locations, set | frozenset):
         locations = sorted(locations, key=str)
-    found = [each for location in locations for each in _resolve(location)]
+    skipped: list[str] = []
+    found = [each for location in locations for each in _resolve(location, wanted, skipped)]
+    # That a corpus has a README is no news, but a folder of documents is meant to be read whole.
+    if skipped := [x for x in skipped if wanted is not is_corpus or not _is_note(x)]:
+        count = "1 file that is" if len(skipped) == 1 else f"{len(skipped):,} files that are"
+        listed = ", ".join(skipped[:5]) + ", ..." * (len(skipped) > 5)
+        warn_caller(f"skipped {count} read only if named: {listed}")
     if repeatable:
         return [Spool(each) if isinstance(each, Stream | NamedPipe) else each for each in found]
-    return found
+    # A file that is still empty may be where the shell is about to send the output.
+    return [x for x in found if not (isinstance(x, File) and x.in_folder and _is_empty(x.path))]
 
 
-def _resolve(location: Any) -> list[Source | NltkCorpus]:
+def _resolve(
+    location: Any, wanted: Callable[[str], bool], skipped: list[str]
+) -> list[Source | NltkCorpus]:
     if isinstance(location, str):
         if location == "-":
             if sys.stdin is None:
@@ -172,8 +192,13 @@ def _resolve(location: Any) -> list[Source | NltkCorpus]:
             raise DataError(f"{show(path)} is not a path; to read text, wrap it in io.StringIO")
         mode = os.stat(path).st_mode
         if stat.S_ISDIR(mode):
-            return [_file(each) for each in corpus_files(path)]
-        return [_file(path) if stat.S_ISREG(mode) else NamedPipe(path)]
+            read, unread = folder_files(path, wanted)
+            skipped += unread
+            if not read:
+                only = f", only others such as {unread[0]}" if unread else ""
+                raise DataError(f"the folder {path} holds no corpus files{only}")
+            return [file_at(each, in_folder=True) for each in read]
+        return [file_at(path) if stat.S_ISREG(mode) else NamedPipe(path)]
     if hasattr(location, "read"):
         name = getattr(location, "name", None)
         return [Stream(name if name and isinstance(name, str) else "the open file", location)]
@@ -183,10 +208,12 @@ def _resolve(location: Any) -> list[Source | NltkCorpus]:
     )
 
 
-def _file(path: str) -> File:
+def file_at(path: str, in_folder: bool = False) -> File:
     # The working folder may change before a lazy reader is used.
     absolute = os.path.abspath(path)
-    return File(path, partial(_open_binary, absolute), absolute)
+    file = File(path, partial(_open_binary, absolute), absolute)
+    file.in_folder = in_folder
+    return file
 
 
 def _open_binary(path: str) -> IO[bytes]:
@@ -204,8 +231,8 @@ def file_stamp(path: str) -> object:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def corpus_files(folder: str) -> list[str]:
-    """Return the paths that a folder stands for as a source."""
+def folder_files(folder: str, wanted: Callable[[str], bool]) -> tuple[list[str], list[str]]:
+    """Return the paths in a folder that are read, and those that are skipped but not hidden."""
 
     def fail(error: OSError) -> None:
         raise error
@@ -213,16 +240,46 @@ def corpus_files(folder: str) -> list[str]:
     paths = []
     for parent, folders, names in os.walk(folder, onerror=fail):
         folders[:] = [name for name in folders if not name.startswith(".")]
-        paths += [os.path.join(parent, name) for name in names if not _is_note(name.lower())]
-    if not paths:
-        raise DataError(f"the folder {folder} holds no corpus files")
-    return sorted(paths, key=lambda path: path.split(os.sep))
+        links = [name for name in folders if os.path.islink(os.path.join(parent, name))]
+        paths += [os.path.join(parent, name) for name in names + links if name[0] != "."]
+    read, skipped = list[str](), list[str]()
+    for path in sorted(paths, key=lambda path: path.split(os.sep)):
+        is_read = os.path.isfile(path) and not _is_note(path) and wanted(path)
+        (read if is_read else skipped).append(path)
+    return read, skipped
 
 
-def _is_note(name: str) -> bool:
-    return (
-        name.startswith(".")
-        or name.endswith(_NOTE_ENDINGS)
-        or name.partition(".")[0] in _NOTE_STEMS
-        or name in _NOTE_NAMES
-    )
+def _is_note(path: str) -> bool:
+    return _NOTE.fullmatch(os.path.basename(path)) is not None
+
+
+def _is_empty(path: str) -> bool:
+    return os.path.getsize(path) == 0
+
+
+def is_same_file(source: Any, destination: Any) -> bool:
+    """Say whether two paths, open files or "-" stand for one file on a disk."""
+    with suppress(AttributeError, OSError, TypeError, ValueError):  # one is no such file
+        read, written = (
+            os.stat(x) if isinstance(x, str | os.PathLike) else os.fstat(x.fileno())
+            for x in (
+                sys.stdin if source == "-" else source,
+                sys.stdout if destination == "-" else destination,
+            )
+        )
+        return stat.S_ISREG(read.st_mode) and os.path.samestat(read, written)
+    return False
+
+
+def refuse_own_output(
+    sources: list[Source | NltkCorpus], destination: Any, retagged: Callable[[File], bool]
+) -> None:
+    """Refuse to write where an input is, unless a lone file is replaced by itself with new tags."""
+    for each in sources:
+        if isinstance(each, Source) and is_same_file(each.place, destination):
+            is_path = isinstance(destination, str | os.PathLike)
+            replaced = is_path and destination != "-" and not is_stream(destination)
+            alone = len(sources) == 1 and not each.in_folder
+            if not (replaced and alone and isinstance(each, File) and retagged(each)):
+                name = os.fspath(destination) if replaced else each.name
+                raise DataError(f"{name} is also an input; send the output to another file")

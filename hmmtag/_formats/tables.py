@@ -1,37 +1,45 @@
 """Reading a column of texts from CSV, TSV, JSON, Parquet or an Excel workbook.
 
-A reader yields (id, text) for each row, with None for an empty cell. What might lose a part of a
-text is refused or draws a warning, with the file and the line.
+A reader yields the place of each row and the cells that were asked for. What might lose a part of
+a text is refused or draws a warning, with the file and the line.
 """
 
-import csv
+import importlib.util
 import io
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, count, islice
 from typing import IO, Any, NamedTuple
 
+from hmmtag._formats.detection.evidence import most
 from hmmtag._formats.encodings import BOM, Piece, read_pieces
+from hmmtag._formats.encodings import Begun as Begun
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import FORMATS, ReadOptions
-from hmmtag._formats.sources import File, NltkCorpus, Source
+from hmmtag._formats.sources import NltkCorpus, Source
+from hmmtag._formats.spreadsheets import read_sheets
 from hmmtag._util.errors import MAX_LINE_LENGTH, DataError, HmmtagError, needing_extra, warn_caller
 from hmmtag._util.options import named, option
 
 TABLE_FORMATS = ["csv", "tsv", "jsonl", "parquet", "xlsx"]
 
-Row = tuple[Any, str | None]
+Row = tuple[str, list[Any]]  # a place such as "line 2", and the values of some columns
 
 _SEPARATORS = ",;\t|"
 _NO_SEPARATOR = "\x1f"  # for a table of one column, in which a comma is part of the text
 _HEAD_ROWS = 30  # among which the header is looked for
+_TITLE_ROWS = 4  # that may stand above it without a warning
+_MOST_IDS = 100_000  # that are remembered, to notice one that is repeated
+_PARQUET = re.compile(rb"PAR1([\0-\x08\x0e-\x1f]|.*\0)", re.DOTALL)
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's convention
 _TABLE_NAME = re.compile(r"\.(csv|tsv|json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
 _JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
 _JSON_START = re.compile(r'(\[\s*)?\{\s*("|}|$)|\[$')
 _JSON_RECORDS = re.compile(r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:')
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _HEADING = re.compile(r"[^\W\d][\w.-]{0,30}( \w{1,20})?")
 
 
@@ -39,17 +47,45 @@ class Columns(NamedTuple):
     """The names of the columns to read."""
 
     text: str
-    id: str | None
+    id: str | None = None
+    kept: Sequence[str] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [self.text, *([] if self.id is None else [self.id]), *self.kept]
 
 
-def read_table(
-    source: Source | NltkCorpus, columns: Columns, options: ReadOptions
-) -> Iterator[Row]:
-    """Yield the id and the text of each row. Without an id column, each id is None."""
+def read_tables(
+    sources: Iterable[Source | NltkCorpus], columns: Columns, options: ReadOptions
+) -> Iterator[tuple[Any, ...]]:
+    """Yield the id, the text and the kept cells of each row. By default an id is a position."""
+    rows = ((each.name, *row) for each in sources for row in read_rows(each, columns, options))
+    seen: set[Any] | None = set()
+    last = None
+    for position, (name, place, (text, *others)) in enumerate(rows):
+        id, *kept = [position, *others] if columns.id is None else others
+        if seen is not None and columns.id is not None and id is not None:
+            if id in seen or id == last:
+                warn_caller(
+                    f"{name}, {place}: the id {show(id)} is repeated, so two texts share it"
+                )
+                seen = None
+            elif len(seen) < _MOST_IDS:
+                seen.add(id)
+        last = id
+        yield id, text if text is None else str(text), *kept
+
+
+def read_table(source: Source | NltkCorpus, columns: Columns, options: ReadOptions) -> Any:
+    return read_tables([source], columns, options)
+
+
+def read_rows(source: Source | NltkCorpus, columns: Columns, options: ReadOptions) -> Iterator[Row]:
+    """Yield the rows of one table, with a cell for each of `columns.names`. It may be None."""
     if isinstance(source, NltkCorpus):
         raise DataError(f"{source.name} is not a table; leave out {named('text_column')}")
     begun, format = Begun(source), options.format
-    if begun.start.startswith(b"PAR1") or format == "parquet":
+    if _PARQUET.match(begun.start) or format == "parquet":
         return _parquet_rows(begun, columns)
     if begun.start.startswith(b"PK\x03\x04") or format == "xlsx":
         return _workbook_rows(begun, columns)
@@ -66,53 +102,49 @@ def read_table(
     return _separated_rows(source.name, head, lines, columns, format)
 
 
-def check_columns(text: str | None, id: str | None, format: str | None) -> Columns | None:
+def check_columns(text: Any, id: Any, format: str | None, kept: Any = None) -> Columns | None:
     """Return the columns to read, or None if the options do not ask for a table."""
     if not (isinstance(text, str | None) and isinstance(id, str | None)):
         raise TypeError(f"text_column and id_column must be names, got {text!r} and {id!r}")
+    several = isinstance(kept, Iterable) and not isinstance(kept, str)
+    kept = list(kept) if several else [] if kept is None else [kept]
+    if not all(isinstance(name, str) for name in kept):
+        raise TypeError(f"keep_columns must be a list of names, got {show(kept)}")
     if text is None:
-        if id is not None or format not in (None, *FORMATS):
+        if id is not None or kept or (format in TABLE_FORMATS and format not in FORMATS):
             raise DataError(_needs_column("the input"))
         return None
     if format not in (None, *TABLE_FORMATS):
         choices = ", ".join(TABLE_FORMATS)
         raise DataError(f"with {named('text_column')}, {named('format')} must be one of {choices}")
-    return Columns(text, id)
+    return Columns(text, id, list(dict.fromkeys(kept)))
 
 
-class Begun(Source):
-    """A source whose first bytes have been looked at."""
+@contextmanager
+def _opened(source: Begun, kind: str) -> Iterator[IO[bytes]]:
+    """Yield a file to seek in, for a library whose complaints then get the file's name."""
+    from tempfile import TemporaryFile
 
-    def __init__(self, source: Source) -> None:
-        self.name, self.live, self.encoding = source.name, source.live, source.encoding
-        self._source, self._rest = source, source.chunks()
-        self.start = next(self._rest, b"")
+    with open(source.path, "rb") if source.path else TemporaryFile() as file:
+        if not source.path:
+            file.writelines(source.chunks())
+        try:
+            with needing_extra("tables", f"reading {kind}"):
+                yield file
+        except (HmmtagError, MemoryError, UserWarning):
+            raise
+        except Exception as error:  # A damaged file can make these libraries raise anything.
+            raise DataError(f"{source.name} cannot be read as {kind} ({error})") from None
 
-    def chunks(self) -> Iterator[bytes]:
-        return chain([self.start], self._rest)
 
-    @contextmanager
-    def opened(self, kind: str) -> Iterator[IO[bytes]]:
-        """Yield a file to seek in, for a library whose complaints then get the file's name."""
-        from tempfile import TemporaryFile
-
-        is_file = isinstance(self._source, File)
-        with open(self.name, "rb") if is_file else TemporaryFile() as file:
-            if not is_file:
-                file.writelines(self.chunks())
-            try:
-                with needing_extra("tables", f"reading {kind}"):
-                    yield file
-            except (HmmtagError, MemoryError):
-                raise
-            except Exception as error:  # A damaged file can make these libraries raise anything.
-                raise DataError(f"{self.name} cannot be read as {kind} ({error})") from None
+def has_table_name(name: str) -> bool:
+    return _TABLE_NAME.search(name) is not None
 
 
 def refuse_binary_table(source: Begun) -> None:
     """Refuse Parquet or a workbook that is about to be read as text."""
-    is_workbook = source.start.startswith(b"PK\x03\x04") and b"xl/" in source.start
-    if is_workbook or (source.start.startswith(b"PAR1") and b"\0" in source.start):
+    is_zip = source.start.startswith(b"PK\x03\x04")
+    if (is_zip and b"xl/" in source.start) or _PARQUET.match(source.start):
         raise DataError(_needs_column(source.name))
 
 
@@ -120,7 +152,7 @@ def refuse_text_table(name: str, pieces: Iterator[Piece]) -> Iterator[Piece]:
     """Return the pieces of running text, unless its name or its first lines show a table."""
     first = list(islice(pieces, 1))
     head = [line for piece in first for line in islice(_lines(piece), _HEAD_ROWS) if line.strip()]
-    if head and (_TABLE_NAME.search(name) or _is_clearly_table(head)):
+    if head and (has_table_name(name) or _is_clearly_table(head)):
         raise DataError(
             f"{_needs_column(name)}. For running text pass {option('format', 'text')}, or name "
             "the format of tokenised text, such as vertical or jsonl"
@@ -152,8 +184,7 @@ def _is_clearly_table(head: list[str]) -> bool:
 
 def _lines(piece: Piece) -> Iterator[str]:
     """Return the lines with their ends, which a quoted cell keeps."""
-    text = piece.text.removeprefix(BOM) if piece.first == 1 else piece.text
-    return io.StringIO(text, newline="")
+    return io.StringIO(piece.unmarked, newline="")
 
 
 def _find(name: str, header: Sequence[Any]) -> list[int]:
@@ -163,59 +194,89 @@ def _find(name: str, header: Sequence[Any]) -> list[int]:
     return exact or [i for i, cell in enumerate(header) if cell.strip().casefold() == wanted]
 
 
-def _places(where: str, header: Sequence[str], columns: Columns) -> tuple[int, int | None]:
-    """Return the places of the text and of the id in a header."""
-
-    def place(keyword: str, name: str) -> int:
+def _places(where: str, header: Sequence[str], columns: Columns) -> list[int]:
+    """Return the places of the columns in a header."""
+    places = []
+    for name in columns.names:
         found = _find(name, header)
-        if len(found) == 1:
-            return found[0]
-        if found:
+        if len(found) > 1:
             raise DataError(f"{where} has {len(found)} columns named {name!r}; rename one")
-        listed = ", ".join(show(cell) for cell in header[:100] if cell) or "none"
-        raise DataError(
-            f"{where} has no column {name!r} for {named(keyword)}; its columns are {listed}"
-        )
-
-    text = place("text_column", columns.text)
-    return text, None if columns.id is None else place("id_column", columns.id)
+        if not found:
+            raise _no_column(where, name, header, columns)
+        places += found
+    return places
 
 
-def _header_row(rows: Sequence[Sequence[str]], name: str) -> int | None:
-    """Return the place of the first row that names the column and has only a title above it.
+def _no_column(where: str, name: str, header: Iterable[str], columns: Columns) -> DataError:
+    keyword = {columns.id: "id_column", columns.text: "text_column"}.get(name, "keep_columns")
+    listed = ", ".join(show(cell) for cell in islice(header, 100) if cell) or "none"
+    return DataError(
+        f"{where} has no column {name!r} for {named(keyword)}; its columns are {listed}"
+    )
 
-    A title is narrower than the header, or a blank row parts the two. So a cell of data that
-    happens to be the name does not make its row the header.
+
+def _headers(rows: Sequence[Sequence[str]], columns: Columns) -> dict[int, tuple[int, bool, int]]:
+    """Return the place of each row that may be the header, with a rank: the higher, the likelier.
+
+    Such a row names the column of texts, and has only a title above it. So a cell of data that
+    happens to be that name does not make its row the header.
     """
-    above = 0
+    ranks, above = {}, list[Sequence[str]]()  # the rows since the last blank one
     for place, row in enumerate(rows):
-        if _width(row) > above and _find(name, row):
-            return place
-        above = _width(row) and max(above, _width(row))
-    return None
+        if _find(columns.text, row):
+            named_here = sum(bool(_find(name, row)) for name in set(columns.names))
+            rivals = [each for each in above if _width(each) >= _width(row)]
+            alone = _has_names(row) and not any(map(_has_names, rivals))
+            if not rivals or alone or named_here > 1:
+                # A title may name the column too, but the rows below are as wide as the header.
+                below = [len(each) >= _width(row) for each in rows[place + 1 :] if _width(each)]
+                ranks[place] = named_here, _has_names(row), _width(row) if most(below) else 1
+                if named_here == len(set(columns.names)) and _has_names(row) and _width(row) > 1:
+                    break
+        above = [*above, row] if _width(row) else []
+    return ranks
+
+
+def _check_title(where: str, rows: Sequence[Sequence[str]]) -> None:
+    if (filled := sum(_width(row) > 0 for row in rows)) > _TITLE_ROWS:
+        warn_caller(f"{where}: took the {filled} rows above the header for a title")
+
+
+def _has_names(row: Sequence[str]) -> bool:
+    """Say whether most cells could be headings, as numbers and dates could not."""
+    return most([not cell.strip()[0].isdigit() for cell in row if cell.strip()])
 
 
 def _width(row: Sequence[str]) -> int:
     return max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)
 
 
+@cache
+def _csv() -> Any:
+    """Return a copy of the module behind csv, as its limit on a cell holds for all who use it."""
+    spec: Any = importlib.util.find_spec("_csv")
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    module.field_size_limit(MAX_LINE_LENGTH)
+    return module
+
+
 def _first_rows(head: list[str], separator: str) -> list[list[str]]:
     """Return the row that each line belongs to, forgiving any misplaced quote."""
-    reader, rows = csv.reader(head, delimiter=separator), list[list[str]]()
-    with suppress(csv.Error):
+    reader, rows = _csv().reader(head, delimiter=separator), list[list[str]]()
+    with suppress(_csv().Error):
         for row in reader:
             rows += [row] * (reader.line_num - len(rows))
     return rows
 
 
 def _layout(name: str, head: list[str], columns: Columns, separators: str) -> tuple[str, int]:
-    """Return the separator, and the place of the header: the first line to name the column."""
+    """Return the separator, and the place of the header."""
     split = {separator: _first_rows(head, separator) for separator in separators}
-    found = [
-        (place, -len(rows[place]), separator)
+    found = {
+        (separator, place): (rank, -place, len(rows[place]))
         for separator, rows in split.items()
-        if (place := _header_row(rows, columns.text)) is not None
-    ]
+        for place, rank in _headers(rows, columns).items()
+    }
     if not found:
         # The likeliest header is the first of the widest rows, under the steadiest separator.
         widths = {x: [len(row) for row in rows if len(row) > 1] for x, rows in split.items()}
@@ -223,21 +284,21 @@ def _layout(name: str, head: list[str], columns: Columns, separators: str) -> tu
         header = next((row for row in split[steadiest] if _width(row) > 1), split[steadiest][0])
         _places(name, header, columns)
         raise DataError(f"{name} has no header in its first {_HEAD_ROWS} lines")
-    place, width, separator = min(found)
-    return separator if width < -1 else _NO_SEPARATOR, place
+    separator, place = max(found, key=found.__getitem__)
+    _check_title(name, split[separator][:place])
+    return separator if len(split[separator][place]) > 1 else _NO_SEPARATOR, place
 
 
 def _separated_rows(
     name: str, head: list[str], rest: Iterator[str], columns: Columns, format: str | None
 ) -> Iterator[Row]:
     """Read CSV with any separator. In the format "tsv", a quote is a character like any other."""
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_LENGTH))
-    separators = "\t" if format == "tsv" else _SEPARATORS
+    csv, separators = _csv(), "\t" if format == "tsv" else _SEPARATORS
     if declared := _SEPARATOR_LINE.fullmatch(head[0]):
         separators, head = declared[1], ["\n", *head[1:]]
     separator, skipped = _layout(name, head, columns, separators)
     lines = chain(head[skipped:], rest)
-    quoting: Any = csv.QUOTE_NONE if format == "tsv" else csv.QUOTE_MINIMAL
+    quoting = csv.QUOTE_NONE if format == "tsv" else csv.QUOTE_MINIMAL
     # A file with a space after each separator has one before its opening quotes too.
     spaced = head[skipped].count(f"{separator} ") == head[skipped].count(separator) > 0
     reader = csv.reader(
@@ -251,7 +312,8 @@ def _separated_rows(
 
     try:
         header = next(reader)
-        text, id = _places(name, header, columns)
+        text, *others = _places(name, header, columns)
+        needed = text if columns.id is None else max(text, others[0])
         width, done = len(header), reader.line_num
         tabs_in_doubt = separator == "\t" and format is None
         for row in reader:
@@ -260,18 +322,19 @@ def _separated_rows(
                     "a quoted cell holds tabs and line ends, so it may have swallowed rows. If "
                     f"it is one cell, pass {option('format', 'csv')}; {literal}"
                 )
-            if len(row) == width:
-                yield None if id is None else row[id] or None, row[text]
-            elif any(map(str.strip, row)):
+            filled = len(row) == width or any(map(str.strip, row))
+            if filled and len(row) != width:
                 cause = f"the header has {width} cells, and this row {len(row)}"
-                if len(row) <= max(text, id or 0) or any(map(str.strip, row[width:])):
+                if len(row) <= needed or any(map(str.strip, row[width:])):
                     raise error(
                         f"{cause}; put quotes round a cell with {separator!r} or a line end"
                     )
                 if not warned and text < width - 1:
                     warn_caller(str(error(f"{cause}; check that its text is whole")))
                     warned = True
-                yield None if id is None else row[id] or None, row[text]
+                row += [""] * (width - len(row))
+            if filled:
+                yield f"line {skipped + done + 1}", [row[text], *(row[i] or None for i in others)]
             done = reader.line_num
     except csv.Error as problem:
         cause = f"a quote in this row is not closed at the end of its cell ({problem})"
@@ -281,11 +344,13 @@ def _separated_rows(
 
 def _json_records(name: str, lines: Iterator[str]) -> Iterator[tuple[str, Any]]:
     """Yield each value of JSON Lines, or of one JSON list, with its place for messages."""
-    decode = json.JSONDecoder(strict=False, parse_float=str, parse_constant=_no_value).decode
+    decode = json.JSONDecoder(
+        strict=False, parse_float=_Fraction, parse_constant=lambda _: None
+    ).decode
     stripped = (line.removeprefix(BOM).strip() for line in lines)
     filled = ((number, line) for number, line in enumerate(stripped, 1) if line)
-    for count, (number, line) in enumerate(filled):
-        is_list = count == 0 and line.startswith("[")
+    for earlier, (number, line) in enumerate(filled):
+        is_list = not earlier and line.startswith("[")
         try:
             value = decode("".join([line, "\n", *lines]) if is_list else line)
         except (ValueError, RecursionError) as error:
@@ -299,9 +364,14 @@ def _json_records(name: str, lines: Iterator[str]) -> Iterator[tuple[str, Any]]:
             yield f"line {number}", value
 
 
+class _Fraction(str):
+    """A number of JSON's as it was spelled, so that the id 1.10 is not 1.1."""
+
+
 def _json_rows(name: str, lines: Iterator[str], columns: Columns) -> Iterator[Row]:
     """A record may lack a key, but a key that no record has is taken for a mistake."""
-    missing = {key for key in columns if key is not None}
+    names, first_without_text = columns.names, None
+    missing, own = set(names), len(names) - len(columns.kept)
     keys: dict[str, None] = {}  # that have been seen while one was missing
     for place, record in _json_records(name, lines):
         if not isinstance(record, dict):
@@ -309,78 +379,68 @@ def _json_rows(name: str, lines: Iterator[str], columns: Columns) -> Iterator[Ro
         if missing:
             missing.difference_update(record)
             keys.update(dict.fromkeys(islice(record, 100)) if len(keys) < 100 else ())
-        text, id = record.get(columns.text), record.get(columns.id)
-        if isinstance(text, list | dict) or isinstance(id, list | dict):
-            raise DataError(f"{name}, {place}: expected a text and an id, found {show(record)}")
-        text = text if text is None or isinstance(text, str) else json.dumps(text)
-        if not (both := f"{text}{id}").isascii() and re.search("[\ud800-\udfff]", both):
-            raise DataError(f"{name}, {place}: a \\u escape is only half of a character")
-        yield id, text
+        if columns.text not in record:
+            first_without_text = first_without_text or place
+        cells = list(map(record.get, names))
+        for i, cell in enumerate(cells):
+            if isinstance(cell, list | dict):
+                cause = f"expected a text or a number as {names[i]!r}, found {show(cell)}"
+                raise DataError(f"{name}, {place}: {cause}")
+            if isinstance(cell, _Fraction):
+                cells[i] = str(cell) if i < own else float(cell)
+            elif isinstance(cell, str) and not cell.isascii() and _SURROGATE.search(cell):
+                raise DataError(f"{name}, {place}: a \\u escape is only half of a character")
+        if isinstance(cells[0], bool):
+            cells[0] = json.dumps(cells[0])
+        yield place, cells
     if missing and keys:
-        listed = ", ".join(map(show, keys))
-        raise DataError(f"{name} has no column {min(missing)!r}; its columns are {listed}")
-
-
-def _no_value(constant: str) -> None:
-    return None
+        raise _no_column(name, min(missing), keys, columns)
+    if first_without_text:
+        warn_caller(
+            f"{name}, {first_without_text}: no {columns.text!r}, so this record has no text"
+        )
 
 
 def _parquet_rows(source: Begun, columns: Columns) -> Iterator[Row]:
-    with source.opened("Parquet") as file:
+    with _opened(source, "Parquet") as file:
         import pyarrow.parquet
 
         table = pyarrow.parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
         header = table.schema_arrow.names
-        text, id = (x if x is None else header[x] for x in _places(source.name, header, columns))
-        if table.schema_arrow.field(text).type.num_fields:
-            raise DataError(f"{source.name}: the column {text!r} holds lists or records, not texts")
-        for batch in table.iter_batches(1024, columns=list({text, id or text}), use_threads=False):
-            texts = batch[text].cast(pyarrow.large_string()).to_pylist()
-            yield from zip(batch[id].to_pylist() if id else [None] * len(texts), texts, strict=True)
+        text, *others = names = [header[i] for i in _places(source.name, header, columns)]
+        for name in names:
+            kind = table.schema_arrow.field(name).type
+            if kind.num_fields or (name in others and "binary" in str(kind)):
+                what = "lists or records" if kind.num_fields else "bytes"
+                raise DataError(f"{source.name}: the column {name!r} holds {what}, not texts")
+        places = (f"row {number}" for number in count(1))
+        for batch in table.iter_batches(1024, columns=list(set(names)), use_threads=False):
+            arrays = batch[text].cast(pyarrow.large_string()), *(batch[name] for name in others)
+            for cells in zip(*(each.to_pylist() for each in arrays), strict=True):
+                yield next(places), list(cells)
 
 
 def _workbook_rows(source: Begun, columns: Columns) -> Iterator[Row]:
     """Read each sheet that has the column of texts."""
-    with source.opened("an Excel workbook") as file:
-        import openpyxl
-
-        # One view of the workbook has the formulas, and the other their results.
-        formulas, results = (
-            openpyxl.load_workbook(file, read_only=True, data_only=only) for only in (False, True)
-        )
-        found, widest = False, list[str]()
-        for sheet in formulas.worksheets:
-            rows = _sheet_rows(sheet, results[sheet.title])
+    with _opened(source, "an Excel workbook") as file:
+        found, widest, skipped = False, list[str](), []
+        for title, rows in read_sheets(file):
             head = list(islice(rows, _HEAD_ROWS))
             names = [["" if cell is None else str(cell) for cell in row] for row in head]
             widest = max([widest, *names], key=_width)
-            if (place := _header_row(names, columns.text)) is None:
+            if not (ranks := _headers(names, columns)):
+                if any(cell is not None for row in chain(head, rows) for cell in row):
+                    skipped.append(repr(title))
                 continue
-            found = True
-            text, id = _places(f"{source.name}, sheet {sheet.title},", names[place], columns)
-            for row in chain(head[place + 1 :], rows):
+            found, place = True, max(ranks, key=ranks.__getitem__)
+            places = _places(f"{source.name}, sheet {title},", names[place], columns)
+            _check_title(f"{source.name}, sheet {title}", names[:place])
+            for number, row in enumerate(chain(head[place + 1 :], rows), place + 2):
                 row += [None] * (len(names[place]) - len(row))
-                yield None if id is None else row[id], None if row[text] is None else str(row[text])
-        if not found:
-            _places(source.name, widest, columns)
-            raise DataError(f"{source.name} has no header in its first {_HEAD_ROWS} rows")
-
-
-def _sheet_rows(formulas: Any, results: Any) -> Iterator[list[Any]]:
-    """Yield the values of each row. A formula that has no stored result was meant as text."""
-    from openpyxl.utils.escape import unescape
-
-    for sheet in formulas, results:
-        sheet.reset_dimensions()  # Some programs declare too few rows.
-    computed = enumerate(results.iter_rows(values_only=True))  # read only as far as it is needed
-    for number, row in enumerate(formulas.iter_rows()):
-        values = [cell.value for cell in row]
-        if any(cell.data_type == "f" for cell in row):
-            stored = next(each for place, each in computed if place == number)
-            values = [x if y is None else y for x, y in zip(values, stored, strict=True)]
-        for i, value in enumerate(values):
-            if isinstance(value, str):
-                values[i] = unescape(value)
-            elif type(value) is int and re.fullmatch("00+", row[i].number_format):
-                values[i] = str(value).zfill(len(row[i].number_format))  # shown as 007
-        yield values
+                yield f"sheet {title}, row {number}", [row[i] for i in places]
+    if not found:
+        _places(source.name, widest, columns)
+        raise DataError(f"{source.name} has no header in its first {_HEAD_ROWS} rows")
+    if skipped:
+        listed = ", ".join(skipped)
+        warn_caller(f"{source.name}: skipped the sheets with no column {columns.text!r}: {listed}")

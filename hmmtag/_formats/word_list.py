@@ -19,9 +19,12 @@ WordList = Mapping[str, Mapping[str, str | None] | None] | Iterable[str] | os.Pa
 
 LONGEST_WORD = 256  # characters
 _HEADER_WITHIN = 6  # lines from the top, as a title may stand above it
+_LONGEST_HEADER = 2000  # characters
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*["{\]])')
 _ADD_A_HEADER = "name the columns in a first line, from: word, lemma, upos, xpos, feats"
-_TAG_IN_WORD = re.compile(rf"\w\W*[ ,;/|]({'|'.join(sorted(UNIVERSAL_TAGS - {'X'}))})\b")
+_TAG_IN_WORD = re.compile(
+    rf"\w\W*[ ,;/|]({'|'.join(sorted(UNIVERSAL_TAGS - {'X'}))})\b|[^\W\d_A-Z][,;|][A-Z_]{{3,}}$"
+)
 
 
 class Entry(NamedTuple):
@@ -92,7 +95,7 @@ def _read_file(path: str, lines: list[str]) -> dict[str, Entry]:
 
 def _json_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
     """Read an object like the mapping, or a list of words or of records that have a "word"."""
-    text, at, number = "\n".join(lines), 0, 1
+    text = "\n".join(lines)
     try:
         pairs = json.loads(text, object_pairs_hook=tuple)  # which keeps a key that is repeated
     except (ValueError, RecursionError) as error:
@@ -100,15 +103,25 @@ def _json_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
         raise error_at(path, getattr(error, "lineno", 1), cause) from None
     if not isinstance(pairs, tuple | list):
         raise error_at(path, 1, f"expected a JSON object or list, got {show(pairs)}")
-    for item in pairs:
+    for item, number in zip(pairs, _item_lines(text), strict=False):
         word, columns = item if isinstance(pairs, tuple) else (item, None)
         if isinstance(word, tuple):
             columns = dict(word)
             word = columns.pop("word", None) or columns.pop("form", None) or dict(word)
-        # The parser keeps no places, so the line is found by looking for the word.
-        if (found := text.find(f'"{word}"', at)) >= 0:
-            at, number = found + 1, number + text.count("\n", at, found)
         yield number, word, dict(columns) if isinstance(columns, tuple) else columns
+
+
+def _item_lines(text: str) -> Iterator[int]:
+    """Yield the line on which each item of a valid JSON list or object starts."""
+    number, depth, is_due = 1, 0, False
+    for token in re.findall(r'"(?:[^"\\]|\\.)*"|[^ \t]', text):
+        if token == "\n":
+            number += 1
+            continue
+        if is_due:
+            yield number
+        depth += (token in "[{") - (token in "]}")
+        is_due = depth == 1 and token in "[{,"
 
 
 def _table_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
@@ -125,18 +138,25 @@ def _table_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
             raise error_at(path, number, f"expected at most {len(names)} columns: {show(line)}")
         if (tag := row.pop("pos", None)) and row.setdefault("upos", tag) not in UNIVERSAL_TAGS:
             raise error_at(path, number, f"{show(tag)} is no UPOS; head its column upos or xpos")
-        if not header and len(row) == 1 and _TAG_IN_WORD.search(line):
+        if not header and len(row) == 1 and _TAG_IN_WORD.search(line[: 2 * LONGEST_WORD]):
             raise error_at(path, number, f"{show(line)} needs tabs between its columns")
-        if not header and row.get("lemma") in UNIVERSAL_TAGS - {"X", row.get("word")}:
+        if not header and _is_tag(row.get("lemma", ""), row.get("word", "")):
             cause = f"the second column is for lemmas, but has {row['lemma']}; {_ADD_A_HEADER}"
             raise error_at(path, number, cause)
         if row:
             yield number, row.pop("word", ""), row
 
 
+def _is_tag(lemma: str, word: str) -> bool:
+    """Say whether what stands for a word's lemma is more likely its tag."""
+    unrelated = lemma[:1].lower() != word[:1].lower() and not word.isupper()
+    own = len(lemma) > 2 and lemma.isupper() and lemma.isalpha() and unrelated
+    return own or lemma in UNIVERSAL_TAGS - {"X", word}
+
+
 def _header(path: str, lines: list[str]) -> tuple[int, str, list[str] | None]:
     """Return how many lines to skip, the separator, and the name of each column if a line says."""
-    for number, line in enumerate(lines[:_HEADER_WITHIN], 1):
+    for number, line in enumerate((x[:_LONGEST_HEADER] for x in lines[:_HEADER_WITHIN]), 1):
         separator = next((each for each in "\t;,| " if each in line.lstrip("# ")), "\t")
         names = [plain(cell) for cell in line.lstrip("# ").split(separator.strip(" ") or None)]
         names = ["pos" if name == "tag" else name for name in names]

@@ -6,7 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-_STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/")  # a shell may have sent these to a file
+
+def is_stream(path: str | os.PathLike[str]) -> bool:
+    """Say whether a path names an open stream, which a shell may have sent to a file."""
+    return os.fsdecode(path).startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/"))
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def replace_when_complete(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         mode = os.stat(path).st_mode
     except FileNotFoundError:
         mode = None
-    if mode is not None and (not stat.S_ISREG(mode) or path.startswith(_STREAMS)):
+    if mode is not None and (not stat.S_ISREG(mode) or is_stream(path)):
         with open(path, "ab") as file:
             yield file
         return

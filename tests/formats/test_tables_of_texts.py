@@ -15,15 +15,15 @@ from brute_force import FUZZ_ROUNDS
 from hmmtag import DataError, HmmtagError
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Stream
-from hmmtag._formats.tables import Columns, read_table
+from hmmtag._formats.tables import Columns, read_tables
 
 ROWS = [("007", "Good, cheap; fast"), ("8", 'He said "no"\nand left'), ("9", "café")]
 PIECES = [*"\",;\t|\n\r ='#\\", "\r\n", '""', "a", "text", "id", "7", "é", "😀", "\u2028", "\x85"]
 
 
-def read(data, text="text", id="id", **options):
+def read(data, text="text", id="id", kept=(), **options):
     source = Stream("t", io.BytesIO(data.encode() if isinstance(data, str) else data))
-    return list(read_table(source, Columns(text, id), ReadOptions("none", **options)))
+    return list(read_tables([source], Columns(text, id, kept), ReadOptions("none", **options)))
 
 
 def separated(rows, header=("id", "text"), **dialect):
@@ -162,7 +162,8 @@ def test_workbooks():
 
 
 def test_a_missing_library_is_named(monkeypatch):
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    for name in "openpyxl", "openpyxl.cell.text":
+        monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(HmmtagError, match="needs the tables extra"):
         read(b"PK\x03\x04")
 
