@@ -50,7 +50,8 @@ _UNEDITED = _names("abbr am orig sic")  # in a <choice>, which also has the edit
 # What may part two runs of words, from the weakest to the strongest. A join cancels white space.
 _JOIN, _NOTHING, _SPACE, _LINE, _PARAGRAPH = range(5)
 _GAPS = "", "", " ", "\n", "\n\n"
-_RUN_OR_BLANKS = re.compile(r"([^ \t\r\n\f]+(?: [^ \t\r\n\f]+)*)|[ \t\r\n\f]+")
+_BLANK = " \t\r\n\f"
+_RUN_OR_BLANKS = re.compile(f"[^{_BLANK}]+(?: [^{_BLANK}]+)*|[{_BLANK}]+")
 _LONGEST_ENTITY = 40  # characters
 _ENTITY = re.compile(r"(&#[0-9]{1,32};?|&#[xX][0-9a-fA-F]{1,32};?|&[A-Za-z0-9]{1,32};?)")
 _LINE_END = re.compile(r"\r\n?|\n")
@@ -99,7 +100,8 @@ class _PlainText:
     """Gathers runs of words, each of which is spelled as in the source or stands for an entity."""
 
     def __init__(self, keep_lines: bool) -> None:
-        self.keep_lines = int(keep_lines)  # and 1 more for each <pre> that is open
+        self.keep_lines = keep_lines
+        self.open_pre = 0  # elements, in which line ends are kept too
         self.about = {"title": "", "author": ""}
         self.gap = _PARAGRAPH  # before the next run
         self.last_run = ""
@@ -112,21 +114,30 @@ class _PlainText:
 
     def add(self, text: str, start: int, entity: int = 0) -> None:
         """Add the characters at a place in the source, or those of the entity that is there."""
-        for found in _RUN_OR_BLANKS.finditer(text):
-            if run := found[1]:
-                place = start if entity else start + found.start()
-                if self.in_note:
-                    self._notes.append((self.gap, run, place, entity))
-                else:
-                    if self._notes and self.gap == _PARAGRAPH:
-                        self.add_notes()
-                    self._add_run(self.gap, run, place, entity)
-                self.gap, self.last_run = _NOTHING, run
-            elif self.gap == _NOTHING:
-                self.gap = _SPACE
-            if self.keep_lines and not run:
-                for _ in _LINE_END.findall(found[0]):
-                    self.end_line()
+        words = text.strip(_BLANK)
+        if not words:
+            self.add_blanks(text)
+        elif "  " in words or "\n" in words or "\t" in words or "\r" in words or "\f" in words:
+            for found in _RUN_OR_BLANKS.finditer(text):
+                self.add(found[0], start if entity else start + found.start(), entity)
+        else:
+            before = text.index(words[0])
+            self.add_blanks(text[:before])
+            run = self.gap, words, start if entity else start + before, entity
+            if self.in_note:
+                self._notes.append(run)
+            else:
+                if self._notes and self.gap == _PARAGRAPH:
+                    self.add_notes()
+                self._add_run(*run)
+            self.gap, self.last_run = _NOTHING, words
+            self.add_blanks(text[before + len(words) :])
+
+    def add_blanks(self, blanks: str) -> None:
+        if blanks and self.gap == _NOTHING:
+            self.gap = _SPACE
+        for _ in _LINE_END.findall(blanks) if self.keep_lines or self.open_pre else ():
+            self.end_line()
 
     def end_line(self) -> None:
         """End a line, and with a second one in a row the paragraph."""
@@ -173,14 +184,15 @@ class _XmlParser:
         self._open = [_Element("")]
         self._hidden, self._paragraphs = _XML_HIDDEN, _names("p para")
         self._between = ""  # is one space if only that has come since the last end tag
-        self._in_cdata = False
+        self._in_cdata = self._has_dtd = False
         # Expat counts bytes. The source's UTF-8 is held from the last place that it reported.
         self._held, self._byte, self._character = bytearray(), 0, 0
-        self._produced = 0  # characters of names and text
+        self._produced = 0  # characters of names and words that entities have given
         self._expat = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler, parser.SkippedEntityHandler = self._data, self._undeclared
         parser.StartCdataSectionHandler = parser.EndCdataSectionHandler = self._cdata
+        parser.EndDoctypeDeclHandler = lambda: setattr(self, "_has_dtd", True)
         parser.ExternalEntityRefHandler = lambda _context, _base, file, _id: self._refuse(
             f"an entity stands for {file!r}, and nothing outside the file is read; put its text in"
         )
@@ -204,15 +216,19 @@ class _XmlParser:
     def _refuse(self, cause: str) -> NoReturn:
         raise error_at(self._name, self._expat.CurrentLineNumber, cause) from None
 
-    def _advance(self, produced: int = 0) -> None:
-        """Move to the place of Expat's event, which within an entity is that of the reference."""
-        if (size := self._expat.CurrentByteIndex - self._byte) > 0:
+    def _advance(self, produced: int = 0) -> int:
+        """Move to the place of Expat's event. Return the length of the entity there, or 0."""
+        held, size = self._held, self._expat.CurrentByteIndex - self._byte
+        if size > 0:
             self._byte += size
-            self._character += len(self._held[:size].decode())
-            del self._held[:size]
+            self._character += len(held[:size].decode())
+            del held[:size]
+        if not produced or self._in_cdata or held[0] != ord("&"):
+            return 0
         self._produced += produced
-        if self._produced > max(FREE_GROWTH, MOST_GROWTH * (self._byte + len(self._held))):
+        if self._produced > max(FREE_GROWTH, MOST_GROWTH * (self._byte + len(held))):
             self._refuse(f"entities make the text over {MOST_GROWTH} times as long as the file")
+        return len(held[: held.index(b";") + 1].decode())
 
     def _cdata(self) -> None:
         self._advance()
@@ -226,16 +242,18 @@ class _XmlParser:
             self._refuse(f"the entity &{entity}; is not declared in the file, and no other is read")
 
     def _data(self, data: str) -> None:
-        self._advance(len(data))
-        element = self._open[-1]
-        if not element.hidden:
-            is_entity = self._held.startswith(b"&") and not self._in_cdata
-            entity = len(self._held[: self._held.index(b";") + 1].decode()) if is_entity else 0
-            self._text.add(data, self._character, entity)
-            element.holds_text = element.holds_text or not data.isspace()
+        element, is_blank = self._open[-1], not data.strip(_BLANK)
+        # Blanks are half of all the calls, and their place matters only if they may be an entity's.
+        entity = 0 if is_blank and not self._has_dtd else self._advance(len(data))
+        if element.hidden:
+            if element.describes:
+                self._text.describe(element.describes, data)
+        elif is_blank:
+            self._text.add_blanks(data)
             self._between = data + self._between[:1]
-        elif element.describes:
-            self._text.describe(element.describes, data)
+        else:
+            self._text.add(data, self._character, entity)
+            element.holds_text = True
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._advance(len(name))
@@ -256,7 +274,7 @@ class _XmlParser:
             element.gap_before_note, text.in_note = text.gap, True
         if self._is_block(name, parent) or not inline:
             text.gap = _PARAGRAPH
-            text.keep_lines += name == "pre"
+            text.open_pre += name == "pre"
         else:
             element.holds_text |= among_text
             self._start_inline(name, attributes, parent.last_child)
@@ -307,7 +325,7 @@ class _XmlParser:
             text.gap, text.in_note = element.gap_before_note, False
         elif not element.hidden and self._is_block(element.name, self._open[-1]):
             text.gap = _PARAGRAPH
-            text.keep_lines -= element.name == "pre"
+            text.open_pre -= element.name == "pre"
 
 
 class _HtmlParser(HTMLParser):
@@ -316,7 +334,8 @@ class _HtmlParser(HTMLParser):
     def __init__(self, name: str, text: _PlainText) -> None:
         super().__init__()
         self._name, self._text = name, text
-        self._open: list[str] = []  # the elements that are hidden or preformatted
+        self._hider, self._depth = "", 0  # the element that hides the text, and how many are open
+        self._in_title = False
         self._rest = ""  # the end of the last chunk, which may be half an entity or half a CR LF
         self._first_line, self._line_starts, self._length = 1, [0], 0
 
@@ -339,8 +358,8 @@ class _HtmlParser(HTMLParser):
         self.read("\n")
         if self._place() < self._length:
             self._refuse("a tag, comment or script is never closed")
-        if hidden := [name for name in self._open if name != "pre"]:
-            self._refuse(f"a <{hidden[0]}> above is never closed")
+        if self._depth:
+            self._refuse(f"a <{self._hider}> above is never closed")
 
     def _refuse(self, cause: str) -> NoReturn:
         advice = f"mend it, or try {option('format', 'text')}"
@@ -352,42 +371,37 @@ class _HtmlParser(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         text = self._text
-        if tag in _HTML_HIDDEN or tag == "pre":
-            self._open.append(tag)
-            text.keep_lines += tag == "pre"
-        if tag == "title" and text.about["title"]:
-            self._open.append("a later title")
+        if self._depth:
+            self._depth += tag == self._hider == "template"  # The others cannot nest.
+        elif tag in _HTML_HIDDEN:
+            self._hider, self._depth = tag, 1
+            self._in_title = tag == "title" and not text.about["title"]
         elif tag == "meta" and (dict(attrs).get("name") or "").lower() in ("author", "dc.creator"):
             author = dict(attrs).get("content") or ""
             text.describe("author", "; " + unescape(author.replace("\0", "&")))
-        elif tag == "br" and self._is_shown():
+        elif tag == "br":
             text.end_line()
-        elif tag in _HTML_BLOCKS and self._is_shown():
+        elif tag in _HTML_BLOCKS:
             text.gap = _PARAGRAPH
+            text.open_pre += tag == "pre"
 
     def handle_endtag(self, tag: str) -> None:
-        # The end of a ruby annotation may be left out.
-        closed = ("rp", "rt") if tag in ("ruby", "rp", "rt") else (tag,)
-        while any(name in self._open for name in closed):
-            self._text.keep_lines -= self._open[-1] == "pre"
-            if self._open.pop() == tag and len(closed) == 1:
-                break
-        if tag in _HTML_BLOCKS and self._is_shown():
+        if self._depth:  # A ruby annotation need not have an end tag of its own.
+            self._depth -= tag == self._hider or {tag, self._hider} <= {"ruby", "rp", "rt"}
+        elif tag in _HTML_BLOCKS:
             self._text.gap = _PARAGRAPH
-
-    def _is_shown(self) -> bool:
-        return not self._open or self._open[-1] == "pre"
+            self._text.open_pre -= tag == "pre" and self._text.open_pre > 0
 
     def handle_data(self, data: str) -> None:
         data, place = data.replace("\0", "&"), self._place()
-        if self._open[-1:] == ["title"]:
+        if self._depth and self._in_title:
             self._text.describe("title", unescape(data))
-        for part in _ENTITY.split(data) if self._is_shown() else ():
+        for part in () if self._depth else _ENTITY.split(data):
             decoded = unescape(part)
             self._text.add(decoded, place, 0 if decoded == part else len(part))
             place += len(part)
 
     def unknown_decl(self, data: str) -> None:
-        if data.startswith("CDATA[") and self._is_shown():
+        if data.startswith("CDATA[") and not self._depth:
             text = data.removeprefix("CDATA[").replace("\0", "&")
             self._text.add(text, self._place() + len("<![CDATA["))
