@@ -102,7 +102,8 @@ def test_folders_and_lists(tmp_path, samples, expected):
     (tmp_path / "a.txt").write_text("first/JJ\n")
     for note in "README", "LICENSE.txt", "stats.xml", ".DS_Store":
         (tmp_path / note).write_text("not a corpus")
-    corpus = read_tagged(tmp_path)
+    with pytest.warns(UserWarning, match=r"skipped 1 file .*stats\.xml$"):
+        corpus = read_tagged(tmp_path)
     assert list(corpus) == list(corpus) == [[("first", "JJ")], *expected]
     assert list(pickle.loads(pickle.dumps(corpus))) == list(corpus)
     assert list(read_raw([str(tmp_path / "a.txt"), io.StringIO("b c")])) == [["first"], ["b", "c"]]

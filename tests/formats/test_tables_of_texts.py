@@ -7,7 +7,7 @@ import json
 import random
 import sys
 import warnings
-from contextlib import suppress
+import zipfile
 
 import pytest
 from brute_force import FUZZ_ROUNDS
@@ -66,6 +66,11 @@ def parquet(**columns):
         "Reviews,\nExported,2024\n,\n" + separated(ROWS) + "\n\n",
         separated(ROWS, header=["ID", " Text "]),
         separated([(id, "", text) for id, text in ROWS], header=["id", "Your\nname", "text"]),
+        "Text,\n" + separated(ROWS),
+        "Text\n" + separated(ROWS, delimiter=";"),
+        "Exported, 2024-02-01\n" + separated(ROWS),
+        "Exported by,Ann\n" + separated(ROWS),
+        separated([("", *row) for row in ROWS], header=["PAR1", "id", "text"]),
         json_lines(ROWS),
         ("\n" + json_lines(ROWS) + "\n").encode("utf-16"),
     ],
@@ -75,9 +80,44 @@ def test_tables_as_people_save_them(data):
     assert read(data) == ROWS
 
 
+@pytest.mark.parametrize("title", ["Comments,,", "Comments", "Comments,2024-02-01,"])
+def test_a_title_that_names_the_column_is_not_the_header(title):
+    data = f"{title}\nid,comments,score\n1,Good,5\n2,Bad,1\n"
+    expected = [(0, "Good"), (1, "Bad")]
+    assert read(data, "comments", None) == expected
+    assert read(workbook(csv.reader(data.splitlines())), "comments", None) == expected
+
+
+def test_a_second_header_does_not_hide_the_rows_above_it():
+    rows = [["id", "text"], [1, "a"], [], ["id", "text", "more"], [2, "b", "c"]]
+    assert read(workbook(rows))[0] == (1, "a")
+    with pytest.warns(UserWarning, match="took the 6 rows above the header for a title"):
+        read("text\n" + "a\n" * 5 + "id,text\n1,b\n", id=None)
+
+
+def test_a_repeated_id_draws_one_warning():
+    with pytest.warns(UserWarning, match="t, line 4: the id '1' is repeated") as caught:
+        assert len(read("id,text\n1,a\n2,b\n1,c\n2,d\n,e\n,f\n")) == 6
+    assert len(caught) == 1
+
+
+def test_other_columns_are_kept():
+    expected = [(0, "a", 2020, 4.5), (1, "b", None, 3.0)]
+    kept = {"id": None, "kept": ["year", "stars"]}
+    assert read('{"text": "a", "year": 2020, "stars": 4.5}\n{"text": "b", "stars": 3}', **kept) == expected
+    assert read(parquet(stars=[4.5, 3], text=["a", "b"], year=[2020, None]), **kept) == expected
+    assert read(workbook([["text", "Stars", "Year"], ["a", 4.5, 2020], ["b", 3]]), **kept) == expected
+    assert read("text,stars,year\na,4.5,\n", **kept) == [(0, "a", None, "4.5")]
+    for data in "text,year\na,1\n", '{"text": "a", "year": 1}':
+        with pytest.raises(DataError, match="no column 'stars' for keep_columns"):
+            read(data, **kept)
+
+
 def test_a_long_cell_and_a_code_page():
+    limit = csv.field_size_limit()
     long = [("1", "word\n" * 200_000)]
     assert read(separated(long)) == long
+    assert csv.field_size_limit() == limit < len(long[0][1])
     with pytest.raises(DataError, match=r"line 5.*cp1252"):
         read(separated(ROWS).encode("cp1252"))
     assert read(separated(ROWS).encode("cp1252"), encoding="cp1252") == ROWS
@@ -138,7 +178,8 @@ def test_a_row_whose_text_may_be_cut_draws_a_warning(row):
 
 def test_json_values():
     data = '{"id": 7, "text": 1.50}\n{"id": "007", "text": null}\n{"text": NaN}\n{"id": 1.10}'
-    assert read(data) == [(7, "1.50"), ("007", None), (None, None), ("1.10", None)]
+    with pytest.warns(UserWarning, match="line 4: no 'text', so this record has no text"):
+        assert read(data) == [(7, "1.50"), ("007", None), (None, None), ("1.10", None)]
 
 
 def test_parquet():
@@ -147,6 +188,9 @@ def test_parquet():
         read(parquet(body=["a"]))
     with pytest.raises(DataError, match="lists or records"):
         read(parquet(text=[["a"]], id=[1]))
+    for id, kind in (b"ab", "bytes"), ({"a": 1}, "lists or records"):
+        with pytest.raises(DataError, match=f"the column 'id' holds {kind}"):
+            read(parquet(text=["a"], id=[id]))
 
 
 def test_workbooks():
@@ -154,11 +198,30 @@ def test_workbooks():
         sheet["A2"].number_format = "000"
 
     first = [["Reviews"], [], ["id", "text"], *ROWS]
-    second = [["id", "text"], [7, "=) nice"], [8, 42], [9], [10, "a_x000D_\nb"]]
-    found = read(workbook([["Notes"]], first, second, change=pad))
-    assert found == [*ROWS, ("007", "=) nice"), (8, "42"), (9, None), (10, "a\r\nb")]
+    second = [["id", "text"], [6, "=) nice"], [8, 42], [9], [10, "a_x000D_\nb"], [11, "#N/A"]]
+    with pytest.warns(UserWarning, match="skipped the sheets with no column 'text': 'Sheet1'$"):
+        found = read(workbook([["Notes"]], first, second, change=pad))
+    assert found == [*ROWS, ("006", "=) nice"), (8, "42"), (9, None), (10, "a\r\nb"), (11, None)]
+    dated = [["Exported", "2024-02-01"], ["id", "text"], [2, "b"]]
+    assert read(workbook([["text"], ["a"]], dated), id=None) == [(0, "a"), (1, "b")]
     with pytest.raises(DataError, match="its columns are 'id', 'text'"):
         read(workbook(first), text="body")
+
+
+def test_the_results_and_escapes_that_excel_stores():
+    book = pytest.importorskip("xlsxwriter").Workbook(file := io.BytesIO())
+    sheet = book.add_worksheet()
+    sheet.write_column("A1", ["text", "_x0041_", "x005F_", "EMOJI"])
+    sheet.write_formula("A5", '=IF(B1,"a","")', None, "EMPTY")
+    sheet.write_array_formula("A6", "{=UPPER(B1:B1)}", None, "Stored")
+    sheet.write_formula("A7", "=NA()", None, "#N/A")
+    book.close()
+    with zipfile.ZipFile(file) as old, zipfile.ZipFile(edited := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            part = old.read(name).replace(b"EMOJI", b"_xD83D__xDE00_")
+            new.writestr(name, part.replace(b"EMPTY", b""))
+    texts = [text for _, text in read(edited.getvalue(), id=None)]
+    assert texts == ["_x0041_", "x005F_", "😀", None, "Stored", None]
 
 
 def test_a_missing_library_is_named(monkeypatch):
@@ -175,6 +238,7 @@ def random_rows(rng):
     return [(cell(), cell()) for _ in range(rng.randrange(1, 6))]
 
 
+@pytest.mark.filterwarnings("ignore:.*is repeated")
 def test_random_tables_are_read_back(monkeypatch):
     rng = random.Random(0)
     for _ in range(FUZZ_ROUNDS):
@@ -185,8 +249,9 @@ def test_random_tables_are_read_back(monkeypatch):
         assert read(json_lines(rows).encode(encoding)) == rows
 
 
+@pytest.mark.filterwarnings("ignore:.*is repeated")
 def test_damaged_csv_is_refused_or_keeps_every_word():
-    rng = random.Random(1)
+    rng, refused = random.Random(1), 0
     for _ in range(FUZZ_ROUNDS):
         separator = rng.choice(",;\t")
         rows = [(n, f"w{n}a{rng.choice(PIECES)}w{n}b") for n in range(4)]
@@ -194,9 +259,13 @@ def test_damaged_csv_is_refused_or_keeps_every_word():
         for _ in range(2):
             at = rng.choice([i for i, x in enumerate(body) if x in '",;\t\nw'])
             body = body[:at] + rng.choice(['"', separator, "\n"]) + body[at:]
-        with suppress(DataError):
+        try:
             kept = str(read(f"{header}\n{body}"))
-            assert all(f"w{n}{end}" in kept for n in range(4) for end in "ab"), body
+        except DataError:
+            refused += 1
+            continue
+        assert all(f"w{n}{end}" in kept for n in range(4) for end in "ab"), body
+    assert 0 < refused < 0.95 * FUZZ_ROUNDS
 
 
 @pytest.mark.parametrize("kind", ["csv", "jsonl", "parquet", "xlsx"])
@@ -217,4 +286,4 @@ def test_damaged_bytes_raise_only_data_errors(kind):
                 read(bytes(data))
             except DataError:
                 refused += 1
-    assert refused
+    assert 0 < refused < FUZZ_ROUNDS // 4

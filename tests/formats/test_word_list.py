@@ -5,6 +5,7 @@ import io
 import json
 import random
 
+import pytest
 from brute_force import FUZZ_ROUNDS
 
 from hmmtag import DataError
@@ -36,6 +37,30 @@ def random_file(rng, words):
     file = io.StringIO(newline="")
     csv.writer(file, delimiter=rng.choice(",;")).writerows([("word", "lemma", "upos"), *rows])
     return file.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.csv", "Term,Category\naspirin,DRUG\n", "line 2: the second column is for lemmas"),
+        ("a.txt", "Term\tCategory\naspirin\tDRUG\n", "line 2: the second column is for lemmas"),
+        ("a.txt", "Term,Category\naspirin,DRUG\n", "line 2: .* needs tabs"),
+        ("a.txt", ", ".join(f"w{n}" for n in range(40_000)), "line 1: .*1 to 256 characters"),
+        ("a.json", '{"caf\\u00e9": {"lemma":\n"a,{"},\n\n"\\u00e9": 7}', "line 4: 'é' must have"),
+        ("a.json", '[\n{"word": "a"},\n7]', "line 3: a word must be a string"),
+    ],
+    ids=range(6),
+)
+def test_refusals(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(DataError, match=message):
+        read_words(tmp_path / name)
+
+
+def test_capitals_may_be_a_lemma_and_a_word_may_have_a_comma(tmp_path):
+    (tmp_path / "a.txt").write_text("nato\tNATO\nUS\tUSA\n1,3-DMAA\nN,N-DMT\n")
+    found = read_words(tmp_path / "a.txt")
+    assert [entry.lemma for entry in found.values()] == ["NATO", "USA", None, None]
 
 
 def test_random_lists_are_read_back(tmp_path):
