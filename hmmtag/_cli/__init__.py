@@ -16,7 +16,7 @@ from importlib import import_module
 from hmmtag import __version__
 from hmmtag._cli import console
 from hmmtag._cli.arguments import CommandParser, UsageError
-from hmmtag._util.errors import say
+from hmmtag._util.errors import OwnOutputError, say
 from hmmtag._util.options import command_line, flag_for
 
 # Each command's module, and its line in the help.
@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {console.explain(error)}")
         if sys.flags.dev_mode:
             raise
-        return 2 if isinstance(error, UsageError) else 1
+        return 2 if isinstance(error, UsageError | OwnOutputError) else 1
     if argv is None:
         gc.freeze()  # the process is about to end, and need not search its modules for cycles
     return 0

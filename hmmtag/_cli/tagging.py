@@ -78,9 +78,9 @@ def run_tag(args: Namespace) -> None:
         fallback=format_for_path(args.output),
         column=column,
         model_tags=model.tags,
+        destination=args.output or "-",
         **files.reading(args),
     )
-    # The output may be the text itself, since it is replaced only when all has been read.
     with (
         files.open_output(args.output, protected=[args.model, args.lexicon]) as write,
         connected(args.scheduler) as client,
@@ -117,8 +117,9 @@ def run_score(args: Namespace) -> None:
         raise UsageError("--per needs --perplexity")
     tagger = load_tagger(args.model)
     # Nothing is written as JSON. Naming an output format makes a blank first line a sentence too.
+    tags, reading = tagger._model.tags, files.reading(args)
     batches = read_batches(
-        args.sources, output="jsonl", model_tags=tagger._model.tags, **files.reading(args)
+        args.sources, output="jsonl", model_tags=tags, destination="-", **reading
     )
     if args.perplexity:
         sents = (sent for batch in batches for sent in batch.sents)

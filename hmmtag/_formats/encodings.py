@@ -10,7 +10,7 @@ from itertools import chain, count
 
 from hmmtag._formats._cuts import count_lines, split_lines
 from hmmtag._formats.messages import error_at
-from hmmtag._formats.sources import CHUNK_BYTES, File, Location, Source, find_sources
+from hmmtag._formats.sources import CHUNK_BYTES, File, Location, NltkCorpus, Source, find_sources
 from hmmtag._util.errors import MAX_LINE_LENGTH, DataError
 from hmmtag._util.options import option
 
@@ -181,7 +181,7 @@ def read_lines(location: Location, kind: str) -> tuple[str, list[str]]:
     if isinstance(location, str | os.PathLike) and os.path.isdir(location):
         raise DataError(f"{os.fspath(location)} is a folder, and {kind} is one file")
     (file,) = find_sources(location, repeatable=False)
-    if not isinstance(file, Source):
+    if isinstance(file, NltkCorpus):
         raise DataError(f"{file.name} is a corpus, not {kind}")
     try:
         return file.name, [line for piece in read_pieces(file, None) for line in piece.lines]

@@ -131,7 +131,7 @@ def read_raw(
 
 
 def read_source(
-    source: Source | NltkCorpus,
+    source: Source,
     options: ReadOptions,
     pieces: Iterator[Piece] | None = None,
     eager: bool = False,
@@ -148,7 +148,7 @@ def read_source(
 
 
 def read_numbered(
-    source: Source | NltkCorpus, options: ReadOptions, pieces: Iterator[Piece] | None = None
+    source: Source, options: ReadOptions, pieces: Iterator[Piece] | None = None
 ) -> Iterator[NumberedSentences]:
     """Yield just the words and tags of one source, without empty sentences."""
     read = read_source(source, options, pieces)
@@ -251,7 +251,7 @@ class TaggedSentences(LazySentences[list[tuple[str, Tag]]]):
         """The CoNLL-U column that the tags come from, or None if no source is CoNLL-U."""
         options = self._options
         for source in self._sources:
-            if isinstance(source, Source) and options.format in (None, "conllu"):
+            if not isinstance(source, NltkCorpus) and options.format in (None, "conllu"):
                 pieces = read_pieces(source, options.encoding)
                 parser, pieces = choose_parser(source.name, pieces, options)
                 if isinstance(parser, ConlluParser) and any(any(piece.lines) for piece in pieces):

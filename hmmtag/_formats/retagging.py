@@ -20,8 +20,14 @@ from hmmtag._formats.options import UNTAGGED_FORMATS, ReadOptions, check_format,
 from hmmtag._formats.parser import Edits, FormatParser, apply_edits, parse
 from hmmtag._formats.reading import read_source
 from hmmtag._formats.sentences import NewTags, NumberedSentences, ParsedSentence, Place
-from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
-from hmmtag._formats.writing import OUTPUT_FORMATS, Writer, choose_writer, encoding_errors
+from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources, refuse_own_output
+from hmmtag._formats.writing import (
+    OUTPUT_FORMATS,
+    Destination,
+    Writer,
+    choose_writer,
+    encoding_errors,
+)
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import option
 
@@ -65,13 +71,14 @@ def read_batches(
     separator: str | None = None,
     sentence_end: str | None = None,
     model_tags: Iterable[str] = (),
+    destination: Destination | None = None,
 ) -> Batches:
     """Return batches of sentences, never waiting for input while a whole sentence is in hand.
 
     `output` names the format to write. In the input's own format, the default, the output is
     the input with other tags; untagged text is written in the format `fallback`, or else as
     word/TAG. `column` is where the tags go. `model_tags` help to tell old tags from words.
-    The other arguments are those of read_raw.
+    `destination` is only checked against the inputs. The other arguments are those of read_raw.
     """
     options = check_options(
         ReadOptions(
@@ -80,9 +87,11 @@ def read_batches(
     )
     check_format("output", output, OUTPUT_FORMATS)
     sources = find_sources(source, repeatable=False)
+    retagged = format != "text" and output in (None, format or fallback)
+    refuse_own_output(sources, destination, lambda _: retagged)
     retagger = Retagger(options, output, fallback, joined=len(sources) > 1)
     batches = chain.from_iterable(map(retagger.batches, sources))
-    return Batches(batches, any(isinstance(each, Source) and each.live for each in sources))
+    return Batches(batches, any(each.live for each in sources))
 
 
 class Retagger:
@@ -96,9 +105,7 @@ class Retagger:
         self._writers: dict[str, Writer] = {}  # shared, so that sentence IDs run on across files
         self._columns: list[str] | None = None  # of the CoNLL-U so far
 
-    def batches(
-        self, source: Source | NltkCorpus, pieces: Iterator[Piece] | None = None
-    ) -> Iterator[Batch]:
+    def batches(self, source: Source, pieces: Iterator[Piece] | None = None) -> Iterator[Batch]:
         """`pieces` are those of the source, if the caller has begun to read it."""
         if isinstance(source, NltkCorpus):
             for some in read_source(source, self._options):

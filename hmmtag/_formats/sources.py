@@ -12,7 +12,7 @@ from typing import IO, Any, Protocol
 
 from hmmtag._formats.messages import show
 from hmmtag._util.atomic import is_stream
-from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.errors import DataError, OwnOutputError, warn_caller
 
 
 class Readable(Protocol):
@@ -141,7 +141,7 @@ class NamedPipe(Source):
             yield from iter(partial(file.read, CHUNK_BYTES), b"")
 
 
-class NltkCorpus:
+class NltkCorpus(Source):
     """A corpus that NLTK reads for us, so it has sentences but no bytes."""
 
     def __init__(self, name: str) -> None:
@@ -155,7 +155,7 @@ def is_corpus(path: str) -> bool:
 
 def find_sources(
     source: Sources, *, repeatable: bool, wanted: Callable[[str], bool] = is_corpus
-) -> list[Source | NltkCorpus]:
+) -> list[Source]:
     """List the inputs that the user's source argument stands for. `wanted` sifts a folder."""
     several = isinstance(source, Iterable) and not (
         isinstance(source, str | bytes) or hasattr(source, "read")
@@ -173,12 +173,10 @@ def find_sources(
     if repeatable:
         return [Spool(each) if isinstance(each, Stream | NamedPipe) else each for each in found]
     # A file that is still empty may be where the shell is about to send the output.
-    return [x for x in found if not (isinstance(x, File) and x.in_folder and _is_empty(x.path))]
+    return [each for each in found if not each.in_folder or os.path.getsize(each.place)]
 
 
-def _resolve(
-    location: Any, wanted: Callable[[str], bool], skipped: list[str]
-) -> list[Source | NltkCorpus]:
+def _resolve(location: Any, wanted: Callable[[str], bool], skipped: list[str]) -> list[Source]:
     if isinstance(location, str):
         if location == "-":
             if sys.stdin is None:
@@ -253,10 +251,6 @@ def _is_note(path: str) -> bool:
     return _NOTE.fullmatch(os.path.basename(path)) is not None
 
 
-def _is_empty(path: str) -> bool:
-    return os.path.getsize(path) == 0
-
-
 def is_same_file(source: Any, destination: Any) -> bool:
     """Say whether two paths, open files or "-" stand for one file on a disk."""
     with suppress(AttributeError, OSError, TypeError, ValueError):  # one is no such file
@@ -272,14 +266,14 @@ def is_same_file(source: Any, destination: Any) -> bool:
 
 
 def refuse_own_output(
-    sources: list[Source | NltkCorpus], destination: Any, retagged: Callable[[File], bool]
+    sources: list[Source], destination: Any, retagged: Callable[[File], bool]
 ) -> None:
     """Refuse to write where an input is, unless a lone file is replaced by itself with new tags."""
+    is_path = isinstance(destination, str | os.PathLike) and destination != "-"
+    replaces = is_path and not is_stream(destination) and len(sources) == 1
     for each in sources:
-        if isinstance(each, Source) and is_same_file(each.place, destination):
-            is_path = isinstance(destination, str | os.PathLike)
-            replaced = is_path and destination != "-" and not is_stream(destination)
-            alone = len(sources) == 1 and not each.in_folder
-            if not (replaced and alone and isinstance(each, File) and retagged(each)):
-                name = os.fspath(destination) if replaced else each.name
-                raise DataError(f"{name} is also an input; send the output to another file")
+        if is_same_file(each.place, destination):
+            if replaces and isinstance(each, File) and not each.in_folder and retagged(each):
+                return
+            name = destination if is_path else each.name
+            raise OwnOutputError(f"{name} is also an input; choose another name for the output")

@@ -56,7 +56,7 @@ class Columns(NamedTuple):
 
 
 def read_tables(
-    sources: Iterable[Source | NltkCorpus], columns: Columns, options: ReadOptions
+    sources: Iterable[Source], columns: Columns, options: ReadOptions
 ) -> Iterator[tuple[Any, ...]]:
     """Yield the id, the text and the kept cells of each row. By default an id is a position."""
     rows = ((each.name, *row) for each in sources for row in read_rows(each, columns, options))
@@ -76,11 +76,11 @@ def read_tables(
         yield id, text if text is None else str(text), *kept
 
 
-def read_table(source: Source | NltkCorpus, columns: Columns, options: ReadOptions) -> Any:
+def read_table(source: Source, columns: Columns, options: ReadOptions) -> Any:
     return read_tables([source], columns, options)
 
 
-def read_rows(source: Source | NltkCorpus, columns: Columns, options: ReadOptions) -> Iterator[Row]:
+def read_rows(source: Source, columns: Columns, options: ReadOptions) -> Iterator[Row]:
     """Yield the rows of one table, with a cell for each of `columns.names`. It may be None."""
     if isinstance(source, NltkCorpus):
         raise DataError(f"{source.name} is not a table; leave out {named('text_column')}")

@@ -150,8 +150,9 @@ def _table_rows(path: str, lines: list[str]) -> Iterator[tuple[int, Any, Any]]:
 def _is_tag(lemma: str, word: str) -> bool:
     """Say whether what stands for a word's lemma is more likely its tag."""
     unrelated = lemma[:1].lower() != word[:1].lower() and not word.isupper()
-    own = len(lemma) > 2 and lemma.isupper() and lemma.isalpha() and unrelated
-    return own or lemma in UNIVERSAL_TAGS - {"X", word}
+    own = len(lemma) > 2 and lemma.isupper() and lemma.isalpha()
+    heading = lemma.lower() in ("category", "class", "label", "type")
+    return (unrelated and (own or heading)) or lemma in UNIVERSAL_TAGS - {"X", word}
 
 
 def _header(path: str, lines: list[str]) -> tuple[int, str, list[str] | None]:

@@ -63,6 +63,10 @@ class ModelFileError(HmmtagError):
     __module__ = "hmmtag"
 
 
+class OwnOutputError(DataError):
+    """An output would replace an input, or be read as one. For the command, that is misuse."""
+
+
 def warn_caller(message: str) -> None:
     """Warn at the line that called hmmtag, however deep inside it this is."""
     frame, level = sys._getframe(), 1

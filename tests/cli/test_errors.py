@@ -93,6 +93,10 @@ def test_an_unwritable_output_is_found_before_any_reading(refusal, flags):
         "induce raw.txt -o new.hmm --checkpoint raw.txt",
         "tag plain.hmm raw.txt -o plain.hmm",
         "lexicon train.txt -o train.txt",
+        "tag plain.hmm raw.txt dev.txt -o raw.txt",
+        "tag plain.hmm raw.txt --format text -o raw.txt",
+        "tag plain.hmm dev.txt --output-format jsonl -o dev.txt",
+        "tag plain.hmm . -o raw.txt",
     ],
 )
 def test_an_input_is_never_overwritten(refusal, line):

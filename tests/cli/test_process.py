@@ -39,6 +39,26 @@ def test_score_is_a_co_process_that_sigterm_ends(spawn):
     assert child.wait(PATIENCE) == 143 and child.stderr.read() == b""
 
 
+@pytest.mark.parametrize("command", ["tag", "score"])
+def test_a_command_does_not_read_what_it_appends(spawn, command):
+    old = Path("raw.txt").read_bytes()
+    with open("raw.txt", "ab") as file:
+        child = spawn(f"{command} plain.hmm raw.txt", stdout=file)
+    assert b"raw.txt is also an input" in child.communicate(timeout=PATIENCE)[1]
+    assert Path("raw.txt").read_bytes() == old
+
+
+def test_a_hangup_leaves_no_partial_file(spawn):
+    setup = "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL)"  # in case of nohup
+    child = spawn("tag plain.hmm -o out.txt", setup)
+    child.stdin.write(b"The dog\n")
+    child.stdin.flush()
+    while not any(path.stat().st_size for path in Path().glob(".*.partial")):
+        assert not select.select([child.stderr], [], [], 0.01)[0], "the run has ended"
+    child.send_signal(signal.SIGHUP)
+    assert child.wait(PATIENCE) == 129 and not list(Path().glob(".*"))
+
+
 def test_no_command_imports_nltk_and_none_needs_a_utf8_locale(spawn):
     Path("greek.txt").write_text("γάτα/Ο τρώει/Ρ\n", encoding="utf-8")
     setup = """

@@ -104,9 +104,14 @@ def test_a_repeated_id_draws_one_warning():
 def test_other_columns_are_kept():
     expected = [(0, "a", 2020, 4.5), (1, "b", None, 3.0)]
     kept = {"id": None, "kept": ["year", "stars"]}
-    assert read('{"text": "a", "year": 2020, "stars": 4.5}\n{"text": "b", "stars": 3}', **kept) == expected
+    assert (
+        read('{"text": "a", "year": 2020, "stars": 4.5}\n{"text": "b", "stars": 3}', **kept)
+        == expected
+    )
     assert read(parquet(stars=[4.5, 3], text=["a", "b"], year=[2020, None]), **kept) == expected
-    assert read(workbook([["text", "Stars", "Year"], ["a", 4.5, 2020], ["b", 3]]), **kept) == expected
+    assert (
+        read(workbook([["text", "Stars", "Year"], ["a", 4.5, 2020], ["b", 3]]), **kept) == expected
+    )
     assert read("text,stars,year\na,4.5,\n", **kept) == [(0, "a", None, "4.5")]
     for data in "text,year\na,1\n", '{"text": "a", "year": 1}':
         with pytest.raises(DataError, match="no column 'stars' for keep_columns"):

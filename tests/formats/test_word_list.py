@@ -42,8 +42,8 @@ def random_file(rng, words):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("a.csv", "Term,Category\naspirin,DRUG\n", "line 2: the second column is for lemmas"),
-        ("a.txt", "Term\tCategory\naspirin\tDRUG\n", "line 2: the second column is for lemmas"),
+        ("a.csv", "Term,Category\naspirin,DRUG\n", "line 1: the second column is for lemmas"),
+        ("a.txt", "Name\tWhat\naspirin\tDRUG\n", "line 2: the second column is for lemmas"),
         ("a.txt", "Term,Category\naspirin,DRUG\n", "line 2: .* needs tabs"),
         ("a.txt", ", ".join(f"w{n}" for n in range(40_000)), "line 1: .*1 to 256 characters"),
         ("a.json", '{"caf\\u00e9": {"lemma":\n"a,{"},\n\n"\\u00e9": 7}', "line 4: 'é' must have"),
