@@ -14,6 +14,7 @@ from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without
 from hmmtag._annotator.joining import conformed, tell_apart
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, whole_tag
+from hmmtag._annotator.pieces import terse_sentences
 from hmmtag._annotator.tag_set import Sentences, TagSet
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.sources import Sources
@@ -21,6 +22,7 @@ from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_files,
 from hmmtag._hmm.em import progress_bar
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
+from hmmtag._tagger.tagging import Tagged
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
 from hmmtag._util.errors import warn_caller
@@ -105,11 +107,13 @@ def train_model(
     tag_set = TagSet(sentences)
     forms = None if dictionary is None else read_dictionary(dictionary)
     groups = _by_pair(tag_set.counts, tag_set.number)
+    trees = [each.tree for each in chain(first, held_out or () if learn_dev else (), *added)]
+    tagged = chain(tag_set.tagged(sentences), terse_sentences(sentences, trees, tag_set))
 
     has_dev = can_calibrate(unlearned, tag_set)
     tagger, tokeniser, lemmatiser, curve = _side_by_side(
         [
-            lambda: _train_tagger(tag_set, sentences, forms, threads),
+            lambda: _train_tagger(tagged, forms, threads),
             lambda: train_tokeniser(
                 first,
                 held_out,
@@ -135,11 +139,9 @@ def train_model(
 
 
 @without_nltk()
-def _train_tagger(
-    tag_set: TagSet, sentences: Sentences, dictionary: Dictionary | None, threads: int
-) -> Model:
+def _train_tagger(tagged: Iterable[Tagged], dictionary: Dictionary | None, threads: int) -> Model:
     tagger = train_split(
-        tag_set.tagged(sentences),
+        tagged,
         dictionary=dictionary,
         models=MODELS,
         rounds=ROUNDS,
@@ -166,13 +168,15 @@ def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | 
 
 
 def _held(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:
-    """Read sentences into memory, where equal words and equal tokens are one object."""
+    """Read sentences into memory, where equal words, tokens and arcs are one object."""
     if isinstance(sentences, list):
         return sentences
     shared = dict[Any, Any]().setdefault
     return [
-        TreebankSentence(text, new, list(map(shared, tokens, tokens)), list(map(shared, own, own)))
-        for text, new, tokens, own in sentences
+        TreebankSentence(
+            each.text, each.new_paragraph, *[list(map(shared, x, x)) for x in each[2:]]
+        )
+        for each in sentences
     ]
 
 

@@ -5,7 +5,7 @@ token, such as the French "du", whose words are "de" and "le".
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -21,7 +21,7 @@ from hmmtag._util.errors import DataError
 _TEXT = re.compile(r"#\s*text\s*=\s*(.*)")
 _NEW_PARAGRAPH = re.compile(r"#\s*new(par|doc)\b(?!_)")
 _RANGE = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
-_READ_COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "misc"]
+_READ_COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "misc"]
 
 
 class TreebankWord(NamedTuple):
@@ -50,6 +50,7 @@ class TreebankSentence(NamedTuple):
     new_paragraph: bool  # whether "# newpar" or "# newdoc" stands before it
     tokens: list[TreebankToken]
     words: list[TreebankWord]
+    tree: Sequence[tuple[str, str]] = ()  # each word's HEAD and DEPREL, as they are written
 
 
 def read_treebank(source: Sources, encoding: str | None = None) -> Iterator[TreebankSentence]:
@@ -99,11 +100,13 @@ def _sentence(
     """
     columns = parser.layout.columns
     # Each row gets an empty cell at its end, which stands for any column that the file lacks.
-    id, *of_word, misc = (columns.index(x) if x in columns else -1 for x in _READ_COLUMNS)
+    places = [columns.index(x) if x in columns else -1 for x in _READ_COLUMNS]
+    id, *of_word, head, relation, misc = places
     word_cells, form = itemgetter(*of_word), of_word[0]
     text, new_paragraph = "", False
     tokens: list[TreebankToken] = []
     words: list[TreebankWord] = []
+    tree: list[tuple[str, str]] = []
     covered = 0  # the number of words that the tokens so far stand for
     for number, line in lines:
         cells, count = (line + "\t").split("\t"), len(words)
@@ -112,6 +115,7 @@ def _sentence(
             if cells[form].isspace():  # a token has to cover some text
                 raise parser.error(number, "the FORM column is empty")
             words.append(TreebankWord(*[cell or "_" for cell in word_cells(cells)]))
+            tree.append((cells[head], cells[relation]))
         elif line.lstrip(" ").startswith("#"):
             if not words:
                 text = found[1] if (found := _TEXT.match(line)) else text
@@ -130,4 +134,4 @@ def _sentence(
             joined = "SpaceAfter=No" in cells[misc] and "SpaceAfter=No" in cells[misc].split("|")
             tokens.append(TreebankToken(cells[form], count, stop, not joined))
             covered = stop
-    return TreebankSentence(text or join_tokens(tokens), new_paragraph, tokens, words)
+    return TreebankSentence(text or join_tokens(tokens), new_paragraph, tokens, words, tree)

@@ -1,0 +1,100 @@
+"""Terse sentences, made of pieces of a treebank's own trees.
+
+People type orders ("Slice onions"), queries ("chicken soup"), headlines and short questions, and a
+treebank has few of them. But it has their parts: any noun phrase could be a query. The tagger
+learns from a sample of such pieces as well. The trees must be those of Universal Dependencies.
+"""
+
+import random
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from hmmtag._annotator.model import whole_tag
+from hmmtag._annotator.tag_set import Sentences, TagSet
+from hmmtag._formats.treebank import TreebankWord
+from hmmtag._tagger.tagging import Tagged
+from hmmtag._words.variants import Alphabet
+
+# The most pieces of each kind, for every 1,000 words of the treebank.
+RATES = {"phrase": 12, "order": 12, "headline": 3, "question": 5}
+LONGEST = 7  # words
+
+_PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner
+_CLAUSE = _PHRASE | {"obj", "obl", "case", "nummod", "flat"}
+
+_Piece = tuple[TreebankWord, ...]
+_Orders = dict[TreebankWord, TreebankWord]
+
+
+def terse_sentences(
+    sentences: Sentences, arcs: Iterable[Sequence[tuple[str, str]]], tag_set: TagSet
+) -> Iterator[Tagged]:
+    """Yield tagged pieces, given each word's head and relation. Half of them get a capital."""
+    draw, orders = random.Random(0), _orders(sentences)
+    found: dict[str, list[_Piece]] = defaultdict(list)
+    for words, tree in zip(sentences, arcs, strict=True):
+        for kind, piece in _pieces(words, tree, orders, draw):
+            found[kind] += [piece] * (len(piece) <= LONGEST)
+    # A treebank's questions are mostly about "you" and "I", so these get a noun as their subject.
+    if subjects := found["subject"]:
+        asked = list(zip(found["before subject"], found["after subject"], strict=True))
+        found["question"] = [one + draw.choice(subjects) + other for one, other in asked * 4]
+
+    alphabet = Alphabet(word.form for word in tag_set.counts)
+    for kind, rate in RATES.items():
+        distinct, most = list(dict.fromkeys(found[kind])), rate * tag_set.counts.total() // 1000
+        for piece in draw.sample(distinct, min(len(distinct), most)):
+            forms, tags = [w.form for w in piece], [tag_set.number.get(whole_tag(w)) for w in piece]
+            forms[0] = draw.choice([forms[0], alphabet.capitalise(forms[0])])
+            yield [(f, tag_set.names[t]) for f, t in zip(forms, tags, strict=True) if t is not None]
+
+
+def _pieces(
+    words: list[TreebankWord], arcs: Sequence[tuple[str, str]], orders: _Orders, draw: random.Random
+) -> Iterator[tuple[str, _Piece]]:
+    """Yield the pieces of one sentence, each with its kind."""
+    dependents: dict[str, list[tuple[str, int]]] = defaultdict(list)
+    for place, (head, relation) in enumerate(arcs):
+        dependents[head].append((relation.partition(":")[0], place))
+
+    def piece(head: int, relations: set[str], first: int = 0) -> _Piece:
+        """A word with what hangs from it by these relations, from the place `first` on."""
+        places = [head]
+        for place in places:
+            below = dependents[str(place + 1)]
+            places += [k for name, k in below if name in relations and first <= k != head]
+        return tuple(words[place] for place in sorted(places))
+
+    stop = tuple(word for word in words[-1:] if word.upos == "PUNCT")
+    for place, word in enumerate(words[: len(arcs)]):
+        role = dict(dependents[str(place + 1)])
+        subject, auxiliary = role.get("nsubj", -1), role.get("aux", role.get("cop", place))
+        if auxiliary < min(subject, place) and arcs[place][0] == "0":
+            yield "before subject", tuple(words[: auxiliary + 1][-3:])
+            rest = piece(place, draw.choice([set(), _CLAUSE | {"det"}]), subject + 1)
+            yield "after subject", rest[: (place > subject) * (LONGEST - 1)] + stop
+        elif word.upos == "NOUN" and not word.form.istitle():
+            yield "phrase", piece(place, _PHRASE)
+            if "det" in role and place:
+                yield "subject", piece(place, _PHRASE | {"det"}, 1)
+        elif word in orders and ("obj" in role or "obl" in role):
+            _, *rest = piece(place, _CLAUSE | {"det"} if draw.random() < 0.3 else _CLAUSE, place)
+            if rest and rest[0].upos != "PRON":
+                yield "order", (orders[word], *rest, *draw.choice([stop, ()]))
+        elif word.upos == "VERB" and "Tense=Pres" in word.feats and auxiliary == place:
+            if subject >= 0 and words[subject].upos != "PRON":
+                yield "headline", piece(place, _CLAUSE | {"nsubj"})
+
+
+def _orders(sentences: Sentences) -> _Orders:
+    """Map each imperative and infinitive to the word that it is in an order.
+
+    Where imperatives are often spelled as their lemmas are, an infinitive becomes one.
+    """
+    verbs = dict.fromkeys(word for words in sentences for word in words if word.upos == "VERB")
+    found = {w: w for w in verbs if "Mood=Imp" in w.feats or "VerbForm=Inf" in w.feats}
+    imperatives = [word for word in found if "Mood=Imp" in word.feats]
+    for tag, count in Counter(w[2:] for w in imperatives if w.form == w.lemma).most_common(1):
+        if 3 * count > len(imperatives):
+            return {word: TreebankWord(word.form, word.lemma, *tag) for word in found}
+    return found
