@@ -6,6 +6,7 @@ learns from a sample of such pieces as well. The trees must be those of Universa
 """
 
 import random
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -17,10 +18,11 @@ from hmmtag._words.variants import Alphabet
 
 # The most pieces of each kind, for every 1,000 words of the treebank.
 RATES = {"phrase": 12, "order": 12, "headline": 3, "question": 5}
-LONGEST = 7  # words
+LONGEST = 9  # words
 
 _PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner
 _CLAUSE = _PHRASE | {"obj", "obl", "case", "nummod", "flat"}
+_OBLIQUE = re.compile("Case=(?!Nom)")  # such a noun does not stand alone
 
 _Piece = tuple[TreebankWord, ...]
 _Orders = dict[TreebankWord, TreebankWord]
@@ -34,7 +36,7 @@ def terse_sentences(
     found: dict[str, list[_Piece]] = defaultdict(list)
     for words, tree in zip(sentences, arcs, strict=True):
         for kind, piece in _pieces(words, tree, orders, draw):
-            found[kind] += [piece] * (len(piece) <= LONGEST)
+            found[kind].append(piece)
     # A treebank's questions are mostly about "you" and "I", so these get a noun as their subject.
     if subjects := found["subject"]:
         asked = list(zip(found["before subject"], found["after subject"], strict=True))
@@ -42,7 +44,8 @@ def terse_sentences(
 
     alphabet = Alphabet(word.form for word in tag_set.counts)
     for kind, rate in RATES.items():
-        distinct, most = list(dict.fromkeys(found[kind])), rate * tag_set.counts.total() // 1000
+        distinct = [piece for piece in dict.fromkeys(found[kind]) if 0 < len(piece) <= LONGEST]
+        most = rate * tag_set.counts.total() // 1000
         for piece in draw.sample(distinct, min(len(distinct), most)):
             forms, tags = [w.form for w in piece], [tag_set.number.get(whole_tag(w)) for w in piece]
             forms[0] = draw.choice([forms[0], alphabet.capitalise(forms[0])])
@@ -72,18 +75,17 @@ def _pieces(
         if auxiliary < min(subject, place) and arcs[place][0] == "0":
             yield "before subject", tuple(words[: auxiliary + 1][-3:])
             rest = piece(place, draw.choice([set(), _CLAUSE | {"det"}]), subject + 1)
-            yield "after subject", rest[: (place > subject) * (LONGEST - 1)] + stop
-        elif word.upos == "NOUN" and not word.form.istitle():
+            yield "after subject", rest * (place > subject) + stop
+        elif word.upos == "NOUN" and word.form.islower() and not _OBLIQUE.search(word.feats):
             yield "phrase", piece(place, _PHRASE)
             if "det" in role and place:
                 yield "subject", piece(place, _PHRASE | {"det"}, 1)
         elif word in orders and ("obj" in role or "obl" in role):
-            _, *rest = piece(place, _CLAUSE | {"det"} if draw.random() < 0.3 else _CLAUSE, place)
+            rest = piece(place, _CLAUSE | {"det"} if draw.random() < 0.3 else _CLAUSE, place)[1:]
             if rest and rest[0].upos != "PRON":
                 yield "order", (orders[word], *rest, *draw.choice([stop, ()]))
-        elif word.upos == "VERB" and "Tense=Pres" in word.feats and auxiliary == place:
-            if subject >= 0 and words[subject].upos != "PRON":
-                yield "headline", piece(place, _CLAUSE | {"nsubj"})
+        elif "Tense=Pres|VerbForm=Fin" in word.feats and subject >= 0:
+            yield "headline", piece(place, _CLAUSE | {"nsubj"}) * (words[subject].upos != "PRON")
 
 
 def _orders(sentences: Sentences) -> _Orders:

@@ -76,13 +76,17 @@ class Alphabet:
         self.dotless_i = 10 * text.count("ı") > text.count("i")
 
     def respell(self, word: str) -> str:
-        """Return a word with the language's apostrophe, and no variant of a character it lacks."""
-        return unicodedata.normalize("NFC", word.translate(self._usual)) or word
+        """Return a word with the language's apostrophe, and no ligature or the like that it lacks."""
+        if not any(map(str.isalpha, word)):  # a quote is no apostrophe
+            return word
+        return unicodedata.normalize("NFC", word.translate(self._usual))
 
     def _usual_character(self, character: str) -> str:
         if (plain := fold_character(character)) == "'":
             return self._apostrophe
-        return character if character in self._characters else plain
+        # Signs such as ², º and « are left, as they say more than their plain spelling does.
+        is_variant = unicodedata.category(character) in ("Ll", "Lu", "Cf") or character in "‐‑"
+        return plain if is_variant and character not in self._characters else character
 
     def lower(self, word: str) -> str:
         return (word.replace("I", "ı") if self.dotless_i else word).replace("İ", "i").lower()
