@@ -2,11 +2,12 @@
 
 import math
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
+
+from hmmtag._util.errors import warn_caller
 
 Parameters = TypeVar("Parameters")
 Statistics = TypeVar("Statistics")
@@ -81,11 +82,10 @@ def should_stop(run: Run[Parameters], tolerance: float, patience: int) -> bool:
 
 
 def warn_left_out(indices: list[int], total: int, problem: str) -> None:
-    """Warn of examples that training cannot use. Call it one level below a public method."""
+    """Warn of examples that training cannot use."""
     if indices:
         shown = ", ".join(map(str, indices[:10])) + (", ..." if len(indices) > 10 else "")
-        message = f"{len(indices)} of {total} {problem} and were left out (index {shown})"
-        warnings.warn(message, stacklevel=4)
+        warn_caller(f"{len(indices)} of {total} {problem} and were left out (index {shown})")
 
 
 @contextmanager

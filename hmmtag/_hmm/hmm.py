@@ -27,8 +27,7 @@ from hmmtag._hmm.tables import (
     symbols_in,
 )
 from hmmtag._lattice.sampling import chooser, walk
-from hmmtag._lattice.trellis import log
-from hmmtag._util.arrays import Floats, as_floats, as_list, as_sequences
+from hmmtag._util.arrays import Floats, as_floats, as_list, as_sequences, log
 from hmmtag._util.container import Archive, Path, require, unpacked
 from hmmtag._util.errors import MAX_STATES, DataError
 from hmmtag._util.options import check_choice, check_float, check_int

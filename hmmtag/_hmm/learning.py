@@ -1,6 +1,5 @@
 """Training an HMM: EM from given tables or from random ones, and growing by split-merge."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,7 @@ from hmmtag._hmm.tables import Probabilities
 from hmmtag._lattice.blocks import BlockModel
 from hmmtag._lattice.transitions import Transitions
 from hmmtag._util.arrays import Floats, normalised, starts
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import check_choice, check_float, check_int
 
 LEAST_COUNT = 4  # a state with fewer symbols is not split
@@ -82,10 +81,9 @@ def trainable(shard: Shard, recursions: Recursions | None = None) -> Shard:
     lengths = np.diff(shard.sentence_start)
     kept = lengths > 0
     if len(lengths) > 1 and lengths.max() == 1:
-        warnings.warn(
+        warn_caller(
             "every sequence has a single symbol, so there are no transitions to learn from; "
-            "pass one sequence as [sequence]",
-            stacklevel=3,
+            "pass one sequence as [sequence]"
         )
     if recursions is not None and recursions.tables.has_zeros:
         impossible = kept & (recursions.log_likelihoods(shard) == -np.inf)

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from hmmtag._lattice.trellis import TrellisColumn, TrellisTables, log
-from hmmtag._util.arrays import Floats, Ints
+from hmmtag._lattice.trellis import TrellisColumn, TrellisTables
+from hmmtag._util.arrays import Floats, Ints, log
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import missing_extra
 from hmmtag._util.options import check_choice

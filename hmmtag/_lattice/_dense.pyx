@@ -26,10 +26,10 @@ cdef extern from "simd.h" nogil:
     # sums[j] += x[j] y[j] for j < n, unless sums is NULL; returns the total of those terms
     double add_product "hmmtag_add_product"(
         double* sums, const double* x, const double* y, ptrdiff_t n)
-    # sums[rows[i] + j] += SUM_{k < steps} x[k stride + i] y[k stride + j] for i < m, j < n
+    # sums[rows[i] + j] += x[i] y[j] for i < m, j < n
     void add_outer "hmmtag_add_outer"(
         double* sums, const ptrdiff_t* rows, const double* x, ptrdiff_t m, const double* y,
-        ptrdiff_t n, ptrdiff_t steps, ptrdiff_t stride)
+        ptrdiff_t n)
     const RowLoops* hmmtag_double_loops
     const RowLoops* hmmtag_float_loops
     bint hmmtag_use_instructions(const char* name)
@@ -239,13 +239,8 @@ cdef class DenseSearch:
         """
         cdef const Position* at = self.positions
         cdef const ptrdiff_t* rows
-        cdef Py_ssize_t c, j, block, first, width, steps, i = 0
-        while i <= n:
-            # A stretch of tokens with the same single block is one product of matrices.
-            steps = 1
-            if _same_block(&at[i], &at[i + 1]):
-                while _same_block(&at[i], &at[i + steps + 1]):
-                    steps += 1
+        cdef Py_ssize_t i, c, j, block, first, width
+        for i in range(n + 1):
             rows = _rows(blocks, &at[i], blocks.count_rows, self.rows)
             j = 0
             for c in range(at[i + 1].column.size):
@@ -253,10 +248,8 @@ cdef class DenseSearch:
                 first = blocks.first[block]
                 width = blocks.first[block + 1] - first
                 add_outer(&counts.pairs[first], rows, self.alpha + at[i].offset, at[i].width,
-                          self.ahead + at[i + 1].offset + j, width, steps,
-                          at[i + 1].offset - at[i].offset)
+                          self.ahead + at[i + 1].offset + j, width)
                 j += width
-            i += steps
 
     cdef int add_merge_losses(
         self, const Blocks* blocks, Py_ssize_t n, const double* share, double* losses
@@ -300,11 +293,3 @@ cdef class DenseSearch:
                         ))
                     j += 1
         return 0
-
-
-cdef inline bint _same_block(const Position* a, const Position* b) noexcept nogil:
-    return (
-        a.column.size == 1 and b.column.size == 1
-        and a.column.candidates != NULL and b.column.candidates != NULL
-        and a.column.candidates.state == b.column.candidates.state
-    )

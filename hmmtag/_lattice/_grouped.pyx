@@ -45,7 +45,7 @@ def forward_backward(
     BlockTable table not None, Lattice lattice not None, CountAccumulator counts, bint guarded,
     bint single, double[::1] scores
 ):
-    """Fill scores and add to counts, as `_one_by_one` in _passes.pyx does."""
+    """Fill scores and add to counts, as _passes.pyx asks. If guarded, an underflow scores NaN."""
     cdef const int64_t[::1] order = np.argsort(
         -np.diff(lattice.sentence_start), kind="stable"
     ).astype(np.int64)

@@ -7,7 +7,7 @@ can have every state, _grouped.pyx does several sentences at once.
 An impossible sentence has log probability -inf, and adds nothing to posteriors or counts.
 """
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
@@ -17,7 +17,6 @@ from hmmtag._lattice import _grouped
 from hmmtag._lattice._dense cimport BlockTable, DenseSearch
 from hmmtag._lattice._layout cimport Column, CountAccumulator, Lattice, TransitionTable
 from hmmtag._lattice._sparse cimport Search, SparseSearch
-from hmmtag._lattice.semiring cimport underflowed, watch_for_underflow
 from hmmtag._util._memory cimport Buffer, reserve
 
 
@@ -70,9 +69,9 @@ def forward_backward(
     row's candidates (for a BlockTable, of each profile's states). If every token has a row or
     profile of its own, these are the posteriors. beam applies to a TransitionTable only.
 
-    A BlockTable cannot work in logarithms. With logs, it gives NaN for each sentence that
-    underflowed, and perhaps for others of its group, so that the caller can do them again.
-    single lets a dense model work in single precision, as _grouped.pyx explains.
+    A BlockTable cannot work in logarithms. With logs, a dense model gives NaN for each sentence
+    that underflowed, and perhaps for others of its group, so that the caller can do them again.
+    single lets it work in single precision, as _grouped.pyx explains.
     """
     scores = np.empty(lattice.n_sentences)
     if isinstance(table, BlockTable):
@@ -127,12 +126,11 @@ cdef _dense_pass(
     BlockTable table, Lattice lattice, CountAccumulator counts, bint guarded, bint single,
     double[::1] scores
 ):
-    """If guarded, a sentence that underflows scores NaN."""
     cdef int64_t b, c, size = table.blocks.size
     if table.blocks.n_blocks == 1 and len(lattice.candidates) == len(lattice.row_start) - 1:
         _grouped.forward_backward(table, lattice, counts, guarded, single, scores)
     else:
-        _one_by_one(table, lattice, counts, guarded, scores)
+        _one_by_one(table, lattice, counts, scores)
     # Both leave out the factor P(c | b) of each expected count, as it is the same at every step.
     if counts is not None:
         with nogil:
@@ -141,19 +139,15 @@ cdef _dense_pass(
                     counts.pairs[b * size + c] *= table.blocks.matrix[b * table.blocks.stride + c]
 
 
-cdef _one_by_one(
-    BlockTable table, Lattice lattice, CountAccumulator counts, bint guarded, double[::1] scores
-):
+cdef _one_by_one(BlockTable table, Lattice lattice, CountAccumulator counts, double[::1] scores):
     cdef DenseSearch work = DenseSearch()
     cdef Buffer column_buffer = Buffer()
     cdef Py_ssize_t s, n
     with nogil:
         for s in range(lattice.n_sentences):
             n = lattice.length(s)
-            if guarded:
-                watch_for_underflow()
             work.forward(&table.blocks, lattice.columns(s, column_buffer), n)
-            scores[s] = NAN if guarded and underflowed() else work.log_total
+            scores[s] = work.log_total
             if counts is not None and work.log_total > -INFINITY:
                 work.backward(&table.blocks, n, NULL, counts)
                 work.count_transitions(&table.blocks, n, counts)

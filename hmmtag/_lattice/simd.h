@@ -43,7 +43,7 @@ static double (*hmmtag_advance)(double *, double *, const double *, const ptrdif
                                 const double *, const double *, double, ptrdiff_t);
 static double (*hmmtag_add_product)(double *, const double *, const double *, ptrdiff_t);
 static void (*hmmtag_add_outer)(double *, const ptrdiff_t *, const double *, ptrdiff_t,
-                                const double *, ptrdiff_t, ptrdiff_t, ptrdiff_t);
+                                const double *, ptrdiff_t);
 static const hmmtag_row_loops *hmmtag_double_loops, *hmmtag_float_loops;
 
 #define HMMTAG_USE(set) (hmmtag_advance = hmmtag_advance_##set, \

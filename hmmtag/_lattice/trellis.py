@@ -13,18 +13,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from hmmtag._util.arrays import Floats, Ints, normalised, sum_by
+from hmmtag._util.arrays import Floats, Ints, log, normalised, sum_by
 from hmmtag._util.errors import DataError
 
 log_sum = np.logaddexp.reduce
-
-
-def log(probabilities: ArrayLike) -> Floats:
-    """The natural logarithm, which is -inf for zero."""
-    with np.errstate(divide="ignore"):
-        return np.log(np.asarray(probabilities, np.float64))
 
 
 class TrellisColumn(NamedTuple):

@@ -85,43 +85,12 @@ TARGET static double NAME(add_product)(
     return NAME(total)(total);
 }
 
-TARGET static INLINE void NAME(outer_tile)(
-    const int height, const int count, double *sums, const ptrdiff_t *rows, const double *x,
-    const double *y, ptrdiff_t n, ptrdiff_t steps, ptrdiff_t stride)
-{
-    VECTOR sum[4][4], zero = {0};
-    for (int i = 0; i < height; i++)
-        for (int v = 0; v < count; v++) sum[i][v] = zero;
-    for (ptrdiff_t k = 0; k < steps; k++, x += stride, y += stride)
-        for (int i = 0; i < height; i++)
-            for (int v = 0; v < count; v++) sum[i][v] += x[i] * AT(y + v * LANES);
-    for (int i = 0; i < height; i++) {
-        sum[i][count - 1] *= MASK(n - (count - 1) * LANES);
-        for (int v = 0; v < count; v++) AT(sums + rows[i] + v * LANES) += sum[i][v];
-    }
-}
-
 TARGET static void NAME(add_outer)(
-    double *sums, const ptrdiff_t *rows, const double *x, ptrdiff_t m, const double *y,
-    ptrdiff_t n, ptrdiff_t steps, ptrdiff_t stride)
+    double *sums, const ptrdiff_t *rows, const double *x, ptrdiff_t m, const double *y, ptrdiff_t n)
 {
-    const int tall = LANES == 8 ? 4 : 3; /* what fits in 32 registers, or in 16 */
-    for (ptrdiff_t j = 0; j < n; j += 4 * LANES) {
-        ptrdiff_t i = 0;
-#define TILE(height, count) \
-    NAME(outer_tile)(height, count, sums + j, rows + i, x + i, y + j, n - j, steps, stride)
-#define TILES(count) \
-    for (; i + tall <= m; i += tall) TILE(tall, count); \
-    for (; i < m; i++) TILE(1, count); \
-    break
-        switch ((n - j + LANES - 1) / LANES) {
-            case 1: TILES(1);
-            case 2: TILES(2);
-            case 3: TILES(3);
-            default: TILES(4);
-        }
-#undef TILES
-#undef TILE
+    for (ptrdiff_t j = 0; j < n; j += LANES) {
+        VECTOR masked = AT(y + j) * MASK(n - j);
+        for (ptrdiff_t i = 0; i < m; i++) AT(sums + rows[i] + j) += x[i] * masked;
     }
 }
 

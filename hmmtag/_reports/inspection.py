@@ -16,7 +16,7 @@ from hmmtag._tagger.model import Model
 from hmmtag._tagger.parameters import interpolation_weights
 from hmmtag._tagger.sampling import substate_emissions
 from hmmtag._tagger.tagging import substate_name
-from hmmtag._util.arrays import Floats, Ints, add_up, owners, starts, sum_by
+from hmmtag._util.arrays import Floats, Ints, add_up, in_rows, owners, sum_by
 from hmmtag._util.tables import Report, percent, table
 
 _COMMANDS = {"train_split": "split", "train_em": "em"}
@@ -120,7 +120,7 @@ def state_trees(model: Model, n_words: int) -> list[Node]:
     """Return a tree for each tag, commonest first. Of several HMMs, the first is shown."""
     names, prior, word, state, joint = _leaves(model)
     word_totals = sum_by(word, joint, len(model.emissions.words))
-    order, start = np.argsort(state), starts(np.bincount(state, minlength=len(names)))
+    start, order = in_rows(state, len(names))
 
     def grow(root: str, path: str, states: list[int]) -> Node:
         entries = np.concatenate([order[start[s] : start[s + 1]] for s in states])

@@ -19,12 +19,12 @@ import numpy as np
 
 from hmmtag._lattice._layout import Lattice
 from hmmtag._lattice.transitions import Transitions
-from hmmtag._lattice.trellis import TrellisColumn, TrellisTables, log
+from hmmtag._lattice.trellis import TrellisColumn, TrellisTables
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.scoring import as_generated, scored_lattice, tag_number
 from hmmtag._tagger.smoothing import BIGRAM_BACKOFF, TAG_BACKOFF, deleted_interpolation
 from hmmtag._tagger.tagging import joint_weights, substate_name
-from hmmtag._util.arrays import Floats, Ints, look_up, normalised, owners, starts, sum_by
+from hmmtag._util.arrays import Floats, Ints, log, look_up, normalised, owners, starts, sum_by
 
 
 class HiddenStates(NamedTuple):

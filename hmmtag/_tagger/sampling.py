@@ -9,7 +9,7 @@ from hmmtag._lattice.sampling import chooser, walk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.parameters import hidden_states
 from hmmtag._tagger.tagging import Tagged
-from hmmtag._util.arrays import Floats, Ints, starts
+from hmmtag._util.arrays import Floats, Ints, in_rows
 from hmmtag._util.options import check_int
 
 
@@ -18,8 +18,7 @@ def sample(model: Model, n: int, seed: int) -> list[Tagged]:
     n, random = check_int("n", n), np.random.default_rng(check_int("seed", seed))
     transitions, state_tag, _ = hidden_states(model)
     word, state, weight = _emissions(model)
-    order = np.argsort(state, kind="stable")
-    start = starts(np.bincount(state, minlength=len(state_tag)))
+    start, order = in_rows(state, len(state_tag))
     can_emit = np.append(np.bincount(state, weight, len(state_tag)) > 0, True)
 
     @lru_cache(maxsize=4096)

@@ -111,11 +111,8 @@ class Profiles:
                 keys, offset + np.arange(len(keys), dtype=np.int64), own, profile_of
             )
         pairs = corpus.pair_word * self.n_tags + corpus.pair_tag
-        order = np.argsort(pairs)
-        profile_of = look_up(
-            pairs[order], offsets[-2] + order, word * self.n_tags + tag, profile_of
-        )
-        profile_of = profile_of.astype(np.int32)
+        numbers = offsets[-2] + np.arange(len(pairs), dtype=np.int64)
+        profile_of = look_up(pairs, numbers, word * self.n_tags + tag, profile_of).astype(np.int32)
 
         members = []
         for model, expected in models:

@@ -30,8 +30,7 @@ def carry_substates(start: Model, base: Model, corpus: NumberedCorpus) -> Model:
     entries = _entries(base, corpus)
     word, state = np.divmod(start.counts.pairs, start.counts.size)
     counted = word * len(base.tags) + start.state_tag[state]
-    order = np.argsort(counted)
-    start_counts = look_up(counted[order], start.counts.pair_counts[order], entries.keys, 0.0)
+    start_counts = look_up(counted, start.counts.pair_counts, entries.keys, 0.0)
 
     adaptation, expectation = Adaptation(start, entries, start_counts), Expectation(corpus)
     substates = adaptation.estimate(base, [], 1.0)
@@ -90,10 +89,8 @@ class Adaptation:
 
         tag = entries.state_tag[entries.state].astype(np.int64)
         source = np.where(tag < n_old, tag, -1)  # the old profile of each entry
-        order = np.argsort(self._old.class_keys)
-        keys, profiles = self._old.class_keys[order], self._old.class_profiles[order]
         for wanted in class_keys(entries.words, entries.word, tag):
-            found = look_up(keys, profiles, wanted, source)
+            found = look_up(self._old.class_keys, self._old.class_profiles, wanted, source)
             source = np.where((source >= 0) & (self._old.profile_tag[found] == tag), found, source)
         old_keys = start.emissions.word_of * n_tags + start.state_tag[start.emissions.states]
         source = look_up(old_keys, self._old.profile_of, entries.keys, source)

@@ -124,6 +124,11 @@ def owners(start: Ints) -> Ints:
     return np.repeat(np.arange(len(start) - 1, dtype=np.int64), np.diff(start))
 
 
+def in_rows(row: Ints, n_rows: int) -> tuple[Ints, Ints]:
+    """Make a ragged array of items, given each one's row. Return its starts, and their order."""
+    return starts(np.bincount(row, minlength=n_rows)), np.argsort(row, kind="stable")
+
+
 def spans(first: Ints, lengths: Ints) -> Ints:
     """Return the ranges first[i], ..., first[i] + lengths[i] - 1, end to end."""
     start = starts(lengths)
@@ -142,11 +147,18 @@ def add_up(keys: Ints, values: Floats) -> tuple[Ints, Floats]:
 
 
 def look_up(keys: NDArray[Any], values: NDArray[Any], wanted: NDArray[Any], default: Any) -> Any:
-    """Return the value under each wanted key, or the default. keys must be sorted."""
+    """Return the value under each wanted key, or the default."""
     if not len(keys):
         return np.broadcast_to(default, wanted.shape).astype(values.dtype)
-    place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    order = np.argsort(keys, kind="stable")  # which is quick if they are sorted already
+    place = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
     return np.where(keys[place] == wanted, values[place], default)
+
+
+def log(probabilities: ArrayLike) -> Floats:
+    """The natural logarithm, which is -inf for zero."""
+    with np.errstate(divide="ignore"):
+        return np.log(np.asarray(probabilities, np.float64))
 
 
 def normalised(rows: Floats, fallback: Floats | float) -> Floats:

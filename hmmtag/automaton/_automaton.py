@@ -10,7 +10,14 @@ from numpy.typing import ArrayLike
 
 from hmmtag._hmm.em import History, Run, progress_bar, run_em
 from hmmtag._util import container
-from hmmtag._util.arrays import LARGEST_VALUE, Floats, as_sequences
+from hmmtag._util.arrays import (
+    LARGEST_VALUE,
+    Floats,
+    as_list,
+    as_sequences,
+    as_weights,
+    check_total,
+)
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice, check_float, check_int
 from hmmtag.automaton import _baum_welch
@@ -25,7 +32,6 @@ from hmmtag.automaton._machine import (
     from_archive,
     from_arcs,
     hmm_arcs,
-    mixture_arcs,
     to_archive,
     to_graphviz,
     to_openfst,
@@ -139,7 +145,11 @@ class Automaton:
             >>> levels.best_path([4.8, 0.1]).arcs
             [1, 0]
         """
-        return Automaton(*mixture_arcs(weights, densities))
+        densities = as_list("densities", densities)
+        shares = as_weights("weights", weights, len(densities))
+        check_total("weights", shares.sum())
+        loops = [Arc(0, 0, *pair) for pair in zip(shares.tolist(), densities, strict=True)]
+        return Automaton(loops, initial={0}, final={0})
 
     @property
     def arcs(self) -> tuple[Arc, ...]:

@@ -17,6 +17,7 @@ from hmmtag._util.arrays import (
     as_weights,
     check_total,
     from_column,
+    log,
 )
 from hmmtag._util.errors import DataError
 from hmmtag.automaton._sweep import diagonal_log_density, weighted_variances
@@ -142,8 +143,7 @@ class Discrete:
         array = as_floats("probabilities", probabilities)
         self._probabilities = as_weights("probabilities", array, array.size)
         check_total("probabilities", self._probabilities.sum())
-        with np.errstate(divide="ignore"):
-            self._logs = np.log(self._probabilities)
+        self._logs = log(self._probabilities)
 
     @property
     def probabilities(self) -> Floats:

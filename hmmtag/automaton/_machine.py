@@ -180,15 +180,6 @@ def hmm_arcs(
     return arcs, {size: 1.0}, dict(enumerate(final.tolist()))
 
 
-def mixture_arcs(weights: ArrayLike, densities: Iterable[Density]) -> Parts:
-    """The same for a mixture: one state, with a loop for each density."""
-    densities = as_list("densities", densities)
-    shares = as_weights("weights", weights, len(densities))
-    check_total("weights", shares.sum())
-    arcs = [Arc(0, 0, *pair) for pair in zip(shares.tolist(), densities, strict=True)]
-    return arcs, {0: 1.0}, {0: 1.0}
-
-
 def _components(name: str, emission: Emission) -> list[tuple[float, Density]]:
     if isinstance(emission, Density):
         return [(1.0, emission)]

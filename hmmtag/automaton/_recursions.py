@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._dense import MIXING, PADDING, BlockTable
 from hmmtag._lattice._layout import CountAccumulator, Lattice, make_candidates
-from hmmtag._util.arrays import Floats, Integers, as_list, owners, sum_by
+from hmmtag._util.arrays import Floats, Integers, as_list, in_rows, log, owners, sum_by
 from hmmtag._util.errors import DataError
 from hmmtag.automaton._densities import Density, Frames
 from hmmtag.automaton._machine import NO_LABEL, Machine
@@ -60,17 +60,12 @@ class Graph:
         initial: Floats,
         final: Floats,
     ) -> None:
-        order = np.argsort(target, kind="stable")
-        self.states = states
-        self.arcs = arcs[order]
-        self.source = source[order]
-        self.first_arc = np.searchsorted(target[order], np.arange(len(states) + 1)).astype(np.int64)
+        self.first_arc, order = in_rows(target, len(states))
+        self.states, self.arcs, self.source = states, arcs[order], source[order]
         self.densities, density = np.unique(machine.density[self.arcs], return_inverse=True)
         self.density = density.astype(np.int64)
-        with np.errstate(divide="ignore"):
-            self.log_weight = np.log(machine.weight[self.arcs])
-            self.log_initial = np.log(initial)
-            self.log_final = np.log(final)
+        self.log_weight = log(machine.weight[self.arcs])
+        self.log_initial, self.log_final = log(initial), log(final)
 
 
 class Graphs:
@@ -266,20 +261,15 @@ class Nodes:
         shape = len(graph.states), len(keys)
         cell = graph.source * len(keys) + node
         self.into = sum_by(cell, self.weight, shape[0] * shape[1]).reshape(shape)
-        with np.errstate(divide="ignore"):
-            self.log_entry = graph.log_initial[:, None] + np.log(self.into)
+        self.log_entry = graph.log_initial[:, None] + log(self.into)
         self.log_start = np.logaddexp.reduce(self.log_entry, axis=0)
-
-    def totals(self, log_densities: Floats, offsets: Integers) -> Floats:
-        """The log weight of each sequence. log_densities is (densities, frames)."""
-        return self._run(log_densities, offsets, None)
 
     def sums(self, log_densities: Floats, offsets: Integers) -> PathSums:
         """Forward-backward. Like `totals`, it uses log_densities as scratch space."""
         graph, n, frames = self.graph, len(self.state), log_densities.shape[1]
         row_start = np.arange(frames + 1, dtype=np.int64) * n
         counts = CountAccumulator(2, n + 1, row_start)
-        totals = self._run(log_densities, offsets, counts)
+        totals = self.totals(log_densities, offsets, counts)
         order, posteriors = counts.emissions()  # in the order in which the kernel met the frames
         has_density = np.arange(len(graph.densities), dtype=np.int64)[:, None] == self.density
         place = np.empty(frames, np.intp)
@@ -302,9 +292,10 @@ class Nodes:
         final_counts = sum_by(self.state, pairs[:n, n], len(graph.states))
         return PathSums(totals, steps[cell] * shares, initial_counts, final_counts, occupancy)
 
-    def _run(
-        self, log_densities: Floats, offsets: Integers, counts: CountAccumulator | None
+    def totals(
+        self, log_densities: Floats, offsets: Integers, counts: CountAccumulator | None = None
     ) -> Floats:
+        """The log weight of each sequence. log_densities is (densities, frames)."""
         # The weights of starting and stopping go into the first and last frames while these
         # are still logarithms. Then every frame can be scaled so that some node emits it with
         # weight one, and that node can be reached: whatever underflows is too small to matter.

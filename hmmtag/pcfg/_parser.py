@@ -343,7 +343,6 @@ class _Corpus:
         return counts, log_likelihood
 
     def report_unparsed(self) -> None:
-        """Warn of them. Call this straight from a public method, so that its caller is named."""
         warn_left_out(sorted(self.unparsed), len(self.sents), "sentences have no parse")
 
 

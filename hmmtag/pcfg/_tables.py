@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hmmtag._util.arrays import Floats, Integers
+from hmmtag._util.arrays import Floats, Integers, in_rows, log
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_float
 from hmmtag.pcfg._rules import NumberedRules, improper
@@ -64,7 +64,7 @@ class Items:
 
         # The ways to extend item i are first_edge[i] to first_edge[i + 1] - 1.
         left, right = np.array(self.halves, np.int64).reshape(-1, 2).T
-        self.first_edge, order = _group(left, self.count)
+        self.first_edge, order = in_rows(left, self.count)
         self.edge_symbol, self.edge_prefix = right[order], self.symbols + order
 
 
@@ -73,10 +73,9 @@ class CompiledGrammar:
 
     def __init__(self, rules: NumberedRules, items: Items, probabilities: Floats) -> None:
         self.rules, self.items, self.probabilities = rules, items, probabilities
-        with np.errstate(divide="ignore"):
-            self.log_weights = np.log(probabilities)
+        self.log_weights = log(probabilities)
         self._phrasal = phrasal = np.flatnonzero((items.body >= 0) & (probabilities > 0))
-        first, order = _group(items.body[phrasal], items.count)
+        first, order = in_rows(items.body[phrasal], items.count)
         self.completed = origin = phrasal[order]  # the rule behind each completion
         self.completions = Links(first, rules.lhs[origin], self.log_weights[origin])
         self.all_chains = self._chains(best=False)
@@ -114,14 +113,8 @@ class CompiledGrammar:
             self.log_weights[unary],
             best=best,
         )
-        first, order = _group(bottom, items.nonterminals)
+        first, order = in_rows(bottom, items.nonterminals)
         return Links(first, top[order], log_weight[order])
-
-
-def _group(keys: Integers, size: int) -> tuple[Integers, Integers]:
-    """Return where each key from 0 to size begins once keys are sorted, and that order."""
-    order = np.argsort(keys, kind="stable").astype(np.int64)
-    return np.searchsorted(keys[order], np.arange(size + 1)).astype(np.int64), order
 
 
 def _unary_closure(

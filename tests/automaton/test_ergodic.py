@@ -11,9 +11,9 @@ from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian, _recursions
 @pytest.fixture(autouse=True)
 def dense_runs(monkeypatch):
     """Send even short sequences to the dense kernel, and list the times that it ran."""
-    runs, run = [], _recursions.Nodes._run
+    runs, run = [], _recursions.Nodes.totals
     monkeypatch.setattr(_recursions, "LEAST_DENSE_WORK", 0)
-    monkeypatch.setattr(_recursions.Nodes, "_run", lambda *given: runs.append(1) or run(*given))
+    monkeypatch.setattr(_recursions.Nodes, "totals", lambda *given: runs.append(1) or run(*given))
     return runs
 
 
