@@ -28,6 +28,7 @@ from hmmtag._annotator.training import train_model
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._reports.annotations import running_text
 from hmmtag._util.threads import count_threads
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords
 
 TREEBANKS = {"ewt": "en_ewt", "fr": "fr_sequoia", "hu": "hu_szeged", "ru": "ru_taiga"}
@@ -141,10 +142,9 @@ class Benchmark:
         annotators = {"dev": self.trained("ewt").annotator, "none": self.ready("en", ["en_ewt"])}
         header("ewt, held out", "confidence from", "words", "mean", "right", "difference")
         for name, annotator in annotators.items():
-            model = annotator._model
-            tags, confidence = model.tag(words, 1, confidence=True)
+            batch = annotator._model.analyse(TextBatch(words), 1, confidence=True)
+            upos, confidence = np.array([each.upos for each in batch.in_order()]), batch.confidence
             assert confidence is not None
-            upos = np.array([tag.upos for tag in model.whole_tags])[tags % len(model.tagger.tags)]
             band = np.digitize(confidence, BANDS)
             for k in np.unique(band):
                 mean, right = confidence[band == k].mean(), (upos == gold)[band == k].mean()

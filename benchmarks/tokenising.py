@@ -199,7 +199,7 @@ def main() -> None:
         re.findall(r"\w+|[^\w\s]", long_text)
         middle = time.process_time()
         for each in gold:
-            tokeniser.batch_of([each.text])
+            list(tokeniser.batches(each.text))
         call = 1e6 * (time.process_time() - middle) / len(gold)
         row(name, *[f"{x:.2f}" for x in (cpu_seconds(tokeniser, long_text), middle - start, call)])
 

@@ -193,7 +193,7 @@ class _Stretch(NamedTuple):
 
 
 def _stretches(annotator: Annotator, text: str) -> Iterator[_Stretch]:
-    for batch in annotator._model.batches(text):
+    for batch in annotator._model.tokeniser.batches(text):
         spans = list(zip(batch.start.tolist(), batch.end.tolist(), strict=True))
         forms, firsts = batch.forms, set(batch.sentence_start.tolist())
         for span, group in groupby(range(len(spans)), spans.__getitem__):

@@ -10,8 +10,8 @@ from functools import cache
 from itertools import pairwise
 
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
-from hmmtag._tokeniser.batch import LINE_END
 from hmmtag._tokeniser.training import train_tokeniser
+from hmmtag._tokeniser.words import LINE_END
 
 NAMES = ["Ann", "Ben", "Carl", "Dora", "Émile", "Fay", "Gus", "Ida"]
 VERBS = ["sees", "likes", "finds", "paints", "sells", "wants"]
@@ -63,6 +63,12 @@ def trained(kind):
     return train_tokeniser(treebank(kind))
 
 
+def cut_together(tokeniser, texts, lines=None):
+    """The one batch that some short texts make."""
+    (group,) = tokeniser.read(texts, lines=lines)
+    return tokeniser.cut(group)
+
+
 def cut(tokeniser, text, lines=None):
     """The sentences of a text, each as its words with a bar between them."""
     batches = tokeniser.batches(text, lines=lines)
@@ -87,7 +93,7 @@ def check_batches(batches, text):
     for batch in batches:
         assert batch.offset == offset
         forms, done = batch.forms, offset
-        assert sorted(batch.distinct_forms) == sorted(set(forms))
+        assert set(batch.words.forms) == set(forms)
         assert all(form.strip() and not re.search("[\t\n\r]", form) for form in forms)
         for edges in (batch.token_start, batch.sentence_start):
             assert edges[0] == 0 and edges[-1] == len(forms) and (edges[1:] > edges[:-1]).all()

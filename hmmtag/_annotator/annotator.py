@@ -1,29 +1,15 @@
 """`hmmtag.Annotator` and `hmmtag.train_annotator`: from running text to tags and lemmas."""
 
-import copyreg
 import os
 from collections.abc import Iterable, Iterator
-from functools import partial
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from hmmtag._annotator._objects import make_sentences
-from hmmtag._annotator.analysis import (
-    GROUP_CHARACTERS,
-    Analyser,
-    AnnotatedBatch,
-    annotated_texts,
-)
+from hmmtag._annotator._objects import make_texts
 from hmmtag._annotator.analysis import Word as Word
 from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
-from hmmtag._annotator.model import (
-    KIND,
-    AnnotatorModel,
-    from_archive,
-    to_archive,
-)
+from hmmtag._annotator.model import AnnotatorModel
+from hmmtag._annotator.storage import KIND, from_archive, pack, to_archive, unpack
+from hmmtag._annotator.stream import Stream
 from hmmtag._annotator.table import each_text, make_table, not_a_text
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Sources
@@ -32,15 +18,18 @@ from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagging import LONG_BATCH, batches
+from hmmtag._tagger.tagging import batches
 from hmmtag._util import container, pickling
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
     from hmmtag._annotator.page import View
     from hmmtag._tagger.nltk_api import Tagger
+
+SENTENCES_AT_ONCE = 2048  # of those that are given as words
 
 
 class Annotator:
@@ -107,15 +96,7 @@ class Annotator:
             hint = "; annotate_texts takes several, and annotate_tokens takes tokenised sentences"
             hint *= isinstance(text, Iterable) and not isinstance(text, bytes)
             raise TypeError(f"text must be a string, got {text!r:.40}{hint}")
-        if len(text) < GROUP_CHARACTERS:  # for one sentence, a stream would cost more than the work
-            batch = self._model.batch_of([text], lines=lines)[0]
-            analysed = Analyser(self._model, threads, remember=True).analyse(batch.words)
-            return make_sentences(*analysed[:3], batch.start, batch.end)
-        sentences = []
-        for batch, analysed, _ in annotated_texts(
-            self._model, [text], lines=lines, threads=threads, remember=True
-        ):
-            sentences += make_sentences(*analysed[:3], batch.start, batch.end)
+        (sentences,) = _by_text(Stream(self._model, threads, lines).texts([text]))
         return sentences
 
     def annotate_texts(
@@ -152,8 +133,7 @@ class Annotator:
         def refuse(position: int, item: Any) -> str:
             raise not_a_text(position, item)
 
-        annotate = partial(annotated_texts, lines=lines, threads=threads, client=client)
-        return _by_text(annotate(self._model, each_text(texts, refuse), remember=True))
+        return _by_text(Stream(self._model, threads, lines, client).texts(each_text(texts, refuse)))
 
     def table(
         self,
@@ -188,8 +168,7 @@ class Annotator:
             1    007        2    cats   cat  NOUN
             2    007        3  walked  walk  VERB
         """
-        annotate = partial(annotated_texts, lines=lines, threads=threads, client=client)
-        return make_table(texts, partial(annotate, self._model, confidence=True, remember=True))
+        return make_table(texts, Stream(self._model, threads, lines, client))
 
     def view(self, text: str, *, lines: str | None = None) -> "View":
         """Annotate a text, for a notebook to show: each word is marked by its UPOS.
@@ -228,16 +207,9 @@ class Annotator:
             >>> [word.upos for word in annotator.annotate_tokens([["The", "cats", "walked"]])[0]]
             ['DET', 'NOUN', 'VERB']
         """
-        analyser = Analyser(self._model, threads, remember=True)
         annotated: list[list[Word]] = []
-        for batch in batches(sentences, LONG_BATCH):
-            with naming_the_sentence(batch, len(annotated)):
-                words = NumberedWords.of(batch)
-                # A word of a subclass of str comes back as it is, so no later call may be given it.
-                if set(map(type, words.forms)) - {str}:
-                    analyser = Analyser(self._model, threads)
-                analysed = analyser.analyse(words)
-            annotated += make_sentences(*analysed[:3])
+        for batch in Stream(self._model, threads).batches(_numbered(sentences)):
+            annotated += _as_given(make_texts(batch)[0], batch)
         return annotated
 
     def annotate_file(
@@ -367,10 +339,10 @@ class Annotator:
         to_archive(self._model).save(path)
 
     def __getstate__(self) -> bytes:
-        return _pack(self._model)
+        return pack(self._model)
 
     def __setstate__(self, state: bytes) -> None:
-        self._model, self._taggers = _unpack(state), {}
+        self._model, self._taggers = unpack(state), {}
 
     def __repr__(self) -> str:
         words = self._model.info["words"]
@@ -397,34 +369,32 @@ def read_annotator(archive: container.Archive) -> Annotator:
     return Annotator._of(model)
 
 
-def _pack(model: AnnotatorModel) -> bytes:
-    return pickling.packed(model, lambda _: to_archive(model).to_bytes())
-
-
-def _unpack(state: bytes) -> AnnotatorModel:
-    def read(data: bytes) -> AnnotatorModel:
-        with container.unpacked(data, KIND) as archive:
-            return from_archive(archive)
-
-    return pickling.unpacked(state, AnnotatorModel, read)
-
-
-# A cluster is sent the bare model, whose compiled tables cannot be pickled.
-copyreg.pickle(AnnotatorModel, lambda model: (_unpack, (_pack(model),)))
-
-
-def _by_text(annotated: Iterable[AnnotatedBatch]) -> Iterator[list[list[Word]]]:
+def _by_text(batches: Iterable[TextBatch]) -> Iterator[list[list[Word]]]:
     """Yield the sentences of each text. A batch's last text waits, as the next may continue it."""
     held: list[list[list[Word]]] = []
     next_text = 0
-    for batch, analysed, texts in annotated:
-        offset = np.repeat(texts.offset, np.diff(batch.sentence_start[texts.first_sentence]))
-        sentences = make_sentences(*analysed[:3], batch.start - offset, batch.end - offset)
-        if texts.first < next_text:
-            held[0] += sentences
+    for batch in batches:
+        texts = make_texts(batch)
+        if batch.first_text < next_text:
+            held[0] += texts[0]
             continue
-        held += [sentences[a:b] for a, b in pairwise(texts.first_sentence.tolist())]
-        next_text = texts.first + len(texts.offset)
+        held, next_text = held + texts, batch.first_text + len(texts)
         yield from held[:-1]
         del held[:-1]
     yield from held
+
+
+def _numbered(sentences: Iterable[Iterable[str]]) -> Iterator[TextBatch]:
+    for number, some in enumerate(batches(sentences, SENTENCES_AT_ONCE)):
+        with naming_the_sentence(some, number * SENTENCES_AT_ONCE):
+            words = NumberedWords.of(some)
+            "".join(words.forms)  # which refuses a token that is no string
+        yield TextBatch(words)
+
+
+def _as_given(sentences: list[list[Word]], batch: TextBatch) -> list[list[Word]]:
+    """A word of a subclass of str comes back as it is, though its record has a plain string."""
+    if set(map(type, batch.words.forms)) <= {str}:
+        return sentences
+    forms = iter(batch.forms)
+    return [[word._replace(form=next(forms)) for word in words] for words in sentences]

@@ -1,25 +1,18 @@
 """Annotating files: running text, a table of texts, CoNLL-U, or the words of any other format.
 
-The caller's thread reads and writes, while other threads or a cluster's workers tag.
+The caller's thread reads and writes, while the stream's workers annotate.
 """
 
 import sys
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 from typing import Any, TypeVar
 
-import numpy as np
-
-from hmmtag._annotator.analysis import (
-    Analysed,
-    Analyser,
-    AnnotatedBatch,
-    TextsInBatch,
-    annotated_texts,
-)
 from hmmtag._annotator.model import AnnotatorModel
 from hmmtag._annotator.sentence_files import Markup, SentenceWriter
+from hmmtag._annotator.stream import Stream
 from hmmtag._annotator.table_files import TABLE_FORMATS, table_writer
 from hmmtag._formats import tables
 from hmmtag._formats.conllu import COLUMNS, as_cell, declared_columns
@@ -32,11 +25,10 @@ from hmmtag._formats.sentences import NewTags, NumberedSentences
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, find_sources
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import FOREIGN_EXTENSIONS, Destination, extension_of, format_for_path
-from hmmtag._util.cluster import map_batches
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import named, option
 from hmmtag._util.threads import count_threads
-from hmmtag._words.text import NumberedWords
+from hmmtag._words.batch import TextBatch
 
 INPUT_FORMATS = list(dict.fromkeys(FORMATS + tables.TABLE_FORMATS))
 OUTPUT_FORMATS = ["conllu", "vertical", "jsonl", *TABLE_FORMATS, "html"]
@@ -81,13 +73,12 @@ class FileAnnotator:
         check_format("format", options.format, INPUT_FORMATS)
         self._options = check_options(options._replace(format=None))._replace(format=options.format)
         self._columns = tables.check_columns(text_column, id_column, options.format)
-        self._model, self._threads, self._lines = model, count_threads(threads), lines
-        self._client, self._progress = client, progress
+        self._model, self._progress = model, progress
         self._format = output_format
         self._sentences = SentenceWriter(model, output_format, column, ids=bool(self._columns))
         self._writer = table_writer(output_format) or self._sentences
-        self._confidence = output_format in (*TABLE_FORMATS, "html")
-        self._analyser = Analyser(model, threads)
+        confidence = output_format in (*TABLE_FORMATS, "html")
+        self._stream = Stream(model, count_threads(threads), lines, client, confidence)
         self._words = 0  # that have been annotated
         # As if joined with others, CoNLL-U comes out in UTF-8, and its last sentence is closed.
         self._retagger = Retagger(options._replace(format="conllu"), None, None, joined=True)
@@ -128,19 +119,10 @@ class FileAnnotator:
                 closed = self._format == "conllu" and text and not text[-1].isspace()
                 yield f"{text} " if closed else text or ""
 
-        for annotated in annotated_texts(
-            self._model,
-            texts(),
-            lines=self._lines,
-            threads=self._threads,
-            confidence=self._confidence,
-            client=self._client,
-        ):
-            whose = annotated.texts
-            del ids[: whose.first - first]
-            first = whose.first
-            self._words += len(annotated.analysed.pairs)
-            yield self._writer.write(annotated, ids[: len(whose.offset)], located=True)
+        for batch in self._stream.texts(texts()):
+            del ids[: batch.first_text - first]
+            first = batch.first_text
+            yield self._write(batch, ids[: len(batch.text_start)], located=True)
 
     def _render_files(self, sources: list[Source | NltkCorpus]) -> Iterator[bytes]:
         joined = len(sources) > 1
@@ -163,22 +145,19 @@ class FileAnnotator:
             if not (format or columns):
                 pieces = tables.refuse_text_table(source.name, pieces)
             format = format or ("conllu" if columns else "text")
-        if self._lines is not None and format != "text":
+        if self._stream.lines is not None and format != "text":
             warn_caller(
                 f"{named('lines')} has no effect on {source.name}, whose sentences are given"
             )
         in_place = format == self._format == "conllu"
         self._check_columns(source.name, columns or COLUMNS, in_place)
         if format == "text":
-            text = _text_of(pieces, joined)
-            some = self._model.batches(text, lines=self._lines, eager=source.live)
-            analysed = self._analysed(((each.words, each) for each in some), source.live)
-            yield from self._render_one_text(analysed, id, located=True)
+            for batch in self._stream._replace(live=source.live).texts([_text_of(pieces, joined)]):
+                yield self._write(batch, [id], located=True)
         elif in_place:
-            given = (
-                (x.sentences.numbered_words(), x) for x in self._retagger.batches(source, pieces)
-            )
-            yield from (self._filled(*each) for each in self._analysed(given, source.live))
+            given = self._retagger.batches(source, pieces)
+            items = ((TextBatch(each.sentences.numbered_words()), each) for each in given)
+            yield from (self._filled(*each) for each in self._annotated(items, source.live))
         elif format == self._format == "vertical":
             yield from self._render_marked_up(source, pieces)
         else:
@@ -196,61 +175,55 @@ class FileAnnotator:
         if not in_place:  # the retagger checks the files that pass through it
             self._retagger.agree_on_columns(name, columns)
 
-    def _analysed(
-        self, items: Iterable[tuple[NumberedWords, Item]], live: bool
-    ) -> Iterator[tuple[Item, Analysed]]:
-        """Yield each item, in order, with the analyses of the words that came with it."""
-        tagging = self._model, self._confidence
-        running = {"threads": self._threads, "client": self._client, "live": live}
-        tagged = map_batches(_tag, tagging, items, lambda item: item[0], **running)
-        for (words, item), (tags, confidence) in tagged:
-            self._words += len(tags)
-            yield item, self._analyser.analyse_tagged(words, tags, confidence)
+    def _annotated(
+        self, items: Iterable[tuple[TextBatch, Item]], live: bool
+    ) -> Iterator[tuple[TextBatch, Item]]:
+        """Annotate batches, and yield each with the item that came with it."""
+        waiting: deque[Item] = deque()
+
+        def batches() -> Iterator[TextBatch]:
+            for batch, item in items:
+                waiting.append(item)
+                yield batch
+
+        for batch in self._stream._replace(live=live).batches(batches()):
+            self._words += len(batch.pairs)
+            yield batch, waiting.popleft()
+
+    def _write(self, batch: TextBatch, ids: list[Any], located: bool) -> bytes:
+        self._words += len(batch.pairs)
+        return self._writer.write(batch, ids, located)
 
     def _render_words(
         self, read: Iterator[NumberedSentences], id: Any, live: bool
     ) -> Iterator[bytes]:
         # In JSON an empty line keeps its record, so that the lines of input and output agree.
         kept = (each if self._format == "jsonl" else each.without_empty() for each in read)
-        batches = ((each.numbered_words(), each.as_text()) for each in kept if len(each))
-        return self._render_one_text(self._analysed(batches, live), id, located=False)
+        batches = (x.as_text()._replace(words=x.numbered_words()) for x in kept if len(x))
+        before = 0  # sentences
+        for batch in self._stream._replace(live=live).batches(batches):
+            yield self._write(batch._replace(sentences_before=before), [id], located=False)
+            before += len(batch.new_paragraph)
 
     def _render_marked_up(self, source: Source, pieces: Iterator[Piece]) -> Iterator[bytes]:
         markup = Markup()
         read = read_source(source, self._options, markup.noting(pieces), source.live)
         kept = (each.without_empty() for each in read if len(each.word))
-        batches = ((each.numbered_words(), markup.around(each.lines)) for each in kept)
-        for (before, after), analysed in self._analysed(batches, source.live):
-            rows = self._sentences.vertical_rows(analysed), analysed.pairs
-            yield join_rows(analysed.sentence_start, before, rows, after)
+        items = ((TextBatch(each.numbered_words()), markup.around(each.lines)) for each in kept)
+        for batch, (before, after) in self._annotated(items, source.live):
+            rows = self._sentences.vertical_rows(batch), batch.pairs
+            yield join_rows(batch.sentence_start, before, rows, after)
         yield markup.rest().encode()
 
-    def _render_one_text(
-        self, batches: Iterator[tuple[Any, Analysed]], id: Any, located: bool
-    ) -> Iterator[bytes]:
-        before = 0  # sentences
-        for batch, analysed in batches:
-            count = len(batch.new_paragraph)
-            whose = TextsInBatch(0, np.array([0, count]), np.array([0]), before)
-            before += count
-            yield self._writer.write(AnnotatedBatch(batch, analysed, whose), [id], located)
-
-    def _filled(self, batch: Batch, analysed: Analysed) -> bytes:
+    def _filled(self, batch: TextBatch, given: Batch) -> bytes:
         """Pass CoNLL-U through, with new values in the columns that the model knows."""
-        used, numbers = np.unique(analysed.pairs, return_inverse=True)
-        analyses = [analysed.analyses[pair] for pair in used.tolist()]
         columns = {
-            name: [getattr(analysis, name) or "_" for analysis in analyses]
+            name: [getattr(analysis, name) or "_" for analysis in batch.analyses]
             for name in self._model.columns
         }
         if "lemma" in columns:
             columns["lemma"] = list(map(as_cell, columns["lemma"]))
-        return batch.render(NewTags([], numbers.astype(np.int32), columns=columns))
-
-
-def _tag(tagging: tuple[AnnotatorModel, bool], words: NumberedWords, threads: int = 1) -> Any:
-    model, confidence = tagging
-    return model.tag(words, threads, confidence)
+        return given.render(NewTags([], batch.pairs, columns=columns))
 
 
 def _conllu_columns(

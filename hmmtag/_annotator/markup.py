@@ -8,11 +8,7 @@ import re
 from collections.abc import Callable
 from itertools import compress
 
-import numpy as np
-from numpy.typing import NDArray
-
-from hmmtag._util.arrays import starts
-from hmmtag._words.text import NumberedWords
+from hmmtag._annotator._records import WordRecord
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _MARKUP = re.compile(
@@ -23,26 +19,18 @@ _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1
 _SIGN = re.compile(rf"[<\[&{_RAISED}]")  # every kind has one of these
 
 
-def may_have_markup(forms: list[str]) -> bool:
-    """A quick test of many forms at once."""
-    return _SIGN.search("".join(forms)) is not None
-
-
-def without_markup(
-    words: NumberedWords, is_word: Callable[[str], bool]
-) -> tuple[NumberedWords, NDArray[np.bool_]]:
-    """Return the words as the tagger is to see them, and which of the given ones they are.
+def records_of(forms: list[str], is_word: Callable[[str], bool]) -> list[WordRecord]:
+    """Return a new record for each form, as the tagger is to see it.
 
     An entity for a space is hidden too. A form that `is_word` accepts stays as it is.
     """
-    forms, is_shown = list(words.forms), np.ones(len(words.forms), np.bool_)
-    for k, form in compress(enumerate(words.forms), map(_SIGN.search, words.forms)):
+    records = list(map(WordRecord, forms))
+    for k, form in compress(enumerate(forms), map(_SIGN.search, forms)):
         if not is_word(form):
             blank = _ENTITY.fullmatch(form) and not _character(form).strip()
-            forms[k], is_shown[k] = decoded(form), not (blank or _MARKUP.fullmatch(form))
-    shown = is_shown[words.form_number]
-    sentence_start = starts(shown.view(np.int8))[words.sentence_start]
-    return NumberedWords(forms, words.form_number[shown], sentence_start), shown
+            records[k] = WordRecord(form, decoded(form))
+            records[k].hidden = bool(blank or _MARKUP.fullmatch(form))
+    return records
 
 
 def decoded(form: str) -> str:

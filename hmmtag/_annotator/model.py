@@ -1,42 +1,36 @@
-"""An annotator's model, how it analyses a batch of words, and how a file stores it.
+"""An annotator's model, and how it analyses a batch of words.
 
 One tagger chooses a word's UPOS, XPOS and FEATS at once, as a "whole tag", so they always make a
 combination that the treebank has. All else that is said of a word depends only on its form and
-its whole tag, so it is worked out once for each distinct pair of them.
+its whole tag, so it is worked out once, and kept in the form's record.
 """
 
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hmmtag._annotator.confidence import calibrated, is_curve
-from hmmtag._annotator.lemmas import Lemmatiser, read_lemmatiser, store_lemmatiser
-from hmmtag._annotator.markup import decoded, may_have_markup, without_markup
+from hmmtag._annotator._records import WordRecord, analyse_pairs, with_first_words
+from hmmtag._annotator.analysis import Analysis
+from hmmtag._annotator.confidence import calibrated
+from hmmtag._annotator.lemmas import Lemmatiser
+from hmmtag._annotator.markup import records_of
 from hmmtag._annotator.own_words import OwnWords
 from hmmtag._annotator.readings import ReadingJudge
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry, WordList, read_words
-from hmmtag._tagger import storage as tagger_file
+from hmmtag._tagger._records import Records
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagging import tag_numbered
-from hmmtag._tokeniser import TokenBatch, Tokeniser, read_tokeniser, store_tokeniser
+from hmmtag._tagger.tagging import tag_numbered, tag_records
+from hmmtag._tokeniser import Tokeniser
 from hmmtag._util.arrays import Ints
-from hmmtag._util.checked import CheckedArrays
-from hmmtag._util.container import Archive, require
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, number_distinct
-from hmmtag._words.variants import Alphabet
-
-KIND = "annotator"
-_TAGGER = "tagger."  # the prefix of the tagger's arrays in a file
-
-_Tagged = tuple[Ints, NDArray[np.float32] | None]  # each word's tag, and its confidence
 
 
 class WholeTag(NamedTuple):
@@ -58,16 +52,6 @@ class WholeTag(NamedTuple):
         if column == UPOS_FEATS:
             return f"{self.upos or '_'}|{self.feats or '_'}"
         return getattr(self, column) or "_"
-
-
-class Analysis(NamedTuple):
-    """What is said of a word. An empty column is None."""
-
-    form: str
-    lemma: str | None
-    upos: str | None
-    xpos: str | None
-    feats: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,95 +92,67 @@ class AnnotatorModel:
         filled = filled_columns(self.whole_tags)
         return filled + [UPOS_FEATS] * ("upos" in filled and "feats" in filled)
 
-    def batches(
-        self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
-    ) -> Iterator[TokenBatch]:
-        """Cut running text into words, as `Tokeniser.batches` does."""
-        return self.tokeniser.batches(text, lines=lines, eager=eager)
-
-    def batch_of(
-        self, texts: Sequence[str], *, lines: str | None = None
-    ) -> tuple[TokenBatch, Ints]:
-        """Cut many short texts into words, as `Tokeniser.batch_of` does."""
-        return self.tokeniser.batch_of(texts, lines=lines)
-
     def with_words(self, words: WordList) -> "AnnotatorModel":
         """Return a model that also obeys these words. Where two lists differ, the later wins."""
         old, new = self.own_words, read_words(words)
         own = old | {word: old.get(word, Entry()).updated(entry) for word, entry in new.items()}
         return replace(self, tokeniser=self.tokeniser.with_tokens(new), own_words=own)
 
-    def tag(self, words: NumberedWords, threads: int, confidence: bool = False) -> _Tagged:
-        """Return each word's tag for `analyse`, and if asked, the chance that its UPOS is right.
+    def analyse(self, batch: TextBatch, threads: int | None, confidence: bool = False) -> TextBatch:
+        """Return a batch with the analysis of each word and, if asked, the confidence in it."""
+        forms, numbers, sentence_start = batch.words
+        records: list[WordRecord] = self._records.of(forms, self._new_records)
+        if self.own_words:
+            records, numbers = with_first_words(records, numbers, sentence_start)
+        groups = self._upos_groups if confidence else None
+        tags, chances = tag_records(self.tagger, records, numbers, sentence_start, threads, groups)
+        analyses, pairs = analyse_pairs(records, numbers, tags, self._new_analyses)
+        if chances is not None:
+            chances = calibrated(chances, self.info.get("confidence"))
+            chances[tags < 0] = 1
+            if self.own_words:
+                given = np.array([bool(r.entry and r.entry.upos) for r in records], np.bool_)
+                chances[given[numbers]] = 1
+        return batch._replace(analyses=analyses, pairs=pairs, confidence=chances)
 
-        A word that is markup, or that one of the user's entries covers, has the tagger's tag plus
-        the number of the tagger's tags.
-        """
-        if self.from_format_2 or not may_have_markup(words.forms):
-            return self._tag_shown(words, threads, confidence)
-        shown_words, shown = without_markup(words, self._is_word)
-        found, sure = self._tag_shown(shown_words, threads, confidence)
-        tags = np.full(len(shown), self._markup_tag + len(self.tagger.tags), np.int32)
-        tags[shown] = found
-        if sure is None:
-            return tags, None
-        chances = np.ones(len(shown), np.float32)
-        chances[shown] = sure
-        return tags, chances
+    @cached_property
+    def _records(self) -> Records:
+        return Records()
 
-    def analyse(self, forms: list[str], tags: list[int]) -> list[Analysis]:
-        """Return the analysis of each pair of a word and what `tag` gave it."""
-        n = len(self.tagger.tags)
-        read = [unicodedata.normalize("NFC", str.__str__(form)) for form in forms]
-        if not self.from_format_2 and may_have_markup(read):
-            read = [f if "&" not in f or self._is_word(f) else decoded(f) for f in read]
-        marked = [k for k, tag in enumerate(tags) if tag >= n]
-        tags = [tag % n for tag in tags] if marked else tags
+    def _new_records(self, forms: list[str]) -> list[WordRecord]:
+        if self.from_format_2:
+            records = list(map(WordRecord, forms))
+        else:
+            records = records_of(forms, self._is_word)
+        if self.own_words:
+            self._own.enter(records)
+        return records
+
+    def _new_analyses(self, records: list[WordRecord], tags: list[int]) -> list[Analysis]:
+        """Return the analysis of each pair of a word and its tag, which is -1 for markup."""
+        read = [unicodedata.normalize("NFC", record.form) for record in records]
+        tags = [tag if tag >= 0 else self._markup_tag for tag in tags]
         pairs = list(zip(read, tags, strict=True))
         lemmas = self.lemmatiser.lemmas(pairs) if self.lemmatiser else [None] * len(pairs)
         whole_tags = map(self.whole_tags.__getitem__, map(self.rare_tags.get, pairs, tags))
+        forms = [record.typed for record in records]
         rows = map(tuple.__add__, zip(forms, lemmas, strict=True), whole_tags)
         # This makes each Analysis without the Python code of its constructor, in half the time.
         analyses = list(map(tuple.__new__, repeat(Analysis), rows))
-        for k in marked:
-            form, *columns = analyses[k]
-            given = self._own.entry(read[k])
-            if not (given and any(given)):  # it is markup, which is its own lemma
-                given = Entry(lemma=form if self.lemmatiser else None)
-            analyses[k] = Analysis(forms[k], *Entry(*columns).updated(given))
+        for k, record in enumerate(records):
+            if record.entry:
+                analyses[k] = Analysis(forms[k], *Entry(*analyses[k][1:]).updated(record.entry))
+            elif record.hidden and self.lemmatiser:  # markup is its own lemma
+                analyses[k] = analyses[k]._replace(lemma=forms[k])
         return analyses
-
-    @property
-    def n_tags(self) -> int:
-        """The numbers that `tag` gives are below this."""
-        return 2 * len(self.tagger.tags)
 
     def _is_word(self, form: str) -> bool:
         """Whether the treebank or the user says what a form is, though it may look like markup."""
-        return form in self.tagger.emissions.index or any(self._own.entry(form) or ())
-
-    def _tag_shown(self, words: NumberedWords, threads: int, confidence: bool) -> _Tagged:
-        forced = chances = None
-        if self.own_words:
-            words, entries = self._own.find(words)
-            forced = [entry and self._own.allowed_tags(entry) for entry in entries]
-        if confidence:
-            tags, posteriors = tag_numbered(self.tagger, words, threads, self._upos_groups, forced)
-            chances = calibrated(posteriors, self.info.get("confidence"))
-        else:
-            tags = tag_numbered(self.tagger, words, threads, None, forced)
-        if self.own_words and any(entries):
-            covered = np.array([entry is not None and any(entry) for entry in entries])
-            tags[covered[words.form_number]] += len(self.tagger.tags)
-            if chances is not None:
-                given = np.array([bool(entry and entry.upos) for entry in entries])
-                chances[given[words.form_number]] = 1
-        return tags, chances
+        return form in self.tagger.emissions.index or (bool(self.own_words) and form in self._own)
 
     @cached_property
     def _own(self) -> OwnWords:
-        alphabet = Alphabet(self.tagger.emissions.words)
-        return OwnWords(self.own_words, self.whole_tags[: len(self.tagger.tags)], alphabet)
+        return OwnWords(self.own_words, self.tagger, self.whole_tags[: len(self.tagger.tags)])
 
     @cached_property
     def _upos_groups(self) -> Ints:
@@ -228,67 +184,3 @@ def _whole_tag(written: tuple[str, ...]) -> WholeTag:
 def filled_columns(tags: Iterable[WholeTag]) -> list[str]:
     cells = zip(WholeTag._fields, zip(*tags, strict=True), strict=False)
     return [column for column, values in cells if any(values)]
-
-
-def to_archive(model: AnnotatorModel) -> Archive:
-    tokeniser, arrays = store_tokeniser("tokeniser", model.tokeniser)
-    meta: dict[str, Any] = {
-        "tokeniser": tokeniser,
-        "whole_tags": model.whole_tags,
-        "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
-        "info": model.info,
-        "own_words": {word: entry._asdict() for word, entry in model.own_words.items()},
-        "from_format_2": model.from_format_2,
-    }
-    tagger = tagger_file.to_archive(model.tagger)
-    meta["tagger"] = tagger.meta
-    arrays |= {_TAGGER + name: array for name, array in tagger.arrays.items()}
-    meta["lemmas"], lemma_arrays = store_lemmatiser(model.lemmatiser)
-    arrays |= lemma_arrays
-    return Archive(KIND, meta, arrays)
-
-
-def from_archive(archive: Archive) -> AnnotatorModel:
-    """Check and build a model. For use inside `opened` or `unpacked`."""
-    meta, read = archive.meta, CheckedArrays(archive)
-    tagger = tagger_file.from_archive(_tagger_in(archive))
-    whole_tags = [WholeTag(*map(_cell, cells)) for cells in meta["whole_tags"]]
-    require(len(whole_tags) >= len(tagger.tags), "a tag has no columns")
-    rare_tags = {(form, tag): rare for form, tag, rare in meta["rare_tags"]}
-    places = range(len(whole_tags))
-    require(all(type(t) is int and t in places for t in rare_tags.values()), "a rare tag is lost")
-    require(any(map(any, whole_tags)), "no column is filled")
-    info = meta["info"]
-    types = {"credit": str | None, "words": int, "sentences": int}
-    require(all(isinstance(info[name], kind) for name, kind in types.items()), "info is malformed")
-    require(is_curve(info.get("confidence")), "the curve of confidence is malformed")
-    own_words = meta.get("own_words", {})
-    require(type(own_words) is dict, "the user's words are malformed")
-    tokeniser = read_tokeniser(read, "tokeniser", tagger.dictionary)
-    for rule in tokeniser.rules:
-        "".join(rule.words).encode()  # which fails for half a surrogate pair
-    model = AnnotatorModel(
-        tokeniser=tokeniser,
-        tagger=tagger,
-        whole_tags=whole_tags,
-        rare_tags=rare_tags,
-        lemmatiser=read_lemmatiser(read, tagger.tags, tagger.dictionary),
-        info=info,
-        from_format_2=archive.version < 3 or meta.get("from_format_2") is True,
-    )
-    return model.with_words(own_words) if own_words else model
-
-
-def _tagger_in(archive: Archive) -> Archive:
-    require(type(archive.meta["tagger"]) is dict, "the tagger is malformed")
-    names = [name for name in archive.arrays if name.startswith(_TAGGER)]
-    arrays = {name.removeprefix(_TAGGER): archive.arrays[name] for name in names}
-    return Archive(tagger_file.KIND, archive.meta["tagger"], arrays, archive.version)
-
-
-def _cell(value: Any) -> str | None:
-    require(value is None or (type(value) is str and value), "a tag is not text")
-    text = value or ""
-    text.encode()  # which fails for half a surrogate pair
-    require(not any(end in text for end in "\t\n\r"), "a tag has a tab or line end")
-    return value

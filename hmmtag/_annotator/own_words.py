@@ -1,12 +1,11 @@
-"""Finding a user's own words in a batch, and the tagger's tags that agree with each."""
+"""Entering a user's own words in their records, with the tagger's tags that agree with each."""
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
+from hmmtag._annotator._records import WordRecord
 from hmmtag._formats.word_list import Entry
-from hmmtag._util.arrays import starts
-from hmmtag._words.text import NumberedWords
+from hmmtag._tagger.model import Model
+from hmmtag._tagger.tagging import force
 from hmmtag._words.variants import Alphabet, normalise
 
 _Columns = tuple[str | None, str | None, str | None]  # UPOS, XPOS and FEATS
@@ -18,37 +17,34 @@ class OwnWords:
     So "bill" covers "Bill it to me", but leaves "I met Bill" to the tagger.
     """
 
-    def __init__(self, words: Mapping[str, Entry], tags: Sequence[_Columns], alphabet: Alphabet):
+    def __init__(self, words: Mapping[str, Entry], tagger: Model, tags: Sequence[_Columns]) -> None:
+        alphabet = Alphabet(tagger.emissions.words)
         self._anywhere = {normalise(word): entry for word, entry in words.items()}
         capitalised = {alphabet.capitalise(word): entry for word, entry in self._anywhere.items()}
         self._if_first = {k: entry for k, entry in capitalised.items() if k not in self._anywhere}
-        self._tags = tags
+        self._tagger, self._tags = tagger, tags
         self._agreeing: dict[_Columns, list[int] | None] = {(None, None, None): None}
 
-    def entry(self, form: str) -> Entry | None:
-        """Return the entry that covers a form if it is the first word of a sentence."""
-        return self._anywhere.get(key := normalise(form)) or self._if_first.get(key)
+    def __contains__(self, form: str) -> bool:
+        """Whether something is said of a form, at least as the first word of a sentence."""
+        return any(self._anywhere.get(key := normalise(form)) or self._if_first.get(key) or ())
 
-    def find(self, words: NumberedWords) -> tuple[NumberedWords, list[Entry | None]]:
-        """Return the same words, and the entry of each of their forms.
+    def enter(self, records: list[WordRecord]) -> None:
+        """Give new records their entries, and keep each to the tags that agree with it."""
+        covered = []
+        for record in records:
+            if any(entry := self._anywhere.get(record.spelling, Entry())):
+                covered.append((record, entry))
+            elif any(entry := self._if_first.get(record.spelling, Entry())):
+                record.if_first = WordRecord(record.typed, record.form)
+                covered.append((record.if_first, entry))
+        for record, entry in covered:
+            record.entry = entry
+        if covered:
+            allowed = [self._allowed_tags(entry) for _, entry in covered]
+            force(self._tagger, [record for record, _ in covered], allowed)
 
-        A form that is covered only as a first word gets a second number for those places.
-        """
-        keys = list(map(normalise, words.forms))
-        entries = list(map(self._anywhere.get, keys))
-        if not (twins := [k for k, key in enumerate(keys) if key in self._if_first]):
-            return words, entries
-        forms, numbers, sentence_start = words
-        twin = np.arange(len(forms), dtype=np.int32)
-        twin[twins] = range(len(forms), len(forms) + len(twins))
-        # Quotes, dashes and the numbers of a list may stand before the first word.
-        before = starts(np.array([any(map(str.isalpha, form)) for form in forms])[numbers])
-        is_first = before[:-1] == np.repeat(before[sentence_start[:-1]], np.diff(sentence_start))
-        numbers = np.where(is_first, twin[numbers], numbers)
-        entries += [self._if_first[keys[k]] for k in twins]
-        return NumberedWords(forms + [forms[k] for k in twins], numbers, sentence_start), entries
-
-    def allowed_tags(self, entry: Entry) -> list[int] | None:
+    def _allowed_tags(self, entry: Entry) -> list[int] | None:
         """Return the tags that agree best with an entry, or None if it prefers none of them."""
         if (given := entry[1:]) not in self._agreeing:
             fits = [_agreement(given, tag) for tag in self._tags]

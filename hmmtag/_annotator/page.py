@@ -11,10 +11,10 @@ from functools import lru_cache
 from html import escape
 from itertools import pairwise
 
-from hmmtag._annotator.analysis import Analysed, annotated_texts
-from hmmtag._annotator.model import Analysis, AnnotatorModel
-from hmmtag._formats.sentences import TextBatch
-from hmmtag._tokeniser import TokenBatch
+from hmmtag._annotator.analysis import Analysis
+from hmmtag._annotator.model import AnnotatorModel
+from hmmtag._annotator.stream import Stream
+from hmmtag._words.batch import TextBatch
 
 DOUBTFUL = 0.7  # A word is marked if its confidence is below this.
 
@@ -88,8 +88,7 @@ def view(model: AnnotatorModel, text: str, lines: str | None = None) -> "View":
     """Annotate a text, for a notebook to show."""
     if not isinstance(text, str):
         raise TypeError(f"text must be a string, got {text!r:.40}")
-    parts = annotated_texts(model, [text], lines=lines, confidence=True)
-    body = "".join(sentences(each.batch, each.analysed) for each in parts)
+    body = "".join(Stream(model, lines=lines, confidence=True, finish=sentences).texts([text]))
     return View(f"{_OPENING}{body}</div>")
 
 
@@ -111,12 +110,12 @@ def heading(name: object) -> str:
     return f'<div class="hm-id" role="heading" aria-level="2"><bdi>{_text(str(name))}</bdi></div>\n'
 
 
-def sentences(batch: TextBatch | TokenBatch, analysed: Analysed) -> str:
+def sentences(batch: TextBatch) -> str:
     """Return a block for each sentence. It runs in the direction that most of its words do."""
-    assert analysed.confidence is not None
-    analyses, edges = analysed.in_order(), batch.token_start
+    assert batch.confidence is not None
+    analyses, edges = batch.in_order(), batch.token_start
     # Rounding down keeps a doubtful word below the limit, and claims certainty for none.
-    percentages = (analysed.confidence * 100).astype(int).clip(0, 99).tolist()
+    percentages = (batch.confidence * 100).astype(int).clip(0, 99).tolist()
     words = list(map(_word, analyses, percentages))
     start, end = batch.start - batch.offset, batch.end - batch.offset
     for first, stop in pairwise(edges.tolist()):
@@ -125,7 +124,7 @@ def sentences(batch: TextBatch | TokenBatch, analysed: Analysed) -> str:
             words[first] = f'<span class="hm-token" data-token="{_text(token)}">{words[first]}'
             words[stop - 1] += "</span>"
     blocks: list[str] = []
-    for s, (first, stop) in enumerate(pairwise(analysed.sentence_start.tolist())):
+    for s, (first, stop) in enumerate(pairwise(batch.sentence_start.tolist())):
         directions = [_direction(analysis.form) for analysis in analyses[first:stop]]
         direction = max("ltr", "rtl", key=directions.count)
         kind = "hm-s hm-par" if batch.new_paragraph[s] else "hm-s"

@@ -1,7 +1,7 @@
 """The tagger's say in multiword tokens: the likelihood of the words that a reading gives.
 
 The French "des" is one word in "Des enfants jouent" and two in "la porte des voisins". Where the
-tokeniser's classifier is in doubt, _tokeniser/_batch.pyx asks for the score of each reading.
+tokeniser's classifier is in doubt, _tokeniser/_words.pyx asks for the score of each reading.
 """
 
 from functools import cached_property
@@ -9,12 +9,14 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag._annotator._letters import LetterModel
-from hmmtag._annotator.markup import may_have_markup, without_markup
+from hmmtag._annotator._records import WordRecord
+from hmmtag._annotator.markup import records_of
 from hmmtag._lattice._layout import Lattice, TransitionTable
 from hmmtag._lattice._passes import forward_backward
 from hmmtag._lattice.transitions import Transitions
+from hmmtag._tagger._records import Records
 from hmmtag._tagger.model import Model
-from hmmtag._util.arrays import Floats, owners, sum_by
+from hmmtag._util.arrays import Floats, owners, starts, sum_by
 from hmmtag._words.text import NumberedWords, normalise
 
 # These were chosen on Hebrew, French and English dev data. Values near them do about as well.
@@ -32,23 +34,30 @@ class ReadingJudge:
     """
 
     def __init__(self, tagger: Model) -> None:
-        self._tagger = tagger
+        self._tagger, self._records = tagger, Records()
 
     def __call__(self, words: NumberedWords) -> Floats:
         tagger = self._tagger
-        if may_have_markup(words.forms):
-            words = without_markup(words, tagger.emissions.index.__contains__)[0]
+        records = self._records.of(words.forms, self._new_records)
+        if any(hidden := [record.hidden for record in records]):
+            shown = ~np.array(hidden)[words.form_number]
+            sentence_start = starts(shown.view(np.int8))[words.sentence_start]
+            words = NumberedWords(words.forms, words.form_number[shown], sentence_start)
+        forms = [record.form for record in records]
         # The runs overlap, so each form is looked up once, by itself, and has one row. A word
         # in capitals would be rare or unknown, whichever reading it belonged to.
-        alone = [[form.lower() if form.isupper() else form] for form in words.forms]
+        alone = [[form.lower() if form.isupper() else form] for form in forms]
         rows, unknown = tagger.decoder.lattice(alone, bool(tagger.usual_case))
         lattice = Lattice(rows.row_start, rows.candidates, words.form_number, words.sentence_start)
         scores: Floats = forward_backward(self._bigrams, lattice, beam=BEAM)
         if len(unknown):
             spelling = np.zeros(len(words.forms))
-            spelling[unknown] = [self._spelling(words.forms[k]) for k in unknown.tolist()]
+            spelling[unknown] = [self._spelling(forms[k]) for k in unknown.tolist()]
             scores += sum_by(owners(words.sentence_start), spelling[words.form_number], len(scores))
         return WEIGHT * scores
+
+    def _new_records(self, forms: list[str]) -> list[WordRecord]:
+        return records_of(forms, self._tagger.emissions.index.__contains__)
 
     def _spelling(self, word: str) -> float:
         dictionary = self._tagger.dictionary

@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import lru_cache, partial
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -12,16 +12,18 @@ from urllib.parse import quote
 import numpy as np
 
 from hmmtag._annotator import page
-from hmmtag._annotator.analysis import Analysed, AnnotatedBatch
-from hmmtag._annotator.model import Analysis, AnnotatorModel, WholeTag
+from hmmtag._annotator.analysis import Analysis
+from hmmtag._annotator.model import AnnotatorModel, WholeTag
 from hmmtag._formats import jsonl
 from hmmtag._formats._writers import records
 from hmmtag._formats.conllu import ConlluWriter, as_cell, on_one_line, word_row
 from hmmtag._formats.encodings import Piece
-from hmmtag._formats.sentences import TextBatch
 from hmmtag._formats.vertical import is_note, join_rows
-from hmmtag._tokeniser import TokenBatch
 from hmmtag._util.arrays import Ints
+from hmmtag._words.batch import TextBatch
+from hmmtag._words.text import NumberedWords
+
+MOST_RENDERED = 1 << 17  # analyses whose text is kept, so that memory does not grow with the input
 
 
 class SentenceWriter:
@@ -34,21 +36,22 @@ class SentenceWriter:
         self._opening = "{"  # of each JSON record
         # What stands before the next sentence, and after the last, on a page or in vertical rows.
         self._heading, self._closing = (page.START, page.END) if format == "html" else ("", "")
-        self._conllu_rows = _Rendered(_conllu_row)
-        self.vertical_rows = _Rendered(partial(_vertical_row, column))
+        self._conllu_rows = _for_each(_conllu_row)
+        self.vertical_rows = _for_each(partial(_vertical_row, column))
         keys = {"form": '"words": '} | {name: f', "{name}": ' for name in model.columns}
-        self._json_values = {key: _Rendered(partial(_json, name)) for name, key in keys.items()}
+        self._json_values = {key: _for_each(partial(_json, name)) for name, key in keys.items()}
 
-    def write(self, annotated: AnnotatedBatch, ids: list[Any], located: bool) -> bytes:
+    def write(self, batch: TextBatch, ids: list[Any], located: bool) -> bytes:
         """`located` says that the batch's text is the user's own, and not just its words joined."""
+        rendered = self._render(batch)
         if not self._ids:
-            return self._write(annotated.batch, annotated.analysed, located)
+            return self._write(batch, rendered, located)
         parts = []
-        for t, batch, analysed in _each_text(annotated):
-            if annotated.texts.first + t != self._text:
-                self._text = annotated.texts.first + t
-                self._start_text(ids[t])
-            parts.append(self._write(batch, analysed, located))
+        for share in _each_text(batch):
+            if share.first_text != self._text:
+                self._text = share.first_text
+                self._start_text(ids[share.first_text - batch.first_text])
+            parts.append(self._write(share, rendered, located))
         return b"".join(parts)
 
     def close(self) -> bytes:
@@ -76,16 +79,23 @@ class SentenceWriter:
         else:
             self._heading = f'{self._closing}<doc id="{escape(name)}">\n'
 
-    def _write(self, batch: TextBatch | TokenBatch, analysed: Analysed, located: bool) -> bytes:
-        edges, pairs = analysed.sentence_start, analysed.pairs
+    def _render(self, batch: TextBatch) -> Any:
+        """Return what the format writes for each of the batch's analyses."""
+        if self._format == "jsonl":
+            return {key: values(batch) for key, values in self._json_values.items()}
+        rows = {"conllu": self._conllu_rows, "vertical": self.vertical_rows}.get(self._format)
+        return rows and rows(batch)
+
+    def _write(self, batch: TextBatch, rendered: Any, located: bool) -> bytes:
+        edges, pairs = batch.sentence_start, batch.pairs
         if self._format == "conllu":
-            return self._conllu.write(batch, self._conllu_rows(analysed), pairs)
+            return self._conllu.write(batch, rendered, pairs)
         heading, self._heading = self._heading.encode(), ""
         if self._format == "html":
-            return heading + page.sentences(batch, analysed).encode()
+            return heading + page.sentences(batch).encode()
         if self._format == "vertical":
             self._closing = "</doc>\n" if self._ids else ""
-            return heading + join_rows(edges, (self.vertical_rows(analysed), pairs))
+            return heading + join_rows(edges, (rendered, pairs))
         openings, offsets = [self._opening] * (len(edges) - 1), {}
         if located:
             firsts = (batch.start[edges[:-1]] - batch.offset).tolist()
@@ -93,33 +103,34 @@ class SentenceWriter:
             texts = (jsonl.dump(batch.text[a:b]) for a, b in zip(firsts, stops, strict=True))
             openings = [f'{self._opening}"text": {text}, ' for text in texts]
             offsets = {', "start": ': batch.start, ', "end": ': batch.end}
-        values = {key: rendered(analysed) for key, rendered in self._json_values.items()}
-        return records(edges, pairs, openings, values, offsets)
+        return records(edges, pairs, openings, rendered, offsets)
 
 
-def _each_text(annotated: AnnotatedBatch) -> Iterator[tuple[int, TextBatch, Analysed]]:
-    """Yield the place of each text that has words in a batch, and its share of the batch."""
-    batch, analysed, whose = annotated
-    words = batch.sentence_start[whose.first_sentence]
-    characters = [*(whose.offset.tolist()), len(batch.text)]
+def _each_text(batch: TextBatch) -> Iterator[TextBatch]:
+    """Yield the share of each text that has words in a batch."""
+    sentences = batch.text_sentences
+    words = batch.sentence_start[sentences]
+    characters = [*batch.text_start.tolist(), len(batch.text)]
     tokens = np.searchsorted(batch.token_start, words)
-    bounds = characters, words.tolist(), tokens.tolist(), whose.first_sentence.tolist()
+    bounds = characters, words.tolist(), tokens.tolist(), sentences.tolist()
     for t, (firsts, stops) in enumerate(pairwise(zip(*bounds, strict=True))):
         (character, word, token, sentence), own = firsts, slice(firsts[1], stops[1])
         if word == stops[1]:
             continue
         edges = batch.sentence_start[sentence : stops[3] + 1] - word
-        share = TextBatch(
+        yield TextBatch(
+            NumberedWords(batch.words.forms, batch.words.form_number[own], edges),
             batch.text[character : stops[0]],
             batch.offset,
             batch.start[own] - character,
             batch.end[own] - character,
             batch.token_start[token : stops[2] + 1] - word,
-            edges,
             batch.new_paragraph[sentence : stops[3]],
+            batch.first_text + t,
+            analyses=batch.analyses,
+            pairs=batch.pairs[own],
+            confidence=None if batch.confidence is None else batch.confidence[own],
         )
-        confidence = None if analysed.confidence is None else analysed.confidence[own]
-        yield t, share, Analysed(analysed.analyses, analysed.pairs[own], edges, confidence)
 
 
 class Markup:
@@ -154,19 +165,10 @@ class Markup:
         return "".join(f"{note}\n" for _, note in self._notes)
 
 
-class _Rendered:
-    """Keeps render(analysis) for each analysis. Their list grows until the analyser replaces it."""
-
-    def __init__(self, render: Callable[[Analysis], Any]) -> None:
-        self._render = render
-        self._analyses: list[Analysis] = []
-        self._items: list[Any] = []
-
-    def __call__(self, analysed: Analysed) -> list[Any]:
-        if analysed.analyses is not self._analyses:
-            self._analyses, self._items = analysed.analyses, []
-        self._items += map(self._render, self._analyses[len(self._items) :])
-        return self._items
+def _for_each(render: Callable[[Analysis], Any]) -> Callable[[TextBatch], list[Any]]:
+    """Return a function that renders each analysis of a batch, and remembers those it has met."""
+    remembering = lru_cache(MOST_RENDERED)(render)
+    return lambda batch: list(map(remembering, batch.analyses))
 
 
 def _conllu_row(analysis: Analysis) -> tuple[str, str]:

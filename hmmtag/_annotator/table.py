@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._annotator.analysis import AnnotatedBatch
-from hmmtag._annotator.model import Analysis
-from hmmtag._util.arrays import Ints, owners, starts
+from hmmtag._annotator.analysis import Analysis
+from hmmtag._annotator.stream import Stream
+from hmmtag._util.arrays import Ints, owners
+from hmmtag._words.batch import TextBatch
 
 COLUMNS = ["doc_id", "sentence_id", "word_id", *Analysis._fields, "start", "end", "confidence"]
 
 
-def make_table(texts: Any, annotate: Callable[[Iterable[str]], Iterable[AnnotatedBatch]]) -> Any:
+def make_table(texts: Any, stream: Stream) -> Any:
     """Return the DataFrame of `Annotator.table`."""
     try:
         import pandas as pd
@@ -40,7 +41,8 @@ def make_table(texts: Any, annotate: Callable[[Iterable[str]], Iterable[Annotate
         raise not_a_text(position, cell, named)
 
     # With a last, empty text there is always a batch, which gives an empty table its types.
-    parts = list(map(word_columns, annotate(chain(each_text(texts, text_of), [""]))))
+    stream = stream._replace(confidence=True, finish=_arrays)
+    parts = list(stream.texts(chain(each_text(texts, text_of), [""])))
     columns = {name: _joined(pd, [part.pop(name) for part in parts]) for name in COLUMNS}
     if ids is not None:
         columns["doc_id"] = pd.Series(ids.take(columns["doc_id"]), dtype=ids.dtype)
@@ -86,47 +88,50 @@ class Strings(NamedTuple):
     codes: Ints
 
 
-def word_columns(annotated: AnnotatedBatch) -> dict[str, NDArray[Any] | Strings]:
+def word_columns(batch: TextBatch) -> dict[str, NDArray[Any] | Strings]:
     """Return COLUMNS for the words of a batch.
 
     doc_id is the position of the word's text, from 0. Sentences count from 1 in each text, and
     words from 1 in each sentence, as in CoNLL-U. confidence is NaN if it was not asked for.
     """
-    batch, analysed, texts = annotated
     sentence = owners(batch.sentence_start)
-    text = owners(texts.first_sentence)[sentence]
-    used = np.zeros(len(analysed.analyses), np.bool_)
-    used[analysed.pairs] = True
-    codes = np.cumsum(used, dtype=np.int32)[analysed.pairs] - 1
-    analyses = list(map(analysed.analyses.__getitem__, np.flatnonzero(used).tolist()))
+    text = owners(batch.text_sentences)[sentence]
     strings = {
-        name: Strings(list(map(itemgetter(place), analyses)), codes)
+        name: Strings(list(map(itemgetter(place), batch.analyses)), batch.pairs)
         for place, name in enumerate(Analysis._fields)
     }
-    confidence = analysed.confidence
+    confidence, text_start = batch.confidence, batch.text_start[text]
     return {
-        "doc_id": text + texts.first,
-        "sentence_id": sentence - texts.first_sentence[text] + (texts.sentences_before + 1),
+        "doc_id": text + batch.first_text,
+        "sentence_id": sentence - batch.first_sentence[text] + (batch.sentences_before + 1),
         "word_id": np.arange(1, len(sentence) + 1) - batch.sentence_start[sentence],
         **strings,
-        "start": batch.start - texts.offset[text],
-        "end": batch.end - texts.offset[text],
+        "start": batch.start - text_start,
+        "end": batch.end - text_start,
         "confidence": np.full(len(text), np.nan, np.float32) if confidence is None else confidence,
     }
 
 
-def _joined(pd: Any, parts: list[Any]) -> Any:
-    """Return a column of the table from its parts.
+def _arrays(batch: TextBatch) -> dict[str, Any]:
+    """Return a batch's share of each column.
 
     Strings get pandas' own type for them. As categories they would take less memory, but
     value_counts would then list, with a count of 0, all the words that a filter has removed.
     """
-    if not isinstance(parts[0], Strings):
+    import pandas as pd
+
+    return {
+        name: _strings(pd, part.values).take(part.codes) if isinstance(part, Strings) else part
+        for name, part in word_columns(batch).items()
+    }
+
+
+def _joined(pd: Any, parts: list[Any]) -> Any:
+    if isinstance(parts[0], np.ndarray):
         return np.concatenate(parts)
-    values = list(chain.from_iterable(part.values for part in parts))
-    firsts = starts(np.array([len(part.values) for part in parts]))
-    codes = np.concatenate([part.codes + firsts[p] for p, part in enumerate(parts)])
-    return _strings(pd, values).take(codes)
+    # Where one part could not be Arrow's, none is.
+    kind = next((part.dtype for part in parts if part.dtype.storage == "python"), parts[0].dtype)
+    return pd.concat([pd.Series(part, dtype=kind, copy=False) for part in parts]).array
 
 
 def _strings(pd: Any, values: list[str | None]) -> Any:

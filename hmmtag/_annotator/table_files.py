@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._annotator.analysis import AnnotatedBatch
 from hmmtag._annotator.table import COLUMNS, Strings, word_columns
 from hmmtag._formats._writers import join
 from hmmtag._formats.messages import show
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError, needing_extra
+from hmmtag._words.batch import TextBatch
 
 TABLE_FORMATS = ["csv", "tsv", "parquet"]
 ROW_GROUP = 1 << 18  # rows of Parquet that are gathered before they are written
@@ -32,10 +32,10 @@ def table_writer(format: str) -> "SeparatedWriter | ParquetWriter | None":
     return ParquetWriter() if format == "parquet" else None
 
 
-def _columns(annotated: AnnotatedBatch, ids: list[Any], located: bool) -> dict[str, Any]:
+def _columns(batch: TextBatch, ids: list[Any], located: bool) -> dict[str, Any]:
     """Words that were given as tokens have no place in a text, so those columns are None."""
-    columns: dict[str, Any] = word_columns(annotated)
-    columns["doc_id"] = Strings(ids, columns["doc_id"] - annotated.texts.first)
+    columns: dict[str, Any] = word_columns(batch)
+    columns["doc_id"] = Strings(ids, columns["doc_id"] - batch.first_text)
     return columns if located else columns | {"start": None, "end": None}
 
 
@@ -48,8 +48,8 @@ class SeparatedWriter:
         self._units = [f"{n:{spec}}{separator}" for spec in ("", "03") for n in range(1000)]
         self._confidences = [f"{n / 10_000:.4f}\n" for n in range(10_001)]
 
-    def write(self, annotated: AnnotatedBatch, ids: list[Any], located: bool) -> bytes:
-        columns = _columns(annotated, ids, located)
+    def write(self, batch: TextBatch, ids: list[Any], located: bool) -> bytes:
+        columns = _columns(batch, ids, located)
         parts: list[tuple[list[str], Ints]] = []
         for name in COLUMNS[:-1]:
             column = columns[name]
@@ -90,8 +90,8 @@ class ParquetWriter:
         self._writer: Any = None
         self._waiting: list[Any] = []
 
-    def write(self, annotated: AnnotatedBatch, ids: list[Any], located: bool) -> bytes:
-        arrow, arrays, columns = self._arrow, [], _columns(annotated, ids, located)
+    def write(self, batch: TextBatch, ids: list[Any], located: bool) -> bytes:
+        arrow, arrays, columns = self._arrow, [], _columns(batch, ids, located)
         if self._writer is None:
             self._open(ids)
         for field in self._writer.schema:

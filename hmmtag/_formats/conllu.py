@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 import numpy as np
@@ -28,6 +28,7 @@ from hmmtag._formats.sentences import (
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import MAX_TAGS, DataError
 from hmmtag._util.options import option
+from hmmtag._words.batch import TextBatch
 
 COLUMNS = ["id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc"]
 TAG_COLUMNS = [*COLUMNS[2:], UPOS_FEATS]
@@ -238,15 +239,12 @@ class ConlluWriter:
 
     def write(
         self,
-        batch: Any,
+        batch: TextBatch,
         rows: list[tuple[str, str]],
         pairs: Ints,
         misc: list[str] | None = None,
     ) -> bytes:
-        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`.
-
-        The batch is a TextBatch, or the tokeniser's TokenBatch, which has the same fields.
-        """
+        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`."""
         if not len(batch.start):
             self._before += batch.text
             return b""

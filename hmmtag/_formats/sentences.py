@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from hmmtag._formats._numbering import nest
 from hmmtag._formats._writers import join
 from hmmtag._util.arrays import Ints, starts
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, number_distinct
 
 TRACE_TAG = "-NONE-"
@@ -57,18 +58,6 @@ class NewTags(NamedTuple):
         for used in np.flatnonzero(np.bincount(self.numbers)).tolist():
             texts[used] = spell(self.names[used])
         return texts
-
-
-class TextBatch(NamedTuple):
-    """Sentences as stretches of a text, in the fields of the tokeniser's TokenBatch."""
-
-    text: str
-    offset: int  # of the text in the whole input; `start` and `end` include it
-    start: Ints  # of each word
-    end: Ints
-    token_start: Ints  # the first word of each token, and then the number of words
-    sentence_start: Ints  # the same for each sentence
-    new_paragraph: NDArray[np.bool_]  # for each sentence
 
 
 @dataclass
@@ -131,7 +120,8 @@ class NumberedSentences:
         start = starts(lengths + spaced)[:-1]
         tokens = np.arange(n + 1, dtype=np.int64)
         no_paragraphs = np.zeros(len(self), bool)
-        return TextBatch(text, 0, start, start + lengths, tokens, self.starts, no_paragraphs)
+        words = NumberedWords(self.words, self.word, self.starts)
+        return TextBatch(words, text, 0, start, start + lengths, tokens, no_paragraphs)
 
     def with_tags(self, new: NewTags) -> "NumberedSentences":
         return replace(self, tags=new.names, tag=new.numbers)

@@ -8,11 +8,13 @@ from collections.abc import Collection, Hashable, Iterable, Iterator
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
-from hmmtag._annotator.analysis import Analyser
-from hmmtag._annotator.model import Analysis, AnnotatorModel, filled_columns, whole_tag
+from hmmtag._annotator.analysis import Analysis
+from hmmtag._annotator.model import AnnotatorModel, filled_columns, whole_tag
+from hmmtag._annotator.stream import Stream
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens, read_treebank
 from hmmtag._util.errors import DataError
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords
 from hmmtag._words.variants import without_case
 
@@ -46,15 +48,14 @@ def compare(
     if not any(scored):
         raise DataError("there are no words to evaluate on")
     columns = _shared_columns(model, words)
-    analyser = Analyser(model, threads)
     forms = [[word.form for word in sentence.words] for sentence in gold]
-    given = analyser.analyse(NumberedWords.of(forms))
+    given = model.analyse(TextBatch(NumberedWords.of(forms)), threads)
 
     expected = [
         [_Token(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
         for s in gold
     ]
-    found, analyses = _from_text(model, analyser, gold)
+    found, analyses = _from_text(Stream(model, threads), gold)
     truth, guess = _Boundaries(expected), _Boundaries(found)
     at = dict(compress(zip(truth.words, words, strict=True), scored))
     aligned = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
@@ -86,12 +87,12 @@ class _Token(NamedTuple):
 
 
 def _from_text(
-    model: AnnotatorModel, analyser: Analyser, gold: list[TreebankSentence]
+    stream: Stream, gold: list[TreebankSentence]
 ) -> tuple[list[list[_Token]], list[Analysis]]:
     sentences: list[list[_Token]] = []
     analyses = []
-    for batch in model.batches(running_text(gold)):
-        analyses += analyser.analyse(batch.words).in_order()
+    for batch in stream.texts([running_text(gold)]):
+        analyses += batch.in_order()
         start, end = (batch.start - batch.offset).tolist(), (batch.end - batch.offset).tolist()
         forms, firsts = batch.forms, set(batch.sentence_start.tolist())
         for first, stop in pairwise(batch.token_start.tolist()):

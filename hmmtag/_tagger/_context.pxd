@@ -12,29 +12,33 @@ cdef enum:
     TAIL = 7   # groups of letters are read this far into a word, from its end
     STEMS = 5  # a stem is a word without up to four of its last letters
     MOST_STAND_INS = 32
-    REACH = 2  # the features read the spelling of this many tokens on each side, and of the last
+    KEPT_SUMS = 8  # the labels for which a word keeps the summed weights of its own features
 
 cdef enum Views:  # what the features know of the neighbours' tags, as bits
     USUAL_TAGS = 1   # what the tag dictionary says of their words
     ACTUAL_TAGS = 2  # their tags in this sentence
     BOTH_VIEWS = 3
 
-cdef struct TokenInfo:  # all that the features read of one token
-    int32_t label   # of its tag, or -1
-    bint described  # whether the rest is filled in
-    Text text
-    bint caseless
+cdef struct TokenInfo:  # all that the features read of a word; first what its neighbours' read
     uint64_t word   # this and the affixes are hashes of letters without their case
     uint64_t shape
+    int64_t classes
+    int64_t tag_set  # this and the next two are the word's entry in the tag dictionary
+    int32_t usual
+    int32_t frequency
     uint64_t[SUFFIXES] suffix
+    uint64_t[KEPT_SUMS] sums  # each is a Sum, or 0; see _context.pyx
     uint64_t[PREFIXES] prefix
     uint64_t[STEMS] stem  # [k] lacks k letters
     uint32_t[TAIL] tail   # the last letters, backwards
-    int64_t classes
     int32_t length
-    int32_t usual   # this and the rest are the word's entry in the tag dictionary
-    int64_t tag_set
-    int32_t frequency
+    Text text
+    bint caseless
+
+cdef struct Sentence:
+    TokenInfo** tokens
+    const int32_t* labels  # of each token's tag, or -1
+    Py_ssize_t n
 
 cdef struct Relative:  # a word of the tag dictionary, under one of its stems
     uint32_t word
@@ -58,10 +62,11 @@ cdef class ContextFeatures:
     cdef int _list_relative(self, const TokenInfo* token, int32_t usual) except -1
     cdef int _write_relative(self, const TokenInfo* token, uint64_t* keys) noexcept nogil
     cdef Text _read_as(self, Text word) noexcept nogil
-    cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
     cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
-    cdef int write(
-        self, const TokenInfo* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
+    cdef int write(self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys) noexcept nogil
+    cdef int write_own(self, const TokenInfo* own, bint first, uint64_t* keys) noexcept nogil
+    cdef int write_around(
+        self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil
 
 
@@ -71,3 +76,9 @@ cdef class ContextVoter:
     cdef ShortlistScorer scorer
     cdef const int32_t[::1] label_of
     cdef double share
+
+    cdef TokenInfo* new_token(self, Text word, bint caseless) except NULL nogil
+    cdef void score(
+        self, Sentence sentence, Py_ssize_t i, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil

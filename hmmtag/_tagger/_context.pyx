@@ -5,7 +5,8 @@ Model files store these keys, so a change to a template or a hash needs a new fo
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdlib cimport malloc
+from libc.string cimport memset
 
 import zlib
 
@@ -15,22 +16,34 @@ from hmmtag._util._memory import pack_all
 
 from hmmtag._loglinear._classifier cimport MOST_FEATURES, FeatureLists
 from hmmtag._loglinear._shortlist cimport ShortlistScorer
-from hmmtag._tagger._morphology cimport MORPHOLOGY_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, Value, expect, find, high_of, low_of, reserve
+from hmmtag._words._kinds cimport CASES, case_of, case_says_nothing
 from hmmtag._words._spelling cimport (
     MAX_LETTERS, Py_UNICODE_TOLOWER, Py_UNICODE_TOUPPER, Text, caseless_key, character, class_at,
     classes_of, lower_case, shape_of, text_of,
 )
-from hmmtag._words._vocabulary cimport Query, case_says_nothing
 
 cdef enum:
     SHAPE_RUNS = 6
     SHORTEST_STEM = 3
     LEFT = -1
     RIGHT = 1
+    REACH = 2  # the features read the spelling of this many tokens on each side, and of the last
     FAR = 6  # the features read the actual tags of this many tokens on each side
     UNKNOWN = -1  # in place of a label that is not known
     BEYOND = -2   # the label of the positions outside the sentence
+    ROOM = 2 * MOST_FEATURES  # a token's own features, and those around it, are each fewer
+
+cdef extern from *:
+    ctypedef uint64_t SharedBits "volatile uint64_t"
+
+cdef struct LabelSum:
+    int32_t label  # plus one, so that no Sum is 0
+    float weight
+
+cdef union Sum:  # the summed weights of a word's own features, for one label
+    uint64_t bits
+    LabelSum parts
 
 cdef enum:
     RARE, COMMON, FREQUENT, FREQUENCIES
@@ -50,7 +63,7 @@ ALL_VIEWS = BOTH_VIEWS
 cdef uint64_t BASE = 0x100000001B3ULL
 
 cdef TokenInfo OUTSIDE  # what stands before and after a sentence
-OUTSIDE.label = OUTSIDE.usual = BEYOND
+OUTSIDE.usual = BEYOND
 OUTSIDE.word = OUTSIDE.tag_set = OUTSIDE.classes = 1 | <uint64_t>1 << 62
 cdef Relative NO_RELATIVE = Relative(0, 0, 1 << 30, UNKNOWN)
 
@@ -229,43 +242,56 @@ cdef class ContextFeatures:
             mark = find(&self.marks.table, caseless_key(word))
         return self.stand_in_text[mark] if mark >= 0 else word
 
-    cdef void _fill(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
+    cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
+        """Fill in a token from a normalised word. Its entry in the tag dictionary is left out."""
         word = self._read_as(word)
         _spell(word, caseless, token)
         token.text, token.caseless = word, caseless
         token.classes = classes_of(&self.classes.table, word) if self.levels else -1
+        memset(token.sums, 0, sizeof(token.sums))
 
-    cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil:
-        """Fill in all but the label, from a normalised word."""
-        self._fill(word, caseless, token)
-        _unpack_entry(token, max(find(&self.dictionary.table, token.word), 0))
-        token.described = True
+    cdef int write(self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys) noexcept nogil:
+        """Write all the keys of token i, and return their number. keys needs ROOM for them.
 
-    cdef int write(
-        self, const TokenInfo* tokens, Py_ssize_t n, Py_ssize_t i, int views, uint64_t* keys
-    ) noexcept nogil:
-        """Write the keys of token i of n, and return their number.
-
-        With both views and four levels of classes there are up to 94, and MOST_FEATURES must
-        leave room for one more, because a key that is not wanted is written and not counted.
-        The morphology takes what room is left.
+        With word classes, those past MOST_FEATURES are left out, which are the morphology's.
         """
+        cdef int n = self.write_around(sentence, i, views, keys)
+        n += self.write_own(sentence.tokens[i], i == 0, keys + n)
+        return min(n, <int>MOST_FEATURES) if self.levels else n
+
+    cdef int write_own(self, const TokenInfo* own, bint first, uint64_t* keys) noexcept nogil:
+        """Write the keys that depend only on a word, and on whether it is first."""
+        cdef Keys out = Keys(keys, 0, 0)
+        cdef uint64_t* listed
+        _add_own(&out, own)
+        if own.frequency == FREQUENT:
+            return out.n
+        out.n += self._write_relative(own, keys + out.n)
+        if self.morphology is not None:
+            listed = keys + out.n
+            out.n += self.morphology.write(own.text, own.caseless, listed)
+            listed[0] = _key(OF_MORPHOLOGY, listed[0], own.shape, first)
+        return out.n
+
+    cdef int write_around(
+        self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys
+    ) noexcept nogil:
+        """Write the keys that depend on the rest of the sentence too."""
         cdef const TokenInfo* near[2 * REACH + 1]
         cdef const TokenInfo** at = &near[REACH]  # at[k] is token i + k
-        cdef const TokenInfo* own = &tokens[i]
+        cdef int32_t[2 * REACH + 1] usual_room, actual_room
+        cdef int32_t* usual = &usual_room[REACH]  # and these are its usual and its actual label
+        cdef int32_t* actual = &actual_room[REACH]
         cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
-        cdef uint64_t[MORPHOLOGY_FEATURES] of_form
         cdef Keys out = Keys(keys, 0, 0)
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, n = sentence.n
         for k in range(-REACH, REACH + 1):
-            at[k] = &tokens[i + k] if 0 <= i + k < n else &OUTSIDE
-        _add_own(&out, at[0])
-        if at[0].frequency != FREQUENT:
-            out.n += self._write_relative(at[0], keys + out.n)
+            at[k] = sentence.tokens[i + k] if 0 <= i + k < n else &OUTSIDE
+            usual[k], actual[k] = at[k].usual, sentence.labels[i + k] if 0 <= i + k < n else BEYOND
         _add_neighbours(&out, at)
         _add(&out, at[0].shape, i == 0)
         _add(&out, min(i, 4), min(n - i, 4))
-        _add(&out, tokens[n - 1].word)
+        _add(&out, sentence.tokens[n - 1].word)
         if self.levels:
             out.template = self.classes_mark
             _add_classes(&out, at, self.levels)
@@ -273,19 +299,14 @@ cdef class ContextFeatures:
             out.template = OF_USUAL_TAGS
             _add(&out, at[LEFT].tag_set)
             _add(&out, at[RIGHT].tag_set)
-            _add_tags(&out, at, kind_of, True)
+            _add_tags(&out, at[0], usual, kind_of)
         if views & ACTUAL_TAGS:
             out.template = OF_ACTUAL_TAGS
-            _add(&out, at[0].tag_set, kind_of[at[LEFT].label])
-            _add(&out, at[0].tag_set, kind_of[at[RIGHT].label])
-            _add_tags(&out, at, kind_of, False)
-            _add_far_tags(&out, tokens + i, LEFT, i, kind_of)
-            _add_far_tags(&out, tokens + i, RIGHT, n - 1 - i, kind_of)
-        if self.morphology is not None and own.frequency != FREQUENT:
-            k = min(self.morphology.write(own.text, own.caseless, of_form), MOST_FEATURES - out.n)
-            of_form[0] = _key(OF_MORPHOLOGY, of_form[0], own.shape, i == 0)
-            memcpy(keys + out.n, of_form, k * sizeof(uint64_t))
-            out.n += k
+            _add(&out, at[0].tag_set, kind_of[actual[LEFT]])
+            _add(&out, at[0].tag_set, kind_of[actual[RIGHT]])
+            _add_tags(&out, at[0], actual, kind_of)
+            _add_far_tags(&out, sentence.labels + i, LEFT, i, kind_of)
+            _add_far_tags(&out, sentence.labels + i, RIGHT, n - 1 - i, kind_of)
         return out.n
 
     def word_keys(self, list words not None):
@@ -308,26 +329,31 @@ cdef class ContextFeatures:
         Token k is words[word_of[k]], with labels[k], and with entries[k] for its entry in the tag
         dictionary. Case is ignored in a sentence marked uncased, and wherever tagging ignores it.
         """
-        cdef Buffer token_buffer = Buffer(), query_buffer = Buffer()
-        cdef uint64_t[MOST_FEATURES] keys
-        cdef TokenInfo* tokens
-        cdef Query* queries
+        cdef Buffer info_buffer = Buffer(), token_buffer = Buffer(), label_buffer = Buffer()
+        cdef uint64_t[ROOM] keys
+        cdef Py_ssize_t[<int>CASES] cases
+        cdef TokenInfo* infos
+        cdef TokenInfo** tokens
+        cdef int32_t* own_labels
         cdef Py_ssize_t s, i, first, n
         cdef bint caseless
         for s in range(sentence_start.shape[0] - 1):
             first, n = sentence_start[s], sentence_start[s + 1] - sentence_start[s]
-            tokens = <TokenInfo*>reserve(token_buffer, n * sizeof(TokenInfo))
-            queries = <Query*>reserve(query_buffer, n * sizeof(Query))
+            infos = <TokenInfo*>reserve(info_buffer, n * sizeof(TokenInfo))
+            tokens = <TokenInfo**>reserve(token_buffer, n * sizeof(TokenInfo*))
+            own_labels = <int32_t*>reserve(label_buffer, n * sizeof(int32_t))
+            memset(cases, 0, sizeof(cases))
             for i in range(n):
-                queries[i].text = text_of(<str?>words[word_of[first + i]])
-            caseless = uncased[s] or case_says_nothing(queries, n)
+                infos[i].text = text_of(<str?>words[word_of[first + i]])
+                cases[case_of(infos[i].text)] += 1
+            caseless = uncased[s] or case_says_nothing(cases)
             for i in range(n):
-                tokens[i].label = <int32_t>labels[first + i]
-                self._fill(queries[i].text, caseless, &tokens[i])
-                _unpack_entry(&tokens[i], entries[first + i])
+                tokens[i], own_labels[i] = &infos[i], <int32_t>labels[first + i]
+                self.describe(infos[i].text, caseless, tokens[i])
+                _unpack_entry(tokens[i], entries[first + i])
             for i in range(n):
                 if wanted[first + i]:
-                    lists.add(keys, self.write(tokens, n, i, views, keys))
+                    lists.add(keys, self.write(Sentence(tokens, own_labels, n), i, views, keys))
 
 
 cdef inline void _add_own(Keys* out, const TokenInfo* own) noexcept nogil:
@@ -379,30 +405,31 @@ cdef inline void _add_classes(Keys* out, const TokenInfo** at, int levels) noexc
 
 
 cdef inline void _add_tags(
-    Keys* out, const TokenInfo** at, const int32_t* kind_of, bint usual
+    Keys* out, const TokenInfo* own, const int32_t* label, const int32_t* kind_of
 ) noexcept nogil:
+    """label[k] is that of the token k places on."""
     cdef int32_t[2 * REACH + 1] near
     cdef int32_t* kind = &near[REACH]
     cdef Py_ssize_t k, side
     for k in range(-REACH, REACH + 1):
-        kind[k] = kind_of[at[k].usual if usual else at[k].label]
+        kind[k] = kind_of[label[k]]
     _add(out, kind[LEFT], kind[RIGHT])
     for side in range(LEFT, RIGHT + 1, 2):
-        _add(out, at[side].usual if usual else at[side].label)
+        _add(out, label[side])
         _add(out, kind[side], kind[2 * side])
-        _add(out, kind[side], at[0].word)
-        _add(out, kind[side], at[0].suffix[1])
+        _add(out, kind[side], own.word)
+        _add(out, kind[side], own.suffix[1])
 
 
 cdef inline void _add_far_tags(
-    Keys* out, const TokenInfo* own, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
+    Keys* out, const int32_t* label, Py_ssize_t side, Py_ssize_t room, const int32_t* kind_of
 ) noexcept nogil:
     """The word classes that occur on one side, beyond the neighbour's: a verb, say."""
     cdef int32_t[FAR] seen
     cdef Py_ssize_t k, j
     cdef bint repeated
     for k in range(min(room, <Py_ssize_t>FAR)):
-        seen[k], repeated = kind_of[own[side * (k + 1)].label], k == 0
+        seen[k], repeated = kind_of[label[side * (k + 1)]], k == 0
         for j in range(k):
             repeated |= seen[j] == seen[k]
         out.keys[out.n] = _key(OF_FAR_TAGS, side, seen[k], 0)
@@ -421,3 +448,75 @@ cdef class ContextVoter:
     ):
         self.features, self.scorer = features, scorer
         self.label_of, self.share = label_of, share
+
+    cdef TokenInfo* new_token(self, Text word, bint caseless) except NULL nogil:
+        """Describe a normalised word, in memory that the caller must free."""
+        cdef TokenInfo* token = <TokenInfo*>malloc(sizeof(TokenInfo))
+        if token == NULL:
+            with gil:
+                raise MemoryError("cannot allocate a word's record")
+        self.features.describe(word, caseless, token)
+        _unpack_entry(token, max(find(&self.features.dictionary.table, token.word), 0))
+        return token
+
+    cdef void score(
+        self, Sentence sentence, Py_ssize_t i, const int32_t* wanted, Py_ssize_t n_wanted,
+        float* scores,
+    ) noexcept nogil:
+        """Write the score of each wanted label for token i. scores needs room for twice as many."""
+        cdef uint64_t[ROOM] keys
+        cdef TokenInfo* own = sentence.tokens[i]
+        cdef float* sums = scores + n_wanted
+        cdef Py_ssize_t k, n
+        if self.features.levels:  # the sentence decides how many of the word's own features count
+            n = self.features.write(sentence, i, BOTH_VIEWS, keys)
+            self.scorer.score(keys, n, wanted, n_wanted, scores)
+            return
+        if not _recall_sums(own, wanted, n_wanted, sums):
+            n = self.features.write_own(own, i == 0, keys)
+            self.scorer.score(keys, n, wanted, n_wanted, sums)
+            _keep_sums(own, wanted, n_wanted, sums)
+        n = self.features.write_around(sentence, i, BOTH_VIEWS, keys)
+        self.scorer.score(keys, n, wanted, n_wanted, scores)
+        for k in range(n_wanted):
+            scores[k] += sums[k]
+
+
+# Threads share a word's sums without a lock. Each Sum is read and written whole, in one step, and
+# names its label. So a thread may miss one or write it again, but never reads a wrong one.
+
+
+cdef inline bint _recall_sums(
+    const TokenInfo* token, const int32_t* wanted, Py_ssize_t n, float* sums
+) noexcept nogil:
+    """Fill in the sums of the wanted labels, and return whether the word had them all."""
+    cdef Sum kept
+    cdef Py_ssize_t k
+    for k in range(n):
+        kept.bits = _slot(token, wanted[k])[0]
+        if kept.parts.label != wanted[k] + 1:
+            return False
+        sums[k] = kept.parts.weight
+    return True
+
+
+cdef inline void _keep_sums(
+    TokenInfo* token, const int32_t* wanted, Py_ssize_t n, const float* sums
+) noexcept nogil:
+    cdef Sum kept
+    cdef Py_ssize_t k
+    for k in range(n):
+        kept.parts = LabelSum(wanted[k] + 1, sums[k])
+        _slot(token, wanted[k])[0] = kept.bits
+
+
+cdef inline SharedBits* _slot(const TokenInfo* token, int32_t label) noexcept nogil:
+    """The place of a label's Sum, or else a free one, or else one to overwrite."""
+    cdef SharedBits* slots = <SharedBits*>token.sums
+    cdef Sum kept
+    cdef Py_ssize_t k
+    for k in range(KEPT_SUMS):
+        kept.bits = slots[k]
+        if kept.parts.label == 0 or kept.parts.label == label + 1:
+            return slots + k
+    return slots + label % KEPT_SUMS

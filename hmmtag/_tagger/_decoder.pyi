@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from hmmtag._lattice._layout import Lattice, TransitionTable
 from hmmtag._tagger._lookup import WordLookup
+from hmmtag._tagger._records import Records
 from hmmtag._tagger._vote import Product
 
-NAP_MICROSECONDS: int
-
 class Decoder:
+    records: Records
     def __init__(
         self,
         *,
@@ -32,7 +32,6 @@ class Decoder:
         beam: float,
         posterior: bool,
         ignore_case: bool | None = None,
-        threads: int = 1,
     ) -> list[list[tuple[str, str]]]: ...
     def number_batch(
         self,
@@ -40,20 +39,18 @@ class Decoder:
         beam: float,
         posterior: bool,
         ignore_case: bool | None = None,
-        threads: int = 1,
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...
-    def tag_numbered(
+    def tag_records(
         self,
-        forms: list[str],
+        records: list[Any],
         form_number: NDArray[Any],
         sentence_start: NDArray[Any],
         beam: float,
         posterior: bool,
-        ignore_case: bool | None = None,
-        threads: int = 1,
-        groups: NDArray[Any] | None = None,
-        forced: Lattice | None = None,
-    ) -> tuple[NDArray[Any], NDArray[Any] | None]: ...
+        groups: NDArray[Any] | None,
+        tags: NDArray[Any],
+        confidence: NDArray[Any] | None,
+    ) -> None: ...
     def lattice(
         self, sentences: list[Any], ignore_case: bool | None = None
     ) -> tuple[Lattice, NDArray[Any]]: ...

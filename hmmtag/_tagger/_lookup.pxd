@@ -1,12 +1,12 @@
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from hmmtag._lattice._layout cimport Candidate, Column
+from hmmtag._lattice._layout cimport Candidate
 from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tagger._morphology cimport MorphologyFeatures
-from hmmtag._util._memory cimport KeyTable, high_of, low_of
+from hmmtag._tagger._records cimport Description, Record
+from hmmtag._util._memory cimport Buffer, KeyTable
 from hmmtag._words._spelling cimport Spelling, Text
-from hmmtag._words._vocabulary cimport Query, Vocabulary
 
 
 @cython.final
@@ -32,18 +32,15 @@ cdef class Guesser:
 
 @cython.final
 cdef class WordLookup:
-    cdef Vocabulary vocabulary
+    cdef dict vocabulary
+    cdef const int64_t[::1] row_start, kind_rows
     cdef const Candidate[::1] candidates
-    cdef const int64_t[::1] kind_rows
     cdef Guesser guesser
     cdef const int32_t[::1] guessed_tags
     cdef const double[::1] unknown_weight
     cdef int64_t undirected_quote
 
-    cdef int find_variants(self, Query* queries, Py_ssize_t n, list keep) except -1
-    cdef int _ask(self, Query* query, word, list keep) except -1
-    cdef int direct_quotes(self, Query* queries, Py_ssize_t n) except -1
-
-
-cdef inline Column column_of(WordLookup lookup, int64_t row) noexcept nogil:
-    return Column(&lookup.candidates[high_of(row)], low_of(row))
+    cdef Description describe(self, Record record, bint caseless, bint first)
+    cdef int guess(
+        self, Description description, double cutoff, int32_t profile, Buffer scratch
+    ) except -1 nogil

@@ -4,7 +4,6 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import Classifier, FeatureLists
 from hmmtag._util._memory import KeyTable
-from hmmtag._words._vocabulary import Vocabulary
 
 MOST_GUESSES: int
 
@@ -26,7 +25,8 @@ class WordLookup:
     def __init__(
         self,
         *,
-        vocabulary: Vocabulary,
+        vocabulary: dict[str, int],
+        row_start: NDArray[Any],
         candidates: NDArray[Any],
         kind_rows: NDArray[Any],
         guesser: Guesser,

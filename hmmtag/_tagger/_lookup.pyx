@@ -10,15 +10,16 @@ import unicodedata
 
 import numpy as np
 
-from hmmtag._words.variants import CLOSING_QUOTE, OPENING_QUOTE, normalise
+from hmmtag._words.variants import without_case
 
+from hmmtag._lattice._layout cimport Candidate, Column
 from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, softmax
-from hmmtag._util._memory cimport KeyTable
+from hmmtag._tagger._records cimport Description, Record
+from hmmtag._util._memory cimport Buffer, KeyTable, reserve
+from hmmtag._words._kinds cimport kind_of
 from hmmtag._words._spelling cimport (
-    CASE_FEATURE, MAX_FEATURES, Spelling, Text, class_at, classes_of, combine, features, read_text,
-    string_of, text_of,
+    CASE_FEATURE, MAX_FEATURES, Spelling, Text, class_at, classes_of, combine, features, text_of,
 )
-from hmmtag._words._vocabulary cimport Query, Vocabulary, is_plain
 
 cdef enum:
     MOST = 64  # guesses for one word, since a trigram search takes their number cubed
@@ -29,9 +30,9 @@ MOST_GUESSES = MOST
 
 @cython.final
 cdef class WordLookup:
-    """A model's words, with their case or without. A row is pack(first, size) in candidates.
+    """A model's words, with their case or without.
 
-    vocabulary: word -> its row.
+    vocabulary: word -> its row. Row r is candidates[row_start[r]:row_start[r + 1]].
     kind_rows: int64, the row of an unknown word of each Kind, or -1 to ask the word model.
     guesser, guessed_tags (int32): the word model, and the tag of each of its labels.
     unknown_weight: float64 by tag; times g(tag | word) it is an unknown word's emission weight.
@@ -39,52 +40,55 @@ cdef class WordLookup:
     """
 
     def __init__(
-        self, *, Vocabulary vocabulary not None, candidates, kind_rows, Guesser guesser not None,
-        guessed_tags, unknown_weight, undirected_quote,
+        self, *, dict vocabulary not None, row_start, candidates, kind_rows,
+        Guesser guesser not None, guessed_tags, unknown_weight, undirected_quote,
     ):
-        self.vocabulary, self.candidates, self.kind_rows = vocabulary, candidates, kind_rows
+        self.vocabulary, self.row_start, self.candidates = vocabulary, row_start, candidates
+        self.kind_rows, self.undirected_quote = kind_rows, undirected_quote
         self.guesser, self.guessed_tags, self.unknown_weight = guesser, guessed_tags, unknown_weight
-        self.undirected_quote = undirected_quote
 
-    cdef int find_variants(self, Query* queries, Py_ssize_t n, list keep) except -1:
-        """Normalise the words that were not found, and look them up again.
+    cdef Description describe(self, Record record, bint caseless, bint first):
+        """Begin a description of a form. Its column is empty if it still needs `guess`."""
+        cdef Description new = Description.__new__(Description)
+        cdef const Candidate[::1] forced
+        new.caseless, new.first, new.spelling = caseless, first, record.spelling
+        if caseless:
+            new.spelling = without_case(record.spelling)
+        elif record.spelling is not record.form:
+            # The words of a model of format version 1 were normalised no further than NFC.
+            for spelling in unicodedata.normalize("NFC", record.form), record.form:
+                if spelling in self.vocabulary:
+                    new.spelling = spelling
+        new.word.text, new.row = text_of(new.spelling), -1
+        if record.forced is not None:
+            forced = record.forced
+            new.word.column = Column(&forced[0], forced.shape[0])
+            return new
+        new.row = self.vocabulary.get(new.spelling, -1)
+        cdef int64_t row = new.row if new.row >= 0 else self.kind_rows[kind_of(new.word.text)]
+        if row < 0:
+            new.guesses = Buffer.__new__(Buffer)
+        else:
+            new.word.column = Column(
+                &self.candidates[self.row_start[row]], self.row_start[row + 1] - self.row_start[row]
+            )
+        return new
 
-        keep holds the new strings, for as long as the queries read them.
-        """
-        cdef Py_ssize_t i
-        for i in range(n):
-            if queries[i].found < 0 and not is_plain(queries[i].text):
-                word = string_of(queries[i].text)
-                # NFC comes first, as the words of a version 1 model are normalised no further.
-                self._ask(&queries[i], unicodedata.normalize("NFC", word), keep)
-                if queries[i].found < 0:
-                    self._ask(&queries[i], normalise(word), keep)
-        return 0
-
-    cdef int _ask(self, Query* query, word, list keep) except -1:
-        keep.append(word)
-        read_text(word, &query.text)
-        self.vocabulary.look_up(query, 1)
-        return 0
-
-    cdef int direct_quotes(self, Query* queries, Py_ssize_t n) except -1:
-        """Let the straight quotes of a sentence open and close in turn.
-
-        If their number is odd, a quotation runs over from or into another sentence. Unless the
-        first or the last token shows which, they stay as they are, and the search decides.
-        """
-        cdef Py_ssize_t i, count = 0
-        for i in range(n):
-            count += queries[i].found == self.undirected_quote
-        if not count:
-            return 0
-        cdef bint opens = count % 2 == 0 or queries[0].found == self.undirected_quote
-        if opens or queries[n - 1].found == self.undirected_quote:
-            for i in range(n):
-                if queries[i].found == self.undirected_quote:
-                    read_text(OPENING_QUOTE if opens else CLOSING_QUOTE, &queries[i].text)
-                    self.vocabulary.look_up(&queries[i], 1)
-                    opens = not opens
+    cdef int guess(
+        self, Description description, double cutoff, int32_t profile, Buffer scratch
+    ) except -1 nogil:
+        """Give an unknown word the candidates that the word model finds likely."""
+        cdef float* scores = <float*>reserve(scratch, 2 * self.guesser.n_labels * sizeof(float))
+        cdef int32_t* labels = <int32_t*>(scores + self.guesser.n_labels)
+        cdef Py_ssize_t k, size = self.guesser.guess(
+            description.word.text, description.first, cutoff, scores, labels
+        )
+        cdef Candidate* guesses = <Candidate*>reserve(description.guesses, size * sizeof(Candidate))
+        cdef int32_t tag
+        for k in range(size):
+            tag = self.guessed_tags[labels[k]]
+            guesses[k] = Candidate(scores[k] * self.unknown_weight[tag], tag, profile)
+        description.word.column = Column(guesses, size)
         return 0
 
 

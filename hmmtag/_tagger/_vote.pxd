@@ -1,13 +1,13 @@
 cimport cython
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 
 from hmmtag._lattice._dense cimport Blocks, DenseSearch
 from hmmtag._lattice._layout cimport Candidate, Column, Table
 from hmmtag._lattice._sparse cimport Search, SparseSearch
 from hmmtag._tagger._context cimport ContextVoter
+from hmmtag._tagger._records cimport Described
 from hmmtag._util._memory cimport Buffer, KeyTable
 from hmmtag._words._spelling cimport Text
-from hmmtag._words._vocabulary cimport Query
 
 cdef enum:
     NO_PROFILE = -1  # the profile of an unknown word's candidate, until a member needs it
@@ -44,7 +44,7 @@ cdef class Posteriors:
     cdef Column* narrow     # the kept candidates of each token
     cdef Column* read       # the columns that the next member reads, with gaps for the others
     cdef Buffer value_buffer, token_buffer, kept_buffer, ensemble_buffer, column_buffer
-    cdef Buffer votes, described, scores
+    cdef Buffer votes, tokens, scores
     cdef DenseSearch dense
 
     cdef int compute(
@@ -52,19 +52,18 @@ cdef class Posteriors:
         const Py_ssize_t* start, Py_ssize_t n_sentences, Search search
     ) except -1 nogil
     cdef int refine(
-        self, Product product, const Column* columns, const Query* words, const Py_ssize_t* start,
-        Py_ssize_t n_sentences, const uint8_t* caseless, bint exact
+        self, Product product, const Column* columns, Described** words, const Py_ssize_t* start,
+        Py_ssize_t n_sentences, bint exact
     ) except -1 nogil
     cdef Py_ssize_t _prune(
         self, Product product, const Column* columns, Py_ssize_t n, double prune
     ) except -1 nogil
     cdef int _score_by_context(
-        self, ContextVoter voter, const Query* words, const Column* narrow, Py_ssize_t n,
-        bint caseless
+        self, ContextVoter voter, Described** words, const Column* narrow, Py_ssize_t n
     ) except -1 nogil
     cdef void _drop_losers(self, Py_ssize_t n, double share, double lead) noexcept nogil
     cdef Py_ssize_t _fill_windows(
-        self, Product product, const Query* words, const Column* narrow, Py_ssize_t n,
+        self, Product product, Described** words, const Column* narrow, Py_ssize_t n,
         Py_ssize_t window
     ) noexcept nogil
     cdef int _score_by_member(

@@ -8,17 +8,16 @@ The cheap voters go first, and the others are asked only where a choice is left.
 
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, isnan, log
-from libc.stdint cimport int32_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
 from hmmtag._lattice._dense cimport Blocks, BlockTable, DenseSearch
 from hmmtag._lattice._layout cimport Candidate, Column, Table
 from hmmtag._lattice._sparse cimport Search, SparseSearch
-from hmmtag._loglinear._classifier cimport MOST_FEATURES
-from hmmtag._tagger._context cimport BOTH_VIEWS, REACH, ContextVoter, TokenInfo
+from hmmtag._tagger._context cimport ContextVoter, Sentence, TokenInfo
+from hmmtag._tagger._records cimport Described
 from hmmtag._util._memory cimport KeyTable, find, prefetch, reserve
 from hmmtag._words._spelling cimport Text, combine, ending_keys
-from hmmtag._words._vocabulary cimport Query
 
 cdef double TINY = 1e-300  # keeps a logarithm finite
 
@@ -76,7 +75,7 @@ cdef class Posteriors:
     def __cinit__(self):
         self.value_buffer, self.token_buffer, self.kept_buffer = Buffer(), Buffer(), Buffer()
         self.ensemble_buffer, self.column_buffer, self.votes = Buffer(), Buffer(), Buffer()
-        self.described, self.scores = Buffer(), Buffer()
+        self.tokens, self.scores = Buffer(), Buffer()
         self.dense = DenseSearch()
 
     cdef int compute(
@@ -105,8 +104,8 @@ cdef class Posteriors:
         return 0
 
     cdef int refine(
-        self, Product product, const Column* columns, const Query* words, const Py_ssize_t* start,
-        Py_ssize_t n_sentences, const uint8_t* caseless, bint exact
+        self, Product product, const Column* columns, Described** words, const Py_ssize_t* start,
+        Py_ssize_t n_sentences, bint exact
     ) except -1 nogil:
         """After `compute`, replace the posteriors by the scores above, scaled to sum to one.
 
@@ -120,7 +119,7 @@ cdef class Posteriors:
         self._prune(product, columns, n_tokens, 0.0 if exact else product.prune)
         for s in range(n_sentences if product.context is not None else 0):
             i, n = start[s], start[s + 1] - start[s]
-            self._score_by_context(product.context, words + i, self.narrow + i, n, caseless[s])
+            self._score_by_context(product.context, words + i, self.narrow + i, n)
         for m in range(product.n_members):
             if not thorough:
                 lead = (product.n_members - m) * power * product.log_margin
@@ -172,36 +171,32 @@ cdef class Posteriors:
         return k
 
     cdef int _score_by_context(
-        self, ContextVoter voter, const Query* words, const Column* narrow, Py_ssize_t n,
-        bint caseless
+        self, ContextVoter voter, Described** words, const Column* narrow, Py_ssize_t n
     ) except -1 nogil:
-        cdef TokenInfo* tokens = <TokenInfo*>reserve(self.described, n * sizeof(TokenInfo))
-        cdef float* scores = <float*>reserve(self.scores, 2 * self.size * sizeof(float))
-        cdef int32_t* labels = <int32_t*>(scores + self.size)
-        cdef uint64_t[MOST_FEATURES] keys
+        cdef TokenInfo** tokens = <TokenInfo**>reserve(
+            self.tokens, n * (sizeof(TokenInfo*) + sizeof(int32_t))
+        )
+        cdef int32_t* likeliest = <int32_t*>(tokens + n)  # each token's label by the unsplit model
+        cdef float* scores = <float*>reserve(self.scores, 3 * self.size * sizeof(float))
+        cdef int32_t* labels = <int32_t*>(scores + 2 * self.size)
         cdef EnsembleScore* ensemble
         cdef Column column
-        cdef Py_ssize_t i, j, c, best, n_keys
+        cdef Py_ssize_t i, c, best
         for i in range(n):
-            column, best = narrow[i], 0
+            column, best, tokens[i] = narrow[i], 0, words[i].token
+            prefetch(tokens[i])
+            prefetch(tokens[i].sums)
             ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(1, column.size):
                 best = c if ensemble[c].posterior[0] > ensemble[best].posterior[0] else best
-            tokens[i].label = voter.label_of[column.candidates[best].state]
-            tokens[i].described = False
+            likeliest[i] = voter.label_of[column.candidates[best].state]
         for i in range(n):
             column = narrow[i]
             if column.size == 1:
                 continue
-            for j in range(max(i - REACH, 0), min(i + REACH + 1, n)):
-                if not tokens[j].described:
-                    voter.features.describe(words[j].text, caseless, &tokens[j])
-            if not tokens[n - 1].described:
-                voter.features.describe(words[n - 1].text, caseless, &tokens[n - 1])
             for c in range(column.size):
                 labels[c] = max(voter.label_of[column.candidates[c].state], 0)
-            n_keys = voter.features.write(tokens, n, i, BOTH_VIEWS, keys)
-            voter.scorer.score(keys, n_keys, labels, column.size, scores)
+            voter.score(Sentence(tokens, likeliest, n), i, labels, column.size, scores)
             ensemble = self.ensemble + (column.candidates - self.kept)
             for c in range(column.size):
                 if voter.label_of[column.candidates[c].state] >= 0:
@@ -231,7 +226,7 @@ cdef class Posteriors:
             self.narrow[i].size = k - first
 
     cdef Py_ssize_t _fill_windows(
-        self, Product product, const Query* words, const Column* narrow, Py_ssize_t n,
+        self, Product product, Described** words, const Column* narrow, Py_ssize_t n,
         Py_ssize_t window
     ) noexcept nogil:
         """Fill `read` with the tokens near a choice, and a gap for each stretch of others.

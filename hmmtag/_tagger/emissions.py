@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from hmmtag._util.arrays import Floats, Ints, owners
-from hmmtag._words._vocabulary import variants_among
+from hmmtag._words._kinds import variants_among
 from hmmtag._words.variants import FAMILIES, normalise
 
 

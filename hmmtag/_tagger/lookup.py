@@ -20,9 +20,8 @@ from hmmtag._lattice._layout import make_candidates
 from hmmtag._tagger._lookup import MOST_GUESSES, WordLookup
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.word_model import WordModel
-from hmmtag._util._memory import pack_rows
 from hmmtag._util.arrays import Floats, Ints, spans, starts, sum_by
-from hmmtag._words._vocabulary import Vocabulary, kinds_of, variants_among
+from hmmtag._words._kinds import kinds_of, variants_among
 from hmmtag._words.text import fold_case
 from hmmtag._words.variants import (
     FAMILIES,
@@ -32,7 +31,7 @@ from hmmtag._words.variants import (
     without_case,
 )
 
-# In the order of _words/_vocabulary.pxd. A NAME is a word with a capital.
+# In the order of _words/_kinds.pxd. A NAME is a word with a capital.
 Kind = IntEnum(
     "Kind",
     "WORD NUMBER WEB_ADDRESS MAIL_ADDRESS PICTURE EMOTICON CURRENCY SYMBOL PUNCTUATION NAME",
@@ -150,24 +149,24 @@ class Lookups:
                 least = 0.0 if self.from_format_1 else stray_share(family) * mass[own].sum()
                 index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
 
-        kind_row = np.full(len(Kind), -1)
+        kind_row = np.full(len(Kind), -1, np.int64)
         for kind, shares in self._kinds.items():
             kind_row[kind], tags = len(words) + len(added), np.flatnonzero(shares)
             joint = shares[tags] * emissions.unknown_rate
             added.append(Rows(np.full(len(tags), kind_row[kind]), tags, tags, joint))
 
         rows = Rows(*map(np.concatenate, zip(rows, *added, strict=True)))
-        packed = np.append(pack_rows(rows.start), -1)  # so that row -1 stays -1
         straight, opening, closing = (index.get(mark, -1) for mark in FAMILIES[0])
         directed = straight >= len(words) > max(opening, closing)
         return WordLookup(
-            vocabulary=Vocabulary(list(index), packed[np.fromiter(index.values(), np.int64)]),
+            vocabulary=index,
+            row_start=rows.start,
             candidates=rows.candidates(emissions.prior),
-            kind_rows=packed[kind_row],
+            kind_rows=kind_row,
             guesser=word_model.guesser,
             guessed_tags=word_model.tags,
             unknown_weight=emissions.unknown_rate / emissions.prior,
-            undirected_quote=packed[straight if directed else -1],
+            undirected_quote=straight if directed else -1,
         )
 
 

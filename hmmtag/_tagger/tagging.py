@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._layout import Lattice, make_candidates
+from hmmtag._tagger._records import Record
 from hmmtag._tagger.model import BEAM, DECODERS, Model
 from hmmtag._util.arrays import Floats, Ints, owners, starts
 from hmmtag._util.errors import DataError
@@ -29,8 +30,8 @@ Tagged = list[tuple[str, str]]
 # For each distinct form of a batch, None or the numbers of the only tags that it may take.
 Forced = Sequence[Collection[int] | None] | None
 
-BATCH = 256  # sentences in one lattice
-LONG_BATCH = 8_192  # sentences in one call of the decoder, or one task of a cluster
+BATCH = 256  # sentences that a thread takes at a time
+LONG_BATCH = 8_192  # sentences in one task of a cluster
 
 
 class AllowedTags(NamedTuple):
@@ -72,8 +73,6 @@ def tag_sents(
         results = cluster_map(
             client, _Tagging.tag, job, _batches(model, sents, allowed, LONG_BATCH)
         )
-    elif allowed is None and job.in_one_call:
-        results = (job.tag(batch, threads) for batch in _batches(model, sents, None, LONG_BATCH))
     else:
         results = ordered_map(job.tag, _batches(model, sents, allowed, BATCH), threads)
     tagged: list[Tagged] = []
@@ -93,12 +92,7 @@ def tag_numbers(
 ) -> tuple[Ints, Ints]:
     """Return the tag number of every token, and where each sentence starts among them."""
     job = _Tagging(model, decode_options(model, decode, exact, ignore_case), False)
-    threads = count_threads(threads)
-    parts: Iterable[tuple[Ints, Ints]]
-    if job.in_one_call:
-        parts = (job.number(batch, threads) for batch in _batches(model, sents, None, LONG_BATCH))
-    else:
-        parts = ordered_map(job.number, _batches(model, sents, None, BATCH), threads)
+    parts = ordered_map(job.number, _batches(model, sents, None, BATCH), count_threads(threads))
     empty = (np.zeros(0, np.int32), np.zeros(0, np.int64))
     numbers, lengths = map(np.concatenate, zip(empty, *parts, strict=True))
     return numbers, starts(lengths)
@@ -121,23 +115,53 @@ def tag_numbered(
 ) -> Any:
     """Return the tag number of every word, by the model's default decoder.
 
-    Each distinct form is looked up once, however often it occurs. Given groups, the int32 group of
-    each tag, the result is a pair: the tags, and the posterior of each chosen tag's group.
+    Given groups, the int32 group of each tag, the result is a pair: the tags, and the posterior of
+    each chosen tag's group.
     """
-    rows = _forced_rows(model, words.forms, forced) if forced and any(forced) else None
-    posterior = model.decode == "posterior"
-    found = model.decoder.tag_numbered(*words, BEAM, posterior, None, threads, groups, rows)
+    if forced and any(forced):
+        records = [Record(str.__str__(form)) for form in words.forms]
+        force(model, records, forced)
+    else:
+        records = model.decoder.records.of(words.forms)
+    found = tag_records(model, records, words.form_number, words.sentence_start, threads, groups)
     return found[0] if groups is None else found
 
 
-def _forced_rows(
-    model: Model, forms: list[str], forced: Sequence[Collection[int] | None]
-) -> Lattice:
-    """Return a sentence for each form: its allowed candidates, or nothing if it is not forced."""
-    sentences = [[form] if tags else [] for form, tags in zip(forms, forced, strict=True)]
-    rules = [AllowedTags({}, {0: set(tags)}) if tags else None for tags in forced]
+def tag_records(
+    model: Model,
+    records: list[Any],
+    form_number: Ints,
+    sentence_start: Ints,
+    threads: int | None,
+    groups: Ints | None,
+) -> tuple[Ints, NDArray[np.float32] | None]:
+    """As `tag_numbered`, where word i has records[form_number[i]]. A hidden word gets -1."""
+    tags = np.empty(len(form_number), np.int32)
+    confidence = None if groups is None else np.empty(len(form_number), np.float32)
+    options = BEAM, model.decode == "posterior", groups, tags, confidence
+
+    def tag(starts: Ints) -> None:
+        model.decoder.tag_records(records, form_number, starts, *options)
+
+    if (n := len(sentence_start) - 1) < 2 * BATCH:
+        tag(sentence_start)
+    else:  # A thread that has nothing else to do takes a share.
+        size = max(-(-n // (threads := count_threads(threads))), BATCH)
+        list(
+            ordered_map(tag, (sentence_start[s : s + size + 1] for s in range(0, n, size)), threads)
+        )
+    return tags, confidence
+
+
+def force(model: Model, records: Sequence[Record], forced: Forced) -> None:
+    """Give new records the candidates of the only tags that each may take, wherever it stands."""
+    bound = [(record, tags) for record, tags in zip(records, forced or (), strict=False) if tags]
+    sentences = [[record.form] for record, _ in bound]
     lattice = model.decoder.lattice(sentences, bool(model.usual_case))[0]
-    return restrict(model, lattice, sentences, rules)
+    rules = [AllowedTags({}, {0: set(tags)}) for _, tags in bound]
+    lattice = restrict(model, lattice, sentences, rules)
+    for (record, _), (a, b) in zip(bound, pairwise(lattice.row_start.tolist()), strict=True):
+        record.forced = lattice.candidates[a:b]
 
 
 def posteriors(
@@ -213,17 +237,17 @@ class _Tagging(NamedTuple):
         """Whether one call of the decoder tags a batch, as long as no token is restricted."""
         return not self.substates and (self.options.posterior or self.model.substates is None)
 
-    def tag(self, batch: _Batch, threads: int = 1) -> list[Tagged]:
+    def tag(self, batch: _Batch) -> list[Tagged]:
         with naming_the_sentence(batch.sentences, batch.before):
             if batch.rules is None and self.in_one_call:
-                return self.model.decoder.tag_batch(batch.sentences, *self.options, threads)
+                return self.model.decoder.tag_batch(batch.sentences, *self.options)
             rules = batch.rules or []
             return _tag_lattice(self.model, batch.sentences, rules, self.options, self.substates)
 
-    def number(self, batch: _Batch, threads: int = 1) -> tuple[Ints, Ints]:
+    def number(self, batch: _Batch) -> tuple[Ints, Ints]:
         with naming_the_sentence(batch.sentences, batch.before):
             if self.in_one_call:
-                return self.model.decoder.number_batch(batch.sentences, *self.options, threads)
+                return self.model.decoder.number_batch(batch.sentences, *self.options)
             lattice = self.model.decoder.lattice(batch.sentences, self.options.ignore_case)[0]
         numbers = _best_substates(self.model, lattice, self.options.beam)[0]
         return numbers, np.diff(lattice.sentence_start)

@@ -1,7 +1,6 @@
 """A tokeniser learned from a treebank's own text. Start at tokeniser.py, which maps the files."""
 
-from hmmtag._tokeniser.batch import TokenBatch
 from hmmtag._tokeniser.storage import read_tokeniser, store_tokeniser
 from hmmtag._tokeniser.tokeniser import Tokeniser
 
-__all__ = ["TokenBatch", "Tokeniser", "read_tokeniser", "store_tokeniser"]
+__all__ = ["Tokeniser", "read_tokeniser", "store_tokeniser"]

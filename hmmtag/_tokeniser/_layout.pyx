@@ -302,7 +302,7 @@ cdef void join_broken_words(ParagraphBuffer paragraph, KnownWordIndex known) noe
 
 
 cdef inline bint _is_hyphen(int code) noexcept nogil:
-    """Whether it is the hyphen of ASCII or of Unicode. batch.py has the same list."""
+    """Whether it is the hyphen of ASCII or of Unicode. words.py has the same list."""
     return code == c"-" or code == 0x2010
 
 

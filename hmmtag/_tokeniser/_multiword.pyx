@@ -5,7 +5,7 @@
 A rule fits a whole token, or a prefix and a suffix around any stem. A classifier gives the log odds
 that each rule which fits is right, and the best one wins if they are above zero. A "reading" of a
 token is a rule, or the token as one word. Those that nearly won are kept as its "rivals", for the
-tagger to judge in _batch.pyx. multiword.py learns the rules, and applies the chosen one.
+tagger to judge in _words.pyx. multiword.py learns the rules, and applies the chosen one.
 """
 
 cimport cython

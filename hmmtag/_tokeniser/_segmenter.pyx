@@ -87,22 +87,21 @@ cdef class Segmenter:
     def segment_each(self, text, texts):
         """Read each of the texts, which make up text, as if it stood alone.
 
-        Return the tokens, and the number of each text's first sentence and then of all sentences.
+        Return the tokens, and for each text its first sentence and where it starts.
         """
         cdef Text view = text_of(text)
-        cdef Py_ssize_t t, start, n = len(texts)
-        cdef Buffer room = Buffer()
-        cdef int64_t* first = <int64_t*>reserve(room, (n + 1) * sizeof(int64_t))
-        for t in range(n):  # until the text is read, its entry holds its length
-            first[t] = text_of(texts[t]).length
-        self.n_found = self.n_sentences = view.length = 0
+        cdef Py_ssize_t t, n = len(texts), size = view.length
+        first_sentences, text_starts = np.empty(n, INT64), np.empty(n, INT64)
+        cdef int64_t[::1] first = first_sentences, start = text_starts
+        for t in range(n):
+            start[t] = start[t - 1] + text_of(texts[t - 1]).length if t else 0
+        self.n_found = self.n_sentences = 0
         with nogil:
             for t in range(n):
-                start, self.margin, self.ends = view.length, Margin(0, 0, 0), TEXT_START
-                view.length, first[t] = start + first[t], self.n_sentences
-                self._segment(view, start, True, False)
-        first[n] = self.n_sentences
-        return as_array(self.found.data, self.n_found, TOKEN_RECORD), as_array(first, n + 1, INT64)
+                self.margin, self.ends, first[t] = Margin(0, 0, 0), TEXT_START, self.n_sentences
+                view.length = start[t + 1] if t + 1 < n else size
+                self._segment(view, start[t], True, False)
+        return as_array(self.found.data, self.n_found, TOKEN_RECORD), first_sentences, text_starts
 
     cdef Py_ssize_t _segment(
         self, Text text, Py_ssize_t start, bint final, bint eager

@@ -1,7 +1,7 @@
 """The tokeniser, which turns running text into batches of words and sentences.
 
-`Tokeniser.batches` streams a text through four passes, a paragraph at a time. _segmenter.pyx calls
-them in order, and _paragraph.pxd defines the data that they share.
+`Tokeniser.read` portions texts out, and `Tokeniser.cut` takes a portion through four passes, a
+paragraph at a time. _segmenter.pyx calls them in order, and _paragraph.pxd defines their data.
 
 1. Characters, _paragraph.pyx. Characters are grouped into graphemes, each of which is what a reader
    takes for one character, or a whole web address. _layout.pyx then joins words that were broken
@@ -21,7 +21,7 @@ The other files:
 
     characters.py   classifies each character by its Unicode properties, for pass 1
     multiword.py    learns the rules of pass 4, and spells out the words that they give
-    batch.py        turns the tokens that the passes found into a batch of numbered words
+    words.py        turns the tokens that the passes found into a batch of numbered words
     training.py     learns the word statistics, the contexts and the three classifiers
     gold_text.py    turns a treebank into running text with known boundaries, for training
     storage.py      writes a tokeniser into a model file, and checks one that is read
@@ -31,9 +31,11 @@ beside `first` or `start` is the end of a range. A "word class" is a part of spe
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,14 +49,16 @@ from hmmtag._tokeniser._patterns import PatternFinder, spelling_table
 from hmmtag._tokeniser._segmenter import Segmenter
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import TokenFinder
-from hmmtag._tokeniser.batch import LINE_END, Judge, TokenBatch, make_batch
 from hmmtag._tokeniser.characters import learn_characters
 from hmmtag._tokeniser.multiword import Rule, index_rules
+from hmmtag._tokeniser.words import LINE_END, Judge, make_batch
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.options import check_choice
+from hmmtag._words.batch import TextBatch
 from hmmtag._words.dictionary import Dictionary
 
 BATCH_CHARACTERS = 1 << 18  # how much text the segmenter gets at once: several of its windows
+TEXT_OVERHEAD = 16  # characters that a text counts for in a batch, besides its own
 LINES = {  # what a line end may be taken for
     None: _layout.JUDGED,
     "wrapped": _layout.WRAPPED,
@@ -70,6 +74,24 @@ class KnownWords(NamedTuple):
 
     hashes: NDArray[np.uint64]
     stats: NDArray[Any]  # of the type WORD_STATISTICS, which _paragraph.pxd explains
+
+
+class Group(NamedTuple):
+    """Short texts to be cut together, the position of the first, and a value of LINES."""
+
+    texts: list[str]
+    first: int
+    mode: int
+
+
+class Part(NamedTuple):
+    """The part of a long text that has this number."""
+
+    text: "_LongText"
+    number: int
+
+
+Uncut = Group | Part
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,41 +121,42 @@ class Tokeniser:
         """Whether it is from a file of format version 2, which knew no layout and no patterns."""
         return self.patterns is None
 
+    def read(
+        self, texts: Iterable[str | Iterable[str]], *, lines: str | None = None, eager: bool = False
+    ) -> Iterator[Uncut]:
+        """Gather short texts into groups, and divide long ones into parts, for `cut`.
+
+        A text is a string, or the pieces of one. The words and sentences do not depend on where
+        the pieces end. With eager, which suits a pipe or a terminal, a paragraph comes as soon as
+        the line end that closes it has. lines is a key of LINES.
+        """
+        check_choice("lines", lines, LINES)
+        mode = _layout.IGNORED if lines is None and self.from_format_2 else LINES[lines]
+        return self._read(texts, mode, eager)
+
+    def cut(self, uncut: Uncut) -> TextBatch:
+        """Find the words and sentences of what `read` gave. Any thread may, and in any order."""
+        if isinstance(uncut, Part):
+            return uncut.text.cut(uncut.number)
+        segmenter, text = self._segmenter(uncut.mode), "".join(uncut.texts)
+        learn_characters(text)
+        tokens, first_sentence, text_start = segmenter.segment_each(text, uncut.texts)
+        self._spare.append(segmenter)
+        whose = {"first_sentence": first_sentence, "text_start": text_start}
+        return make_batch(text, 0, tokens, self.rules, self.judge, first_text=uncut.first, **whose)
+
     def batches(
         self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
-    ) -> Iterator[TokenBatch]:
-        """Yield the sentences of a string, or of the pieces of one, in bounded memory.
-
-        The words and sentences do not depend on where the pieces end. With eager, which suits a
-        pipe or a terminal, a paragraph comes as soon as the line end that closes it has.
-        lines is a key of LINES, as docs/tokenising.md explains.
-        """
+    ) -> Iterator[TextBatch]:
+        """Read and cut one text, on the caller's thread."""
         if isinstance(text, bytes | bytearray) or not isinstance(text, Iterable):
             raise TypeError(f"text must be a string or strings, got {text!r:.40}")
-        return self._batches([text] if isinstance(text, str) else text, self._mode(lines), eager)
-
-    def batch_of(
-        self, texts: Sequence[str], *, lines: str | None = None
-    ) -> tuple[TokenBatch, NDArray[np.int64]]:
-        """Cut many texts in one call, each as if it were alone.
-
-        The batch's text is the texts end to end. The array gives each text's first sentence, so
-        that text t has the sentences first[t]:first[t + 1].
-        """
-        segmenter, texts = self._segmenter(self._mode(lines)), tuple(texts)
-        text = "".join(texts)
-        learn_characters(text)
-        tokens, first_sentence = segmenter.segment_each(text, texts)
-        self._spare.append(segmenter)
-        return make_batch(text, 0, tokens, self.rules, self.judge), first_sentence
+        batches = map(self.cut, self.read([text], lines=lines, eager=eager))
+        return (batch for batch in batches if batch.text)
 
     def with_tokens(self, tokens: Iterable[str]) -> "Tokeniser":
         """Return a tokeniser for which these strings are always whole tokens and single words."""
         return replace(self, own_tokens=tuple(sorted({*self.own_tokens, *tokens})))
-
-    def _mode(self, lines: str | None) -> int:
-        check_lines(lines)
-        return _layout.IGNORED if lines is None and self.from_format_2 else LINES[lines]
 
     def _segmenter(self, mode: int) -> Segmenter:
         """Return a segmenter that no other call is using. Put it in `_spare` afterwards."""
@@ -162,18 +185,29 @@ class Tokeniser:
         """Making a segmenter takes longer than cutting a sentence, so they are used again."""
         return []
 
-    def _batches(self, pieces: Iterable[str], mode: int, eager: bool) -> Iterator[TokenBatch]:
-        segmenter = self._segmenter(mode)
-        by_line = mode in (_layout.PARAGRAPHS, _layout.SENTENCES)
-        rest, offset = "", 0
-        for chunk, final in _chunks(pieces, eager, LINE_END if by_line else _MAY_BE_BLANK):
-            learn_characters(chunk)
-            text = rest + chunk
-            tokens, done = segmenter.segment(text, final=final, eager=eager)
-            if done:
-                yield make_batch(text[:done], offset, tokens, self.rules, self.judge)
-            rest, offset = text[done:], offset + done
-        self._spare.append(segmenter)
+    def _read(
+        self, texts: Iterable[str | Iterable[str]], mode: int, eager: bool
+    ) -> Iterator[Uncut]:
+        group, size = Group([], 0, mode), 0
+        for position, text in enumerate(texts):
+            if isinstance(text, str) and len(text) < BATCH_CHARACTERS:
+                group.texts.append(text)
+                if (size := size + len(text) + TEXT_OVERHEAD) < BATCH_CHARACTERS:
+                    continue
+                yield group
+            else:
+                if group.texts:
+                    yield group
+                long = _LongText(self, self._segmenter(mode), position, eager)
+                by_line = mode in (_layout.PARAGRAPHS, _layout.SENTENCES)
+                pieces = [text] if isinstance(text, str) else text
+                chunks = _chunks(pieces, eager, LINE_END if by_line else _MAY_BE_BLANK)
+                for number, chunk in enumerate(chunks):
+                    long.chunks.append((number, *chunk))
+                    yield Part(long, number)
+            group, size = Group([], position + 1, mode), 0
+        if group.texts:
+            yield group
 
     @cached_property
     def _tables(
@@ -192,9 +226,39 @@ class Tokeniser:
         )
 
 
-def check_lines(lines: str | None) -> None:
-    """Refuse a value that the option `lines` cannot have."""
-    check_choice("lines", lines, LINES)
+class _LongText:
+    """A text whose parts are cut one after another, as each begins with what the last left over.
+
+    chunks holds (number, characters, whether they are the last) until they are cut.
+    """
+
+    def __init__(self, tokeniser: Tokeniser, segmenter: Segmenter, position: int, eager: bool):
+        self.chunks: deque[tuple[int, str, bool]] = deque()
+        self._tokeniser, self._segmenter = tokeniser, segmenter
+        self._position, self._eager = position, eager
+        self._rest, self._offset, self._sentences = "", 0, 0
+        self._found: dict[int, tuple[str, int, NDArray[Any], int]] = {}
+        self._turn = Lock()
+
+    def cut(self, number: int) -> TextBatch:
+        with self._turn:
+            while number not in self._found:
+                self._segment(*self.chunks.popleft())
+        text, offset, tokens, before = self._found.pop(number)
+        whose = {"first_text": self._position, "sentences_before": before}
+        return make_batch(
+            text, offset, tokens, self._tokeniser.rules, self._tokeniser.judge, **whose
+        )
+
+    def _segment(self, number: int, chunk: str, final: bool) -> None:
+        learn_characters(chunk)
+        text = self._rest + chunk
+        tokens, done = self._segmenter.segment(text, final=final, eager=self._eager)
+        self._found[number] = text[:done], self._offset, tokens, self._sentences
+        self._rest, self._offset = text[done:], self._offset + done
+        self._sentences += int(tokens["starts_sentence"].sum())
+        if final:
+            self._tokeniser._spare.append(self._segmenter)
 
 
 def abbreviation_table(abbreviations: Mapping[str, bool]) -> KeyTable:

@@ -46,9 +46,9 @@ def ordered_map(
         yield from map(function, chain(head, items))
         return
     with _pool(threads) as pool:
-        pending: deque[_Task] = deque()
+        pending, call = deque[_Task](), object()
         for item in chain(head, items):
-            pending.append(pool.submit(partial(function, item), pending))
+            pending.append(pool.submit(partial(function, item), call))
             if len(pending) > AHEAD_PER_THREAD * threads:
                 yield pool.result(pending.popleft())
         while pending:
@@ -65,7 +65,7 @@ def in_background(function: Callable[[], Result], threads: int) -> Iterator[Call
 @dataclass(eq=False)
 class _Task:
     function: Callable[[], Any]
-    caller: object  # the same for all the tasks of one call
+    call: object  # the same for all the tasks of one call
     done: bool = False
     result: Any = None
     error: BaseException | None = None
@@ -85,8 +85,8 @@ class _Pool:
         self._changed = Condition()  # guards the queue, the helpers and each task's `done`
         self._closed = False
 
-    def submit(self, function: Callable[[], Any], caller: object) -> _Task:
-        task, helper = _Task(function, caller), None
+    def submit(self, function: Callable[[], Any], call: object) -> _Task:
+        task, helper = _Task(function, call), None
         with self._changed:
             self._queue.append(task)
             self._changed.notify_all()
@@ -107,7 +107,7 @@ class _Pool:
                     raise RuntimeError("the call that this work was for has ended")
                 if wanted.done:
                     break
-                own = (task for task in self._queue if task.caller is wanted.caller)
+                own = (task for task in self._queue if task.call is wanted.call)
                 self._queue.remove(task := next(own, self._queue[0]))
             self._do(task, Exception)
         if wanted.error:
@@ -118,6 +118,7 @@ class _Pool:
         """Drop the tasks that have not begun, and let the helpers end."""
         with self._changed:
             self._closed, helpers = True, list(self._helpers)
+            self._queue.clear()
             self._changed.notify_all()
         for helper in helpers:
             if wait and helper.is_alive():

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis, tag_set
-from hmmtag._annotator import model as annotator_model
+from hmmtag._annotator import storage, tag_set
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._tagger.tagging import tag_numbered, tag_numbers
 from hmmtag._util.container import Archive, unpacked
@@ -58,7 +57,7 @@ def test_tokens_get_what_their_text_gets(sample_annotator):
 
 
 def test_the_columns_always_make_a_tag_of_the_treebank(sample_annotator, sample_path):
-    seen = {annotator_model.whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
+    seen = {storage.whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
     words = (sample_path.parent / "raw.txt").read_text().split()
     random.Random(0).shuffle(words)
     assert {word[2:5] for word in sample_annotator.annotate_tokens([words])[0]} <= seen
@@ -87,7 +86,6 @@ def test_wrong_types_are_named(french, call, message):
 def test_answers_depend_on_neither_threads_nor_what_is_remembered(sample_annotator, monkeypatch):
     text = TEXT * 300
     expected = sample_annotator.annotate(text, threads=1)
-    monkeypatch.setattr(analysis, "MOST_PAIRS", 3)
     monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 500)
     with ThreadPoolExecutor(2) as pool:
         found = pool.map(lambda n: sample_annotator.annotate(text, threads=n), [1, 3])
@@ -181,10 +179,10 @@ def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypa
 
 def test_a_rare_tag_is_stood_in_for_by_the_most_like_it(monkeypatch):
     monkeypatch.setattr(tag_set, "MOST_TAGS", 3)
-    one, many = (annotator_model.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
+    one, many = (storage.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
     rare, verb = (
         many._replace(feats="Case=Gen|Number=Plur"),
-        annotator_model.WholeTag("VERB", None, None),
+        storage.WholeTag("VERB", None, None),
     )
     found = tag_set.stand_ins({one: 9, many: 8, rare: 2, verb: 1})
     assert found == {one: one, many: many, rare: many, verb: verb}
@@ -217,7 +215,7 @@ def damaged(value, rng):
 
 def test_a_damaged_model_is_refused_or_works(french):
     rng, refused = random.Random(0), 0
-    with unpacked(french.__getstate__(), annotator_model.KIND) as archive:
+    with unpacked(french.__getstate__(), storage.KIND) as archive:
         meta, arrays = archive.meta, archive.arrays
     own = [name for name in arrays if name.startswith("lemmas.")]
     for _ in range(int(os.environ.get("HMMTAG_FUZZ_ROUNDS", 150))):
@@ -229,7 +227,7 @@ def test_a_damaged_model_is_refused_or_works(french):
             changes = meta, {**arrays, name: array[: rng.choice([None, None, -1])]}
         annotator = hmmtag.Annotator.__new__(hmmtag.Annotator)
         try:
-            annotator.__setstate__(Archive(annotator_model.KIND, *changes).to_bytes())
+            annotator.__setstate__(Archive(storage.KIND, *changes).to_bytes())
             annotator.annotate_file(io.StringIO("Ils parlent du chat, l’été."), io.BytesIO())
             annotator.tagger().tag(["chats"])
         except hmmtag.HmmtagError:

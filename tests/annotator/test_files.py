@@ -10,7 +10,6 @@ from urllib.parse import unquote
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis
 
 PIECES = [
     *["Il", "parle", "du", "DU", "chat", "L'", "L’", "été", "中文", "😀", "👩\u200d💻"],
@@ -71,7 +70,6 @@ def test_conllu(french):
 
 
 def test_the_text_can_be_rebuilt_from_conllu(french, monkeypatch):
-    monkeypatch.setattr(analysis, "MOST_PAIRS", 20)
     monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 300)
     for seed in range(20):
         text = "\n " * (seed % 2) + odd_text(seed, 400)

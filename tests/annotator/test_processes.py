@@ -13,7 +13,6 @@ from weakref import WeakKeyDictionary
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis
 from hmmtag._util import container, pickling
 
 TEXTS = [
@@ -107,7 +106,6 @@ def cluster_client(tmp_path_factory):
 
 @pytest.fixture
 def client(cluster_client, monkeypatch):
-    monkeypatch.setattr(analysis, "GROUP_CHARACTERS", 500)
     monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 500)
     return cluster_client
 

@@ -8,6 +8,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from tokenisers import cut_together
 
 import hmmtag
 from hmmtag._annotator._letters import LetterModel
@@ -68,7 +69,7 @@ def test_the_tagger_mends_the_classifiers_mistakes(tokeniser):
 def test_readings_do_not_depend_on_the_batch(tokeniser, monkeypatch):
     texts = [text_of(each) for each in prefixing(3, 60)]
     alone = [form for text in texts for form in next(tokeniser.batches(text)).forms]
-    assert tokeniser.batch_of(texts)[0].forms == alone
+    assert cut_together(tokeniser, texts).forms == alone
     monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 70)
     assert [f for batch in tokeniser.batches("\n\n".join(texts)) for f in batch.forms] == alone
 
@@ -77,7 +78,9 @@ def test_readings_do_not_depend_on_the_batch(tokeniser, monkeypatch):
 def test_a_judge_with_no_preference_changes_nothing(tokeniser, score):
     texts = [text_of(each) for each in prefixing(4, 30)]
     even = replace(tokeniser, judge=lambda words: np.full(len(words.sentence_start) - 1, score))
-    assert even.batch_of(texts)[0].forms == replace(tokeniser, judge=None).batch_of(texts)[0].forms
+    assert (
+        cut_together(even, texts).forms == cut_together(replace(tokeniser, judge=None), texts).forms
+    )
 
 
 def test_a_typing_error_needs_the_taggers_support():

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis, page, table_files
+from hmmtag._annotator import page, table_files
+from hmmtag._annotator.stream import Stream
 
 TEXTS = {"007": "Il parle du chat. L'été arrive.", "b": "", "c d": " du\n\nchat " * 40, "e": "Il"}
 
@@ -52,7 +53,6 @@ def expected_rows(annotator, texts):
 @pytest.fixture(params=["one batch", "many batches"])
 def _batches(request, monkeypatch):
     if request.param == "many batches":
-        monkeypatch.setattr(analysis, "GROUP_CHARACTERS", 70)
         monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 100)
         monkeypatch.setattr(table_files, "ROW_GROUP", 20)
 
@@ -151,7 +151,7 @@ def test_the_type_of_ids_in_parquet(french, monkeypatch):
 
     assert ids(7, None) == [7, None]
     assert ids(7, "007", 2**70) == ["7", "007", str(2**70)]
-    monkeypatch.setattr(analysis, "GROUP_CHARACTERS", 5)
+    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 5)
     with pytest.raises(hmmtag.DataError, match="the id 'a' follows ids that are integers"):
         ids(7, "a")
 
@@ -246,9 +246,8 @@ def test_a_sentence_runs_in_the_direction_of_most_of_its_words(french):
 
 
 def test_doubtful_words_are_marked(french):
-    (annotated,) = analysis.annotated_texts(french._model, ["Il parle"])
-    analysed = annotated.analysed._replace(confidence=np.array([0.699, 0.71], np.float32))
-    words = Page(page.sentences(annotated.batch, analysed)).words
+    (batch,) = Stream(french._model).texts(["Il parle"])
+    words = Page(page.sentences(batch._replace(confidence=np.array([0.699, 0.71])))).words
     assert ["hm-doubt" in about["class"] for _, about in words] == [True, False]
 
 

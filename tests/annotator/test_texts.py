@@ -4,14 +4,13 @@ import gc
 import sys
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import count, islice
 
 import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import analysis
-from hmmtag._annotator.model import AnnotatorModel
 
 pd = pytest.importorskip("pandas")
 
@@ -21,7 +20,6 @@ TEXTS = ["", "The cats walked. We", "slept.", " \n", LONG, LONG, "don", "'t", " 
 
 @pytest.fixture(params=[40, 300, 1 << 18])
 def _any_batch_size(request, monkeypatch):
-    monkeypatch.setattr(analysis, "GROUP_CHARACTERS", request.param)
     monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", request.param)
 
 
@@ -65,7 +63,7 @@ def test_multiword_tokens_and_empty_columns(french):
 
 @pytest.mark.parametrize("text", ["", "We slept."])
 def test_endless_texts_are_read_only_a_little_ahead(sample_annotator, monkeypatch, text):
-    monkeypatch.setattr(analysis, "GROUP_CHARACTERS", 100)
+    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 100)
     read = count()
     annotated = sample_annotator.annotate_texts((text for _ in read), threads=2)
     assert list(islice(annotated, 50)) == [sample_annotator.annotate(text)] * 50
@@ -163,40 +161,37 @@ def test_without_pandas_the_extra_is_named(sample_annotator, monkeypatch):
         sample_annotator.table("Cats")
 
 
-@pytest.fixture
-def analysed(monkeypatch):
-    """The forms that the model is asked to analyse."""
-    asked, analyse = [], AnnotatorModel.analyse
+def test_words_are_remembered_within_a_bound(fresh):
+    def lemma():
+        return fresh.annotate("Glorps")[0][0].lemma
 
-    def recording(model, forms, tags):
-        asked.extend(forms)
-        return analyse(model, forms, tags)
-
-    monkeypatch.setattr(AnnotatorModel, "analyse", recording)
-    return asked
+    first = lemma()
+    assert lemma() is first
+    fresh.annotate_tokens([["x" * 10_000_000], ["y"]])  # which counts as very many words
+    assert lemma() == first
+    assert lemma() is not first
 
 
-def test_analyses_are_remembered_within_a_bound(fresh, analysed, monkeypatch):
-    monkeypatch.setattr(analysis, "MOST_PAIRS", 10)
-    for text in "Glorps", "Glorps":
-        fresh.annotate(text)
-    assert analysed == ["Glorps"]
-    for filler in list("abcdefghijk"), ["x" * 1000]:
-        fresh.annotate_tokens([filler])
-        fresh.annotate("Glorps")
-    assert analysed.count("Glorps") == 3
+def test_an_interrupt_leaves_nothing_half_remembered(fresh, sample_annotator):
+    """It comes after each built-in call in turn, until the text is finished before it."""
 
+    def interrupt(_, event, __):
+        if event == "c_return" and next(calls) == limit:
+            raise KeyboardInterrupt
 
-def test_an_interrupt_leaves_nothing_half_remembered(fresh, sample_annotator, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    fresh.annotate("Dogs")
-    with monkeypatch.context() as patch:
-        patch.setattr(AnnotatorModel, "analyse", interrupt)
-        with pytest.raises(KeyboardInterrupt):
-            fresh.annotate("We slept.")
-    assert fresh.annotate("Cats slept.") == sample_annotator.annotate("Cats slept.")
+    fresh.annotate("Dogs’ <b>")
+    for limit in count():
+        text, calls = f"We ’glorp{limit}ed <b>cats</b>.", count()
+        with suppress(KeyboardInterrupt):
+            try:
+                sys.setprofile(interrupt)
+                fresh.annotate(text)
+            finally:
+                sys.setprofile(None)
+        assert fresh.annotate(text) == sample_annotator.annotate(text)
+        if next(calls) <= limit:
+            break
+    assert limit > 20
 
 
 def test_one_call_never_gets_the_objects_of_another(fresh):

@@ -149,7 +149,7 @@ def test_languages_show_their_other_treebanks(cli):
 
 def test_a_cluster_gives_the_same_bytes(cli, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("hmmtag._annotator.analysis.GROUP_CHARACTERS", 30)
+    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 30)
     commands = [
         f"{TABLE} --output-format csv",
         "annotate sample.hmm raw.txt --output-format html",

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._tagger.model import BEAM
 from hmmtag._tagger.tagging import posteriors, tag_numbered, tag_sents
 from hmmtag._words.text import NumberedWords
 
@@ -47,11 +46,12 @@ def test_forced_forms_are_tagged_as_allowed_ones_are(model, threads):
     assert found == [tag for s in tag_sents(model, SENTENCES, allowed=allowed) for _, tag in s]
 
 
-def test_kept_guesses_change_no_tag_even_when_they_overflow(model):
+def test_records_change_no_tag_even_when_they_overflow(model):
     random = np.random.default_rng(0)
-    words = ["".join(word) for word in random.choice(list("aeingdsT"), (30_000, 6))]
-    sentences = [[word, "the", word] for word in words]
-    fresh = [replace(model).decoder.tag(sentence, BEAM, True) for sentence in sentences[-5:]]
-    first = model.decoder.tag_batch(sentences, BEAM, True)
+    words = ["".join(word) for word in random.choice(list("aeingdsT"), (3000, 6))]
+    words[::100] = [word * 50_000 for word in words[::100]]  # each counts as many records
+    sentences = [[word, "the", word, *words[k : k + 2]] for k, word in enumerate(words)]
+    fresh = [tag_sents(replace(model), [sentence])[0] for sentence in sentences[-5:]]
+    first = tag_sents(model, sentences, threads=1)
     assert first[-5:] == fresh
-    assert model.decoder.tag_batch(sentences[::-1], BEAM, True, None, 2) == first[::-1]
+    assert tag_sents(model, sentences[::-1], threads=3) == first[::-1]

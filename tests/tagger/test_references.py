@@ -3,6 +3,7 @@
 import gc
 import subprocess
 import sys
+import threading
 import weakref
 
 import pytest
@@ -22,6 +23,9 @@ class Word(str):
 
 
 def counts(tagger):
+    for thread in threading.enumerate():  # after an error, a helper still ends the batch it is at
+        if thread.name == "hmmtag":
+            thread.join(60)
     gc.collect()
     return [sys.getrefcount(thing) for thing in (*WORDS, *tagger.tags)], sys.getrefcount(None)
 

@@ -4,7 +4,6 @@ import pickle
 import subprocess
 import sys
 import threading
-import time
 import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
@@ -288,42 +287,23 @@ def test_numbers_through_substates_on_several_threads():
     assert [tagger.tags[n] for n in numbers] == expected
 
 
-def test_an_error_in_mid_batch_leaves_no_thread_behind():
-    tagger, before = trained("trigram"), threading.active_count()
-    with pytest.raises(TypeError, match="must be a string"):
-        tagger.tag_sents([*RAW * 3, ["the", 7], *RAW], threads=3)
-    assert threading.active_count() == before
-    assert tagger.tag_sents(RAW, threads=3) == [tagger.tag(words) for words in RAW]
+def test_an_error_in_mid_batch_names_its_sentence_and_spoils_nothing():
+    tagger, sentences = trained("trigram"), [["wug", f"wug{n}s"] for n in range(2000)]
+    with pytest.raises(TypeError, match="sentence 1501: a token must be a string"):
+        tagger.tag_sents([*sentences[:1500], ["the", 7], *sentences], threads=3)
+    assert tagger.tag_sents(sentences, threads=3) == copy.deepcopy(tagger).tag_sents(sentences)
 
 
-@pytest.mark.parametrize("threads", [2, 4])
-def test_helpers_are_woken_however_long_their_naps_last(threads, monkeypatch):
-    tagger = hmmtag.train([[("Ann", "NNP"), ("sleeps", "VBZ")], [("Bo", "NNP"), ("eats", "VBZ")]])
-    sentences = [["Ann", "eats"], ["Cy", "sings"]] * 1000
-    expected = tagger.tag_sents(sentences, threads=1)
-    monkeypatch.setattr("hmmtag._tagger._decoder.NAP_MICROSECONDS", 60_000_000)
-    began = time.monotonic()
-    for _ in range(20):
-        assert tagger.tag_sents(sentences, threads=threads) == expected
-    assert time.monotonic() - began < 60  # so no nap ran its course
+def test_a_subclass_of_str_is_read_by_its_characters():
+    class Odd(str):
+        __hash__ = None
 
+        def __len__(self):
+            return 1
 
-@pytest.mark.parametrize("start", ["inline", "refused"])
-def test_a_batch_is_tagged_without_real_threads(start, monkeypatch):
-    class Green(threading.Thread):
-        """Runs on the caller's own thread, as under gevent, or cannot start at all."""
-
-        def start(self):
-            if start == "refused":
-                raise RuntimeError("can't start new thread")
-            self.run()
-
-        def join(self):
-            pass
-
-    monkeypatch.setattr("hmmtag._tagger._decoder.Thread", Green)
-    tagger = trained("trigram")
-    assert tagger.tag_sents(RAW, threads=2) == [tagger.tag(words) for words in RAW]
+    words = ["the", "dog", "hippopotamus", "\ud800"]
+    tagger = trained("split")
+    assert tags_of(tagger.tag(list(map(Odd, words)))) == tags_of(tagger.tag(words))
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
-from tokenisers import cut, everything, sentence, trained, treebank
+from tokenisers import cut, cut_together, everything, sentence, trained, treebank
 
 import hmmtag
 from hmmtag._formats.dictionary import read_dictionary
@@ -84,7 +84,8 @@ def test_pieces_and_neighbouring_texts_do_not_matter(lines):
     wanted = everything(informed().batches(text, lines=lines))
     assert everything(informed().batches(list(text), lines=lines, eager=True)) == wanted
     texts = [text, "", "sees the com-\n", "mittee", text]
-    batch, first = informed().batch_of(texts, lines=lines)
+    batch = cut_together(informed(), texts, lines)
+    first = batch.text_sentences
     found = ["|".join(words) for words in batch.sentences()]
     for t, each in enumerate(texts):
         assert found[first[t] : first[t + 1]] == cut(informed(), each, lines)

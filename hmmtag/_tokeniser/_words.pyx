@@ -21,19 +21,21 @@ cdef enum:
 cdef struct Distinct:  # A distinct token: where it first stands, and its run of Words.
     int32_t place, first, length
 
-cdef struct Word:  # Its form's number, and how many characters of its token lie before and after.
-    int32_t form, before, after
+cdef struct Word:  # How many characters of its token lie before it and after it.
+    int32_t before, after
 
 cdef object empty = np.empty, INT32 = np.dtype(np.int32), INT64 = np.dtype(np.int64)
+cdef list WHOLE = [(None, 0, 0)]  # the parts of a token that is one word, as it stands
 cdef object BOOL = np.dtype(np.bool_)
 # The seed differs in each process, so that no text can cause many collisions every time.
 cdef uint64_t SEED = hash("tokens")
 
 
 def number_words(str text, int64_t offset, records, words_of):
-    """Return the fields of a TokenBatch from distinct_forms on.
+    """Return the words, start, end, token_start and new_paragraph of a TextBatch.
 
-    Only the distinct tokens become Python objects.
+    Only the distinct tokens become Python objects. A form that is also a word of a multiword
+    token may have several numbers.
     """
     cdef const TokenRecord* tokens = <TokenRecord*>_data(records)
     cdef const TokenRecord* token
@@ -42,23 +44,19 @@ def number_words(str text, int64_t offset, records, words_of):
     cdef int32_t* number = <int32_t*>reserve(number_buffer, n * sizeof(int32_t))
     cdef Distinct* distinct = <Distinct*>reserve(distinct_buffer, n * sizeof(Distinct))
     cdef Word* words = NULL
-    cdef dict forms = {}
-    cdef list parts = None
+    cdef list forms = [], parts
 
     for k in range(_number_tokens(text_of(text), tokens, n, number, distinct)):
         token = &tokens[distinct[k].place]
         form = text[token.start:token.end]
-        if token.rule < 0 and not token.has_space:
-            parts = [(form, 0, 0)]
-        else:
-            parts = words_of(form, token.rule, token.has_space)
-        distinct[k].first, distinct[k].length = n_words, len(parts)
-        words = <Word*>reserve(word_buffer, (n_words + len(parts)) * sizeof(Word))
-        for form, before, after in parts:
-            words[n_words] = Word(forms.setdefault(form, len(forms)), before, after)
-            n_words += 1
+        is_plain = token.rule < 0 and not token.has_space
+        parts = WHOLE if is_plain else words_of(form, token.rule, token.has_space)
+        distinct[k].first, distinct[k].length = len(forms), len(parts)
+        words = <Word*>reserve(word_buffer, (len(forms) + len(parts)) * sizeof(Word))
+        for part, before, after in parts:
+            words[len(forms)] = Word(before, after)
+            forms.append(form if is_plain else part)
 
-    n_words = 0
     for i in range(n):
         n_words += distinct[number[i]].length
         n_sentences += tokens[i].starts_sentence != 0
@@ -79,13 +77,13 @@ def number_words(str text, int64_t offset, records, words_of):
             sentence_start[s], new_paragraph[s] = w, tokens[i].starts_paragraph != 0
             s += 1
         for k in range(distinct[number[i]].length):
-            word = words[distinct[number[i]].first + k]
-            form_number[w] = word.form
+            form_number[w] = distinct[number[i]].first + k
+            word = words[form_number[w]]
             start[w] = offset + tokens[i].start + word.before
             end[w] = offset + tokens[i].end - word.after
             w += 1
     token_start[n] = sentence_start[s] = w
-    return list(forms), *arrays
+    return NumberedWords(forms, arrays[0], arrays[4]), arrays[1], arrays[2], arrays[3], arrays[5]
 
 
 def weigh_readings(str text, records, words_of, judge):
@@ -122,8 +120,7 @@ def weigh_readings(str text, records, words_of, judge):
                     windows[size].rule = tokens[i].rivals.rule[r]
                 size += 1
 
-    forms, form_number, _, _, _, starts, _ = number_words(text, 0, window_records[:size], words_of)
-    cdef const double[::1] scores = judge(NumberedWords(forms, form_number, starts))
+    cdef const double[::1] scores = judge(number_words(text, 0, window_records[:size], words_of)[0])
     cdef double best
     k = 0
     for i in range(n):

@@ -1,0 +1,24 @@
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import NDArray
+
+from hmmtag._formats.word_list import Entry
+from hmmtag._tagger._records import Record
+
+class WordRecord(Record):
+    typed: str
+    analyses: dict[int, Any]
+    entry: Entry | None
+    if_first: WordRecord | None
+    def __init__(self, typed: str, read: str | None = None) -> None: ...
+
+def with_first_words(
+    records: list[WordRecord], form_number: NDArray[Any], sentence_start: NDArray[Any]
+) -> tuple[list[WordRecord], NDArray[Any]]: ...
+def analyse_pairs(
+    records: list[WordRecord],
+    form_number: NDArray[Any],
+    tags: NDArray[Any],
+    analyse: Callable[[list[WordRecord], list[int]], list[Any]],
+) -> tuple[list[Any], NDArray[Any]]: ...

@@ -1,0 +1,6 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+def kinds_of(words: list[str]) -> NDArray[Any]: ...
+def variants_among(words: list[str]) -> list[int]: ...
