@@ -119,8 +119,9 @@ def train_split(
             iterations = default_iterations(corpus.n_tokens)
         schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)
         options = {**asdict(schedule), "seed": seed, "models": models}
+        classes = classes_from(raw, threads)
         base = train_supervised(
-            corpus, unsplit, lexicon=listed, classes=classes_from(raw, threads), dictionary=forms
+            corpus, unsplit, lexicon=listed, classes=classes, dictionary=forms, to_split=True
         )
         by_parts = tag_bigram(base.agreement, base.tags)
         pairs = base.counts.renumbered(np.append(base.state_tag, len(base.tags)), order=2).bigrams()

@@ -50,6 +50,7 @@ from hmmtag._train.estimation import (
     fit_word_model,
     likely,
 )
+from hmmtag._train.new_tags import NO_COUNTS, new_tag_counts
 from hmmtag._train.word_classes import classes_from
 from hmmtag._util.arrays import Floats, Ints, add_up, look_up, sum_by
 from hmmtag._util.errors import DataError, warn_caller
@@ -62,7 +63,6 @@ if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
 
 GUESS_WEIGHT = 0.5  # k: the word model's guess counts as this many tokens of each known word
-INFORMED_WEIGHT = 1.0  # k if the word model also reads a dictionary (its `morphology`)
 LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected the guess
 UNLISTED_FACTOR = 0.05  # multiplies the guess for a tag that a word's entry lacks
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
@@ -196,10 +196,12 @@ def train_supervised(
     lexicon: dict[str, set[str]] | None = None,
     classes: WordClasses | None = None,
     dictionary: Dictionary | None = None,
+    to_split: bool = False,
 ) -> Model:
     """Count a corpus and estimate a model. `train`, `tune` and `train_split` all begin here.
 
     word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
+    A model that is to be split, or has a dictionary, takes the time to learn its words' new tags.
     """
     # Step 1: count. Counts add, so a start model's are simply the first of them.
     old = observed_by(start) if start else nothing_observed(options.ngram)
@@ -218,7 +220,8 @@ def train_supervised(
         dictionary = dictionary or start.dictionary
         info["column"] = info["column"] or start.info["column"]
         info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
-    return estimate(seen, options, info, word_model, classes, dictionary)
+    new_tags = bool(to_split or dictionary or (start and start.substates))
+    return estimate(seen, options, info, word_model, classes, dictionary, new_tags)
 
 
 def estimate(
@@ -228,6 +231,7 @@ def estimate(
     word_model: WordModel | None = None,
     classes: WordClasses | None = None,
     dictionary: Dictionary | None = None,
+    new_tags: bool = False,
 ) -> Model:
     """Steps 2 and 3: divide the counts, and smooth. description is that of their corpus."""
     counts = seen.counts
@@ -248,9 +252,9 @@ def estimate(
         )
 
     # Emissions: P(word | tag).
-    k = INFORMED_WEIGHT if word_model.morphology else GUESS_WEIGHT
     guesses = word_model.guess(seen.words, mostly_first)
-    emissions = _smoothed_emissions(seen, word_counts, k, *guesses)
+    added = new_tag_counts(seen, mostly_first, word_model) if new_tags else NO_COUNTS
+    emissions = _smoothed_emissions(seen, word_counts, added, *guesses)
 
     # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a model
     # of which parts follow which.
@@ -276,23 +280,29 @@ def estimate(
 
 
 def _smoothed_emissions(
-    seen: Observations, word_counts: Floats, k: float, word: Ints, tag: Ints, guess: Floats
+    seen: Observations,
+    word_counts: Floats,
+    added: tuple[Ints, Floats],
+    word: Ints,
+    tag: Ints,
+    guess: Floats,
 ) -> Emissions:
     """Return P(word | state), given that g(tag[i] | word[i]) is guess[i].
 
     Through g, a word seen once or twice can still take a tag that it was not seen with.
+    added has the keys of further pairs, with counts for them.
     """
     n_tags, counts = len(seen.tags), seen.counts
     guessed, guess = _towards_lexicon(seen, word * n_tags + tag, guess)
-    weight = np.full(len(seen.words), k)
+    weight = np.full(len(seen.words), GUESS_WEIGHT)
     weight[seen.evidence.listed_word] = LISTED_WEIGHT
 
     # mass = C(w, t) + k g(t | w), where a (word, tag) pair has the key word * n_tags + tag.
     word, state = np.divmod(counts.pairs, counts.size)
     counted = word * n_tags + seen.state_tag[state]
     keys, mass = add_up(
-        np.append(counted, guessed),
-        np.append(counts.pair_counts, weight[guessed // n_tags] * guess),
+        np.concatenate([counted, guessed, added[0]]),
+        np.concatenate([counts.pair_counts, weight[guessed // n_tags] * guess, added[1]]),
     )
     # Drop each word's unlikely tags, and give the rest their lexical states, if they have any.
     kept = likely(keys // n_tags, mass, CUTOFF)
