@@ -1,8 +1,9 @@
 import os
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 
 import pytest
+from limits import limited
 from narrow_integers import narrow_integers
 
 
@@ -25,6 +26,13 @@ def _no_real_host(tmp_path_factory):
         patch.setenv("HMMTAG_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setattr("hmmtag._annotator.catalogue.DEFAULT_BASE", nowhere)
         yield
+
+
+@pytest.fixture
+def limit():
+    """Call it with keys of limits.py, to set those limits for the rest of the test."""
+    with ExitStack() as stack:
+        yield lambda **limits: stack.enter_context(limited(**limits))
 
 
 @pytest.fixture(scope="session")

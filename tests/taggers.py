@@ -3,7 +3,8 @@
 import random
 from functools import cache
 from pathlib import Path
-from unittest import mock
+
+from limits import limited
 
 import hmmtag
 from hmmtag._tagger.storage import to_archive
@@ -72,7 +73,7 @@ SPLIT = {"rounds": 2, "iterations": 4, "models": 2, "noise": 0.3, "merge": 0.25}
 
 def train_split(tagged_sents, **options):
     """A short run, in which states split although the corpus is small."""
-    with mock.patch("hmmtag._train.split.LEAST_COUNT", 50):
+    with limited(tokens_to_split=50):
         return hmmtag.train_split(tagged_sents, **SPLIT | options)
 
 

@@ -14,7 +14,6 @@ from concurrent.futures import ThreadPoolExecutor
 from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
@@ -69,7 +68,8 @@ def others(toy, french_text, tmp_path, monkeypatch):
 def pauses(monkeypatch):
     """Lists the pauses between downloads, which take no time."""
     taken = []
-    monkeypatch.setattr(catalogue, "time", SimpleNamespace(sleep=taken.append, time=lambda: 1e9))
+    monkeypatch.setattr("time.sleep", taken.append)
+    monkeypatch.setattr("time.time", lambda: 1e9)
     return taken
 
 
@@ -381,10 +381,10 @@ def test_the_first_call_fetches_and_credits_and_the_second_is_silent(toy, server
         ("silent", "no answer"),
     ],
 )
-def test_a_bad_download_leaves_no_file(toy, server, monkeypatch, fault, cause):
+def test_a_bad_download_leaves_no_file(toy, server, limit, fault, cause):
     server.fault = fault
     if fault == "silent":
-        monkeypatch.setattr(catalogue, "TIMEOUT", 0.05)
+        limit(download_timeout=0.05)
     with pytest.raises(hmmtag.HmmtagError, match=cause):
         hmmtag.for_language("xx")
     assert kept(toy) == []
@@ -406,9 +406,9 @@ def test_a_download_is_tried_again_after_a_pause(toy, server, pauses, refusals, 
     assert kept(toy) == NAMES
 
 
-def test_a_download_that_stalls_at_its_start_is_tried_again(toy, server, pauses, monkeypatch):
+def test_a_download_that_stalls_at_its_start_is_tried_again(toy, server, pauses, limit):
     server.fault = "stalled"
-    monkeypatch.setattr(catalogue, "TIMEOUT", 1)
+    limit(download_timeout=1)
     assert hmmtag.for_language("xx").credit == toy.credit
     assert pauses == [1]
 

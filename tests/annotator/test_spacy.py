@@ -125,12 +125,12 @@ def test_labels_are_known_before_the_first_text(nlp):
 
 def test_labels_and_licence_fetch_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path))
-    monkeypatch.setattr("hmmtag.spacy.for_language", lambda _: pytest.fail("fetched"))
     nlp = spacy.blank("en")
     nlp.add_pipe("hmmtag")
     assert nlp.pipe_labels == {"hmmtag": []}
     assert nlp.meta["license"].startswith("CC BY-SA 4.0 and ")
     assert "Universal Dependencies" in nlp.meta["sources"][0]["name"]
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_the_licence_of_every_treebank_and_dictionary_is_named():

@@ -14,7 +14,7 @@ from automaton.enumeration import (
 from pytest import approx
 
 from hmmtag import DataError
-from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian, _operations, compose
+from hmmtag.automaton import Arc, Automaton, Discrete, Gaussian, compose
 
 ANY = Discrete([1])
 LETTERS = Automaton([Arc(0, 0, 0.5, ANY, "a"), Arc(0, 0, 0.25, ANY, "b")], {0}, {0})
@@ -128,8 +128,8 @@ def test_bad_transducers(transducer, error, message):
         compose(LETTERS, transducer)
 
 
-def test_too_many_pairs_of_states_are_refused(monkeypatch):
-    monkeypatch.setattr(_operations, "MAX_AUTOMATON_STATES", 3)
+def test_too_many_pairs_of_states_are_refused(limit):
+    limit(automaton_states=3)
     cycle = Automaton([Arc(0, 1, 1, ANY, "a"), Arc(1, 0, 1, ANY, "a")], {0}, {0})
     with pytest.raises(DataError, match="more than 3 states"):
         compose(cycle, ([(i, (i + 1) % 3, 1, "a", None) for i in range(3)], {0}, {0}))

@@ -45,9 +45,8 @@ def test_four_semirings_agree_with_enumeration(kind):
 
 
 @pytest.mark.parametrize("semiring", SUMS + MAXES)
-def test_a_batch_equals_its_sequences_alone(semiring, monkeypatch):
-    monkeypatch.setattr("hmmtag.automaton._recursions.BATCH_CELLS", 40)
-    monkeypatch.setattr("hmmtag.automaton._recursions.MIN_BATCH_FRAMES", 1)
+def test_a_batch_equals_its_sequences_alone(semiring, limit):
+    limit(automaton_batch_cells=40, automaton_batch_frames=1)
     random = np.random.default_rng(2)
     automaton = random_automaton(random, "full", arcs=12)
     sequences = [random_frames(random, "full", i % 7) * [1, 1, 80][i % 3] for i in range(60)]

@@ -114,12 +114,12 @@ def test_perplexity(cli, flag, per):
 
 @pytest.mark.parametrize("model", ["plain.hmm", "split.hmm"])
 @pytest.mark.parametrize("name", ["a.conllu", "a.tsv", "a.txt"])
-def test_a_file_in_many_pieces_gets_the_tags_of_tag_sents(model, name, cli, monkeypatch):
+def test_a_file_in_many_pieces_gets_the_tags_of_tag_sents(model, name, cli, limit):
     gold = list(read_tagged("dev.txt"))
     gold += [[(word.upper().replace("'", "’"), tag) for word, tag in sent] for sent in gold]
     write_tagged(gold, name)
     tagger = hmmtag.load(model)
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 300)
+    limit(chunk_bytes=300)
     cli(f"tag {model} {name} -o out --threads 3")
     assert list(read_tagged("out")) == tagger.tag_sents([[w for w, _ in sent] for sent in gold])
     report = hmmtag.evaluate(tagger, read_tagged(name), threads=3)

@@ -11,8 +11,7 @@ import unicodedata
 import pytest
 
 from hmmtag import DataError
-from hmmtag._formats import encodings as decoding
-from hmmtag._formats import read_raw, read_tagged, sources
+from hmmtag._formats import read_raw, read_tagged
 
 SAVED_AS = {
     "bom": lambda text: text.encode("utf-8-sig"),
@@ -78,14 +77,14 @@ def test_what_is_not_text_is_named(data, message, tagged):
         tagged(data)
 
 
-def test_limits(tagged, raw, monkeypatch, pipe):
+def test_limits(tagged, raw, limit, pipe):
     with pytest.raises(DataError, match=r"line 2: the token 'xxx.* over 100,000"):
         raw("a b\n" + "x" * 100_001)
     with pytest.raises(DataError, match="words or lemmas being read as tags"):
         tagged("".join(f"NN\tword{i}\n\n" for i in range(6000)), format="vertical")
     with pytest.raises(DataError, match="nest over"):
         tagged("(S " * 2000, format="brackets")
-    monkeypatch.setattr(decoding, "MAX_LINE_LENGTH", 50)
+    limit(line_length=50)
     with pytest.raises(DataError, match="line 2: over 50 characters"):
         raw("a\n" + "b " * 40 + "\n")
     with pytest.raises(DataError, match="line 1: over 50 characters"):
@@ -121,8 +120,8 @@ def test_bad_sources_and_options_fail_at_once(tmp_path):
             read_tagged(io.BytesIO(), **options)
 
 
-def test_a_pipe_is_read_lazily_and_repeatably(pipe, monkeypatch):
-    monkeypatch.setattr(sources, "SPOOL_MEMORY_BYTES", 100)
+def test_a_pipe_is_read_lazily_and_repeatably(pipe, limit):
+    limit(spool_bytes=100)
     source = pipe([b"a/X b/Y\n" * 1000] * 5)
     corpus = read_tagged(source)
     assert source.reads == 0

@@ -78,8 +78,8 @@ def test_a_decomposed_word_is_recorded_in_misc(column, tagged):
 
 
 @pytest.mark.parametrize("chunk", [7, 1000])
-def test_a_spelling_is_read_from_a_comment_too_but_never_changes_the_word(chunk, raw, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", chunk)
+def test_a_spelling_is_read_from_a_comment_too_but_never_changes_the_word(chunk, raw, limit):
+    limit(chunk_bytes=chunk)
     row = "{}\tcaf\xe9\t_\tX\t_\t_\t_\t_\t_\t{}\n".format
     text = "# spelling = 1:the%CC%81 2:cafe%CC%81 3:cafe%CC%81\n"
     text += row(1, "Spelling=the%CC%81") + row(2, "_") + "\n" + row(1, "_")

@@ -159,10 +159,10 @@ def test_a_code_that_also_names_a_file_is_refused(tmp_path, monkeypatch):
     assert "buku" in read_dictionary("simplemma:id")
 
 
-def test_random_dictionaries_are_read_back(monkeypatch):
+def test_random_dictionaries_are_read_back(limit):
     rng = random.Random(0)
     for _ in range(FUZZ_ROUNDS):
-        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([1, 7, 4096]))
+        limit(chunk_bytes=rng.choice([1, 7, 4096]))
         lemmas = sorted({"".join(rng.choices("abéжß語'-", k=6)) + "t" for _ in range(5)})
         pairs = [(lemma + ending, lemma) for lemma in lemmas for ending in ("s", "ed", "ing")]
         rng.shuffle(pairs)

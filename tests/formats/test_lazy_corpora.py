@@ -4,6 +4,7 @@ import io
 import pickle
 from itertools import chain
 from pathlib import Path
+from unittest.mock import Mock
 
 import nltk
 import pytest
@@ -29,8 +30,8 @@ def test_length_indexing_and_slicing():
 
 
 @pytest.mark.parametrize("most", [10, 1 << 22])
-def test_a_long_corpus_is_measured_and_listed(most, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.reading.MOST_KEPT_TOKENS", most)
+def test_a_long_corpus_is_measured_and_listed(most, limit):
+    limit(kept_tokens=most)
     sents = read_raw(io.StringIO("".join(f"a {i}\n" for i in range(60_000))), "raw")
     assert list(sents) == [["a", str(i)] for i in range(60_000)]
 
@@ -57,10 +58,8 @@ def test_a_corpus_that_the_first_release_pickled():
 
 @pytest.mark.filterwarnings("ignore:left out 2 tokens")
 @pytest.mark.parametrize("tagged", [True, False])
-def test_trainers_number_a_file_as_they_do_its_list(tagged, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 500)
-    monkeypatch.setattr("hmmtag._formats._scanners.MOST_SPELLINGS", 100)
-    monkeypatch.setattr(shards, "SHARD_TOKENS", 300)
+def test_trainers_number_a_file_as_they_do_its_list(tagged, limit):
+    limit(chunk_bytes=500, spellings=100, shard_tokens=300)
     odd = io.StringIO("*/-NONE-\ne\u0301/NN bare \xe9/NN bare\n")
     sents = read_tagged([odd, SAMPLE], partial=True)
 
@@ -74,8 +73,8 @@ def test_trainers_number_a_file_as_they_do_its_list(tagged, monkeypatch):
 
 @pytest.mark.parametrize("tick", [0, 3600], ids=["old file", "new file"])
 @pytest.mark.parametrize("use", [len, lambda sents: sents[1]], ids=["measured", "indexed"])
-def test_a_changed_file_is_read_again(tick, use, tmp_path, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sources.CLOCK_TICK", tick)
+def test_a_changed_file_is_read_again(tick, use, tmp_path, monkeypatch, limit):
+    limit(clock_tick=tick)
     monkeypatch.setattr(nltk.data, "path", [str(tmp_path)])
     path, row = tmp_path / "a.conllu", "1\t{}\t_\tX\t_\t_\t_\t_\t_\t_\n\n".format
     path.touch()
@@ -90,7 +89,7 @@ def test_a_changed_file_is_read_again(tick, use, tmp_path, monkeypatch):
 
 
 def test_listing_an_unchanged_file_reads_it_once(monkeypatch):
-    sents, opened = read_raw(SAMPLE), []
-    monkeypatch.setattr(sents._sources[0], "_opener", lambda: opened.append(1) or SAMPLE.open("rb"))
+    sents = read_raw(SAMPLE)
+    monkeypatch.setattr("builtins.open", opening := Mock(wraps=open))
     assert len(list(sents)) == len(sents) > 100
-    assert opened == [1]
+    assert [str(call.args[0]) for call in opening.call_args_list].count(str(SAMPLE)) == 1

@@ -10,10 +10,10 @@ import re
 import unicodedata
 
 import pytest
+from limits import limited
 
 from hmmtag import DataError
-from hmmtag._formats import _scanners as scanner
-from hmmtag._formats import read_batches, read_raw, sources
+from hmmtag._formats import read_batches, read_raw
 from hmmtag._formats._cuts import count_lines, split_lines
 
 ROUNDS = int(os.environ.get("HMMTAG_FUZZ_ROUNDS", "250"))
@@ -88,7 +88,7 @@ def damaged(rng):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_pieces_and_forgetting_change_nothing(tagged, raw, answer, monkeypatch):
+def test_pieces_and_forgetting_change_nothing(tagged, raw, answer):
     def outcomes(text, format, column, confidence):
         try:
             pairs = tagged(text, format=format, column=column, partial=True)
@@ -106,9 +106,7 @@ def test_pieces_and_forgetting_change_nothing(tagged, raw, answer, monkeypatch):
         text = "\n" + text  # until an LF has come, a CR is taken for a whole line end
         arguments = text, format, rng.choice(["upos", "upos+feats"]), rng.choice([None, 0.5])
         whole = outcomes(*arguments)
-        with monkeypatch.context() as patch:
-            patch.setattr(sources, "CHUNK_BYTES", rng.randint(1, 40))
-            patch.setattr(scanner, "MOST_SPELLINGS", rng.randrange(6))
+        with limited(chunk_bytes=rng.randint(1, 40), spellings=rng.randrange(6)):
             assert outcomes(*arguments) == whole, text
         read += whole is not None
     assert read > ROUNDS / 2
@@ -133,11 +131,10 @@ def test_an_answer_has_the_same_words_and_the_new_tags(tagged, raw, answer):
     assert read > ROUNDS / 2
 
 
-def test_equal_words_are_one_string_until_there_are_too_many(monkeypatch):
+def test_equal_words_are_one_string_until_there_are_too_many(limit):
     first, second = read_raw(io.StringIO("the dog\nthe cat"))
     assert first[0] is second[0]
-    monkeypatch.setattr(sources, "CHUNK_BYTES", 100)
-    monkeypatch.setattr(scanner, "MOST_SPELLINGS", 50)
+    limit(chunk_bytes=100, spellings=50)
     text = io.StringIO("".join(f"the {i}\n" for i in range(1000)))
     kept = [sent[0] for batch in read_batches(text, "raw") for sent in batch.sents]
     assert 10 < len(set(map(id, kept))) < 50

@@ -244,10 +244,10 @@ def random_rows(rng):
 
 
 @pytest.mark.filterwarnings("ignore:.*is repeated")
-def test_random_tables_are_read_back(monkeypatch):
+def test_random_tables_are_read_back(limit):
     rng = random.Random(0)
     for _ in range(FUZZ_ROUNDS):
-        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([1, 7, 4096]))
+        limit(chunk_bytes=rng.choice([1, 7, 4096]))
         rows, encoding = random_rows(rng), rng.choice(["utf-8", "utf-8-sig", "utf-16"])
         data = separated(rows, delimiter=rng.choice(",;\t|"))
         assert read(data.encode(encoding), format="csv") == rows

@@ -59,8 +59,8 @@ TEN = "# global.columns = ID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC"
     ],
 )
 @pytest.mark.parametrize("chunk", [7, 1000])
-def test_treebanks_and_tagged_corpora_follow_the_same_rules(text, tokens, chunk, monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", chunk)
+def test_treebanks_and_tagged_corpora_follow_the_same_rules(text, tokens, chunk, limit):
+    limit(chunk_bytes=chunk)
     text = f"{text}\n" * 2
     assert list(read_tagged(io.StringIO(text))) == [[("a", "X"), ("b", "X")]] * 2
     found = read(text)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from limits import limited
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hmmtag import HMM
-from hmmtag._hmm import learning
 
 STATES, SYMBOLS = 9, 300
 
@@ -38,8 +38,7 @@ def likelihoods(model):
 
 
 def in_doubles(model, *args, **options):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(learning, "LEAST_TOKENS_IN_FLOATS", np.inf)
+    with limited(tokens_for_floats=np.inf):
         return model.fit(*args, **options)
 
 

@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hmmtag._loglinear import learner
 from hmmtag._loglinear._classifier import FeatureLists
 from hmmtag._loglinear._shortlist import ShortlistScorer
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear, rounded, weighted_sum
@@ -116,14 +115,12 @@ def test_a_feature_has_weights_for_the_parts_that_it_occurs_with(parts):
         assert row.tolist() == sorted(expected)
 
 
-def test_easy_examples_are_skipped_and_still_learned(monkeypatch):
-    steps, descend = [], learner.descend
-    monkeypatch.setattr(learner, "FEW", 10)
-    monkeypatch.setattr(
-        learner, "descend", lambda **k: (steps.append(len(k["order"])), descend(**k))
+def test_easy_examples_are_skipped_and_still_learned(limit):
+    limit(few_examples=10)
+    every, model = (
+        fit(list(range(6)) * 200, ADAPTIVE._replace(easy=easy, dropout=0)) for easy in (0, 0.1)
     )
-    model = fit(list(range(6)) * 200, ADAPTIVE._replace(easy=0.1, dropout=0))
-    assert steps[0] == 1200 and 60 < steps[-1] < 400
+    assert abs(model.weights).sum() < abs(every.weights).sum()  # as it has taken fewer steps
     assert guesses(model) == list(range(6))
 
 

@@ -189,8 +189,8 @@ def test_the_longest_sentence_parses_though_all_its_trees_tie():
         parser.parse(["x"] * (size + 1))
 
 
-def test_a_chart_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr("hmmtag.pcfg._chart.MAX_ENTRIES", 30)
+def test_a_chart_too_large_is_refused(limit):
+    limit(chart_entries=30)
     with pytest.raises(DataError, match="chart entries"):
         Parser(CANDY).parse(SENTENCE)
 

@@ -21,7 +21,6 @@ from taggers import HELD_OUT, TRAINERS, bytes_of, trained, words_of
 
 import hmmtag
 from hmmtag import DataError, ModelFileError
-from hmmtag._lattice import sampling
 from hmmtag._tagger.storage import to_archive
 from hmmtag._util import container
 
@@ -206,8 +205,8 @@ def altered_file(draw, sound):
 
 
 @pytest.mark.parametrize("kind", ["trigram", "split", "induced"])
-def test_an_altered_file_gives_a_usable_model_or_our_error(kind, load, monkeypatch):
-    monkeypatch.setattr(sampling, "LONGEST_SAMPLE", 1000)
+def test_an_altered_file_gives_a_usable_model_or_our_error(kind, load, limit):
+    limit(longest_sample=1000)
     draw, sound, accepted = random.Random(0), bytes_of(trained(kind)), 0
     for _ in range(rounds := FUZZ_ROUNDS // 2):
         try:

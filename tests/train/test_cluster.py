@@ -10,7 +10,6 @@ from taggers import RAW, trained
 
 from hmmtag._formats import numbered as shards
 from hmmtag._hmm import expectation
-from hmmtag._tagger import tagging
 from hmmtag._util import cluster as _cluster
 
 distributed = pytest.importorskip("distributed")
@@ -33,10 +32,9 @@ def client(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def small_pieces(monkeypatch):
+def small_pieces(limit):
     trained("split")
-    monkeypatch.setattr(shards, "SHARD_TOKENS", 800)
-    monkeypatch.setattr(tagging, "LONG_BATCH", 50)
+    limit(shard_tokens=800, long_batch=50)
 
 
 @pytest.fixture

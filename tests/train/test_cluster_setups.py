@@ -48,8 +48,8 @@ def test_an_adaptive_cluster_is_woken(empty):
     assert_same_to_rounding(RUNS["em"](client=empty), RUNS["em"]())
 
 
-def test_a_cluster_that_stays_empty(empty, monkeypatch):
-    monkeypatch.setattr("hmmtag._util.cluster.PATIENCE", 4)
+def test_a_cluster_that_stays_empty(empty, limit):
+    limit(cluster_patience=4)
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}),
         pytest.warns(UserWarning, match="no workers yet"),

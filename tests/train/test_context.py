@@ -197,14 +197,12 @@ def test_a_token_does_not_see_itself_in_the_tag_dictionary():
     assert len({both, only_x, nothing, only_y}) == 4
 
 
-def test_a_large_corpus_is_sampled(monkeypatch):
-    sizes, fit = [], fitting.fit_loglinear
-    monkeypatch.setattr(fitting, "MOST_EXAMPLES", 200)
-    monkeypatch.setattr(
-        fitting, "fit_loglinear", lambda *a: sizes.append(len(a[1].labels)) or fit(*a)
-    )
-    train_flat(TOY)
-    assert sizes == [pytest.approx(200, abs=50)] * 2
+def test_a_large_corpus_is_sampled(limit):
+    whole = train_flat(TOY)
+    limit(context_examples=200)
+    sampled = train_flat(TOY)
+    assert len(pickle.dumps(sampled)) < len(pickle.dumps(whole))  # it has met fewer features
+    assert sampled.accuracy(HELD_OUT) > whole.accuracy(HELD_OUT) - 0.03
 
 
 def test_word_classes_carry_what_was_learned_to_words_that_only_raw_text_has():

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 import pytest
+from limits import limited
 from long_runs import RUNS, assert_same_to_rounding
 from taggers import HELD_OUT, LEXICON, RAW, TOY, bytes_of, train_split, trained
 
 import hmmtag
 from hmmtag import DataError, ModelFileError
-from hmmtag._formats import numbered as shards
 from hmmtag._hmm import checkpoint, expectation
 from hmmtag._util import container
 
@@ -42,7 +42,7 @@ def e_steps(monkeypatch):
 
 
 @pytest.fixture
-def small_shards(monkeypatch, tmp_path):
+def small_shards(monkeypatch, limit, tmp_path):
     """Call it to send shards to disk. It returns the list of the folders that they go to."""
     folders, make = [], tempfile.mkdtemp
 
@@ -51,7 +51,7 @@ def small_shards(monkeypatch, tmp_path):
         return folders[-1]
 
     def switch_on():
-        monkeypatch.setattr(shards, "SHARD_TOKENS", 300)
+        limit(shard_tokens=300)
         monkeypatch.setattr(tempfile, "mkdtemp", mkdtemp)
         return folders
 
@@ -59,9 +59,9 @@ def small_shards(monkeypatch, tmp_path):
 
 
 @each_run
-def test_threads_do_not_change_a_byte(name, monkeypatch):
+def test_threads_do_not_change_a_byte(name, limit):
     expected = plain(name)
-    monkeypatch.setattr(expectation, "PIECE_TOKENS", 300)
+    limit(piece_tokens=300)
     one, three = (RUNS[name](threads=threads) for threads in (1, 3))
     assert bytes_of(one) == bytes_of(three)
     assert_same_to_rounding(one, expected)
@@ -91,8 +91,8 @@ def test_an_error_leaves_no_shards(small_shards, text, lexicon):
 @pytest.mark.parametrize(
     ("name", "error"), [*((name, KeyboardInterrupt) for name in RUNS), ("split", ConnectionError)]
 )
-def test_a_stopped_run_resumes_to_the_same_bytes(name, error, e_steps, tmp_path, monkeypatch):
-    monkeypatch.setattr(checkpoint, "WORK_PER_WRITE", 1e9)  # so the second write is the one on exit
+def test_a_stopped_run_resumes_to_the_same_bytes(name, error, e_steps, tmp_path, limit):
+    limit(work_per_checkpoint=1e9)  # so the second write is the one on exit
     expected = RUNS[name]()
     whole = e_steps.fail_at = e_steps.calls
     e_steps.calls, e_steps.error = 0, error
@@ -105,15 +105,14 @@ def test_a_stopped_run_resumes_to_the_same_bytes(name, error, e_steps, tmp_path,
 
 @pytest.mark.parametrize("name", ["em-trigram", "split", "induce"])
 def test_a_killed_run_resumes_from_any_iteration(name, tmp_path, monkeypatch):
-    path, left_behind, save = tmp_path / "run", [], container.Archive.save
+    path, left_behind, replace = tmp_path / "run", [], os.replace
 
-    def save_and_copy(archive, path):
-        save(archive, path)
+    def replace_and_copy(source, target):
+        replace(source, target)
         left_behind.append(path.read_bytes())
 
-    with monkeypatch.context() as patch:
-        patch.setattr(checkpoint, "WORK_PER_WRITE", 0)
-        patch.setattr(container.Archive, "save", save_and_copy)
+    with monkeypatch.context() as patch, limited(work_per_checkpoint=0):
+        patch.setattr(os, "replace", replace_and_copy)
         assert bytes_of(RUNS[name](checkpoint=path)) == bytes_of(plain(name))
     assert len(left_behind) == len(plain(name).history)
     for data in left_behind[::3]:

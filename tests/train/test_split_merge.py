@@ -85,13 +85,13 @@ def test_substates_form_a_tree():
         assert sum(0.5 ** len(path) for path in paths) == 1
 
 
-@pytest.mark.parametrize("accuracies", [(0.9, 0.5, 0.6), (0.5, 0.9, 0.6), (0.5, 0.6, 0.9)])
-def test_dev_data_keeps_the_best_round(monkeypatch, accuracies):
-    scripted = iter(accuracies)
-    monkeypatch.setattr("hmmtag._train.tune.DevSet.accuracy", lambda *_: next(scripted))
-    options = {"iterations": 2, "models": 2, "merge": 0}
-    tagger = train_split(TOY, dev=HELD_OUT, rounds=3, **options)
-    stopped = train_split(TOY, rounds=1 + accuracies.index(0.9), **options)
+@pytest.mark.parametrize("best", [1, 2, 3])
+def test_dev_data_keeps_the_best_round(best):
+    options = {"iterations": 2, "models": 2, "merge": 0, "context": False}
+    stopped = train_split(TOY, rounds=best, **options)
+    # Shuffled words leave much in doubt, so only that round's model gets all its own answers right.
+    shuffled = np.random.default_rng(0).choice([word for words in RAW for word in words], (900, 6))
+    tagger = train_split(TOY, dev=stopped.tag_sents(shuffled.tolist()), rounds=3, **options)
     assert tagger.posteriors(RAW[0]) == stopped.posteriors(RAW[0])
     assert paths_by_tag(tagger) == paths_by_tag(stopped)
 

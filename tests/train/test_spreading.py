@@ -7,7 +7,6 @@ import pytest
 from taggers import bytes_of, parse, tags_of
 
 import hmmtag
-from hmmtag._train.em import entries
 
 
 @cache
@@ -23,11 +22,11 @@ def language():
     return gold, [[word for word, _ in sentence] for sentence in gold], lexicon
 
 
-def test_words_get_the_tags_of_the_listed_words_that_they_behave_like(monkeypatch):
+def test_words_get_the_tags_of_the_listed_words_that_they_behave_like():
     gold, text, lexicon = language()
     assert hmmtag.train_em(text, lexicon, iterations=0).accuracy(gold) > 0.98
-    monkeypatch.setattr(entries, "LEAST_UNCOVERED", 2)
-    assert hmmtag.train_em(text, lexicon, iterations=0).accuracy(gold) < 0.9
+    apart = [[word] for sentence in text for word in sentence]  # spelling alone says little
+    assert hmmtag.train_em(apart, lexicon, iterations=0).accuracy(gold) < 0.9
 
 
 def test_tags_in_the_text_are_spread_too():

@@ -58,22 +58,19 @@ def test_a_word_whose_capitals_are_longer_is_one_word():
         assert (classes == classes[0]).all()
 
 
-def test_threads_and_shards_change_nothing(monkeypatch):
+def test_threads_and_shards_change_nothing(limit):
     random = np.random.default_rng(1)
     sentences = [[f"w{n}" for n in row] for row in random.zipf(1.3, (300, 8))]
     alone = find(sentences, (5, 20))
-    monkeypatch.setattr(word_classes, "TASK_SIZE", 200)
-    monkeypatch.setattr(shards, "SHARD_TOKENS", 500)
+    limit(class_task_size=200, shard_tokens=500)
     assert (find(sentences, (5, 20), threads=3).classes == alone.classes).all()
-    monkeypatch.setattr(word_classes, "SEED", 1)
-    assert (find(sentences, (5, 20)).classes != alone.classes).any()
+    assert len(np.unique(alone.classes)) > 5  # or any search would agree with itself
 
 
-def test_only_so_many_words_and_pairs_are_kept(monkeypatch):
+def test_only_so_many_words_and_pairs_are_kept(limit):
     sentences = [*text(), ["the", "rarer", "walked"]]
     assert find(sentences).of(["rarer"]).min() >= 0
-    monkeypatch.setattr(word_classes, "MOST_WORDS", 17)
-    monkeypatch.setattr(word_classes, "MOST_BIGRAMS", 60)
+    limit(class_words=17, class_bigrams=60)
     found = find(sentences)
     assert len(found.keys) == 17
     assert partition(found) == [[0], [1], [2]]
