@@ -43,8 +43,11 @@ def terse_sentences(
         found["question"] = [one + draw.choice(subjects) + other for one, other in asked * 4]
 
     alphabet = Alphabet(word.form for word in tag_set.counts)
+    classes = Counter(form for form, _ in {(w.form.lower(), w.upos) for w in tag_set.counts})
     for kind, rate in RATES.items():
+        # A piece teaches little unless its first word can be of several classes.
         distinct = [piece for piece in dict.fromkeys(found[kind]) if 0 < len(piece) <= LONGEST]
+        distinct = [piece for piece in distinct if classes[piece[0].form.lower()] > 1]
         most = rate * tag_set.counts.total() // 1000
         for piece in draw.sample(distinct, min(len(distinct), most)):
             forms, tags = [w.form for w in piece], [tag_set.number.get(whole_tag(w)) for w in piece]

@@ -76,7 +76,7 @@ class Alphabet:
         self.dotless_i = 10 * text.count("ı") > text.count("i")
 
     def respell(self, word: str) -> str:
-        """Return a word with the language's apostrophe, and no ligature or the like that it lacks."""
+        """Return a word with the language's apostrophe, and no variant of a letter it lacks."""
         if not any(map(str.isalpha, word)):  # a quote is no apostrophe
             return word
         return unicodedata.normalize("NFC", word.translate(self._usual))
