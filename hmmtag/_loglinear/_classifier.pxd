@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from hmmtag._util._memory cimport Buffer, KeyTable
 
@@ -10,6 +10,26 @@ cdef enum:
 cdef struct Addition:  # one step of adding up the parts of all labels
     int32_t label, part
     int32_t depth  # how many of the label's parts come before this one
+
+
+cdef enum:
+    SLOTS = 8
+
+cdef struct Bucket:  # one line of the processor's cache; a free slot has the key and the value 0
+    uint32_t[SLOTS] keys, values
+
+cdef union Weight:
+    float value
+    uint32_t bits
+
+
+@cython.final
+cdef class FeatureTable:
+    cdef Buffer memory
+    cdef Bucket* buckets
+    cdef uint64_t n_homes
+
+    cdef void look_up(self, const uint64_t* keys, Py_ssize_t n, uint32_t* values) noexcept nogil
 
 
 @cython.final
@@ -33,7 +53,9 @@ cdef class Classifier:
     cdef Labels made_of
     cdef const int32_t[::1] labels
     cdef const float[::1] weights
+    cdef FeatureTable odds  # a feature's key -> its share of `log_odds`, or None
 
+    cdef float log_odds(self, const uint64_t* keys, Py_ssize_t n) noexcept nogil
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
     cdef void _score_parts(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil
 

@@ -110,6 +110,77 @@ cdef Py_ssize_t softmax(
     return n
 
 
+cdef inline uint32_t _folded(uint64_t key) noexcept nogil:
+    return <uint32_t>(key ^ key >> 32)
+
+
+@cython.final
+cdef class FeatureTable:
+    """A fixed hash table from keys that are folded to 32 bits to values of 32 bits.
+
+    Scoring spends its time waiting for memory, and in wrong guesses at whether a model has a
+    feature. Here a search nearly always reads one cache line, and compares all its keys at once.
+    """
+
+    def __init__(self, const uint64_t[::1] keys, const uint32_t[::1] values):
+        self.n_homes, self.memory = 2 * keys.shape[0] // SLOTS + 1, Buffer()
+        # A full bucket overflows into the next, so there are more than the keys' homes.
+        cdef size_t size = (self.n_homes + keys.shape[0] // SLOTS + 2) * sizeof(Bucket)
+        cdef char* memory = <char*>memset(reserve(self.memory, size), 0, size)
+        self.buckets = <Bucket*>(memory + -<size_t>memory % sizeof(Bucket))
+        cdef Bucket* bucket
+        cdef Py_ssize_t i, slot
+        for i in range(keys.shape[0]):
+            bucket, slot = _home(self, _folded(keys[i])), 0
+            while bucket.keys[SLOTS - 1]:
+                bucket += 1
+            while bucket.keys[slot] and bucket.keys[slot] != _folded(keys[i]):
+                slot += 1
+            bucket.keys[slot], bucket.values[slot] = _folded(keys[i]), values[i]
+
+    cdef void look_up(self, const uint64_t* keys, Py_ssize_t n, uint32_t* values) noexcept nogil:
+        """Write the value of each key, or 0."""
+        cdef const Bucket* bucket
+        cdef Py_ssize_t i
+        for i in range(n):
+            prefetch(_home(self, _folded(keys[i])))
+        for i in range(n):
+            bucket = _home(self, _folded(keys[i]))
+            values[i] = _value_in(bucket, _folded(keys[i]))
+            while bucket.keys[SLOTS - 1] and not values[i]:
+                bucket += 1
+                values[i] = _value_in(bucket, _folded(keys[i]))
+
+
+cdef inline Bucket* _home(FeatureTable table, uint32_t key) noexcept nogil:
+    return table.buckets + (<uint32_t>(key * 0x9E3779B1u) * table.n_homes >> 32)
+
+
+cdef extern from * nogil:
+    """
+    #if defined(__GNUC__)
+    typedef uint32_t hmmtag_four __attribute__((vector_size(16)));
+    static inline uint32_t hmmtag_value_in(const void* bucket, uint32_t key) {
+        const hmmtag_four* part = (const hmmtag_four*)bucket;
+        hmmtag_four found = (part[2] & (hmmtag_four)(part[0] == key))
+                          | (part[3] & (hmmtag_four)(part[1] == key));
+        uint64_t halves[2];
+        memcpy(halves, &found, sizeof halves);
+        halves[0] |= halves[1];
+        return (uint32_t)(halves[0] | halves[0] >> 32);
+    }
+    #else
+    static inline uint32_t hmmtag_value_in(const void* bucket, uint32_t key) {
+        const uint32_t* keys = (const uint32_t*)bucket;
+        uint32_t found = 0;
+        for (int slot = 0; slot < 8; slot++) found |= keys[slot] == key ? keys[8 + slot] : 0;
+        return found;
+    }
+    #endif
+    """
+    uint32_t _value_in "hmmtag_value_in"(const Bucket* bucket, uint32_t key)
+
+
 @cython.final
 cdef class Labels:
     """What labels are made of. parts is a TagParts, or None if each label is of one piece."""
@@ -162,6 +233,23 @@ cdef class Classifier:
         self.made_of = Labels(n_labels, parts)
         self.rows = KeyTable(keys, pack_rows(start))
         self.short_keys = int(keys.max(initial=0)) < 1 << 32
+        if self.short_keys and n_labels <= 2 and parts is None:
+            odds = np.add.reduceat(np.where(labels == n_labels - 1, weights, -weights), start[:len(keys)])
+            self.odds = FeatureTable(keys, odds.view(np.uint32))
+
+    cdef float log_odds(self, const uint64_t* keys, Py_ssize_t n) noexcept nogil:
+        """log P(yes) / P(no). The labels are no and yes, or one that has their difference."""
+        cdef Weight[MOST_FEATURES] found
+        cdef float[2] scores
+        cdef float total = 0
+        cdef Py_ssize_t i
+        if self.odds is None:
+            self.score(keys, n, scores)
+            return scores[0] if self.n_labels == 1 else scores[1] - scores[0]
+        self.odds.look_up(keys, n, &found[0].bits)
+        for i in range(n):
+            total += found[i].value
+        return total
 
     cdef void score(self, const uint64_t* keys, Py_ssize_t n, float* scores) noexcept nogil:
         """Write SUM_f weight[f, label] for every label, over at most MOST_FEATURES keys."""
@@ -181,7 +269,7 @@ cdef class Classifier:
         cdef int64_t row
         cdef bint is_full
         for i in range(n):
-            asked[i] = <uint32_t>(keys[i] ^ keys[i] >> 32) if self.short_keys else keys[i]
+            asked[i] = _folded(keys[i]) if self.short_keys else keys[i]
             expect(&self.rows.table, asked[i])
         for i in range(n):  # without branches, since which features a model has is hard to predict
             row = probe(&self.rows.table, asked[i]).value.number  # 0, if the key is absent

@@ -7,19 +7,16 @@ label. The few labels that are often asked for then have their rows in the cache
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
-from hmmtag._loglinear._classifier cimport MOST_FEATURES, MOST_PARTS, Labels
-from hmmtag._util._memory cimport KeyTable, expect, high_of, low_of, pack, prefetch, probe
+from hmmtag._loglinear._classifier cimport MOST_FEATURES, MOST_PARTS, FeatureTable, Labels, Weight
+from hmmtag._util._memory cimport prefetch
 
 cdef enum:
     PART_MASK = MOST_PARTS - 1  # 13 bits
-
-cdef union Entry:
-    float weight
-    uint32_t bits
+    SHORT_ROW = 8  # weights, which few rare features exceed
 
 
 @cython.final
@@ -34,13 +31,14 @@ cdef class ShortlistScorer:
         cdef const int32_t[::1] parts = model.labels
         cdef const float[::1] weights = model.weights
         lengths = np.diff(model.start)
-        cdef int64_t[::1] rows = np.empty(len(lengths), np.int64)
-        cdef uint32_t[::1] entries = np.empty(lengths[lengths < long_row].sum() + 1, np.uint32)
+        cdef int32_t[::1] rows = np.empty(len(lengths), np.int32)
+        cdef Py_ssize_t size = (lengths[lengths < long_row] + 1).sum() + 1 + SHORT_ROW
+        cdef uint32_t[::1] entries = np.zeros(size, np.uint32)
         of_parts = np.zeros((model.width, np.count_nonzero(lengths >= long_row) + 1), np.float32)
         cdef float[:, ::1] view = of_parts
         cdef const int64_t[::1] order = np.argsort(-lengths.astype(np.int16), kind="stable")
-        cdef Py_ssize_t i, f, k, used = 0
-        cdef Entry entry
+        cdef Py_ssize_t i, f, k, used = 1
+        cdef Weight entry
         for i in range(order.shape[0]):  # the longest rows first, so that those most used lie close
             f = order[i]
             if start[f + 1] - start[f] >= long_row:
@@ -48,13 +46,14 @@ cdef class ShortlistScorer:
                 for k in range(start[f], start[f + 1]):
                     view[parts[k], i + 1] = weights[k]
                 continue
-            rows[f] = pack(used, start[f + 1] - start[f])
+            rows[f], entries[used] = used, start[f + 1] - start[f]
+            used += 1
             for k in range(start[f], start[f + 1]):
-                entry.weight = weights[k]
+                entry.value = weights[k]
                 entries[used] = entry.bits & ~<uint32_t>PART_MASK | parts[k]
                 used += 1
         self.made_of, self.entries = Labels(model.n_labels, model.parts), entries
-        self.rows = KeyTable(model.keys, rows)
+        self.rows = FeatureTable(model.keys, np.asarray(rows).view(np.uint32))
         common = np.zeros((model.n_labels, of_parts.shape[1]), np.float32)
         for i in range(model.n_labels):
             for k in range(self.made_of.start[i], self.made_of.start[i + 1]):
@@ -67,32 +66,32 @@ cdef class ShortlistScorer:
     ) noexcept nogil:
         """Write SUM_f weight[f, label] for each wanted label, over at most MOST_FEATURES keys."""
         cdef float[MOST_PARTS] of_part
-        cdef int64_t[MOST_FEATURES] columns, rare
+        cdef int32_t[MOST_FEATURES] rows, columns, rare
+        cdef uint32_t[MOST_FEATURES * SHORT_ROW] gathered
         cdef const uint32_t* entries = &self.entries[0]
+        cdef const uint32_t* row
         cdef const float* common
-        cdef Py_ssize_t i, j, k, n_common = 0, n_rare = 0
-        cdef int64_t row
+        cdef Py_ssize_t i, j, k, n_common = 0, n_rare = 0, n_gathered = 0
         cdef float total
-        cdef Entry entry
-        for i in range(n):
-            expect(&self.rows.table, keys[i])
+        self.rows.look_up(keys, n, <uint32_t*>rows)
         for i in range(n):  # without branches, since which features a model has is hard to predict
-            row = probe(&self.rows.table, keys[i]).value.number  # 0, if the key is absent
-            columns[n_common], rare[n_rare] = -row, row
-            n_common += row < 0
-            n_rare += row > 0
+            columns[n_common], rare[n_rare] = -rows[i], rows[i]
+            n_common += rows[i] < 0
+            n_rare += rows[i] > 0
         for i in range(n_rare):
-            prefetch(entries + high_of(rare[i]))
+            prefetch(entries + rare[i])
         for k in range(n_wanted):
             common, total = &self.common[wanted[k], 0], 0
             for i in range(n_common):
                 total += common[columns[i]]
             scores[k] = total
         memset(of_part, 0, self.made_of.n_parts * sizeof(float))
-        for i in range(n_rare):
-            for j in range(high_of(rare[i]), high_of(rare[i]) + low_of(rare[i])):
-                entry.bits = entries[j] & ~<uint32_t>PART_MASK
-                of_part[entries[j] & PART_MASK] += entry.weight
+        for i in range(n_rare):  # so is a row's length, so short rows are joined into one
+            row = entries + rare[i]
+            memcpy(&gathered[n_gathered], row + 1, SHORT_ROW * sizeof(uint32_t))
+            n_gathered += min(row[0], <uint32_t>SHORT_ROW)
+            _add_entries(of_part, row + 1 + SHORT_ROW, <Py_ssize_t>row[0] - SHORT_ROW)
+        _add_entries(of_part, gathered, n_gathered)
         for k in range(n_wanted):
             for j in range(self.made_of.start[wanted[k]], self.made_of.start[wanted[k] + 1]):
                 scores[k] += of_part[self.made_of.parts[j]]
@@ -104,3 +103,11 @@ cdef class ShortlistScorer:
         cdef float[::1] scores = np.empty(wanted.shape[0], np.float32)
         self.score(&keys[0], keys.shape[0], &wanted[0], wanted.shape[0], &scores[0])
         return np.asarray(scores)
+
+
+cdef inline void _add_entries(float* of_part, const uint32_t* entries, Py_ssize_t n) noexcept nogil:
+    cdef Weight entry
+    cdef Py_ssize_t i
+    for i in range(n):
+        entry.bits = entries[i] & ~<uint32_t>PART_MASK
+        of_part[entries[i] & PART_MASK] += entry.value

@@ -16,7 +16,7 @@ from hmmtag._loglinear._classifier cimport Classifier
 from hmmtag._tokeniser._paragraph cimport (
     FLAG_BITS, MOSTLY_PLAIN, MULTIWORD, PLAIN, SURELY_PLAIN, Examples, FeatureKeys, Grapheme, Hash,
     KnownWordIndex, ParagraphBuffer, Segment, WordStatistics, add1, add2, add3, add4, beside,
-    ending, joined, log_odds, stats_of,
+    ending, joined, stats_of,
 )
 from hmmtag._util._memory cimport KeyTable, find
 from hmmtag._words._spelling cimport combine
@@ -51,7 +51,7 @@ cdef int32_t choose_rule(
     n = rules.match(paragraph, token, matches)
     for i in range(n):
         _features(known, paragraph.graphemes, token, matches[i], &features)
-        odds[i] = log_odds(classifier, &features)
+        odds[i] = classifier.log_odds(features.keys, features.size)
         if _splits_a_word(rules, matches[i].rule, token):
             odds[i] = min(odds[i], TYPO_ODDS)
         if odds[i] > best:

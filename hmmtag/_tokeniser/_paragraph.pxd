@@ -3,7 +3,7 @@
 cimport cython
 from libc.stdint cimport int8_t, int32_t, uint32_t, uint64_t, uint8_t
 
-from hmmtag._loglinear._classifier cimport Classifier, FeatureLists, MOST_FEATURES
+from hmmtag._loglinear._classifier cimport FeatureLists, MOST_FEATURES
 from hmmtag._util._memory cimport Buffer, KeyTable, find
 from hmmtag._words._dictionary cimport FormAutomaton
 from hmmtag._words._spelling cimport Text, combine
@@ -280,13 +280,6 @@ cdef inline void add4(
     FeatureKeys* f, uint64_t a, uint64_t b, uint64_t c, uint64_t d
 ) noexcept nogil:
     add3(f, combine(combine(a, 3), b), c, d)
-
-
-cdef inline float log_odds(Classifier classifier, const FeatureKeys* f) noexcept nogil:
-    """log P(yes) / P(no). The classifier holds the weights of yes minus those of no."""
-    cdef float score
-    classifier.score(f.keys, f.size, &score)
-    return score
 
 
 # `beside` puts small values side by side in one number, so that a feature hashes them in one step.

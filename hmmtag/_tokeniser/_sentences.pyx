@@ -17,7 +17,7 @@ from hmmtag._tokeniser._paragraph cimport (
     LONGEST_SENTENCE, LOWER, NEVER, OFTEN, OPENS, PADDING, PAUSE, QUOTE, RIGHT_QUOTE,
     SEGMENT_SHAPE_BITS, SHAPE_BITS, STARTS_SENTENCE, STOP, UNLIKELY, UNSPACED, UPPER, Examples,
     ExceptionCounts, FeatureKeys, Grapheme, KnownWordIndex, ParagraphBuffer, Segment, add1, add2,
-    add3, add4, ascii_of, beside, ending, first_shape, in_dictionary, log_odds,
+    add3, add4, ascii_of, beside, ending, first_shape, in_dictionary,
 )
 from hmmtag._tokeniser._patterns cimport EMPHASIS, TAG
 from hmmtag._util._memory cimport Buffer, Entries, find, reserve
@@ -71,7 +71,7 @@ cdef class SentenceFinder:
                 odds = -2 * SURE
             else:
                 _features(paragraph, self.known, token, &history, &features)
-                odds = log_odds(self.classifier, &features)
+                odds = self.classifier.log_odds(features.keys, features.size)
             token.continues = (
                 odds + token.hint <= self.threshold and history.length < LONGEST_SENTENCE
             )
