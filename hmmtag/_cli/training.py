@@ -52,7 +52,7 @@ def train_parser() -> CommandParser:
         "--start", metavar="MODEL", help="add the corpus to this model, and keep its options"
     )
     _add_evidence(parser)
-    _ModelFlags(parser, hmmtag.train).add_train_options()
+    _ModelFlags(parser, hmmtag.train).add_train_options(unsmoothed=True)
     files.add_tagged_reading(parser, column="that of --start, or upos")
     return parser
 
@@ -97,7 +97,7 @@ def split_parser() -> CommandParser:
         f"of EM after each split (default: {default_iterations(SMALL_CORPUS)}, "
         f"or {default_iterations(0)} below {SMALL_CORPUS:,} tokens)"
     )
-    model.add_train_options()
+    model.add_train_options(unsmoothed=False)
     files.add_dev(parser, "a tagged corpus; keep the round that does best on it")
     files.add_tagged_reading(parser)
     _add_running(parser)
@@ -312,9 +312,9 @@ class _ModelFlags:
 
         self.add("smoothing", parse, "HOW", expected)
 
-    def add_train_options(self) -> None:
+    def add_train_options(self, *, unsmoothed: bool) -> None:
         self.add("ngram", int, None, "a tag depends on the one or two before it", choices=(2, 3))
-        self.add_smoothing(optional=False)
+        self.add_smoothing(optional=unsmoothed)
         self.add("suffix_length", int, "N", _SUFFIX_LENGTH)
         self.add("lexical_states", int, "N", "how many frequent words may get a state of their own")
 

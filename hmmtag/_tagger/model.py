@@ -10,6 +10,7 @@ from hmmtag._tagger._decoder import Decoder
 from hmmtag._tagger.counts import Counts, Evidence
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.lookup import Lookups
+from hmmtag._tagger.smoothing import relative_frequencies
 from hmmtag._tagger.substates import Substates
 from hmmtag._tagger.word_model import CUTOFF, WordModel
 from hmmtag._util.arrays import Ints
@@ -53,6 +54,22 @@ class Model:
         morphology = self.word_model.morphology
         return morphology.dictionary if morphology else None
 
+    @property
+    def is_unsmoothed(self) -> bool:
+        """Whether this is the textbook's model, from `train` with smoothing=None."""
+        options = self.info["options"] if self.info.get("trainer") == "train" else {}
+        return options.get("smoothing", "") is None
+
+    @cached_property
+    def exact_transitions(self) -> Transitions:
+        """Those to score with. `transitions` has no zero, so that any sentence can be tagged."""
+        return relative_frequencies(self.counts, 0.0) if self.is_unsmoothed else self.transitions
+
+    @property
+    def beam(self) -> float:
+        """Among zeros, a path that is far behind may be the only one that reaches the end."""
+        return 0.0 if self.is_unsmoothed else BEAM
+
     @cached_property
     def tag_index(self) -> dict[str, int]:
         return {tag: number for number, tag in enumerate(self.tags)}
@@ -84,6 +101,6 @@ class Model:
     @property
     def usual_case(self) -> bool | None:
         """Whether to ignore case, unless told. None is to decide for each sentence."""
-        if self.from_format_1:
+        if self.from_format_1 or self.is_unsmoothed:
             return False
         return True if self.word_model.caseless is None else None  # True: it never saw a capital

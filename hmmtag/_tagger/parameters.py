@@ -230,7 +230,7 @@ def _backoff_weights(pairs: Floats, strength: float) -> Floats:
 
 def hidden_states(model: Model) -> HiddenStates:
     if model.substates is None:
-        return HiddenStates(model.transitions, model.state_tag, model.emissions.prior)
+        return HiddenStates(model.exact_transitions, model.state_tag, model.emissions.prior)
     member = model.substates.members[0]
     return HiddenStates(Transitions(member.matrix), owners(member.layout.first), member.prior)
 

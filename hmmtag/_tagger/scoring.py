@@ -98,7 +98,7 @@ def nbest(
         ranked = _by_posteriors(model, restricted, words, n, options)
         paths = [(tags, _joint(model, restricted, tags)) for tags in ranked]
     elif model.substates is None:
-        found = best_paths(model.transitions.table, restricted, n)
+        found = best_paths(model.exact_transitions.table, restricted, n)
         paths = [(model.state_tag[states], score) for states, score in found]
     else:
         paths = _rescored(model, restricted, n)
@@ -127,7 +127,8 @@ def as_generated(model: Model, sentences: list[Any]) -> Lattice:
     if not len(unknown):
         return lattice
     tags = np.flatnonzero(model.emissions.unknown)
-    row = make_candidates(model.emissions.unknown[tags], tags, tags)
+    weights = np.zeros(len(tags)) if model.is_unsmoothed else model.emissions.unknown[tags]
+    row = make_candidates(weights, tags, tags)
     kept = ~np.isin(owners(lattice.row_start), unknown)
     return edit_lattice(lattice, kept, np.repeat(unknown, len(row)), np.tile(row, len(unknown)))
 
@@ -151,7 +152,8 @@ def _adds_candidates(restricted: Lattice, lattice: Lattice) -> bool:
 
 def _totals(model: Model, lattice: Lattice) -> Floats:
     if model.substates is None:
-        return passes.forward_backward(model.transitions.table, lattice)
+        table = model.exact_transitions.table
+        return passes.forward_backward(table, lattice, logs=model.is_unsmoothed)
     old = lattice.candidates
     new = make_candidates(joint_weights(model, old), model.state_tag[old["state"]], old["profile"])
     by_tags = Lattice(lattice.row_start, new, lattice.tokens, lattice.sentence_start)

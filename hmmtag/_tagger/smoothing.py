@@ -81,6 +81,20 @@ def estimate_transitions(
     )
 
 
+def relative_frequencies(counts: Counts, floor: float) -> Transitions:
+    """No smoothing: P(c | a, b) = C(a, b, c) / C(a, b). floor takes the place of each zero."""
+    bigram = np.maximum(normalised(counts.bigrams(), 1 / counts.size), floor)
+    if counts.order == 2:
+        return Transitions(bigram)
+    context, followers = np.divmod(counts.ngrams, counts.size)
+    contexts, k, lengths = np.unique(context, return_inverse=True, return_counts=True)
+    shares = counts.ngram_counts / sum_by(k, counts.ngram_counts, len(contexts))[k]
+    backoff = np.full(len(contexts), floor)
+    return Transitions(
+        bigram, Trigrams(contexts, backoff, starts(lengths), followers.astype(np.int32), shares)
+    )
+
+
 def check_smoothing(smoothing: str | Sequence[float], order: int) -> Smoothing:
     """Return a method's name, or weights that sum to one: unigram, bigram and perhaps trigram."""
     if isinstance(smoothing, str):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from hmmtag._tagger import parameters, sampling, scoring, storage, tagging
-from hmmtag._tagger.model import BEAM, Model
+from hmmtag._tagger.model import Model
 from hmmtag._tagger.parameters import Previous, sentence_tables
 from hmmtag._tagger.tagging import Allowed, Tagged
 from hmmtag._util import pickling
@@ -35,7 +35,7 @@ class CoreTagger:
     def _adopt(self, model: Model) -> None:
         self._model = model
         self._tag = model.decoder.tag
-        self._by_posterior = model.decode == "posterior"
+        self._beam, self._by_posterior = model.beam, model.decode == "posterior"
 
     @property
     def tags(self) -> tuple[str, ...]:
@@ -98,7 +98,7 @@ class CoreTagger:
             [('We', 'PRP'), ('can', 'MD'), ('fish', 'NN'), ('.', '.')]
         """
         if decode is None and allowed is None and ignore_case is None and not substates:
-            return self._tag(tokens, 0.0 if exact else BEAM, self._by_posterior)
+            return self._tag(tokens, 0.0 if exact else self._beam, self._by_posterior)
         return tagging.tag_sents(
             self._model,
             [tokens],

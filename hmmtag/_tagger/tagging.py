@@ -200,7 +200,9 @@ def decode_options(
     model: Model, decode: str | None, exact: bool, ignore_case: bool | None
 ) -> DecodeOptions:
     decode = model.decode if decode is None else check_choice("decode", decode, DECODERS)
-    return DecodeOptions(0.0 if exact else BEAM, decode == "posterior", check_case(ignore_case))
+    return DecodeOptions(
+        0.0 if exact else model.beam, decode == "posterior", check_case(ignore_case)
+    )
 
 
 def check_case(ignore_case: bool | None) -> bool | None:

@@ -27,6 +27,7 @@ from hmmtag._train.tune import DevSet
 from hmmtag._train.word_classes import classes_from
 from hmmtag._util.arrays import Floats
 from hmmtag._util.container import Path
+from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_int, named
 from hmmtag._util.threads import count_threads, in_background
 from hmmtag._words.text import Lexicon, TaggedSents, check_lexicon
@@ -59,7 +60,7 @@ def train_split(
     merge: float = SCHEDULE.merge,
     merge_threshold: float | None = None,
     ngram: int = TrainOptions.ngram,
-    smoothing: str | Sequence[float] = TrainOptions.smoothing,
+    smoothing: str | Sequence[float] | None = TrainOptions.smoothing,
     suffix_length: int = TrainOptions.suffix_length,
     lexical_states: int = TrainOptions.lexical_states,
     skip_tags: Collection[str] = TRACES,
@@ -88,7 +89,7 @@ def train_split(
         merge: The fraction of a round's splits that is undone, least useful first.
         merge_threshold: Instead, undo the splits that gain less log likelihood than this.
         ngram: As for `train`. This and the next three shape the model without substates.
-        smoothing: As for `train`.
+        smoothing: As for `train`, but not None.
         suffix_length: As for `train`.
         lexical_states: As for `train`.
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
@@ -107,6 +108,8 @@ def train_split(
         [('The', 'DT'), ('dog', 'NN'), ('sleeps', 'VBZ'), ('.', '.')]
     """
     unsplit = TrainOptions(ngram, smoothing, suffix_length, lexical_states)
+    if smoothing is None:
+        raise DataError(f"substates need {named('smoothing')}; only train and train_em do without")
     seed, models = check_int("seed", seed), check_int("models", models, 1, 32)
     if not isinstance(context, bool | np.bool_):
         raise TypeError(f"{named('context')} must be True or False, got {context!r:.40}")

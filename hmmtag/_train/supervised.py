@@ -21,6 +21,8 @@
 
 The states of the HMM are the tags, except that a frequent pair such as ("of", IN) gets a
 lexical state of its own. The formulas treat it as one more tag.
+
+With smoothing=None there is no step 3, and P(w | t) = C(w, t) / C(t).
 """
 
 from collections.abc import Collection, Iterable, Sequence
@@ -34,7 +36,12 @@ from hmmtag._formats.numbered import TRACES, NumberedCorpus
 from hmmtag._tagger import make_tagger, model_of
 from hmmtag._tagger.emissions import Emissions
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.smoothing import check_smoothing, estimate_transitions, tag_bigram
+from hmmtag._tagger.smoothing import (
+    check_smoothing,
+    estimate_transitions,
+    relative_frequencies,
+    tag_bigram,
+)
 from hmmtag._tagger.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._train.counting import (
     Observations,
@@ -67,6 +74,7 @@ LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected th
 UNLISTED_FACTOR = 0.05  # multiplies the guess for a tag that a word's entry lacks
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
 MOST_LEXICAL_STATES = 1_000
+NEXT_TO_NOTHING = 1e-40  # without smoothing, tagging takes an unseen step to be this likely
 LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
 
 
@@ -75,16 +83,16 @@ class TrainOptions:
     """The options of `hmmtag.train`, with their defaults."""
 
     ngram: int = 3
-    smoothing: str | Sequence[float] = "witten-bell"
+    smoothing: str | Sequence[float] | None = "witten-bell"
     suffix_length: int = 5
     lexical_states: int = 250
 
     def __post_init__(self) -> None:
         ngram = check_choice("ngram", check_int("ngram", self.ngram), (2, 3))
-        smoothing = check_smoothing(self.smoothing, ngram)
+        smoothing = None if self.smoothing is None else check_smoothing(self.smoothing, ngram)
         self.__dict__.update(
             ngram=ngram,
-            smoothing=smoothing if isinstance(smoothing, str) else list(smoothing),
+            smoothing=list(smoothing) if isinstance(smoothing, tuple) else smoothing,
             suffix_length=check_int("suffix_length", self.suffix_length, 0, MAX_SUFFIX_LENGTH),
             lexical_states=check_int("lexical_states", self.lexical_states, 0, MOST_LEXICAL_STATES),
         )
@@ -110,7 +118,7 @@ def train(
     dictionary: DictionarySource | None = None,
     raw: Iterable[Iterable[str]] | None = None,
     ngram: int = _default(TrainOptions.ngram),
-    smoothing: str | Sequence[float] = _default(TrainOptions.smoothing),
+    smoothing: str | Sequence[float] | None = _default(TrainOptions.smoothing),
     suffix_length: int = _default(TrainOptions.suffix_length),
     lexical_states: int = _default(TrainOptions.lexical_states),
     skip_tags: Collection[str] = TRACES,
@@ -131,7 +139,9 @@ def train(
         ngram: 2 or 3; a state depends on the one or two before it.
         smoothing: How unigram, bigram and trigram estimates are mixed. "witten-bell" weighs
             them for each context, "deleted" finds one set of weights by deleted interpolation,
-            and a sequence gives the weights, unigram first.
+            and a sequence gives the weights, unigram first. None gives the textbook's relative
+            frequencies, with no lexical states. What the corpus lacks then has probability zero,
+            but `tag` still answers, by spelling and with as few unseen steps as it can.
         suffix_length: The longest ending that the word model reads.
         lexical_states: How many frequent (word, tag) pairs may get a state of their own.
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
@@ -157,7 +167,7 @@ def train(
     }
     given = {name: value for name, value in given.items() if not isinstance(value, _Default)}
     usual = options_of(old) if old else TrainOptions()
-    keeps_weights = "smoothing" not in given and not isinstance(usual.smoothing, str)
+    keeps_weights = "smoothing" not in given and isinstance(usual.smoothing, list)
     if keeps_weights and given.get("ngram") == 2 and usual.ngram == 3:
         raise DataError(
             "the start tagger's smoothing weights are for trigrams; "
@@ -165,6 +175,9 @@ def train(
         )
     options = replace(usual, **given)
     listed = check_lexicon(lexicon)
+    if options.smoothing is None:
+        _check_unsmoothed(given.get("lexical_states", 0), bool(listed), old)
+        options = replace(options, lexical_states=0)
     if old and old.substates and raw is not None:
         raise DataError(
             f"a split tagger keeps the word classes that it has, so {named('raw')} cannot join "
@@ -185,6 +198,19 @@ def train(
 
             model = carry_substates(old, model, corpus)
     return make_tagger(model)
+
+
+def _check_unsmoothed(lexical_states: int, has_lexicon: bool, start: Model | None) -> None:
+    """Refuse all that would make the result more than the relative frequencies of tagged text."""
+    counted = not start or start.info["trainer"] in ("train", "tune")
+    if start and start.evidence:
+        has_lexicon |= bool(len(start.evidence.listed_word))
+    if lexical_states or has_lexicon or not counted:
+        raise DataError(
+            "without smoothing there are only the counts of tagged sentences, so there can be no "
+            f"{named('lexical_states')} or {named('lexicon')}, and a {named('start')} must come "
+            "from train, with no lexicon"
+        )
 
 
 def train_supervised(
@@ -251,20 +277,24 @@ def estimate(
             dictionary=dictionary,
         )
 
-    # Emissions: P(word | tag).
-    guesses = word_model.guess(seen.words, mostly_first)
-    added = new_tag_counts(seen, mostly_first, word_model) if new_tags else NO_COUNTS
-    emissions = _smoothed_emissions(seen, word_counts, added, *guesses)
-
-    # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a model
-    # of which parts follow which.
     agreement = None
-    if options.smoothing == "witten-bell":
-        agreement = fit_agreement(counts, seen.state_tag, seen.tags)
-    by_parts = tag_bigram(agreement, seen.tags)
-    transitions = estimate_transitions(
-        counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
-    )
+    if options.smoothing is None:
+        emissions = _counted_emissions(seen, word_counts)
+        transitions = relative_frequencies(counts, floor=NEXT_TO_NOTHING)
+    else:
+        # Emissions: P(word | tag).
+        guesses = word_model.guess(seen.words, mostly_first)
+        added = new_tag_counts(seen, mostly_first, word_model) if new_tags else NO_COUNTS
+        emissions = _smoothed_emissions(seen, word_counts, added, *guesses)
+
+        # Transitions: P(c | a, b). Tags with parts, such as NOUN|Number=Plur, back off to a
+        # model of which parts follow which.
+        if options.smoothing == "witten-bell":
+            agreement = fit_agreement(counts, seen.state_tag, seen.tags)
+        by_parts = tag_bigram(agreement, seen.tags)
+        transitions = estimate_transitions(
+            counts, emissions.prior, seen.state_tag, options.smoothing, by_parts=by_parts
+        )
     return Model(
         tags=tuple(seen.tags),
         state_tag=seen.state_tag,
@@ -277,6 +307,16 @@ def estimate(
         evidence=seen.evidence,
         agreement=agreement,
     )
+
+
+def _counted_emissions(seen: Observations, word_counts: Floats) -> Emissions:
+    """Return C(word, tag) / C(tag). Unknown words keep a trace, so that they can be tagged."""
+    counts = seen.counts.pair_counts
+    word, tag = np.divmod(seen.counts.pairs, seen.counts.size)
+    emissions = estimate_emissions(
+        seen.words, word, tag, counts, word_counts, seen.state_tag, discounting=False
+    )
+    return replace(emissions, weights=counts / sum_by(tag, counts, len(seen.tags))[tag])
 
 
 def _smoothed_emissions(
@@ -307,8 +347,7 @@ def _smoothed_emissions(
     # Drop each word's unlikely tags, and give the rest their lexical states, if they have any.
     kept = likely(keys // n_tags, mass, CUTOFF)
     word, tag = np.divmod(keys[kept], n_tags)
-    order = np.argsort(counted)
-    state = look_up(counted[order], state[order], keys[kept], tag)
+    state = look_up(counted, state, keys[kept], tag)
 
     # A word that only the lexicon has needs a small count, or no state could emit it.
     absent = word_counts < 1e-9
@@ -351,7 +390,7 @@ def options_of(model: Model) -> TrainOptions:
     given = model.info["options"]
     return TrainOptions(
         ngram=model.counts.order,
-        smoothing=given.get("smoothing") or TrainOptions.smoothing,
+        smoothing=None if model.is_unsmoothed else given.get("smoothing") or TrainOptions.smoothing,
         suffix_length=model.word_model.suffix_length,
         lexical_states=given.get("lexical_states", TrainOptions.lexical_states),
     )
