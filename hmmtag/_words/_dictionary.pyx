@@ -133,6 +133,19 @@ cdef class FormAutomaton:
                 found.setdefault(spelled, []).append(self.entry_tags[k])
         return found
 
+    def spellings(self, list letters not None):
+        """Return the forms whose letter k is one of the characters of letters[k]."""
+        cdef const uint32_t* arcs = &self.arcs[0]
+        cdef list found = [("", self.root)], before
+        for choices in letters:
+            found, before = [], found
+            for letter in choices.replace("\0", ""):
+                labels = letter.encode("utf-8", "replace")
+                for start, state in before:
+                    if (target := _follow(arcs, state, labels)) >= 0:
+                        found.append((start + letter, target))
+        return [form for form, state in found if _follow(arcs, state, b"\0") >= 0]
+
     def is_lemma(self, str word not None):
         """Say whether a word is a lemma, spelled exactly so."""
         cdef Bytes form
@@ -152,6 +165,18 @@ cdef class FormAutomaton:
                 for k in range(self.analyse(text, casing, found, min(most, 16))):
                     rows.append((number, found[k].edit, found[k].paradigm, <int64_t>found[k].lemma))
         return tuple(np.array(rows, np.int64).reshape(-1, 4).T)
+
+
+cdef int64_t _follow(const uint32_t* arcs, uint32_t state, bytes labels):
+    """The target to which some labels lead from a state, or -1."""
+    cdef uint8_t label
+    for label in labels:
+        while (arcs[state] & (LAST | LABEL)) < label:
+            state += 1
+        if (arcs[state] & LABEL) != label:
+            return -1
+        state = arcs[state] >> SHIFT
+    return state
 
 
 cdef bint _encode(Text word, int casing, Bytes* out) noexcept nogil:
