@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -260,7 +260,7 @@ class HMM:
             (-1.022, -inf)
         """
         if states is None:
-            pairs = as_list("symbols", symbols)
+            pairs: list[Any] = as_list("symbols", cast("Any", symbols))
             if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
                 raise TypeError("log_joint needs the states too, or (symbol, state) pairs")
             symbols, states = [pair[0] for pair in pairs], [pair[1] for pair in pairs]

@@ -93,7 +93,7 @@ def test_a_bad_corpus(train, corpus, error, message):
         ("ngram", 4, DataError),
         ("ngram", "3", TypeError),
         ("smoothing", "laplace", DataError),
-        ("smoothing", None, TypeError),
+        ("smoothing", 0.5, TypeError),
         ("smoothing", (0.5, 0.5), DataError),
         ("smoothing", (0.5, 0.6, -0.1), DataError),
         ("smoothing", (0.5, 0.5, float("nan")), DataError),
