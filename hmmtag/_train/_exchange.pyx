@@ -38,7 +38,7 @@ def by_feature(const int64_t[::1] start, const int32_t[::1] contexts, const int3
                const int32_t[::1] feature_of, Py_ssize_t n_features):
     """Replace each context in ragged rows by its feature, and add up the counts of equal features.
 
-    Return (start, features, counts).
+    Return (start, features, counts). A context whose feature is -1 is left out.
     """
     cdef int64_t[::1] new_start = np.zeros(start.shape[0], np.int64)
     cdef int32_t[::1] features = np.empty(contexts.shape[0], np.int32)
@@ -49,6 +49,8 @@ def by_feature(const int64_t[::1] start, const int32_t[::1] contexts, const int3
         for w in range(start.shape[0] - 1):
             for k in range(start[w], start[w + 1]):
                 f = feature_of[contexts[k]]
+                if f < 0:
+                    continue
                 if place[f] < new_start[w]:
                     place[f], features[used], sums[used] = used, f, 0
                     used += 1

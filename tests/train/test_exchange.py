@@ -66,6 +66,6 @@ def test_classes_are_drawn_in_proportion_to_their_probability():
 
 def test_contexts_with_one_feature_are_added_up():
     contexts, counts = np.array([[0, 1, 2, 3, 2], [1, 2, 4, 8, 16]], np.int32)
-    feature_of = np.array([1, 0, 1, 0], np.int32)
+    feature_of = np.array([1, 0, 1, -1], np.int32)
     found = by_feature(np.array([0, 4, 4, 5], np.int64), contexts, counts, feature_of, 2)
-    assert [part.tolist() for part in found] == [[0, 2, 2, 3], [1, 0, 1], [5, 10, 16]]
+    assert [part.tolist() for part in found] == [[0, 2, 2, 3], [1, 0, 1], [5, 2, 16]]
