@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from hmmtag._loglinear._classifier import Classifier, FeatureLists
 from hmmtag._util.arrays import Ints
-from hmmtag._words._dictionary import FormAutomaton
+from hmmtag._words.dictionary import Dictionary
 
 LONGEST: int
 LOWER: int
@@ -28,8 +28,11 @@ class RuleRanker:
         case_of: NDArray[np.uint8],
         part_start: Ints,
         parts: Ints,
-        dictionary: FormAutomaton | None,
+        dictionary: Dictionary | None,
     ) -> None: ...
-    def known(self, pair: int) -> str: ...
-    def guess(self, form: str, tag: int, classifier: Classifier) -> str: ...
-    def examples(self, pairs: Ints, tags: Ints, most: int) -> tuple[FeatureLists, Ints]: ...
+    def guess(
+        self, forms: list[str], tags: Ints, uninflected: NDArray[np.uint8], classifier: Classifier
+    ) -> list[str]: ...
+    def examples(
+        self, pairs: Ints, tags: Ints, errs: NDArray[np.uint8], most: int
+    ) -> tuple[FeatureLists, Ints]: ...

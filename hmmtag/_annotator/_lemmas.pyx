@@ -8,6 +8,7 @@ features, so a change to them needs a new format version.
 
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -15,11 +16,14 @@ from hmmtag._util._memory import pack_rows
 
 from hmmtag._loglinear._classifier cimport MOST_FEATURES, Classifier, FeatureLists
 from hmmtag._util._memory cimport Buffer, KeyTable, find, high_of, low_of, reserve
-from hmmtag._words._dictionary cimport Analysis, FormAutomaton
+from hmmtag._words._dictionary cimport DOTLESS, Analysis, FormAutomaton, Readings
 from hmmtag._words._spelling cimport (
     Py_UNICODE_ISALPHA, Py_UNICODE_TOUPPER, PyUnicode_FromKindAndData, Text, character, combine,
-    lower_case, text_of,
+    lower_case, string_of, text_of,
 )
+
+cdef extern from "Python.h" nogil:
+    bint Py_UNICODE_ISPRINTABLE(uint32_t character)
 
 cpdef enum:
     LONGEST = 64  # characters; a longer word is its own lemma
@@ -34,20 +38,32 @@ cdef struct EditView:  # of the strings of an Edit
     Text old_head, new_head, old_tail, new_tail
 
 cdef enum:
-    MOST_LISTED = 3    # lemmas that a dictionary proposes for one word
+    MOST_LISTED = 6    # lemmas that a dictionary proposes for one word
+    MOST_LISTED_TAGS = 4  # that are read of each
     HIDE_EVERY = 8     # one pair in so many is learned without the dictionary, as a new coinage is
     SHORTEST_PART = 4  # letters in the last part of a compound
 
 cdef enum:  # how a dictionary has a word
     UNLISTED, LAST_PART, AS_FORM, AS_LEMMA
 
+cdef struct Listed:  # one of a word's lemmas in a dictionary
+    EditView edit     # which makes it
+    uint32_t[LONGEST] tail  # the letters that the edit adds
+    uint64_t code     # its hash, in lower case
+    uint64_t classes  # a bit for the word class of each of its tags
+    bint untagged     # whether a source without tags gives it, perhaps besides others
+    int n_tags
+    int64_t[MOST_LISTED_TAGS] tags
+
 cdef struct Listing:  # what a dictionary says of a word
     int kind  # UNLISTED to AS_LEMMA
     bint consulted
+    bint inflected  # whether it lists the word, and not as its own lemma
     int n
-    EditView[MOST_LISTED] edits  # which make its lemmas
-    uint64_t[MOST_LISTED] codes  # the hashes of those lemmas in lower case
+    Listed[MOST_LISTED] lemmas
     uint64_t lemma, edit  # the dictionary's own numbers for the first of them
+    int paradigm          # likewise
+    bint false            # whether training has put a wrong lemma in its place
 
 cdef struct Form:
     int n
@@ -89,7 +105,7 @@ cdef struct Proposal:
     uint64_t support  # a hash of where it comes from, and of how many words speak for it
 
 
-cdef inline uint64_t hash_of(const uint32_t* letters, int n) noexcept:
+cdef inline uint64_t hash_of(const uint32_t* letters, int n) noexcept nogil:
     cdef uint64_t code = 1
     cdef int i
     for i in range(n):
@@ -98,12 +114,16 @@ cdef inline uint64_t hash_of(const uint32_t* letters, int n) noexcept:
 
 
 cdef int read_word(str form, Form* word) except -1:
-    cdef Text text = text_of(form)
-    cdef int i, capitals = 0, letters = 0
-    if text.length > LONGEST:
+    if len(form) > LONGEST:
         raise ValueError("the word is too long for a lemma rule")
+    read_letters(text_of(form), word)
+    return 0
+
+
+cdef void read_letters(Text text, Form* word) noexcept nogil:
+    cdef int i, capitals = 0, letters = 0
     word.n, word.ending[0] = text.length, 1
-    word.listing.consulted = False
+    word.listing.consulted = word.listing.inflected = word.listing.false = False
     word.listing.kind, word.listing.n, word.listing.lemma, word.listing.edit = UNLISTED, 0, 0, 0
     for i in range(word.n):
         word.given[i] = character(text, i)
@@ -120,7 +140,6 @@ cdef int read_word(str form, Form* word) except -1:
         word.shape = FIRST_CAPITAL
     else:
         word.shape = ALL_CAPITALS if capitals == letters else SOME_CAPITALS
-    return 0
 
 
 cdef EditView read_edit(edit) except *:
@@ -130,7 +149,7 @@ cdef EditView read_edit(edit) except *:
     return EditView(text_of(old_head), text_of(new_head), text_of(old_tail), text_of(new_tail))
 
 
-cdef bint fits(const EditView* edit, const Form* word) noexcept:
+cdef bint fits(const EditView* edit, const Form* word) noexcept nogil:
     cdef Py_ssize_t i, stop = word.n - edit.old_tail.length
     if edit.old_head.length > stop:
         return False
@@ -143,7 +162,7 @@ cdef bint fits(const EditView* edit, const Form* word) noexcept:
     return stop - edit.old_head.length + edit.new_head.length + edit.new_tail.length > 0
 
 
-cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) noexcept:
+cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) noexcept nogil:
     cdef Py_ssize_t i, n = 0
     for i in range(edit.new_head.length):
         lemma.letters[n] = character(edit.new_head, i)
@@ -162,7 +181,7 @@ cdef void apply(const EditView* edit, int case, const Form* word, Lemma* lemma) 
     lemma.n, lemma.code = n, hash_of(lemma.letters, n)
 
 
-cdef inline Text as_text(const uint32_t* letters, int n) noexcept:
+cdef inline Text as_text(const uint32_t* letters, int n) noexcept nogil:
     return Text(letters, n, sizeof(uint32_t))
 
 
@@ -187,7 +206,7 @@ def apply_rule(str form not None, edit, int case):
     return as_string(&lemma)
 
 
-cdef inline int _bucket(int64_t count) noexcept:
+cdef inline int _bucket(int64_t count) noexcept nogil:
     """Put a count in one of five buckets: 0, 1, 2 to 3, 4 to 15, or more."""
     return (count > 0) + (count > 1) + (count > 3) + (count > 15)
 
@@ -208,12 +227,16 @@ cdef class RuleRanker:
     cdef const uint8_t[::1] case_of
     cdef const int64_t[::1] part_start
     cdef FormAutomaton dictionary  # or None
+    cdef const uint64_t[::1] class_bits  # for each of the dictionary's tags; 0 for no tag
+    cdef int most_listed
     cdef KeyTable counts
     cdef KeyTable rows  # an origin's key -> its range in row_edit and row_count, commonest first
     cdef const int64_t[::1] row_edit, row_count
 
     def __init__(self, *, forms, tags, edits, edit_of, case_of, part_start, parts, dictionary):
-        self.dictionary = dictionary
+        if dictionary is not None:
+            self.dictionary, self.class_bits = dictionary.automaton, dictionary.class_bits
+            self.most_listed = MOST_LISTED if len(dictionary.tags) > 1 else MOST_LISTED // 2
         self.forms, self.tags, self.edit_of, self.case_of = list(forms), tags, edit_of, case_of
         self.edit_strings, self.part_start, self.parts = list(edits), part_start, parts
         cdef EditView* own = <EditView*>reserve(self.edit_buffer, len(edits) * sizeof(EditView))
@@ -238,8 +261,6 @@ cdef class RuleRanker:
         self.counts.make_room(3 * len(self.forms))
         for p in range(len(self.forms)):
             read_word(self.forms[p], &word)
-            if not fits(&self.edits[self.edit_of[p]], &word):
-                raise ValueError("a lemma rule does not fit its word")
             apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &lemma)
             word_class = self._class_of(self.tags[p])
             _count_keys(&word, word_class, &lemma, keys)
@@ -263,47 +284,68 @@ cdef class RuleRanker:
         start = np.searchsorted(row, np.arange(len(keys) + 1)).astype(np.int64)
         self.rows = KeyTable(keys, pack_rows(start))
 
-    cdef inline int32_t _class_of(self, int32_t tag) noexcept:
+    cdef inline int32_t _class_of(self, int32_t tag) noexcept nogil:
         return self.parts[self.part_start[tag]]
 
-    def known(self, Py_ssize_t pair):
-        """Return the lemma of a known pair."""
-        cdef Form word
-        cdef Lemma lemma
-        read_word(self.forms[pair], &word)
-        apply(&self.edits[self.edit_of[pair]], self.case_of[pair], &word, &lemma)
-        return as_string(&lemma)
+    def guess(
+        self, list forms not None, const int32_t[::1] tags, const uint8_t[::1] uninflected,
+        Classifier classifier not None,
+    ):
+        """Return the lemma that the best rule makes of each form. It ranks without the GIL.
 
-    def guess(self, str form not None, int32_t tag, Classifier classifier not None):
-        """Return the lemma that the best rule makes."""
-        if not 0 < len(form) <= LONGEST:
-            return form
+        A form marked uninflected is its own lemma, unless the dictionary has only others for it.
+        """
+        cdef Buffer text_buffer = Buffer(), letters = Buffer()
+        cdef Py_ssize_t k, n = len(forms)
+        cdef Text* texts = <Text*>reserve(text_buffer, (n + 1) * sizeof(Text))
+        cdef int64_t[::1] start = np.zeros(n + 1, np.int64)
+        cdef uint32_t* out = NULL
         cdef Form word
         cdef Lemma lemma
+        for k in range(n):
+            texts[k] = text_of(<str?>forms[k])
+        with nogil:
+            for k in range(n):
+                lemma.n = 0
+                if 0 < texts[k].length <= LONGEST:
+                    read_letters(texts[k], &word)
+                    self._look_up(&word, not uninflected[k])
+                    if not uninflected[k] or word.listing.inflected:
+                        self._rank(&word, tags[k], classifier, &lemma)
+                start[k + 1] = start[k] + lemma.n
+                out = <uint32_t*>reserve(letters, (start[k + 1] + 1) * sizeof(uint32_t))
+                memcpy(out + start[k], lemma.letters, lemma.n * sizeof(uint32_t))
+        return [
+            string_of(as_text(out + start[k], start[k + 1] - start[k])).strip() or forms[k]
+            for k in range(n)
+        ]
+
+    cdef void _rank(
+        self, const Form* word, int32_t tag, Classifier classifier, Lemma* lemma
+    ) noexcept nogil:
         cdef Proposal[MOST_PROPOSALS + MOST_LISTED] proposals
         cdef uint64_t[MOST_FEATURES] keys
         cdef uint64_t[CASES] made
-        cdef float[2] scores
-        cdef float best = -1e30
+        cdef float odds, best = -1e30
         cdef int i, case, n, chosen = 0, chosen_case = AS_GIVEN
         cdef Own own = Own(-1, -1, 0)
-        read_word(form, &word)
-        _strings = self._look_up(form, &word)
-        for i in range(self._propose(&word, tag, own, proposals)):
+        for i in range(self._propose(word, tag, own, proposals)):
             for case in range(CASES):
-                if self._is_new(&proposals[i], case, &word, &lemma, made):
-                    n = self._features(&word, tag, proposals[i], case, &lemma, own, keys)
-                    classifier.score(keys, n, scores)
-                    if scores[1] - scores[0] > best:
-                        best, chosen, chosen_case = scores[1] - scores[0], i, case
-        apply(&proposals[chosen].edit, chosen_case, &word, &lemma)
-        return as_string(&lemma)
+                if self._is_new(&proposals[i], case, word, lemma, made):
+                    n = self._features(word, tag, proposals[i], case, lemma, own, keys)
+                    odds = classifier.log_odds(keys, n)
+                    if odds > best:
+                        best, chosen, chosen_case = odds, i, case
+        apply(&proposals[chosen].edit, chosen_case, word, lemma)
 
-    def examples(self, const int64_t[::1] pairs, const int32_t[::1] tags, Py_ssize_t most):
+    def examples(
+        self, const int64_t[::1] pairs, const int32_t[::1] tags, const uint8_t[::1] errs,
+        Py_ssize_t most,
+    ):
         """Return FeatureLists for the proposals of these pairs, and whether each is right.
 
         Pair pairs[k] is shown with the tag tags[k]. It is left out of the evidence for itself, so
-        that it looks as a new one would.
+        that it looks as a new one would. If errs[k] is not 0, the dictionary is made to err.
         """
         cdef FeatureLists features = FeatureLists()
         cdef Form word
@@ -314,13 +356,19 @@ cdef class RuleRanker:
         cdef int i, case, n
         cdef Own own
         cdef int64_t k, p
-        right = []
+        right, listed_as = [], {}
         for k in range(len(pairs)):
             p = pairs[k]
             read_word(self.forms[p], &word)
-            _strings = self._look_up(self.forms[p], &word) if (k + 1) % HIDE_EVERY else None
+            if (k + 1) % HIDE_EVERY:
+                self._look_up(&word, True)
             apply(&self.edits[self.edit_of[p]], self.case_of[p], &word, &truth)
             own = Own(self.edit_of[p], self._class_of(self.tags[p]), truth.code)
+            if word.listing.n == 1 and word.listing.lemmas[0].code == _caseless_code(&truth):
+                listed_as[own.edit] = word.listing.edit
+                if errs[k] and not word.listing.lemmas[0].n_tags:
+                    n = self._propose(&word, tags[k], own, proposals)
+                    self._falsify(&word, proposals, n, errs[k], listed_as)
             for i in range(self._propose(&word, tags[k], own, proposals)):
                 for case in range(CASES):
                     if self._is_new(&proposals[i], case, &word, &lemma, made):
@@ -331,48 +379,83 @@ cdef class RuleRanker:
                 break
         return features, np.array(right, np.int32)
 
-    cdef _look_up(self, str form, Form* word):
-        """Fill a word's listing. Return the strings that it points into, which must be kept.
+    cdef _falsify(self, Form* word, const Proposal* proposals, int n, int draw, dict listed_as):
+        """Let the dictionary give the lemma of a wrong proposal, which draw chooses.
+
+        A dictionary that was made from the treebank is never wrong about its words, and would be
+        trusted blindly. listed_as has the dictionary's numbers for our edits.
+        """
+        cdef Listing* listing = &word.listing
+        cdef const Proposal* proposal
+        cdef Lemma lemma
+        cdef int i
+        for i in range(n):
+            proposal = &proposals[(draw + i) % n]
+            apply(&proposal.edit, LOWER, word, &lemma)
+            if proposal.number in listed_as and _caseless_code(&lemma) != listing.lemmas[0].code:
+                listing.lemmas[0].edit, listing.edit = proposal.edit, listed_as[proposal.number]
+                listing.lemmas[0].code, listing.false = _caseless_code(&lemma), True
+                if proposal.number == 0 and listing.kind == AS_FORM:
+                    listing.kind = AS_LEMMA
+                return
+
+    cdef void _look_up(self, Form* word, bint as_compound) noexcept nogil:
+        """Fill a word's listing.
 
         A word that the dictionary lacks may be a compound, which inflects as its last part does.
         """
         if self.dictionary is None:
-            return None
+            return
         cdef Listing* listing = &word.listing
         cdef Analysis analysis
-        cdef Lemma lemma
-        cdef Text text
-        cdef int first = 0, shared, casing = self.dictionary.find(text_of(form))
+        cdef int first = 0, casing = self.dictionary.find(as_text(word.given, word.n))
         listing.consulted = True
-        while casing < 0 and first + SHORTEST_PART < word.n:
+        while casing < 0 and as_compound and first + SHORTEST_PART < word.n:
             first += 1
             casing = self.dictionary.find(as_text(word.given + first, word.n - first))
         if casing < 0:
-            return None
-        text = as_text(word.given + first, word.n - first)
+            return
+        cdef Text text = as_text(word.given + first, word.n - first)
         if self.dictionary.analyse(text, casing, &analysis, 1):
             listing.lemma, listing.edit = analysis.lemma, analysis.edit
-        listing.kind = LAST_PART if first else AS_FORM + self.dictionary.is_lemma(form.lower())
-        strings = self.dictionary.lemmas(form[first:])[:MOST_LISTED]
-        for string in strings:
-            text, shared = text_of(string), first
-            while shared < word.n and text.length and (
-                lower_case(character(text, 0)) == word.lower[shared]
-            ):
-                text.data, text.length = <const char*>text.data + text.kind, text.length - 1
-                shared += 1
-            if text.length <= LONGEST and string.isprintable():
-                listing.edits[listing.n] = self.edits[0]
-                listing.edits[listing.n].old_tail.length = word.n - shared
-                listing.edits[listing.n].new_tail = text
-                apply(&listing.edits[listing.n], LOWER, word, &lemma)
-                listing.codes[listing.n] = _caseless_code(&lemma)
-                listing.n += 1
-        return strings
+            listing.paradigm = analysis.paradigm
+        listing.kind = LAST_PART
+        if first == 0:
+            listing.kind = AS_FORM + (self._paradigm(as_text(word.lower, word.n), 0) >= 0)
+        self._list_lemmas(word, first, casing)
+
+    cdef void _list_lemmas(self, Form* word, int first, int casing) noexcept nogil:
+        """Add the dictionary's lemmas for a word's letters from the first on, with their tags."""
+        cdef Listing* listing = &word.listing
+        cdef Text text = as_text(word.given + first, word.n - first)
+        cdef Readings readings = self.dictionary.readings(text, casing)
+        cdef Listed* listed = NULL
+        cdef Lemma lemma
+        cdef int64_t r, tag, edit = -1
+        listing.inflected = True
+        for r in range(readings.first, readings.stop):
+            if self.dictionary.entry_edits[r] != edit:
+                edit, listed = self.dictionary.entry_edits[r], NULL
+                lemma.n = self.dictionary.spell(text, casing, edit, lemma.letters, 2 * LONGEST)
+                lemma.code = hash_of(lemma.letters, lemma.n)
+                listing.inflected &= not (
+                    lemma.code == hash_of(word.given, word.n)
+                    or lemma.code == hash_of(word.lower, word.n)
+                    or (edit == 0 and casing == DOTLESS)
+                )
+                if listing.n < self.most_listed and _list(&lemma, word, first):
+                    listed = &listing.lemmas[listing.n - 1]
+            tag = self.dictionary.entry_tags[r]
+            if listed != NULL and tag and listed.n_tags < MOST_LISTED_TAGS:
+                listed.tags[listed.n_tags] = tag
+                listed.n_tags += 1
+            if listed != NULL:
+                listed.classes |= self.class_bits[tag]
+                listed.untagged |= tag == 0
 
     cdef bint _is_new(
         self, const Proposal* proposal, int case, const Form* word, Lemma* lemma, uint64_t* made
-    ) noexcept:
+    ) noexcept nogil:
         """Apply a rule, and return whether its lemma is worth ranking.
 
         It is not if the same edit made it with an earlier case. made holds those lemmas' hashes.
@@ -390,7 +473,7 @@ cdef class RuleRanker:
             )
         return True
 
-    cdef int _propose(self, const Form* word, int32_t tag, Own own, Proposal* out) noexcept:
+    cdef int _propose(self, const Form* word, int32_t tag, Own own, Proposal* out) noexcept nogil:
         """Write the edits to try, and return their number."""
         cdef int32_t word_class = self._class_of(tag)
         cdef int32_t edit = own.edit if own.word_class == word_class else -1
@@ -404,7 +487,7 @@ cdef class RuleRanker:
 
     cdef int _take_stems(
         self, const Form* word, int32_t word_class, Own own, Proposal* out, int n
-    ) noexcept:
+    ) noexcept nogil:
         """A long chain of suffixes is often new as a whole. Cut the word back to what is known."""
         cdef int i, cut, length, most = min(n + FROM_STEMS, <int>MOST_PROPOSALS)
         cdef uint64_t ending, code
@@ -431,7 +514,7 @@ cdef class RuleRanker:
                     n = _add_stem(self.edits[0], cut, STEM_IS_LISTED, out, n)
         return n
 
-    cdef int _paradigm(self, Text word, int casing) noexcept:
+    cdef int _paradigm(self, Text word, int casing) noexcept nogil:
         """Return the dictionary's class for a word as a lemma, or -1 if it is none."""
         cdef Analysis[8] found
         cdef int n = self.dictionary.analyse(word, casing, found, 8)
@@ -440,7 +523,7 @@ cdef class RuleRanker:
     cdef int _take(
         self, Origin origin, int32_t word_class, const Form* word, int length, int wanted,
         int32_t own, Proposal* out, int n,
-    ) noexcept:
+    ) noexcept nogil:
         """Add an origin's commonest edits that fit to n proposals. Return their new number."""
         cdef int64_t row = find(&self.rows.table, _key_of(origin, word_class, word, length))
         cdef int64_t place, edit, count
@@ -467,7 +550,7 @@ cdef class RuleRanker:
     cdef int _features(
         self, const Form* word, int32_t tag, Proposal proposal, int case, const Lemma* lemma,
         Own own, uint64_t* keys,
-    ) noexcept:
+    ) noexcept nogil:
         """Write the keys of a proposal, and return their number."""
         cdef int32_t word_class = self._class_of(tag)
         cdef bint is_own
@@ -524,7 +607,7 @@ cdef class RuleRanker:
     cdef int _listing_features(
         self, const Form* word, int32_t tag, uint64_t edit, uint64_t casing, uint64_t known,
         const Lemma* lemma, uint64_t* keys,
-    ) noexcept:
+    ) noexcept nogil:
         """Write the keys for what the dictionary says of a proposal, and return their number."""
         cdef int32_t word_class = self._class_of(tag)
         cdef const Listing* listing = &word.listing
@@ -536,10 +619,13 @@ cdef class RuleRanker:
         cdef int spelling = self.dictionary.find(text) if listing.consulted else -1
         cdef bint related = False  # whether it and the word are forms of one lemma
         for i in range(listing.n):
-            listed |= listing.codes[i] == code
+            listed |= listing.lemmas[i].code == code
         if spelling >= 0 and self.dictionary.analyse(text, spelling, &found, 1):
             related = found.lemma == listing.lemma
             paradigm = self._paradigm(text, spelling) if found.edit else found.paradigm
+        if listing.false:
+            related = listed
+            paradigm = listing.paradigm if listed and paradigm < 0 else paradigm
         cdef uint64_t status = min(paradigm, 0) + 2  # it is unlisted, only a form, or a lemma
         cdef uint64_t verdict = combine(combine(listing.kind, listed), same)
         cdef uint64_t evidence = combine(verdict, combine(status, related))
@@ -559,10 +645,46 @@ cdef class RuleRanker:
         keys[12] = listed and listing.kind > LAST_PART
         for i in range(13):
             keys[i] = combine(keys[i], MOST_FEATURES + i)
-        return 13
+        if self.class_bits.shape[0] == 1:
+            return 13
+        return 13 + self._tag_features(listing, code, tag, known, keys + 13)
+
+    cdef int _tag_features(
+        self, const Listing* listing, uint64_t code, int32_t tag, uint64_t known, uint64_t* keys
+    ) noexcept nogil:
+        """Write the keys for the dictionary's tags, of the lemma with this code and its rivals."""
+        cdef int32_t word_class = self._class_of(tag)
+        cdef const Listed* own = NULL
+        cdef const Listed* rival
+        cdef uint64_t others = 0
+        cdef int i, sources, n = 3, contest = 0
+        for i in range(listing.n):
+            if listing.lemmas[i].code == code:
+                own = &listing.lemmas[i]
+            else:
+                others |= listing.lemmas[i].classes
+        keys[0] = combine(combine(others, word_class), own.classes + 1 if own else 0)
+        keys[1], keys[2] = combine(others > 0, listing.kind + 8), combine(others > 0, known + 8)
+        if own:
+            # Bit 0 is for a rival in its word class that cuts as much, and bit 1 for less.
+            for i in range(listing.n):
+                rival = &listing.lemmas[i]
+                if rival != own and rival.classes & own.classes:
+                    contest |= 1 + (rival.edit.old_tail.length < own.edit.old_tail.length)
+            keys[1] = combine(contest, own.edit.new_tail.length > 0)
+            keys[2] = combine(keys[1], known)
+            sources = 4 * own.untagged + 2 * (own.n_tags > 0) + (others > 0)
+            keys[3], keys[4], n = combine(sources, contest > 0), combine(sources, known), 5
+            for i in range(own.n_tags):
+                keys[n] = combine(self.class_bits[own.tags[i]], word_class)
+                keys[n + 1] = combine(own.tags[i], tag)
+                n += 2
+        for i in range(n):
+            keys[i] = combine(keys[i], 2 * MOST_FEATURES + (i if i < 5 else 5 + i % 2))
+        return n
 
 
-cdef uint64_t _caseless_code(const Lemma* lemma) noexcept:
+cdef uint64_t _caseless_code(const Lemma* lemma) noexcept nogil:
     cdef uint32_t[3 * LONGEST] letters
     cdef int i
     for i in range(lemma.n):
@@ -570,30 +692,54 @@ cdef uint64_t _caseless_code(const Lemma* lemma) noexcept:
     return hash_of(letters, lemma.n)
 
 
-cdef int _take_listed(const Form* word, Proposal* out, int n) noexcept:
+cdef bint _list(const Lemma* lemma, Form* word, int first) noexcept nogil:
+    """Add the lemma of a word's letters from the first on to its listing, if a rule can make it."""
+    cdef Listed* listed = &word.listing.lemmas[word.listing.n]
+    cdef Lemma made
+    cdef int i, kept = 0
+    while kept < min(lemma.n, word.n - first) and (
+        lower_case(lemma.letters[kept]) == word.lower[first + kept]
+    ):
+        kept += 1
+    for i in range(lemma.n):
+        if not Py_UNICODE_ISPRINTABLE(lemma.letters[i]):
+            return False
+    if lemma.n == 0 or lemma.n - kept > LONGEST:
+        return False
+    memset(listed, 0, sizeof(Listed))
+    memcpy(listed.tail, &lemma.letters[kept], (lemma.n - kept) * sizeof(uint32_t))
+    listed.edit.old_tail.length = word.n - first - kept
+    listed.edit.new_tail = as_text(listed.tail, lemma.n - kept)
+    apply(&listed.edit, LOWER, word, &made)
+    listed.code = _caseless_code(&made)
+    word.listing.n += 1
+    return True
+
+
+cdef int _take_listed(const Form* word, Proposal* out, int n) noexcept nogil:
     """Add the dictionary's lemmas that none of n proposals makes. Return their new number."""
     cdef Lemma lemma
     cdef int i, k
     for k in range(word.listing.n):
         for i in range(n):
             apply(&out[i].edit, LOWER, word, &lemma)
-            if _caseless_code(&lemma) == word.listing.codes[k]:
+            if _caseless_code(&lemma) == word.listing.lemmas[k].code:
                 break
         else:
-            out[n] = Proposal(word.listing.edits[k], -2, combine(LISTED, word.listing.kind))
+            out[n] = Proposal(word.listing.lemmas[k].edit, -2, combine(LISTED, word.listing.kind))
             n += 1
     return n
 
 
 cdef inline void _count_keys(
     const Form* word, int32_t word_class, const Lemma* lemma, uint64_t* keys
-) noexcept:
+) noexcept nogil:
     keys[0] = combine(LEMMA, lemma.code)
     keys[1] = combine(combine(LEMMA_IN_CLASS, word_class), lemma.code)
     keys[2] = combine(combine(LEMMA_OF_WORD, word.ending[word.n]), lemma.code)
 
 
-cdef int _add_stem(EditView edit, int cut, Origin origin, Proposal* out, int n) noexcept:
+cdef int _add_stem(EditView edit, int cut, Origin origin, Proposal* out, int n) noexcept nogil:
     """Propose to cut more letters before an edit's own, unless an earlier edit does just that."""
     cdef int i
     edit.old_tail.length += cut  # from here on, only its length is read
@@ -604,7 +750,7 @@ cdef int _add_stem(EditView edit, int cut, Origin origin, Proposal* out, int n) 
     return n + 1
 
 
-cdef bint _same_tail(EditView one, EditView other) noexcept:
+cdef bint _same_tail(EditView one, EditView other) noexcept nogil:
     cdef Py_ssize_t i
     if one.new_tail.length != other.new_tail.length:
         return False
@@ -616,11 +762,11 @@ cdef bint _same_tail(EditView one, EditView other) noexcept:
 
 cdef inline uint64_t _origin_key(
     Origin origin, int32_t word_class, int length, uint64_t ending
-) noexcept:
+) noexcept nogil:
     return combine(combine(combine(origin, word_class), length), ending)
 
 
 cdef inline uint64_t _key_of(
     Origin origin, int32_t word_class, const Form* word, int length
-) noexcept:
+) noexcept nogil:
     return _origin_key(origin, word_class, length, word.ending[min(length, word.n)])

@@ -93,6 +93,10 @@ class Language(NamedTuple):
     leading_abbreviations: str = ""
     other_abbreviations: str = ""
 
+    def dictionary_sources(self) -> list[str] | None:
+        """Return what a trainer takes as its `dictionary`."""
+        return [f"{name}:{self.code}" for name in self.dictionaries] or None
+
     def abbreviations(self) -> dict[str, bool]:
         """Map each abbreviation, with its stop, to whether it always stands before something."""
         leading = dict.fromkeys(self.leading_abbreviations.split(), True)

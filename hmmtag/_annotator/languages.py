@@ -227,7 +227,6 @@ def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list
 def _train(language: Language, chosen: list[Treebank], threads: int, progress: bool) -> Annotator:
     # These are slow to import, and most calls find their model in the cache.
     from hmmtag._annotator.training import train_model
-    from hmmtag._formats.dictionary import SIMPLEMMA
     from hmmtag._formats.treebank import read_treebank
 
     sources = [[folder_of(each) / name for name in each.training_and_dev()[0]] for each in chosen]
@@ -235,7 +234,7 @@ def _train(language: Language, chosen: list[Treebank], threads: int, progress: b
     model = train_model(
         list(map(read_treebank, sources)),
         read_treebank(dev) if dev else None,
-        dictionary=SIMPLEMMA + language.code if language.dictionaries else None,
+        dictionary=language.dictionary_sources(),
         abbreviations=language.abbreviations(),
         learn_dev=True,
         credit=catalogue.credit_of(chosen),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from os.path import commonprefix
 from typing import Any, NamedTuple
 
@@ -23,8 +24,11 @@ SGD = SGDOptions(4, 0.15, 0, 0, adaptive=True, dropout=0.3, smallest=0.1)
 # With few examples every weight stays small, and so all but the very smallest must be kept.
 FEW_EXAMPLES, SMALLEST_OF_FEW = 20_000, 0.02
 MISTAGGED = 0.3  # the share of pairs that training shows a second time, with a likely wrong tag
+FALSIFIED = 0.15  # the share of pairs for which the dictionary is made to give a wrong lemma
 MOST_CHANGED = 0.04  # the share of uninflected words whose lemma differs, as by a typing error
 MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
+CLOSED_SHARE = 0.01  # of all lemmas, the most that a closed class has
+SHORTEST_CLIPPED = 3  # letters
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
 _DOTS = {
     "Ii": "ı",
@@ -63,24 +67,46 @@ class Lemmatiser:
     ranking: LogLinear | None  # None only while it is being trained
     dictionary: Dictionary | None = None
     uninflected: frozenset[int] = frozenset()  # see `_uninflected`
+    closed: frozenset[int] = frozenset()  # the tags whose word class has few lemmas
 
     def lemmas(self, pairs: list[tuple[str, int]]) -> list[str]:
         """Return the lemma of each pair of word and tag. The words must be in NFC."""
-        known = self.ranker.known
-        found = zip(pairs, map(self._pairs.get, pairs), strict=True)
-        return [self._new(*pair) if number is None else known(number) for pair, number in found]
+        numbers = list(map(self._pairs.get, pairs))
+        unknown = [pair for pair, p in zip(pairs, numbers, strict=True) if p is None]
+        new = iter(self._new(unknown) if unknown else ())  # the ranker is slow to build
+        return [next(new) if p is None else self._known(p) for p in numbers]
 
-    def _new(self, typed: str, tag: int) -> str:
-        form = typed
-        if not (typed.isascii() and typed.isalnum()):  # l’ has the lemmas of l'
-            if (form := normalise(typed)) not in self._forms:
-                form = self.alphabet.respell(typed)
-            if (number := self._pairs.get((form, tag))) is not None:
-                return self.ranker.known(number)
-        lemma = form.isupper() and len(form) > 1 and self._of_capitals(form, tag)
-        lemma = lemma or self._guess(form, tag)
-        # A new word that is its own lemma keeps its signs, as km² does.
-        return typed if lemma == form and form not in self._forms and "'" not in form else lemma
+    def _known(self, pair: int) -> str:
+        form, edit = self.forms[pair], self.edits[self.edit_of[pair]]
+        return apply_rule(form, edit, self.case_of[pair]) or form
+
+    def _new(self, pairs: list[tuple[str, int]]) -> list[str]:
+        read = [(f if f.isascii() and f.isalnum() else self._respelled(f), t) for f, t in pairs]
+        lemmas = self._guess(read)
+        for k, ((typed, _), (form, tag)) in enumerate(zip(pairs, read, strict=True)):
+            if form != typed and (number := self._pairs.get((form, tag))) is not None:
+                lemmas[k] = self._known(number)  # l’ has the lemmas of l'
+                continue
+            if form.isupper() and len(form) > 1:
+                lemmas[k] = self._of_capitals(form, tag) or lemmas[k]
+            elif tag in self.closed and lemmas[k].lower() == form.lower():
+                lemmas[k] = self._completed(form, tag) or lemmas[k]
+            # A new word that is its own lemma keeps its signs, as km² does.
+            if typed != form == lemmas[k] and form not in self._forms and "'" not in form:
+                lemmas[k] = typed
+        return lemmas
+
+    def _respelled(self, typed: str) -> str:
+        return form if (form := normalise(typed)) in self._forms else self.alphabet.respell(typed)
+
+    def _completed(self, form: str, tag: int) -> str | None:
+        """A new word of a closed class is often an old one cut short, as "sha" is in "shan't"."""
+        start = self.alphabet.lower(form).rstrip("'’.-")
+        if len(start) < SHORTEST_CLIPPED or start in self._forms:
+            return None
+        lemmas = {lemma for lemma in self._closed_lemmas[tag] if lemma.startswith(start)}
+        listed = self.dictionary is not None and self.dictionary.is_lemma(form)
+        return lemmas.pop() if len(lemmas) == 1 and not listed else None
 
     def _of_capitals(self, form: str, tag: int) -> str | None:
         """Return the lemma of a word in capitals, or None if it seems to be an acronym.
@@ -91,21 +117,24 @@ class Lemmatiser:
         small = self.alphabet.lower(form)
         for usual in small, (capitalised := self.alphabet.capitalise(small)):
             if (number := self._pairs.get((usual, tag))) is not None:
-                return self.ranker.known(number)
-        if len(form) > LONGEST_ACRONYM and (lemma := self._guess(capitalised, tag)).islower():
-            return lemma
-        return None
+                return self._known(number)
+        lemma = self._guess([(capitalised, tag)])[0] if len(form) > LONGEST_ACRONYM else ""
+        return lemma if lemma.islower() else None
 
-    def _guess(self, form: str, tag: int) -> str:
+    def _guess(self, pairs: list[tuple[str, int]]) -> list[str]:
         assert self.ranking
-        if _kind(form, tag) in self.uninflected:
-            listed = self.dictionary.automaton.lemmas(form) if self.dictionary else ()
-            if not listed or form in listed or self.alphabet.lower(form) in listed:
-                return form
-        lemma = self.ranker.guess(form, tag, self.ranking.classifier).strip() or form
-        if self.alphabet.dotless_i:  # the rules pair i with I
-            return _DOTS.get(form[:1] + lemma[:1], lemma[:1]) + lemma[1:]
-        return lemma
+        forms, tags = [form for form, _ in pairs], np.array([tag for _, tag in pairs], np.int32)
+        plain = np.array([_kind(form, tag) in self.uninflected for form, tag in pairs], np.uint8)
+        lemmas = self.ranker.guess(forms, tags, plain, self.ranking.classifier)
+        if not self.alphabet.dotless_i:
+            return lemmas
+        # The rules pair i with I.
+        return [_DOTS.get(f[:1] + x[:1], x[:1]) + x[1:] for f, x in zip(forms, lemmas, strict=True)]
+
+    @cached_property
+    def _closed_lemmas(self) -> dict[int, set[str]]:
+        of_tag = {tag: np.flatnonzero(self.tags == tag).tolist() for tag in self.closed}
+        return {tag: set(map(self._known, pairs)) for tag, pairs in of_tag.items()}
 
     @cached_property
     def alphabet(self) -> Alphabet:
@@ -122,12 +151,12 @@ class Lemmatiser:
             case_of=self.case_of,
             part_start=starts(np.array(list(map(len, rows)), np.int64)),
             parts=number_distinct(part for row in rows for part in row)[1],
-            dictionary=self.dictionary.automaton if self.dictionary else None,
+            dictionary=self.dictionary,
         )
 
     @cached_property
     def _pairs(self) -> dict[tuple[str, int], int]:
-        return {pair: p for p, pair in enumerate(zip(self.forms, self.tags.tolist(), strict=True))}
+        return dict(zip(zip(self.forms, self.tags.tolist(), strict=True), count()))
 
     @cached_property
     def _forms(self) -> set[str]:
@@ -154,14 +183,27 @@ def train_lemmatiser(
         dictionary=dictionary,
     )
     # Each pair counts once, however common: new words are like rare ones.
-    order = np.random.default_rng(0).permutation(len(pairs)).astype(np.int64)
+    random = np.random.default_rng(0)
+    order = random.permutation(len(pairs)).astype(np.int64)
     again = order[: int(MISTAGGED * len(order))]
+    if dictionary:  # where it has several lemmas, the tag is to choose
+        again = again[[len(dictionary.lemmas(pairs[p].form)) < 2 for p in again.tolist()]]
     tags = np.append(known.tags[order], _mistaken_tags(known)[again])
-    features, right = known.ranker.examples(np.append(order, again), tags, MOST_EXAMPLES)
+    errs = random.integers(1, 256, len(tags), np.uint8) * (random.random(len(tags)) < FALSIFIED)
+    features, right = known.ranker.examples(np.append(order, again), tags, errs, MOST_EXAMPLES)
     targets = Targets(np.arange(len(right) + 1, dtype=np.int64), right, np.ones(len(right)))
     sgd = SGD if len(right) > FEW_EXAMPLES else SGD._replace(smallest=SMALLEST_OF_FEW)
     ranking = fit_loglinear(features, targets, 2, sgd)
-    return replace(known, ranking=ranking, uninflected=_uninflected(pairs))
+    return replace(
+        known, ranking=ranking, uninflected=_uninflected(pairs), closed=_closed(pairs, tag_names)
+    )
+
+
+def _closed(pairs: Sequence[Lemmatised], tag_names: Sequence[str]) -> frozenset[int]:
+    word_class = number_distinct(name.partition("|")[0] for name in tag_names)[1]
+    lemmas = {(word_class[pair.tag], pair.lemma) for pair in pairs}
+    sizes = np.bincount([each for each, _ in lemmas], minlength=len(tag_names))
+    return frozenset(np.flatnonzero(sizes[word_class] <= CLOSED_SHARE * len(lemmas)).tolist())
 
 
 def _uninflected(pairs: Sequence[Lemmatised]) -> frozenset[int]:
@@ -220,8 +262,9 @@ def store_lemmatiser(
     assert lemmatiser.ranking
     arrays = fields("lemmas", lemmatiser, "tags edit_of case_of")
     arrays |= store_loglinear("lemmas.ranking", lemmatiser.ranking)
-    if lemmatiser.uninflected:
-        arrays["lemmas.uninflected"] = np.array(sorted(lemmatiser.uninflected), np.int32)
+    for name in "uninflected", "closed":
+        if numbers := getattr(lemmatiser, name):
+            arrays[f"lemmas.{name}"] = np.array(sorted(numbers), np.int32)
     return {"forms": lemmatiser.forms, "edits": lemmatiser.edits}, arrays
 
 
@@ -234,12 +277,16 @@ def read_lemmatiser(
     forms = strings(meta["forms"], "a known word")
     edits = [Edit(*strings(edit, "a lemma rule")) for edit in meta["edits"]]
     require(forms and edits and edits[0] == Edit(), "the lemma rules are missing")
-    letters = "".join([part for edit in edits for part in edit])
+    parts = [part for edit in edits for part in edit]
+    require(max(map(len, forms + parts)) <= LONGEST, "a known word or a lemma rule is too long")
+    letters = "".join(parts)
     letters.encode()  # which fails for half a surrogate pair
     require(not any(end in letters for end in "\t\n\r"), "a lemma has a tab or line end")
-    name = "lemmas.uninflected"
-    uninflected = read.array(name, np.int32, None).tolist() if name in read.names else []
-    lemmatiser = Lemmatiser(
+    uninflected, closed = (
+        frozenset(read.array(name, np.int32, None).tolist() if name in read.names else ())
+        for name in ("lemmas.uninflected", "lemmas.closed")
+    )
+    return Lemmatiser(
         tag_names=tag_names,
         forms=forms,
         tags=read.indices("lemmas.tags", np.int32, len(tag_names), len(forms)),
@@ -248,7 +295,6 @@ def read_lemmatiser(
         case_of=read.values("lemmas.case_of", 0, CASES - 1, len(forms), dtype=np.uint8),
         ranking=read_loglinear(read, "lemmas.ranking", 2),
         dictionary=dictionary,
-        uninflected=frozenset(uninflected),
+        uninflected=uninflected,
+        closed=closed,
     )
-    lemmatiser.ranker  # noqa: B018 (built here, so that any refusal names the file)
-    return lemmatiser

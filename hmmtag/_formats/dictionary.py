@@ -28,7 +28,7 @@ _SIMPLEMMA_CREDIT = (
 )
 LEMMINFLECT = "lemminflect:en"
 _LEMMINFLECT_CREDIT = (
-    "LemmInflect {version}, by Brad Jascob, https://github.com/bjascob/LemmInflect (MIT License). "
+    "lemminflect {version}, by Brad Jascob, https://github.com/bjascob/LemmInflect (MIT License). "
     "Its word list derives from the SPECIALIST Lexicon of the US National Library of Medicine."
 )
 # The languages whose dictionary simplemma keeps under another code.

@@ -37,6 +37,7 @@ cdef class FormAutomaton:
     cdef int find(self, Text word) noexcept nogil
     cdef int analyse(self, Text word, int casing, Analysis* out, int most) noexcept nogil
     cdef Readings readings(self, Text word, int casing) noexcept nogil
+    cdef int spell(self, Text word, int casing, int edit, uint32_t* out, int most) noexcept nogil
 
     cdef int64_t _entry(self, const Bytes* word) noexcept nogil
     cdef bint _apply(self, int64_t edit, const Bytes* form, Bytes* lemma) noexcept nogil

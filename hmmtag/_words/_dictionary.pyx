@@ -83,6 +83,24 @@ cdef class FormAutomaton:
             return Readings(0, 0)
         return Readings(self.entry_start[entry], self.entry_start[entry + 1])
 
+    cdef int spell(self, Text word, int casing, int edit, uint32_t* out, int most) noexcept nogil:
+        """Write the letters of an edit's lemma, and return their number, or 0 if over `most`."""
+        cdef Bytes form, lemma
+        cdef int i, n = 0
+        cdef uint8_t byte
+        if not (_encode(word, casing, &form) and self._apply(edit, &form, &lemma)):
+            return 0
+        for i in range(lemma.length):
+            byte = lemma.data[i]
+            if n and _continues(byte):  # only a damaged file goes past the last character
+                out[n - 1] = min(out[n - 1] << 6 | (byte & 0x3F), 0x10FFFFu)
+            elif n == most:
+                return 0
+            else:
+                out[n] = byte & (0x7F if byte < 0xC0 else 0x1F if byte < 0xF0 else 0x07)
+                n += 1
+        return n
+
     cdef int64_t _entry(self, const Bytes* word) noexcept nogil:
         """The number of a word's entry, or -1."""
         cdef const uint32_t* arc
@@ -272,7 +290,7 @@ cdef bytes _edit(const char* form, Py_ssize_t n, const char* lemma, Py_ssize_t m
     return text[:k - 1]
 
 
-cdef inline bint _continues(char byte) noexcept:
+cdef inline bint _continues(char byte) noexcept nogil:
     """Whether a byte of UTF-8 is not the first of its character."""
     return (byte & 0xC0) == 0x80
 

@@ -28,6 +28,7 @@ from hmmtag._words._dictionary import (
     find_edits,
 )
 from hmmtag._words._spelling import word_keys
+from hmmtag._words.text import number_distinct
 from hmmtag._words.variants import fold_character, normalise
 
 Row = tuple[str, ...]  # a form, a lemma and perhaps a tag
@@ -74,6 +75,12 @@ class Dictionary:
         """(start, keys): tag t has the parts keys[start[t]:start[t + 1]], its word class first."""
         parts = list(map(_parts, self.tags))
         return starts(np.array(list(map(len, parts)), np.int64)), word_keys([*chain(*parts)])
+
+    @cached_property
+    def class_bits(self) -> NDArray[np.uint64]:
+        """One of 64 bits for the word class of each tag, or 0 for no tag."""
+        classes = number_distinct(tuple(_parts(tag)[:1]) for tag in self.tags)[1].tolist()
+        return np.array([k and 1 << k % 64 for k in classes], np.uint64)
 
     def lemmas(self, form: str) -> tuple[str, ...]:
         """Return a form's lemmas, sorted, or else those of its lower-case or capitalised form."""

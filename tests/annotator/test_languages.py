@@ -22,7 +22,7 @@ from hmmtag._annotator import catalogue
 from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages
 from hmmtag._annotator.languages import fetch_test_part, model_path
 from hmmtag._cli import main
-from hmmtag._formats.dictionary import simplemma_code
+from hmmtag._formats.dictionary import read_dictionary, simplemma_code
 
 NAMES = ["xx_toy-ud-dev.conllu", "xx_toy-ud-train-a.conllu", "xx_toy-ud-train-b.conllu"]
 TEST = "xx_toy-ud-test.conllu"
@@ -178,6 +178,9 @@ def test_the_listed_dictionaries_exist():
     listed = {simplemma_code(each.code) for each in languages().values() if each.dictionaries}
     assert {"en", "hbs"} <= listed
     assert None not in listed
+    english = read_dictionary(languages()["en"].dictionary_sources())
+    assert english.lemmas("calves") == ("calf", "calve")
+    assert all(name in english.credit for name in languages()["en"].dictionaries)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from hmmtag._annotator._lemmas import AS_GIVEN, LONGEST, LOWER, TITLE, apply_rule
 from hmmtag._annotator.lemmas import Edit, Lemmatised, find_rule, train_lemmatiser
+from hmmtag._formats.dictionary import read_dictionary
 
 
 @pytest.mark.parametrize(
@@ -72,3 +73,36 @@ def test_known_pairs_their_variants_and_odd_words():
     assert lemma_of(lemmatiser, "l’", 0) == "le"
     for odd in "", " ", "a" * (LONGEST + 1):
         assert lemma_of(lemmatiser, odd, 0) == odd
+
+
+def test_a_dictionarys_tags_choose_among_a_forms_lemmas():
+    """Only the dictionary knows which of the two lemmas is the noun, and which the verb."""
+    words = stems(160, 3)
+    ends = {stem: ("a", "o") if k % 2 else ("o", "a") for k, stem in enumerate(words)}
+    listed = {s + "x": [(s + noun, "n"), (s + verb, "v")] for s, (noun, verb) in ends.items()}
+    tags = dict(zip(words[20:], random.Random(0).choices([0, 1], k=140), strict=True))
+    pairs = [Lemmatised(s + "x", tag, s + ends[s][tag]) for s, tag in tags.items()]
+    lemmatiser = train_lemmatiser(pairs, ["NOUN", "VERB"], read_dictionary(listed))
+    asked = [(stem, tag) for stem in words[:20] for tag in (0, 1)]
+    found = lemmatiser.lemmas([(stem + "x", tag) for stem, tag in asked])
+    assert found == [stem + ends[stem][tag] for stem, tag in asked]
+
+
+def test_a_dictionary_that_was_always_right_is_doubted_where_the_treebank_knows_better():
+    verbs = [stem + "e" * (i % 2) for i, stem in enumerate(stems(900, 4))]
+    past = {verb: verb.removesuffix("e") + "ed" for verb in verbs}
+    known, new, learned = verbs[:20], verbs[20:40], verbs[40:]
+    pairs = [Lemmatised(verb + "s", 0, verb) for verb in known + learned[::3] + learned[1::3]]
+    pairs += [Lemmatised(past[verb], 1, verb) for verb in learned]
+    listed = {form: verb for verb in verbs for form in (past[verb], verb + "s")}
+    listed |= {past[verb]: verb[:-1] if verb[-1] == "e" else verb + "e" for verb in known}
+    lemmatiser = train_lemmatiser(pairs, ["VERB|Pres", "VERB|Past"], read_dictionary(listed))
+    assert lemmatiser.lemmas([(past[verb], 1) for verb in known + new]) == known + new
+
+
+def test_a_new_word_of_a_closed_class_may_be_an_old_one_cut_short():
+    pairs = [Lemmatised(stem, 0, stem) for stem in stems(400, 5)]
+    pairs += [Lemmatised(word, 1, word) for word in ("shall", "should", "could")]
+    lemmatiser = train_lemmatiser([*pairs, Lemmatised("shape", 0, "shape")], ["NOUN", "AUX"])
+    asked = [("sha", 1), ("Coul'", 1), ("sh", 1), ("shap", 0)]
+    assert lemmatiser.lemmas(asked) == ["shall", "could", "sh", "shap"]
