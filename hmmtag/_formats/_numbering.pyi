@@ -14,7 +14,6 @@ def nest(items: list[_Item], chosen: NDArray[Any], starts: NDArray[Any]) -> list
 class Encoder:
     words: list[str]
     tags: list[str]
-    n_untagged: int
     def __init__(
         self, skip_tags: Collection[str], need_tags: bool, keep_tags: bool = True
     ) -> None: ...

@@ -84,7 +84,6 @@ def nest(list items not None, const int32_t[::1] chosen, const int64_t[::1] star
 cdef enum:
     UNTAGGED = -1
     SKIPPED = -2
-    LEFT_OUT = -3  # an untagged token where tags are needed
     TAG_OFFSET = 2  # added to the tag in a pair's key, since no key may be zero
 
 assert MAX_TAGS + TAG_OFFSET <= LOW_LIMIT
@@ -95,12 +94,11 @@ cdef class Encoder:
     """Numbers words, tags and (word, tag) pairs in order of first appearance.
 
     A token is a word or a (word, tag) pair; a tag of None or "" is no tag, and has number -1.
-    Tokens with a tag in skip_tags are left out. With need_tags, so are untagged tokens, and a
-    bare word is an error; without keep_tags, every token counts as untagged.
+    Tokens with a tag in skip_tags are left out. With need_tags, a bare word is an error;
+    without keep_tags, every token counts as untagged.
     """
 
     cdef readonly list words, tags
-    cdef readonly Py_ssize_t n_untagged  # tokens left out for want of a tag
     cdef dict _word_index, _tag_index
     cdef KeyTable _pairs
     cdef bint _need_tags, _keep_tags
@@ -172,7 +170,6 @@ cdef class Encoder:
         return 0
 
     cdef inline int _add(self, Py_ssize_t pair) except -1:
-        self.n_untagged += pair == LEFT_OUT
         if pair >= 0:
             self._n_tokens += 1
             (<int32_t*>reserve(
@@ -220,8 +217,6 @@ cdef class Encoder:
         cdef int64_t tag_number = self._add_tag(tag) if found is None else found
         if tag_number == SKIPPED:
             return SKIPPED
-        if tag_number == UNTAGGED and self._need_tags:
-            return LEFT_OUT
         found = self._word_index.get(word)
         cdef uint64_t word_number = self._add_word(word) if found is None else found
         cdef Value* pair = self._pairs.insert(pack(word_number, tag_number + TAG_OFFSET))

@@ -6,6 +6,7 @@ import tempfile
 import weakref
 from collections.abc import Collection, Iterable, Iterator
 from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from hmmtag._formats.reading import LazySentences, TaggedSentences
 from hmmtag._formats.sentences import TRACE_TAG
 from hmmtag._lattice._layout import CountAccumulator
 from hmmtag._util.arrays import Floats, Ints
-from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.errors import DataError
 from hmmtag._words.text import CorpusReader, as_sentences, check_skip_tags
 
 SHARD_TOKENS = 1 << 20
@@ -63,10 +64,9 @@ class NumberedCorpus:
             self.__exit__()  # no `with` block has begun, and a traceback would keep the files
             raise
 
-        if not self.n_tokens:
+        if not self.n_tokens or (tagged and not encoder.tags):
+            self.__exit__()
             raise DataError(f"there are no {'tagged ' if tagged else ''}tokens")
-        if encoder.n_untagged:
-            warn_caller(f"left out {encoder.n_untagged:,} tokens that have no tag")
         if isinstance(column := getattr(sentences, "column", None), str):
             self.column = column
         self.words, self.tags = encoder.words, encoder.tags
@@ -97,6 +97,14 @@ class NumberedCorpus:
             with open(os.path.join(self._folder, str(number)), "rb") as file:
                 shard = Shard(np.load(file), np.load(file))
             yield shard
+
+    def sentences(self) -> Iterator[list[tuple[str, Any]]]:
+        """Yield each sentence as pairs of a word and its tag, or None."""
+        tags, numbers = [*self.tags, None], (self.pair_word.tolist(), self.pair_tag.tolist())
+        pairs = [(self.words[word], tags[tag]) for word, tag in zip(*numbers, strict=True)]
+        for tokens, start in self:
+            for first, stop in pairwise(start.tolist()):
+                yield [pairs[pair] for pair in tokens[first:stop].tolist()]
 
     def __enter__(self) -> "NumberedCorpus":
         return self

@@ -4,6 +4,7 @@ A lexicon is recorded beside the counts. It is only evidence: it may lack words,
 lack some of its tags.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,8 @@ from hmmtag._words.variants import normalise, without_case
 LEAST_LEXICAL_COUNT = 20  # a (word, tag) pair needs this many tokens to get a state of its own
 MOST_MISSED = 0.3  # and at most this share of them may be missing from that state's n-grams
 # The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
-MOST_GUESSED_TOKENS = 2_000
+MOST_GUESSED_TOKENS = 300
+FEWEST_GUESSED_TOKENS = 10  # or than this many, if the tagged sentences know better
 LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
 
 
@@ -163,8 +165,11 @@ def nothing_observed(order: int) -> Observations:
     return Observations([], [], no_keys, [], counts, Evidence(no_counts, no_keys, no_keys))
 
 
-def observed_by(model: Model) -> Observations:
-    """Return what a model was estimated from. What it did not record is guessed."""
+def observed_by(model: Model, tagged: Collection[str] = (), trusted: bool = True) -> Observations:
+    """Return what a model was estimated from. What it did not record is guessed.
+
+    The tags that EM found give way for the words that are tagged, or for all unless trusted.
+    """
     words, counts = list(model.emissions.words), model.counts
     if model.from_format_1:  # normalise its words, except where two would become the same
         taken = set(words)
@@ -175,21 +180,27 @@ def observed_by(model: Model) -> Observations:
     evidence = model.evidence
     if evidence is None:
         word = tag = np.zeros(0, np.int64)
-        if model.info["trainer"] in ("train_em", "induce"):
-            counts, word, tag = _from_em(model)
+        if is_from_em(model):
+            counts, word, tag = _from_em(model, set(tagged), trusted)
         evidence = Evidence(_guess_opening(words, counts, model.state_tag), word, tag)
     return Observations(
         words, list(model.tags), model.state_tag, model.state_words, counts, evidence
     )
 
 
-def _from_em(model: Model) -> tuple[Counts, Ints, Ints]:
+def is_from_em(model: Model) -> bool:
+    return model.evidence is None and model.info["trainer"] in ("train_em", "induce")
+
+
+def _from_em(model: Model, tagged: set[str], trusted: bool) -> tuple[Counts, Ints, Ints]:
     """Return EM's counts, scaled down to join observed ones, and its likely (word, tag) pairs."""
     emissions, counts = model.emissions, model.counts
     word, joint = emissions.word_of, emissions.joint()
     likely = joint >= LEAST_KEPT * sum_by(word, joint, 0)[word]
+    likely &= np.array([trusted and form not in tagged for form in emissions.words])[word]
     if not model.info["options"].get("start"):  # with a start, EM has scaled them down already
-        counts = counts.scaled(min(1.0, MOST_GUESSED_TOKENS / max(counts.pair_counts.sum(), 1.0)))
+        most = MOST_GUESSED_TOKENS if trusted else FEWEST_GUESSED_TOKENS
+        counts = counts.scaled(min(1.0, most / max(counts.pair_counts.sum(), 1.0)))
     tag = model.state_tag[emissions.states[likely]]
     return counts, word[likely].astype(np.int64), tag.astype(np.int64)
 

@@ -22,7 +22,7 @@ from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
 from hmmtag._train.substates import Profiles, smooth_tag_pairs, smooth_transitions
-from hmmtag._train.supervised import TrainOptions, train_supervised
+from hmmtag._train.supervised import TrainOptions, tagged_corpus, train_supervised
 from hmmtag._train.tune import DevSet
 from hmmtag._train.word_classes import classes_from
 from hmmtag._util.arrays import Floats
@@ -117,7 +117,7 @@ def train_split(
     held_out = None if dev is None else DevSet(dev, threads, skip_tags)
     forms = None if dictionary is None else read_dictionary(dictionary)
 
-    with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
+    with tagged_corpus(tagged_sents, skip_tags, lexicon=listed, dictionary=forms) as corpus:
         if iterations is None:
             iterations = default_iterations(corpus.n_tokens)
         schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)

@@ -25,8 +25,10 @@ lexical state of its own. The formulas treat it as one more tag.
 With smoothing=None there is no step 3, and P(w | t) = C(w, t) / C(t).
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import chain, groupby, islice
+from operator import eq
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -42,10 +44,12 @@ from hmmtag._tagger.smoothing import (
     relative_frequencies,
     tag_bigram,
 )
+from hmmtag._tagger.tagging import Tagged, batches, tag_sents
 from hmmtag._tagger.word_model import CUTOFF, MAX_SUFFIX_LENGTH, WordModel
 from hmmtag._train.counting import (
     Observations,
     count_corpus,
+    is_from_em,
     nothing_observed,
     observed_by,
     with_lexicon,
@@ -75,6 +79,7 @@ UNLISTED_FACTOR = 0.05  # multiplies the guess for a tag that a word's entry lac
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
 MOST_LEXICAL_STATES = 1_000
 NEXT_TO_NOTHING = 1e-40  # without smoothing, tagging takes an unseen step to be this likely
+FEWEST_COMPARED, MOST_COMPARED = 12, 4_000  # sentences that test a start from EM
 LEAST_RETAGGED = 10  # fewer known words with new tags are corrections, not another tag set
 
 
@@ -126,7 +131,8 @@ def train(
     """Train a tagger on tagged sentences, by counting and smoothing.
 
     Args:
-        tagged_sents: Sentences of (word, tag) pairs, or an NLTK corpus reader.
+        tagged_sents: Sentences of (word, tag) pairs, or an NLTK corpus reader. A tag of None is
+            unknown, and is guessed from the rest of its sentence.
         start: A trained tagger to add the sentences to, with any new words and tags. The
             result is a new tagger. Options that are not given are those of this one.
         lexicon: Maps words to a tag or several. It is taken as evidence, so it may lack words,
@@ -189,7 +195,7 @@ def train(
             f"join {named('start')}; give the dictionary to train_split"
         )
     forms = None if dictionary is None else read_dictionary(dictionary)
-    with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
+    with tagged_corpus(tagged_sents, skip_tags, old, listed, forms) as corpus:
         model = train_supervised(
             corpus, options, start=old, lexicon=listed, classes=classes_from(raw), dictionary=forms
         )
@@ -213,6 +219,42 @@ def _check_unsmoothed(lexical_states: int, has_lexicon: bool, start: Model | Non
         )
 
 
+def tagged_corpus(
+    tagged_sents: TaggedSents,
+    skip_tags: Collection[str],
+    start: Model | None = None,
+    lexicon: dict[str, set[str]] | None = None,
+    dictionary: Dictionary | None = None,
+) -> NumberedCorpus:
+    """Read a corpus, and give each token that has no tag its likeliest one.
+
+    A first model learns from the runs of tagged tokens. Forward-backward then fills the gaps
+    between them, with every other token held to its tag.
+    """
+    corpus = NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags)
+    if corpus.pair_tag.min() >= 0:
+        return corpus
+    with corpus:
+        by_gaps = (groupby(pairs, lambda pair: not pair[1]) for pairs in corpus.sentences())
+        runs = (list(run) for groups in by_gaps for is_gap, run in groups if not is_gap)
+        with NumberedCorpus(runs, tagged=True, skip_tags=()) as given:
+            options = options_of(start) if start else TrainOptions()
+            evidence: Any = {"start": start, "lexicon": lexicon, "dictionary": dictionary}
+            model = train_supervised(given, options, **evidence)
+
+        def filled() -> Iterator[Tagged]:
+            for batch in batches(each for each in corpus.sentences() if any(t for _, t in each)):
+                words = [[word for word, _ in pairs] for pairs in batch]
+                held = [{k: tag for k, (_, tag) in enumerate(pairs) if tag} for pairs in batch]
+                yield from tag_sents(model, words, decode="posterior", allowed=held, threads=1)
+
+        whole = NumberedCorpus(filled(), tagged=True, skip_tags=())
+    if left := corpus.n_tokens - whole.n_tokens:
+        warn_caller(f"left out {left:,} tokens, whose sentences have no tag")
+    whole.column = corpus.column
+    return whole
+
+
 def train_supervised(
     corpus: NumberedCorpus,
     options: TrainOptions,
@@ -230,7 +272,10 @@ def train_supervised(
     A model that is to be split, or has a dictionary, takes the time to learn its words' new tags.
     """
     # Step 1: count. Counts add, so a start model's are simply the first of them.
-    old = observed_by(start) if start else nothing_observed(options.ngram)
+    old = nothing_observed(options.ngram)
+    if start:
+        trusted = not is_from_em(start) or _knows_better(start, corpus, options)
+        old = observed_by(start, corpus.words, trusted)
     if options.ngram > old.counts.order:
         raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
     seen = count_corpus(corpus, old, options.ngram, options.lexical_states)
@@ -248,6 +293,20 @@ def train_supervised(
         info |= {name: info[name] + start.info[name] for name in ("tokens", "sentences")}
     new_tags = bool(to_split or dictionary or (start and start.substates))
     return estimate(seen, options, info, word_model, classes, dictionary, new_tags)
+
+
+def _knows_better(start: Model, corpus: NumberedCorpus, options: TrainOptions) -> bool:
+    """Say whether the start tags a part of the corpus as well as a model of the rest does."""
+    sentences = list(dict.fromkeys(map(tuple, islice(corpus.sentences(), MOST_COMPARED))))
+    held_out, rest = sentences[::4], [pairs for k, pairs in enumerate(sentences) if k % 4]
+    if len(sentences) < FEWEST_COMPARED:
+        return True
+    with NumberedCorpus(rest, tagged=True, skip_tags=()) as others:
+        rivals = start, train_supervised(others, options)
+    words = [[word for word, _ in pairs] for pairs in held_out]
+    found = (chain(*tag_sents(model, words, threads=1)) for model in rivals)
+    old, new = (sum(map(eq, pairs, chain(*held_out))) for pairs in found)
+    return old >= new
 
 
 def estimate(

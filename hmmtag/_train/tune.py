@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import asdict, replace
-from itertools import pairwise, product
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from hmmtag._tagger import make_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import SMOOTHINGS
 from hmmtag._tagger.tagging import tag_numbers
-from hmmtag._train.supervised import TrainOptions, train_supervised
+from hmmtag._train.supervised import TrainOptions, tagged_corpus, train_supervised
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import about_argument
 from hmmtag._words.text import TaggedSents
@@ -55,7 +55,7 @@ def tune(
         True
     """
     held_out, best, best_accuracy = DevSet(dev, threads, skip_tags), None, -1.0
-    with NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags) as corpus:
+    with tagged_corpus(tagged_sents, skip_tags) as corpus:
         for suffix_length in SUFFIX_LENGTHS:
             word_model = None  # it depends on the suffix length alone, so it is fitted once
             for ngram, smoothing, lexical_states in product(ORDERS, SMOOTHINGS, LEXICAL_STATES):
@@ -80,16 +80,12 @@ class DevSet:
         threads: int | None = None,
         skip_tags: Collection[str] = TRACES,
     ):
-        self.sentences: list[list[str]] = []
         self._threads = threads
-        gold = []
         with about_argument("dev"):
             corpus = NumberedCorpus(tagged_sents, tagged=True, skip_tags=skip_tags)
         with corpus:
-            for tokens, start in corpus:
-                words = [corpus.words[word] for word in corpus.pair_word[tokens].tolist()]
-                self.sentences += [words[a:b] for a, b in pairwise(start.tolist())]
-                gold.append(corpus.pair_tag[tokens])
+            self.sentences = [[word for word, _ in pairs] for pairs in corpus.sentences()]
+            gold = [corpus.pair_tag[tokens] for tokens, _ in corpus]
         self.tags, self.gold, self.column = corpus.tags, np.concatenate(gold), corpus.column
 
     def accuracy(self, model: Model) -> float:
@@ -100,4 +96,4 @@ class DevSet:
                 f"tags like {model.tags[0]!r}; is it read from another column?"
             )
         found = tag_numbers(model, self.sentences, threads=self._threads)[0]
-        return float(np.mean(found == expected[self.gold]))
+        return float(np.mean((found == expected[self.gold])[self.gold >= 0]))

@@ -90,11 +90,12 @@ def test_reading_flags(cli, options, text, tags):
     assert hmmtag.load("new.hmm").tags == tags
 
 
-def test_untagged_tokens_are_refused_or_left_out_with_a_warning(cli, refusal):
+def test_untagged_tokens_are_refused_or_guessed(cli, refusal):
     text = "the/DT dog/NN barks/VBZ loudly\n"
     assert refusal("train - -o new.hmm", text).endswith("needs --partial\n")
-    result = cli("train - -qo new.hmm --partial", text)
+    result = cli("train - -qo new.hmm --partial", f"{text}quietly\n")
     assert re.fullmatch("hmmtag: warning: left out 1 .*\n", result.err)
+    assert "4 tokens" in cli("train - -o new.hmm --partial", text).err
 
 
 def test_split_says_when_it_has_nothing_to_split(cli):
