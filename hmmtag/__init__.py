@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from hmmtag._annotator.annotator import Annotator, Word
     from hmmtag._annotator.languages import for_language
     from hmmtag._annotator.pos_tag import pos_tag, pos_tag_sents
-    from hmmtag._annotator.training import train_annotator
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -33,6 +32,8 @@ if TYPE_CHECKING:
     from hmmtag._load import load
     from hmmtag._reports.evaluation import evaluate
     from hmmtag._tagger.nltk_api import Tagger
+    from hmmtag._teaching.questions import ask
+    from hmmtag._teaching.training import train_annotator
     from hmmtag._train.em.train import train_em
     from hmmtag._train.induce import induce
     from hmmtag._train.split import train_split
@@ -48,6 +49,7 @@ __all__ = [
     "ModelFileError",
     "Tagger",
     "Word",
+    "ask",
     "build_lexicon",
     "evaluate",
     "for_language",
@@ -80,7 +82,8 @@ _HOMES = {
     "train_em": "_train.em.train",
     "train_split": "_train.split",
     "tune": "_train.tune",
-    "train_annotator": "_annotator.training",
+    "train_annotator": "_teaching.training",
+    "ask": "_teaching.questions",
     **dict.fromkeys(["Annotator", "Word"], "_annotator.annotator"),
     **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_annotator.pos_tag"),
 }

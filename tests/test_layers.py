@@ -18,6 +18,7 @@ LAYERS = [
     {"_tagger", "automaton", "pcfg"},
     {"_train"},
     {"_annotator"},
+    {"_teaching"},
     {"_reports", "_load", "spacy"},
     {"__init__"},
     {"_cli"},

@@ -41,10 +41,10 @@ class OwnWords:
         for record, entry in covered:
             record.entry = entry
         if covered:
-            allowed = [self._allowed_tags(entry) for _, entry in covered]
+            allowed = [self.allowed_tags(entry) for _, entry in covered]
             force(self._tagger, [record for record, _ in covered], allowed)
 
-    def _allowed_tags(self, entry: Entry) -> list[int] | None:
+    def allowed_tags(self, entry: Entry) -> list[int] | None:
         """Return the tags that agree best with an entry, or None if it prefers none of them."""
         if (given := entry[1:]) not in self._agreeing:
             fits = [_agreement(given, tag) for tag in self._tags]

@@ -1,14 +1,15 @@
 """Choosing the whole tags that a tagger learns, and naming them for it."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
+from typing import Any
 
 from hmmtag._annotator.model import WholeTag, filled_columns, whole_tag
 from hmmtag._formats.messages import show
 from hmmtag._formats.treebank import TreebankWord
-from hmmtag._tagger.tagging import Tagged
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
 
 Sentences = list[list[TreebankWord]]
 
@@ -17,6 +18,7 @@ Sentences = list[list[TreebankWord]]
 MOST_TAGS = 800
 # A column with more values than this holds no tags. The richest real ones have a few thousand.
 MOST_VALUES = 10_000
+ENOUGH_LEMMAS = 2_000  # words with a lemma are learned from, however many others have none
 
 
 class TagSet:
@@ -36,11 +38,60 @@ class TagSet:
         place = {name: t for t, name in enumerate(self.names)}
         self.number = {tag: place[other.name(filled)] for tag, other in stand_in.items()}
 
-    def tagged(self, sentences: Iterable[list[TreebankWord]]) -> Iterator[Tagged]:
-        """Yield sentences for a tagger to learn from, without the words that have no tag."""
+    def tagged(self, sentences: Iterable[list[TreebankWord]]) -> Iterator[Any]:
+        """Yield sentences for a tagger to learn from, in which an unknown tag is None."""
         numbers = ((word, self.number.get(whole_tag(word))) for word in self.counts)
-        pairs = {word: (word.form, self.names[t]) for word, t in numbers if t is not None}
-        return filter(None, (list(filter(None, map(pairs.get, words))) for words in sentences))
+        pairs = {word: (word.form, None if t is None else self.names[t]) for word, t in numbers}
+        tagged = (list(map(pairs.__getitem__, words)) for words in sentences)
+        return (pairs for pairs in tagged if any(tag for _, tag in pairs))
+
+    def lexicon(self, listed: Iterable[TreebankWord]) -> dict[str, list[str]]:
+        """Return the tagger's names for the tags of listed words, all of which it must have."""
+        lexicon: dict[str, list[str]] = {}
+        for word in listed:
+            lexicon.setdefault(word.form, []).append(self.names[self.number[whole_tag(word)]])
+        return lexicon
+
+
+def with_new_tags(listed: Sequence[TreebankWord], seen: Iterable[TreebankWord]) -> Sentences:
+    """Make a sentence of each listed word whose tag was not seen, as it would have no state."""
+    tags = set(map(whole_tag, set(seen))) if listed else set()
+    return [[word] for word in listed if whole_tag(word) not in tags]
+
+
+def without_stray_cells(sentences: Sentences) -> Sentences:
+    """Blank, with a warning, the cells that would teach something wrong."""
+    counts = Counter(chain.from_iterable(sentences))
+    plain = dict(zip(counts, counts, strict=True))
+
+    def blank(column: str, words: Iterable[TreebankWord], warning: str) -> None:
+        warn_caller(warning)
+        plain.update({word: plain[word]._replace(**{column: "_"}) for word in words})
+
+    # An XPOS that most sentences lack would only split each of the other tags in two.
+    upos = sum(any(word.upos != "_" for word in words) for words in sentences)
+    xpos = sum(any(word.xpos != "_" for word in words) for words in sentences)
+    if 0 < 2 * xpos < upos:
+        blank("xpos", counts, f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences")
+    by_lemma: dict[str, list[TreebankWord]] = defaultdict(list)
+    for word in (word for word in counts if word.lemma != "_"):
+        by_lemma[word.lemma].append(word)
+    for lemma, words in by_lemma.items():
+        if words := _placeholders(lemma, words):
+            blank("lemma", words, f"the lemma {show(lemma)} is left out, as it is a placeholder")
+    # A few lemmas are mostly of odd words, such as names, whose rules do not suit the rest.
+    n, total = sum(n for word, n in counts.items() if plain[word].lemma != "_"), counts.total()
+    if 0 < n < min(total / 10, ENOUGH_LEMMAS):
+        blank("lemma", counts, f"lemmas are left out, as only {n:,} of {total:,} words have one")
+    return [list(map(plain.__getitem__, words)) for words in sentences]
+
+
+def _placeholders(lemma: str, words: list[TreebankWord]) -> list[TreebankWord]:
+    """Return those of a lemma's words for which it only says that the lemma is unknown."""
+    words = [word for word in words if word.form.isalnum() and word.form != lemma]
+    initials, classes = {word.form[0].lower() for word in words}, {word.upos for word in words}
+    is_any = len(initials) >= 10 and len(classes) >= 4
+    return words if is_any or re.fullmatch(r"<\w+>|--|\?+", lemma) else []
 
 
 def _count_tags(counts: Counter[TreebankWord]) -> Counter[WholeTag]:

@@ -9,78 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._annotator.annotator import Annotator
 from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without_dev
-from hmmtag._annotator.joining import conformed, tell_apart
+from hmmtag._annotator.joining import conformed
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, whole_tag
 from hmmtag._annotator.pieces import terse_sentences
-from hmmtag._annotator.tag_set import Sentences, TagSet
+from hmmtag._annotator.tag_set import Sentences, TagSet, with_new_tags, without_stray_cells
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
-from hmmtag._formats.sources import Sources
-from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_files, read_treebank
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._hmm.em import progress_bar
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import Tagged
+from hmmtag._tokeniser import Tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
-from hmmtag._util.errors import warn_caller
-from hmmtag._util.threads import count_threads, ordered_map
-from hmmtag._words.dictionary import Dictionary
+from hmmtag._util.old_pickles import moved_from
+from hmmtag._util.threads import ordered_map
 
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
 
 # Whole tags are fine states already, so more models or more splitting gain nothing on dev.
 MODELS, ROUNDS, ITERATIONS = 1, 4, 8
-
-
-def train_annotator(
-    source: Sources,
-    dev: Sources | None = None,
-    dictionary: DictionarySource | None = None,
-    *,
-    encoding: str | None = None,
-    credit: str | None = None,
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> Annotator:
-    """Learn tokens, sentences, lemmas and every tag column that a treebank fills.
-
-    Args:
-        source: CoNLL-U: a path, a folder, an open file, "-" for standard input, or a list.
-            The files may be of several treebanks. The first then sets the conventions.
-        dev: More CoNLL-U, which is not learned from. It sets how readily a sentence ends,
-            and calibrates the confidence.
-        dictionary: Word forms with their lemmas: a mapping, a file, or a language code for
-            simplemma's. It is evidence for the tags and lemmas of words that the treebank lacks.
-        encoding: Needed unless it is UTF-8, UTF-16 or UTF-32.
-        credit: Whose treebank it is and under what licence, to be kept in the model.
-        threads: By default, one thread for each core, up to 8. The result does not depend on it.
-        progress: Whether to show a progress bar. None shows one on a terminal.
-
-    Returns:
-        An `Annotator`.
-
-    Example:
-        >>> import hmmtag
-        >>> annotator = hmmtag.train_annotator("corpora/sample.conllu")
-        >>> [word.upos for word in annotator.annotate("The cats walked.")[0]]
-        ['DET', 'NOUN', 'VERB', 'PUNCT']
-    """
-    if not isinstance(credit, str | None):
-        raise TypeError(f"credit must be a string, got {credit!r:.40}")
-    threads = count_threads(threads)
-    model = train_model(
-        tell_apart(map(_held, read_files(source, encoding))),
-        None if dev is None else read_treebank(dev, encoding),
-        dictionary=dictionary,
-        credit=credit,
-        threads=threads,
-        progress=progress,
-    )
-    return Annotator._of(model)
 
 
 def train_model(
@@ -90,6 +41,10 @@ def train_model(
     dictionary: DictionarySource | None = None,
     abbreviations: Mapping[str, bool] | None = None,
     learn_dev: bool = False,
+    tokeniser: Tokeniser | None = None,
+    guessed: Sequence[list[TreebankWord]] = (),
+    listed: Sequence[TreebankWord] = (),
+    raw: list[list[str]] | None = None,
     credit: str | None,
     threads: int,
     progress: bool | None,
@@ -97,33 +52,40 @@ def train_model(
     """See `train_annotator`. The first treebank sets the conventions, and dev belongs to it.
 
     abbreviations are as for `train_tokeniser`. With learn_dev, dev is learned from as well.
+    A tokeniser that is given is kept. The tagger alone learns from guessed, which are further
+    sentences, from listed, the words of a lexicon, and from the word classes of raw.
     """
-    first, *added = map(_held, treebanks)
-    held_out = None if dev is None else _held(dev)
+    first, *added = map(in_memory, treebanks)
+    held_out = None if dev is None else in_memory(dev)
     learned, unlearned = (_words(held_out), []) if learn_dev else ([], _words(held_out))
-    sentences = _without_stray_xpos(_words(first) + learned)
+    sentences = without_stray_cells(_words(first) + learned)
     if added:
         sentences += chain(*conformed(sentences, list(map(_words, added)), threads))
-    tag_set = TagSet(sentences)
+    more = [*guessed, *with_new_tags(listed, chain(*sentences, *guessed))]
+    tag_set = TagSet(sentences + more)
     forms = None if dictionary is None else read_dictionary(dictionary)
     groups = _by_pair(tag_set.counts, tag_set.number)
     trees = [each.tree for each in chain(first, held_out or () if learn_dev else (), *added)]
-    tagged = chain(tag_set.tagged(sentences), terse_sentences(sentences, trees, tag_set))
+    tagged = chain(tag_set.tagged(sentences + more), terse_sentences(sentences, trees, tag_set))
 
     has_dev = can_calibrate(unlearned, tag_set)
-    tagger, tokeniser, lemmatiser, curve = _side_by_side(
+    evidence = {"dictionary": forms, "lexicon": tag_set.lexicon(listed), "raw": raw}
+    tagger, cutter, lemmatiser, curve = _side_by_side(
         [
-            lambda: _train_tagger(tagged, forms, threads),
-            lambda: train_tokeniser(
-                first,
-                held_out,
-                added=added,
-                dictionary=forms,
-                abbreviations=abbreviations,
-                learn_dev=learn_dev,
+            lambda: _train_tagger(tagged, evidence, threads),
+            lambda: (
+                tokeniser
+                or train_tokeniser(
+                    first,
+                    held_out,
+                    added=added,
+                    dictionary=forms,
+                    abbreviations=abbreviations,
+                    learn_dev=learn_dev,
+                )
             ),
             lambda: train_lemmatiser(list(_commonest_lemmas(groups)), tag_set.names, forms),
-            lambda: None if has_dev else curve_without_dev(sentences, tag_set, forms),
+            lambda: None if has_dev or more else curve_without_dev(sentences, tag_set, forms),
         ],
         threads,
         progress,
@@ -135,14 +97,14 @@ def train_model(
     credit = ". ".join(filter(None, [credit, forms.credit if forms else None])) or credit
     sizes = {"words": tag_set.counts.total(), "sentences": len(sentences)}
     info = {"credit": credit, **sizes, "confidence": curve}
-    return AnnotatorModel(tokeniser, tagger, whole_tags, rare_tags, lemmatiser, info)
+    return AnnotatorModel(cutter, tagger, whole_tags, rare_tags, lemmatiser, info)
 
 
 @without_nltk()
-def _train_tagger(tagged: Iterable[Tagged], dictionary: Dictionary | None, threads: int) -> Model:
+def _train_tagger(tagged: Iterable[Tagged], evidence: dict[str, Any], threads: int) -> Model:
     tagger = train_split(
         tagged,
-        dictionary=dictionary,
+        **evidence,
         models=MODELS,
         rounds=ROUNDS,
         iterations=ITERATIONS,
@@ -167,7 +129,7 @@ def _side_by_side(jobs: list[Callable[[], Any]], threads: int, progress: bool | 
         return list(ordered_map(run, jobs, threads))
 
 
-def _held(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:
+def in_memory(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:
     """Read sentences into memory, where equal words, tokens and arcs are one object."""
     if isinstance(sentences, list):
         return sentences
@@ -182,17 +144,6 @@ def _held(sentences: Iterable[TreebankSentence]) -> list[TreebankSentence]:
 
 def _words(sentences: list[TreebankSentence] | None) -> Sentences:
     return [sentence.words for sentence in sentences or ()]
-
-
-def _without_stray_xpos(sentences: Sentences) -> Sentences:
-    """An XPOS that most sentences lack would only split each of the other tags in two."""
-    upos = sum(any(word.upos != "_" for word in words) for words in sentences)
-    xpos = sum(any(word.xpos != "_" for word in words) for words in sentences)
-    if not 0 < 2 * xpos < upos:
-        return sentences
-    warn_caller(f"XPOS is left out, as it is in only {xpos:,} of {upos:,} sentences")
-    plain = {word: word._replace(xpos="_") for word in set(chain.from_iterable(sentences))}
-    return [[plain[word] for word in words] for words in sentences]
 
 
 def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:
@@ -219,3 +170,6 @@ def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
     for (form, tag), words in groups.items():
         if given := [word.lemma for word in words if word.lemma.strip() not in ("_", "")]:
             yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))
+
+
+__getattr__ = moved_from(__name__)

@@ -22,7 +22,8 @@ from hmmtag._util.options import command_line, flag_for
 # Each command's module, and its line in the help.
 COMMANDS = {
     "annotate": ("annotating", "find the words of running text, with their tags and lemmas"),
-    "annotator": ("annotating", "train a model for that on a treebank"),
+    "annotator": ("teaching", "train a model for that, from a treebank, answers or a lexicon"),
+    "ask": ("teaching", "write a sheet of the words whose tags would teach it most"),
     "languages": ("annotating", "list the languages that need no treebank of your own"),
     "train": ("training", "train a tagger on a tagged corpus"),
     "split": ("training", "train a more accurate one, by splitting tags into substates"),

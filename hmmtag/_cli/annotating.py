@@ -1,10 +1,9 @@
-"""The commands for running text: annotate, annotator and languages."""
+"""The commands for running text: annotate and languages."""
 
 import sys
 from argparse import Namespace
 from types import SimpleNamespace
 
-import hmmtag
 from hmmtag._annotator.files import INPUT_FORMATS, OUTPUT_FORMATS, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
@@ -107,47 +106,6 @@ def run_annotate(args: Namespace) -> None:
             # A bar would be drawn over output that goes to the same terminal.
             progress=args.progress if on_screen else progress_option(args),
         )
-
-
-def annotator_parser() -> CommandParser:
-    parser = CommandParser(
-        "hmmtag annotator",
-        "CORPUS... -o MODEL [--dev FILE] [options]",
-        """
-        Train an annotator on a treebank in CoNLL-U. It learns tokens, sentences, lemmas
-        and every tag column that the treebank fills, for 'hmmtag annotate'.
-        """,
-        examples="""
-        hmmtag annotator train.conllu -o model.hmm
-        hmmtag annotator train-*.conllu --dev dev.conllu -o model.hmm
-        """,
-    )
-    files.add_corpus_and_model(parser, "CORPUS")
-    add = parser.add_argument
-    add("--dev", metavar="FILE", help="more CoNLL-U, which sets how readily a sentence ends")
-    files.add_dictionary(parser)
-    add("--encoding", metavar="NAME", help=files.ENCODING)
-    add("--credit", metavar="TEXT", help="whose treebank it is and its licence, kept in the model")
-    add_progress(add_workers(parser, cluster=False))
-    return parser
-
-
-def run_annotator(args: Namespace) -> None:
-    files.check_training_files(args)
-    annotator = hmmtag.train_annotator(
-        args.sources,
-        args.dev,
-        args.dictionary,
-        encoding=args.encoding,
-        credit=args.credit,
-        threads=args.threads,
-        progress=progress_option(args),
-    )
-    with files.writing_to(args.output):
-        annotator.save(args.output)
-    if not args.quiet:
-        words = annotator._model.info["words"]
-        say(f"wrote {args.output} ({words:,} words; {', '.join(annotator.columns)})")
 
 
 def languages_parser() -> CommandParser:

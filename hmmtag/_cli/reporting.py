@@ -36,6 +36,7 @@ def evaluate_parser() -> CommandParser:
         Each state of an induced model stands for the gold tag that it meets most.
         An annotator is scored in every column, on the words of a CoNLL-U file and from
         its running text; with --column, its tagger for that column is scored.
+        GOLD may also be answers to 'hmmtag ask --random', which get a 95% interval.
         With --language and no GOLD, the test part of its treebank is fetched.
         """,
         examples="""
@@ -67,6 +68,7 @@ def evaluate_parser() -> CommandParser:
 
 def run_evaluate(args: Namespace) -> None:
     from hmmtag._reports.inspection import is_induced
+    from hmmtag._teaching.sheets import rows_of_sheets
 
     names = ("skip_tags", "confusions", "decode", "exact", "ignore_case", "threads")
     options = {name: getattr(args, name) for name in names}
@@ -94,7 +96,10 @@ def run_evaluate(args: Namespace) -> None:
             tagger = load_tagger(path, args.column) if path else model.tagger(args.column)
         # The names of induced states say nothing about which column to compare them with.
         column = "upos" if is_induced(tagger._model) else files.model_column(tagger._model)
-        report = hmmtag.evaluate(tagger, files.read_tagged(sources, args, column), **options)
+        if rows_of_sheets(sources, args.encoding):
+            report = hmmtag.evaluate(tagger, sources, encoding=args.encoding, **options)
+        else:
+            report = hmmtag.evaluate(tagger, files.read_tagged(sources, args, column), **options)
     if args.json:
         console.show_json(report.to_dict())
     else:

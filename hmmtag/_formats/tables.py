@@ -49,6 +49,7 @@ class Columns(NamedTuple):
     text: str
     id: str | None = None
     kept: Sequence[str] = ()
+    lenient: bool = False  # whether a table may lack kept columns, and a workbook have other sheets
 
     @property
     def names(self) -> list[str]:
@@ -195,15 +196,15 @@ def _find(name: str, header: Sequence[Any]) -> list[int]:
 
 
 def _places(where: str, header: Sequence[str], columns: Columns) -> list[int]:
-    """Return the places of the columns in a header."""
+    """Return the places of the columns in a header. One that may be absent, and is, has -1."""
     places = []
     for name in columns.names:
         found = _find(name, header)
         if len(found) > 1:
             raise DataError(f"{where} has {len(found)} columns named {name!r}; rename one")
-        if not found:
+        if not found and not (columns.lenient and name in columns.kept):
             raise _no_column(where, name, header, columns)
-        places += found
+        places += found or [-1]
     return places
 
 
@@ -334,6 +335,7 @@ def _separated_rows(
                     warned = True
                 row += [""] * (width - len(row))
             if filled:
+                row.append("")  # the cell of a column that is absent
                 yield f"line {skipped + done + 1}", [row[text], *(row[i] or None for i in others)]
             done = reader.line_num
     except csv.Error as problem:
@@ -407,17 +409,18 @@ def _parquet_rows(source: Begun, columns: Columns) -> Iterator[Row]:
 
         table = pyarrow.parquet.ParquetFile(file, buffer_size=1 << 20, pre_buffer=False)
         header = table.schema_arrow.names
-        text, *others = names = [header[i] for i in _places(source.name, header, columns)]
+        places = _places(source.name, header, columns)
+        text, *others = names = [header[i] for i in places if i >= 0]
         for name in names:
             kind = table.schema_arrow.field(name).type
             if kind.num_fields or (name in others and "binary" in str(kind)):
                 what = "lists or records" if kind.num_fields else "bytes"
                 raise DataError(f"{source.name}: the column {name!r} holds {what}, not texts")
-        places = (f"row {number}" for number in count(1))
+        rows = (f"row {number}" for number in count(1))
         for batch in table.iter_batches(1024, columns=list(set(names)), use_threads=False):
             arrays = batch[text].cast(pyarrow.large_string()), *(batch[name] for name in others)
-            for cells in zip(*(each.to_pylist() for each in arrays), strict=True):
-                yield next(places), list(cells)
+            for cells in map(iter, zip(*(each.to_pylist() for each in arrays), strict=True)):
+                yield next(rows), [next(cells) if i >= 0 else None for i in places]
 
 
 def _workbook_rows(source: Begun, columns: Columns) -> Iterator[Row]:
@@ -436,11 +439,11 @@ def _workbook_rows(source: Begun, columns: Columns) -> Iterator[Row]:
             places = _places(f"{source.name}, sheet {title},", names[place], columns)
             _check_title(f"{source.name}, sheet {title}", names[:place])
             for number, row in enumerate(chain(head[place + 1 :], rows), place + 2):
-                row += [None] * (len(names[place]) - len(row))
+                row += [None] * max(len(names[place]) + 1 - len(row), 1)
                 yield f"sheet {title}, row {number}", [row[i] for i in places]
     if not found:
         _places(source.name, widest, columns)
         raise DataError(f"{source.name} has no header in its first {_HEAD_ROWS} rows")
-    if skipped:
+    if skipped and not columns.lenient:
         listed = ", ".join(skipped)
         warn_caller(f"{source.name}: skipped the sheets with no column {columns.text!r}: {listed}")

@@ -128,6 +128,13 @@ def read_texts(source: Sources, **options: Any) -> Iterator[tuple[Any, str | lis
             yield inputs.id_of(each), [words for some in batches for words in some.word_lists()]
 
 
+def is_conllu(source: Source, encoding: str | None) -> bool:
+    """Say whether a source, which can be read again, is CoNLL-U by its name or its first row."""
+    if re.search(r"\.conllup?(\.gz)?$", source.name, re.IGNORECASE):
+        return True
+    return _conllu_columns(read_pieces(source, encoding), live=False)[0] is not None
+
+
 def _may_be_document(format: str | None, path: str) -> bool:
     """Say whether a folder's file is read for its running text."""
     if _NO_PROSE_NAME.search(path) or (format is None and tables.has_table_name(path)):

@@ -6,7 +6,7 @@ token, such as the French "du", whose words are "de" and "le".
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -55,16 +55,10 @@ class TreebankSentence(NamedTuple):
 
 def read_treebank(source: Sources, encoding: str | None = None) -> Iterator[TreebankSentence]:
     """Yield the sentences of CoNLL-U files, in one pass. Empty nodes are left out."""
-    return chain.from_iterable(read_files(source, encoding))
-
-
-def read_files(source: Sources, encoding: str | None) -> Iterator[Iterator[TreebankSentence]]:
-    """Yield the sentences of each file apart."""
-    options = check_options(ReadOptions("none", "conllu", encoding))
     for each in find_sources(source, repeatable=False):
         if isinstance(each, NltkCorpus):
             raise DataError(f"{each.name} is not a treebank in CoNLL-U; name a .conllu file")
-        yield _sentences(each, options)
+        yield from read_sentences(each, encoding)
 
 
 def join_tokens(tokens: list[TreebankToken]) -> str:
@@ -72,8 +66,9 @@ def join_tokens(tokens: list[TreebankToken]) -> str:
     return "".join([token.form + " " * token.space_after for token in tokens]).rstrip(" ")
 
 
-def _sentences(source: Source, options: ReadOptions) -> Iterator[TreebankSentence]:
+def read_sentences(source: Source, encoding: str | None) -> Iterator[TreebankSentence]:
     """The parser checks the rows, and says which lines are the words of each sentence."""
+    options = check_options(ReadOptions("none", "conllu", encoding))
     parser, pieces = choose_parser(source.name, read_pieces(source, options.encoding), options)
     assert isinstance(parser, ConlluParser)
     held: list[str] = []  # the lines that follow the last sentence

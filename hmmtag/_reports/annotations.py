@@ -5,18 +5,23 @@ This stands apart from evaluation.py so that evaluating a tagger imports nothing
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator
-from itertools import accumulate, compress, pairwise
-from typing import NamedTuple
+from itertools import accumulate, chain, compress, pairwise
+from typing import Any, NamedTuple
 
 from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.model import AnnotatorModel, filled_columns, whole_tag
 from hmmtag._annotator.stream import Stream
-from hmmtag._formats.sources import Sources
-from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens, read_treebank
+from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
+from hmmtag._teaching.sheets import as_sentence
+from hmmtag._teaching.sources import read_given
 from hmmtag._util.errors import DataError
 from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords
 from hmmtag._words.variants import without_case
+
+# A full column has at least this share of the cells that the annotator fills. Many words have no
+# features, and treebanks differ in which.
+LEAST_FILLED = {"upos": 1.0, "xpos": 0.95, "feats": 0.5, "lemma": 0.95}
 
 Span = tuple[int, int]  # in characters, not counting white space
 ColumnPairs = dict[str, Counter[tuple[str, str]]]  # words, by column, gold value and predicted one
@@ -26,14 +31,14 @@ class Comparison(NamedTuple):
     """An annotator's work beside a treebank."""
 
     gold: "_Boundaries"
-    predicted: "_Boundaries"  # what the annotator finds in the running text
+    predicted: "_Boundaries | None"  # what the annotator finds in the running text, if any
     given_words: ColumnPairs  # when it is given the treebank's words
     running_text: ColumnPairs  # of the words that it finds just where the treebank has one
 
 
 def compare(
     model: AnnotatorModel,
-    source: Sources,
+    source: Any,
     skip_tags: Collection[str],
     encoding: str | None,
     threads: int | None,
@@ -41,30 +46,37 @@ def compare(
     """Annotate a treebank twice: as its own words, and as running text.
 
     Words that have one of skip_tags are annotated with the rest, and left out of the result.
+    Only CoNLL-U has a running text. Of any other source, just the words with a tag are scored.
     """
-    gold = list(read_treebank(source, encoding))
+    read = read_given(source, None, model, encoding)
+    gold = read.treebank or [*chain(*read.corpora), *map(as_sentence, read.answers)]
+    skip_tags = skip_tags if read.treebank else [*skip_tags, "_"]
     words = [word for sentence in gold for word in sentence.words]
     scored = [_is_scored(word, skip_tags) for word in words]
     if not any(scored):
         raise DataError("there are no words to evaluate on")
-    columns = _shared_columns(model, words)
     forms = [[word.form for word in sentence.words] for sentence in gold]
     given = model.analyse(TextBatch(NumberedWords.of(forms)), threads)
+    on_words = list(compress(zip(words, given.in_order(), strict=True), scored))
+    columns = _shared_columns(model, words)
+    partial = [name for name in columns if _is_partly_filled(name, on_words)]
 
     expected = [
         [_Token(t.form, [word.form for word in s.words[t.first : t.stop]]) for t in s.tokens]
         for s in gold
     ]
+    truth, given_words = _Boundaries(expected), _by_column(columns, partial, on_words)
+    if not read.treebank:
+        return Comparison(truth, None, given_words, {})
     found, analyses = _from_text(Stream(model, threads), gold)
-    truth, guess = _Boundaries(expected), _Boundaries(found)
+    guess = _Boundaries(found)
     at = dict(compress(zip(truth.words, words, strict=True), scored))
     aligned = [(at[key], a) for key, a in zip(guess.words, analyses, strict=True) if key in at]
-    on_words = compress(zip(words, given.in_order(), strict=True), scored)
     skipped_words = set(truth.words) - at.keys()
     skipped_tokens = set(truth.tokens) - set(compress(truth.token_of_word, scored))
     for side in truth, guess:
         side.leave_out(skipped_words, skipped_tokens)
-    return Comparison(truth, guess, _by_column(columns, on_words), _by_column(columns, aligned))
+    return Comparison(truth, guess, given_words, _by_column(columns, partial, aligned))
 
 
 def running_text(sentences: Iterable[TreebankSentence]) -> Iterator[str]:
@@ -155,17 +167,36 @@ def _shared_columns(model: AnnotatorModel, words: list[TreebankWord]) -> list[st
     return tags + ["lemma"] * bool(model.lemmatiser and any(word.lemma != "_" for word in words))
 
 
-def _by_column(columns: list[str], words: Iterable[tuple[TreebankWord, Analysis]]) -> ColumnPairs:
-    """Count pairs in each column, and in "all_tags". Where there is no gold lemma, any is right."""
+def _is_partly_filled(column: str, words: list[tuple[TreebankWord, Analysis]]) -> bool:
+    """Whether a column's blanks are unknown, as they are far more than the annotator's own."""
+    gold = sum(getattr(word, column).strip() not in ("_", "") for word, _ in words)
+    predicted = sum(getattr(analysis, column) is not None for _, analysis in words)
+    return gold < LEAST_FILLED[column] * predicted
+
+
+def _by_column(
+    columns: list[str], partial: list[str], words: Iterable[tuple[TreebankWord, Analysis]]
+) -> ColumnPairs:
+    """Count pairs in each column, and in "all_tags". In a partial one, only filled cells count.
+
+    Elsewhere, any lemma is right for a word that has none.
+    """
     tags = [name for name in columns if name != "lemma"]
     pairs: ColumnPairs = {name: Counter() for name in [*tags, "all_tags", *columns]}
     for (word, analysis), count in Counter(words).items():
-        gold = [whole_tag(word).cell(name) for name in tags]
-        predicted = [getattr(analysis, name) or "_" for name in tags]
-        for name, expected, tag in zip(tags, gold, predicted, strict=True):
-            pairs[name][expected, tag] += count
-        pairs["all_tags"]["\t".join(gold), "\t".join(predicted)] += count
+        cells = {
+            name: (whole_tag(word).cell(name), getattr(analysis, name) or "_") for name in tags
+        }
+        if counted := [
+            pair for name, pair in cells.items() if pair[0] != "_" or name not in partial
+        ]:
+            gold, predicted = map("\t".join, zip(*counted, strict=True))
+            pairs["all_tags"][gold, predicted] += count
         if "lemma" in pairs:
-            lemma = analysis.lemma or "_"
-            pairs["lemma"][lemma if word.lemma == "_" else word.lemma, lemma] += count
+            cells["lemma"] = word.lemma, analysis.lemma or "_"
+        for name, (gold, predicted) in cells.items():
+            if gold != "_" or name not in partial:
+                pairs[name][predicted if (name, gold) == ("lemma", "_") else gold, predicted] += (
+                    count
+                )
     return pairs

@@ -6,6 +6,7 @@ keys of a report.
 
 import copy
 import math
+import os
 from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, overload
@@ -24,11 +25,10 @@ from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import check_int, named
 from hmmtag._util.tables import Report, percent, table
 from hmmtag._util.threads import count_threads, ordered_map
-from hmmtag._words.text import TaggedSents, check_skip_tags, normalise
+from hmmtag._words.text import check_skip_tags, normalise
 
 if TYPE_CHECKING:
     from hmmtag._annotator.annotator import Annotator
-    from hmmtag._formats.sources import Sources
     from hmmtag._tagger.nltk_api import Tagger
 
 Pairs = Counter[tuple[str, str]]  # tokens, by gold tag and predicted tag
@@ -40,7 +40,7 @@ _MOST_WAITING = 1 << 20  # tokens whose outcomes have not been added up
 @overload
 def evaluate(
     tagger: "Tagger",
-    gold: TaggedSents,
+    gold: Any,
     *,
     confusions: int | None = ...,
     skip_tags: Collection[str] = ...,
@@ -54,7 +54,7 @@ def evaluate(
 @overload
 def evaluate(
     tagger: "Annotator",
-    gold: "Sources",
+    gold: Any,
     *,
     confusions: int | None = ...,
     skip_tags: Collection[str] = ...,
@@ -83,7 +83,8 @@ def evaluate(
     Args:
         tagger: The tagger or annotator to score.
         gold: Sentences of (word, tag) pairs. A token whose tag is None is tagged but not counted.
-            For an annotator, CoNLL-U as for `train_annotator`.
+            Or answers to `ask`, whose report also has a 95% "interval". For an annotator, any
+            source of `train_annotator`. Where a column is partly filled, only those cells count.
         confusions: How many of the commonest mistakes to list. By default, 10 for a tagger and
             none for an annotator, whose list covers all its tag columns.
         skip_tags: Tokens with these tags are left out; by default, Penn Treebank traces.
@@ -115,11 +116,19 @@ def evaluate(
             options = ", ".join(map(named, ["decode", "exact", "ignore_case"]))
             raise DataError(f"an annotator takes none of {options}")
         return _evaluate_annotator(tagger, gold, skip_tags, confusions, encoding, threads)
-    if encoding is not None:
+    model, answers = model_of(tagger, "tagger"), None
+    first = gold[0] if isinstance(gold, list | tuple) and gold else gold
+    if isinstance(first, str | os.PathLike) or hasattr(first, "columns"):
+        from hmmtag._teaching.sheets import answered_sentences, rows_of_sheets
+
+        if rows := rows_of_sheets(gold, encoding):
+            answers = answered_sentences(rows, model.tags, passed=None)
+    if encoding is not None and answers is None:
         warn_caller("encoding has no effect on sentences that are read; give it to read_tagged")
     return _evaluate_tagger(
-        model_of(tagger, "tagger"),
-        numbered_gold(gold),
+        model,
+        numbered_gold(gold if answers is None else answers),
+        with_interval=answers is not None,
         skip_tags=skip_tags,
         confusions=DEFAULT_CONFUSIONS if confusions is None else confusions,
         decode=decode,
@@ -223,11 +232,14 @@ class AnnotatorEvaluation:
     def __str__(self) -> str:
         report = self._report
         rows = [["", "given words (accuracy)", "running text (F1)"]]
-        for name, f1 in report["running_text"].items():
-            accuracy = report["given_words"].get(name)
-            rows.append([name.replace("_", " "), percent(accuracy), percent(f1)])
+        rows[0] += ["filled cells"] * bool(counted := report.get("counted"))
+        for name in report["running_text"] or report["given_words"]:
+            scores = (percent(report[side].get(name)) for side in ("given_words", "running_text"))
+            rows.append([name.replace("_", " "), *scores])
+            rows[-1] += [f"{counted[name]:,}" if name in counted else "-"] if counted else []
+        rows = rows if report["running_text"] else [[*row[:2], *row[3:]] for row in rows]
         sizes = f"{report['words']:,} words in {report['sentences']:,} sentences\n"
-        return _as_text([sizes, table(rows, "<>>")], report)
+        return _as_text([sizes, table(rows, "<" + ">" * (len(rows[0]) - 1))], report)
 
     def __repr__(self) -> str:
         return f"<hmmtag evaluation: {self.accuracy:.2%} of {self._report['words']:,} words>"
@@ -235,6 +247,9 @@ class AnnotatorEvaluation:
 
 def _as_text(parts: list[str], report: Report) -> str:
     """Join the parts of a printed report, and end it with the confusions if there are any."""
+    if interval := report.get("interval"):
+        low, high, accuracy = (f"{share:.1%}" for share in (*interval, report["accuracy"]))
+        parts = [*parts, f"accuracy {accuracy}, with a 95% interval of {low} to {high}\n"]
     if confusions := report.get("confusions"):
         headings = list(confusions[0])
         rows = [[*(row[key] for key in headings[:-1]), f"{row['count']:,}"] for row in confusions]
@@ -244,7 +259,7 @@ def _as_text(parts: list[str], report: Report) -> str:
 
 def _evaluate_annotator(
     annotator: Any,
-    gold: "Sources",
+    gold: Any,
     skip_tags: Collection[str],
     confusions: int | None,
     encoding: str | None,
@@ -254,14 +269,15 @@ def _evaluate_annotator(
     from hmmtag._reports.annotations import compare
 
     found = compare(annotator._model, gold, skip_tags, encoding, threads)
-    n_words, n_predicted = len(found.gold.words), len(found.predicted.words)
     given = {name: _accuracy(pairs) for name, pairs in found.given_words.items()}
-    running = {
-        name: _f1(getattr(found.gold, name), getattr(found.predicted, name))
-        for name in ("tokens", "sentences", "words")
-    }
-    for name, pairs in found.running_text.items():
-        running[name] = 2 * _right(pairs) / (n_words + n_predicted)
+    counted = {name: pairs.total() for name, pairs in found.given_words.items()}
+    n_words, running = len(found.gold.words) if found.predicted else counted["all_tags"], {}
+    if found.predicted:
+        for name in "tokens", "sentences", "words":
+            running[name] = _f1(getattr(found.gold, name), getattr(found.predicted, name))
+        both_sides = n_words + len(found.predicted.words)
+        for name, pairs in found.running_text.items():
+            running[name] = 2 * _right(pairs) / (both_sides * max(counted[name], 1) / n_words)
     report: Report = {
         "accuracy": given["all_tags"],
         "words": n_words,
@@ -269,6 +285,8 @@ def _evaluate_annotator(
         "given_words": given,
         "running_text": running,
     }
+    if not running or min(counted.values()) < n_words:
+        report |= {"counted": counted, "interval": _interval(found.given_words["all_tags"])}
     if confusions is not None:
         errors = [
             {"column": name, **error}
@@ -286,6 +304,7 @@ def _evaluate_tagger(
     *,
     skip_tags: Collection[str],
     confusions: int,
+    with_interval: bool,
     threads: int | None,
     **options: Any,
 ) -> Evaluation:
@@ -333,7 +352,7 @@ def _evaluate_tagger(
         "tags": _per_tag(pairs),
         "confusions": _confusions(pairs)[:confusions],
     }
-    return Evaluation(report)
+    return Evaluation(report | {"interval": _interval(pairs)} if with_interval else report)
 
 
 def _without_skipped(
@@ -441,6 +460,13 @@ def _accuracies(known: Pairs, unknown: Pairs) -> Report:
 
 def _accuracy(pairs: Pairs) -> float | None:
     return _ratio(_right(pairs), pairs.total())
+
+
+def _interval(pairs: Pairs) -> list[float]:
+    """Return Wilson's 95% interval for the accuracy, which holds if the words are a fair sample."""
+    z, right, n = 1.96, _right(pairs), max(pairs.total(), 1)
+    reach = z * math.sqrt(right * (n - right) / n + z**2 / 4)
+    return [min(max((right + z**2 / 2 + side) / (n + z**2), 0.0), 1.0) for side in (-reach, reach)]
 
 
 def _right(pairs: Pairs) -> int:

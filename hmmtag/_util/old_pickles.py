@@ -19,6 +19,7 @@ def _now_in(module: str, *names: str) -> dict[str, str]:
 # old module -> old name -> "module:name" of today. Modules are relative to the package.
 MOVED = {
     "_annotator": {"train_annotator": ":train_annotator"},
+    "_annotator.training": {"train_annotator": ":train_annotator"},
     "_evaluation": {
         "evaluate": ":evaluate",
         **_now_in("_reports.evaluation", "AnnotatorEvaluation", "Evaluation"),
@@ -41,7 +42,7 @@ MOVED = {
     "pcfg._leaves": _now_in("pcfg._tables", "Leaf", "Leaves"),
 }
 # These still exist, and set `__getattr__ = moved_from(__name__)` themselves.
-_IN_USE = {"_annotator", "_formats.parser", "_hmm"}
+_IN_USE = {"_annotator", "_annotator.training", "_formats.parser", "_hmm"}
 # These packages are gone too, and Python imports them on the way to a module inside.
 _PARENTS = {"_formats.bytes_in", "_inference", "_trainers"}
 _GONE = {f"hmmtag.{name}" for name in {*MOVED, *_PARENTS} - _IN_USE}

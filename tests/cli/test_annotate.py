@@ -130,7 +130,7 @@ def test_the_taggers_commands_take_an_annotator(cli):
         ("annotate sample.hmm -o sample.hmm", 2, "also an input"),
         ("annotate sample.hmm --column misc -o a.vrt", 1, "--column must be one of 'upos'"),
         ("annotate --language klingon", 1, "the codes are"),
-        ("annotator train.txt -o new.hmm", 1, "train.txt, line 1"),
+        ("annotator raw.txt -o new.hmm", 1, "raw.txt has no tags"),
         ("annotator gold.conllu -o gold.conllu", 2, "also an input"),
         ("evaluate sample.hmm gold.conllu --confusions -1", 1, "--confusions must be"),
         ("evaluate sample.hmm gold.conllu --exact", 1, "--exact"),

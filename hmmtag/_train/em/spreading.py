@@ -198,7 +198,12 @@ def _probabilities(model: LogLinear, examples: list[NDArray[np.uint64]], power: 
 
 
 def describe_words(
-    corpus: NumberedCorpus, words: list[str], first: NDArray[np.bool_], word_of: Ints, threads: int
+    corpus: NumberedCorpus,
+    words: list[str],
+    first: NDArray[np.bool_],
+    word_of: Ints,
+    threads: int,
+    sizes: tuple[int, ...] = SIZES,
 ) -> Features:
     """Return the features of words: their spelling and, if the corpus has them, their classes.
 
@@ -210,7 +215,7 @@ def describe_words(
     keys, start, found = spelling.extract(words, first.view(np.uint8), classed).arrays()
 
     number_of = number_with_case(corpus)
-    by_class = _class_features(count_contexts(corpus, number_of), threads)
+    by_class = _class_features(count_contexts(corpus, number_of), threads, sizes)
     number = np.full(len(words), -1, np.int64)
     number[word_of] = number_of
     lengths = np.where(number < 0, 0, np.diff(by_class.start)[number])
@@ -220,15 +225,15 @@ def describe_words(
     )
 
 
-def _class_features(seen: ContextCounts, threads: int) -> Features:
+def _class_features(seen: ContextCounts, threads: int, sizes: tuple[int, ...]) -> Features:
     """The classes of each word, and those that are common on either side of it."""
     random = np.random.default_rng(SEED)
-    levels = {size: find_classes(seen, size, QUICK, random, threads) for size in SIZES}
+    levels = [find_classes(seen, size, QUICK, random, threads) for size in sizes]
     every = np.arange(seen.n_words, dtype=np.int64)
-    groups = [(every, classes) for classes in levels.values()]
+    groups = [(every, classes) for classes in levels]
 
     width = NEIGHBOUR_SIZE + 2
-    feature_of = seen.features(levels[NEIGHBOUR_SIZE], NEIGHBOUR_SIZE)
+    feature_of = seen.features(levels[sizes.index(NEIGHBOUR_SIZE)], NEIGHBOUR_SIZE)
     feature_of[feature_of >= 2 * width] = -1  # the spellings
     start, neighbour, counts = by_feature(
         seen.start, seen.contexts, seen.counts, feature_of, 2 * width
