@@ -12,6 +12,7 @@ HOMES = {
     "automaton_batch_frames": "automaton._recursions.MIN_BATCH_FRAMES",
     "automaton_dense_work": "automaton._recursions.LEAST_DENSE_WORK",
     "automaton_states": "automaton._operations.MAX_AUTOMATON_STATES",
+    "batch_characters": "_tokeniser.tokeniser.BATCH_CHARACTERS",
     "chart_entries": "pcfg._chart.MAX_ENTRIES",
     "chunk_bytes": "_formats.sources.CHUNK_BYTES",
     "class_bigrams": "_train.word_classes.MOST_BIGRAMS",
@@ -27,11 +28,15 @@ HOMES = {
     "long_batch": "_tagger.tagging.LONG_BATCH",
     "longest_sample": "_lattice.sampling.LONGEST_SAMPLE",
     "piece_tokens": "_hmm.expectation.PIECE_TOKENS",
+    "pruning_margin": "_tagger.substates.PRUNING_MARGIN",
+    "row_group": "_annotator.table_files.ROW_GROUP",
     "shard_tokens": "_formats.numbered.SHARD_TOKENS",
     "spellings": "_formats._scanners.MOST_SPELLINGS",
     "spool_bytes": "_formats.sources.SPOOL_MEMORY_BYTES",
     "tokens_for_floats": "_hmm.learning.LEAST_TOKENS_IN_FLOATS",
     "tokens_to_split": "_train.split.LEAST_COUNT",
+    "vote_window": "_tagger.substates.WINDOW",
+    "whole_tags": "_annotator.tag_set.MOST_TAGS",
     "work_per_checkpoint": "_hmm.checkpoint.WORK_PER_WRITE",
 }
 

@@ -83,10 +83,10 @@ def test_wrong_types_are_named(french, call, message):
         call(french)
 
 
-def test_answers_depend_on_neither_threads_nor_what_is_remembered(sample_annotator, monkeypatch):
+def test_answers_depend_on_neither_threads_nor_what_is_remembered(sample_annotator, limit):
     text = TEXT * 300
     expected = sample_annotator.annotate(text, threads=1)
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 500)
+    limit(batch_characters=500)
     with ThreadPoolExecutor(2) as pool:
         found = pool.map(lambda n: sample_annotator.annotate(text, threads=n), [1, 3])
         assert list(found) == [expected] * 2
@@ -168,8 +168,8 @@ def test_an_xpos_that_most_sentences_lack_is_left_out(french_text):
     assert annotator.columns == ("lemma", "upos", "feats")
 
 
-def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypatch):
-    monkeypatch.setattr(tag_set, "MOST_TAGS", 6)
+def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, limit):
+    limit(whole_tags=6)
     rare = "1\tchats\tchat\tNOUN\t_\tNumber=Plur\t_\t_\t_\t_\n\n"
     annotator = pickle.loads(pickle.dumps(train(french_text + rare)))
     assert len(annotator._model.tagger.tags) == 6
@@ -177,8 +177,8 @@ def test_a_tag_too_rare_for_the_tagger_stays_with_its_word(french_text, monkeypa
     assert [sentence[0].feats for sentence in words] == ["Number=Plur", "Number=Sing"]
 
 
-def test_a_rare_tag_is_stood_in_for_by_the_most_like_it(monkeypatch):
-    monkeypatch.setattr(tag_set, "MOST_TAGS", 3)
+def test_a_rare_tag_is_stood_in_for_by_the_most_like_it(limit):
+    limit(whole_tags=3)
     one, many = (storage.WholeTag("NOUN", None, f"Number={n}") for n in ("Sing", "Plur"))
     rare, verb = (
         many._replace(feats="Case=Gen|Number=Plur"),

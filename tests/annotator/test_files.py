@@ -69,8 +69,8 @@ def test_conllu(french):
     )
 
 
-def test_the_text_can_be_rebuilt_from_conllu(french, monkeypatch):
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 300)
+def test_the_text_can_be_rebuilt_from_conllu(french, limit):
+    limit(batch_characters=300)
     for seed in range(20):
         text = "\n " * (seed % 2) + odd_text(seed, 400)
         assert rebuilt(answer(french, text, format="text", threads=1 + seed % 3)) == text
@@ -125,7 +125,7 @@ def test_three_columns(sample_annotator):
     assert found == "Cats\tNNS\tcat\nwalked\tVBD\twalk\n.\t.\t.\n\nBirds\tNNS\tbird\n\n"
 
 
-def test_conllu_has_its_columns_filled_and_keeps_the_rest(french, monkeypatch):
+def test_conllu_has_its_columns_filled_and_keeps_the_rest(french, limit):
     given = (
         "# sent_id = a\n"
         "1-2\tdu\t_\t_\t_\t_\t_\t_\t_\tA=b\n"
@@ -140,7 +140,7 @@ def test_conllu_has_its_columns_filled_and_keeps_the_rest(french, monkeypatch):
         .replace("chat\t_\t_\t_\t_", "chat\tchat\tNOUN\t_\tNumber=Sing")
     )
     assert answer(french, given) == expected + "\n\n"
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 37)
+    limit(chunk_bytes=37)
     assert answer(french, f"{given}\n\n" * 9) == f"{expected}\n\n" * 9
     assert answer(french, given, output_format="vertical").startswith("de\tADP\tde\nle\t")
 

@@ -105,8 +105,8 @@ def cluster_client(tmp_path_factory):
 
 
 @pytest.fixture
-def client(cluster_client, monkeypatch):
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 500)
+def client(cluster_client, limit):
+    limit(batch_characters=500)
     return cluster_client
 
 

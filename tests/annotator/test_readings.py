@@ -66,11 +66,11 @@ def test_the_tagger_mends_the_classifiers_mistakes(tokeniser):
     assert 2 * mistakes(tokeniser) < mistakes(replace(tokeniser, judge=None))
 
 
-def test_readings_do_not_depend_on_the_batch(tokeniser, monkeypatch):
+def test_readings_do_not_depend_on_the_batch(tokeniser, limit):
     texts = [text_of(each) for each in prefixing(3, 60)]
     alone = [form for text in texts for form in next(tokeniser.batches(text)).forms]
     assert cut_together(tokeniser, texts).forms == alone
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 70)
+    limit(batch_characters=70)
     assert [f for batch in tokeniser.batches("\n\n".join(texts)) for f in batch.forms] == alone
 
 

@@ -169,16 +169,13 @@ def test_a_saved_pipeline_names_the_licence(french_text, tmp_path, chosen):
         assert meta["sources"] == [{"name": credit, "license": "CC BY 4.0"}]
 
 
-def test_pipe_gives_the_handler_only_the_text_that_fails(nlp, monkeypatch):
-    set_columns = hmmtag.spacy._set_columns
-
-    def failing(token, *others):
-        if token.text == "chien":
+def test_pipe_gives_the_handler_only_the_text_that_fails(nlp):
+    class Unreadable(spacy.tokens.Doc):
+        @property
+        def text(self):
             raise RuntimeError("no dogs")
-        set_columns(token, *others)
 
-    monkeypatch.setattr("hmmtag.spacy._set_columns", failing)
-    texts, failed = [TEXT, "chien", "chat"], []
+    texts, failed = [TEXT, Unreadable(nlp.vocab, ["chien"], [False]), "chat"], []
     with pytest.raises(RuntimeError, match="no dogs"):
         list(nlp.pipe(texts))
     nlp.set_error_handler(lambda name, _, docs, error: failed.append((name, *map(str, docs))))

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import page, table_files
+from hmmtag._annotator import page
 from hmmtag._annotator.stream import Stream
 
 TEXTS = {"007": "Il parle du chat. L'été arrive.", "b": "", "c d": " du\n\nchat " * 40, "e": "Il"}
@@ -51,10 +51,9 @@ def expected_rows(annotator, texts):
 
 
 @pytest.fixture(params=["one batch", "many batches"])
-def _batches(request, monkeypatch):
+def _batches(request, limit):
     if request.param == "many batches":
-        monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 100)
-        monkeypatch.setattr(table_files, "ROW_GROUP", 20)
+        limit(batch_characters=100, row_group=20)
 
 
 @pytest.mark.usefixtures("_batches")
@@ -141,7 +140,7 @@ def test_formulas_stay_text_and_can_be_restored(french):
     assert exact["form"].to_pylist() == words
 
 
-def test_the_type_of_ids_in_parquet(french, monkeypatch):
+def test_the_type_of_ids_in_parquet(french, limit):
     pytest.importorskip("pyarrow")
 
     def ids(*given):
@@ -151,7 +150,7 @@ def test_the_type_of_ids_in_parquet(french, monkeypatch):
 
     assert ids(7, None) == [7, None]
     assert ids(7, "007", 2**70) == ["7", "007", str(2**70)]
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 5)
+    limit(batch_characters=5)
     with pytest.raises(hmmtag.DataError, match="the id 'a' follows ids that are integers"):
         ids(7, "a")
 
@@ -189,14 +188,14 @@ def test_prose_is_not_taken_for_a_table(french, text):
     assert output(french, text, "conllu") == output(french, text, "conllu", format="text")
 
 
-def test_vertical_markup_is_kept(french, monkeypatch):
+def test_vertical_markup_is_kept(french, limit):
     given = '<doc id="1">\n<s>\nIl\n<g/>\nparle\n</s>\n</doc>\n<doc id="2">\nchat\n\n</doc>\n'
     expected = (
         '<doc id="1">\n<s>\nIl\tPRON\til\n<g/>\nparle\tVERB\tparler\n</s>\n</doc>\n\n'
         '<doc id="2">\nchat\tNOUN\tchat\n\n</doc>\n'
     )
     assert output(french, given, "vertical", format="vertical") == expected
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 9)
+    limit(chunk_bytes=9)
     assert output(french, given * 9, "vertical", format="vertical").split() == expected.split() * 9
 
 

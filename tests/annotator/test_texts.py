@@ -19,8 +19,8 @@ TEXTS = ["", "The cats walked. We", "slept.", " \n", LONG, LONG, "don", "'t", " 
 
 
 @pytest.fixture(params=[40, 300, 1 << 18])
-def _any_batch_size(request, monkeypatch):
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", request.param)
+def _any_batch_size(request, limit):
+    limit(batch_characters=request.param)
 
 
 @pytest.fixture
@@ -62,8 +62,8 @@ def test_multiword_tokens_and_empty_columns(french):
 
 
 @pytest.mark.parametrize("text", ["", "We slept."])
-def test_endless_texts_are_read_only_a_little_ahead(sample_annotator, monkeypatch, text):
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 100)
+def test_endless_texts_are_read_only_a_little_ahead(sample_annotator, limit, text):
+    limit(batch_characters=100)
     read = count()
     annotated = sample_annotator.annotate_texts((text for _ in read), threads=2)
     assert list(islice(annotated, 50)) == [sample_annotator.annotate(text)] * 50

@@ -147,9 +147,9 @@ def test_languages_show_their_other_treebanks(cli):
         assert {other["treebank"], other["use"]} < set(row.split())
 
 
-def test_a_cluster_gives_the_same_bytes(cli, monkeypatch):
+def test_a_cluster_gives_the_same_bytes(cli, limit):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("hmmtag._tokeniser.tokeniser.BATCH_CHARACTERS", 30)
+    limit(batch_characters=30)
     commands = [
         f"{TABLE} --output-format csv",
         "annotate sample.hmm raw.txt --output-format html",

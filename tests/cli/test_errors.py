@@ -1,4 +1,5 @@
 import errno
+import os
 import shlex
 from pathlib import Path
 from types import SimpleNamespace
@@ -6,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import hmmtag
-from hmmtag._cli import COMMANDS, training
+from hmmtag._cli import COMMANDS
 
 
 def test_help_and_version(cli):
@@ -109,10 +110,10 @@ def test_an_input_is_never_overwritten(refusal, line):
     [(MemoryError(), "out of memory"), (KeyError("a\nb"), "unexpected KeyError")],
 )
 def test_any_other_failure_is_one_line(cli, monkeypatch, error, message):
-    def fail(args):
+    def fail(*_):
         raise error
 
-    monkeypatch.setattr(training, "run_train", fail)
+    monkeypatch.setattr(os, "fsync", fail)
     (line,) = cli("train train.txt -o new.hmm", status=1).err.splitlines()
     assert line.startswith(f"hmmtag: error: {message}")
 

@@ -230,8 +230,8 @@ def test_no_other_file_is_read(tmp_path, monkeypatch):
         assert text("<r>a<xi:include href='other.txt'/></r>", "a.xml") == "a"
 
 
-def test_a_document_on_one_line_is_streamed(monkeypatch):
-    monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", 1000)
+def test_a_document_on_one_line_is_streamed(limit):
+    limit(chunk_bytes=1000)
     for template in TEI, PAGE:
         content = opened(template.format("<p>Some <b>words</b></p>" * 5000))
         assert max(map(len, content.text)) < 1000
@@ -263,10 +263,10 @@ def random_document(rng):
     return body, paragraphs
 
 
-def test_random_documents_give_their_words_and_places(monkeypatch):
+def test_random_documents_give_their_words_and_places(limit):
     rng = random.Random(0)
     for _ in range(FUZZ_ROUNDS):
-        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([1, 7, 4096]))
+        limit(chunk_bytes=rng.choice([1, 7, 4096]))
         (body, paragraphs), template = random_document(rng), rng.choice([TEI, PAGE])
         data = template.format(body).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
         document = opened(data).document
@@ -301,10 +301,10 @@ def test_damaged_xml_is_refused_or_read_as_element_tree_reads_it():
     assert 0 < refused < FUZZ_ROUNDS
 
 
-def test_damaged_html_is_refused_or_points_to_its_source(monkeypatch):
+def test_damaged_html_is_refused_or_points_to_its_source(limit):
     rng, refused = random.Random(2), 0
     for _ in range(FUZZ_ROUNDS):
-        monkeypatch.setattr("hmmtag._formats.sources.CHUNK_BYTES", rng.choice([5, 4096]))
+        limit(chunk_bytes=rng.choice([5, 4096]))
         data = damaged(rng, random_document(rng)[0])
         document = opened(data, format="html").document
         try:

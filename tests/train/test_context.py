@@ -12,7 +12,6 @@ from taggers import HELD_OUT, TOY, bytes_of, parse, tags_of, train_split, traine
 import hmmtag
 from hmmtag._formats.numbered import NumberedCorpus
 from hmmtag._loglinear._classifier import FeatureLists
-from hmmtag._tagger import substates
 from hmmtag._tagger._context import ALL_VIEWS
 from hmmtag._tagger.context import labels_of, make_features
 from hmmtag._tagger.storage import to_archive
@@ -112,10 +111,9 @@ def test_the_short_cuts_keep_the_answers():
         assert tagger.nbest(words, 1, decode=None)[0][0] == tagged == tagger.tag(words)
 
 
-def test_a_gap_stands_for_the_tokens_that_are_far_from_a_choice(monkeypatch):
+def test_a_gap_stands_for_the_tokens_that_are_far_from_a_choice(limit):
     def posteriors(margin):
-        monkeypatch.setattr(substates, "WINDOW", margin)
-        monkeypatch.setattr(substates, "PRUNING_MARGIN", 1e30)
+        limit(vote_window=margin, pruning_margin=1e30)
         decoder = replace(trained("split")._model).decoder
         sentences = [[word for words in SENTENCES for word in words]]
         return decoder.decode(decoder.lattice(sentences)[0], sentences, 1e-9, True)[1]
