@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 from hmmtag._util._memory cimport Buffer, KeyTable
 
@@ -25,7 +25,7 @@ cdef union Weight:
 
 @cython.final
 cdef class FeatureTable:
-    cdef Buffer memory
+    cdef uint8_t[::1] memory
     cdef Bucket* buckets
     cdef uint64_t n_homes
 

@@ -11,8 +11,8 @@ sum over the label's parts: what is learned about one plural noun holds for them
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport expf, fabsf, logf, sqrtf
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
-from libc.string cimport memset
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -123,10 +123,10 @@ cdef class FeatureTable:
     """
 
     def __init__(self, const uint64_t[::1] keys, const uint32_t[::1] values):
-        self.n_homes, self.memory = 2 * keys.shape[0] // SLOTS + 1, Buffer()
-        # A full bucket overflows into the next, so there are more than the keys' homes.
-        cdef size_t size = (self.n_homes + keys.shape[0] // SLOTS + 2) * sizeof(Bucket)
-        cdef char* memory = <char*>memset(reserve(self.memory, size), 0, size)
+        self.n_homes = 2 * keys.shape[0] // SLOTS + 1
+        # A full bucket overflows into the next. Pages that none reaches take no memory.
+        self.memory = np.zeros((self.n_homes + keys.shape[0] // SLOTS + 2) * sizeof(Bucket), "u1")
+        cdef uint8_t* memory = &self.memory[0]
         self.buckets = <Bucket*>(memory + -<size_t>memory % sizeof(Bucket))
         cdef Bucket* bucket
         cdef Py_ssize_t i, slot
@@ -199,6 +199,9 @@ cdef class Labels:
 
     cdef void sum_parts(self, const float* of_part, float* of_label) noexcept nogil:
         cdef float[MOST_PARTS + 1] totals  # [k] is the sum of the current label's first k parts
+        if self.whole:
+            memcpy(of_label, of_part, self.n_labels * sizeof(float))
+            return
         cdef const Addition* step = <Addition*>self.additions.data
         totals[0] = 0
         for _ in range(self.n_additions):
@@ -234,7 +237,8 @@ cdef class Classifier:
         self.rows = KeyTable(keys, pack_rows(start))
         self.short_keys = int(keys.max(initial=0)) < 1 << 32
         if self.short_keys and n_labels <= 2 and parts is None:
-            odds = np.add.reduceat(np.where(labels == n_labels - 1, weights, -weights), start[:len(keys)])
+            odds = np.where(labels == n_labels - 1, weights, -weights)
+            odds = np.add.reduceat(odds, start[:len(keys)])
             self.odds = FeatureTable(keys, odds.view(np.uint32))
 
     cdef float log_odds(self, const uint64_t* keys, Py_ssize_t n) noexcept nogil:

@@ -34,8 +34,11 @@ cdef class ShortlistScorer:
         cdef int32_t[::1] rows = np.empty(len(lengths), np.int32)
         cdef Py_ssize_t size = (lengths[lengths < long_row] + 1).sum() + 1 + SHORT_ROW
         cdef uint32_t[::1] entries = np.zeros(size, np.uint32)
-        of_parts = np.zeros((model.width, np.count_nonzero(lengths >= long_row) + 1), np.float32)
-        cdef float[:, ::1] view = of_parts
+        cdef Py_ssize_t n_common = np.count_nonzero(lengths >= long_row)
+        cdef float[:, ::1] common = np.empty((model.n_labels, n_common + 1), np.float32)
+        cdef float[::1] of_label = np.empty(model.n_labels, np.float32)
+        cdef float[MOST_PARTS] of_part
+        self.made_of = Labels(model.n_labels, model.parts)
         cdef const int64_t[::1] order = np.argsort(-lengths.astype(np.int16), kind="stable")
         cdef Py_ssize_t i, f, k, used = 1
         cdef Weight entry
@@ -43,8 +46,12 @@ cdef class ShortlistScorer:
             f = order[i]
             if start[f + 1] - start[f] >= long_row:
                 rows[f] = -1 - i
+                memset(of_part, 0, self.made_of.n_parts * sizeof(float))
                 for k in range(start[f], start[f + 1]):
-                    view[parts[k], i + 1] = weights[k]
+                    of_part[parts[k]] = weights[k]
+                self.made_of.sum_parts(of_part, &of_label[0])
+                for k in range(of_label.shape[0]):
+                    common[k, i + 1] = of_label[k]
                 continue
             rows[f], entries[used] = used, start[f + 1] - start[f]
             used += 1
@@ -52,13 +59,8 @@ cdef class ShortlistScorer:
                 entry.value = weights[k]
                 entries[used] = entry.bits & ~<uint32_t>PART_MASK | parts[k]
                 used += 1
-        self.made_of, self.entries = Labels(model.n_labels, model.parts), entries
+        self.common, self.entries = common, entries
         self.rows = FeatureTable(model.keys, np.asarray(rows).view(np.uint32))
-        common = np.zeros((model.n_labels, of_parts.shape[1]), np.float32)
-        for i in range(model.n_labels):
-            for k in range(self.made_of.start[i], self.made_of.start[i + 1]):
-                common[i] += of_parts[self.made_of.parts[k]]
-        self.common = common
 
     cdef void score(
         self, const uint64_t* keys, Py_ssize_t n, const int32_t* wanted, Py_ssize_t n_wanted,

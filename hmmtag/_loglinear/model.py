@@ -75,10 +75,10 @@ class LogLinear:
         full = lengths >= least
         start = starts(np.where(full, self.width, lengths))
         feature = owners(self.start)
-        ranks = np.arange(len(feature)) - self.start[feature]
-        places = start[feature] + np.where(full[feature], self.labels, ranks)
-        labels = (np.arange(start[-1]) - start[owners(start)]).astype(np.int32)
-        weights = np.zeros(len(labels), np.float32)
+        places = np.arange(len(feature)) + (start - self.start)[feature]
+        places = np.where(full[feature], start[feature] + self.labels, places)
+        labels, weights = np.zeros(start[-1], np.int32), np.zeros(start[-1], np.float32)
+        labels[start[:-1][full, None] + np.arange(self.width)] = np.arange(self.width)
         labels[places], weights[places] = self.labels, self.weights
         return replace(self, start=start, labels=labels, weights=weights)
 
@@ -109,10 +109,11 @@ def read_loglinear(read: CheckedArrays, prefix: str, n_labels: int) -> LogLinear
     labels = read.indices(f"{prefix}.{'gaps' if as_gaps else 'labels'}", np.int32, n_parts)
     start = read.starts(f"{prefix}.start", len(keys), len(labels))
     if as_gaps:
-        totals = np.cumsum(labels, dtype=np.int64)
-        totals -= np.repeat((totals[start[:-1]] - labels[start[:-1]]), np.diff(start))
-        require(totals.max(initial=0) < n_parts, f"{prefix} has a label out of range")
-        labels = totals.astype(np.int32)
+        last = np.add.reduceat(labels, start[:-1], dtype=np.int64)  # the last label of each row
+        require(last.max(initial=0) < n_parts, f"{prefix} has a label out of range")
+        labels = labels.copy()
+        labels[start[1:-1]] -= last[:-1]  # so that each row counts from 0 again
+        np.cumsum(labels, out=labels)
     rising = labels[1:] > labels[:-1]
     rising[start[1:-1] - 1] = True
     require(rising.all(), f"a row of {prefix} is out of order")
@@ -126,7 +127,9 @@ def read_loglinear(read: CheckedArrays, prefix: str, n_labels: int) -> LogLinear
 
 
 def _from_codes(codes: Ints) -> NDArray[np.float32]:
-    return (codes - ZERO_CODE).astype(np.float32) * STEP
+    weights = np.subtract(codes, ZERO_CODE, dtype=np.float32)
+    weights *= STEP
+    return weights
 
 
 def _read_parts(read: CheckedArrays, prefix: str, n_labels: int) -> TagParts | None:

@@ -77,9 +77,11 @@ class Member:
         Any state leads to the gap, and what follows it is drawn from the prior.
         """
         n, layout = self.layout.n_states, self.layout
-        matrix = np.insert(self.matrix, n, np.append(self.prior, 1.0), axis=0)
+        matrix = np.ones((n + 2, n + 2))  # the gap comes before the boundary
+        matrix[:n, :n], matrix[n, :n] = self.matrix[:n, :n], self.prior
+        matrix[:n, -1], matrix[-1, [*range(n), -1]] = self.matrix[:n, n], self.matrix[n]
         return BlockTable(
-            np.insert(matrix, n, 1.0, axis=1),
+            matrix,
             np.append(layout.first, n + 1),
             np.append(layout.start, layout.start[-1] + 1),
             np.append(self.ratios(), 1.0),
@@ -213,7 +215,8 @@ def to_codes(values: Floats, start: Ints) -> NDArray[np.uint8]:
 
 def from_codes(codes: NDArray[np.uint8], start: Ints) -> Floats:
     values = _VALUES[codes]
-    return values / np.repeat(np.add.reduceat(values, start[:-1]), np.diff(start))
+    values /= np.repeat(np.add.reduceat(values, start[:-1]), np.diff(start))
+    return values
 
 
 def rounded_rows(values: Floats, start: Ints) -> Floats:

@@ -24,6 +24,7 @@ cdef class RuleIndex:
     cdef KeyTable table
     cdef const int64_t[::1] next_rule
     cdef const uint8_t[::1] whole, typo
+    cdef Py_ssize_t longest_prefix, longest_suffix  # in graphemes, or more
 
     cdef Py_ssize_t match(
         self, ParagraphBuffer paragraph, const Segment* token, Match* matches

@@ -5,5 +5,11 @@ RIVALS: np.dtype[np.void]
 
 class RuleIndex:
     def __init__(
-        self, prefixes: list[int], suffixes: list[int], whole: list[bool], typo: list[bool]
+        self,
+        prefixes: list[int],
+        suffixes: list[int],
+        whole: list[bool],
+        typo: list[bool],
+        longest_prefix: int,
+        longest_suffix: int,
     ) -> None: ...

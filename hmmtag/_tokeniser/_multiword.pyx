@@ -123,7 +123,9 @@ cdef class RuleIndex:
     true, its prefix must be the whole token. If typo[r] is, it was learned from typing errors.
     """
 
-    def __init__(self, prefixes, suffixes, whole, typo):
+    def __init__(self, prefixes, suffixes, whole, typo, longest_prefix, longest_suffix):
+        self.longest_prefix = min(longest_prefix, LONGEST_AFFIX)
+        self.longest_suffix = min(longest_suffix, LONGEST_AFFIX)
         # Rules with the same key form a linked list, which -1 ends.
         cdef int64_t[::1] next_rule = np.empty(len(whole), np.int64)
         cdef uint64_t key
@@ -147,10 +149,10 @@ cdef class RuleIndex:
         cdef Py_ssize_t first, stop
         cdef Py_ssize_t rule = find(&self.table.table, combine(token.hash.value, WHOLE))
         cdef Py_ssize_t n = self._add(rule, Match(0, token.first, token.first), matches, 0)
-        for first in range(token.first, min(token.stop, token.first + LONGEST_AFFIX + 1)):
+        for first in range(token.first, min(token.stop, token.first + self.longest_prefix + 1)):
             if find(&self.table.table, combine(prefix.value, PREFIX)) >= 0:
                 suffix = Hash(0, 1)
-                for stop in range(token.stop, max(first, token.stop - LONGEST_AFFIX - 1), -1):
+                for stop in range(token.stop, max(first, token.stop - self.longest_suffix - 1), -1):
                     rule = find(&self.table.table, _affix_key(prefix.value, suffix.value))
                     n = self._add(rule, Match(0, first, stop), matches, n)
                     suffix = joined(graphemes[stop - 1].hash, suffix)

@@ -14,13 +14,14 @@ from typing import NamedTuple
 from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._words.variants import fold_character, normalise, without_case
 
-_EMOJI = re.compile(
+# These patterns and those of _ROLES are slow to compile, so ASCII text does without them.
+_EMOJI = (
     "[\u231a\u231b\u2328\u23cf\u23e9-\u23fa\u2194-\u2199\u25b6\u25c0\u2600-\u2767\u2794-\u27bf"
     "\u2b05-\u2b07\u2b1b\u2b1c\u2b50\u2b55\u20e3\U0001f000-\U0001f0ff\U0001f170-\U0001faff]"
 )
-_HAN = re.compile("[\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]")
+_HAN = "[\u3005-\u3007\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]"
 # Thai, Lao, Tibetan, Myanmar, Khmer, and Chinese and Japanese with their punctuation.
-_UNSPACED = re.compile(
+_UNSPACED = (
     "[\u0e00-\u109f\u1780-\u17ff\u3001-\u312f\u3400-\u9fff\uf900-\ufaff\uff01-\uff9f"
     "\U00020000-\U0003ffff]"
 )
@@ -31,16 +32,16 @@ _BRACKETS = {"Ps": bits.OPENS, "Pe": bits.CLOSES}
 _ROLES = [
     # These extend a character as combining marks do: Thai and Lao AM, half-width voicing marks,
     # and skin tones.
-    (re.compile("[\u0e33\u0eb3\uff9e\uff9f\U0001f3fb-\U0001f3ff]"), bits.EXTENDS),
-    (re.compile("\u200d"), bits.JOINER),
-    (re.compile("[\u094d\u09cd\u0acd\u0b4d\u0c4d\u0d4d\u1039\u17d2]"), bits.LINKER),
-    (re.compile("[\U0001f1e6-\U0001f1ff]"), bits.FLAG_HALF),
-    (re.compile("[\u1100-\u115f\ua960-\ua97c]"), bits.LEAD),
-    (re.compile("[\u1160-\u11a7\ud7b0-\ud7c6]"), bits.VOWEL),
-    (re.compile("[\u11a8-\u11ff\ud7cb-\ud7fb]"), bits.TAIL),
-    (re.compile("[\uac00-\ud7a3]"), bits.SYLLABLE),
+    ("[\u0e33\u0eb3\uff9e\uff9f\U0001f3fb-\U0001f3ff]", bits.EXTENDS),
+    ("\u200d", bits.JOINER),
+    ("[\u094d\u09cd\u0acd\u0b4d\u0c4d\u0d4d\u1039\u17d2]", bits.LINKER),
+    ("[\U0001f1e6-\U0001f1ff]", bits.FLAG_HALF),
+    ("[\u1100-\u115f\ua960-\ua97c]", bits.LEAD),
+    ("[\u1160-\u11a7\ud7b0-\ud7c6]", bits.VOWEL),
+    ("[\u11a8-\u11ff\ud7cb-\ud7fb]", bits.TAIL),
+    ("[\uac00-\ud7a3]", bits.SYLLABLE),
     (_UNSPACED, bits.UNSPACED),
-    (re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u2079\u2020\u2021]"), bits.RAISED),
+    ("[\u00b2\u00b3\u00b9\u2070\u2074-\u2079\u2020\u2021]", bits.RAISED),
 ]
 # The kind of a punctuation mark or symbol is its code point, so other kinds lie above Unicode.
 _DIGITS, _EMOJIS, _LONG_DASH, _SCRIPTS = 0x110000, 0x110001, 0x110002, 1 << 31
@@ -83,7 +84,7 @@ def describe(character: str) -> Description:
     if character.isspace():
         return Description("", 0, 0, bits.SPACE)
     category = unicodedata.category(character)
-    role = sum(role for pattern, role in _ROLES if pattern.match(character))
+    role = sum(role for pattern, role in _ROLES if _fits(character, pattern))
     if role & bits.SYLLABLE and len(unicodedata.normalize("NFD", character)) == 3:
         role |= bits.CLOSED
     if category[0] == "M":
@@ -93,7 +94,7 @@ def describe(character: str) -> Description:
     folded = "" if category == "Cc" else fold_character(character)
     if not folded:  # an invisible character joins a neighbour's grapheme
         return Description("", 0, bits.SYMBOL, role | bits.EXTENDS | bits.PREFIX)
-    if _EMOJI.match(character):
+    if _fits(character, _EMOJI):
         return Description(character, _EMOJIS, bits.EMOJI, role)
     mark = normalise(character)
     if mark == "--":
@@ -115,11 +116,15 @@ def describe(character: str) -> Description:
     return Description(spelling, kind, shape, role)
 
 
+def _fits(character: str, pattern: str) -> bool:
+    return not character.isascii() and re.match(pattern, character) is not None
+
+
 def _kind_and_shape(base: str) -> tuple[int, int]:
     category, name = unicodedata.category(base), unicodedata.name(base, "")
     if category == "Nd":
         return _DIGITS, bits.DIGIT
-    if _HAN.match(base):
+    if _fits(base, _HAN):
         category, name = "Lo", "CJK"
     if category[0] == "L":
         script = re.split("[ -]", name)[0]

@@ -108,6 +108,8 @@ def index_rules(rules: Sequence[Rule]) -> RuleIndex:
         [hash_of(rule.suffix) for rule in rules],
         [rule.host < 0 for rule in rules],
         [rule.typo for rule in rules],
+        max((len(rule.prefix) for rule in rules if rule.host >= 0), default=0),
+        max((len(rule.suffix) for rule in rules if rule.host >= 0), default=0),
     )
 
 

@@ -5,6 +5,7 @@ The short functions are inline, in _memory.pxd.
 
 cimport cython
 import numpy as np
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
@@ -32,7 +33,8 @@ cdef void* grow(Buffer buffer, size_t size) except NULL nogil:
 
 cdef as_array(const void* data, Py_ssize_t n, dtype):
     """Return a copy of n values as a NumPy array."""
-    return np.frombuffer((<const char*>data)[:n * np.dtype(dtype).itemsize], dtype).copy()
+    cdef Py_ssize_t size = n * np.dtype(dtype).itemsize
+    return np.frombuffer(PyByteArray_FromStringAndSize(<char*>data, size), dtype)
 
 
 @cython.final

@@ -123,8 +123,12 @@ def opened(path: Path, *kinds: str) -> Iterator[Archive]:
     with open(source, "rb") as file:
         prefix = file.read(_PREFIX.size)
         size = _read_prefix(prefix, source)[2]
+        pieces = [prefix]
+        if file.seekable():  # so that the usual file is one piece, and need not be copied
+            file.seek(0)
+            pieces.clear()
         # In pieces, so that a size which the file does not have reserves no memory.
-        pieces, wanted = [prefix], size + 1 - len(prefix)
+        wanted = size + 1 - sum(map(len, pieces))
         while wanted > 0 and (piece := file.read(min(wanted, 1 << 26))):
             pieces.append(piece)
             wanted -= len(piece)
