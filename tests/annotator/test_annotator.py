@@ -10,6 +10,7 @@ import pytest
 
 import hmmtag
 from hmmtag._annotator import storage, tag_set
+from hmmtag._annotator.model import whole_tag
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._tagger.tagging import tag_numbered, tag_numbers
 from hmmtag._util.container import Archive, unpacked
@@ -57,7 +58,7 @@ def test_tokens_get_what_their_text_gets(sample_annotator):
 
 
 def test_the_columns_always_make_a_tag_of_the_treebank(sample_annotator, sample_path):
-    seen = {storage.whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
+    seen = {whole_tag(word) for s in read_treebank(sample_path) for word in s.words}
     words = (sample_path.parent / "raw.txt").read_text().split()
     random.Random(0).shuffle(words)
     assert {word[2:5] for word in sample_annotator.annotate_tokens([words])[0]} <= seen
