@@ -9,16 +9,25 @@ from hmmtag._tagger._records import Record
 class WordRecord(Record):
     typed: str
     analyses: dict[int, Any]
+    accented: bool
     entry: Entry | None
+    others: list[WordRecord] | None
     if_first: WordRecord | None
     def __init__(self, typed: str, read: str | None = None) -> None: ...
 
 def with_first_words(
     records: list[WordRecord], form_number: NDArray[Any], sentence_start: NDArray[Any]
 ) -> tuple[list[WordRecord], NDArray[Any]]: ...
+def find_recased(
+    records: list[WordRecord],
+    form_number: NDArray[Any],
+    sentence_start: NDArray[Any],
+    caseless: NDArray[Any],
+) -> None: ...
 def analyse_pairs(
     records: list[WordRecord],
     form_number: NDArray[Any],
     tags: NDArray[Any],
-    analyse: Callable[[list[WordRecord], list[int]], list[Any]],
+    recased: NDArray[Any],
+    analyse: Callable[[list[WordRecord], list[int], list[int]], list[Any]],
 ) -> tuple[list[Any], NDArray[Any]]: ...

@@ -2,14 +2,15 @@
 
 cimport cython
 import numpy as np
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from hmmtag._tagger._records cimport Record
 from hmmtag._util._memory cimport Buffer, reserve
+from hmmtag._words._kinds cimport CAPITALISED, IN_CAPITALS
 
 
 cdef struct Pair:  # of a form and a tag in one batch
-    int32_t form, tag
+    int32_t form, key  # the key is the tag and whether the form is recased, side by side
     int32_t next  # another pair of the same form, or -1
 
 
@@ -18,14 +19,16 @@ cdef struct Pair:  # of a form and a tag in one batch
 cdef class WordRecord(Record):
     """The tagger's record of a form as it is read, with what an annotator adds.
 
-    typed is the form as the text has it, which differs from the one that is read by its entities.
+    typed is the form as the text has it, which may differ from the one that is read.
     entry is what the user's words say of it, or None. If they cover it only as the first word of a
     sentence, if_first is the record for that place. analyses has one for each tag that it has had.
+    accents.py sets whether it is accented, and the records of its other spellings.
     """
 
     cdef readonly str typed
     cdef readonly dict analyses
-    cdef public object entry
+    cdef public bint accented
+    cdef public object entry, others
     cdef public WordRecord if_first
 
     def __init__(self, str typed not None, str read=None):
@@ -53,12 +56,35 @@ def with_first_words(list records not None, form_number, const int64_t[::1] sent
     return records, form_number
 
 
+def find_recased(
+    list records not None, const int32_t[::1] form_number, const int64_t[::1] sentence_start,
+    uint8_t[::1] caseless,
+):
+    """Of the words whose case was ignored, leave those marked that owe capitals to their sentence.
+
+    A word in capitals does only if most do, and is otherwise an acronym.
+    """
+    cdef Py_ssize_t s, i, lead
+    cdef uint8_t case
+    for s in range(sentence_start.shape[0] - 1):
+        if sentence_start[s] == sentence_start[s + 1] or not caseless[sentence_start[s]]:
+            continue
+        lead = 0
+        for i in range(sentence_start[s], sentence_start[s + 1]):
+            case = (<WordRecord?>records[form_number[i]]).case
+            lead += (case == IN_CAPITALS) - (case == CAPITALISED)
+        for i in range(sentence_start[s], sentence_start[s + 1]):
+            case = (<WordRecord>records[form_number[i]]).case
+            caseless[i] = case == CAPITALISED or (case == IN_CAPITALS and lead > 1)
+
+
 def analyse_pairs(
-    list records not None, const int32_t[::1] form_number, const int32_t[::1] tags, analyse
+    list records not None, const int32_t[::1] form_number, const int32_t[::1] tags,
+    const uint8_t[::1] recased, analyse,
 ):
     """Return an analysis for each distinct pair of form and tag, and the int32 pair of each word.
 
-    analyse(records, tags) gives the analyses that the records lack, and they keep them.
+    analyse(records, tags, recased) gives the analyses that the records lack, and they keep them.
     """
     numbers = np.empty(tags.shape[0], np.int32)
     cdef int32_t[::1] pair_of = numbers
@@ -68,24 +94,28 @@ def analyse_pairs(
     )
     cdef int32_t* first_pair = <int32_t*>(pairs + tags.shape[0])  # of each form
     cdef int32_t* link
+    cdef int32_t key
     cdef Py_ssize_t i, n_pairs = 0
     for i in range(len(records)):
         first_pair[i] = -1
     for i in range(tags.shape[0]):
-        link = &first_pair[form_number[i]]
-        while link[0] >= 0 and pairs[link[0]].tag != tags[i]:
+        link, key = &first_pair[form_number[i]], 2 * tags[i] + recased[i]
+        while link[0] >= 0 and pairs[link[0]].key != key:
             link = &pairs[link[0]].next
         if link[0] < 0:
-            pairs[n_pairs], link[0] = Pair(form_number[i], tags[i], -1), n_pairs
+            pairs[n_pairs], link[0] = Pair(form_number[i], key, -1), n_pairs
             n_pairs += 1
         pair_of[i] = link[0]
 
     cdef list analyses = [
-        (<WordRecord?>records[pairs[i].form]).analyses.get(pairs[i].tag) for i in range(n_pairs)
+        (<WordRecord?>records[pairs[i].form]).analyses.get(pairs[i].key) for i in range(n_pairs)
     ]
     cdef list new = [i for i in range(n_pairs) if analyses[i] is None]
     if new:
-        made = analyse([records[pairs[i].form] for i in new], [pairs[i].tag for i in new])
+        made = analyse(
+            [records[pairs[i].form] for i in new], [pairs[i].key >> 1 for i in new],
+            [pairs[i].key & 1 for i in new],
+        )
         for i, analysis in zip(new, made):
-            analyses[i] = (<WordRecord>records[pairs[i].form]).analyses[pairs[i].tag] = analysis
+            analyses[i] = (<WordRecord>records[pairs[i].form]).analyses[pairs[i].key] = analysis
     return analyses, numbers

@@ -1,4 +1,4 @@
-"""Markup among the words: HTML tags and footnote marks are hidden, and entities are decoded.
+"""Markup among the words: tags, footnote marks and emphasis are hidden, and entities are decoded.
 
 Treebanks have next to none of these. The tagger would take one for a rare word, and would choose
 its neighbours' tags to suit that.
@@ -16,6 +16,7 @@ _MARKUP = re.compile(
     rf"|\[(\d[\d,–\s-]*|[a-z]|\^\w+)\]|[{_RAISED}][{_RAISED},⁻–-]*"  # a footnote mark
 )
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});")
+_EMPHASIS = {mark * n for mark in "*_" for n in (1, 2, 3)}
 _SIGN = re.compile(rf"[<\[&{_RAISED}]")  # every kind has one of these
 
 
@@ -31,6 +32,13 @@ def records_of(forms: list[str], is_word: Callable[[str], bool]) -> list[WordRec
             records[k] = WordRecord(form, decoded(form))
             records[k].hidden = bool(blank or _MARKUP.fullmatch(form))
     return records
+
+
+def hide_emphasis(records: list[WordRecord]) -> None:
+    """Hide the marks of *this* and __this__, unless the user says what they are."""
+    for record in records:
+        if record.form in _EMPHASIS and not record.entry:
+            record.hidden = True
 
 
 def decoded(form: str) -> str:

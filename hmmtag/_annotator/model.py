@@ -9,18 +9,19 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from itertools import repeat
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag._annotator._records import WordRecord, analyse_pairs, with_first_words
+from hmmtag._annotator._records import WordRecord, analyse_pairs, find_recased, with_first_words
 from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.confidence import calibrated
 from hmmtag._annotator.lemmas import Lemmatiser
-from hmmtag._annotator.markup import records_of
+from hmmtag._annotator.markup import hide_emphasis, records_of
 from hmmtag._annotator.own_words import OwnWords
 from hmmtag._annotator.readings import ReadingJudge
+from hmmtag._annotator.respelling import Respeller
 from hmmtag._formats.options import UPOS_FEATS
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry, WordList, read_words
@@ -104,9 +105,15 @@ class AnnotatorModel:
         records: list[WordRecord] = self._records.of(forms, self._new_records)
         if self.own_words:
             records, numbers = with_first_words(records, numbers, sentence_start)
+        if not self.tagger.before_format_4:
+            records, numbers = self._respeller.restore(records, numbers, sentence_start)
         groups = self._upos_groups if confidence else None
-        tags, chances = tag_records(self.tagger, records, numbers, sentence_start, threads, groups)
-        analyses, pairs = analyse_pairs(records, numbers, tags, self._new_analyses)
+        caseless = np.empty(len(numbers), np.uint8)
+        tags, chances = tag_records(
+            self.tagger, records, numbers, sentence_start, threads, groups, caseless
+        )
+        find_recased(records, numbers, sentence_start, caseless)
+        analyses, pairs = analyse_pairs(records, numbers, tags, caseless, self._new_analyses)
         if chances is not None:
             chances = calibrated(chances, self.info.get("confidence"))
             chances[tags < 0] = 1
@@ -126,12 +133,21 @@ class AnnotatorModel:
             records = records_of(forms, self._is_word)
         if self.own_words:
             self._own.enter(records)
+        if not self.tagger.before_format_4:
+            self._respeller.enter(records)
+            hide_emphasis(records)
         return records
 
-    def _new_analyses(self, records: list[WordRecord], tags: list[int]) -> list[Analysis]:
+    def _new_analyses(
+        self, records: list[WordRecord], tags: list[int], recased: list[int]
+    ) -> list[Analysis]:
         """Return the analysis of each pair of a word and its tag, which is -1 for markup."""
         read = [unicodedata.normalize("NFC", record.form) for record in records]
-        tags = [tag if tag >= 0 else self._markup_tag for tag in tags]
+        tags = [t if t >= 0 else self._hidden_tag(form) for form, t in zip(read, tags, strict=True)]
+        # Older models keep their lemmas, unless their rules took İ and I for the same letter.
+        if any(recased) and (not self.tagger.before_format_4 or self._respeller.alphabet.dotless_i):
+            for k in compress(range(len(read)), recased):
+                read[k] = self._respeller.in_usual_case(read[k], tags[k])
         pairs = list(zip(read, tags, strict=True))
         lemmas = self.lemmatiser.lemmas(pairs) if self.lemmatiser else [None] * len(pairs)
         whole_tags = map(self.whole_tags.__getitem__, map(self.rare_tags.get, pairs, tags))
@@ -149,6 +165,16 @@ class AnnotatorModel:
     def _is_word(self, form: str) -> bool:
         """Whether the treebank or the user says what a form is, though it may look like markup."""
         return form in self.tagger.emissions.index or (bool(self.own_words) and form in self._own)
+
+    def _hidden_tag(self, form: str) -> int:
+        """Markup has one tag, but a mark of emphasis that the treebank knows keeps its own."""
+        if form not in self.tagger.emissions.index:
+            return self._markup_tag
+        return int(tag_numbered(self.tagger, NumberedWords.of([[form]]), 1)[0])
+
+    @cached_property
+    def _respeller(self) -> Respeller:
+        return Respeller(self.tagger)
 
     @cached_property
     def _own(self) -> OwnWords:

@@ -37,24 +37,26 @@ class ReadingJudge:
         self._tagger, self._records = tagger, Records()
 
     def __call__(self, words: NumberedWords) -> Floats:
-        tagger = self._tagger
         records = self._records.of(words.forms, self._new_records)
         if any(hidden := [record.hidden for record in records]):
             shown = ~np.array(hidden)[words.form_number]
             sentence_start = starts(shown.view(np.int8))[words.sentence_start]
             words = NumberedWords(words.forms, words.form_number[shown], sentence_start)
-        forms = [record.form for record in records]
         # The runs overlap, so each form is looked up once, by itself, and has one row. A word
         # in capitals would be rare or unknown, whichever reading it belonged to.
-        alone = [[form.lower() if form.isupper() else form] for form in forms]
-        rows, unknown = tagger.decoder.lattice(alone, bool(tagger.usual_case))
+        rows, charge = self.rows([record.form for record in records])
         lattice = Lattice(rows.row_start, rows.candidates, words.form_number, words.sentence_start)
         scores: Floats = forward_backward(self._bigrams, lattice, beam=BEAM)
-        if len(unknown):
-            spelling = np.zeros(len(words.forms))
-            spelling[unknown] = [self._spelling(forms[k]) for k in unknown.tolist()]
-            scores += sum_by(owners(words.sentence_start), spelling[words.form_number], len(scores))
+        scores += sum_by(owners(words.sentence_start), charge[words.form_number], len(scores))
         return WEIGHT * scores
+
+    def rows(self, forms: list[str]) -> tuple[Lattice, Floats]:
+        """Return a row of candidates for each form, and the log of what its spelling costs."""
+        alone = [[form.lower() if form.isupper() else form] for form in forms]
+        rows, unknown = self._tagger.decoder.lattice(alone, bool(self._tagger.usual_case))
+        charge = np.zeros(len(forms))
+        charge[unknown] = [self._spelling(forms[k]) for k in unknown.tolist()]
+        return rows, charge
 
     def _new_records(self, forms: list[str]) -> list[WordRecord]:
         return records_of(forms, self._tagger.emissions.index.__contains__)

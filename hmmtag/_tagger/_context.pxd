@@ -54,6 +54,7 @@ cdef class ContextFeatures:
     cdef list stand_ins
     cdef Text[MOST_STAND_INS] stand_in_text
     cdef int levels
+    cdef int32_t verb, auxiliary  # their numbers in kind_of, or -1
     cdef uint64_t classes_mark
     cdef const int32_t[::1] kind_of
     cdef KeyTable stems     # a stem's key -> its row in relatives
@@ -65,6 +66,7 @@ cdef class ContextFeatures:
     cdef void describe(self, Text word, bint caseless, TokenInfo* token) noexcept nogil
     cdef int write(self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys) noexcept nogil
     cdef int write_own(self, const TokenInfo* own, bint first, uint64_t* keys) noexcept nogil
+    cdef int _write_verbs(self, Sentence sentence, Py_ssize_t i, uint64_t* keys) noexcept nogil
     cdef int write_around(
         self, Sentence sentence, Py_ssize_t i, int views, uint64_t* keys
     ) noexcept nogil

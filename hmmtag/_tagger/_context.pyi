@@ -23,6 +23,7 @@ class ContextFeatures:
         stand_ins: dict[str, str],
         classes: Any,
         morphology: Any,
+        verbs: tuple[int, int],
     ) -> None: ...
     def word_keys(self, words: list[str]) -> NDArray[Any]: ...
     def extract(

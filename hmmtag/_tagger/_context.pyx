@@ -56,6 +56,7 @@ cdef enum:  # the first template of each group of features
     OF_INFIXES = 500
     OF_RELATIVES = 600
     OF_MORPHOLOGY = 700
+    OF_VERBS = 800
 
 VIEWS = (USUAL_TAGS, ACTUAL_TAGS)
 ALL_VIEWS = BOTH_VIEWS
@@ -156,15 +157,16 @@ cdef class ContextFeatures:
     dictionary: a key of `word_keys` -> the word's entry in the tag dictionary.
     words: those of the dictionary, in any order, and perhaps others.
     stand_ins: mark -> the mark that it is read as. classes: a WordClasses, or None.
-    morphology: a Morphology, or None.
+    morphology: a Morphology, or None. verbs: the kinds VERB and AUX, or -1 and -1.
     """
 
     def __init__(
         self, *, kinds, KeyTable dictionary not None, list words not None,
-        dict stand_ins not None, classes, morphology,
+        dict stand_ins not None, classes, morphology, verbs,
     ):
         self.kind_of = np.concatenate([[BEYOND, UNKNOWN], kinds]).astype(np.int32)
         self.dictionary = dictionary
+        self.verb, self.auxiliary = verbs
         if morphology is not None:
             self.morphology = morphology.features
         if classes is not None:
@@ -307,6 +309,30 @@ cdef class ContextFeatures:
             _add_tags(&out, at[0], actual, kind_of)
             _add_far_tags(&out, sentence.labels + i, LEFT, i, kind_of)
             _add_far_tags(&out, sentence.labels + i, RIGHT, n - 1 - i, kind_of)
+        return out.n + (self._write_verbs(sentence, i, keys + out.n) if self.verb >= 0 else 0)
+
+    cdef int _write_verbs(self, Sentence sentence, Py_ssize_t i, uint64_t* keys) noexcept nogil:
+        """Features of an auxiliary that still lacks its verb, as in "Does this pump work?"."""
+        cdef const int32_t* kind_of = &self.kind_of[-BEYOND]
+        cdef const int32_t* labels = sentence.labels
+        cdef Keys out = Keys(keys, 0, OF_VERBS)
+        cdef uint64_t earlier = 0  # that auxiliary, or 1 if a verb is nearer, or else 0
+        cdef int32_t before = UNKNOWN  # the kind of the word before that auxiliary
+        cdef bint later = False  # whether a verb follows
+        cdef Py_ssize_t k
+        for k in range(i + 1, min(i + FAR + 1, sentence.n)):
+            later |= kind_of[labels[k]] == self.verb or kind_of[labels[k]] == self.auxiliary
+        for k in range(i - 1, max(i - FAR, 0) - 1, -1):
+            if kind_of[sentence.tokens[k].usual] == self.auxiliary:
+                earlier, before = sentence.tokens[k].word, kind_of[labels[k - 1] if k else BEYOND]
+                break
+            if kind_of[labels[k]] == self.verb:
+                earlier = 1
+                break
+        _add(&out, earlier, later, kind_of[labels[i - 1] if i else BEYOND])
+        if earlier > 1:
+            _add(&out, earlier, later, sentence.tokens[sentence.n - 1].word)
+            _add(&out, earlier, later, before)
         return out.n
 
     def word_keys(self, list words not None):

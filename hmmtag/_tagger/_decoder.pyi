@@ -21,6 +21,7 @@ class Decoder:
         transitions: TransitionTable,
         cutoff: float,
         product: Product | None,
+        is_common_word: Callable[[str], bool] | None,
     ) -> None: ...
     def warm_up(self) -> None: ...
     def tag(
@@ -50,6 +51,7 @@ class Decoder:
         groups: NDArray[Any] | None,
         tags: NDArray[Any],
         confidence: NDArray[Any] | None,
+        caseless: NDArray[Any] | None,
     ) -> None: ...
     def lattice(
         self, sentences: list[Any], ignore_case: bool | None = None

@@ -7,7 +7,7 @@
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -22,7 +22,7 @@ from hmmtag._tagger._lookup cimport WordLookup
 from hmmtag._tagger._records cimport Described, Description, Record, Records
 from hmmtag._tagger._vote cimport NO_PROFILE, Posteriors, Product, argmax
 from hmmtag._util._memory cimport Buffer, as_array, prefetch, reserve
-from hmmtag._words._kinds cimport CASES, case_says_nothing
+from hmmtag._words._kinds cimport CAPITALISED, CASES, LONG_LOWER, case_says_nothing
 
 cdef extern from "Python.h" nogil:  # declared with pointers, so that no reference is counted
     PyObject* PyList_GET_ITEM(PyObject* items, Py_ssize_t i)
@@ -76,11 +76,12 @@ cdef class Decoder:
     tags: the tag strings. state_tag: int32, the tag of each state; tag t has the plain state t.
     product: None, unless the model is split.
     usual_case: what ignore_case=None stands for: True, False, or None to decide by sentence.
+    is_common_word: None, or a test of whether a capitalised word is mostly in lower case.
     """
 
     cdef readonly Records records
     cdef WordLookup cased, caseless
-    cdef object make_caseless, usual_case
+    cdef object make_caseless, usual_case, is_common_word
     cdef tuple tags, quotes
     cdef const int32_t[::1] state_tag
     cdef TransitionTable transitions
@@ -90,11 +91,11 @@ cdef class Decoder:
 
     def __init__(
         self, *, WordLookup cased not None, make_caseless, usual_case, tuple tags not None,
-        state_tag, TransitionTable transitions not None, cutoff, Product product,
+        state_tag, TransitionTable transitions not None, cutoff, Product product, is_common_word,
     ):
         self.cased, self.make_caseless, self.usual_case = cased, make_caseless, usual_case
         self.tags, self.state_tag, self.transitions = tags, state_tag, transitions
-        self.cutoff, self.product = cutoff, product
+        self.cutoff, self.product, self.is_common_word = cutoff, product, is_common_word
         self.records, self.idle = Records(), []
         self.quotes = Record(CLOSING_QUOTE), Record(OPENING_QUOTE)
 
@@ -142,23 +143,27 @@ cdef class Decoder:
     def tag_records(
         self, list records not None, const int32_t[::1] form_number,
         const int64_t[::1] sentence_start, double beam, bint posterior, const int32_t[::1] groups,
-        int32_t[::1] tags, float[::1] confidence,
+        int32_t[::1] tags, float[::1] confidence, uint8_t[::1] caseless,
     ):
         """Tag some sentences of a batch in which word i has records[form_number[i]].
 
         Its tag's number goes into tags[i], or -1 if it is hidden. Given groups, the group of each
-        tag, confidence[i] gets the posterior of that tag's group.
+        tag, confidence[i] gets the posterior of that tag's group. caseless[i] says whether
+        its case was ignored.
         """
         cdef _Workspace work = self._take()
         cdef Py_ssize_t s, i, k = 0, last = sentence_start.shape[0] - 1
         cdef Record record
+        cdef bint ignored
         for s in range(last):
             for i in range(sentence_start[s], sentence_start[s + 1]):
                 record = <Record?>records[form_number[i]]
                 tags[i] = -record.hidden
                 if not record.hidden:
                     work.records.append(record)
-            self._end_sentence(work, None)
+            ignored = self._end_sentence(work, None)
+            for i in range(sentence_start[s], sentence_start[s + 1] if caseless is not None else 0):
+                caseless[i] = ignored
         with nogil:
             self._complete(work)
             self._decode(work, beam, posterior, NULL, NULL if groups is None else &groups[0])
@@ -254,7 +259,10 @@ cdef class Decoder:
         return words
 
     cdef int _end_sentence(self, _Workspace work, ignore_case) except -1:
-        """Make a sentence of the records that were added since the last, and describe them."""
+        """Make a sentence of the records that were added since the last, and describe them.
+
+        Return whether its case is ignored.
+        """
         cdef Py_ssize_t i, first = work.n_tokens, stop = len(work.records)
         cdef Py_ssize_t[<int>CASES] cases
         cdef PyObject** found = <PyObject**>reserve(work.descriptions, stop * sizeof(PyObject*))
@@ -267,12 +275,24 @@ cdef class Decoder:
             cases[(<Record>work.records[i]).case] += 1
         if ignore_case is None:
             ignore_case = self.usual_case
-        cdef bint caseless = case_says_nothing(cases) if ignore_case is None else ignore_case
+        if ignore_case is None:
+            ignore_case = case_says_nothing(cases) or self._is_a_title(work, first, cases)
+        cdef bint caseless = ignore_case
         for i in range(first, stop):
             found[i] = self._describe(work, <Record>work.records[i], caseless, i == first)
         if self._lookup(caseless).undirected_quote >= 0:
             self._direct_quotes(work, found + first, stop - first, caseless)
-        return 0
+        return caseless
+
+    cdef bint _is_a_title(self, _Workspace work, Py_ssize_t first, Py_ssize_t* cases) except -1:
+        """Whether common words have capitals, though a few like "of" and "with" may have none."""
+        cdef Py_ssize_t needed = 2 + 2 * cases[<int>LONG_LOWER]
+        cdef Record record
+        if self.is_common_word is None or cases[<int>CAPITALISED] <= needed:
+            return False
+        for record in work.records[first + 1:]:
+            needed -= record.case == CAPITALISED and self.is_common_word(record.spelling)
+        return needed <= 0
 
     cdef inline PyObject* _describe(
         self, _Workspace work, Record record, bint caseless, bint first

@@ -48,7 +48,8 @@ class Context:
     """Label k of the weights is the tag tags[k]. A tagger may since have gained other tags.
 
     marks are the quotes, dashes and brackets that it was trained on; the others of their
-    families are read as these. share is its weight in the vote.
+    families are read as these. share is its weight in the vote. sees_verbs says whether it has
+    the features of auxiliaries, which came with format version 4.
     """
 
     tags: tuple[str, ...]
@@ -56,10 +57,13 @@ class Context:
     dictionary: TagDictionary
     weights: LogLinear
     share: float
+    sees_verbs: bool = True
 
     def voter(self, tags: Sequence[str], words: list[str], word_model: WordModel) -> ContextVoter:
         """The same model, for the kernels of a tagger with these tags, words and word model."""
-        features = make_features(self.tags, self.marks, self.dictionary, words, word_model)
+        features = make_features(
+            self.tags, self.marks, self.dictionary, words, word_model, self.sees_verbs
+        )
         label_of = labels_of(tags, self.tags).astype(np.int32)
         scorer = ShortlistScorer(self.weights, max(LONG_ROW, self.weights.width // 16))
         return ContextVoter(features, scorer, label_of, self.share)
@@ -77,6 +81,7 @@ def make_features(
     dictionary: TagDictionary | None = None,
     words: Sequence[str] = (),
     word_model: WordModel | None = None,
+    sees_verbs: bool = False,
 ) -> ContextFeatures:
     """Return the feature extractor. words must include those of the dictionary.
 
@@ -86,8 +91,11 @@ def make_features(
     for family in FAMILIES:
         for known in [mark for mark in family if mark in marks][:1]:
             stand_ins |= {mark: known for mark in family if mark not in marks}
+    names, kinds = number_distinct(split_tag(tag)[0] for tag in tags)
+    sees_verbs &= "VERB" in names and "AUX" in names
     return ContextFeatures(
-        kinds=number_distinct(split_tag(tag)[0] for tag in tags)[1],
+        kinds=kinds,
+        verbs=(names.index("VERB"), names.index("AUX")) if sees_verbs else (-1, -1),
         dictionary=KeyTable(dictionary.keys, dictionary.entries()) if dictionary else KeyTable(),
         words=list(words),
         stand_ins=stand_ins,
@@ -101,6 +109,7 @@ def store_context(context: Context | None) -> tuple[dict[str, Any], dict[str, ND
     if context is None:
         return {}, {}
     meta = {"tags": context.tags, "marks": context.marks, "share": context.share}
+    meta["sees_verbs"] = context.sees_verbs
     arrays = fields("dictionary", context.dictionary, "keys usual tag_set frequency")
     return {"context": meta}, arrays | store_loglinear("context", context.weights)
 
@@ -120,4 +129,11 @@ def read_context(read: CheckedArrays) -> Context | None:
         read.indices("dictionary.tag_set", np.int64, 1 << 32, len(keys)),
         read.indices("dictionary.frequency", np.int64, 3, len(keys)),
     )
-    return Context(tuple(tags), tuple(marks), dictionary, weights, meta["share"])
+    return Context(
+        tuple(tags),
+        tuple(marks),
+        dictionary,
+        weights,
+        meta["share"],
+        meta.get("sees_verbs") is True,
+    )

@@ -4,7 +4,7 @@ A word without case is the sum of its cased forms, P(form | state) = SUM P(word 
 caseless model shares the transitions and the substates, and needs only a word model of its own.
 
 The spelling of an unseen address, emoji or sign tells the word model little. Such a token gets
-the tags of the known tokens of its kind.
+the tags of the known tokens of its kind, or those that Universal Dependencies gives to it.
 """
 
 from collections.abc import Callable
@@ -34,7 +34,8 @@ from hmmtag._words.variants import (
 # In the order of _words/_kinds.pxd. A NAME is a word with a capital.
 Kind = IntEnum(
     "Kind",
-    "WORD NUMBER WEB_ADDRESS MAIL_ADDRESS PICTURE EMOTICON CURRENCY SYMBOL PUNCTUATION NAME",
+    "WORD NUMBER WEB_ADDRESS MAIL_ADDRESS PICTURE EMOTICON CURRENCY SYMBOL PUNCTUATION "
+    "HANDLE MATHS NAME",
     start=0,
 )
 
@@ -48,7 +49,11 @@ NEAREST = {
     Kind.CURRENCY: [Kind.CURRENCY, Kind.SYMBOL],
     Kind.SYMBOL: [Kind.SYMBOL, Kind.PICTURE, Kind.PUNCTUATION],
     Kind.PUNCTUATION: [Kind.PUNCTUATION, Kind.SYMBOL],
+    Kind.MATHS: [Kind.SYMBOL, Kind.PICTURE, Kind.PUNCTUATION],
 }
+# Where the tags are UPOS, a kind keeps to this one, unless so many known tokens of it have another.
+UPOS = dict.fromkeys([Kind.PICTURE, Kind.EMOTICON, Kind.CURRENCY, Kind.MATHS], "SYM")
+UPOS[Kind.HANDLE], FEWEST_CONTRADICTIONS = "PROPN", 20
 NEVER_WORDS = [Kind.PICTURE, Kind.EMOTICON, Kind.PUNCTUATION]
 SIGNS = [*NEVER_WORDS, Kind.CURRENCY, Kind.SYMBOL]
 CUTOFF = 0.02  # a tag is no candidate for a kind if it is this much rarer than its commonest
@@ -101,6 +106,8 @@ class Lookups:
     profile_of: Ints | None
     word_model: WordModel
     from_format_1: bool
+    tags: tuple[str, ...]  # empty if they are to have no say in the kinds
+    n_tokens: float
 
     def cased(self) -> WordLookup:
         words, stand_ins = self.emissions.words, {}
@@ -118,6 +125,16 @@ class Lookups:
         stand_ins = {without_accents(forms[f]): f for f in rarest_first if not forms[f].isascii()}
         return self._lookup(forms, stand_ins, rows, word_model, without_case)
 
+    def is_common_word(self, word: str) -> bool:
+        """Whether the training text has a capitalised word more often in lower case."""
+        small, capital = (self.emissions.index.get(each, -1) for each in (word.lower(), word))
+        return bool(self._mass[small] > self._mass[capital])
+
+    @cached_property
+    def _mass(self) -> Floats:
+        """P(word) for each word, and then 0."""
+        return sum_by(self._rows.row, self._rows.joint, len(self.emissions.words) + 1)
+
     @cached_property
     def _rows(self) -> Rows:
         emissions = self.emissions
@@ -126,7 +143,11 @@ class Lookups:
 
     @cached_property
     def _kinds(self) -> dict[int, Floats]:
-        return {} if self.from_format_1 else tags_of_kinds(self.emissions, self.state_tag)
+        return (
+            {}
+            if self.from_format_1
+            else tags_of_kinds(self.emissions, self.state_tag, self.tags, self.n_tokens)
+        )
 
     def _lookup(
         self,
@@ -179,9 +200,12 @@ def stray_share(family: tuple[str, ...]) -> float:
     return 0.1 if STRAIGHT_QUOTE in family else 0.02
 
 
-def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
+def tags_of_kinds(
+    emissions: Emissions, state_tag: Ints, tags: tuple[str, ...], n_tokens: float
+) -> dict[int, Floats]:
     """Return P(tag | kind), as the mean of P(tag | word) over the words of the nearest kind."""
-    kinds = kinds_of(emissions.words)
+    exact = kinds_of(emissions.words)
+    kinds = np.select([exact == Kind.HANDLE, exact == Kind.MATHS], [Kind.WORD, Kind.SYMBOL], exact)
     if not np.isin(kinds, [Kind.WEB_ADDRESS, Kind.MAIL_ADDRESS]).any():
         capital = np.array([word != word.lower() for word in emissions.words])
         kinds[capital & (kinds == Kind.WORD)] = Kind.NAME
@@ -208,4 +232,15 @@ def tags_of_kinds(emissions: Emissions, state_tag: Ints) -> dict[int, Floats]:
         shares = shares * kept
         shares[np.argsort(-shares, kind="stable")[MOST_GUESSES:]] = 0
         found[kind] = shares / shares.sum()
+
+    classes = np.array([tag.partition("|")[0] for tag in tags] + [""] * (n_states - len(tags)))
+    for kind, upos in UPOS.items():
+        fits, own = classes == upos, np.flatnonzero(exact[word] == kind)
+        other = own[~fits[state_tag[emissions.states[own]]]]
+        tokens = joint[other].sum() * n_tokens
+        if tokens >= FEWEST_CONTRADICTIONS and 2 * given_word[other].sum() > given_word[own].sum():
+            continue
+        sources = [*totals[NEAREST.get(kind, [])], emissions.unknown * emissions.prior]
+        for shares in [source * fits for source in sources if source @ fits][:1]:
+            found[kind] = shares / shares.sum()
     return found

@@ -32,6 +32,8 @@ class Model:
     info records the training: `trainer`, `options`, `column`, `history` and the like.
     from_format_1 marks a model from a file of format version 1. So that it tags as it always has,
     it heeds case unless told otherwise, and leaves every unknown token to the word model.
+    before_format_4 marks one of any older version. It knows no title with small words and no UPOS
+    of a kind of token, and in an annotator it reads accents and emphasis as they are typed.
     """
 
     tags: tuple[str, ...]
@@ -47,6 +49,7 @@ class Model:
     evidence: Evidence | None = None
     agreement: LogLinear | None = None
     from_format_1: bool = False
+    before_format_4: bool = False
 
     @property
     def dictionary(self) -> Dictionary | None:
@@ -84,6 +87,8 @@ class Model:
             profile_of=split.profile_of if split else None,
             word_model=self.word_model,
             from_format_1=self.from_format_1,
+            tags=() if self.before_format_4 else self.tags,
+            n_tokens=self.counts.pair_counts.sum(),
         )
         return Decoder(
             cased=lookups.cased(),
@@ -93,6 +98,7 @@ class Model:
             state_tag=self.state_tag,
             transitions=self.transitions.table,
             cutoff=CUTOFF,
+            is_common_word=None if self.before_format_4 else lookups.is_common_word,
             product=split.product(self.tags, self.state_tag, emissions, self.word_model)
             if split
             else None,

@@ -50,6 +50,7 @@ def to_archive(model: Model) -> Archive:
         "unknown_rate": model.emissions.unknown_rate,
         "info": model.info,
         "literal": model.from_format_1,
+        "before_format_4": model.before_format_4,
     }
     return Archive(
         KIND, meta | split_meta | dictionary_meta, arrays | split_arrays | dictionary_arrays
@@ -57,6 +58,7 @@ def to_archive(model: Model) -> Archive:
 
 
 def from_archive(archive: Archive) -> Model:
+    is_old = archive.version < 4
     archive = archive.migrated(MIGRATIONS)
     meta, read = archive.meta, CheckedArrays(archive)
     tags = strings(meta["tags"], "tags")
@@ -97,6 +99,7 @@ def from_archive(archive: Archive) -> Model:
         evidence=_read_evidence(read, len(emissions.words), len(tags)),
         agreement=agreement,
         from_format_1=bool(meta["literal"]),
+        before_format_4=is_old or meta.get("before_format_4") is True,
     )
     model.decoder  # noqa: B018 (built here, so that any refusal names the file)
     return model

@@ -134,11 +134,15 @@ def tag_records(
     sentence_start: Ints,
     threads: int | None,
     groups: Ints | None,
+    caseless: NDArray[np.uint8] | None = None,
 ) -> tuple[Ints, NDArray[np.float32] | None]:
-    """As `tag_numbered`, where word i has records[form_number[i]]. A hidden word gets -1."""
+    """As `tag_numbered`, where word i has records[form_number[i]]. A hidden word gets -1.
+
+    caseless[i] receives whether its case was ignored.
+    """
     tags = np.empty(len(form_number), np.int32)
     confidence = None if groups is None else np.empty(len(form_number), np.float32)
-    options = BEAM, model.decode == "posterior", groups, tags, confidence
+    options = BEAM, model.decode == "posterior", groups, tags, confidence, caseless
 
     def tag(starts: Ints) -> None:
         model.decoder.tag_records(records, form_number, starts, *options)

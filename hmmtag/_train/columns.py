@@ -21,7 +21,7 @@ def column_tagger(whole: Model, cells: list[str], column: str) -> Model:
     options = options_of(whole)
     description = {name: whole.info[name] for name in ("tokens", "sentences")} | {"column": column}
     merged = _merged(observed_by(whole), cells, options.lexical_states)
-    return estimate(merged, options, description)
+    return replace(estimate(merged, options, description), before_format_4=whole.before_format_4)
 
 
 def _merged(seen: Observations, cells: list[str], lexical_states: int) -> Observations:

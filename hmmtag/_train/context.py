@@ -74,7 +74,9 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
         weights = rounded(
             fit_loglinear(lists, targets, len(tags), CONTINUED_SGD, parts, weights), SMALLEST
         )
-    return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
+    return replace(
+        context, tags=tags, dictionary=examples.dictionary, weights=weights, sees_verbs=True
+    )
 
 
 class _Examples:
@@ -87,7 +89,7 @@ class _Examples:
         word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
         word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
         self.dictionary = word_tags.dictionary()
-        self._features = make_features(tags, marks, self.dictionary, words, base.word_model)
+        self._features = make_features(tags, marks, self.dictionary, words, base.word_model, True)
 
         # These arrays have an item for each distinct (word, tag) pair of the corpus.
         form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]

@@ -35,6 +35,7 @@ cdef uint8_t[0x110000] _traits  # filled as characters come
 
 _WEB = re.compile(r"(?i)[a-z][a-z0-9+]*://.|www\d?\.\w|[\w.-]{2,}\.[a-z]{2,}/")
 _MAIL = re.compile(r"[^@ ]+@\w")
+_HANDLE = re.compile(r"@\w[\w-]*")
 _EMOTICON = re.compile(r">?[:;=]['^o-]?([()\[\]DPpOo/\\|*])\1*|[()]-?[:;]|</?3+|[\^*>T-]_+[\^*<T-]")
 
 
@@ -116,6 +117,8 @@ cdef int kind_of(Text word) except -1:
             return WEB_ADDRESS
         if traits & LETTER and _MAIL.match(text):
             return MAIL_ADDRESS
+        if traits & LETTER and _HANDLE.fullmatch(text):
+            return HANDLE
         if _EMOTICON.fullmatch(text):
             return EMOTICON
     if traits & LETTER:
@@ -124,6 +127,8 @@ cdef int kind_of(Text word) except -1:
         return NUMBER
     if traits & MONEY:
         return CURRENCY
+    if traits & SIGN and not traits & STOP and character(word, 0) >= 128:  # unlike < and ~~~
+        return MATHS
     return PUNCTUATION if traits & STOP else SYMBOL if traits & SIGN else WORD
 
 

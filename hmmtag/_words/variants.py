@@ -8,6 +8,7 @@ script. What differs between languages is in an `Alphabet`, which their own word
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import cache
 
 OPENING_QUOTE, CLOSING_QUOTE, STRAIGHT_QUOTE = "``", "''", '"'
 
@@ -21,6 +22,10 @@ FAMILIES = (
 )
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
+# Accents that no letter has absorbed, and the vowels and chant marks of Hebrew and Arabic.
+_POINTS = re.compile("[\u0300-\u036f\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u0652\u0670]")
+# Shares of all letters: those with accents in a language that has them, and a usual character's.
+ACCENTED, USUAL = 0.003, 0.0002
 
 
 def normalise(word: str) -> str:
@@ -69,11 +74,46 @@ class Alphabet:
 
     def __init__(self, words: Iterable[str]) -> None:
         text = "".join(words)
-        self._characters = set(text)
+        self._characters, self._size = set(text), len(text)
         self._apostrophe = max("'’ʼ", key=text.count)
         self._usual = _Table(self._usual_character)
         # In Turkish, I is the capital of ı, and İ that of i. A few foreign names do not count.
         self.dotless_i = 10 * text.count("ı") > text.count("i")
+        self._fitting, self._count = cache(self._fitting_letters), cache(text.count)
+        self._letters = {c: _letter_and_marks(c) for c in sorted(self._characters) if c.islower()}
+        self._accented = {c for c, (_, marks) in self._letters.items() if marks}
+        self.has_accents = sum(map(text.count, self._accented)) > ACCENTED * len(text)
+
+    def is_accented(self, word: str) -> bool:
+        """Whether a word has one of the language's letters with an accent."""
+        return not self._accented.isdisjoint(word.lower())
+
+    def without_points(self, word: str) -> str:
+        """Drop the marks that join no letter, such as Hebrew vowels, unless they are usual."""
+        return _POINTS.sub(lambda mark: mark[0] * self._is_usual(mark[0]), word) or word
+
+    def letters_for(self, word: str, anywhere: bool) -> list[str]:
+        """Return the small letters that each letter of a word may stand for.
+
+        It may lose accents that the language does not write. It may gain some if it is a capital,
+        or if they may be missing anywhere.
+        """
+        return [self._fitting(c, anywhere or c.isupper()) for c in self.without_points(word)]
+
+    def _fitting_letters(self, typed: str, may_gain: bool) -> str:
+        letter, marks = _letter_and_marks(typed.lower()[0])
+        small = self.lower(typed)[0]
+        # A name keeps even a rare letter of the language.
+        may_lose = not (self._is_usual(small) if typed == small else small in self._letters)
+        return small + "".join(
+            other
+            for other, (base, own) in self._letters.items()
+            if base == letter and other != small
+            if own == marks or (may_gain and own > marks) or (may_lose and own < marks)
+        )
+
+    def _is_usual(self, character: str) -> bool:
+        return self._count(character) > USUAL * self._size
 
     def respell(self, word: str) -> str:
         """Return a word with the language's apostrophe, and no variant of a letter it lacks."""
@@ -91,9 +131,25 @@ class Alphabet:
     def lower(self, word: str) -> str:
         return (word.replace("I", "ı") if self.dotless_i else word).replace("İ", "i").lower()
 
+    def upper(self, word: str) -> str:
+        return (word.replace("i", "İ") if self.dotless_i else word).upper()
+
     def capitalise(self, word: str) -> str:
         """Return a word as it is written at the start of a sentence."""
         return ("İ" if self.dotless_i and word[:1] == "i" else word[:1].title()) + word[1:]
+
+
+def _letter_and_marks(small: str) -> tuple[str, set[str]]:
+    """Take a letter apart. A stroke, as in ł, or a missing dot counts as a mark too."""
+    letter, *marks = list(unicodedata.normalize("NFD", small))
+    if not all(map(_ACCENTS.match, marks)):  # a Hangul syllable, say
+        return small, set()
+    name = unicodedata.name(letter, "")
+    if plain := re.match(r"LATIN SMALL LETTER (?:(.) WITH|DOTLESS (.)$)", name):
+        return (plain[1] or plain[2]).lower(), {letter, *marks}
+    if name.startswith("GREEK"):  # which writes an acute as a grave before another word
+        marks = [mark.replace("\u0300", "\u0301") for mark in marks]
+    return letter, set(marks)
 
 
 def _as_mark(character: str) -> str:
