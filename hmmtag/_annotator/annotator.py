@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from hmmtag._annotator._objects import make_texts
 from hmmtag._annotator.analysis import Word as Word
-from hmmtag._annotator.files import OUTPUT_FORMATS, FileAnnotator, output_format_for
+from hmmtag._annotator.files import (
+    OUTPUT_FORMATS,
+    FileAnnotator,
+    check_destination,
+    output_format_for,
+)
 from hmmtag._annotator.model import AnnotatorModel
 from hmmtag._annotator.storage import KIND, from_archive, pack, to_archive, unpack
 from hmmtag._annotator.stream import Stream
 from hmmtag._annotator.table import each_text, make_table, not_a_text
-from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Sources
+from hmmtag._formats.texts import Inputs
 from hmmtag._formats.word_list import WordList
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
@@ -22,6 +27,7 @@ from hmmtag._tagger.tagging import batches
 from hmmtag._util import container, pickling
 from hmmtag._util.errors import ModelFileError
 from hmmtag._util.options import check_choice, on_command_line
+from hmmtag._util.threads import count_threads
 from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
@@ -224,6 +230,7 @@ class Annotator:
         lines: str | None = None,
         text_column: str | None = None,
         id_column: str | None = None,
+        keep_columns: Iterable[str] | None = None,
         threads: int | None = None,
         client: Any = None,
         progress: bool | None = None,
@@ -233,11 +240,12 @@ class Annotator:
         Args:
             source: A path, a folder, an open file, "-" for standard input, or a list of these.
             destination: A path, an open file, or "-" for standard output. It is written in UTF-8.
-            format: "text" for running text, or any format of `read_raw`, whose words are then
-                kept. By default, CoNLL-U is recognised, and all else is read as running text.
+            format: "text", "xml" or "html" for running text, or any format of `read_raw`, whose
+                words are then kept. By default, CoNLL-U, XML and HTML are recognised, and all
+                else is read as plain text.
             encoding: Of the source. Needed unless it is UTF-8, UTF-16 or UTF-32.
-            output_format: "conllu", "vertical" (word, tag and lemma), "jsonl", "html", or the
-                columns of `table` as "csv", "tsv" or "parquet". The default is what the
+            output_format: "conllu", "vertical" (word, tag and lemma), "cwb", "jsonl", "html", or
+                the columns of `table` as "csv", "tsv" or "parquet". The default is what the
                 destination's name implies, or else "conllu". From CoNLL-U to CoNLL-U, the
                 columns are filled in and all else is kept.
             column: The tag of the vertical format: "upos", "xpos", "feats" or "upos+feats".
@@ -246,6 +254,7 @@ class Annotator:
             text_column: The column that holds the texts, if the source is a table: CSV, TSV,
                 JSON Lines, Parquet or .xlsx.
             id_column: The column that gives each text its doc_id. By default, its position does.
+            keep_columns: Other columns of the table, whose cells the output then has too.
             threads: As for `annotate`.
             client: As for `annotate_texts`.
             progress: Whether to show progress on standard error. By default, only on a terminal.
@@ -260,19 +269,12 @@ class Annotator:
         """
         if output_format is None:
             output_format = output_format_for(destination, text_column)
-        files = FileAnnotator(
-            self._model,
-            ReadOptions("none", format, encoding),
-            output_format=check_choice("output_format", output_format, OUTPUT_FORMATS),
-            column=self._choose(column),
-            lines=lines,
-            text_column=text_column,
-            id_column=id_column,
-            threads=threads,
-            client=client,
-            progress=progress,
-        )
-        write_text(files.render(source), destination)
+        check_choice("output_format", output_format, OUTPUT_FORMATS)
+        inputs = Inputs(source, format, encoding, lines, text_column, id_column, keep_columns)
+        check_destination(inputs, destination, output_format)
+        stream = Stream(self._model, count_threads(threads), lines, client)
+        files = FileAnnotator(stream, inputs, output_format, self._choose(column))
+        write_text(files.render(progress), destination)
 
     def with_words(self, words: WordList) -> "Annotator":
         """Return a new annotator that also obeys your own words. This one stays as it is.

@@ -1,9 +1,12 @@
-"""Writing annotated sentences as CoNLL-U, TreeTagger's three columns, JSON Lines or a page."""
+"""Writing annotated sentences: as CoNLL-U, in vertical rows, as JSON Lines or as a page."""
 
 import json
+import math
+import re
+import unicodedata
 from collections import deque
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from html import escape
 from itertools import pairwise
 from typing import Any
@@ -13,11 +16,12 @@ import numpy as np
 
 from hmmtag._annotator import page
 from hmmtag._annotator.analysis import Analysis
-from hmmtag._annotator.model import AnnotatorModel, WholeTag
-from hmmtag._formats import jsonl
-from hmmtag._formats._writers import records
-from hmmtag._formats.conllu import ConlluWriter, as_cell, on_one_line, word_row
-from hmmtag._formats.encodings import Piece
+from hmmtag._annotator.model import WholeTag
+from hmmtag._formats import conllu, jsonl
+from hmmtag._formats._writers import join, records
+from hmmtag._formats.conllu import as_cell, on_one_line, word_row
+from hmmtag._formats.encodings import BOM, Piece
+from hmmtag._formats.texts import Origin, kept_names
 from hmmtag._formats.vertical import is_note, join_rows
 from hmmtag._util.arrays import Ints
 from hmmtag._words.batch import TextBatch
@@ -25,85 +29,214 @@ from hmmtag._words.text import NumberedWords
 
 MOST_RENDERED = 1 << 17  # analyses whose text is kept, so that memory does not grow with the input
 
+_NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+
 
 class SentenceWriter:
-    """Writes the batches of one output. With `ids`, it says which text each sentence is from."""
+    """Writes the batches of one output, a text at a time. A text with no sentence leaves no trace.
 
-    def __init__(self, model: AnnotatorModel, format: str, column: str, ids: bool) -> None:
-        self._format, self._ids = format, ids
-        self._text = -1  # the position of the text that is being written
-        self._conllu = ConlluWriter()
-        self._opening = "{"  # of each JSON record
-        # What stands before the next sentence, and after the last, on a page or in vertical rows.
-        self._heading, self._closing = (page.START, page.END) if format == "html" else ("", "")
-        self._conllu_rows = _for_each(_conllu_row)
-        self.vertical_rows = _for_each(partial(_vertical_row, column))
-        keys = {"form": '"words": '} | {name: f', "{name}": ' for name in model.columns}
-        self._json_values = {key: _for_each(partial(_json, name)) for name, key in keys.items()}
+    `columns` are those that the annotator fills, and `column` is the one tag of a vertical file.
+    `kept` names the columns that are carried over from a table.
+    """
 
-    def write(self, batch: TextBatch, ids: list[Any], located: bool) -> bytes:
-        """`located` says that the batch's text is the user's own, and not just its words joined."""
-        rendered = self._render(batch)
-        if not self._ids:
-            return self._write(batch, rendered, located)
-        parts = []
-        for share in _each_text(batch):
-            if share.first_text != self._text:
-                self._text = share.first_text
-                self._start_text(ids[share.first_text - batch.first_text])
-            parts.append(self._write(share, rendered, located))
+    own_names: Sequence[str] = ()  # which a kept column cannot have
+
+    def __init__(self, columns: Sequence[str], column: str, kept: Sequence[str]) -> None:
+        self._columns, self._column = columns, column
+        self._kept = kept_names(kept, self.own_names, self._key)
+        self._row = lru_cache(MOST_RENDERED)(self._render)
+        self._origin: Origin | None = None  # of the last sentence
+
+    def write(self, batch: TextBatch, origins: list[Origin]) -> bytes:
+        """Return the output for a batch, which has an origin for each of its texts."""
+        rows, parts = self.rows(batch), []
+        for share in _each_text(batch) if len(origins) > 1 else [batch]:
+            origin = origins[share.first_text - batch.first_text]
+            is_first = origin is not self._origin
+            if len(share.sentence_start) > 1:
+                if is_first:
+                    parts.append(self._open_text(origin).encode())
+                self._origin = origin
+            parts.append(self._sentences(share, rows, origin, is_first))
         return b"".join(parts)
 
+    def rows(self, batch: TextBatch) -> Any:
+        """Return what is written for each of the batch's analyses."""
+        return list(map(self._row, batch.analyses))
+
     def close(self) -> bytes:
-        return (self._heading + self._closing).encode()
+        return b""
 
-    def start_file(self, name: str) -> None:
-        """Name one of several inputs."""
-        self._conllu.start_document(f"# newdoc id = {quote(name, errors='replace')}\n")
-        self._opening = f'{{"source": {json.dumps(name)}, '
-        if self._format == "html":
-            self._heading += page.heading(name)
+    def _key(self, name: str) -> str:
+        """Return a column's name as that of a comment or an attribute."""
+        return re.sub(r"\W|^(?=\d)", "_", unicodedata.normalize("NFC", name.strip())) or "_"
 
-    def _start_text(self, id: Any) -> None:
-        name = "" if id is None else str(id)
-        # An id must stay on its line, so what cannot be printed is percent-encoded.
-        if not name.isprintable():
-            name = "".join(x if x.isprintable() else quote(x) for x in name)
-        if self._format == "conllu":
-            self._conllu.start_document(f"# newdoc id = {name}\n" if name else "# newdoc\n")
-        elif self._format == "jsonl":
-            value = json.dumps(id) if id is None or isinstance(id, int) else jsonl.dump(str(id))
-            self._opening = f'{{"doc_id": {value}, '
-        elif self._format == "html":
-            self._heading += page.heading(name)
-        else:
-            self._heading = f'{self._closing}<doc id="{escape(name)}">\n'
+    def _about(self, origin: Origin) -> dict[str, str]:
+        """Return the kept cells, each as a line of text."""
+        cells = ("" if cell is None else " ".join(str(cell).split()) for cell in origin.kept)
+        return dict(zip(self._kept, cells, strict=True))
 
-    def _render(self, batch: TextBatch) -> Any:
-        """Return what the format writes for each of the batch's analyses."""
-        if self._format == "jsonl":
-            return {key: values(batch) for key, values in self._json_values.items()}
-        rows = {"conllu": self._conllu_rows, "vertical": self.vertical_rows}.get(self._format)
-        return rows and rows(batch)
+    def _render(self, analysis: Analysis) -> Any:
+        return None
 
-    def _write(self, batch: TextBatch, rendered: Any, located: bool) -> bytes:
-        edges, pairs = batch.sentence_start, batch.pairs
-        if self._format == "conllu":
-            return self._conllu.write(batch, rendered, pairs)
-        heading, self._heading = self._heading.encode(), ""
-        if self._format == "html":
-            return heading + page.sentences(batch).encode()
-        if self._format == "vertical":
-            self._closing = "</doc>\n" if self._ids else ""
-            return heading + join_rows(edges, (rendered, pairs))
+    def _open_text(self, origin: Origin) -> str:
+        """Return what stands between the last text and this one."""
+        return ""
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        raise NotImplementedError
+
+
+class ConlluWriter(SentenceWriter):
+    own_names = "newdoc", "newpar", "sent_id", "text", "spelling", "tag_column"
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._file, self._begun = conllu.ConlluWriter(), Origin(None)
+
+    def _render(self, analysis: Analysis) -> tuple[str, str]:
+        form, lemma, upos, xpos, feats = analysis
+        # UPOS may not be empty. X is "other".
+        middle = f"{as_cell(lemma or '_')}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_"
+        return word_row(as_cell(form), middle)
+
+    def _open_text(self, origin: Origin) -> str:
+        if origin.file is not None:
+            return f"# newdoc id = {quote(origin.file, errors='replace')}\n" * origin.is_named
+        name = _on_its_line(origin.id).strip()
+        comments = [f"# newdoc id = {name}\n" if name else "# newdoc\n"]
+        comments += (f"# {key} = {cell}\n" for key, cell in self._about(origin).items() if cell)
+        return unicodedata.normalize("NFC", "".join(comments))
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        if origin is not self._begun:  # even with no sentence, as its white space is recorded
+            self._begun = origin
+            self._file.start_document("")
+        return self._file.write(batch, rows, batch.pairs)
+
+
+class VerticalWriter(SentenceWriter):
+    """TreeTagger's word, tag and lemma. Each row of a table is a <doc>."""
+
+    own_names = ("id",)
+
+    def _render(self, analysis: Analysis) -> str:
+        tag = WholeTag(*analysis[2:]).cell(self._column)
+        row = f"{on_one_line(analysis.form)}\t{tag}\t{as_cell(analysis.lemma or '<unknown>')}"
+        # At the very start of a line, these would be read as a byte-order mark or a comment.
+        return f" {row}" if row.startswith(BOM) or is_note(row) else row
+
+    def _open_text(self, origin: Origin) -> str:
+        if origin.file is not None:
+            return ""
+        id = escape(_on_its_line(origin.id))
+        return f'{self.close().decode()}<doc id="{id}"{_attributes(self._about(origin))}>\n'
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        return join_rows(batch.sentence_start, (rows, batch.pairs))
+
+    def close(self) -> bytes:
+        return b"</doc>\n" if self._origin and self._origin.file is None else b""
+
+
+class CwbWriter(SentenceWriter):
+    """The vertical XML that the Corpus Workbench and Sketch Engine index."""
+
+    own_names = ("id",)
+
+    def _render(self, analysis: Analysis) -> str:
+        return "\t".join(_in_xml(on_one_line(cell or "_")) for cell in analysis)
+
+    def _open_text(self, origin: Origin) -> str:
+        about = origin.document.about if origin.document else self._about(origin)
+        id = _on_its_line(origin.id if origin.file is None else origin.file)
+        return f"{self.close().decode()}<text{_attributes({'id': id} | about)}>\n<p>\n"
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        edges = batch.sentence_start
+        before, after = np.zeros((2, edges[-1]), np.int32)
+        before[edges[:-1]], after[edges[1:] - 1] = 1 + batch.new_paragraph, 1
+        if is_first:
+            before[:1] = 1
+        opening, closing = ["", "<s>\n", "</p>\n<p>\n<s>\n"], ["\n", "\n</s>\n"]
+        return join((opening, before), (rows, batch.pairs), (closing, after))
+
+    def close(self) -> bytes:
+        return b"</p>\n</text>\n" if self._origin else b""
+
+
+class JsonWriter(SentenceWriter):
+    own_names = "doc_id", "text", "words", *Analysis._fields[1:], "start", "end"
+    _opening = "{"  # of each record of the text
+
+    def _key(self, name: str) -> str:
+        return name
+
+    def _render(self, analysis: Analysis) -> list[str]:
+        return [jsonl.dump(getattr(analysis, name)) for name in ("form", *self._columns)]
+
+    def rows(self, batch: TextBatch) -> dict[str, list[str]]:
+        keys, rows = ['"words": ', *(f', "{x}": ' for x in self._columns)], super().rows(batch)
+        return {key: [row[i] for row in rows] for i, key in enumerate(keys)}
+
+    def _open_text(self, origin: Origin) -> str:
+        if origin.file is not None:
+            self._opening = f'{{"source": {json.dumps(origin.file)}, ' if origin.is_named else "{"
+            return ""
+        id = origin.id if isinstance(origin.id, int | None) else str(origin.id)
+        kept = dict(zip(self._kept, map(_for_json, origin.kept), strict=True))
+        self._opening = jsonl.dump({"doc_id": id} | kept).removesuffix("}") + ", "
+        return ""
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        edges = batch.sentence_start
         openings, offsets = [self._opening] * (len(edges) - 1), {}
-        if located:
+        if places := origin.places(batch.start, batch.end):
             firsts = (batch.start[edges[:-1]] - batch.offset).tolist()
             stops = (batch.end[edges[1:] - 1] - batch.offset).tolist()
             texts = (jsonl.dump(batch.text[a:b]) for a, b in zip(firsts, stops, strict=True))
             openings = [f'{self._opening}"text": {text}, ' for text in texts]
-            offsets = {', "start": ': batch.start, ', "end": ': batch.end}
-        return records(edges, pairs, openings, rendered, offsets)
+            offsets = {', "start": ': places[0], ', "end": ': places[1]}
+        return records(edges, batch.pairs, openings, rows, offsets)
+
+
+class PageWriter(SentenceWriter):
+    def _key(self, name: str) -> str:
+        return name
+
+    def _open_text(self, origin: Origin) -> str:
+        kept = [f"{name}: {cell}" for name, cell in self._about(origin).items() if cell]
+        heading = page.heading(" · ".join([_on_its_line(origin.id), *kept]))
+        return ("" if self._origin else page.START) + (heading if origin.is_named else "")
+
+    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        return page.sentences(batch).encode()
+
+    def close(self) -> bytes:
+        return (page.END if self._origin else page.START + page.END).encode()
+
+
+def _on_its_line(id: Any) -> str:
+    """Return an id with what cannot be printed percent-encoded."""
+    name = "" if id is None else str(id)
+    if name.isprintable():
+        return name
+    return "".join(x if x.isprintable() else quote(x, errors="replace") for x in name)
+
+
+def _in_xml(text: str) -> str:
+    return escape(_NOT_IN_XML.sub("\ufffd", text), quote=False)
+
+
+def _attributes(about: dict[str, str]) -> str:
+    escaped = {key: _in_xml(value).replace('"', "&quot;") for key, value in about.items()}
+    return "".join(f' {key}="{value}"' for key, value in escaped.items())
+
+
+def _for_json(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return cell if math.isfinite(cell) else None
+    return cell if isinstance(cell, int | None) else str(cell)
 
 
 def _each_text(batch: TextBatch) -> Iterator[TextBatch]:
@@ -163,25 +296,3 @@ class Markup:
 
     def rest(self) -> str:
         return "".join(f"{note}\n" for _, note in self._notes)
-
-
-def _for_each(render: Callable[[Analysis], Any]) -> Callable[[TextBatch], list[Any]]:
-    """Return a function that renders each analysis of a batch, and remembers those it has met."""
-    remembering = lru_cache(MOST_RENDERED)(render)
-    return lambda batch: list(map(remembering, batch.analyses))
-
-
-def _conllu_row(analysis: Analysis) -> tuple[str, str]:
-    form, lemma, upos, xpos, feats = analysis
-    # UPOS may not be empty. X is "other".
-    middle = f"{as_cell(lemma or '_')}\t{upos or 'X'}\t{xpos or '_'}\t{feats or '_'}\t_\t_\t_"
-    return word_row(as_cell(form), middle)
-
-
-def _vertical_row(column: str, analysis: Analysis) -> str:
-    tag = WholeTag(*analysis[2:]).cell(column)
-    return f"{on_one_line(analysis.form)}\t{tag}\t{as_cell(analysis.lemma or '<unknown>')}"
-
-
-def _json(name: str, analysis: Analysis) -> str:
-    return jsonl.dump(getattr(analysis, name))

@@ -31,8 +31,6 @@ def make_table(texts: Any, stream: Stream) -> Any:
         ids, texts = texts.index.to_flat_index(), texts.tolist()
     elif isinstance(texts, Mapping):
         ids, texts = _index(pd, list(texts)), texts.values()
-    elif hasattr(texts, "to_pylist") and not hasattr(texts, "columns"):  # a column of Arrow's
-        texts = texts.to_pylist()
 
     def text_of(position: int, cell: Any) -> str:
         if _is_missing(cell):
@@ -60,6 +58,8 @@ def each_text(texts: Any, other: Callable[[int, Any], str]) -> Iterator[str]:
         )
     if isinstance(texts, Mapping):
         raise TypeError("expected texts, got a mapping; pass its values(), or give it to table")
+    if hasattr(texts, "to_pylist"):  # a column of Arrow's
+        texts = texts.to_pylist()
     if isinstance(texts, bytes | bytearray) or not isinstance(texts, Iterable):
         raise TypeError(f"expected texts, such as a list of strings, got {texts!r:.40}")
     return (text if isinstance(text, str) else other(i, text) for i, text in enumerate(texts))

@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from types import SimpleNamespace
 
-from hmmtag._annotator.files import INPUT_FORMATS, OUTPUT_FORMATS, output_format_for
+from hmmtag._annotator.files import OUTPUT_FORMATS, check_destination, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
     CommandParser,
@@ -16,8 +16,10 @@ from hmmtag._cli.arguments import (
 )
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
 from hmmtag._formats.sources import find_sources
+from hmmtag._formats.texts import INPUT_FORMATS, Inputs
 from hmmtag._tokeniser.tokeniser import LINES
 from hmmtag._util.errors import say
+from hmmtag._util.options import command_line
 
 
 def annotate_parser() -> CommandParser:
@@ -32,6 +34,7 @@ def annotate_parser() -> CommandParser:
         examples="""
         echo 'Il parle du chat.' | hmmtag annotate --language fr
         hmmtag annotate model.hmm novel.txt -o novel.conllu
+        hmmtag annotate model.hmm novels/ --output-format cwb -o novels.vrt
         hmmtag annotate model.hmm reviews.csv --text-column review -o words.parquet
         hmmtag annotate model.hmm tokens.txt --format raw --output-format vertical
         """,
@@ -45,8 +48,8 @@ def annotate_parser() -> CommandParser:
         "--output-format",
         choices=OUTPUT_FORMATS,
         metavar="NAME",
-        help="conllu, vertical (TreeTagger's word, tag and lemma), jsonl, a table of words as "
-        "csv, tsv or parquet, or a page as html "
+        help="conllu, vertical (TreeTagger's word, tag and lemma), cwb (for the Corpus Workbench "
+        "and Sketch Engine), jsonl, a table of words as csv, tsv or parquet, or a page as html "
         "(default: by the name of --output, or conllu)",
     )
     add("--column", help="the tag of vertical output: upos (the default), xpos or upos+feats")
@@ -55,9 +58,9 @@ def annotate_parser() -> CommandParser:
         "--format",
         choices=INPUT_FORMATS,
         metavar="NAME",
-        help="text; conllu, wordtag, vertical, brackets, jsonl or raw, which are already cut into "
-        "words; or for a table csv, tsv (which has no quoting), jsonl, parquet or xlsx "
-        "(default: conllu if it is, or else text; a table's is detected)",
+        help="text, xml or html; conllu, wordtag, vertical, brackets, jsonl or raw, which are "
+        "already cut into words; or for a table csv, tsv (which has no quoting), jsonl, parquet or "
+        "xlsx (default: conllu, xml or html if it is, or else text; a table's is detected)",
     )
     add("--encoding", metavar="NAME", help=files.ENCODING)
     add(
@@ -69,12 +72,20 @@ def annotate_parser() -> CommandParser:
     )
     add("--text-column", metavar="NAME", help="the input is a table, with its texts in this column")
     add("--id-column", metavar="NAME", help="the texts' ids (default: their positions, from 0)")
+    add(
+        "--keep-column",
+        action="append",
+        dest="keep_columns",
+        metavar="NAME",
+        help="another of the table's columns, to carry over to the output; it can be repeated",
+    )
     running = add_workers(parser, cluster=True)
     add_progress(running)
     running.add_argument("-q", "--quiet", action="store_true", help="show no progress")
     return parser
 
 
+@command_line({"keep_columns": "--keep-column"})
 def run_annotate(args: Namespace) -> None:
     model, sources = model_and_files(args)
     word_lists = args.words or []
@@ -86,22 +97,20 @@ def run_annotate(args: Namespace) -> None:
     if args.column is not None and output_format != "vertical":
         say(f"warning: --column has no effect, as the output is {output_format} and not vertical")
     # A wrong name is found before a treebank is fetched.
-    find_sources([*sources, *word_lists], repeatable=False)
-    # The input is replaced only at the end, so CoNLL-U can be filled in place. A table
-    # is protected, since its other columns would be lost.
-    protected = [model, *word_lists, *(sources if args.text_column else [])]
+    find_sources(word_lists, repeatable=False)
+    names = "format", "encoding", "lines", "text_column", "id_column", "keep_columns"
+    reading = {name: getattr(args, name) for name in names}
+    inputs = Inputs(sources or "-", **reading)
+    check_destination(inputs, args.output or "-", output_format)
+    protected = [model, *word_lists]
     with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
         choose_annotator(model, args).annotate_file(
-            sources or "-",
+            inputs.sources,  # type: ignore[arg-type]
             SimpleNamespace(write=write),
-            format=args.format,
-            encoding=args.encoding,
+            **reading,
             output_format=output_format,
             column=args.column,
             threads=args.threads,
-            lines=args.lines,
-            text_column=args.text_column,
-            id_column=args.id_column,
             client=client,
             # A bar would be drawn over output that goes to the same terminal.
             progress=args.progress if on_screen else progress_option(args),

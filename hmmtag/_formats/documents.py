@@ -81,14 +81,19 @@ class MarkedUpText:
         found = {key: " ".join(text.split()).strip("; ") for key, text in self._text.about.items()}
         return {key: found[key] for key in ("title", "author") if found.get(key)}
 
+    def forget_before(self, place: int) -> None:
+        """Drop the map up to a place in the text, so that memory does not grow with the text."""
+        del self._text.runs[: max(self._runs_up_to(place) - 1, 0)]
+
+    def _runs_up_to(self, place: int) -> int:
+        return bisect_right(self._text.runs, place, key=itemgetter(0))
+
     def in_source(self, start: Ints, end: Ints) -> tuple[Ints, Ints]:
-        """Return where these stretches of the text are in the source. Ask for them in order."""
+        """Return where these stretches of the text, which are in order, are in the source."""
         if not len(start):
             return start, end
-        runs = self._text.runs
-        count = bisect_right(runs, int(end[-1]) - 1, key=itemgetter(0))
-        in_text, in_source, entity = np.array(runs[:count], np.int64).T
-        del runs[: count - 1]
+        runs = self._text.runs[: self._runs_up_to(end[-1])]
+        in_text, in_source, entity = np.array(runs, np.int64).T
         first, last = (np.searchsorted(in_text, at, "right") - 1 for at in (start, end - 1))
         return (
             in_source[first] + np.where(entity[first], 0, start - in_text[first]),

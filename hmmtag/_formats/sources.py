@@ -177,6 +177,8 @@ def find_sources(
 
 
 def _resolve(location: Any, wanted: Callable[[str], bool], skipped: list[str]) -> list[Source]:
+    if isinstance(location, Source):
+        return [location]
     if isinstance(location, str):
         if location == "-":
             if sys.stdin is None:

@@ -15,8 +15,7 @@ from itertools import chain, count, islice
 from typing import IO, Any, NamedTuple
 
 from hmmtag._formats.detection.evidence import most
-from hmmtag._formats.encodings import BOM, Piece, read_pieces
-from hmmtag._formats.encodings import Begun as Begun
+from hmmtag._formats.encodings import BOM, Begun, Piece, read_pieces
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import FORMATS, ReadOptions
 from hmmtag._formats.sources import NltkCorpus, Source
@@ -75,10 +74,6 @@ def read_tables(
                 seen.add(id)
         last = id
         yield id, text if text is None else str(text), *kept
-
-
-def read_table(source: Source, columns: Columns, options: ReadOptions) -> Any:
-    return read_tables([source], columns, options)
 
 
 def read_rows(source: Source, columns: Columns, options: ReadOptions) -> Iterator[Row]:

@@ -1,7 +1,7 @@
 """What the inputs of an annotator hold: running text, a document, a table of texts, or words."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -14,6 +14,7 @@ from hmmtag._formats.messages import error_at
 from hmmtag._formats.options import FORMATS, ReadOptions, check_format
 from hmmtag._formats.reading import read_numbered
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, file_at, find_sources, is_corpus
+from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import named, option
 
@@ -38,19 +39,46 @@ _DECLARED = re.compile(
 )
 
 
+class Origin(NamedTuple):
+    """Where a text is from: a row of a table, or a file."""
+
+    id: Any
+    kept: Sequence[Any] = ()  # other cells of the row
+    file: str | None = None
+    is_named: bool = True  # which the only file of a call is not
+    has_places: bool = True  # which words that were given as tokens have not
+    document: "MarkedUpText | None" = None
+
+    def places(self, start: Ints, end: Ints) -> tuple[Ints, Ints] | None:
+        """Return where these stretches of the text are in what the user gave."""
+        if self.document:
+            return self.document.in_source(start, end)
+        return (start, end) if self.has_places else None
+
+
+class Content(NamedTuple):
+    """A source that has running text, or else words, which are still to be parsed."""
+
+    source: Source
+    origin: Origin
+    format: str | None
+    text: Iterable[str] | None = None  # in pieces
+    pieces: Iterator[Piece] | None = None  # of a file of words
+    columns: list[str] = COLUMNS  # of CoNLL-U
+
+
 class Inputs:
     """The files of one call, and the options that say how to read them."""
 
     def __init__(
         self,
         source: Sources,
-        *,
         format: str | None = None,
         encoding: str | None = None,
         lines: str | None = None,
         text_column: str | None = None,
         id_column: str | None = None,
-        keep_columns: Sequence[str] | None = None,
+        keep_columns: Iterable[str] | None = None,
     ) -> None:
         check_format("format", format, INPUT_FORMATS)
         self.options = ReadOptions("none", format, check_encoding(encoding))
@@ -60,17 +88,20 @@ class Inputs:
         wanted = partial(_may_be_document, format) if running else is_corpus
         self.sources = find_sources(source, repeatable=False, wanted=wanted)
         # Whether each file is a document with its name, and not the only text.
-        self.by_name = len(self.sources) > 1 or any(
-            getattr(x, "in_folder", 0) for x in self.sources
-        )
+        self._named = len(self.sources) > 1 or any(each.in_folder for each in self.sources)
 
-    def id_of(self, source: Source | NltkCorpus) -> Any:
-        return source.name.encode(errors="replace").decode() if self.by_name else 0
+    def rows(self) -> Iterator[tuple[Origin, str]]:
+        """Yield the texts of the sources, which are tables."""
+        assert self.columns is not None
+        for id, text, *kept in tables.read_tables(self.sources, self.columns, self.options):
+            yield Origin(id, kept), text or ""
 
-    def open(self, source: Source | NltkCorpus) -> "Content":
+    def open(self, source: Source) -> Content:
         """Begin to read one of the sources, which is not to be a table."""
+        id = source.name.encode(errors="replace").decode() if self._named else 0
+        origin = Origin(id, file=source.name, is_named=self._named)
         if isinstance(source, NltkCorpus):
-            return Content(source, None)
+            return Content(source, origin._replace(has_places=False), None)
         begun, format, encoding = Begun(source), self.options.format, self.options.encoding
         tables.refuse_binary_table(begun)
         head = begun.head(encoding)
@@ -81,7 +112,7 @@ class Inputs:
             chunks = read_chunks(begun, encoding or _declared_encoding(begun, head, format))
             keep_lines = self._lines in ("paragraphs", "sentences")
             document = MarkedUpText(source.name, format, chunks, keep_lines)
-            return Content(begun, format, text=document, document=document)
+            return Content(begun, origin._replace(document=document), format, document)
         pieces, columns = read_pieces(begun, encoding), None
         if format in (None, "conllu"):
             columns, pieces = _conllu_columns(pieces, source.live)
@@ -89,23 +120,13 @@ class Inputs:
                 pieces = tables.refuse_text_table(source.name, pieces)
             format = format or ("conllu" if columns else "text")
         if format == "text":
-            return Content(begun, format, text=_text_of(pieces, self.by_name))
+            return Content(begun, origin, format, _text_of(pieces, self._named))
         if self._lines is not None:
             warn_caller(
                 f"{named('lines')} has no effect on {source.name}, whose sentences are given"
             )
-        return Content(begun, format, pieces=pieces, columns=columns or COLUMNS)
-
-
-class Content(NamedTuple):
-    """A source that has running text, or else words, which are still to be parsed."""
-
-    source: Source | NltkCorpus
-    format: str | None
-    text: Iterable[str] | None = None  # in pieces
-    document: "MarkedUpText | None" = None  # the same text, if it is taken from XML or HTML
-    pieces: Iterator[Piece] | None = None  # of a file of words
-    columns: list[str] = COLUMNS  # of CoNLL-U
+        origin = origin._replace(has_places=False)
+        return Content(begun, origin, format, pieces=pieces, columns=columns or COLUMNS)
 
 
 def read_texts(source: Sources, **options: Any) -> Iterator[tuple[Any, str | list[list[str]]]]:
@@ -115,17 +136,16 @@ def read_texts(source: Sources, **options: Any) -> Iterator[tuple[Any, str | lis
     """
     inputs = Inputs(source, **options)
     if inputs.columns:
-        rows = tables.read_tables(inputs.sources, inputs.columns, inputs.options)
-        yield from ((id, text or "") for id, text, *_ in rows)
+        yield from ((origin.id, text) for origin, text in inputs.rows())
         return
     for each in inputs.sources:
         content = inputs.open(each)
         if content.text is not None:
-            yield inputs.id_of(each), "".join(content.text)
+            yield content.origin.id, "".join(content.text)
         else:
             parsing = inputs.options._replace(format=content.format)
             batches = read_numbered(content.source, parsing, content.pieces)
-            yield inputs.id_of(each), [words for some in batches for words in some.word_lists()]
+            yield content.origin.id, [words for some in batches for words in some.word_lists()]
 
 
 def is_conllu(source: Source, encoding: str | None) -> bool:
@@ -133,6 +153,17 @@ def is_conllu(source: Source, encoding: str | None) -> bool:
     if re.search(r"\.conllup?(\.gz)?$", source.name, re.IGNORECASE):
         return True
     return _conllu_columns(read_pieces(source, encoding), live=False)[0] is not None
+
+
+def kept_names(
+    kept: Sequence[str], taken: Sequence[str], spell: Callable[[str], str] = str
+) -> list[str]:
+    """Return the names of kept columns as an output spells them, if it does not use them itself."""
+    names = list(map(spell, kept))
+    for i, name in enumerate(names):
+        if name in (*taken, *names[:i]):
+            raise DataError(f"the output already has {name!r}; rename that column to keep it")
+    return names
 
 
 def _may_be_document(format: str | None, path: str) -> bool:

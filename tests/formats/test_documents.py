@@ -121,7 +121,7 @@ def test_html(body, expected):
     ],
 )
 def test_title_and_author(data, about):
-    document = opened(data).document
+    document = opened(data).origin.document
     list(document)
     assert document.about == about
 
@@ -269,7 +269,7 @@ def test_random_documents_give_their_words_and_places(limit):
         limit(chunk_bytes=rng.choice([1, 7, 4096]))
         (body, paragraphs), template = random_document(rng), rng.choice([TEI, PAGE])
         data = template.format(body).encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
-        document = opened(data).document
+        document = opened(data).origin.document
         found = "".join(document)
         assert found == "\n\n".join(" ".join(x for x, _, _ in each) for each in paragraphs) + "\n"
         spans = np.array([each.span() for each in re.finditer(r"\S+", found)])
@@ -306,7 +306,7 @@ def test_damaged_html_is_refused_or_points_to_its_source(limit):
     for _ in range(FUZZ_ROUNDS):
         limit(chunk_bytes=rng.choice([5, 4096]))
         data = damaged(rng, random_document(rng)[0])
-        document = opened(data, format="html").document
+        document = opened(data, format="html").origin.document
         try:
             found = "".join(document)
         except DataError:
