@@ -461,6 +461,9 @@ cdef class RuleRanker:
         It is not if the same edit made it with an earlier case. made holds those lemmas' hashes.
         """
         cdef int earlier
+        if case == AS_GIVEN and word.shape == NO_CAPITAL:
+            made[case] = made[<int>LOWER]
+            return False
         apply(&proposal.edit, case, word, lemma)
         made[case] = lemma.code
         for earlier in range(case):

@@ -8,7 +8,6 @@ from hmmtag._tagger._records import Record
 
 class WordRecord(Record):
     typed: str
-    analyses: dict[int, Any]
     accented: bool
     entry: Entry | None
     others: list[WordRecord] | None

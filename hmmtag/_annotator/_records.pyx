@@ -8,10 +8,23 @@ from hmmtag._tagger._records cimport Record
 from hmmtag._util._memory cimport Buffer, reserve
 from hmmtag._words._kinds cimport CAPITALISED, IN_CAPITALS
 
+cdef extern from "Python.h":
+    void PyObject_GC_UnTrack(void* container)
 
 cdef struct Pair:  # of a form and a tag in one batch
     int32_t form, key  # the key is the tag and whether the form is recased, side by side
     int32_t next  # another pair of the same form, or -1
+
+
+@cython.final
+@cython.no_gc
+@cython.internal
+cdef class _Analysed:
+    """A form's analysis for one key of a Pair. Most forms have one or two, so they form a chain."""
+
+    cdef int32_t key
+    cdef object analysis
+    cdef _Analysed next
 
 
 @cython.final
@@ -21,19 +34,30 @@ cdef class WordRecord(Record):
 
     typed is the form as the text has it, which may differ from the one that is read.
     entry is what the user's words say of it, or None. If they cover it only as the first word of a
-    sentence, if_first is the record for that place. analyses has one for each tag that it has had.
-    accents.py sets whether it is accented, and the records of its other spellings.
+    sentence, if_first is the record for that place. It keeps an analysis for each tag it has had.
+    respelling.py sets whether it is accented, and the records of its other spellings.
     """
 
     cdef readonly str typed
-    cdef readonly dict analyses
+    cdef _Analysed analysed
     cdef public bint accented
     cdef public object entry, others
     cdef public WordRecord if_first
 
     def __init__(self, str typed not None, str read=None):
         Record.__init__(self, typed if read is None else read)
-        self.typed, self.analyses = typed, {}
+        self.typed = typed
+
+    cdef _recall(self, int32_t key):
+        cdef _Analysed found = self.analysed
+        while found is not None and found.key != key:
+            found = found.next
+        return None if found is None else found.analysis
+
+    cdef _keep(self, int32_t key, analysis):
+        cdef _Analysed new = _Analysed.__new__(_Analysed)
+        new.key, new.analysis, new.next, self.analysed = key, analysis, self.analysed, new
+        PyObject_GC_UnTrack(<void*>analysis)  # it holds only strings, so it can be in no cycle
 
 
 def with_first_words(list records not None, form_number, const int64_t[::1] sentence_start):
@@ -108,7 +132,7 @@ def analyse_pairs(
         pair_of[i] = link[0]
 
     cdef list analyses = [
-        (<WordRecord?>records[pairs[i].form]).analyses.get(pairs[i].key) for i in range(n_pairs)
+        (<WordRecord?>records[pairs[i].form])._recall(pairs[i].key) for i in range(n_pairs)
     ]
     cdef list new = [i for i in range(n_pairs) if analyses[i] is None]
     if new:
@@ -117,5 +141,6 @@ def analyse_pairs(
             [pairs[i].key & 1 for i in new],
         )
         for i, analysis in zip(new, made):
-            analyses[i] = (<WordRecord>records[pairs[i].form]).analyses[pairs[i].key] = analysis
+            analyses[i] = analysis
+            (<WordRecord>records[pairs[i].form])._keep(pairs[i].key, analysis)
     return analyses, numbers
