@@ -1,11 +1,8 @@
 """Reading a saved model."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from hmmtag._tagger import make_tagger, storage, without_nltk
-from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.container import Path, opened
 
 if TYPE_CHECKING:
@@ -32,11 +29,6 @@ def load(path: Path) -> Any:
         ...     hmmtag.load(path).tag(["Ann"])
         [('Ann', 'NNP')]
     """
-    return load_any(path, make_tagger)
-
-
-def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -> Any:
-    """`load`, with a choice of the class that holds a tagger's model."""
     with opened(path, storage.KIND, "annotator", "hmm") as archive:
         if archive.kind == "annotator":
             from hmmtag._annotator.annotator import read_annotator
@@ -47,7 +39,7 @@ def load_any(path: Path, wrap: Callable[[Model], CoreTagger] = CoreTagger._of) -
 
             return read_hmm(archive)
         model = storage.from_archive(archive)
-    return wrap(model)
+    return make_tagger(model)
 
 
 @without_nltk()

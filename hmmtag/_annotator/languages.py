@@ -12,7 +12,6 @@ A model that an earlier hmmtag left there serves as long as there is no newer on
 
 import errno
 import os
-import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -23,7 +22,7 @@ from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator
 from hmmtag._annotator.catalogue import Language, Treebank, folder_of
 from hmmtag._util.container import FORMAT_VERSION
-from hmmtag._util.errors import DataError, ModelFileError, say, warn_caller
+from hmmtag._util.errors import DataError, ModelFileError, say, shows_progress, warn_caller
 from hmmtag._util.threads import count_threads
 
 _VERSIONS = range(FORMAT_VERSION, 2, -1)  # of the models that are named as above, newest first
@@ -70,7 +69,7 @@ def for_language(
     listed, threads = catalogue.find_language(language), count_threads(threads)
     chosen, by_default = listed.choose(treebanks), treebanks is None
     if not (kept := _kept(chosen, by_default)):
-        folder, progress = folder_of(chosen[0]), _shows_bars(progress)
+        folder, progress = folder_of(chosen[0]), shows_progress(progress)
         with _writing_in(folder), _locked(folder):
             # Another process may have done the work while this one waited.
             kept = _kept(chosen, by_default) or _make(listed, chosen, by_default, threads, progress)
@@ -88,7 +87,7 @@ def kept_model(language: str) -> Annotator | None:
     return kept[1] if kept else None
 
 
-def fetch_test_part(language: str, progress: bool | None = None) -> list[Path]:
+def fetch_test_part(language: str) -> list[Path]:
     """Return the test files of a language's first treebank, which no model has learned from."""
     treebank = catalogue.find_treebank(language)
     names = sorted(set(treebank.files) - set(treebank.used_files()))
@@ -97,12 +96,8 @@ def fetch_test_part(language: str, progress: bool | None = None) -> list[Path]:
     if missing := catalogue.missing_files(treebank, names):
         say(f"fetching from {catalogue.shown_base()}: the test part of {treebank.credit}")
         with _writing_in(folder_of(treebank)):
-            catalogue.fetch(treebank, missing, _shows_bars(progress))
+            catalogue.fetch(treebank, missing, shows_progress(None))
     return [folder_of(treebank) / name for name in names]
-
-
-def _shows_bars(progress: bool | None) -> bool:
-    return sys.stderr is not None and sys.stderr.isatty() if progress is None else progress
 
 
 def model_path(treebank: Treebank) -> Path:

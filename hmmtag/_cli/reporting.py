@@ -10,7 +10,8 @@ from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_worke
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
 from hmmtag._formats.lexicon import render_lexicon
 from hmmtag._formats.sources import find_sources
-from hmmtag._load import load_any, load_tagger
+from hmmtag._load import load_tagger
+from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import DECODERS
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._util.errors import DataError, needing_extra, say
@@ -81,7 +82,8 @@ def run_evaluate(args: Namespace) -> None:
         sources = list(map(str, fetch_test_part(args.language)))
     find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
     needs_annotator = path is None or args.words or args.treebank
-    model: Any = choose_annotator(path, args) if needs_annotator else load_any(str(path))
+    with without_nltk():
+        model = choose_annotator(path, args) if needs_annotator else hmmtag.load(str(path))
     report: Any
     if hasattr(model, "annotate") and args.column is None:
         _warn_of_tagger_flags(args)

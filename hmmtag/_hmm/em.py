@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from hmmtag._util.errors import warn_caller
+from hmmtag._util.errors import shows_progress, warn_caller
 
 Parameters = TypeVar("Parameters")
 Statistics = TypeVar("Statistics")
@@ -90,10 +90,8 @@ def warn_left_out(indices: list[int], total: int, problem: str) -> None:
 
 @contextmanager
 def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[..., None]]:
-    """Yield a function to call after each iteration. With show=None, only a terminal gets a bar."""
-    if show is None:
-        show = sys.stderr is not None and sys.stderr.isatty()
-    if not show:
+    """Yield a function to call after each iteration."""
+    if not shows_progress(show):
         yield lambda *_: None
         return
 

@@ -106,6 +106,7 @@ class Lookups:
     profile_of: Ints | None
     word_model: WordModel
     from_format_1: bool
+    pools_marks: bool  # whether a rare mark gets the tags of its whole family
     tags: tuple[str, ...]  # empty if they are to have no say in the kinds
     n_tokens: float
 
@@ -167,7 +168,7 @@ class Lookups:
             if len(own):
                 row = len(words) + len(added)
                 added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))
-                least = 0.0 if self.from_format_1 else stray_share(family) * mass[own].sum()
+                least = stray_share(family) * mass[own].sum() if self.pools_marks else 0.0
                 index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
 
         kind_row = np.full(len(Kind), -1, np.int64)

@@ -87,6 +87,7 @@ class Model:
             profile_of=split.profile_of if split else None,
             word_model=self.word_model,
             from_format_1=self.from_format_1,
+            pools_marks=not (self.from_format_1 or self.is_unsmoothed),
             tags=() if self.before_format_4 else self.tags,
             n_tokens=self.counts.pair_counts.sum(),
         )

@@ -82,6 +82,11 @@ def say(message: str) -> None:
             print("hmmtag:", *filter(None, map(str.strip, message.splitlines())), file=sys.stderr)
 
 
+def shows_progress(progress: bool | None) -> bool:
+    """Settle a `progress` option. With None, only a terminal gets a bar."""
+    return (sys.stderr is not None and sys.stderr.isatty()) if progress is None else progress
+
+
 def missing_extra(extra: str, purpose: str) -> str:
     """Return the message for a failed import, which names the packages to install."""
     return f"{purpose} needs the {extra} extra: pip install {_EXTRAS[extra]}"

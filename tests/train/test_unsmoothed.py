@@ -109,6 +109,11 @@ def test_the_only_possible_path_is_found_however_badly_it_starts():
     assert [tagger.tag(words)] == tagger.tag_sents([words]) == tagged("a/Z b/W c/U")
 
 
+def test_a_rare_mark_keeps_its_own_counts():
+    tagger = hmmtag.train(tagged("-/A\n" * 99 + "--/B"), smoothing=None)
+    assert (tagger.emission("--", "A"), tagger.emission("--", "B")) == (0, 1)
+
+
 @either_order
 @pytest.mark.parametrize(
     ("words", "tags"),
