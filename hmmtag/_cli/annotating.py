@@ -105,7 +105,7 @@ def run_annotate(args: Namespace) -> None:
     protected = [model, *word_lists]
     with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
         choose_annotator(model, args).annotate_file(
-            inputs.sources,  # type: ignore[arg-type]
+            inputs.sources,
             SimpleNamespace(write=write),
             **reading,
             output_format=output_format,

@@ -66,6 +66,8 @@ def test_parquet_and_workbooks_are_known_by_their_first_bytes(cli, refusal, spaw
         ("annotate sample.hmm reviews.csv --text-column x -o x.html", 1, "are 'id', 'review'"),
         (f"{TABLE} --format raw", 1, "--format must be one of csv, "),
         (f"{TABLE} -o reviews.csv", 2, "also an input"),
+        (f"{TABLE} --keep-column year", 1, "no column 'year' for --keep-column; "),
+        ("annotate sample.hmm raw.txt -o raw.txt", 2, "raw.txt is also an input"),
         (f"{TABLE} -o out.xlsx", 1, "write a .csv file"),
         ("annotate sample.hmm --treebank GSD", 2, "--treebank needs --language"),
         ("annotate --language fr --treebank Nowhere", 1, "French has no treebank 'Nowhere'"),
@@ -75,6 +77,25 @@ def test_parquet_and_workbooks_are_known_by_their_first_bytes(cli, refusal, spaw
 )
 def test_refusals(refusal, line, status, message):
     assert re.search(message, refusal(line, status=status))
+
+
+def test_a_folder_becomes_a_corpus_with_one_warning(cli):
+    Path("d").mkdir()
+    Path("d/a.html").write_text("<title>Cats</title><p>Cats walked.")
+    Path("d/b.pdf").write_text("%PDF")
+    result = cli("annotate sample.hmm d --output-format cwb")
+    assert result.out.startswith(f'<text id="{Path("d/a.html")}" title="Cats">\n<p>\n<s>\nCats\t')
+    assert result.err.count("\n") == 1 and "skipped 1 file" in result.err
+
+
+def test_the_shell_cannot_join_the_output_to_an_input(spawn):
+    old = Path("reviews.csv").read_bytes()
+    with open("reviews.csv", "rb") as reading, open("reviews.csv", "ab") as appending:
+        piped = TABLE.replace("reviews.csv", "-o reviews.csv")
+        children = spawn(piped, stdin=reading), spawn(TABLE, stdout=appending)
+    for child in children:
+        assert b"reviews.csv is also an input" in child.communicate()[1]
+    assert Path("reviews.csv").read_bytes() == old
 
 
 def test_without_pyarrow(cli, refusal, monkeypatch):
