@@ -1,5 +1,6 @@
 """Lemmas from word and tag: the commonest lemma of a known pair, or else the best rule's."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -83,17 +84,13 @@ class Lemmatiser:
     def _new(self, pairs: list[tuple[str, int]]) -> list[str]:
         read = [(f if f.isascii() and f.isalnum() else self._respelled(f), t) for f, t in pairs]
         lemmas = self._guess(read)
-        for k, ((typed, _), (form, tag)) in enumerate(zip(pairs, read, strict=True)):
-            if form != typed and (number := self._pairs.get((form, tag))) is not None:
+        for k, (form, tag) in enumerate(read):
+            if (number := self._pairs.get((form, tag))) is not None:
                 lemmas[k] = self._known(number)  # l’ has the lemmas of l'
-                continue
-            if form.isupper() and len(form) > 1:
+            elif form.isupper() and len(form) > 1:
                 lemmas[k] = self._of_capitals(form, tag) or lemmas[k]
             elif tag in self.closed and lemmas[k].lower() == form.lower():
                 lemmas[k] = self._completed(form, tag) or lemmas[k]
-            # A new word that is its own lemma keeps its signs, as km² does.
-            if typed != form == lemmas[k] and form not in self._forms and "'" not in form:
-                lemmas[k] = typed
         return lemmas
 
     def _respelled(self, typed: str) -> str:
@@ -104,8 +101,9 @@ class Lemmatiser:
         start = self.alphabet.lower(form).rstrip("'’.-")
         if len(start) < SHORTEST_CLIPPED or start in self._forms:
             return None
-        lemmas = {lemma for lemma in self._closed_lemmas[tag] if lemma.startswith(start)}
-        listed = self.dictionary is not None and self.dictionary.is_lemma(form)
+        word_class = self.tag_names[tag].partition("|")[0]
+        lemmas = {lemma for lemma in self._closed_lemmas[word_class] if lemma.startswith(start)}
+        listed = self.dictionary is not None and self.dictionary.is_lemma(start)
         return lemmas.pop() if len(lemmas) == 1 and not listed else None
 
     def _of_capitals(self, form: str, tag: int) -> str | None:
@@ -132,9 +130,11 @@ class Lemmatiser:
         return [_DOTS.get(f[:1] + x[:1], x[:1]) + x[1:] for f, x in zip(forms, lemmas, strict=True)]
 
     @cached_property
-    def _closed_lemmas(self) -> dict[int, set[str]]:
-        of_tag = {tag: np.flatnonzero(self.tags == tag).tolist() for tag in self.closed}
-        return {tag: set(map(self._known, pairs)) for tag, pairs in of_tag.items()}
+    def _closed_lemmas(self) -> dict[str, set[str]]:
+        lemmas = defaultdict(set)
+        for pair in np.flatnonzero(np.isin(self.tags, list(self.closed))).tolist():
+            lemmas[self.tag_names[self.tags[pair]].partition("|")[0]].add(self._known(pair))
+        return lemmas
 
     @cached_property
     def alphabet(self) -> Alphabet:

@@ -10,7 +10,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from hmmtag._annotator.model import whole_tag
 from hmmtag._annotator.tag_set import Sentences, TagSet
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._tagger.tagging import Tagged
@@ -50,9 +49,28 @@ def terse_sentences(
         distinct = [piece for piece in distinct if classes[piece[0].form.lower()] > 1]
         most = rate * tag_set.counts.total() // 1000
         for piece in draw.sample(distinct, min(len(distinct), most)):
-            forms, tags = [w.form for w in piece], [tag_set.number.get(whole_tag(w)) for w in piece]
+            forms, tags = [w.form for w in piece], [tag_set.of(w) for w in piece]
             forms[0] = draw.choice([forms[0], alphabet.capitalise(forms[0])])
             yield [(f, tag_set.names[t]) for f, t in zip(forms, tags, strict=True) if t is not None]
+
+
+def with_capitals(sentences: Sentences, tag_set: TagSet) -> Sentences:
+    """Capitalise some first words that the treebank never does, where it has capitals at all.
+
+    Transcribed speech may be the only source of "oui" and "tu". With a capital they would be new
+    words, and so names. Every second sentence that such a word opens is changed.
+    """
+    forms = Counter(words[0].form for words in sentences)
+    if 4 * sum(n for form, n in forms.items() if form[0].isupper()) < len(sentences):
+        return sentences
+    known = {word.form for word in tag_set.counts}
+    capitalise, turn, changed = Alphabet(known).capitalise, Counter[str](), []
+    for first, *rest in sentences:
+        turn[first.form] += 1
+        if turn[first.form] % 2 == 0 and (form := capitalise(first.form)) not in known:
+            first = first._replace(form=form)
+        changed.append([first, *rest])
+    return changed
 
 
 def _pieces(

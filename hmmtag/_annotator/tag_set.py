@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -10,6 +11,7 @@ from hmmtag._annotator.model import WholeTag, filled_columns, whole_tag
 from hmmtag._formats.messages import show
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._words.dictionary import Dictionary
 
 Sentences = list[list[TreebankWord]]
 
@@ -18,6 +20,10 @@ Sentences = list[list[TreebankWord]]
 MOST_TAGS = 800
 # A column with more values than this holds no tags. The richest real ones have a few thousand.
 MOST_VALUES = 10_000
+# A form's lemmas are rivals if each has this many of its tokens under one tag, and this share.
+FEWEST_RIVALS, RIVAL_SHARE = 5, 0.02
+MOST_TWINS = 50
+TWIN = "|lemma="  # joins a tag's name to the lemma of its twin
 ENOUGH_LEMMAS = 2_000  # words with a lemma are learned from, however many others have none
 
 
@@ -26,23 +32,35 @@ class TagSet:
 
     The tagger's tag t is called names[t] and stands for tags[t]. number gives each whole tag of
     the sentences its t, which a rare one shares with a common one. counts are those of the words.
+    With by_lemma, a tag has a twin for each lemma that only the context can tell from another.
     """
 
-    def __init__(self, sentences: Sentences):
+    def __init__(self, sentences: Sentences, by_lemma: bool = False):
         self.counts = Counter(chain.from_iterable(sentences))
         stand_in = stand_ins(_count_tags(self.counts))
         self.columns = filled = filled_columns(stand_in)
         named = {tag.name(filled): tag for tag in reversed(stand_in.values())}
+        name_of = {tag: other.name(filled) for tag, other in stand_in.items()}
+        for name, lemma in _rival_lemmas(self.counts, name_of) if by_lemma else ():
+            named[twin(name, lemma)] = named[name]
         self.names = sorted(named)  # as a tagger numbers them
         self.tags = [named[name] for name in self.names]
-        place = {name: t for t, name in enumerate(self.names)}
-        self.number = {tag: place[other.name(filled)] for tag, other in stand_in.items()}
+        self._place = {name: t for t, name in enumerate(self.names)}
+        self.number = {tag: self._place[name] for tag, name in name_of.items()}
+
+    def of(self, word: TreebankWord) -> int | None:
+        """Return the tagger's tag for a word, or None if the word has no tag."""
+        t = self.number.get(whole_tag(word))
+        return None if t is None else self._place.get(twin(self.names[t], word.lemma), t)
 
     def tagged(self, sentences: Iterable[list[TreebankWord]]) -> Iterator[Any]:
         """Yield sentences for a tagger to learn from, in which an unknown tag is None."""
-        numbers = ((word, self.number.get(whole_tag(word))) for word in self.counts)
-        pairs = {word: (word.form, None if t is None else self.names[t]) for word, t in numbers}
-        tagged = (list(map(pairs.__getitem__, words)) for words in sentences)
+
+        @cache
+        def pair(word: TreebankWord) -> tuple[str, str | None]:
+            return word.form, None if (t := self.of(word)) is None else self.names[t]
+
+        tagged = (list(map(pair, words)) for words in sentences)
         return (pairs for pairs in tagged if any(tag for _, tag in pairs))
 
     def lexicon(self, listed: Iterable[TreebankWord]) -> dict[str, list[str]]:
@@ -51,6 +69,34 @@ class TagSet:
         for word in listed:
             lexicon.setdefault(word.form, []).append(self.names[self.number[whole_tag(word)]])
         return lexicon
+
+
+def twin(name: str, lemma: str) -> str:
+    """Name a tag as one lemma has it. It keeps the tag's parts, and so shares what they learn."""
+    return f"{name}{TWIN}{lemma}"
+
+
+def _rival_lemmas(
+    counts: Counter[TreebankWord], name_of: dict[WholeTag, str]
+) -> list[tuple[str, str]]:
+    """Find the pairs of tag and lemma that need a twin, as "have" does for "'s".
+
+    All its forms then take the twin, so "has" shows the tagger where "'s" stands for it.
+    Of each tag's rivals, the commonest keeps the tag itself.
+    """
+    uses: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+    for word, n in counts.items():
+        if word.lemma != "_" and (name := name_of.get(whole_tag(word))):
+            uses[name, word.form.lower()][word.lemma] += n
+    rivals: Counter[tuple[str, str]] = Counter()
+    for (name, _), lemmas in uses.items():
+        least = max(FEWEST_RIVALS, RIVAL_SHARE * lemmas.total())
+        common = {(name, lemma): n for lemma, n in lemmas.items() if n >= least}
+        if len({lemma.lower() for _, lemma in common}) > 1:
+            rivals.update(common)
+    ranked = [pair for pair, _ in rivals.most_common()]
+    commonest = dict(reversed(ranked))
+    return [(name, lemma) for name, lemma in ranked if lemma != commonest[name]][:MOST_TWINS]
 
 
 def with_new_tags(listed: Sequence[TreebankWord], seen: Iterable[TreebankWord]) -> Sentences:
@@ -84,6 +130,29 @@ def without_stray_cells(sentences: Sentences) -> Sentences:
     if 0 < n < min(total / 10, ENOUGH_LEMMAS):
         blank("lemma", counts, f"lemmas are left out, as only {n:,} of {total:,} words have one")
     return [list(map(plain.__getitem__, words)) for words in sentences]
+
+
+def slips(
+    words: Iterable[TreebankWord], dictionary: Dictionary | None
+) -> Callable[[TreebankWord], bool]:
+    """Return a test for a typing error that spells another word, as "preceded" for "proceeded".
+
+    Its lemma is that of the word that was meant, and must not be learned for the one that stands.
+    """
+    sound: dict[tuple[str, str], set[str]] = defaultdict(set)
+    for word in (word for word in words if "Typo=Yes" not in word.feats):
+        sound[word.form.lower(), word.upos].add(word.lemma.lower())
+
+    def is_slip(word: TreebankWord) -> bool:
+        if "Typo=Yes" not in word.feats:
+            return False
+        lemmas = sound.get((word.form.lower(), word.upos), set())
+        # A dictionary has nearly any short word, such as the "s" of "its", in some other class.
+        if dictionary and word.upos in ("NOUN", "PROPN", "VERB", "ADJ", "ADV"):
+            lemmas = lemmas | set(map(str.lower, dictionary.lemmas(word.form)))
+        return bool(lemmas) and word.lemma.lower() not in lemmas
+
+    return is_slip
 
 
 def _placeholders(lemma: str, words: list[TreebankWord]) -> list[TreebankWord]:

@@ -13,8 +13,8 @@ from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without
 from hmmtag._annotator.joining import conformed
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, whole_tag
-from hmmtag._annotator.pieces import terse_sentences
-from hmmtag._annotator.tag_set import Sentences, TagSet, with_new_tags, without_stray_cells
+from hmmtag._annotator.pieces import terse_sentences, with_capitals
+from hmmtag._annotator.tag_set import Sentences, TagSet, slips, with_new_tags, without_stray_cells
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._hmm.em import progress_bar
@@ -26,6 +26,7 @@ from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.split import train_split
 from hmmtag._util.old_pickles import moved_from
 from hmmtag._util.threads import ordered_map
+from hmmtag._words.dictionary import Dictionary
 
 # A treebank's distinct words, grouped by their form and the tagger's tag, commonest first.
 _Groups = dict[tuple[str, int], list[TreebankWord]]
@@ -62,11 +63,12 @@ def train_model(
     if added:
         sentences += chain(*conformed(sentences, list(map(_words, added)), threads))
     more = [*guessed, *with_new_tags(listed, chain(*sentences, *guessed))]
-    tag_set = TagSet(sentences + more)
+    tag_set = TagSet(sentences + more, by_lemma=True)
     forms = None if dictionary is None else read_dictionary(dictionary)
-    groups = _by_pair(tag_set.counts, tag_set.number)
+    groups = _by_pair(tag_set)
     trees = [each.tree for each in chain(first, held_out or () if learn_dev else (), *added)]
-    tagged = chain(tag_set.tagged(sentences + more), terse_sentences(sentences, trees, tag_set))
+    tagged = tag_set.tagged(with_capitals(sentences, tag_set) + more)
+    tagged = chain(tagged, terse_sentences(sentences, trees, tag_set))
 
     has_dev = can_calibrate(unlearned, tag_set)
     evidence = {"dictionary": forms, "lexicon": tag_set.lexicon(listed), "raw": raw}
@@ -84,7 +86,7 @@ def train_model(
                     learn_dev=learn_dev,
                 )
             ),
-            lambda: train_lemmatiser(list(_commonest_lemmas(groups)), tag_set.names, forms),
+            lambda: train_lemmatiser(list(_commonest_lemmas(groups, forms)), tag_set.names, forms),
             lambda: None if has_dev or more else curve_without_dev(sentences, tag_set, forms),
         ],
         threads,
@@ -146,10 +148,10 @@ def _words(sentences: list[TreebankSentence] | None) -> Sentences:
     return [sentence.words for sentence in sentences or ()]
 
 
-def _by_pair(counts: dict[TreebankWord, int], number: dict[WholeTag, int]) -> _Groups:
+def _by_pair(tag_set: TagSet) -> _Groups:
     groups: _Groups = defaultdict(list)
-    for word in sorted(counts, key=counts.__getitem__, reverse=True):
-        if (tag := number.get(whole_tag(word))) is not None:
+    for word, _ in tag_set.counts.most_common():
+        if (tag := tag_set.of(word)) is not None:
             groups[unicodedata.normalize("NFC", word.form), tag].append(word)
     return groups
 
@@ -158,17 +160,18 @@ def _rare_tags(
     groups: _Groups, own_tags: list[WholeTag]
 ) -> tuple[list[WholeTag], dict[tuple[str, int], int]]:
     """Find the pairs whose commonest tag is not the tagger's own. Return all tags, and those."""
-    places = {tag: place for place, tag in enumerate(own_tags)}
+    rare: dict[WholeTag, int] = {}
     found = {}
     for pair, words in groups.items():
         if (tag := whole_tag(words[0])) != own_tags[pair[1]]:
-            found[pair] = places.setdefault(tag, len(places))
-    return list(places), found
+            found[pair] = rare.setdefault(tag, len(own_tags) + len(rare))
+    return [*own_tags, *rare], found
 
 
-def _commonest_lemmas(groups: _Groups) -> Iterator[Lemmatised]:
+def _commonest_lemmas(groups: _Groups, dictionary: Dictionary | None) -> Iterator[Lemmatised]:
+    is_slip = slips(chain.from_iterable(groups.values()), dictionary)
     for (form, tag), words in groups.items():
-        if given := [word.lemma for word in words if word.lemma.strip() not in ("_", "")]:
+        if given := [w.lemma for w in words if w.lemma.strip() not in ("_", "") and not is_slip(w)]:
             yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmmtag._annotator.lemmas import Lemmatised, Lemmatiser, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
-from hmmtag._annotator.tag_set import Sentences
+from hmmtag._annotator.tag_set import TWIN, Sentences, twin
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry
 from hmmtag._tagger import without_nltk
@@ -42,7 +42,8 @@ def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sent
     filled = []
     for case, tag in pairs:
         (word, guess, has_feats), entry = cases[case], meant[case]
-        whole = Entry(None, *model.whole_tags[tag]).updated(entry)
+        lemma = model.tagger.tags[tag].partition(TWIN)[2] or None
+        whole = Entry(lemma, *model.whole_tags[tag]).updated(entry)
         # Beside words that have features, a word has none, unless the user changed its class.
         same_class = entry.upos == model.whole_tags[guess].upos
         if has_feats and same_class and WholeTag(*whole[1:3], entry.feats) in known:
@@ -75,7 +76,8 @@ def continued(
     n_old, columns = len(model.tagger.tags), filled_columns(model.whole_tags)
     sentences = completed(model, sentences, threads)
     entries = completed(model, [[word] for word in listed], threads)
-    name_of = dict(zip(model.whole_tags, model.tagger.tags, strict=False))
+    own = zip(model.whole_tags, model.tagger.tags, strict=False)
+    name_of = {tag: name for tag, name in own if TWIN not in name}
     # A tag must be in a sentence to have a state, and training needs at least one sentence.
     sentences += [words for words in entries if whole_tag(words[0]) not in name_of] or entries[:1]
     counts = Counter(chain(*sentences))
@@ -87,6 +89,9 @@ def continued(
         lexicon.setdefault(word.form, []).append(name_of[tag_of[word]])
 
     pairs = {word: (word.form, name_of[tag_of[word]]) for word in counts}
+    for word, (form, name) in pairs.items():
+        if twin(name, word.lemma) in model.tagger.tag_index:
+            pairs[word] = form, twin(name, word.lemma)
     tagged = [list(map(pairs.__getitem__, words)) for words in sentences]
     start = CoreTagger._of(model.tagger)
     tagger = train(tagged, start=start, lexicon=lexicon, skip_tags=())._model  # type: ignore[arg-type]
