@@ -25,6 +25,12 @@ TEXT_3 = (
     "Glorped in New York, Capt. Ito sang of aspirin, mudboats and main.py to @sam_k99."
 )
 
+# These need what version 4 added: titles, emphasis, signs, accents and a dictionary's tags.
+TEXT_4 = (
+    "The Dog of the Baker Walks in the Garden\n\nDoes the **old** pump work? It didn&#8217;t 😂\n\n"
+    "She saw a cafe near the walks. @rider88 leaves the leaves at Mary’s.\n\nOpen doors."
+)
+
 
 def of_tagger(tagger, sentences=SENTENCES):
     sents = [sentence.split() for sentence in sentences]
@@ -50,6 +56,12 @@ def of_version_3(model):
         return of_tagger(model, SENTENCES_3)
     pytest.importorskip("pandas")
     return [*of_annotator(model, TEXT_3), *model.table(TEXT_3).confidence.tolist()]
+
+
+def of_version_4(model):
+    is_annotator = isinstance(model, hmmtag.Annotator)
+    more = of_annotator(model, TEXT_4) if is_annotator else of_tagger(model, TEXT_4.split("\n\n"))
+    return [*of_version_3(model), *more]
 
 
 def of_noise(annotator, text):

@@ -10,7 +10,7 @@ from functools import reduce
 from pathlib import Path
 
 import nltk
-from answers import of_noise, of_version_3
+from answers import of_noise, of_version_4
 from noise import as_text, as_treebank, noisy_sentences
 
 import hmmtag
@@ -46,7 +46,11 @@ def make_models():
     treebank = list(read_treebank(CORPORA / "sample.conllu"))
     dictionary = {word.form: word.lemma for sentence in treebank for word in sentence.words}
     dictionary |= {form: lemma for lemma, forms in PARADIGMS.items() for form in forms.split()}
+    tagged = {word.form: [(word.lemma, word.xpos)] for each in treebank for word in each.words}
+    tagged |= {"leaves": [("leaf", "NNS"), ("leave", "VBZ")], "café": [("café", "NN")]}
+    dictionary = [dictionary, tagged]
     sents = hmmtag.read_tagged(CORPORA / "sample.txt")[:60]
+    raw = hmmtag.read_raw(CORPORA / "raw.txt")
     # train_annotator takes no abbreviations; for_language passes them in this way.
     model = train_model(
         [treebank[:80]],
@@ -59,6 +63,8 @@ def make_models():
     )
     return {
         "annotator": hmmtag.Annotator._of(model).with_words(OWN_WORDS),
+        "taught": hmmtag.train_annotator(sents[:10], raw=raw[:60], lexicon={"boat": "NN"}),
+        "unsmoothed": hmmtag.train(sents, smoothing=None),
         "trigram": hmmtag.train(sents, dictionary=dictionary),
         "split": hmmtag.train_split(sents, dictionary=dictionary, rounds=2, progress=False),
     }
@@ -68,7 +74,7 @@ def write_models():
     recorded = {}
     for name, model in make_models().items():
         model.save(FOLDER / f"{name}.hmm")
-        answers = of_version_3(model)
+        answers = of_version_4(model)
         recorded[name] = [float(f"{x:.6g}") if type(x) is float else x for x in answers]
     (FOLDER / "recorded.json").write_text(json.dumps(recorded) + "\n", "utf-8")
 

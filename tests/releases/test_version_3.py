@@ -12,6 +12,7 @@ from releases.answers import (
     loaded_and_saved_again,
     of_noise,
     of_version_3,
+    of_version_4,
     recorded_in,
 )
 
@@ -24,9 +25,10 @@ def folder(request):
 
 
 def test_answers_are_the_recorded_ones_also_after_saving_again(folder, tmp_path):
+    answers = of_version_3 if folder.name == "version-3" else of_version_4
     for name, recorded in recorded_in(folder).items():
         for model in loaded_and_saved_again(folder / f"{name}.hmm", tmp_path):
-            assert of_version_3(model) == approximately(recorded), name
+            assert answers(model) == approximately(recorded), name
 
 
 def test_no_feature_has_changed_its_meaning(folder, tmp_path):
