@@ -55,7 +55,7 @@ def choose_annotator(path: str | None, args: Namespace) -> Any:
         if not os.path.exists(path):
             from hmmtag._annotator.catalogue import languages
 
-            if path in languages():
+            if path in languages() or path.startswith("UD_"):
                 advice = f"for the language, pass --language {path}"
                 raise UsageError(f"there is no file {path}; {advice}")
         annotator = load_annotator(path)
