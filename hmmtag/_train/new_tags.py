@@ -21,12 +21,12 @@ from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Floats, Ints, sum_by
 from hmmtag._words.text import number_distinct
 
-SGD = SGDOptions(epochs=4, rate=0.2, damping=0.3, penalty=3.0)
+SGD = SGDOptions(epochs=4, rate=0.1, damping=0.15, penalty=3.0)
 SUFFIX_LENGTH = 2  # a longer ending would single out the word
 TOP = 4  # a word is described by this many of its commonest tags
 FEWEST_EXAMPLES = 50  # of new tags; with fewer, nothing is learned
 MOST_ODDS = 2.0  # of all a word's new tags together
-LEAST_SHARE = 3e-3  # of its word's count; a rarer new tag would cost time and seldom win
+LEAST_SHARE = 1.5e-3  # of its word's count; a rarer new tag would cost time and seldom win
 CHUNK = 4_096  # words scored at a time, to bound memory
 NO_COUNTS = np.zeros(0, np.int64), np.zeros(0)
 
@@ -51,6 +51,9 @@ def new_tag_counts(
     extractor = WordFeatures(SUFFIX_LENGTH, known, model.classes, model.morphology)
     classed = np.ones(n_words, np.uint8)
     keys, start, found = extractor.extract(seen.words, first.view(np.uint8), classed).arrays()
+    listed = np.zeros((n_words, 2), np.int64)  # hashes of its dictionary tags, and of their classes
+    if model.morphology and len(model.morphology.dictionary.tags) > 1:
+        listed[:] = [model.morphology.features.of_tags(form)[:2] for form in seen.words]
     case = np.array([form[:1].isupper() for form in seen.words]) * (1 + first)
 
     def features(words: Ints, hidden: Ints, counts: Floats) -> Iterator[NDArray[np.uint64]]:
@@ -58,7 +61,8 @@ def new_tag_counts(
         tags = commonest[words[:, None], np.arange(TOP) + (np.arange(TOP) >= hidden[:, None])]
         size, usual = np.log2(np.maximum(counts, 1)).astype(np.int64), tags[:, 0]
         values = [size, usual, 3 * usual + case[words], 4 * word_class[usual] + np.minimum(size, 3)]
-        values.append((tags < n_tags).sum(axis=1))
+        values += [(tags < n_tags).sum(axis=1), listed[words, 0] * (n_tags + 1) + usual]
+        values.append(listed[words, 1] * (n_tags + 1) + word_class[usual])
         own = np.column_stack([8 * tags, *[8 * v + k for k, v in enumerate(values, 1)]]) + 1
         for w, row in zip(words.tolist(), own.astype(np.uint64), strict=True):
             yield np.concatenate([keys[found[start[w] : start[w + 1]]], row])
@@ -75,7 +79,9 @@ def new_tag_counts(
     targets = Targets(np.arange(len(words) + 1, dtype=np.int64), labels, mass)
     fitted = fit_loglinear(lists, targets, n_tags + 1, SGD, find_parts([*seen.tags, ""]))
 
-    words = np.setdiff1d(word, seen.evidence.listed_word)  # a lexicon has said what is missing
+    # Numbers and signs keep to the tags of their kind, and a lexicon has said what is missing.
+    spelled = np.array([any(map(str.isalpha, form)) for form in seen.words])
+    words = np.setdiff1d(word[spelled[word]], seen.evidence.listed_word)
     pairs, counts = [NO_COUNTS[0]], [NO_COUNTS[1]]
     for some in np.array_split(words, len(words) // CHUNK + 1) if len(words) else ():
         rows = features(some, np.full(len(some), TOP), total[some])
