@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from html import escape
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 from urllib.parse import quote
 
@@ -29,7 +30,7 @@ from hmmtag._words.text import NumberedWords
 
 MOST_RENDERED = 1 << 17  # analyses whose text is kept, so that memory does not grow with the input
 
-_NOT_IN_XML = re.compile("[\0-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_XML = re.compile("[\0-\x08\n-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class SentenceWriter:
@@ -84,6 +85,7 @@ class SentenceWriter:
         return ""
 
     def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
+        """Return a text's share of a batch. `is_first` says that it has had no sentence yet."""
         raise NotImplementedError
 
 
@@ -145,7 +147,9 @@ class CwbWriter(SentenceWriter):
     own_names = ("id",)
 
     def _render(self, analysis: Analysis) -> str:
-        return "\t".join(_in_xml(on_one_line(cell or "_")) for cell in analysis)
+        form, lemma, upos, xpos, feats = analysis
+        tags = f"{upos or '_'}\t{xpos or '_'}\t{feats or '_'}"
+        return _in_xml(f"{on_one_line(form)}\t{on_one_line(lemma or '_')}\t{tags}")
 
     def _open_text(self, origin: Origin) -> str:
         about = origin.document.about if origin.document else self._about(origin)
@@ -172,12 +176,13 @@ class JsonWriter(SentenceWriter):
     def _key(self, name: str) -> str:
         return name
 
-    def _render(self, analysis: Analysis) -> list[str]:
-        return [jsonl.dump(getattr(analysis, name)) for name in ("form", *self._columns)]
+    def _render(self, value: Any) -> str:
+        return jsonl.dump(value)
 
     def rows(self, batch: TextBatch) -> dict[str, list[str]]:
-        keys, rows = ['"words": ', *(f', "{x}": ' for x in self._columns)], super().rows(batch)
-        return {key: [row[i] for row in rows] for i, key in enumerate(keys)}
+        keys = {"form": '"words": '} | {name: f', "{name}": ' for name in self._columns}
+        values = {key: map(attrgetter(name), batch.analyses) for name, key in keys.items()}
+        return {key: list(map(self._row, each)) for key, each in values.items()}
 
     def _open_text(self, origin: Origin) -> str:
         if origin.file is not None:

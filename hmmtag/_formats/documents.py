@@ -43,6 +43,7 @@ _TEI_PARAGRAPHS = _names(
 )
 _XML_BLOCKS = (_HTML_BLOCKS | _TEI_PARAGRAPHS | _names("lg list listBibl note para row sp")) - {"u"}
 _XML_INLINE = _names("a b bold c choice em emph emphasis hi i italic lb pb pc s span strong u w")
+_XML_PHRASES = _XML_INLINE | _names("label note persName q quote said stage title")  # hold text
 _XML_HIDDEN = _names("script style teiHeader")
 _TEI_HIDDEN = _XML_HIDDEN | _names("del desc facsimile figDesc fw rt standOff")
 _UNEDITED = _names("abbr am orig sic")  # in a <choice>, which also has the editor's reading
@@ -112,7 +113,7 @@ class _PlainText:
         self.last_run = ""
         # Where each run starts in the text and in the source, and the length of its entity or 0.
         self.runs: list[tuple[int, int, int]] = []
-        self.in_note = False  # A note waits for the end of the paragraph that it interrupts.
+        self.in_note = False  # A note or figure waits for the end of the paragraph it is in.
         self._notes: list[tuple[int, str, int, int]] = []
         self._parts: list[str] = []
         self._length = 0
@@ -274,8 +275,8 @@ class _XmlParser:
             return
         among_text = parent.holds_text or self._between == " "
         inline = among_text or {name, parent.last_child} <= _XML_INLINE or not parent.last_child
-        element.holds_text = name in self._paragraphs or name in _XML_INLINE
-        if name == "note" and text.gap < _PARAGRAPH and not text.in_note:
+        element.holds_text = name in self._paragraphs or name in _XML_PHRASES
+        if name in ("note", "figure") and text.gap < _PARAGRAPH and not text.in_note:
             element.gap_before_note, text.in_note = text.gap, True
         if self._is_block(name, parent) or not inline:
             text.gap = _PARAGRAPH

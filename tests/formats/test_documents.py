@@ -53,6 +53,7 @@ def text(data, name="", **options):
             "<p>It<note>A <p>note</p></note> rains<note>B</note>.</p><p>So</p>",
             "It rains.|A|note|B|So",
         ),
+        ("<p>a <figure><head>B</head></figure>c</p><stage><title>D</title> e</stage>", "a c|B|D e"),
         ("<p>End<note>Last</note></p>", "End|Last"),
         ("<p><choice><sic>teh</sic>\n<corr>the</corr></choice>m</p>", "them"),
         ("<p><app><lem>a</lem><rdg>b</rdg></app> <del>t</del><add>T</add>he</p>", "a The"),
