@@ -4,6 +4,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import replace
 from itertools import chain, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from hmmtag._annotator.tag_set import TWIN, Sentences, twin
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry
 from hmmtag._tagger import without_nltk
+from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagger import CoreTagger
-from hmmtag._tagger.tagging import tag_numbered
+from hmmtag._tagger.tagging import Tagged, tag_numbered, tag_sents
 from hmmtag._teaching.text import forms_of
 from hmmtag._train.supervised import train
 from hmmtag._util.errors import warn_caller
-from hmmtag._words.text import NumberedWords, number_distinct
+from hmmtag._words.text import Lexicon, NumberedWords, number_distinct
+
+REPEATS = 3  # with more, a slip of the user's would outweigh the treebank
 
 
 def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sentences:
@@ -66,11 +70,17 @@ def _meant(word: TreebankWord, guess: WholeTag, known: set[WholeTag], columns: l
     return Entry(None if word.lemma.strip() in ("_", "") else word.lemma, *given)
 
 
-@without_nltk()
 def continued(
-    model: AnnotatorModel, sentences: Sentences, listed: list[TreebankWord], threads: int
+    model: AnnotatorModel,
+    sentences: Sentences,
+    said: Sentences,
+    listed: list[TreebankWord],
+    threads: int,
 ) -> AnnotatorModel:
-    """Return a model that has also learned these sentences, and the words of a lexicon."""
+    """Return a model that has also learned these sentences, and the words of a lexicon.
+
+    said is the same sentences with only the tags that the user gave, as opposed to guesses.
+    """
     if not (sentences or listed):
         return model
     n_old, columns = len(model.tagger.tags), filled_columns(model.whole_tags)
@@ -93,15 +103,14 @@ def continued(
         if twin(name, word.lemma) in model.tagger.tag_index:
             pairs[word] = form, twin(name, word.lemma)
     tagged = [list(map(pairs.__getitem__, words)) for words in sentences]
-    start = CoreTagger._of(model.tagger)
-    tagger = train(tagged, start=start, lexicon=lexicon, skip_tags=())._model  # type: ignore[arg-type]
+    tagger = _trained(model.tagger, tagged, said, lexicon, threads)
 
     added = [new[name] for name in tagger.tags[n_old:]]
-    said = {
+    numbered = {
         word: (unicodedata.normalize("NFC", word.form), tagger.tag_index[pairs[word][1]])
         for word in sorted(counts, key=counts.__getitem__)
     }
-    lemmas = {pair: word.lemma for word, pair in said.items() if word.lemma != "_"}
+    lemmas = {pair: word.lemma for word, pair in numbered.items() if word.lemma != "_"}
     return replace(
         model,
         tagger=tagger,
@@ -110,6 +119,27 @@ def continued(
         rare_tags={pair: tag + len(added) for pair, tag in model.rare_tags.items()},
         lemmatiser=_with_lemmas(model, lemmas, tagger.tags),
     )
+
+
+@without_nltk()
+def _trained(
+    tagger: Model, tagged: list[Tagged], said: Sentences, lexicon: Lexicon, threads: int
+) -> Model:
+    """Add the sentences, and then again those in which a word of the user's comes out wrong."""
+    given = [[k for k, word in enumerate(words) if any(whole_tag(word))] for words in said]
+    checked = [(pairs, places) for pairs, places in zip(tagged, given, strict=False) if places]
+    forms = [[form for form, _ in pairs] for pairs, _ in checked]
+    for _ in range(1 + REPEATS):
+        start: Any = CoreTagger._of(tagger)
+        tagger = train(tagged, start=start, lexicon=lexicon, skip_tags=())._model
+        found = zip(checked, tag_sents(tagger, forms, threads=threads), strict=True)
+        missed = [{own[k][0] for k in places if own[k] != new[k]} for (own, places), new in found]
+        if not (words := set().union(*missed)):
+            break
+        # The right uses of those words come again too, or the wrong ones would take them over.
+        tagged = [own for own, places in checked if any(own[k][0] in words for k in places)]
+        tagged += 3 * [own for (own, _), wrong in zip(checked, missed, strict=True) if wrong]
+    return tagger
 
 
 def _with_lemmas(

@@ -116,7 +116,7 @@ class Lesson:
     def model(self) -> AnnotatorModel | None:
         """The annotator that has learned the corpora, but not yet the answers or the lexicon."""
         if self.start and self.goes_on:
-            return continued(self.start, self.tagged, [], self.threads)
+            return continued(self.start, self.tagged, self.tagged, [], self.threads)
         return self.train([], []) if self.tagged else None
 
     @cached_property

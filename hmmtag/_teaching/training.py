@@ -1,7 +1,7 @@
 """`hmmtag.train_annotator`: an annotator from whatever the user has."""
 
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain, compress, pairwise
 from typing import Any
 
 from hmmtag._annotator.annotator import Annotator
@@ -105,21 +105,22 @@ def _learned(lesson: Lesson, has_answers: bool) -> AnnotatorModel:
     model, listed, threads = lesson.model, lesson.given.listed, lesson.threads
     # From raw text alone, a tagger that has just learned a treebank wants only the word classes.
     uses_raw = listed or not (lesson.informed and lesson.tagged)
-    guessed = _guessed(lesson) if has_answers or (lesson.passages and uses_raw) else []
+    guessed, said = _guessed(lesson) if has_answers or (lesson.passages and uses_raw) else ([], [])
     if model and (lesson.informed or not (guessed or listed)):
-        return continued(model, guessed, listed, threads)
+        return continued(model, guessed, said, listed, threads)
     if model:  # it supplies the columns that were not guessed
         guessed = completed(model, guessed, threads)
         listed = [word for [word] in completed(model, [[word] for word in listed], threads)]
     return lesson.train(guessed, listed)
 
 
-def _guessed(lesson: Lesson) -> Sentences:
-    """Return the sentences of the raw text and the answers, with a tag for every word."""
+def _guessed(lesson: Lesson) -> tuple[Sentences, Sentences]:
+    """Return the raw text and the answers: with a tag for each word, and as the user left them."""
     sentences, tokens, tags, chances = lesson.guess()
     pairs = list(zip(chain(*sentences), chances.argmax(axis=1).tolist(), strict=True))
     filled = {(word, t): word._replace(**{lesson.given.column: tags[t]}) for word, t in set(pairs)}
     words = list(map(filled.__getitem__, pairs))
     learned = {spelling(forms_of(words)) for words in lesson.tagged}
+    kept = [spelling(forms_of(words)) not in learned for words in sentences]
     guessed = (words[a:b] for a, b in pairwise(tokens.start.tolist()))
-    return [words for words in guessed if spelling(forms_of(words)) not in learned]
+    return list(compress(guessed, kept)), list(compress(sentences, kept))

@@ -26,7 +26,7 @@ from hmmtag._words.variants import FAMILIES
 SGD = SGDOptions(
     epochs=7, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.15, smallest=0.04, easy=0.03
 )
-CONTINUED_SGD = SGD._replace(epochs=3, rate=0.05, dropout=0.0, easy=0.0)  # for later sentences
+CONTINUED_SGD = SGD._replace(epochs=3, rate=0.08, dropout=0.3, easy=0.0)  # for later sentences
 SMALLEST = 0.15  # weights nearer to zero are dropped
 SHARE = 0.5  # the context model's weight in the vote with the HMMs
 SHARE_WITH_PARTS = 0.35  # less where tags have parts, as the HMMs have learned how those agree
