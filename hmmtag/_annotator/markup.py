@@ -9,13 +9,13 @@ from collections.abc import Callable
 from itertools import compress
 
 from hmmtag._annotator._records import WordRecord
+from hmmtag._tokeniser.characters import ENTITY, entity_character
 
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _MARKUP = re.compile(
     r"</?[A-Za-z][\w:-]*(\s[^<>]*)?/?>|<[!?].+>"  # a tag, a comment or a declaration
     rf"|\[(\d[\d,–\s-]*|[a-z]|\^\w+)\]|[{_RAISED}][{_RAISED},⁻–-]*"  # a footnote mark
 )
-_ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});")
 _EMPHASIS = {mark * n for mark in "*_" for n in (1, 2, 3)}
 _SIGN = re.compile(rf"[<\[&{_RAISED}]")  # every kind has one of these
 
@@ -28,7 +28,7 @@ def records_of(forms: list[str], is_word: Callable[[str], bool]) -> list[WordRec
     records = list(map(WordRecord, forms))
     for k, form in compress(enumerate(forms), map(_SIGN.search, forms)):
         if not is_word(form):
-            blank = _ENTITY.fullmatch(form) and not _character(form).strip()
+            blank = ENTITY.fullmatch(form) and not entity_character(form).strip()
             records[k] = WordRecord(form, decoded(form))
             records[k].hidden = bool(blank or _MARKUP.fullmatch(form))
     return records
@@ -43,14 +43,4 @@ def hide_emphasis(records: list[WordRecord]) -> None:
 
 def decoded(form: str) -> str:
     """Return a form with characters in place of its entities, except for the invisible ones."""
-    return _ENTITY.sub(lambda entity: _character(entity[0]).strip() or entity[0], form)
-
-
-def _character(entity: str) -> str:
-    """Return what an entity stands for, "" if that is invisible, or itself if HTML lacks it."""
-    import html.entities
-
-    if entity[1] != "#" and entity[1:] not in html.entities.html5:
-        return entity
-    text = html.unescape(entity)
-    return text if text.isprintable() else ""
+    return ENTITY.sub(lambda entity: entity_character(entity[0]).strip() or entity[0], form)

@@ -40,7 +40,7 @@ class Respeller:
         alphabet = self.alphabet
         for k, record in enumerate(records):
             word = record.spelling
-            if word.isascii() and (word.islower() or not alphabet.has_accents):
+            if word.isascii() and (word.islower() or not alphabet.has_accents) and word[-1:] != "'":
                 continue
             if not (record.entry or record.if_first or record.hidden or self._is_known(word)):
                 found = self._spellings(word, False) or [alphabet.without_points(word)]
@@ -138,8 +138,10 @@ class Respeller:
         return float(rows.candidates["weight"] @ prior * np.exp(charge[0]))
 
     def _is_known(self, word: str) -> bool:
-        tagger = self._tagger
-        return self._as_known(word) in tagger.emissions.index or word in (tagger.dictionary or ())
+        index, dictionary = self._tagger.emissions.index, self._tagger.dictionary or ()
+        if self._as_known(word) in index or word in dictionary:
+            return True
+        return word.endswith("'") and self._is_known(word.rstrip("'"))  # princes' is no princess
 
     @cached_property
     def _is_name(self) -> list[bool]:

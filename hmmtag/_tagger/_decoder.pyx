@@ -286,7 +286,7 @@ cdef class Decoder:
 
     cdef bint _is_a_title(self, _Workspace work, Py_ssize_t first, Py_ssize_t* cases) except -1:
         """Whether common words have capitals, though a few like "of" and "with" may have none."""
-        cdef Py_ssize_t needed = 2 + 2 * cases[<int>LONG_LOWER]
+        cdef Py_ssize_t needed = max(2, 1 + 2 * cases[<int>LONG_LOWER])
         cdef Record record
         if self.is_common_word is None or cases[<int>CAPITALISED] <= needed:
             return False

@@ -25,6 +25,7 @@ from hmmtag._words._kinds import kinds_of, variants_among
 from hmmtag._words.text import fold_case
 from hmmtag._words.variants import (
     FAMILIES,
+    OPENING_QUOTE,
     STRAIGHT_QUOTE,
     normalise,
     without_accents,
@@ -170,6 +171,9 @@ class Lookups:
                 added.append(rows.grouped(own, np.full(len(own), row)).summed(self.state_tag))
                 least = stray_share(family) * mass[own].sum() if self.pools_marks else 0.0
                 index |= {m: row for m in marks if m not in index or mass[index[m]] < least}
+
+        if self.tags and index.get("`", -1) >= len(words) and OPENING_QUOTE in index:
+            index["`"] = index[OPENING_QUOTE]  # an opening quote, unlike its family, is no clitic
 
         kind_row = np.full(len(Kind), -1, np.int64)
         for kind, shares in self._kinds.items():

@@ -12,7 +12,7 @@ from hmmtag._tokeniser._paragraph cimport (
     ALPHANUMERIC, BREAK, CERTAIN, CLOSES, DASH, DIGIT, EMOJI, FREQUENT, JOIN, LETTER, LOWER, NEVER,
     OPENS, PAUSE, POSSIBLE, QUOTE, RAISED, SLIGHT, STOP, SYMBOL, UNLIKELY, UNSPACED, UPPER,
     Grapheme, Hash, KnownWordIndex, Line, ParagraphBuffer, WordStatistics, ascii_of, in_dictionary,
-    stats_between, word_start, word_stop,
+    joined, stats_between, stats_of, word_start, word_stop,
 )
 from hmmtag._words._spelling cimport character
 
@@ -315,7 +315,8 @@ cdef void _weigh_hyphen(
     cdef const Grapheme* first = word_start(hyphen)
     cdef const Grapheme* stop = word_stop(right)
     cdef int hyphenated = _familiarity(paragraph, known, first, stop), whole
-    cdef bint belongs
+    cdef bint belongs, productive = _as_compound(known, first, right, hyphen) > 2
+    hyphenated += _as_compound(known, first, stop, hyphen)
     hyphen.hash, hyphen.kind, hyphen.shape = Hash(0, 1), right.kind, right.shape
     whole = _familiarity(paragraph, known, first, stop)
     if right.shape & UPPER and hyphen[-1].shape & LOWER:
@@ -323,7 +324,7 @@ cdef void _weigh_hyphen(
     elif first + 1 == hyphen:  # nobody breaks off a single letter
         belongs = True
     elif whole or hyphenated:
-        belongs = hyphenated > whole
+        belongs = hyphenated + (productive and hyphenated > 0) > whole
     elif stats_between(known, right, stop).conjunction and stop.spaced:  # pre- and post-war
         belongs, right.spaced, right.hint = True, True, NEVER
     else:
@@ -338,6 +339,19 @@ cdef void _weigh_hyphen(
         hyphen[0] = kept
     else:
         hyphen.fixed = right.fixed = JOIN
+
+
+cdef inline int _as_compound(
+    KnownWordIndex known, const Grapheme* first, const Grapheme* stop, const Grapheme* hyphen
+) noexcept nogil:
+    """How often the treebank's text has "well-known", or "well-", though it may cut them up.
+
+    Training lists those among the known words, with one more hyphen at the end.
+    """
+    cdef Hash hash = Hash(0, 1)
+    while first < stop:
+        hash, first = joined(hash, first.hash), first + 1
+    return stats_of(known, joined(hash, hyphen.hash).value).count
 
 
 cdef inline int _familiarity(

@@ -40,8 +40,10 @@ cdef class PatternFinder:
     cdef KnownWordIndex known
     cdef KeyTable abbreviations, own
     cdef int obeyed  # a bit for each kind of pattern that is in use
+    cdef bint before_format_4  # whether to keep to the rules of older models
 
     cdef void mark(self, ParagraphBuffer paragraph) noexcept nogil
+    cdef void mark_first_word(self, ParagraphBuffer block) noexcept nogil
     cdef Match _pattern(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
     cdef Match _abbreviation(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil
     cdef Match _own(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil

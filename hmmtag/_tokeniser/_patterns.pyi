@@ -12,5 +12,10 @@ def spelling_table(spellings: Mapping[str, bool]) -> KeyTable: ...
 
 class PatternFinder:
     def __init__(
-        self, known: KnownWordIndex, kinds: Iterable[int], abbreviations: KeyTable, own: KeyTable
+        self,
+        known: KnownWordIndex,
+        kinds: Iterable[int],
+        abbreviations: KeyTable,
+        own: KeyTable,
+        before_format_4: bool = False,
     ) -> None: ...

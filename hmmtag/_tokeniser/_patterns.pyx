@@ -42,8 +42,12 @@ cdef const char* BLOCK_TAGS = " blockquote br dd div dt h# hr li ol p pre table 
 cdef class PatternFinder:
     """Fixes the gaps of the given kinds of pattern. The tables come from `spelling_table`."""
 
-    def __init__(self, KnownWordIndex known, kinds, KeyTable abbreviations, KeyTable own):
+    def __init__(
+        self, KnownWordIndex known, kinds, KeyTable abbreviations, KeyTable own,
+        bint before_format_4=False,
+    ):
         self.known, self.abbreviations, self.own = known, abbreviations, own
+        self.before_format_4 = before_format_4
         self.obeyed = sum([1 << kind for kind in set(kinds)])
 
     cdef void mark(self, ParagraphBuffer paragraph) noexcept nogil:
@@ -52,7 +56,6 @@ cdef class PatternFinder:
         cdef Grapheme* end = g + paragraph.n_graphemes
         cdef const Grapheme* stop
         cdef Match match
-        cdef Py_ssize_t k
         while g < end and (self.obeyed or self.own.table.used):
             match, stop = NO_MATCH, word_stop(g)
             if self.own.table.used:
@@ -60,12 +63,16 @@ cdef class PatternFinder:
             if self.obeyed and not match.kind and not (stop > g and stop.spaced):
                 match = self._pattern(paragraph, g)
             if match.kind == OWN or (match.kind and self.obeyed >> match.kind & 1):
-                g.pattern = match.kind
-                for k in range(1, match.length):
-                    g[k].fixed = JOIN
-                if match.kind >= OWN:
-                    g.fixed = g[match.length].fixed = SPLIT
+                _fix_gaps(g, match)
             g += max(match.length, 1) if match.kind else max(stop - g, 1)
+
+    cdef void mark_first_word(self, ParagraphBuffer block) noexcept nogil:
+        """Match a user's token again at the start of a block, which `mark` could not yet see."""
+        cdef Grapheme* g = block.graphemes
+        while not g.shape & (LETTER | EDGE):
+            g += 1
+        if self.own.table.used and g.shape & UPPER and g.fixed != JOIN:
+            _fix_gaps(g, self._own(block, g))
 
     cdef Match _pattern(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
         """Match the pattern that g can start. Where it can start several, the first wins."""
@@ -86,7 +93,7 @@ cdef class PatternFinder:
             return _label(g)
         match = _emoticon(paragraph.text, g)
         if not match.kind:
-            match = _tag(g) if g.kind == c"<" else _emphasis(g)
+            match = _tag(g) if g.kind == c"<" else _emphasis(g, self.before_format_4)
         return match if match.kind else _operator(g)
 
     cdef Match _own(self, ParagraphBuffer paragraph, Grapheme* g) noexcept nogil:
@@ -159,6 +166,15 @@ cdef class PatternFinder:
         for k in range(n - 1):
             kind = INITIALS if g[k].kind == c"." else kind
         return Match(kind if n else NO_PATTERN, n if goes_on else n - 1)
+
+
+cdef inline void _fix_gaps(Grapheme* g, Match match) noexcept nogil:
+    cdef Py_ssize_t k
+    g.pattern = match.kind or g.pattern
+    for k in range(1, match.length):
+        g[k].fixed = JOIN
+    if match.kind >= OWN:
+        g.fixed = g[match.length].fixed = SPLIT
 
 
 def spelling_table(spellings):
@@ -333,11 +349,13 @@ cdef Match _label(Grapheme* g) noexcept nogil:
     return _match(LABEL, n, shapes & LETTER)
 
 
-cdef Match _emphasis(const Grapheme* g) noexcept nogil:
+cdef Match _emphasis(const Grapheme* g, bint before_format_4) noexcept nogil:
     """The marks of _this_ and **this**, which touch a word on one side only, or follow a stop."""
     if not (g.kind == c"_" or g.kind == c"*") or (g[-1].kind == g.kind and not g.spaced):
         return NO_MATCH
-    cdef Py_ssize_t n = 1 + (g.kind == c"*" and _is(g + 1, "*"))
+    cdef Py_ssize_t n = 1, longest = 1 + (g.kind == c"*") if before_format_4 else 3
+    while n < longest and _repeats(g + n):
+        n += 1
     if (g[n].spaced or g[n].kind != g.kind) and _follows_a_word(g) != _is_mid_name(g + n):
         return Match(EMPHASIS, n)
     return _match(EMPHASIS, n, g[n].spaced and not g.spaced and g[-1].shape & STOP)

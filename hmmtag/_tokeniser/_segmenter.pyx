@@ -168,6 +168,7 @@ cdef class Segmenter:
     cdef int _segment_block(self) except -1 nogil:
         """Passes 2 and 3."""
         cdef Py_ssize_t i
+        self.pattern_finder.mark_first_word(self.paragraph)
         self.token_finder.segment(self.paragraph)
         if self.lines != SENTENCES:
             return self.sentence_finder.segment(self.paragraph)

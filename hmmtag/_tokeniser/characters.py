@@ -15,6 +15,9 @@ from hmmtag._tokeniser import _paragraph as bits
 from hmmtag._words.variants import fold_character, normalise, without_case
 
 # These patterns and those of _ROLES are slow to compile, so ASCII text does without them.
+ENTITY = re.compile(r"&(#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});")
+INVISIBLE = "\N{WORD JOINER}"
+
 _EMOJI = (
     "[\u231a\u231b\u2328\u23cf\u23e9-\u23fa\u2194-\u2199\u25b6\u25c0\u2600-\u2767\u2794-\u27bf"
     "\u2b05-\u2b07\u2b1b\u2b1c\u2b50\u2b55\u20e3\U0001f000-\U0001f0ff\U0001f170-\U0001faff]"
@@ -59,6 +62,31 @@ class Description(NamedTuple):
 def learn_characters(text: str) -> None:
     """Make every character of text known to the kernels."""
     bits.learn_characters(text, describe)
+
+
+def readable(text: str, points: str | None) -> str:
+    """Return a text of the same length, in which entities are characters and points invisible.
+
+    &lt; and &gt; stay, as they were written so as not to be markup. If points is None, all stays.
+    """
+
+    def read(entity: re.Match[str]) -> str:
+        found = entity_character(entity[0]).strip()
+        return entity[0] if found in "<>" else found.ljust(len(entity[0]), INVISIBLE)
+
+    if points is not None and "&" in text:
+        text = ENTITY.sub(read, text)
+    return re.sub(f"[{re.escape(points)}]", INVISIBLE, text) if points else text
+
+
+def entity_character(entity: str) -> str:
+    """Return what an entity stands for, "" if that is invisible, or itself if HTML lacks it."""
+    import html.entities
+
+    if entity[1] != "#" and entity[1:] not in html.entities.html5:
+        return entity
+    text = html.unescape(entity)
+    return text if text.isprintable() else ""
 
 
 def plain(text: str) -> str:

@@ -3,6 +3,7 @@
 _multiword.pyx chooses which rule a token in a text gets.
 """
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -22,7 +23,8 @@ from hmmtag._util.arrays import Ints
 from hmmtag._words.dictionary import Dictionary
 
 MOST_WORDS = 32  # the most words that one token may have
-FEWEST_STEMS = 2  # a rule must be seen with so many stems before it is tried on new ones
+# A rule is tried on new stems if it has this share of the words that it fits, within these bounds.
+LEAST_SHARE, FEWEST_STEMS = 0.04, (2, 10)
 SURE_COUNT = 4  # a word that was never multiword in so many tokens is not tried as one
 
 
@@ -75,30 +77,30 @@ def expansions(count: Ints, uses: Ints) -> Ints:
 
 
 def find_rules(
-    tokens: Sequence[Multiword], dictionary: Dictionary | None = None
+    tokens: Sequence[Multiword], dictionary: Dictionary | None = None, text: str = ""
 ) -> tuple[list[Rule], list[int]]:
-    """Return the rules, and the number of each token's rule.
+    """Return the rules, and the number of each token's rule or -1. text is the whole treebank's.
 
-    A token gets the rule that fits the most distinct tokens, or, if none fits FEWEST_STEMS, a rule
-    for its own spelling alone. So does a typing error that spells a word of the dictionary, as
-    "bakers" for "baker's" does, since it must not teach that other such words are errors.
+    A token gets the rule that fits the most distinct tokens, or else a rule for its own spelling
+    alone. So does a typing error, such as "its" for "it's", since it must not teach that other
+    such words are errors. One that occurs once and spells a word of the dictionary gets no rule.
     """
-    options = [
-        [] if t.typo and dictionary and t.form in dictionary else list(_rules_with_a_stem(t))
-        for t in tokens
-    ]
+    options = [[] if token.typo else list(_rules_with_a_stem(token)) for token in tokens]
     stems = {(rule, plain(t.form)) for t, own in zip(tokens, options, strict=True) for rule in own}
-    support = Counter(rule for rule, _ in stems)
+    support, count = Counter(rule for rule, _ in stems), Counter(plain(t.form) for t in tokens)
+    words = set(map(plain, set(re.findall(r"\w+", text))))
+    alike = Counter(a for w in words for k in (1, 2, 3) for a in ((w[:k], ""), ("", w[-k:])))
     rules: dict[Rule, int] = {}
     numbers = []
+    votes: Counter[int] = Counter()
     for token, own in zip(tokens, options, strict=True):
         best = max(own, key=lambda r: (support[r], -len(r.prefix + r.suffix)), default=None)
-        if best is None or support[best] < FEWEST_STEMS:
+        # "gonna" and "wanna" are too few among the words in -na to teach that "Diana" has a part.
+        if not best or support[best] < np.clip(LEAST_SHARE * alike[best[:2]], *FEWEST_STEMS):
             best = Rule(plain(token.form), "", tuple(map(_lower, token.words)))
-        numbers.append(rules.setdefault(best, len(rules)))
-    votes = [0] * len(rules)
-    for token, number in zip(tokens, numbers, strict=True):
-        votes[number] += 1 if token.typo else -1
+        stray = token.typo and count[plain(token.form)] == 1 and token.form in (dictionary or ())
+        numbers.append(-1 if stray else rules.setdefault(best, len(rules)))
+        votes[numbers[-1]] += 1 if token.typo else -1
     return [rule._replace(typo=votes[n] > 0) for rule, n in rules.items()], numbers
 
 

@@ -42,6 +42,7 @@ def store_tokeniser(
         arrays |= store_loglinear(f"{prefix}.{name}", getattr(tokeniser, name))
     rules = [[r.prefix, r.suffix, list(r.words), r.host, r.place, r.typo] for r in tokeniser.rules]
     meta = {"models": models, "threshold": tokeniser.threshold, "rules": rules}
+    meta["points"] = tokeniser.points
     if not tokeniser.from_format_2:
         arrays[f"{prefix}.runs"] = tokeniser.settled_runs
         meta["patterns"] = list(tokeniser.patterns or ())
@@ -72,6 +73,7 @@ def read_tokeniser(
         for name in ("abbreviations", "leading")
         for each in strings(meta.get(name, []), f"{prefix}.{name}")
     }
+    require(isinstance(meta.get("points"), str | None), f"the points of {prefix} are malformed")
     stats = np.zeros(len(hashes), WORD_STATISTICS)
     for name in _BYTE_FIELDS:
         if "patterns" in meta or name not in _SINCE_VERSION_3:
@@ -93,6 +95,7 @@ def read_tokeniser(
         rules=rules,
         patterns=tuple(patterns) if "patterns" in meta else None,
         abbreviations=abbreviations,
+        points=meta.get("points"),
         dictionary=dictionary,
         **models,
     )

@@ -49,7 +49,7 @@ from hmmtag._tokeniser._patterns import PatternFinder, spelling_table
 from hmmtag._tokeniser._segmenter import Segmenter
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import TokenFinder
-from hmmtag._tokeniser.characters import learn_characters
+from hmmtag._tokeniser.characters import learn_characters, readable
 from hmmtag._tokeniser.multiword import Rule, index_rules
 from hmmtag._tokeniser.words import LINE_END, Judge, make_batch
 from hmmtag._util._memory import KeyTable
@@ -112,6 +112,7 @@ class Tokeniser:
     rule_model: LogLinear | None
     patterns: tuple[int, ...] | None  # the kinds of pattern to obey; None if from_format_2
     abbreviations: dict[str, bool]  # whether each always precedes something, as "Prof." does
+    points: str | None = None  # vowel marks to read past; None before format version 4
     dictionary: Dictionary | None = None  # borrowed from the tagger, which stores it
     own_tokens: tuple[str, ...] = ()  # a user's, which are stored with the user's words
     judge: Judge | None = None  # lets the tagger decide close calls on multiword tokens
@@ -139,11 +140,15 @@ class Tokeniser:
         if isinstance(uncut, Part):
             return uncut.text.cut(uncut.number)
         segmenter, text = self._segmenter(uncut.mode), "".join(uncut.texts)
-        learn_characters(text)
-        tokens, first_sentence, text_start = segmenter.segment_each(text, uncut.texts)
+        if (read := readable(text, self.points)) is not text:
+            read = "".join([readable(each, self.points) for each in uncut.texts])
+        learn_characters(read)
+        tokens, first_sentence, text_start = segmenter.segment_each(read, uncut.texts)
         self._spare.append(segmenter)
         whose = {"first_sentence": first_sentence, "text_start": text_start}
-        return make_batch(text, 0, tokens, self.rules, self.judge, first_text=uncut.first, **whose)
+        return make_batch(
+            text, 0, tokens, self.rules, self.judge, self.points, first_text=uncut.first, **whose
+        )
 
     def batches(
         self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
@@ -218,7 +223,13 @@ class Tokeniser:
         own = spelling_table(dict.fromkeys(self.own_tokens, False))
         return (
             known,
-            PatternFinder(known, self.patterns or (), abbreviation_table(self.abbreviations), own),
+            PatternFinder(
+                known,
+                self.patterns or (),
+                abbreviation_table(self.abbreviations),
+                own,
+                self.points is None,
+            ),
             key_set(self.ambiguous),
             key_set(self.settled_runs),
             key_set(self.unambiguous),
@@ -246,14 +257,13 @@ class _LongText:
                 self._segment(*self.chunks.popleft())
         text, offset, tokens, before = self._found.pop(number)
         whose = {"first_text": self._position, "sentences_before": before}
-        return make_batch(
-            text, offset, tokens, self._tokeniser.rules, self._tokeniser.judge, **whose
-        )
+        own = self._tokeniser
+        return make_batch(text, offset, tokens, own.rules, own.judge, own.points, **whose)
 
     def _segment(self, number: int, chunk: str, final: bool) -> None:
-        learn_characters(chunk)
         text = self._rest + chunk
-        tokens, done = self._segmenter.segment(text, final=final, eager=self._eager)
+        learn_characters(read := readable(text, self._tokeniser.points))
+        tokens, done = self._segmenter.segment(read, final=final, eager=self._eager)
         self._found[number] = text[:done], self._offset, tokens, self._sentences
         self._rest, self._offset = text[done:], self._offset + done
         self._sentences += int(tokens["starts_sentence"].sum())

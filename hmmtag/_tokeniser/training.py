@@ -5,6 +5,7 @@ It then counts which contexts are ambiguous for tokens and for sentences, and fi
 each of the three decisions, on the ambiguous cases alone.
 """
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -25,6 +26,7 @@ from hmmtag._tokeniser._paragraph import (
     Examples,
     ExceptionCounts,
     KnownWordIndex,
+    hash_of,
     key_set,
 )
 from hmmtag._tokeniser._patterns import (
@@ -37,6 +39,7 @@ from hmmtag._tokeniser._patterns import (
 from hmmtag._tokeniser._segmenter import TrainingText
 from hmmtag._tokeniser._sentences import SentenceFinder
 from hmmtag._tokeniser._tokens import OFTEN_CUT, PLACES, TokenFinder
+from hmmtag._tokeniser.characters import plain
 from hmmtag._tokeniser.gold_text import FINITE, GoldText, TextPart, make_gold_text
 from hmmtag._tokeniser.multiword import Rule, expansions, find_rules, index_rules
 from hmmtag._tokeniser.tokeniser import KnownWords, Tokeniser, abbreviation_table
@@ -44,6 +47,7 @@ from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError
 from hmmtag._words.dictionary import Dictionary
+from hmmtag._words.variants import Alphabet
 
 FEWEST_CONTRADICTIONS = 20  # before a treebank may overrule a pattern or the dictionary
 FOLDS = 10  # each fold of the text is read with only the words of the others as known
@@ -99,7 +103,8 @@ def train_tokeniser(
     text = make_gold_text([sentences, *added], FOLDS)
     if all(part.added for part in text.parts):
         raise DataError("the treebank has no sentence to learn a tokeniser from")
-    rules, numbers = find_rules(text.multiwords, dictionary)
+    typed = " ".join(part.text for part in text.parts)
+    rules, numbers = find_rules(text.multiwords, dictionary, typed)
     rule_of = np.array([*numbers, -1], np.int32)  # a plain token has index -1, and so gets rule -1
     counts = _WordCounts(text, rule_of)
     folds = np.arange(len(text.parts)) % FOLDS
@@ -118,7 +123,7 @@ def train_tokeniser(
     ]
     ambiguous, unambiguous = _ambiguous_contexts(held_out), _unambiguous_contexts(held_out)
     tokeniser = Tokeniser(
-        known=known,
+        known=_with_compounds(known, typed),
         ambiguous=ambiguous,
         settled_runs=_settled_runs(held_out, key_set(ambiguous)),
         token_model=_token_model(held_out, key_set(ambiguous)),
@@ -129,9 +134,21 @@ def train_tokeniser(
         rule_model=_rule_model(held_out, rules, rule_of),
         patterns=patterns,
         abbreviations=abbreviations,
+        points=Alphabet([typed]).unwritten_points(),
         dictionary=dictionary,
     )
     return tokeniser if dev is None else _tuned(tokeniser, make_gold_text([dev], 1).parts)
+
+
+def _with_compounds(known: KnownWords, text: str) -> KnownWords:
+    """Add the words with a hyphen, and their first parts, for `_as_compound` in _layout.pyx."""
+    found = list(map(plain, re.findall(r"\b[^\W\d_]+-[^\W\d_]+", text)))
+    found += [word.partition("-")[0] + "-" for word in set(found)]
+    hashes = np.array([hash_of(word + "-") for word in found], np.uint64)
+    hashes, counts = np.unique(hashes[~np.isin(hashes, known.hashes)], return_counts=True)
+    stats = np.zeros(len(hashes), WORD_STATISTICS)
+    stats["count"], stats["rule"] = np.digitize(counts, COUNT_BUCKETS), -1
+    return KnownWords(np.append(known.hashes, hashes), np.append(known.stats, stats))
 
 
 def _patterns_that_hold(parts: list[TextPart], finder: PatternFinder) -> tuple[int, ...]:

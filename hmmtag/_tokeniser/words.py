@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from hmmtag._tokeniser._paragraph import UNSPACED
 from hmmtag._tokeniser._segmenter import CLOSED_UP, HYPHEN_HIDDEN
 from hmmtag._tokeniser._words import number_words, weigh_readings
-from hmmtag._tokeniser.characters import describe
+from hmmtag._tokeniser.characters import INVISIBLE, describe, readable
 from hmmtag._tokeniser.multiword import Rule, expand
 from hmmtag._util.arrays import Floats
 from hmmtag._words.batch import TextBatch
@@ -29,16 +30,23 @@ def make_batch(
     tokens: NDArray[Any],
     rules: Sequence[Rule],
     judge: Judge | None,
+    points: str | None,
     **whose: Any,
 ) -> TextBatch:
     """Turn the segmenter's tokens into words. A judge first decides the doubtful readings.
 
-    whose are the fields of the batch that say which texts it holds.
+    points is as for `readable`. whose are the fields of the batch that say which texts it holds.
     """
 
     def words_of(token: str, rule: int, has_space: int) -> list[tuple[str, int, int]]:
         form = _spell(token, has_space) if has_space else token
-        words, cuts = expand(form, rules[rule]) if rule >= 0 else ([form], None)
+        if rule < 0:
+            return [(form, 0, 0)]
+        words, cuts = expand(read := readable(form, points), rules[rule])
+        if read != form and (cuts or len(words) == 1):
+            words = [form[start:end].strip() for start, end in pairwise(cuts or [0, len(form)])]
+        elif read != form:
+            words = [word.replace(INVISIBLE, "") or word for word in words]
         if has_space or not cuts:
             return [(word, 0, 0) for word in words]
         return [(word, cuts[i], cuts[-1] - cuts[i + 1]) for i, word in enumerate(words)]

@@ -92,13 +92,22 @@ class Alphabet:
         """Drop the marks that join no letter, such as Hebrew vowels, unless they are usual."""
         return _POINTS.sub(lambda mark: mark[0] * self._is_usual(mark[0]), word) or word
 
+    def unwritten_points(self) -> str:
+        """Return the vowel marks of the language's script, if it seldom writes them."""
+        script = {ord(c) >> 7 for c in self._characters if self._is_usual(c)}  # Unicode's blocks
+        points = [chr(code) for code in range(0x591, 0x671) if code >> 7 in script]
+        return "".join(c for c in points if _POINTS.match(c) and not self._is_usual(c))
+
     def letters_for(self, word: str, anywhere: bool) -> list[str]:
         """Return the small letters that each letter of a word may stand for.
 
         It may lose accents that the language does not write. It may gain some if it is a capital,
-        or if they may be missing anywhere.
+        or if they may be missing anywhere. A last apostrophe may stand for a letter: nothin'.
         """
-        return [self._fitting(c, anywhere or c.isupper()) for c in self.without_points(word)]
+        found = [self._fitting(c, anywhere or c.isupper()) for c in self.without_points(word)]
+        if len(word) > 4 and word.endswith("'"):
+            found[-1] += "".join(self._letters)
+        return found
 
     def _fitting_letters(self, typed: str, may_gain: bool) -> str:
         letter, marks = _letter_and_marks(typed.lower()[0])
@@ -149,7 +158,7 @@ def _letter_and_marks(small: str) -> tuple[str, set[str]]:
         return (plain[1] or plain[2]).lower(), {letter, *marks}
     if name.startswith("GREEK"):  # which writes an acute as a grave before another word
         marks = [mark.replace("\u0300", "\u0301") for mark in marks]
-    return letter, set(marks)
+    return letter.replace("ς", "σ"), set(marks)
 
 
 def _as_mark(character: str) -> str:

@@ -12,7 +12,8 @@ SENTENCE = ["They", "glorp", "the", "zibs", "and", "walk", "."]
 
 
 @pytest.mark.parametrize(
-    "markup", ["<b>", "</b>", '<a href="x?a&amp;b">', "<br/>", "[1]", "[2, 3]", "¹²", "&nbsp;"]
+    "markup",
+    ["<b>", "</b>", '<a href="x?a&amp;b">', "<br/>", "[1]", "[2, 3]", "¹²", "&nbsp;", "*", "__"],
 )
 def test_markup_is_hidden_from_the_tagger(sample_annotator, markup):
     marked = [each for word in SENTENCE for each in (markup, word)]

@@ -97,6 +97,7 @@ def test_digits_and_case_do_count(sample_annotator, other):
         ("Bill's due", True),
         ('We paid. "Bill’s due"', True),
         ("<p>Bill's due", True),
+        ("The garden\nBill's due and the dog sees a cat in the garden.", True),
         ("I met Bill's dog", False),
         ("I met (Bill's dog)", False),
         ("I met J. Bill's dog", False),

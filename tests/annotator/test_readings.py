@@ -95,12 +95,20 @@ def test_a_typing_error_needs_the_taggers_support():
     assert annotator.annotate("its a cat.")[0][0].form == "it"
 
 
-def test_a_typing_error_that_spells_a_word_teaches_no_rule_for_other_stems():
-    tokens = [Multiword(stem + "s", (stem, "s"), True) for stem in ("baker", "cat")]
-    tokens += [Multiword(stem + "'s", (stem, "'s"), stem == "teh") for stem in ("it", "he", "teh")]
-    rules, _ = find_rules(tokens, build_dictionary([("bakers", "baker"), ("cats", "cat")]))
+def test_a_typing_error_teaches_no_rule_for_other_stems():
+    tokens = [Multiword(stem + "s", (stem, "s"), True) for stem in ("baker", "cat", "cat", "Zib")]
+    tokens += [Multiword(stem + "'s", (stem, "'s")) for stem in ("it", "he")]
+    rules, numbers = find_rules(tokens, build_dictionary([("bakers", "baker"), ("cats", "cat")]))
     found = [(rule.prefix, rule.suffix, rule.typo) for rule in rules]
-    assert found == [("bakers", "", True), ("cats", "", True), ("", "'s", False)]
+    assert found == [("cats", "", True), ("zibs", "", True), ("", "'s", False)]
+    assert numbers[0] == -1  # a word of the dictionary, which was such an error only once
+
+
+def test_a_rule_is_not_tried_on_new_stems_if_many_words_show_it_to_be_rare():
+    tokens = [Multiword(stem + "na", (stem, "na")) for stem in ("gon", "wan")]
+    names = " ".join("".join(letters) + "na" for letters in product("abcde", repeat=3))
+    assert [rule.host for rule in find_rules(tokens, None, "gonna wanna")[0]] == [0]
+    assert [rule.host for rule in find_rules(tokens, None, names)[0]] == [-1, -1]
 
 
 def test_the_letter_model_agrees_with_counting():

@@ -21,9 +21,10 @@ MODES = [None, "wrapped", "paragraphs", "sentences"]
 
 @cache
 def informed():
-    words = ["fig", "committee", "well", "known", "long-term", "longterm", "sweet"]
+    words = ["fig", "committee", "well", "known", "long-term"]
+    words += ["sea-food", "seafood", "well-known", "wellknown"]
     return train_tokeniser(
-        treebank("spaced"),
+        [*treebank("spaced"), sentence("Ann sees a well|-|known cat|.")],
         dictionary=build_dictionary((word, word) for word in words),
         abbreviations={"Prof.": True, "fig.": False, "approx.": False, "Corp.": False},
     )
@@ -57,6 +58,38 @@ def test_wrapping_changes_nothing(width):
     ],
 )
 def test_line_ends_are_judged(text, wanted):
+    assert firsts(text) == wanted.split()
+
+
+LONG = "Ann sees the cat and Ben paints the boat and Ida likes the"
+
+
+@pytest.mark.parametrize(
+    ("rule", "text", "wanted"),
+    [
+        ("ends a heading", "# Ann sees the\nboat and Ben paints the cat and the lamp.", "# boat"),
+        ("next is an item", "Ann sees the\n- boat and Ben paints the cat and the lamp.", "Ann -"),
+        ("a lone dash is no item", f"{LONG}\n- the boat - and Ben paints the lamp.", "Ann"),
+        ("a lone label is no turn", "Ann sees the\nboat: a cat and Ben paints the lamp.", "Ann"),
+        ("hanging indent", "- Gus's cat doesn't\n  see the lamp", "-"),
+        ("no hanging indent", "- Gus's cat doesn't\nsee the lamp", "- see"),
+        (
+            "meets the margin",
+            "Dora sells the\n  aodlb's boat\nBen's garden paints\nthe lieba?\n"
+            "- Dr. Fay didn't see\n43 630 e-mail.",
+            "Dora -",
+        ),
+        (
+            "runs on alike",
+            f"{LONG} cat and {LONG} cat.\n{LONG[:-4]}\nBen and {LONG[:-12]}\nand the cat.",
+            "Ann Ann",
+        ),
+        ("inside a sentence", "Ben sees 13 943\nriver?", "Ben"),
+        ("dangles alone", f"Ann sees the\nBen and {LONG} cat", "Ann"),
+        ("stops short", f"Ann sees Ida\nBen and {LONG} cat", "Ann Ben"),
+    ],
+)
+def test_each_rule_for_a_line_end(rule, text, wanted):
     assert firsts(text) == wanted.split()
 
 
@@ -108,6 +141,10 @@ def test_lines_are_judged_across_many_windows():
         ("blor-\nping", "blorping"),
         ("e-\nmail", "e-mail"),
         ("red-\nbrick", "red|-|brick"),
+        ("long-\nterm", "long|-|term"),  # only so in the dictionary
+        ("sea-\nfood", "seafood"),  # both are in the dictionary
+        ("well-\nknown", "well|-|known"),  # both are, but the treebank's text has this one
+        ("known-\nwell", "known|-|well"),  # neither is, but its parts are
     ],
 )
 def test_a_broken_word_is_joined_unless_its_hyphen_belongs(typed, words):
@@ -158,12 +195,25 @@ def test_abbreviations_are_evidence(text, wanted):
         "os.path.exists",
         "km²",
         "boats|¹",
+        "boats|¹,²",
+        "F#",
+        "max_len",
+        "^_^",
+        "a|!=|b",
+        "__|cats|__",
+        "***|cats|***",
+        "caf&eacute;",
     ],
 )
 @pytest.mark.parametrize("kind", ["spaced", "tiny"])
 def test_patterns_hold_whatever_the_treebank_lacks(kind, tokens):
     text = f"Ann sees {tokens.replace('|', '')} too"
     assert cut(trained(kind), text) == [f"Ann|sees|{tokens}|too"]
+
+
+def test_a_heart_is_no_comparison():
+    assert cut(informed(), "Ann sees <3") == ["Ann|sees|<3"]
+    assert cut(informed(), "Ann sees <3 cats") == ["Ann|sees|<|3|cats"]
 
 
 def test_a_treebank_overrules_a_pattern_only_by_many_examples():
@@ -182,6 +232,7 @@ def test_a_treebank_overrules_a_pattern_only_by_many_examples():
         ("»Ann sees Ben.« Ida sees Gus.", "» Ida"),
         ('"Ann sees Ben?" asks Ida.', '"'),
         ("Ann sees Ben.[1][2, 3] Ida sees Gus.² Fay too.", "Ann Ida Fay"),
+        ("Ann sees the garden.12 Ida sees Gus.", "Ann Ida"),
         ("<b>Ann sees Ben.</b> <i>Ida</i> sees Gus.", "<b> <i>"),
         ("<h2>Cats</h2><p>Ann sees Ben</p>", "<h2> <p>"),
         ("Ann sees the <légende>cat</légende> too.", "Ann"),
@@ -189,6 +240,21 @@ def test_a_treebank_overrules_a_pattern_only_by_many_examples():
 )
 def test_quotes_footnotes_and_tags_go_with_the_right_sentence(text, wanted):
     assert firsts(text) == wanted.split()
+
+
+@pytest.mark.parametrize("entity", ["&#8217;", "&rsquo;", "&#x27;"])
+def test_an_entity_is_read_before_the_cut(entity):
+    text = f"Ann didn{entity}t see Ben&#46; Ida sees &lt;b&gt; too."
+    wanted = [f"Ann|did|n{entity}t|see|Ben|&#46;", "Ida|sees|&lt;|b|&gt;|too|."]
+    assert cut(informed(), text) == wanted
+    whole = everything(informed().batches(text))
+    assert everything(informed().batches(list(text), eager=True)) == whole
+    assert f"didn|{entity}|t" in cut(replace(informed(), points=None), text)[0]
+
+
+def test_a_token_is_cut_past_vowel_marks_that_the_treebank_lacks():
+    tokeniser = train_tokeniser([sentence("הוא בבית=ב+בית|.")] * 20)
+    assert cut(tokeniser, "הוּא בַּבַּיִת.") == ["הוּא|בַּ|בַּיִת|."]
 
 
 def test_own_tokens_are_whole_and_single():
