@@ -131,7 +131,9 @@ def _joined(pd: Any, parts: list[Any]) -> Any:
         return np.concatenate(parts)
     # Where one part could not be Arrow's, none is.
     kind = next((part.dtype for part in parts if part.dtype.storage == "python"), parts[0].dtype)
-    return pd.concat([pd.Series(part, dtype=kind, copy=False) for part in parts]).array
+    return pd.concat(
+        [pd.Series(part, dtype=kind, copy=False) for part in parts], ignore_index=True
+    ).array
 
 
 def _strings(pd: Any, values: list[str | None]) -> Any:

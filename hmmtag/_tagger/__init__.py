@@ -10,7 +10,6 @@ from contextvars import ContextVar
 from typing import TYPE_CHECKING, cast
 
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagger import CoreTagger
 
 if TYPE_CHECKING:
     from hmmtag._tagger.nltk_api import Tagger
@@ -20,6 +19,8 @@ _for_a_user = ContextVar("for_a_user", default=True)
 
 def make_tagger(model: Model) -> "Tagger":
     if not _for_a_user.get():
+        from hmmtag._tagger.tagger import CoreTagger
+
         return cast("Tagger", CoreTagger._of(model))
     from hmmtag._tagger.nltk_api import Tagger
 
@@ -38,6 +39,8 @@ def without_nltk() -> Iterator[None]:
 
 def model_of(tagger: object, name: str) -> Model:
     """Return the model inside the argument of this name."""
+    from hmmtag._tagger.tagger import CoreTagger
+
     if not isinstance(tagger, CoreTagger):
         advice = "use its tagger()" if hasattr(tagger, "annotate") else "hmmtag.load reads one"
         raise TypeError(f"{name} must be a Tagger, got {tagger!r:.40}; {advice}")
