@@ -110,7 +110,7 @@ def heading(name: object) -> str:
     return f'<div class="hm-id" role="heading" aria-level="2"><bdi>{_text(str(name))}</bdi></div>\n'
 
 
-def sentences(batch: TextBatch) -> str:
+def sentences(batch: TextBatch, headings: list[str] | None = None) -> str:
     """Return a block for each sentence. It runs in the direction that most of its words do."""
     assert batch.confidence is not None
     analyses, edges = batch.in_order(), batch.token_start
@@ -128,6 +128,7 @@ def sentences(batch: TextBatch) -> str:
         directions = [_direction(analysis.form) for analysis in analyses[first:stop]]
         direction = max("ltr", "rtl", key=directions.count)
         kind = "hm-s hm-par" if batch.new_paragraph[s] else "hm-s"
+        blocks.append(headings[s] if headings else "")
         blocks += f'<div class="{kind}" dir="{direction}">', " ".join(words[first:stop]), "</div>\n"
     return "".join(blocks)
 

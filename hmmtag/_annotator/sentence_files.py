@@ -23,10 +23,9 @@ from hmmtag._formats._writers import join, records
 from hmmtag._formats.conllu import as_cell, on_one_line, word_row
 from hmmtag._formats.encodings import BOM, Piece
 from hmmtag._formats.texts import Origin, kept_names
-from hmmtag._formats.vertical import is_note, join_rows
+from hmmtag._formats.vertical import is_note
 from hmmtag._util.arrays import Ints
 from hmmtag._words.batch import TextBatch
-from hmmtag._words.text import NumberedWords
 
 MOST_RENDERED = 1 << 17  # analyses whose text is kept, so that memory does not grow with the input
 
@@ -34,7 +33,7 @@ _NOT_IN_XML = re.compile("[\0-\x08\n-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class SentenceWriter:
-    """Writes the batches of one output, a text at a time. A text with no sentence leaves no trace.
+    """Writes the batches of one output. A text with no sentence leaves no trace.
 
     `columns` are those that the annotator fills, and `column` is the one tag of a vertical file.
     `kept` names the columns that are carried over from a table.
@@ -50,16 +49,12 @@ class SentenceWriter:
 
     def write(self, batch: TextBatch, origins: list[Origin]) -> bytes:
         """Return the output for a batch, which has an origin for each of its texts."""
-        rows, parts = self.rows(batch), []
-        for share in _each_text(batch) if len(origins) > 1 else [batch]:
-            origin = origins[share.first_text - batch.first_text]
-            is_first = origin is not self._origin
-            if len(share.sentence_start) > 1:
-                if is_first:
-                    parts.append(self._open_text(origin).encode())
-                self._origin = origin
-            parts.append(self._sentences(share, rows, origin, is_first))
-        return b"".join(parts)
+        headings = [""] * (len(batch.sentence_start) - 1)
+        sentences = pairwise(batch.text_sentences.tolist())
+        for origin, (first, stop) in zip(origins, sentences, strict=True):
+            if first < stop and origin is not self._origin:
+                headings[first], self._origin = self._open_text(origin), origin
+        return self._sentences(batch, headings)
 
     def rows(self, batch: TextBatch) -> Any:
         """Return what is written for each of the batch's analyses."""
@@ -82,10 +77,10 @@ class SentenceWriter:
 
     def _open_text(self, origin: Origin) -> str:
         """Return what stands between the last text and this one."""
-        return ""
+        raise NotImplementedError
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        """Return a text's share of a batch. `is_first` says that it has had no sentence yet."""
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        """Return a batch's sentences. Each has a heading, which is empty unless it opens a text."""
         raise NotImplementedError
 
 
@@ -94,7 +89,7 @@ class ConlluWriter(SentenceWriter):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._file, self._begun = conllu.ConlluWriter(), Origin(None)
+        self._file = conllu.ConlluWriter()
 
     def _render(self, analysis: Analysis) -> tuple[str, str]:
         form, lemma, upos, xpos, feats = analysis
@@ -110,11 +105,8 @@ class ConlluWriter(SentenceWriter):
         comments += (f"# {key} = {cell}\n" for key, cell in self._about(origin).items() if cell)
         return unicodedata.normalize("NFC", "".join(comments))
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        if origin is not self._begun:  # even with no sentence, as its white space is recorded
-            self._begun = origin
-            self._file.start_document("")
-        return self._file.write(batch, rows, batch.pairs)
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        return self._file.write(batch, self.rows(batch), headings)
 
 
 class VerticalWriter(SentenceWriter):
@@ -134,8 +126,8 @@ class VerticalWriter(SentenceWriter):
         id = escape(_on_its_line(origin.id))
         return f'{self.close().decode()}<doc id="{id}"{_attributes(self._about(origin))}>\n'
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        return join_rows(batch.sentence_start, (rows, batch.pairs))
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        return _in_rows(batch, headings, self.rows(batch), "\n")
 
     def close(self) -> bytes:
         return b"</doc>\n" if self._origin and self._origin.file is None else b""
@@ -156,14 +148,10 @@ class CwbWriter(SentenceWriter):
         id = _on_its_line(origin.id if origin.file is None else origin.file)
         return f"{self.close().decode()}<text{_attributes({'id': id} | about)}>\n<p>\n"
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        edges = batch.sentence_start
-        before, after = np.zeros((2, edges[-1]), np.int32)
-        before[edges[:-1]], after[edges[1:] - 1] = 1 + batch.new_paragraph, 1
-        if is_first:
-            before[:1] = 1
-        opening, closing = ["", "<s>\n", "</p>\n<p>\n<s>\n"], ["\n", "\n</s>\n"]
-        return join((opening, before), (rows, batch.pairs), (closing, after))
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        starts = zip(headings, batch.new_paragraph.tolist(), strict=True)
+        openings = [(heading or "</p>\n<p>\n" * is_new) + "<s>\n" for heading, is_new in starts]
+        return _in_rows(batch, openings, self.rows(batch), "</s>\n")
 
     def close(self) -> bytes:
         return b"</p>\n</text>\n" if self._origin else b""
@@ -186,23 +174,25 @@ class JsonWriter(SentenceWriter):
 
     def _open_text(self, origin: Origin) -> str:
         if origin.file is not None:
-            self._opening = f'{{"source": {json.dumps(origin.file)}, ' if origin.is_named else "{"
-            return ""
+            return f'{{"source": {json.dumps(origin.file)}, ' if origin.is_named else "{"
         id = origin.id if isinstance(origin.id, int | None) else str(origin.id)
-        kept = dict(zip(self._kept, map(_for_json, origin.kept), strict=True))
-        self._opening = jsonl.dump({"doc_id": id} | kept).removesuffix("}") + ", "
-        return ""
+        cells = zip(("doc_id", *self._kept), (id, *map(_for_json, origin.kept)), strict=True)
+        return "{" + "".join([f"{self._row(key)}: {jsonl.dump(cell)}, " for key, cell in cells])
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        edges = batch.sentence_start
-        openings, offsets = [self._opening] * (len(edges) - 1), {}
-        if places := origin.places(batch.start, batch.end):
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        edges, openings, offsets = batch.sentence_start, [], {}
+        for heading in headings:
+            self._opening = heading or self._opening
+            openings.append(self._opening)
+        text_start = np.repeat(batch.text_start, np.diff(edges[batch.text_sentences]))
+        start, end = batch.start - text_start, batch.end - text_start
+        if self._origin and (places := self._origin.places(start, end)):
             firsts = (batch.start[edges[:-1]] - batch.offset).tolist()
             stops = (batch.end[edges[1:] - 1] - batch.offset).tolist()
-            texts = (jsonl.dump(batch.text[a:b]) for a, b in zip(firsts, stops, strict=True))
-            openings = [f'{self._opening}"text": {text}, ' for text in texts]
+            spans = zip(openings, firsts, stops, strict=True)
+            openings = [f'{x}"text": {jsonl.dump(batch.text[a:b])}, ' for x, a, b in spans]
             offsets = {', "start": ': places[0], ', "end": ': places[1]}
-        return records(edges, batch.pairs, openings, rows, offsets)
+        return records(edges, batch.pairs, openings, self.rows(batch), offsets)
 
 
 class PageWriter(SentenceWriter):
@@ -214,8 +204,8 @@ class PageWriter(SentenceWriter):
         heading = page.heading(" · ".join([_on_its_line(origin.id), *kept]))
         return ("" if self._origin else page.START) + (heading if origin.is_named else "")
 
-    def _sentences(self, batch: TextBatch, rows: Any, origin: Origin, is_first: bool) -> bytes:
-        return page.sentences(batch).encode()
+    def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
+        return page.sentences(batch, headings).encode()
 
     def close(self) -> bytes:
         return (page.END if self._origin else page.START + page.END).encode()
@@ -244,31 +234,12 @@ def _for_json(cell: Any) -> Any:
     return cell if isinstance(cell, int | None) else str(cell)
 
 
-def _each_text(batch: TextBatch) -> Iterator[TextBatch]:
-    """Yield the share of each text that has words in a batch."""
-    sentences = batch.text_sentences
-    words = batch.sentence_start[sentences]
-    characters = [*batch.text_start.tolist(), len(batch.text)]
-    tokens = np.searchsorted(batch.token_start, words)
-    bounds = characters, words.tolist(), tokens.tolist(), sentences.tolist()
-    for t, (firsts, stops) in enumerate(pairwise(zip(*bounds, strict=True))):
-        (character, word, token, sentence), own = firsts, slice(firsts[1], stops[1])
-        if word == stops[1]:
-            continue
-        edges = batch.sentence_start[sentence : stops[3] + 1] - word
-        yield TextBatch(
-            NumberedWords(batch.words.forms, batch.words.form_number[own], edges),
-            batch.text[character : stops[0]],
-            batch.offset,
-            batch.start[own] - character,
-            batch.end[own] - character,
-            batch.token_start[token : stops[2] + 1] - word,
-            batch.new_paragraph[sentence : stops[3]],
-            batch.first_text + t,
-            analyses=batch.analyses,
-            pairs=batch.pairs[own],
-            confidence=None if batch.confidence is None else batch.confidence[own],
-        )
+def _in_rows(batch: TextBatch, openings: list[str], rows: list[str], closing: str) -> bytes:
+    """Return a line for each word, and round each sentence its opening and the closing."""
+    edges = batch.sentence_start
+    before, after = np.zeros((2, edges[-1]), np.int32)
+    before[edges[:-1]], after[edges[1:] - 1] = np.arange(1, len(edges)), 1
+    return join((["", *openings], before), (rows, batch.pairs), (["\n", f"\n{closing}"], after))
 
 
 class Markup:

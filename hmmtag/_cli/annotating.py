@@ -15,7 +15,7 @@ from hmmtag._cli.arguments import (
     progress_option,
 )
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
-from hmmtag._formats.sources import find_sources
+from hmmtag._formats.sources import check_sources
 from hmmtag._formats.texts import INPUT_FORMATS, Inputs
 from hmmtag._tokeniser.tokeniser import LINES
 from hmmtag._util.errors import say
@@ -97,7 +97,7 @@ def run_annotate(args: Namespace) -> None:
     if args.column is not None and output_format != "vertical":
         say(f"warning: --column has no effect, as the output is {output_format} and not vertical")
     # A wrong name is found before a treebank is fetched.
-    find_sources(word_lists, repeatable=False)
+    check_sources(word_lists)
     names = "format", "encoding", "lines", "text_column", "id_column", "keep_columns"
     reading = {name: getattr(args, name) for name in names}
     inputs = Inputs(sources or "-", **reading)

@@ -9,7 +9,7 @@ from hmmtag._cli import console, files
 from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
 from hmmtag._formats.lexicon import render_lexicon
-from hmmtag._formats.sources import find_sources
+from hmmtag._formats.sources import check_sources
 from hmmtag._load import load_tagger
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import DECODERS
@@ -80,7 +80,7 @@ def run_evaluate(args: Namespace) -> None:
         from hmmtag._annotator.languages import fetch_test_part
 
         sources = list(map(str, fetch_test_part(args.language)))
-    find_sources(sources, repeatable=False)  # a wrong name is found before a treebank is fetched
+    check_sources(sources)  # a wrong name is found before a treebank is fetched
     needs_annotator = path is None or args.words or args.treebank
     with without_nltk():
         model = choose_annotator(path, args) if needs_annotator else hmmtag.load(str(path))

@@ -14,7 +14,7 @@ from hmmtag._cli.arguments import (
     progress_option,
 )
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator
-from hmmtag._formats.sources import find_sources
+from hmmtag._formats.sources import check_sources
 from hmmtag._formats.writing import extension_of
 from hmmtag._teaching import sheets
 from hmmtag._teaching.questions import choose_questions
@@ -144,7 +144,7 @@ def _material(args: Namespace, raw: list[str] | None, tagged: list[str]) -> dict
     has_start = args.start is not None or args.language is not None
     if not has_start and (args.words or args.treebank):
         raise UsageError("--words and --treebank need an annotator, such as that of --language")
-    find_sources([*(raw or ()), *tagged], repeatable=False)  # before a treebank is fetched
+    check_sources([*(raw or ()), *tagged])  # before a treebank is fetched
     reading = {name: getattr(args, name) for name in ("lines", "text_column", "id_column")}
     return {
         "lexicon": files.read_lexicon(args),

@@ -12,6 +12,8 @@ def conllu(
     pairs: NDArray[Any],
     rows: list[tuple[str, str]],
     *,
+    headings: list[str],
+    texts: NDArray[Any],
     first_id: int,
     before: str,
     token_form: Callable[[str], str],

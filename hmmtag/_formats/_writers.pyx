@@ -66,14 +66,17 @@ def splice(
 @cython.boundscheck(True)
 def conllu(
     batch, const int32_t[::1] pairs, list rows not None, *,
-    int64_t first_id, str before not None, token_form, misc, list given_misc,
+    list headings not None, const int64_t[:, :] texts, int64_t first_id, str before not None,
+    token_form, misc, list given_misc,
 ):
     """Return a TextBatch as CoNLL-U. rows[pairs[i]] is word i's FORM, and its row from ID to MISC.
 
+    Sentence s has headings[s] above it, and is in the text from texts[s, 0] to texts[s, 1] of
+    batch.text. `before` is white space that earlier batches left before the first token.
+
     Most tokens are spelled as their FORM, and one space or none follows. For any other,
-    misc(white space before, token, FORM, white space after) gives MISC. `before` is the white
-    space before the first token. given_misc, unless None, has each token's MISC ready.
-    token_form(token) gives the FORM of a multiword token.
+    misc(white space before, token, FORM, white space after) gives MISC. given_misc, unless None,
+    has each token's MISC ready. token_form(token) gives the FORM of a multiword token.
     """
     cdef str text = batch.text, form
     cdef Text letters = text_of(text)
@@ -84,6 +87,9 @@ def conllu(
     cdef Py_ssize_t s, w, t = 0, first, stop, base, gap, following
     cdef bint plain
     for s in range(sentence_start.shape[0] - 1):
+        if s == 0 or texts[s, 0] != texts[s - 1, 0]:
+            before += text[texts[s, 0]:start[sentence_start[s]]]
+        out.add(headings[s])
         if new_paragraph[s]:
             out.ascii(b"# newpar\n")
         out.ascii(b"# sent_id = ")
@@ -92,7 +98,7 @@ def conllu(
         body.size, base = 0, sentence_start[s] - 1
         while token_start[t] < sentence_start[s + 1]:
             first, stop = token_start[t], token_start[t + 1]
-            following = start[stop] if stop < start.shape[0] else letters.length
+            following = min(start[stop], texts[s, 1]) if stop < start.shape[0] else texts[s, 1]
             gap = following - end[stop - 1]
             body.number(first - base)
             if stop - first == 1:
@@ -105,8 +111,7 @@ def conllu(
             if gap and stop < sentence_start[s + 1]:
                 out.ascii(b" ")
 
-            plain = _spells(letters, start[first], end[stop - 1], text_of(form))
-            plain &= first > 0 or not before
+            plain = not before and _spells(letters, start[first], end[stop - 1], text_of(form))
             if given_misc is not None:
                 body.add(given_misc[t])
             elif plain and gap == 0:
@@ -115,14 +120,14 @@ def conllu(
                 body.ascii(b"_")
             else:
                 token, after = text[start[first]:end[stop - 1]], text[end[stop - 1]:following]
-                body.add(misc("" if first else before, token, form, after))
+                body.add(misc(before, token, form, after))
             body.ascii(b"\n")
             if stop - first > 1:
                 for w in range(first, stop):
                     body.number(w - base)
                     body.add(rows[pairs[w]][1])
                     body.ascii(b"_\n")
-            t += 1
+            t, before = t + 1, ""
         out.ascii(b"\n")
         out.copy(<char*>body.buffer.data, body.size)
         out.ascii(b"\n")

@@ -25,7 +25,7 @@ from hmmtag._formats.sentences import (
     NumberedSentences,
     decimals,
 )
-from hmmtag._util.arrays import Ints
+from hmmtag._util.arrays import Ints, owners
 from hmmtag._util.errors import MAX_TAGS, DataError
 from hmmtag._util.options import option
 from hmmtag._words.batch import TextBatch
@@ -228,38 +228,36 @@ class ConlluWriter:
     MISC keeps whatever is needed to rebuild the text from the rows.
     """
 
-    def __init__(self, heading: str = "") -> None:
-        self._next_id = 1
-        self.start_document(heading)
-
-    def start_document(self, heading: str) -> None:
-        """Put these comments above the next sentence, which begins a new text."""
-        self._heading = heading
-        self._before = ""  # white space that has been seen before the next token
+    _next_id = 1
+    _before = ""  # white space that has been seen before the next token
 
     def write(
         self,
         batch: TextBatch,
         rows: list[tuple[str, str]],
-        pairs: Ints,
+        headings: list[str],
         misc: list[str] | None = None,
     ) -> bytes:
-        """Return CoNLL-U in which word i has rows[pairs[i]], as made by `word_row`."""
-        if not len(batch.start):
-            self._before += batch.text
-            return b""
-        data = self._heading.encode() + _writers.conllu(
+        """Return CoNLL-U in which word i has rows[batch.pairs[i]], as made by `word_row`.
+
+        Each sentence has its heading, of comments, above it.
+        """
+        before = self._before if batch.offset else ""  # else a new text has begun
+        self._before = "" if headings else before + batch.text
+        edges = np.append((batch.text_start - batch.offset).clip(0), len(batch.text))
+        data = _writers.conllu(
             batch,
-            pairs,
+            batch.pairs,
             rows,
+            headings=headings,
+            texts=np.column_stack([edges[:-1], edges[1:]])[owners(batch.text_sentences)],
             first_id=self._next_id,
-            before=self._before + batch.text[: batch.start[0] - batch.offset],
+            before=before,
             token_form=lambda token: _nfc("".join(token.split())),  # it may hold no space
             misc=_misc,
             given_misc=misc,
         )
-        self._next_id += len(batch.new_paragraph)
-        self._heading = self._before = ""
+        self._next_id += len(headings)
         return data
 
 
@@ -267,12 +265,11 @@ class ConlluTagWriter(ConlluWriter):
     """Writes sentences that have one tag for each word, which goes in `column`."""
 
     def __init__(self, column: str, plus: bool = False) -> None:
-        heading = f"# global.columns = {' '.join(COLUMNS).upper()}\n" if plus else ""
+        self._heading = f"# global.columns = {' '.join(COLUMNS).upper()}\n" if plus else ""
         self._column, self._blank = column, dict.fromkeys(COLUMNS[2:-1], "_")
         if column not in ("upos", UPOS_FEATS):
-            heading += f"{_TAGS_ARE_IN}{column}\n"
+            self._heading += f"{_TAGS_ARE_IN}{column}\n"
             self._blank["upos"] = "X"
-        super().__init__(heading)
         self._middles: dict[str | None, str] = {None: "\t".join(self._blank.values())}
         self._rows = PairTable(self._row)
         self._warned = False
@@ -284,7 +281,10 @@ class ConlluTagWriter(ConlluWriter):
         if self._column == "misc" or confidences:
             misc = self._misc_cells(sentences)
             misc = _with_confidences(misc, confidences) if confidences else misc
-        return self.write(sentences.as_text(), rows, pairs, misc)
+        headings = [""] * len(sentences)
+        if headings:
+            headings[0], self._heading = self._heading, ""
+        return self.write(sentences.as_text()._replace(pairs=pairs), rows, headings, misc)
 
     def _misc_cells(self, sentences: NumberedSentences) -> list[str]:
         words = [sentences.words[number] for number in sentences.word.tolist()]

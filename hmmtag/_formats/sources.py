@@ -176,6 +176,12 @@ def find_sources(
     return [each for each in found if not each.in_folder or os.path.getsize(each.place)]
 
 
+def check_sources(locations: Iterable[Location]) -> None:
+    """Raise the error for a wrong name now, without a word on what a later reading will skip."""
+    for location in locations:
+        _resolve(location, lambda _: True, [])
+
+
 def _resolve(location: Any, wanted: Callable[[str], bool], skipped: list[str]) -> list[Source]:
     if isinstance(location, Source):
         return [location]

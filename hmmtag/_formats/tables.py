@@ -59,21 +59,18 @@ def read_tables(
     sources: Iterable[Source], columns: Columns, options: ReadOptions
 ) -> Iterator[tuple[Any, ...]]:
     """Yield the id, the text and the kept cells of each row. By default an id is a position."""
-    rows = ((each.name, *row) for each in sources for row in read_rows(each, columns, options))
-    seen: set[Any] | None = set()
-    last = None
-    for position, (name, place, (text, *others)) in enumerate(rows):
-        id, *kept = [position, *others] if columns.id is None else others
-        if seen is not None and columns.id is not None and id is not None:
-            if id in seen or id == last:
-                warn_caller(
-                    f"{name}, {place}: the id {show(id)} is repeated, so two texts share it"
-                )
-                seen = None
-            elif len(seen) < _MOST_IDS:
+    positions, seen, last, warned = count(), set[Any](), None, False
+    for source in sources:
+        for place, cells in read_rows(source, columns, options):
+            text = cells.pop(0)
+            id = next(positions) if columns.id is None else cells.pop(0)
+            if id is not None and (id in seen or id == last) and not warned:
+                warn_caller(f"{source.name}, {place}: the id {show(id)} is repeated")
+                warned = True
+            if len(seen) < _MOST_IDS:
                 seen.add(id)
-        last = id
-        yield id, text if text is None else str(text), *kept
+            last = id
+            yield id, text if text is None else str(text), *cells
 
 
 def read_rows(source: Source, columns: Columns, options: ReadOptions) -> Iterator[Row]:
@@ -331,7 +328,7 @@ def _separated_rows(
                 row += [""] * (width - len(row))
             if filled:
                 row.append("")  # the cell of a column that is absent
-                yield f"line {skipped + done + 1}", [row[text], *(row[i] or None for i in others)]
+                yield f"line {skipped + done + 1}", [row[text]] + [row[i] or None for i in others]
             done = reader.line_num
     except csv.Error as problem:
         cause = f"a quote in this row is not closed at the end of its cell ({problem})"

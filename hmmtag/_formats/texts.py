@@ -93,8 +93,8 @@ class Inputs:
     def rows(self) -> Iterator[tuple[Origin, str]]:
         """Yield the texts of the sources, which are tables."""
         assert self.columns is not None
-        for id, text, *kept in tables.read_tables(self.sources, self.columns, self.options):
-            yield Origin(id, kept), text or ""
+        rows = tables.read_tables(self.sources, self.columns, self.options)
+        return ((Origin(row[0], row[2:]), row[1] or "") for row in rows)
 
     def open(self, source: Source) -> Content:
         """Begin to read one of the sources, which is not to be a table."""
