@@ -1,6 +1,9 @@
-"""What `./run demo` shows: training on the sample corpus, and annotating running text."""
+"""What `./run demo` shows: training on the sample corpus, annotating text, and asking questions."""
 
+import csv
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import hmmtag
@@ -14,6 +17,28 @@ def show(rows: list[list[str]]) -> None:
     for row in rows:
         print("   ", "  ".join(map(str.ljust, row, widths)).rstrip())
     print()
+
+
+def teach(folder: Path) -> None:
+    """Play three rounds of questions. The sample's own tags stand in for a user's answers."""
+    sample, sheets = HERE / "sample.conllu", list[Path]()
+    gold = hmmtag.read_tagged(sample)
+    for number in 1, 2, 3:
+        earlier = ["--answers", *sheets] if sheets else []
+        sheets.append(folder / f"round{number}.csv")
+        ask = ["ask", sample, *earlier, "-n", "50", "-qo", sheets[-1]]
+        subprocess.run([sys.executable, "-m", "hmmtag", *map(str, ask)], check=True)
+        header, *rows = csv.reader(sheets[-1].read_text("utf-8").splitlines())
+        for row in rows:
+            row[-1] = gold[int(row[1]) - 1][int(row[2]) - 1][1]
+        with sheets[-1].open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows([header, *rows])
+        if number == 2:
+            print()
+            show([row[3:] for row in [header, *rows[:5]]])
+        annotator = hmmtag.train_annotator(sheets, raw=sample, progress=False)
+        accuracy = hmmtag.evaluate(annotator, sample).accuracy
+        print(f"    After {50 * number} answers, {accuracy:.0%} of the text's words are right.")
 
 
 def main(text: str) -> None:
@@ -30,6 +55,10 @@ def main(text: str) -> None:
     tagger = hmmtag.train_em(raw, lexicon, progress=False)
     for sentence in sentences:
         print("   ", *map("/".join, tagger.tag([word.form for word in sentence])))
+
+    print("\n3. With no tags at all: hmmtag asks, and the sample's tags stand in for you.\n")
+    with tempfile.TemporaryDirectory() as folder:
+        teach(Path(folder))
 
     command = Path(sys.executable).with_name("hmmtag")
     print(

@@ -73,7 +73,9 @@ def add_reading(
 
 
 def add_tagged_reading(
-    parser: ArgumentParser, column: str = "upos", partial: str = LEAVE_OUT
+    parser: ArgumentParser,
+    column: str = "upos",
+    partial: str = "guess the tags that tokens lack, rather than refuse them",
 ) -> None:
     from hmmtag._formats.numbered import TRACES
 

@@ -7,14 +7,18 @@ import numpy as np
 from hmmtag._formats._numbering import PairTable
 from hmmtag._formats._scanners import PART_OF_WORD, RawScanner, WordTagScanner, is_one_token
 from hmmtag._formats._writers import join
-from hmmtag._formats.encodings import BOM
+from hmmtag._formats.encodings import BOM, Piece
 from hmmtag._formats.messages import cannot_hold, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.parser import Edits, ScannedParser, after, fits_cell, is_capital_tag
 from hmmtag._formats.sentences import Confidences, NewTags, NumberedSentences, decimals
 from hmmtag._util.arrays import Ints
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import option
+
+_CHECKED_BYTES = 1 << 14
+_CLINGING = r"(?m)(?<!\S)\S{0,40}[^\W\d_]{3}(?:[,;?!](?!\S)|\.[ \r]*$)"
+_ALONE = r"(?<!\S)[,;?!.](?!\S)"
 
 
 class RawParser(ScannedParser):
@@ -22,6 +26,21 @@ class RawParser(ScannedParser):
 
     def __init__(self, name: str, options: ReadOptions) -> None:
         super().__init__(name, options, RawScanner())
+        self._unchecked = _CHECKED_BYTES if options.format is None else 0
+
+    def feed(self, piece: Piece | None) -> NumberedSentences:
+        """Warn if more marks at the start of a file cling to a word than stand alone."""
+        if piece and self._unchecked > 0:
+            head = bytes(piece.data[: self._unchecked]).decode(errors="replace")
+            self._unchecked -= len(piece.data)
+            if len(clinging := re.findall(_CLINGING, head)) > len(re.findall(_ALONE, head)):
+                self._unchecked = 0
+                warn_caller(
+                    f"{self.name} is cut at spaces alone, so {show(clinging[0])} is one token. For "
+                    f"running text pass {option('format', 'text')}, or use an annotator; if it is "
+                    f"tokenised, pass {option('format', 'raw')}"
+                )
+        return super().feed(piece)
 
     def check_numbered_row(self, row: str, line: int) -> None:
         """The format of a pipe may have been guessed from a comment alone."""

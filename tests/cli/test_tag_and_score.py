@@ -125,3 +125,12 @@ def test_a_file_in_many_pieces_gets_the_tags_of_tag_sents(model, name, cli, limi
     report = hmmtag.evaluate(tagger, read_tagged(name), threads=3)
     assert report.to_dict() == hmmtag.evaluate(tagger, gold).to_dict()
     assert report.accuracy == pytest.approx(tagger.accuracy(gold))
+
+
+@pytest.mark.parametrize("line", ["tag plain.hmm", "em - --start plain.hmm -qo new.hmm"])
+def test_untokenised_text_draws_one_warning(cli, line):
+    text = "The dog sleeps, and we fish.\n" * 3
+    err = cli(line, text).err
+    assert err.count("\n") == 1 and "'sleeps,' is one token" in err and "--format text" in err
+    assert cli(f"{line} --format raw", text).err == ""
+    assert cli(line, "Mrs. Lee sleeps , and we fish , etc.\n").err == ""
