@@ -208,7 +208,7 @@ def _no_column(where: str, name: str, header: Iterable[str], columns: Columns) -
     )
 
 
-def _headers(rows: Sequence[Sequence[str]], columns: Columns) -> dict[int, tuple[int, bool, int]]:
+def _headers(rows: Sequence[Sequence[str]], columns: Columns) -> dict[int, tuple[int, int, bool]]:
     """Return the place of each row that may be the header, with a rank: the higher, the likelier.
 
     Such a row names the column of texts, and has only a title above it. So a cell of data that
@@ -223,8 +223,9 @@ def _headers(rows: Sequence[Sequence[str]], columns: Columns) -> dict[int, tuple
             if not rivals or alone or named_here > 1:
                 # A title may name the column too, but the rows below are as wide as the header.
                 below = [len(each) >= _width(row) for each in rows[place + 1 :] if _width(each)]
-                ranks[place] = named_here, _has_names(row), _width(row) if most(below) else 1
-                if named_here == len(set(columns.names)) and _has_names(row) and _width(row) > 1:
+                ranks[place] = named_here, _width(row) if most(below) else 1, _has_names(row)
+                is_dated = any(re.match(r"\s*\d+[-./]\d", cell) for cell in row)
+                if named_here == len(set(columns.names)) and _width(row) > 1 and not is_dated:
                     break
         above = [*above, row] if _width(row) else []
     return ranks

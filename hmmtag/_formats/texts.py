@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from hmmtag._formats import tables
 from hmmtag._formats.conllu import COLUMNS, declared_columns
 from hmmtag._formats.detection.choice import is_conllu_row
+from hmmtag._formats.detection.markup import declared_encoding, markup_format
 from hmmtag._formats.encodings import Begun, Piece, check_encoding, read_chunks, read_pieces
-from hmmtag._formats.messages import error_at
 from hmmtag._formats.options import FORMATS, ReadOptions, check_format
 from hmmtag._formats.reading import read_numbered
 from hmmtag._formats.sources import NltkCorpus, Source, Sources, file_at, find_sources, is_corpus
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError, warn_caller
-from hmmtag._util.options import named, option
+from hmmtag._util.options import named
 
 if TYPE_CHECKING:
     from hmmtag._formats.documents import MarkedUpText
@@ -25,17 +25,9 @@ RUNNING_FORMATS = ["text", "xml", "html"]
 INPUT_FORMATS = list(dict.fromkeys(FORMATS + RUNNING_FORMATS + tables.TABLE_FORMATS))
 
 _MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
-_MARKUP_NAME = re.compile(r"\.(?:(xml|tei|xhtml)|html?)(\.gz)?$", re.IGNORECASE)
 # Files that lie beside documents, and whose characters are not prose.
 _NO_PROSE_NAME = re.compile(
     r"\.(css|dtd|js|odd|pdf|rnc|rng|rtf|sch|svg|xsd|xslt?|py|sh|ipynb|ya?ml|toml)$", re.IGNORECASE
-)
-_PROLOGUE = re.compile(r"(?:\s|<\?.*?\?>|<!--.*?-->)*", re.DOTALL)
-_HTML_START = re.compile(r"<(!doctype\s+html|html|head|body|meta)[\s>]", re.IGNORECASE)
-_XML_START = re.compile(r"<(!DOCTYPE|TEI|TEI\.2|teiCorpus)[\s>]|<[\w:.-]+\s[^<>]*\bxmlns\b")
-_DECLARED = re.compile(
-    r"""\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)|<meta\s[^>]*?charset\s*=\s*["']?([\w:.-]+)""",
-    re.IGNORECASE,
 )
 
 
@@ -105,11 +97,11 @@ class Inputs:
         begun, format, encoding = Begun(source), self.options.format, self.options.encoding
         tables.refuse_binary_table(begun)
         head = begun.head(encoding)
-        format = format or _markup_format(source.name, head)
+        format = format or markup_format(source.name, head)
         if format in ("xml", "html"):
             from hmmtag._formats.documents import MarkedUpText
 
-            chunks = read_chunks(begun, encoding or _declared_encoding(begun, head, format))
+            chunks = read_chunks(begun, encoding or declared_encoding(begun, head, format))
             keep_lines = self._lines in ("paragraphs", "sentences")
             document = MarkedUpText(source.name, format, chunks, keep_lines)
             return Content(begun, origin._replace(document=document), format, document)
@@ -171,58 +163,6 @@ def _may_be_document(format: str | None, path: str) -> bool:
     if _NO_PROSE_NAME.search(path) or (format is None and tables.has_table_name(path)):
         return False
     return "\0" not in Begun(file_at(path)).head(None)
-
-
-def _markup_format(name: str, head: str) -> str | None:
-    """Return "xml" or "html" if the name or the first characters say so.
-
-    Prose may have tags in it and may start with one, so it takes more than that.
-    """
-    by_name, prologue = _MARKUP_NAME.search(name), _PROLOGUE.match(head)
-    start = head[prologue.end() :] if prologue else head
-    if re.match(r"# (newdoc|newpar|sent_id|global\.columns)\b", head):
-        return None  # CoNLL-U under any name
-    if by_name and not by_name[1]:
-        return "html"
-    if head.lstrip().startswith("<?xml"):
-        return "xml"
-    if _HTML_START.match(start) and not (by_name and start.startswith(("<head", "<body", "<meta"))):
-        return "html"
-    return "xml" if by_name or _XML_START.match(start) or _is_one_tree(start) else None
-
-
-def _is_one_tree(start: str) -> bool:
-    """Say whether a text has elements within an element, and is well-formed so far."""
-    if not (re.match(r"<(?!(p|div|span|[abiu])[\s>])\w[^<>]*>\s*<\w", start) and "</" in start):
-        return False
-    from xml.parsers import expat
-
-    try:
-        expat.ParserCreate("utf-8").Parse(start.rpartition("<")[0].encode(errors="replace"))
-    except expat.ExpatError:
-        return False
-    return True
-
-
-def _declared_encoding(source: Begun, head: str, format: str) -> str | None:
-    """Return the encoding that a document declares, unless its bytes show that it has another."""
-    found = _DECLARED.search(re.sub(r"(?s)<!--.*?(-->|\Z)", "", head))
-    if not found or source.encoding or not source.start.lstrip().startswith(b"<"):
-        return None
-    if b"\0" in source.start or (declared := found[1] or found[2]).lower().startswith("utf"):
-        return None
-    try:
-        encoding = check_encoding(re.sub("(?i)^x-|^windows-(?=874)", "", declared))
-    except DataError:
-        cause = f"the encoding {declared!r} is unknown; name another with {named('encoding')}"
-        raise error_at(source.name, head.count("\n", 0, head.find(declared)) + 1, cause) from None
-    if not head.isascii() and "\ufffd" not in head[:-1]:
-        warn_caller(
-            f"{source.name} is read as {declared}, as it declares, but looks like UTF-8; "
-            f"if it is, pass {option('encoding', 'utf-8')}"
-        )
-    # Browsers read these as Windows does, and so pages rely on it.
-    return "cp1252" if format == "html" and encoding in ("ascii", "iso8859-1") else encoding
 
 
 def _conllu_columns(

@@ -88,6 +88,10 @@ def test_a_title_that_names_the_column_is_not_the_header(title):
     assert read(workbook(csv.reader(data.splitlines())), "comments", None) == expected
 
 
+def test_a_cell_of_data_does_not_outrank_a_header_with_a_year():
+    assert read("2024,text\ngood,text\nbad,b\n", id=None) == [(0, "text"), (1, "b")]
+
+
 def test_a_second_header_does_not_hide_the_rows_above_it():
     rows = [["id", "text"], [1, "a"], [], ["id", "text", "more"], [2, "b", "c"]]
     assert read(workbook(rows))[0] == (1, "a")
