@@ -216,8 +216,6 @@ cdef _plan_additions(Labels labels, list start, list parts):
     cdef Py_ssize_t shared, depth
     before = []
     for row, label in sorted([(parts[start[k]:start[k + 1]], k) for k in range(labels.n_labels)]):
-        if len(row) > MOST_PARTS:
-            raise ValueError("a label has too many parts")
         shared = 0
         while shared < min(len(row) - 1, len(before)) and row[shared] == before[shared]:
             shared += 1

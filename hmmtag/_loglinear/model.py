@@ -138,6 +138,7 @@ def _read_parts(read: CheckedArrays, prefix: str, n_labels: int) -> TagParts | N
     parts = read.indices(f"{prefix}.parts", np.int32, PART_LIMIT)
     start = read.starts(f"{prefix}.start", n_labels, len(parts))
     n_shared = int(parts.max()) + 1 - n_labels
+    require(np.diff(start).max() <= PART_LIMIT, f"a label of {prefix} has too many parts")
     require(n_shared > 0, f"the labels of {prefix} share no part")
     return TagParts(n_shared, start, parts)
 

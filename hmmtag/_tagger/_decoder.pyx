@@ -100,8 +100,9 @@ cdef class Decoder:
         self.quotes = Record(CLOSING_QUOTE), Record(OPENING_QUOTE)
 
     def warm_up(self):
-        """Do now what the first sentence without case would have to wait for."""
-        self._lookup(True)
+        """Do now what the first unknown word, or sentence without case, would have to wait for."""
+        self._lookup(False).make_guesser()
+        self._lookup(True).make_guesser()
 
     def tag(self, tokens, double beam, bint posterior, ignore_case=None):
         """Return one sentence as a list of (word, tag)."""

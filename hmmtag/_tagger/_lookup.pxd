@@ -35,12 +35,14 @@ cdef class WordLookup:
     cdef dict vocabulary
     cdef const int64_t[::1] row_start, kind_rows
     cdef const Candidate[::1] candidates
-    cdef Guesser guesser
+    cdef object word_model
+    cdef Guesser guesser  # the word model's, once an unknown word has needed it
     cdef const int32_t[::1] guessed_tags
     cdef const double[::1] unknown_weight
     cdef int64_t undirected_quote
 
     cdef Description describe(self, Record record, bint caseless, bint first)
+    cdef make_guesser(self)
     cdef int guess(
         self, Description description, double cutoff, int32_t profile, Buffer scratch
     ) except -1 nogil

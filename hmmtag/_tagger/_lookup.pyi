@@ -29,8 +29,7 @@ class WordLookup:
         row_start: NDArray[Any],
         candidates: NDArray[Any],
         kind_rows: NDArray[Any],
-        guesser: Guesser,
-        guessed_tags: NDArray[Any],
+        word_model: Any,
         unknown_weight: NDArray[Any],
         undirected_quote: int,
     ) -> None: ...

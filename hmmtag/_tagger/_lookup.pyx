@@ -34,18 +34,18 @@ cdef class WordLookup:
 
     vocabulary: word -> its row. Row r is candidates[row_start[r]:row_start[r + 1]].
     kind_rows: int64, the row of an unknown word of each Kind, or -1 to ask the word model.
-    guesser, guessed_tags (int32): the word model, and the tag of each of its labels.
     unknown_weight: float64 by tag; times g(tag | word) it is an unknown word's emission weight.
     undirected_quote: the row of `"` if the model knows only opening and closing quotes, or -1.
     """
 
     def __init__(
-        self, *, dict vocabulary not None, row_start, candidates, kind_rows,
-        Guesser guesser not None, guessed_tags, unknown_weight, undirected_quote,
+        self, *, dict vocabulary not None, row_start, candidates, kind_rows, word_model,
+        unknown_weight, undirected_quote,
     ):
         self.vocabulary, self.row_start, self.candidates = vocabulary, row_start, candidates
         self.kind_rows, self.undirected_quote = kind_rows, undirected_quote
-        self.guesser, self.guessed_tags, self.unknown_weight = guesser, guessed_tags, unknown_weight
+        self.word_model, self.guessed_tags = word_model, word_model.tags
+        self.unknown_weight = unknown_weight
 
     cdef Description describe(self, Record record, bint caseless, bint first):
         """Begin a description of a form. Its column is empty if it still needs `guess`."""
@@ -68,11 +68,18 @@ cdef class WordLookup:
         cdef int64_t row = new.row if new.row >= 0 else self.kind_rows[kind_of(new.word.text)]
         if row < 0:
             new.guesses = Buffer.__new__(Buffer)
+            self.make_guesser()
         else:
             new.word.column = Column(
                 &self.candidates[self.row_start[row]], self.row_start[row + 1] - self.row_start[row]
             )
         return new
+
+    cdef make_guesser(self):
+        if self.guesser is None:
+            made = self.word_model.guesser
+            if self.guesser is None:  # another thread may be using its own by now
+                self.guesser = made
 
     cdef int guess(
         self, Description description, double cutoff, int32_t profile, Buffer scratch

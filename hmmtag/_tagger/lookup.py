@@ -189,8 +189,7 @@ class Lookups:
             row_start=rows.start,
             candidates=rows.candidates(emissions.prior),
             kind_rows=kind_row,
-            guesser=word_model.guesser,
-            guessed_tags=word_model.tags,
+            word_model=word_model,
             unknown_weight=emissions.unknown_rate / emissions.prior,
             undirected_quote=straight if directed else -1,
         )
