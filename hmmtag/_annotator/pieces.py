@@ -16,11 +16,14 @@ from hmmtag._tagger.tagging import Tagged
 from hmmtag._words.variants import Alphabet
 
 # The most pieces of each kind, for every 1,000 words of the treebank.
-RATES = {"phrase": 12, "order": 12, "headline": 3, "question": 5}
+RATES = {"phrase": 12, "order": 12, "headline": 5, "question": 4}
+AMB = 1
+STOPS = 0
 LONGEST = 9  # words
 
 _PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner
 _CLAUSE = _PHRASE | {"obj", "obl", "case", "nummod", "flat"}
+_PRESENT = "Tense=Pres|VerbForm=Fin"
 _OBLIQUE = re.compile("Case=(?!Nom)")  # such a noun does not stand alone
 
 _Piece = tuple[TreebankWord, ...]
@@ -41,15 +44,27 @@ def terse_sentences(
         asked = list(zip(found["before subject"], found["after subject"], strict=True))
         found["question"] = [one + draw.choice(subjects) + other for one, other in asked * 4]
 
+    for conjunction in found["and"][: len(found["order"]) // 6]:  # "Wash and dry the cups"
+        one, other = draw.choices(found["order"], k=2)
+        found["order"].append(one[: draw.choice([1, 2])] + conjunction + other)
+
     alphabet = Alphabet(word.form for word in tag_set.counts)
     classes = Counter(form for form, _ in {(w.form.lower(), w.upos) for w in tag_set.counts})
+    # Half of the verbs give way to one of the same shape that can also be, say, a noun.
+    doubtful: dict[object, list[str]] = defaultdict(list)
+    for word in tag_set.counts:
+        if word.upos == "VERB" and classes[word.form] > 1:
+            doubtful[word.form == word.lemma or word[2:]].append(word.form)
     for kind, rate in RATES.items():
-        # A piece teaches little unless its first word can be of several classes.
         distinct = [piece for piece in dict.fromkeys(found[kind]) if 0 < len(piece) <= LONGEST]
-        distinct = [piece for piece in distinct if classes[piece[0].form.lower()] > 1]
-        most = rate * tag_set.counts.total() // 1000
-        for piece in draw.sample(distinct, min(len(distinct), most)):
-            forms, tags = [w.form for w in piece], [tag_set.of(w) for w in piece]
+        # A language needs few pieces if few of its words can be of several classes.
+        needed = 2 * sum(classes[piece[0].form.lower()] > 1 for piece in distinct)
+        for piece in draw.choices(distinct, k=min(needed, rate * tag_set.counts.total() // 1000)):
+            forms, tags = [word.form for word in piece], list(map(tag_set.of, piece))
+            for k, word in enumerate(piece):
+                if word.upos == "VERB" and kind != "phrase" and draw.random() < 0.5:
+                    others = doubtful[word.form.lower() == word.lemma or word[2:]]
+                    forms[k] = draw.choice(others or [word.form])
             forms[0] = draw.choice([forms[0], alphabet.capitalise(forms[0])])
             yield [(f, tag_set.names[t]) for f, t in zip(forms, tags, strict=True) if t is not None]
 
@@ -101,12 +116,14 @@ def _pieces(
             yield "phrase", piece(place, _PHRASE)
             if "det" in role and place:
                 yield "subject", piece(place, _PHRASE | {"det"}, 1)
+        elif word.upos == "CCONJ":
+            yield "and", (word,)
         elif word in orders and ("obj" in role or "obl" in role):
             rest = piece(place, _CLAUSE | {"det"} if draw.random() < 0.3 else _CLAUSE, place)[1:]
             if rest and rest[0].upos != "PRON":
                 yield "order", (orders[word], *rest, *draw.choice([stop, ()]))
-        elif "Tense=Pres|VerbForm=Fin" in word.feats and subject >= 0:
-            yield "headline", piece(place, _CLAUSE | {"nsubj"}) * (words[subject].upos != "PRON")
+        elif _PRESENT in word.feats and subject >= 0 and words[subject].upos != "PRON":
+            yield "headline", piece(place, _CLAUSE | {"nsubj"}) + draw.choice([stop, ()])
 
 
 def _orders(sentences: Sentences) -> _Orders:

@@ -6,6 +6,7 @@ candidates to the lattice, and the best path says which were meant. The tagger a
 read these, while the form stays as it was typed.
 """
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,7 @@ from hmmtag._words.variants import Alphabet
 # The log odds against a writer who leaves accents out. A sentence may have none by chance.
 ODDS = 3.0
 LONGEST = 40  # letters, in a word that is respelled
+_WORD = re.compile(r"[^\W\d_]([-'’ʼ]?[^\W\d_])+['’ʼ]?")
 
 
 class Respeller:
@@ -78,7 +80,10 @@ class Respeller:
         cases = [small, self.alphabet.capitalise(small), word]
         if self._is_name[tag]:
             cases = cases[1:] if word.isupper() else [word]
-        return next(filter(index.__contains__, cases), cases[0])
+        if not _WORD.fullmatch(word):  # an initial, an address or a code keeps its capitals
+            return word
+        is_acronym = self._is_name[tag] and len(word) <= 3
+        return next(filter(index.__contains__, cases), word if is_acronym else cases[0])
 
     def _choose(self, spellings: list[WordRecord], first: Ints, tokens: Ints, start: Ints) -> Ints:
         """Return each token's spelling. Form f has first[f]:first[f + 1], its own first."""

@@ -81,8 +81,10 @@ LONG = "Ann sees the cat and Ben paints the boat and Ida likes the"
         ),
         (
             "runs on alike",
-            f"{LONG} cat and {LONG} cat.\n{LONG[:-4]}\nBen and {LONG[:-12]}\nand the cat.",
-            "Ann Ann",
+            "Ann sells the aiomo! Ben's boat wants the river. Gus paints 8.8 red-brick wall.\n"
+            "The lamp sees the garden. The river sells 90\n"
+            "153 river. Dora doesn't see Dr. Ann, Dora (a\nboat)?",
+            "Ann Ben Gus The The Dora",
         ),
         ("inside a sentence", "Ben sees 13 943\nriver?", "Ben"),
         ("dangles alone", f"Ann sees the\nBen and {LONG} cat", "Ann"),
