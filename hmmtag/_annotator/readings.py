@@ -64,10 +64,10 @@ class ReadingJudge:
     def _spelling(self, word: str) -> float:
         dictionary = self._tagger.dictionary
         bonus = NEW_WORD if dictionary is None or word in dictionary else NOT_IN_DICTIONARY
-        return self._letters.log_probability(normalise(word)) + bonus
+        return self.letters.log_probability(normalise(word)) + bonus
 
     @cached_property
-    def _letters(self) -> LetterModel:
+    def letters(self) -> LetterModel:
         return LetterModel(self._tagger.emissions.words)
 
     @cached_property

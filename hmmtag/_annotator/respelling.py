@@ -1,9 +1,9 @@
 """The usual spelling of a word that was typed with other accents or capitals.
 
 A word stands for each spelling of the treebank or the dictionary that differs from it only by
-accents. Where a whole sentence has none, the HMM chooses among those: every spelling adds its
-candidates to the lattice, and the best path says which were meant. The tagger and the lemmas then
-read these, while the form stays as it was typed.
+accents, or else for its likeliest one. Where a whole sentence has no accent, the HMM chooses among
+those: every spelling adds its candidates to the lattice, and the best path says which were meant.
+The tagger and the lemmas then read these, while the form stays as it was typed.
 """
 
 import re
@@ -126,9 +126,19 @@ class Respeller:
             return []
         letters[0] += "".join(map(alphabet.capitalise, letters[0])) * word[0].isupper() * anywhere
         found = [each for known in self._known for each in known.automaton.spellings(letters)]
+        if anywhere and not found and not word.istitle() and not self._is_known(word):
+            found = [self._likeliest(letters)]
         if word[0].isupper():
             found = list(map(alphabet.upper if word.isupper() else alphabet.capitalise, found))
         return [each for each in dict.fromkeys(found) if each != word]
+
+    def _likeliest(self, letters: list[str]) -> str:
+        """Spell a new word, a letter at a time, as the treebank's words are spelled."""
+        word, score = "".join(each[0] for each in letters), self._judge.letters.log_probability
+        for k, choices in enumerate(letters):
+            if len(choices) > 1:
+                word = max([word[:k] + c + word[k + 1 :] for c in choices], key=score)
+        return word
 
     def _as_known(self, word: str) -> str:
         """Return a word in the case in which the treebank has it, if it does."""

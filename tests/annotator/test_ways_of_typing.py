@@ -91,6 +91,10 @@ def test_the_tagger_chooses_among_the_spellings_that_fit(french, typed, wanted):
     assert lemmas(french, typed).lower() == wanted
 
 
+def test_a_new_word_gets_the_accents_of_words_like_it(french):
+    assert lemmas(french, "la cote a ete la ecolette").endswith(" écolette")
+
+
 def test_a_sentence_with_an_accent_is_read_as_it_is_typed(french):
     assert lemmas(french, "il a mangé la maree") == "il avoir manger le maree"
 
