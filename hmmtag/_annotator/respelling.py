@@ -42,13 +42,15 @@ class Respeller:
         alphabet = self.alphabet
         for k, record in enumerate(records):
             word = record.spelling
-            if word.isascii() and (word.islower() or not alphabet.has_accents) and word[-1:] != "'":
+            if not alphabet.has_accents and word.isascii() and word[-1:] != "'":
                 continue
-            if not (record.entry or record.if_first or record.hidden or self._is_known(word)):
+            if alphabet.settled.issuperset(word):
+                pass
+            elif not (record.entry or record.if_first or record.hidden or self._is_known(word)):
                 found = self._spellings(word, False) or [alphabet.without_points(word)]
                 if found != [word]:
                     records[k] = WordRecord(record.typed, max(found, key=self._chance))
-            records[k].accented = alphabet.is_accented(word)
+            records[k].accented = not alphabet.accented.isdisjoint(word)
 
     def restore(
         self, records: list[WordRecord], numbers: Ints, sentence_start: Ints
@@ -56,7 +58,10 @@ class Respeller:
         """Return new records and form numbers, with accents in the sentences that left them out."""
         if not self.alphabet.has_accents:
             return records, numbers
-        accented = starts(np.array([record.accented for record in records], np.int8)[numbers])
+        marked = [record.accented for record in records]
+        if len(sentence_start) == 2 and any(marked):  # a quick way out for a single sentence
+            return records, numbers
+        accented = starts(np.array(marked, np.int8)[numbers])
         bare = np.flatnonzero(np.diff(accented[sentence_start]) == 0)
         if not len(bare):
             return records, numbers

@@ -8,7 +8,7 @@ script. What differs between languages is in an `Alphabet`, which their own word
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, cached_property
 
 OPENING_QUOTE, CLOSING_QUOTE, STRAIGHT_QUOTE = "``", "''", '"'
 
@@ -81,12 +81,15 @@ class Alphabet:
         self.dotless_i = 10 * text.count("ı") > text.count("i")
         self._fitting, self._count = cache(self._fitting_letters), cache(text.count)
         self._letters = {c: _letter_and_marks(c) for c in sorted(self._characters) if c.islower()}
-        self._accented = {c for c, (_, marks) in self._letters.items() if marks}
-        self.has_accents = sum(map(text.count, self._accented)) > ACCENTED * len(text)
+        accented = "".join(c for c, (_, marks) in self._letters.items() if marks)
+        self.accented = {c for c in accented + accented.upper() if not c.isascii()}
+        self.has_accents = sum(map(text.count, accented)) > ACCENTED * len(text)
 
-    def is_accented(self, word: str) -> bool:
-        """Whether a word has one of the language's letters with an accent."""
-        return not self._accented.isdisjoint(word.lower())
+    @cached_property
+    def settled(self) -> set[str]:
+        """Characters that stand for no other, unless their whole sentence lacks accents."""
+        plain = [c for c in self._characters if c != "'" and not _POINTS.match(c)]
+        return {c for c in plain if len(self._fitting(c, c.isupper())) == 1}
 
     def without_points(self, word: str) -> str:
         """Drop the marks that join no letter, such as Hebrew vowels, unless they are usual."""
@@ -151,7 +154,7 @@ class Alphabet:
 def _letter_and_marks(small: str) -> tuple[str, set[str]]:
     """Take a letter apart. A stroke, as in ł, or a missing dot counts as a mark too."""
     letter, *marks = list(unicodedata.normalize("NFD", small))
-    if not all(map(_ACCENTS.match, marks)):  # a Hangul syllable, say
+    if not all(map(_ACCENTS.match, marks)) or small in "йў":  # these are letters, not accents
         return small, set()
     name = unicodedata.name(letter, "")
     if plain := re.match(r"LATIN SMALL LETTER (?:(.) WITH|DOTLESS (.)$)", name):
