@@ -3,7 +3,6 @@
 The caller's thread reads and writes, while the stream's workers annotate.
 """
 
-import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
@@ -21,7 +20,7 @@ from hmmtag._formats.sources import File, Source, refuse_own_output
 from hmmtag._formats.texts import Content, Inputs, Origin
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import FOREIGN_EXTENSIONS, Destination, extension_of, format_for_path
-from hmmtag._util.errors import DataError, warn_caller
+from hmmtag._util.errors import DataError, shows_progress, warn_caller
 from hmmtag._util.options import option
 from hmmtag._words.batch import TextBatch
 
@@ -87,8 +86,7 @@ class FileAnnotator:
     def render(self, progress: bool | None) -> Iterator[bytes]:
         """Yield the output, each part as soon as its input has been read."""
         parts = self._render_texts(self._rows()) if self._inputs.columns else self._render_files()
-        on_terminal = sys.stderr is not None and sys.stderr.isatty()
-        if progress or (progress is None and on_terminal):
+        if shows_progress(progress):
             parts = self._with_progress(parts, delay=0 if progress else 1)
         yield from parts
         yield self._writer.close()

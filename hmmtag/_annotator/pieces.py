@@ -17,8 +17,6 @@ from hmmtag._words.variants import Alphabet
 
 # The most pieces of each kind, for every 1,000 words of the treebank.
 RATES = {"phrase": 12, "order": 12, "headline": 5, "question": 4}
-AMB = 1
-STOPS = 0
 LONGEST = 9  # words
 
 _PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner

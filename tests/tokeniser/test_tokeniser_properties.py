@@ -6,13 +6,13 @@ from itertools import pairwise, repeat
 
 import pytest
 from brute_force import FUZZ_ROUNDS
+from limits import limited
 from model_checks import ODD_FLOATS, damaged_archives
 from tokenisers import check_batches, everything, trained, treebank
 
 from hmmtag import ModelFileError
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
 from hmmtag._tokeniser import read_tokeniser, store_tokeniser
-from hmmtag._tokeniser import tokeniser as core
 from hmmtag._tokeniser._paragraph import LONGEST_SENTENCE, LONGEST_TOKEN
 from hmmtag._tokeniser._segmenter import WINDOW
 from hmmtag._tokeniser.training import train_tokeniser
@@ -71,14 +71,13 @@ def from_archive(archive):
     [(short_text, FUZZ_ROUNDS // 2, (1, 40)), (long_text, FUZZ_ROUNDS // 80, (3000, 50_000))],
     ids=["short", "long"],
 )
-def test_nothing_is_lost_and_pieces_do_not_matter(kind, make_text, rounds, sizes, monkeypatch):
+def test_nothing_is_lost_and_pieces_do_not_matter(kind, make_text, rounds, sizes):
     draw, tokeniser = random.Random(kind), trained(kind)
     for _ in range(rounds):
         text = make_text(draw)
         whole = list(tokeniser.batches(text))
         check_batches(whole, text)
-        with monkeypatch.context() as patch:
-            patch.setattr(core, "BATCH_CHARACTERS", draw.randint(*sizes))
+        with limited(batch_characters=draw.randint(*sizes)):
             batches = list(tokeniser.batches(in_pieces(draw, text), eager=draw.random() < 0.5))
         check_batches(batches, text)
         assert everything(batches) == everything(whole)
@@ -101,8 +100,8 @@ def test_eager_reading_answers_a_paragraph_before_asking_for_the_next():
 
 
 @pytest.mark.parametrize("unit", ["a", "a,", "\u0301", " ", "http://a/"])
-def test_an_endless_line_takes_bounded_memory(unit, monkeypatch):
-    monkeypatch.setattr(core, "BATCH_CHARACTERS", WINDOW)
+def test_an_endless_line_takes_bounded_memory(unit, limit):
+    limit(batch_characters=WINDOW)
     tokeniser, piece = trained("spaced"), unit * (WINDOW // len(unit))
 
     def peak(n_pieces):
