@@ -77,7 +77,7 @@ cdef class ContextVoter:
     cdef ContextFeatures features
     cdef ShortlistScorer scorer
     cdef const int32_t[::1] label_of
-    cdef double share
+    cdef double share, limit
 
     cdef TokenInfo* new_token(self, Text word, bint caseless) except NULL nogil
     cdef void score(

@@ -47,4 +47,5 @@ class ContextVoter:
         scorer: ShortlistScorer,
         label_of: NDArray[Any],
         share: float,
+        limit: float,
     ) -> None: ...

@@ -330,6 +330,8 @@ cdef class ContextFeatures:
                 earlier = 1
                 break
         _add(&out, earlier, later, kind_of[labels[i - 1] if i else BEYOND])
+        # A word class alone would take "his" for a subject, as it is a pronoun.
+        _add(&out, earlier > 0, later, labels[i - 1] if i else BEYOND)
         if earlier > 1:
             _add(&out, earlier, later, sentence.tokens[sentence.n - 1].word)
             _add(&out, earlier, later, before)
@@ -470,10 +472,11 @@ cdef class ContextVoter:
     """
 
     def __init__(
-        self, ContextFeatures features not None, ShortlistScorer scorer not None, label_of, share
+        self, ContextFeatures features not None, ShortlistScorer scorer not None, label_of, share,
+        limit,
     ):
         self.features, self.scorer = features, scorer
-        self.label_of, self.share = label_of, share
+        self.label_of, self.share, self.limit = label_of, share, limit
 
     cdef TokenInfo* new_token(self, Text word, bint caseless) except NULL nogil:
         """Describe a normalised word, in memory that the caller must free."""
@@ -493,6 +496,7 @@ cdef class ContextVoter:
         cdef uint64_t[ROOM] keys
         cdef TokenInfo* own = sentence.tokens[i]
         cdef float* sums = scores + n_wanted
+        cdef float least = -1e30
         cdef Py_ssize_t k, n
         if self.features.levels:  # the sentence decides how many of the word's own features count
             n = self.features.write(sentence, i, BOTH_VIEWS, keys)
@@ -504,8 +508,11 @@ cdef class ContextVoter:
             _keep_sums(own, wanted, n_wanted, sums)
         n = self.features.write_around(sentence, i, BOTH_VIEWS, keys)
         self.scorer.score(keys, n, wanted, n_wanted, scores)
+        # The HMMs know a word's usual tags too. If both were sure of them, no context could win.
+        for k in range(n_wanted if own.usual >= 0 and self.limit else 0):
+            least = max(least, sums[k] - self.limit)
         for k in range(n_wanted):
-            scores[k] += sums[k]
+            scores[k] += max(sums[k], least)
 
 
 # Threads share a word's sums without a lock. Each Sum is read and written whole, in one step, and

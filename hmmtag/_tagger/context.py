@@ -49,7 +49,8 @@ class Context:
 
     marks are the quotes, dashes and brackets that it was trained on; the others of their
     families are read as these. share is its weight in the vote. sees_verbs says whether it has
-    the features of auxiliaries, which came with format version 4.
+    the features of auxiliaries, which came with format version 4. So did limit: the most by which
+    a known word's own features may favour one tag over another, or 0 for no limit.
     """
 
     tags: tuple[str, ...]
@@ -58,6 +59,7 @@ class Context:
     weights: LogLinear
     share: float
     sees_verbs: bool = True
+    limit: float = 7.0
 
     def voter(self, tags: Sequence[str], words: list[str], word_model: WordModel) -> ContextVoter:
         """The same model, for the kernels of a tagger with these tags, words and word model."""
@@ -66,7 +68,7 @@ class Context:
         )
         label_of = labels_of(tags, self.tags).astype(np.int32)
         scorer = ShortlistScorer(self.weights, max(LONG_ROW, self.weights.width // 16))
-        return ContextVoter(features, scorer, label_of, self.share)
+        return ContextVoter(features, scorer, label_of, self.share, self.limit)
 
 
 def labels_of(tags: Sequence[str], labelled: Sequence[str]) -> Ints:
@@ -109,7 +111,7 @@ def store_context(context: Context | None) -> tuple[dict[str, Any], dict[str, ND
     if context is None:
         return {}, {}
     meta = {"tags": context.tags, "marks": context.marks, "share": context.share}
-    meta["sees_verbs"] = context.sees_verbs
+    meta |= {"sees_verbs": context.sees_verbs, "limit": context.limit}
     arrays = fields("dictionary", context.dictionary, "keys usual tag_set frequency")
     return {"context": meta}, arrays | store_loglinear("context", context.weights)
 
@@ -121,6 +123,8 @@ def read_context(read: CheckedArrays) -> Context | None:
     tags, marks = strings(meta["tags"], "context tags"), strings(meta["marks"], "marks")
     require(0 < len(set(tags)) == len(tags) <= MAX_TAGS, "the context model's tags are unsound")
     require(type(meta["share"]) is float and 0 <= meta["share"] <= 1, "bad context share")
+    limit = meta.get("limit", 0.0)
+    require(type(limit) is float and 0 <= limit <= 1e6, "bad context limit")
     weights = read_loglinear(read, "context", len(tags))
     keys = read.keys("dictionary.keys")
     dictionary = TagDictionary(
@@ -136,4 +140,5 @@ def read_context(read: CheckedArrays) -> Context | None:
         weights,
         meta["share"],
         meta.get("sees_verbs") is True,
+        limit,
     )

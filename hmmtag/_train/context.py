@@ -24,7 +24,7 @@ from hmmtag._util.threads import ordered_map
 from hmmtag._words.variants import FAMILIES
 
 SGD = SGDOptions(
-    epochs=7, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.15, smallest=0.04, easy=0.03
+    epochs=10, rate=0.3, damping=0, penalty=0, adaptive=True, dropout=0.4, smallest=0.04, easy=0.03
 )
 CONTINUED_SGD = SGD._replace(epochs=3, rate=0.08, dropout=0.3, easy=0.0)  # for later sentences
 SMALLEST = 0.15  # weights nearer to zero are dropped
@@ -38,8 +38,8 @@ UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be
 MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 
 LEAST_SHARE = 0.03  # a word's tag set holds the tags that have this share of its tokens
-COMMON = 3  # a word with fewer tokens has no features of its own
-FREQUENT = 20  # a word with this many tokens needs no features of its spelling
+COMMON = 6  # a word with fewer tokens has no features of its own
+FREQUENT = 100  # a word with this many tokens needs no features of its spelling
 TAG_SET_BITS = 24
 
 

@@ -41,6 +41,7 @@ SPELLING_ONLY = 5
 LEAST_STEPS = 30_000
 LEAST_STEPS_PER_TAG = 150
 MOST_EPOCHS = 20
+DROPOUT, DROPOUT_FROM = 0.2, 3_000  # with a dictionary, and at least this many rare words
 
 AGREEMENT_SGD = SGDOptions(epochs=4, rate=0.15, damping=0.3, penalty=1.0)
 AGREEMENT_POWER = 0.5  # a tag bigram's weight as an example is its count to this power
@@ -188,7 +189,8 @@ def _fit(
     parts = find_parts([tag_names[t] for t in tags]) if tag_names else None
     sgd = SGD_BY_PARTS if parts else SGD
     if morphology:  # the dictionary's features overlap, so smaller steps fit them better
-        sgd = sgd._replace(rate=sgd.rate * 2 / 3, penalty=2 * sgd.penalty)
+        sgd = sgd._replace(rate=sgd.rate * 2 / 3, penalty=2 * sgd.penalty, epochs=2 * sgd.epochs)
+        sgd = sgd._replace(dropout=DROPOUT * (len(examples) >= DROPOUT_FROM))
     steps = max(LEAST_STEPS, LEAST_STEPS_PER_TAG * len(tags))
     epochs = max(sgd.epochs, min(steps // len(examples), MOST_EPOCHS))
     targets = Targets(target_start, label, target)

@@ -77,6 +77,8 @@ GUESS_WEIGHT = 0.5  # k: the word model's guess counts as this many tokens of ea
 LISTED_WEIGHT = 2.0  # k for a word in the lexicon, whose entry has corrected the guess
 UNLISTED_FACTOR = 0.05  # multiplies the guess for a tag that a word's entry lacks
 LEAST_GUESS = 0.07  # spelling never makes a listed tag less likely than this
+# Where new tags get counts, each old tag of a word with this many tokens gives up most of one.
+DISCOUNTED_FROM, DISCOUNT = 100, 0.8
 MOST_LEXICAL_STATES = 1_000
 NEXT_TO_NOTHING = 1e-40  # without smoothing, tagging takes an unseen step to be this likely
 FEWEST_COMPARED, MOST_COMPARED = 12, 4_000  # sentences that test a start from EM
@@ -399,9 +401,13 @@ def _smoothed_emissions(
     # mass = C(w, t) + k g(t | w), where a (word, tag) pair has the key word * n_tags + tag.
     word, state = np.divmod(counts.pairs, counts.size)
     counted = word * n_tags + seen.state_tag[state]
+    frequent = (word_counts[word] >= DISCOUNTED_FROM) & (len(added[0]) > 0)
+    discount = DISCOUNT * np.minimum(counts.pair_counts, 1) * frequent
     keys, mass = add_up(
         np.concatenate([counted, guessed, added[0]]),
-        np.concatenate([counts.pair_counts, weight[guessed // n_tags] * guess, added[1]]),
+        np.concatenate(
+            [counts.pair_counts - discount, weight[guessed // n_tags] * guess, added[1]]
+        ),
     )
     # Drop each word's unlikely tags, and give the rest their lexical states, if they have any.
     kept = likely(keys // n_tags, mass, CUTOFF)

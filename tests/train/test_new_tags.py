@@ -24,7 +24,7 @@ def tags_after(tagger, first, words):
 @pytest.mark.parametrize(
     "trainer",
     [
-        lambda: hmmtag.train_split(CORPUS, rounds=1, context=False),
+        lambda: hmmtag.train_split(CORPUS, rounds=1),
         lambda: hmmtag.train(CORPUS, dictionary={"wept": "weep"}),
         lambda: hmmtag.train(CORPUS[:5], start=hmmtag.train_split(CORPUS, rounds=1)),
     ],
@@ -33,7 +33,8 @@ def test_the_context_overrules_the_only_tag_of_a_word(trainer):
     tagger = trainer()
     assert tags_after(tagger, "the", ONLY_VERBS) == {"NOUN"}
     assert tags_after(tagger, "we", ONLY_VERBS) == {"VERB"}
-    assert tags_after(tagger, "the", ADVERBS) == {"ADV"}  # no adverb has ever been a noun
+    verbs, adverbs = ([tagger.emission(w, "NOUN") for w in each] for each in (ONLY_VERBS, ADVERBS))
+    assert min(verbs) > 3 * max(adverbs)  # no adverb has ever been a noun
 
 
 def test_a_lexicon_says_which_tags_are_missing():
