@@ -45,6 +45,7 @@ class Vocabulary(NamedTuple):
     first: NDArray[np.bool_]  # whether each mostly opens a sentence
     features: Features  # their spelling and their classes
     group: Ints  # the same number for "the" and "The", but not for "bill" and "Bill"
+    classes: Ints  # (groups, divisions). Group 0 has the words that are too rare for a class.
 
 
 def describe(sentences: list[list[str]], threads: int) -> Vocabulary:
@@ -53,8 +54,9 @@ def describe(sentences: list[list[str]], threads: int) -> Vocabulary:
         counts = sum_by(corpus.pair_word, corpus.pair_count, size)
         first = 2 * sum_by(corpus.pair_word, corpus.pair_first, size) > counts
         every = np.arange(size, dtype=np.int64)
-        features = describe_words(corpus, words, first, every, threads, SIZES)
-        return Vocabulary(words, first, features, number_with_case(corpus) + 1)
+        features, classes = describe_words(corpus, words, first, every, threads, SIZES)
+        group, classes = number_with_case(corpus) + 1, np.pad(classes, ((1, 0), (0, 0)))
+    return Vocabulary(words, first, features, group, classes)
 
 
 class Tokens:

@@ -7,18 +7,21 @@ import numpy as np
 
 from hmmtag._formats.dictionary import DictionarySource
 from hmmtag._formats.sentences import UNIVERSAL_TAGS
+from hmmtag._teaching.guessing import SIZES
 from hmmtag._teaching.lesson import Guessed, Lesson
 from hmmtag._teaching.sheets import Question, is_answered
-from hmmtag._util.arrays import Ints, owners, starts
+from hmmtag._util.arrays import Ints, owners, starts, sum_by
 from hmmtag._util.errors import DataError, missing_extra
 from hmmtag._util.options import check_int, named
 
 if TYPE_CHECKING:
     from hmmtag._annotator.annotator import Annotator
 
-# A word is worth its tokens' summed doubt, over these powers of its count and its earlier answers.
-COUNT_POWER, ASKED_POWER = 0.35, 0.7
-LEAST_DOUBT = 1e-4
+# See `_most_useful`. The powers are of a word's count, and of one more than its answers.
+COUNT_POWER, ASKED_POWER = 0.25, 1.0
+CLASS_WEIGHT = 0.3
+LEAST_DOUBT = 0.01  # so that a very common word is asked again, however sure the model is
+MOST_STEPS = 250  # a longer round chooses several words at a time
 
 
 def ask(
@@ -94,7 +97,7 @@ def choose_questions(
     if not random:
         distinct, place = np.unique(np.where(is_open, token, -1), return_index=True)
         places = place[distinct >= 0]
-        chosen = places[_most_useful(guessed, token[places], draw)[:n]]
+        chosen = places[_most_useful(guessed, token[places], n, draw)]
 
     questions = []
     for place in chosen.tolist():
@@ -106,23 +109,37 @@ def choose_questions(
     return questions, sorted({*guessed.tags, *usual} - {""})
 
 
-def _most_useful(guessed: Guessed, tokens: Ints, draw: np.random.Generator) -> Ints:
-    """Order the open tokens: one of each word, from the word that is worth most, and so on.
+def _most_useful(guessed: Guessed, tokens: Ints, n: int, draw: np.random.Generator) -> Ints:
+    """Return the places of n of these open tokens. No word has two before each has one.
 
-    A token's doubt is one less the margin between its two likeliest tags, squared.
+    A token's doubt is one less the margin between its two likeliest tags, squared. A word is worth
+    the doubt of its own tokens. If it is new, it is also worth a share of the doubt in its classes,
+    which falls with each of their words that is asked. So a round ranges over all kinds of word.
     """
+    vocabulary = guessed.tokens.vocabulary
     best = np.sort(np.pad(guessed.chances[tokens], ((0, 0), (1, 0))), axis=1)[:, -2:]
-    doubt = (
-        (1 - best[:, 1] + best[:, 0]) ** 2 + LEAST_DOUBT
-        if len(guessed.tags) > 1
-        else np.ones(len(tokens))
-    )
-    groups = guessed.tokens.vocabulary.group[guessed.tokens.word]
-    group, counts = groups[tokens], np.bincount(groups)
-    asked = (counts - np.bincount(group, minlength=len(counts)))[group]
-    worth = np.bincount(group, doubt)[group] / counts[group] ** COUNT_POWER
-    # Among the tokens of a word, one is drawn first with a chance that goes with its doubt.
-    order = np.lexsort((draw.exponential(size=len(doubt)) / doubt, group))
+    margin = (best[:, 1] - best[:, 0]) * (len(guessed.tags) > 1)
+    doubt, every = (1 - margin) ** 2 + LEAST_DOUBT, vocabulary.group[guessed.tokens.word]
+    words, word, n_open = np.unique(every[tokens], return_inverse=True, return_counts=True)
+    counts, mass = np.bincount(every)[words], np.bincount(word, doubt)
+    own = mass / counts**COUNT_POWER / (1 + counts - n_open) ** ASKED_POWER
+
+    classes = vocabulary.classes + max(SIZES) * np.arange(len(SIZES))
+    size, of_word, is_new = max(SIZES) * len(SIZES), classes[words], counts == n_open
+    in_class = sum_by(of_word.ravel(), np.repeat(own * is_new, len(SIZES)), size)
+    asked = np.bincount(classes[np.setdiff1d(every, words[is_new])].ravel(), minlength=size)
+    weight, rank = CLASS_WEIGHT * is_new * mass / counts, np.full(len(words), len(words))
+    step = -(-min(n, len(words)) // MOST_STEPS) or 1
+    for first in range(0, min(n, len(words)), step):
+        worth = own + weight * (in_class / (1 + asked))[of_word].mean(axis=1)
+        worth[rank < first] = -1
+        for w in np.argpartition(-worth, step - 1)[: min(step, len(words) - first)].tolist():
+            rank[w] = first
+            asked[of_word[w]] += 1
+            in_class[of_word[w]] -= own[w] * is_new[w]
+
+    # A word's first question should show its usual tag, and later ones the doubtful uses.
+    order = np.lexsort((draw.exponential(size=len(word)) / np.where(is_new[word], 1, doubt), word))
     turn = np.empty_like(order)
-    turn[order] = np.arange(len(order)) - starts(np.bincount(group))[group[order]]
-    return np.lexsort((-worth / (1 + asked) ** ASKED_POWER, turn))
+    turn[order] = np.arange(len(order)) - starts(n_open)[word[order]]
+    return np.lexsort((rank[word], turn))[:n]

@@ -116,7 +116,7 @@ def list_entries(
     if start:
         word_model, guesses = start.word_model, _from_start(start, words, first)
     elif is_spread:
-        features = describe_words(corpus, words, first, word_of, threads)
+        features = describe_words(corpus, words, first, word_of, threads)[0]
         relatives = group_relatives(dictionary, words) if dictionary else None
         guesses = spread(features, word, tag, tags, relatives)
         word_model = fit(*guesses)

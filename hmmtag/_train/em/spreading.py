@@ -204,10 +204,11 @@ def describe_words(
     word_of: Ints,
     threads: int,
     sizes: tuple[int, ...] = SIZES,
-) -> Features:
+) -> tuple[Features, Ints]:
     """Return the features of words: their spelling and, if the corpus has them, their classes.
 
     corpus.words[v] is words[word_of[v]]. first marks the words that mostly open a sentence.
+    The classes come as well, with a row for each number of `number_with_case`.
     """
     no_words = KeyTable(np.zeros(0, np.uint64), np.zeros(0, np.int64))
     spelling = WordFeatures(SUFFIX_LENGTH, no_words)
@@ -215,25 +216,24 @@ def describe_words(
     keys, start, found = spelling.extract(words, first.view(np.uint8), classed).arrays()
 
     number_of = number_with_case(corpus)
-    by_class = _class_features(count_contexts(corpus, number_of), threads, sizes)
+    seen, random = count_contexts(corpus, number_of), np.random.default_rng(SEED)
+    levels = [find_classes(seen, size, QUICK, random, threads) for size in sizes]
+    by_class = _class_features(seen, levels, levels[sizes.index(NEIGHBOUR_SIZE)])
     number = np.full(len(words), -1, np.int64)
     number[word_of] = number_of
     lengths = np.where(number < 0, 0, np.diff(by_class.start)[number])
     added = by_class.keys[spans(by_class.start[number], lengths)]
-    return _by_word(
-        np.append(owners(start), owners(starts(lengths))), np.append(keys[found], added)
-    )
+    word = np.append(owners(start), owners(starts(lengths)))
+    return _by_word(word, np.append(keys[found], added)), np.column_stack(levels)
 
 
-def _class_features(seen: ContextCounts, threads: int, sizes: tuple[int, ...]) -> Features:
+def _class_features(seen: ContextCounts, levels: list[Ints], as_neighbour: Ints) -> Features:
     """The classes of each word, and those that are common on either side of it."""
-    random = np.random.default_rng(SEED)
-    levels = [find_classes(seen, size, QUICK, random, threads) for size in sizes]
     every = np.arange(seen.n_words, dtype=np.int64)
     groups = [(every, classes) for classes in levels]
 
     width = NEIGHBOUR_SIZE + 2
-    feature_of = seen.features(levels[sizes.index(NEIGHBOUR_SIZE)], NEIGHBOUR_SIZE)
+    feature_of = seen.features(as_neighbour, NEIGHBOUR_SIZE)
     feature_of[feature_of >= 2 * width] = -1  # the spellings
     start, neighbour, counts = by_feature(
         seen.start, seen.contexts, seen.counts, feature_of, 2 * width
