@@ -132,16 +132,37 @@ def corrections(args: argparse.Namespace) -> None:
             row(f"{len(words[0]):,} words", column, *scores, len(kept), share)
 
 
+def commonest_words(gold: Tagged, n: int) -> dict[str, str]:
+    """Each with its usual tag."""
+    pairs = Counter(pair for pairs in gold for pair in pairs)
+    usual = {word: tag for (word, tag), _ in reversed(pairs.most_common())}
+    words = Counter(word for pairs in gold for word, _ in pairs)
+    return {word: usual[word] for word, _ in words.most_common(n)}
+
+
+def routes(args: argparse.Namespace) -> None:
+    """Other ways to spend the same effort, each with the raw text."""
+    header("", "given", "train or train_em", "train_annotator")
+    for name in args.treebanks:
+        gold, held_out = (tagged(TREEBANKS[name], part) for part in ("train", args.part))
+        raw, lexicon = treebanks.words(gold), commonest_words(gold, 1_000)
+        some = gold[:: treebanks.tokens(gold) // 1_000]
+        taggers = hmmtag.train(some, raw=raw), hmmtag.train_em(raw, lexicon, threads=args.threads)
+        given = {"1,000 words in sentences": (some, None), "1,000 listed words": (None, lexicon)}
+        for tagger, (label, (source, listed)) in zip(taggers, given.items(), strict=True):
+            annotator = hmmtag.train_annotator(
+                source, raw=raw, lexicon=listed, threads=args.threads
+            )
+            scores = treebanks.score(tagger, held_out), upos(annotator, held_out)
+            row(name, label, *(f"{score:.1f}" for score in scores))
+
+
 def word_list(args: argparse.Namespace) -> None:
-    """Each listed word has its usual tag. The score is udeval's F1, from running text."""
+    """The score is udeval's F1, from running text."""
     from annotating import SCORES, scores
 
     header("Maltese, from words", "Words", "Sentences", "UPOS", "target")
-    gold = tagged("mt_mudt", "train")
-    pairs = Counter(pair for pairs in gold for pair in pairs)
-    usual = {word: tag for (word, tag), _ in reversed(pairs.most_common())}
-    commonest = Counter(word for pairs in gold for word, _ in pairs).most_common(200)
-    lexicon = {word: usual[word] for word, _ in commonest}
+    lexicon = commonest_words(tagged("mt_mudt", "train"), 200)
     raw, text = (
         "".join(running_text(read_treebank(ud_file("mt_mudt", part))))
         for part in ("train", args.part)
@@ -184,6 +205,7 @@ PARTS = {
     "start": from_a_start,
     "corrections": corrections,
     "lexicon": word_list,
+    "routes": routes,
     "speed": speed,
 }
 
@@ -192,7 +214,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("parts", nargs="*", help=f"any of {', '.join(PARTS)} (default: all)")
-    add("--treebanks", nargs="+", choices=TREEBANKS, default=list(TARGETS), help="for 'nothing'")
+    add(
+        "--treebanks",
+        nargs="+",
+        choices=TREEBANKS,
+        default=list(TARGETS),
+        help="of nothing and routes",
+    )
     add("--answers", nargs="+", type=int, choices=ROUNDS, default=[500, 1_000], help="to score at")
     add("--dictionary", action="store_true", help="start from nothing but simplemma's dictionary")
     add("--chart", type=Path, help="score after every round, and draw the curves into this file")

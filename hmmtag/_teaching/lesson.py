@@ -17,7 +17,7 @@ from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagging import batches, posteriors
+from hmmtag._tagger.tagging import batches, posteriors, tag_numbers
 from hmmtag._teaching.continuing import continued
 from hmmtag._teaching.guessing import Table, Tokens, describe, guess_tags
 from hmmtag._teaching.sheets import is_answered
@@ -143,22 +143,33 @@ class Lesson:
         given = np.array([number.get(said[word], -1) for word in chain(*sentences)])
 
         tokens, allowed = Tokens(vocabulary, forms), np.ones((len(given), len(tags)), bool)
-        tagger = model.tagger if model else None
         if lexicon:
             listed = [[tag in lexicon.get(word, tags) for tag in tags] for word in vocabulary.words]
-            allowed = np.array(listed)[tokens.word] | (given >= 0)[:, None]
-        if lexicon and not self.informed and given.max() < 0:
-            options: Any = {"dictionary": self._dictionary, "threads": self.threads}
-            with without_nltk():
-                tagger = train_em(forms, lexicon, progress=False, **options)._model
-            own = list(tagger.tags)
-        elif lexicon and not self.informed:  # a word with one tag is as good as an answer
-            first = np.unique(tokens.word, return_index=True)[1]
-            first = first[allowed[first].sum(axis=1) == 1]
-            given[first] = allowed[first].argmax(axis=1)
-        prior, hints = _posteriors(tagger, forms, own, number) if tagger else (None, None)
+            allowed = np.array(listed)[tokens.word]
+            if not self.informed:
+                given = self._with_listed(given, tokens, forms, number)
+            allowed[given >= 0] = True  # or there would be nothing to learn from them
+        prior, hints = _posteriors(model.tagger, forms, own, number) if model else (None, None)
         chances = guess_tags(tokens, given, tags, allowed, self._dictionary, prior, hints)
         return Guessed(sentences, tokens, tags, chances)
+
+    @without_nltk()
+    def _with_listed(
+        self, given: Ints, tokens: Tokens, forms: list[list[str]], number: dict[str, int]
+    ) -> Ints:
+        """Take the first token of each listed word as answered, with the tag that EM gives it."""
+        lexicon = self.given.lexicon
+        first = np.unique(tokens.word, return_index=True)[1]
+        first = first[[tokens.vocabulary.words[w] in lexicon for w in tokens.word[first].tolist()]]
+        if not len(first) and given.max() >= 0:
+            return given
+        options: Any = {"dictionary": self._dictionary, "threads": self.threads, "progress": False}
+        tagger = train_em(forms, lexicon, **options)._model
+        found = tag_numbers(tagger, forms, threads=self.threads)[0]
+        taken = np.isin(np.arange(len(given)), first) | (not len(first))
+        return np.where(
+            taken & (given < 0), np.array([number[t] for t in tagger.tags])[found], given
+        )
 
 
 def _sample(sentences: Sentences, needed: Iterable[list[TreebankWord]], most: int) -> Sentences:

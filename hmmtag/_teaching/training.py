@@ -1,5 +1,6 @@
 """`hmmtag.train_annotator`: an annotator from whatever the user has."""
 
+import math
 from dataclasses import replace
 from itertools import chain, compress, pairwise
 from typing import Any
@@ -13,8 +14,12 @@ from hmmtag._formats.treebank import read_treebank
 from hmmtag._teaching.continuing import completed, continued
 from hmmtag._teaching.lesson import Lesson
 from hmmtag._teaching.text import forms_of, spelling
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import named
+
+# A model that has learned from guesses is too sure of them, the more so the fewer words were given.
+# Without dev data, these set its curve of confidence (see confidence.py).
+SLOPE, OVERRATING, SURE_WORDS = 0.75, 0.3, 2_000
 
 
 def train_annotator(
@@ -77,6 +82,8 @@ def train_annotator(
         progress=progress,
         dev=None if dev is None else list(read_treebank(dev, encoding)),
     )
+    if dev is not None and lesson.goes_on:
+        warn_caller(f"{named('dev')} has no effect on an annotator that has a {named('start')}")
     given = lesson.given
     answers = [words for words in given.answers if any(any(whole_tag(word)) for word in words)]
     if not (lesson.tagged or answers or given.listed or (start and lesson.passages)):
@@ -94,6 +101,9 @@ def train_annotator(
         "words": old["words"] + n_words,
         "sentences": old["sentences"] + len(sentences),
     }
+    if info.get("confidence") is None and not lesson.informed and (lesson.passages or answers):
+        intercept = min(OVERRATING * math.log(max(n_words, 1) / SURE_WORDS), 0.0)
+        info["confidence"] = [SLOPE, round(intercept, 3)]
     if lesson.start:
         kept = lesson.start
         model = replace(model, own_words=kept.own_words, from_format_2=kept.from_format_2)
