@@ -17,11 +17,12 @@ from hmmtag._formats.reading import read_source
 from hmmtag._formats.retagging import Batch, Retagger
 from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.sources import File, Source, refuse_own_output
-from hmmtag._formats.texts import Content, Inputs, Origin
+from hmmtag._formats.texts import Content, Inputs, Origin, with_divisions
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import FOREIGN_EXTENSIONS, Destination, extension_of, format_for_path
 from hmmtag._util.errors import DataError, shows_progress, warn_caller
 from hmmtag._util.options import option
+from hmmtag._util.threads import noting
 from hmmtag._words.batch import TextBatch
 
 _SENTENCE_WRITERS = {
@@ -149,20 +150,23 @@ class FileAnnotator:
     def _render_words(self, content: Content, live: bool) -> Iterator[bytes]:
         if content.format == self._format == "conllu":
             given = self._retagger.batches(content.source, content.pieces)
-            items = ((TextBatch(each.sentences.numbered_words()), each) for each in given)
-            yield from (self._filled(*each) for each in self._annotated(items, live))
+            pairs = ((TextBatch(each.sentences.numbered_words()), each) for each in given)
+            yield from (self._filled(*each) for each in self._annotated(pairs, live))
             return
         if content.pieces and content.format == self._format == "vertical":
             yield from self._render_marked_up(content.source, content.pieces)
             return
+        if content.format == "conllu" and self._format == "cwb":
+            content = with_divisions(content)
         options = self._inputs.options._replace(format=content.format)
         read = read_source(content.source, options, content.pieces, live)
         # In JSON an empty line keeps its record, so that the lines of input and output agree.
         kept = (each if self._format == "jsonl" else each.without_empty() for each in read)
-        batches = (x.as_text()._replace(words=x.numbered_words()) for x in kept if len(x))
+        items = ((x.as_text()._replace(words=x.numbered_words()), x.lines) for x in kept if len(x))
         before = 0  # sentences
-        for batch in self._stream._replace(live=live).batches(batches):
-            self._words += len(batch.pairs)
+        for batch, lines in self._annotated(items, live):
+            if content.origin.divisions is not None:  # whose places are lines
+                batch = batch._replace(start=lines)
             yield self._writer.write(batch._replace(sentences_before=before), [content.origin])
             before += len(batch.new_paragraph)
 
@@ -170,16 +174,11 @@ class FileAnnotator:
         self, items: Iterable[tuple[TextBatch, Item]], live: bool
     ) -> Iterator[tuple[TextBatch, Item]]:
         """Annotate batches, and yield each with the item that came with it."""
-        waiting: deque[Item] = deque()
-
-        def batches() -> Iterator[TextBatch]:
-            for batch, item in items:
-                waiting.append(item)
-                yield batch
-
-        for batch in self._stream._replace(live=live).batches(batches()):
+        waiting = deque[tuple[TextBatch, Item]]()
+        batches = (batch for batch, _ in noting(items, waiting))
+        for batch in self._stream._replace(live=live).batches(batches):
             self._words += len(batch.pairs)
-            yield batch, waiting.popleft()
+            yield batch, waiting.popleft()[1]
 
     def _render_marked_up(self, source: Source, pieces: Iterator[Piece]) -> Iterator[bytes]:
         markup = sentence_files.Markup()

@@ -137,6 +137,7 @@ class CwbWriter(SentenceWriter):
     """The vertical XML that the Corpus Workbench and Sketch Engine index."""
 
     own_names = ("id",)
+    _closing = ""  # of the text that is open
 
     def _render(self, analysis: Analysis) -> str:
         form, lemma, upos, xpos, feats = analysis
@@ -144,17 +145,26 @@ class CwbWriter(SentenceWriter):
         return _in_xml(f"{on_one_line(form)}\t{on_one_line(lemma or '_')}\t{tags}")
 
     def _open_text(self, origin: Origin) -> str:
-        about = origin.document.about if origin.document else self._about(origin)
-        id = _on_its_line(origin.id if origin.file is None else origin.file)
-        return f"{self.close().decode()}<text{_attributes({'id': id} | about)}>\n<p>\n"
+        id = origin.id if origin.file is None else origin.file
+        return self._heading({"id": id} | self._about(origin))
+
+    def _heading(self, about: dict[str, Any]) -> str:
+        return f"<text{_attributes(about | {'id': _on_its_line(about['id'])})}>\n<p>\n"
 
     def _sentences(self, batch: TextBatch, headings: list[str]) -> bytes:
-        starts = zip(headings, batch.new_paragraph.tolist(), strict=True)
-        openings = [(heading or "</p>\n<p>\n" * is_new) + "<s>\n" for heading, is_new in starts]
+        divisions, openings = self._origin and self._origin.divisions, []
+        places = batch.start[batch.sentence_start[:-1]].tolist()
+        for heading, place, is_new in zip(headings, places, batch.new_paragraph, strict=True):
+            while divisions and divisions[0][0] <= place:
+                about, is_new = divisions.popleft()[1], True
+                heading = self._heading(about) if about else heading
+            if heading:
+                heading, self._closing = self._closing + heading, "</p>\n</text>\n"
+            openings.append((heading or "</p>\n<p>\n" * bool(is_new)) + "<s>\n")
         return _in_rows(batch, openings, self.rows(batch), "</s>\n")
 
     def close(self) -> bytes:
-        return b"</p>\n</text>\n" if self._origin else b""
+        return self._closing.encode()
 
 
 class JsonWriter(SentenceWriter):

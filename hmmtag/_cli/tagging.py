@@ -1,12 +1,13 @@
 """The commands that run a tagger over text: tag and score."""
 
 from argparse import Namespace
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import CommandParser, UsageError, add_case, add_workers, connected
-from hmmtag._formats.retagging import read_batches
+from hmmtag._formats.retagging import Batch, read_batches
 from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.writing import OUTPUT_FORMATS, format_for_path
 from hmmtag._load import load_tagger
@@ -14,9 +15,9 @@ from hmmtag._tagger import tagging
 from hmmtag._tagger.model import DECODERS, Model
 from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._tagger.tagging import Tagged
-from hmmtag._util.cluster import map_batches
+from hmmtag._util.cluster import cluster_map
 from hmmtag._util.errors import DataError
-from hmmtag._util.threads import count_threads
+from hmmtag._util.threads import count_threads, noting, ordered_map
 from hmmtag._words.text import normalise
 
 
@@ -85,9 +86,16 @@ def run_tag(args: Namespace) -> None:
         files.open_output(args.output, protected=[args.model, args.lexicon]) as write,
         connected(args.scheduler) as client,
     ):
-        running: dict[str, Any] = {"threads": threads, "client": client, "live": batches.live}
-        for batch, tags in map_batches(_TagJob.tag, job, batches, lambda x: x.sents, **running):
-            write(batch.render(tags))
+        waiting = deque[Batch]()
+        words = (batch.sents for batch in noting(batches, waiting))
+        if client is not None:
+            results = cluster_map(client, _TagJob.tag, job, words)
+        elif batches.live:  # Nothing may be read ahead, so the threads share each batch.
+            results = (job.tag(sents, threads) for sents in words)
+        else:
+            results = ordered_map(job.tag, words, threads)
+        for tags in results:
+            write(waiting.popleft().render(tags))
 
 
 def score_parser() -> CommandParser:

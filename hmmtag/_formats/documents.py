@@ -6,6 +6,7 @@ space shrinks to one space, an inline element leaves no trace, and a block leave
 
 import re
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from html import unescape
@@ -32,10 +33,11 @@ def _names(text: str) -> frozenset[str]:
 
 _HTML_BLOCKS = _names(
     "address article aside blockquote body button caption center dd details dialog div dl dt "
-    "fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hr iframe legend li main nav "
-    "noscript ol option p pre section select summary table td textarea th tr ul"
+    "fieldset figcaption figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr iframe legend li "
+    "main menu nav noscript ol option p pre section select summary table td textarea th tr ul"
 )
 _HTML_HIDDEN = _names("rp rt script style template title")
+_UNSEEN_IN = {"svg": "desc", "math": "annotation"}  # elements that are hidden only in another
 # Blocks of TEI that hold text, so that their children are inline; and all the blocks of XML.
 _TEI_PARAGRAPHS = _names(
     "ab addrLine byline castItem cell dateline head item l p salute signed speaker titlePart "
@@ -45,7 +47,10 @@ _XML_BLOCKS = (_HTML_BLOCKS | _TEI_PARAGRAPHS | _names("lg list listBibl note pa
 _XML_INLINE = _names("a b bold c choice em emph emphasis hi i italic lb pb pc s span strong u w")
 _XML_PHRASES = _XML_INLINE | _names("label note persName q quote said stage title")  # hold text
 _XML_HIDDEN = _names("script style teiHeader")
-_TEI_HIDDEN = _XML_HIDDEN | _names("del desc facsimile figDesc fw rt standOff")
+_TEI_HIDDEN = _XML_HIDDEN | _names("binaryObject del desc facsimile figDesc fw index rt standOff")
+_APART = _names("bibl incident kinesic pause roleDesc space stage vocal")  # never within a word
+_READINGS = _names("app choice rdgGrp")  # whose children are readings of one place
+_NO_TEXT = _READINGS | {"subst"}  # so white space between their children is only indentation
 _UNEDITED = _names("abbr am orig sic")  # in a <choice>, which also has the editor's reading
 
 # What may part two runs of words, from the weakest to the strongest. A join cancels white space.
@@ -61,12 +66,13 @@ _LINE_END = re.compile(r"\r\n?|\n")
 class MarkedUpText:
     """The text of a document, which is read once, a piece at a time.
 
-    `about` has its title and author by the time of the first piece. With `keep_lines`, the
-    source's line ends are not taken for spaces.
+    With `keep_lines`, the source's line ends are not taken for spaces. As each document of the file
+    begins, `divisions` gets its place in the text, and its id, title and author.
     """
 
     def __init__(self, name: str, format: str, source: Iterable[str], keep_lines: bool) -> None:
-        self._text, self._source = _PlainText(keep_lines), source
+        self._text, self._source = _PlainText(name, keep_lines), source
+        self.divisions = self._text.divisions
         self._parser = (_XmlParser if format == "xml" else _HtmlParser)(name, self._text)
 
     def __iter__(self) -> Iterator[str]:
@@ -77,14 +83,11 @@ class MarkedUpText:
         self._text.add_notes()
         yield self._text.take() + "\n"
 
-    @property
-    def about(self) -> dict[str, str]:
-        found = {key: " ".join(text.split()).strip("; ") for key, text in self._text.about.items()}
-        return {key: found[key] for key in ("title", "author") if found.get(key)}
-
     def forget_before(self, place: int) -> None:
         """Drop the map up to a place in the text, so that memory does not grow with the text."""
         del self._text.runs[: max(self._runs_up_to(place) - 1, 0)]
+        while len(self.divisions) > 1 and self.divisions[1][0] <= place:
+            self.divisions.popleft()
 
     def _runs_up_to(self, place: int) -> int:
         return bisect_right(self._text.runs, place, key=itemgetter(0))
@@ -105,10 +108,10 @@ class MarkedUpText:
 class _PlainText:
     """Gathers runs of words, each of which is spelled as in the source or stands for an entity."""
 
-    def __init__(self, keep_lines: bool) -> None:
+    def __init__(self, name: str, keep_lines: bool) -> None:
         self.keep_lines = keep_lines
         self.open_pre = 0  # elements, in which line ends are kept too
-        self.about = {"title": "", "author": ""}
+        self.divisions: deque[tuple[int, dict[str, str]]] = deque()
         self.gap = _PARAGRAPH  # before the next run
         self.last_run = ""
         # Where each run starts in the text and in the source, and the length of its entity or 0.
@@ -116,7 +119,14 @@ class _PlainText:
         self.in_note = False  # A note or figure waits for the end of the paragraph it is in.
         self._notes: list[tuple[int, str, int, int]] = []
         self._parts: list[str] = []
+        self._id: str | None  # of a document whose text has yet to begin
         self._length = 0
+        self.begin_document(name)
+
+    def begin_document(self, id: str) -> None:
+        """The title and the author that are put in `about` count if they stand before the text."""
+        self.add_notes()
+        self.gap, self._id, self.about = _PARAGRAPH, id, {"title": "", "author": ""}
 
     def add(self, text: str, start: int, entity: int = 0) -> None:
         """Add the characters at a place in the source, or those of the entity that is there."""
@@ -157,13 +167,13 @@ class _PlainText:
     def _add_run(self, gap: int, run: str, start: int, entity: int) -> None:
         space = _GAPS[gap] if self._length else ""
         self.runs.append((self._length + len(space), start, entity))
+        if self._id is not None:
+            about = {key: " ".join(text.split()).strip("; ") for key, text in self.about.items()}
+            given = {key: text for key, text in about.items() if text}
+            self.divisions.append((self.runs[-1][0], {"id": self._id, **given}))
+            self._id = None
         self._parts += space, run
         self._length += len(space) + len(run)
-
-    def describe(self, key: str, text: str) -> None:
-        """Add to the title or the author, which count only if they stand before the text."""
-        if not self._length:
-            self.about[key] += text
 
     def take(self) -> str:
         parts, self._parts = self._parts, []
@@ -193,6 +203,7 @@ class _XmlParser:
         self._in_cdata = self._has_dtd = False
         # Expat counts bytes. The source's UTF-8 is held from the last place that it reported.
         self._held, self._byte, self._character = bytearray(), 0, 0
+        self._documents = 0  # that have begun within the root
         self._produced = 0  # characters of names and words that entities have given
         self._expat = parser = expat.ParserCreate("utf-8")
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
@@ -253,9 +264,9 @@ class _XmlParser:
         entity = 0 if is_blank and not self._has_dtd else self._advance(len(data))
         if element.hidden:
             if element.describes:
-                self._text.describe(element.describes, data)
+                self._text.about[element.describes] += data
         elif is_blank:
-            self._text.add_blanks(data)
+            self._text.add_blanks("" if element.name in _NO_TEXT else data)
             self._between = data + self._between[:1]
         else:
             self._text.add(data, self._character, entity)
@@ -266,8 +277,11 @@ class _XmlParser:
         name, parent, text = name.rpartition(":")[2], self._open[-1], self._text
         if not parent.name:
             self._choose_vocabulary(name, attributes.get("xmlns", ""))
+        elif name in ("TEI", "TEI.2") and not parent.hidden:  # as in a teiCorpus
+            self._documents += 1
+            text.begin_document(f"{self._name}#{attributes.get('xml:id', self._documents)}")
         # Of several readings of one place, the text has the first that is not the unedited one.
-        rejected = parent.name in ("app", "choice") and (parent.last_child or name in _UNEDITED)
+        rejected = parent.name in _READINGS and (parent.last_child or name in _UNEDITED)
         hidden = parent.hidden or bool(rejected) or (name in self._hidden and parent.name != "")
         self._open.append(element := _Element(name, hidden))
         if hidden:
@@ -309,8 +323,10 @@ class _XmlParser:
                 text.gap = max(text.gap, _SPACE)
         elif name == "br":
             text.end_line()
-        elif name == sibling and name in ("s", "w"):  # TEI's sentences and words need no space.
-            text.gap = max(text.gap, _LINE if name == "s" else _SPACE)
+        elif name == sibling == "s":  # TEI's sentences and words need no space between them.
+            text.gap = max(text.gap, _LINE)
+        elif name in _APART or (name == "w" and (sibling == "w" or text.last_run[-1:].isalnum())):
+            text.gap = max(text.gap, _SPACE)
         elif name == "include" and "href" in attributes:
             cause = f"{attributes['href']!r} is included here, but nothing outside the file is read"
             warn_caller(str(error_at(self._name, self._expat.CurrentLineNumber, cause)))
@@ -320,10 +336,10 @@ class _XmlParser:
         name, text = element.name, self._text
         if parent.name in ("titleStmt", "head") and name in text.about:
             element.describes = name if name == "author" or not text.about[name] else ""
-            text.describe("author", "; " * (name == "author"))
+            text.about["author"] += "; " * (name == "author")
         elif parent.describes and name not in ("idno", "note"):
             element.describes = parent.describes
-            text.describe(parent.describes, " " * (name == "lb" or parent.describes == "author"))
+            text.about[parent.describes] += " " * (name == "lb" or parent.describes == "author")
 
     def _end(self, _: str) -> None:
         element, text, self._between = self._open.pop(), self._text, ""
@@ -332,6 +348,8 @@ class _XmlParser:
         elif not element.hidden and self._is_block(element.name, self._open[-1]):
             text.gap = _PARAGRAPH
             text.open_pre -= element.name == "pre"
+        elif not element.hidden and element.name in _APART:
+            text.gap = max(text.gap, _SPACE)
 
 
 class _HtmlParser(HTMLParser):
@@ -341,7 +359,7 @@ class _HtmlParser(HTMLParser):
         super().__init__()
         self._name, self._text = name, text
         self._hider, self._depth = "", 0  # the element that hides the text, and how many are open
-        self._in_title = False
+        self._in_title, self._unseen = False, ""
         self._rest = ""  # the end of the last chunk, which may be half an entity or half a CR LF
         self._first_line, self._line_starts, self._length = 1, [0], 0
 
@@ -379,12 +397,14 @@ class _HtmlParser(HTMLParser):
         text = self._text
         if self._depth:
             self._depth += tag == self._hider == "template"  # The others cannot nest.
-        elif tag in _HTML_HIDDEN:
+        elif tag in _UNSEEN_IN:
+            self._unseen = _UNSEEN_IN[tag]
+        elif tag in _HTML_HIDDEN or tag == self._unseen:
             self._hider, self._depth = tag, 1
             self._in_title = tag == "title" and not text.about["title"]
         elif tag == "meta" and (dict(attrs).get("name") or "").lower() in ("author", "dc.creator"):
             author = dict(attrs).get("content") or ""
-            text.describe("author", "; " + unescape(author.replace("\0", "&")))
+            text.about["author"] += "; " + unescape(author.replace("\0", "&"))
         elif tag == "br":
             text.end_line()
         elif tag in _HTML_BLOCKS:
@@ -401,7 +421,7 @@ class _HtmlParser(HTMLParser):
     def handle_data(self, data: str) -> None:
         data, place = data.replace("\0", "&"), self._place()
         if self._depth and self._in_title:
-            self._text.describe("title", unescape(data))
+            self._text.about["title"] += unescape(data)
         for part in () if self._depth else _ENTITY.split(data):
             decoded = unescape(part)
             self._text.add(decoded, place, 0 if decoded == part else len(part))

@@ -7,6 +7,9 @@ from typing import IO, Any
 # The signs that OWASP lists under "CSV injection". A text that already has apostrophes before one
 # counts too, so that the first apostrophe can always be taken off again.
 _FORMULA = re.compile(r"['\s]*[-=+@－＝＋＠]|'*[\t\r\n]")
+# Some programs store any text that starts with = as a formula. A real one has a cell or a function.
+_COMPUTES = re.compile(r"\b[A-Z]{1,3}\$?\d+\b|[A-Za-z]\(")
+UNCOMPUTED = "a formula has no stored result, so it is left out; save the file from a spreadsheet"
 
 
 def as_text(cell: str) -> str:
@@ -20,7 +23,7 @@ def as_given(cell: str) -> str:
 
 
 def read_sheets(file: IO[bytes]) -> Iterator[tuple[str, Iterator[list[Any]]]]:
-    """Yield the title of each sheet, and the values of its rows."""
+    """Yield the title of each sheet, and the values of its rows. A value may be UNCOMPUTED."""
     from openpyxl.cell.text import Text
     from openpyxl.reader.excel import ExcelReader
     from openpyxl.xml.constants import SHARED_STRINGS
@@ -53,7 +56,7 @@ def _rows(formulas: Any, results: Any) -> Iterator[list[Any]]:
     for number, row in enumerate(formulas.iter_rows()):
         if any(cell.data_type == "f" for cell in row):
             stored = next(each for place, each in computed if place == number)
-            # A formula that has no stored result, not even an empty one, was meant as text.
+            # A formula stays if it has no stored result, not even an empty one.
             pairs = zip(row, stored, strict=True)
             row = [x if y.value is None and y.data_type == "n" else y for x, y in pairs]
         yield list(map(_value, row))
@@ -65,8 +68,8 @@ def _value(cell: Any) -> Any:
     value = cell.value
     if cell.data_type == "e":  # such as #N/A
         return None
-    if cell.data_type == "f" and not isinstance(value, str):  # that of an array or a data table
-        return None
+    if cell.data_type == "f" and (not isinstance(value, str) or _COMPUTES.search(value)):
+        return UNCOMPUTED
     if isinstance(value, str):  # An escape stands for a unit of UTF-16.
         return unescape(value).encode("utf-16", "surrogatepass").decode("utf-16")
     if type(value) is int and re.fullmatch("00+", cell.number_format):

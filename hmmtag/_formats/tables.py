@@ -19,7 +19,7 @@ from hmmtag._formats.encodings import BOM, Begun, Piece, read_pieces
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import FORMATS, ReadOptions
 from hmmtag._formats.sources import NltkCorpus, Source
-from hmmtag._formats.spreadsheets import read_sheets
+from hmmtag._formats.spreadsheets import UNCOMPUTED, read_sheets
 from hmmtag._util.errors import MAX_LINE_LENGTH, DataError, HmmtagError, needing_extra, warn_caller
 from hmmtag._util.options import named, option
 
@@ -222,18 +222,27 @@ def _headers(rows: Sequence[Sequence[str]], columns: Columns) -> dict[int, tuple
             alone = _has_names(row) and not any(map(_has_names, rivals))
             if not rivals or alone or named_here > 1:
                 # A title may name the column too, but the rows below are as wide as the header.
-                below = [len(each) >= _width(row) for each in rows[place + 1 :] if _width(each)]
-                ranks[place] = named_here, _width(row) if most(below) else 1, _has_names(row)
+                width, below = _width(row), list(filter(_width, rows[place + 1 :]))
+                fits = most([len(each) >= width for each in below])
+                ranks[place] = named_here, width if fits else 1, _has_names(row)
                 is_dated = any(re.match(r"\s*\d+[-./]\d", cell) for cell in row)
-                if named_here == len(set(columns.names)) and _width(row) > 1 and not is_dated:
+                is_wide = width > 1 and all(_width(each) <= width for each in below[:1])
+                if named_here == len(set(columns.names)) and is_wide and not is_dated:
                     break
         above = [*above, row] if _width(row) else []
     return ranks
 
 
-def _check_title(where: str, rows: Sequence[Sequence[str]]) -> None:
-    if (filled := sum(_width(row) > 0 for row in rows)) > _TITLE_ROWS:
+def _check_header(where: str, rows: Sequence[Sequence[str]], place: int, columns: Columns) -> None:
+    """Warn if rows may have been taken for a title, or a title for the header."""
+    if (filled := sum(_width(row) > 0 for row in rows[:place])) > _TITLE_ROWS:
         warn_caller(f"{where}: took the {filled} rows above the header for a title")
+    header, *below = filter(_width, rows[place:])
+    here = _find(columns.text, header)
+    naming = [row for row in below if _find(columns.text, row) not in ([], here)]
+    is_narrow = _width(header) == 1 and most([_width(row) > 1 for row in below])
+    if below and len(columns.names) == 1 and (is_narrow or naming == below[:1]):
+        warn_caller(f"{where}: took row {place + 1} for the header, but it may be a title")
 
 
 def _has_names(row: Sequence[str]) -> bool:
@@ -279,8 +288,10 @@ def _layout(name: str, head: list[str], columns: Columns, separators: str) -> tu
         _places(name, header, columns)
         raise DataError(f"{name} has no header in its first {_HEAD_ROWS} lines")
     separator, place = max(found, key=found.__getitem__)
-    _check_title(name, split[separator][:place])
-    return separator if len(split[separator][place]) > 1 else _NO_SEPARATOR, place
+    if len(split[separator][place]) == 1:
+        separator = _NO_SEPARATOR
+    _check_header(name, _first_rows(head, separator), place, columns)
+    return separator, place
 
 
 def _separated_rows(
@@ -419,7 +430,7 @@ def _parquet_rows(source: Begun, columns: Columns) -> Iterator[Row]:
 def _workbook_rows(source: Begun, columns: Columns) -> Iterator[Row]:
     """Read each sheet that has the column of texts."""
     with _opened(source, "an Excel workbook") as file:
-        found, widest, skipped = False, list[str](), []
+        found, warned, widest, skipped = False, False, list[str](), []
         for title, rows in read_sheets(file):
             head = list(islice(rows, _HEAD_ROWS))
             names = [["" if cell is None else str(cell) for cell in row] for row in head]
@@ -430,10 +441,14 @@ def _workbook_rows(source: Begun, columns: Columns) -> Iterator[Row]:
                 continue
             found, place = True, max(ranks, key=ranks.__getitem__)
             places = _places(f"{source.name}, sheet {title},", names[place], columns)
-            _check_title(f"{source.name}, sheet {title}", names[:place])
+            _check_header(f"{source.name}, sheet {title}", names, place, columns)
             for number, row in enumerate(chain(head[place + 1 :], rows), place + 2):
                 row += [None] * max(len(names[place]) + 1 - len(row), 1)
-                yield f"sheet {title}, row {number}", [row[i] for i in places]
+                where, cells = f"sheet {title}, row {number}", [row[i] for i in places]
+                if UNCOMPUTED in cells and not warned:
+                    warn_caller(f"{source.name}, {where}: {UNCOMPUTED}")
+                    warned = True
+                yield where, [None if cell is UNCOMPUTED else cell for cell in cells]
     if not found:
         _places(source.name, widest, columns)
         raise DataError(f"{source.name} has no header in its first {_HEAD_ROWS} rows")

@@ -1,9 +1,10 @@
 """What the inputs of an annotator hold: running text, a document, a table of texts, or words."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from hmmtag._formats import tables
@@ -25,6 +26,7 @@ RUNNING_FORMATS = ["text", "xml", "html"]
 INPUT_FORMATS = list(dict.fromkeys(FORMATS + RUNNING_FORMATS + tables.TABLE_FORMATS))
 
 _MOST_LINES = 10_000  # that are read to find the first row of CoNLL-U
+_DIVISION = re.compile(r"#\s*new(doc|par)\b(?:\s*id\s*=\s*(.*\S))?")
 # Files that lie beside documents, and whose characters are not prose.
 _NO_PROSE_NAME = re.compile(
     r"\.(css|dtd|js|odd|pdf|rnc|rng|rtf|sch|svg|xsd|xslt?|py|sh|ipynb|ya?ml|toml)$", re.IGNORECASE
@@ -40,6 +42,8 @@ class Origin(NamedTuple):
     is_named: bool = True  # which the only file of a call is not
     has_places: bool = True  # which words that were given as tokens have not
     document: "MarkedUpText | None" = None
+    # Where documents begin in a file, with their attributes. Those of a paragraph are empty.
+    divisions: deque[tuple[int, dict[str, str]]] | None = None
 
     def places(self, start: Ints, end: Ints) -> tuple[Ints, Ints] | None:
         """Return where these stretches of the text are in what the user gave."""
@@ -104,7 +108,8 @@ class Inputs:
             chunks = read_chunks(begun, encoding or declared_encoding(begun, head, format))
             keep_lines = self._lines in ("paragraphs", "sentences")
             document = MarkedUpText(source.name, format, chunks, keep_lines)
-            return Content(begun, origin._replace(document=document), format, document)
+            origin = origin._replace(document=document, divisions=document.divisions)
+            return Content(begun, origin, format, document)
         pieces, columns = read_pieces(begun, encoding), None
         if format in (None, "conllu"):
             columns, pieces = _conllu_columns(pieces, source.live)
@@ -138,6 +143,21 @@ def read_texts(source: Sources, **options: Any) -> Iterator[tuple[Any, str | lis
             parsing = inputs.options._replace(format=content.format)
             batches = read_numbered(content.source, parsing, content.pieces)
             yield content.origin.id, [words for some in batches for words in some.word_lists()]
+
+
+def with_divisions(content: Content) -> Content:
+    """Return CoNLL-U whose origin is told the lines at which documents and paragraphs begin."""
+    divisions, numbers = deque[tuple[int, dict[str, str]]](), count(1)
+
+    def noting() -> Iterator[Piece]:
+        for piece in content.pieces or ():
+            for number, line in enumerate(piece.lines, piece.first):
+                if found := _DIVISION.match(line):
+                    unnamed = found[1] == "doc" and f"{content.source.name}#{next(numbers)}"
+                    divisions.append((number, {"id": found[2] or unnamed} if unnamed else {}))
+            yield piece
+
+    return content._replace(origin=content.origin._replace(divisions=divisions), pieces=noting())
 
 
 def is_conllu(source: Source, encoding: str | None) -> bool:

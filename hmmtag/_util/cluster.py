@@ -13,12 +13,9 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from hmmtag._util.errors import HmmtagError
-from hmmtag._util.threads import ordered_map
-
-Batch = TypeVar("Batch")
 
 ATTEMPTS = 5  # for one piece of work, before the cluster's error is passed on
 # How long to wait for a first worker, in units of Dask's timeout for a connection (30 s unless
@@ -56,35 +53,6 @@ def cluster_map(
     _check_workers(client)
     parcels = (_Parcel(client, item, lambda item=item: item) for item in items)  # type: ignore[misc]
     return _run(client, function, shared, parcels, keep=True)
-
-
-def map_batches(
-    function: Callable[..., Any],
-    shared: Any,
-    batches: Iterable[Batch],
-    words_of: Callable[[Batch], Any],
-    *,
-    threads: int,
-    client: Any,
-    live: bool,
-) -> Iterator[tuple[Batch, Any]]:
-    """Yield each batch with function(shared, words_of(batch)), from a cluster or from threads.
-
-    `live` says that another program may be waiting for each result. Then nothing is read ahead,
-    and the function gets the number of threads as a third argument, to share out the one batch.
-    """
-    if client is not None:
-        waiting: deque[Batch] = deque()  # only the words are sent
-
-        def send(batch: Batch) -> Any:
-            waiting.append(batch)
-            return words_of(batch)
-
-        results = cluster_map(client, function, shared, map(send, batches))
-        return ((waiting.popleft(), result) for result in results)
-    if live:
-        return ((batch, function(shared, words_of(batch), threads)) for batch in batches)
-    return ordered_map(lambda batch: (batch, function(shared, words_of(batch))), batches, threads)
 
 
 def _wait_for_a_worker(client: Any) -> None:

@@ -55,6 +55,13 @@ def ordered_map(
             yield pool.result(pending.popleft())
 
 
+def noting(items: Iterable[Item], waiting: deque[Item]) -> Iterator[Item]:
+    """Yield items to a map that reads ahead, and keep them in `waiting` for their results."""
+    for item in items:
+        waiting.append(item)
+        yield item
+
+
 @contextmanager
 def in_background(function: Callable[[], Result], threads: int) -> Iterator[Callable[[], Result]]:
     """Run a function beside the body of a with statement, which can ask for its result."""

@@ -117,6 +117,39 @@ def test_cwb(french):
     assert output(french, io.StringIO(""), "cwb") == ""
 
 
+def structure(cwb):
+    """The attributes of each text, and the number of sentences in each of its paragraphs."""
+    corpus = ElementTree.fromstring(f"<corpus>{cwb}</corpus>")
+    return [(text.attrib, [len(p) for p in text]) for text in corpus]
+
+
+@pytest.mark.parametrize("n", [1, 12_000])
+def test_each_document_of_a_tei_corpus_is_a_text(french, n):
+    header = "<teiHeader><titleStmt><title>{}</title></titleStmt></teiHeader>".format
+    Path("c.xml").write_text(
+        f"<teiCorpus>{header('All')}<TEI xml:id='a'>{header('A')}<text>"
+        + "<p>Il parle du chat. Il parle.</p>" * n
+        + f"<p>Il<note>chat</note></p></text></TEI><TEI>{header('Empty')}</TEI>"
+        + f"<TEI>{header('C')}<text><p>Il parle.</p></text></TEI></teiCorpus>"
+    )
+    assert structure(output(french, ["c.xml", "d/b.md"], "cwb", threads=2)) == [
+        ({"id": "c.xml#a", "title": "A"}, [2] * n + [1, 1]),
+        ({"id": "c.xml#3", "title": "C"}, [1]),
+        ({"id": "d/b.md"}, [1]),
+    ]
+
+
+def test_the_documents_and_paragraphs_of_conllu_reach_cwb(french, limit):
+    limit(chunk_bytes=50)
+    comments = ["", "# newdoc id = a <b>\n", "", "# newpar id = 2\n", "# newdoc\n# newpar\n"]
+    Path("t.conllu").write_text("".join(x + "1\tIl" + "\t_" * 8 + "\n\n" for x in comments))
+    assert structure(output(french, "t.conllu", "cwb")) == [
+        ({"id": "t.conllu"}, [1]),
+        ({"id": "a <b>"}, [2, 1]),
+        ({"id": "t.conllu#2"}, [1]),
+    ]
+
+
 def test_a_real_reader_gets_back_all_that_cwb_holds(french):
     reader = pytest.importorskip("vrt.vrt")
     words = ["<s>", "</text>", "&amp;", '"', "#", "a\tb", "New York"]

@@ -63,6 +63,17 @@ def text(data, name="", **options):
         ),
         ("<p>commit-\n<lb/>tee</p>", "commit-\ntee"),
         ("<p><s><w>Go</w><w>on</w><pc>!</pc></s><s><w>No</w></s></p>", "Go on!\nNo"),
+        ("<p>wo<choice>\n <orig>u</orig>\n <reg>v</reg>\n</choice>en</p>", "woven"),
+        ("<p><subst>\n <del>t</del>\n <add>T</add>\n</subst>he</p>", "The"),
+        ("<p><app><rdgGrp><lem>a</lem><rdg>b</rdg></rdgGrp></app></p>", "a"),
+        ("<p><w>So</w><name><w>Tom</w></name><w>said</w></p>", "So Tom said"),
+        ("<p>Yes<stage>Exit</stage>No<pause/>so<space/>then</p>", "Yes Exit No so then"),
+        ("<castItem><role>Ann</role><roleDesc>a queen</roleDesc></castItem>", "Ann a queen"),
+        ("<p><cit><quote>To be</quote><bibl>Hamlet</bibl></cit></p>", "To be Hamlet"),
+        (
+            "<p>Cats<index><term>pets</term></index> go<binaryObject>QQ</binaryObject></p>",
+            "Cats go",
+        ),
     ],
 )
 def test_tei(body, expected):
@@ -101,7 +112,8 @@ def test_other_xml(data, expected):
         ("<P><B>A</B>lice\n<a href='?a&b=>'>went</a>.", "Alice went."),
         ("a<script>if (a<b) '<p>'</script><style>p{}</style><!-- <p>x -->b", "ab"),
         ("a<template><p>no<template>no</template>no</template>b", "ab"),
-        ("<svg><title>icon</title></svg>a", "a"),
+        ("<svg><title>icon</title><desc>A cat</desc></svg>a", "a"),
+        ("<math><mi>x</mi><annotation>\\chi</annotation></math><menu>a</menu>b", "x|a|b"),
         ("AT&T &copy 1 &#8217;&#x41; &amp;lt; &nosuch; a < b", "AT&T © 1 ’A &lt; &nosuch; a < b"),
         ("a<br>b<br/>\n<br>c<pre>d  e\r\nf\n\ng</pre>h\ni", "a\nb|c|d e\nf|g|h i"),
         ("<ruby>漢<rp>(<rt>kan<rp>)</ruby>字", "漢字"),
@@ -118,13 +130,13 @@ def test_html(body, expected):
         (TEI.format("<p>a</p>"), {"title": "A Long Day", "author": "Ann Other; Anon"}),
         (PAGE.format("<svg><title>icon</title></svg>a"), {"title": "Tom & Jo"}),
         ("<html><meta name=Author content='A &amp; B'>a<title>late</title>", {"author": "A & B"}),
-        ('<?xml version="1.0"?><html><head><title>T</title></head></html>', {"title": "T"}),
+        ('<?xml version="1.0"?><html><head><title>T</title></head>a</html>', {"title": "T"}),
     ],
 )
 def test_title_and_author(data, about):
-    document = opened(data).origin.document
-    list(document)
-    assert document.about == about
+    content = opened(data, "n")
+    list(content.text)
+    assert list(content.origin.divisions) == [(0, {"id": "n", **about})]
 
 
 def test_line_ends_are_kept_if_they_are_said_to_matter():
@@ -168,6 +180,9 @@ def test_a_named_format_is_obeyed():
         ('<?xml version="1.0" encoding="UTF-16"?>', "utf-8", "café"),
         ("<!-- <meta charset=koi8-r> --><meta charset=windows-1251>", "cp1251", "да"),
         ('<meta http-equiv=Content-Type content="text/html; charset=latin1">', "cp1252", "it’s"),
+        ("<meta charset=Shift_JIS>", "cp932", "①"),
+        ("<meta charset=gb2312>", "gbk", "朱镕基"),
+        ("<meta charset=euc-kr>", "cp949", "똠"),
     ],
 )
 def test_the_declared_encoding_is_obeyed(start, encoding, word):

@@ -80,12 +80,24 @@ def test_tables_as_people_save_them(data):
     assert read(data) == ROWS
 
 
-@pytest.mark.parametrize("title", ["Comments,,", "Comments", "Comments,2024-02-01,"])
+@pytest.mark.parametrize(
+    "title", ["Comments,,", "Comments", "Comments,2024-02-01,", "Comments,2024,", "comments,Ann,"]
+)
 def test_a_title_that_names_the_column_is_not_the_header(title):
     data = f"{title}\nid,comments,score\n1,Good,5\n2,Bad,1\n"
     expected = [(0, "Good"), (1, "Bad")]
     assert read(data, "comments", None) == expected
     assert read(workbook(csv.reader(data.splitlines())), "comments", None) == expected
+
+
+@pytest.mark.parametrize(
+    "data",
+    ["Comments,May,Draft\nid,comments,score\n1,Good,5\n", "Comments,,\nid,body,n\n1,Good,5\n"],
+)
+def test_a_header_that_may_be_a_title_draws_a_warning(data):
+    for each in data, workbook(csv.reader(data.splitlines())):
+        with pytest.warns(UserWarning, match="took row 1 for the header, but it may be a title"):
+            read(each, "Comments", None)
 
 
 def test_a_cell_of_data_does_not_outrank_a_header_with_a_year():
@@ -215,6 +227,19 @@ def test_workbooks():
     assert read(workbook([["text"], ["a"]], dated), id=None) == [(0, "a"), (1, "b")]
     with pytest.raises(DataError, match="its columns are 'id', 'text'"):
         read(workbook(first), text="body")
+
+
+def test_a_formula_with_no_stored_result_is_no_text():
+    rows = [
+        ["id", "text", "n"],
+        [1, "a", "=LEN(B2)"],
+        [2, '=B2&"s"'],
+        [3, "=TODAY()"],
+        [4, "=D ok"],
+    ]
+    with pytest.warns(UserWarning, match="row 3: a formula has no stored result") as caught:
+        assert read(workbook(rows)) == [(1, "a"), (2, None), (3, None), (4, "=D ok")]
+    assert len(caught) == 1
 
 
 def test_the_results_and_escapes_that_excel_stores():

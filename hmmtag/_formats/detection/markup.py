@@ -15,6 +15,9 @@ _DECLARED = re.compile(
     r"""\A\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)|<meta\s[^>]*?charset\s*=\s*["']?([\w:.-]+)""",
     re.IGNORECASE,
 )
+# Browsers read each of these encodings as a larger one, and so pages rely on it.
+_IN_BROWSERS = {"ascii": "cp1252", "iso8859-1": "cp1252", "iso8859-9": "cp1254"}
+_IN_BROWSERS |= {"shift_jis": "cp932", "gb2312": "gb18030", "euc_kr": "cp949"}
 
 
 def markup_format(name: str, head: str) -> str | None:
@@ -65,5 +68,4 @@ def declared_encoding(source: Begun, head: str, format: str) -> str | None:
             f"{source.name} is read as {declared}, as it declares, but looks like UTF-8; "
             f"if it is, pass {option('encoding', 'utf-8')}"
         )
-    # Browsers read these as Windows does, and so pages rely on it.
-    return "cp1252" if format == "html" and encoding in ("ascii", "iso8859-1") else encoding
+    return _IN_BROWSERS.get(encoding or "", encoding) if format == "html" else encoding
