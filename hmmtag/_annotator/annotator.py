@@ -1,4 +1,4 @@
-"""`hmmtag.Annotator` and `hmmtag.train_annotator`: from running text to tags and lemmas."""
+"""`hmmtag.Annotator`: from running text to tags and lemmas."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -15,7 +15,7 @@ from hmmtag._annotator.files import (
 from hmmtag._annotator.model import AnnotatorModel
 from hmmtag._annotator.storage import KIND, from_archive, pack, to_archive, unpack
 from hmmtag._annotator.stream import Stream
-from hmmtag._annotator.table import each_text, make_table, not_a_text
+from hmmtag._annotator.table import each_text, make_table
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.texts import Inputs
 from hmmtag._formats.word_list import WordList
@@ -135,11 +135,7 @@ class Annotator:
             []
             ['We', 'slept', '.']
         """
-
-        def refuse(position: int, item: Any) -> str:
-            raise not_a_text(position, item)
-
-        return _by_text(Stream(self._model, threads, lines, client).texts(each_text(texts, refuse)))
+        return _by_text(Stream(self._model, threads, lines, client).texts(each_text(texts)))
 
     def table(
         self,

@@ -10,7 +10,7 @@ from hmmtag._annotator.model import whole_tag
 from hmmtag._annotator.tag_set import Sentences, TagSet
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
-from hmmtag._tagger.tagging import tag_numbered
+from hmmtag._tagger.tagging import tag_records
 from hmmtag._train.supervised import train
 from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import NumberedWords, number_distinct
@@ -34,8 +34,9 @@ def curve_on(dev: Sentences, tagger: Model, tag_set: TagSet, threads: int) -> li
     """Fit to the first tag column, which is UPOS if the treebank has it."""
     column, place = tag_set.columns[0], {name: t for t, name in enumerate(tag_set.names)}
     classes = [tag_set.tags[place[name]].cell(column) for name in tagger.tags]
-    words = NumberedWords.of([[word.form for word in words] for words in dev])
-    tags, posteriors = tag_numbered(tagger, words, threads, number_distinct(classes)[1])
+    forms, numbers, start = NumberedWords.of([[word.form for word in words] for words in dev])
+    records, groups = tagger.decoder.records.of(forms), number_distinct(classes)[1]
+    tags, posteriors = tag_records(tagger, records, numbers, start, threads, groups)
     gold = np.array([whole_tag(word).cell(column) for word in chain(*dev)])
     given = (gold != "_") | ("_" in classes)
     return fit_curve(posteriors[given], (np.array(classes)[tags] == gold)[given])

@@ -96,7 +96,7 @@ def conformed(first: Sentences, added: list[Sentences], threads: int) -> Iterato
         choices = list(map(conventions.choices, words))
         start = starts(np.array(list(map(len, sentences)), np.int64))
         numbered = NumberedWords([word.form for word in words], numbers, start)
-        tags = tag_numbered(tagger, numbered, threads, None, choices)
+        tags = tag_numbered(tagger, numbered, threads, choices)
         pairs, pair_of = number_distinct(zip(numbers.tolist(), tags.tolist(), strict=True))
         new = [conventions.rewritten(words[w], choices[w].get(t)) for w, t in pairs]
         tokens = [new[p] for p in pair_of.tolist()]

@@ -141,7 +141,10 @@ class AnnotatorModel:
     def _new_analyses(
         self, records: list[WordRecord], tags: list[int], recased: list[int]
     ) -> list[Analysis]:
-        """Return the analysis of each pair of a word and its tag, which is -1 for markup."""
+        """Return the analysis of each pair of a word and its tag, which is -1 for markup.
+
+        A word is recased if it owes its capitals to its sentence, as in a title.
+        """
         read = [unicodedata.normalize("NFC", record.form) for record in records]
         tags = [t if t >= 0 else self._hidden_tag(form) for form, t in zip(read, tags, strict=True)]
         # Older models keep their lemmas, unless their rules took İ and I for the same letter.

@@ -54,5 +54,6 @@ class Stream(NamedTuple):
     def _annotate(self, batch: TextBatch | Uncut) -> Any:
         if not isinstance(batch, TextBatch):
             batch = self.model.tokeniser.cut(batch)
+        # Within `ordered_map`, this starts no more threads: it shares those that are idle.
         batch = self.model.analyse(batch, self.threads, self.confidence)
         return self.finish(batch) if self.finish else batch

@@ -1,13 +1,12 @@
 """A table with a row for each word, made from arrays, with no Python object for a word."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from numbers import Real
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.stream import Stream
@@ -32,23 +31,17 @@ def make_table(texts: Any, stream: Stream) -> Any:
     elif isinstance(texts, Mapping):
         ids, texts = _index(pd, list(texts)), texts.values()
 
-    def text_of(position: int, cell: Any) -> str:
-        if _is_missing(cell):
-            return ""
-        named = "" if ids is None else f" (id {ids[position : position + 1].tolist()[0]!r:.40})"
-        raise not_a_text(position, cell, named)
-
     # With a last, empty text there is always a batch, which gives an empty table its types.
     stream = stream._replace(confidence=True, finish=_arrays)
-    parts = list(stream.texts(chain(each_text(texts, text_of), [""])))
+    parts = list(stream.texts(chain(each_text(texts, may_be_missing=True, ids=ids), [""])))
     columns = {name: _joined(pd, [part.pop(name) for part in parts]) for name in COLUMNS}
     if ids is not None:
         columns["doc_id"] = pd.Series(ids.take(columns["doc_id"]), dtype=ids.dtype)
     return pd.DataFrame(columns, copy=False)
 
 
-def each_text(texts: Any, other: Callable[[int, Any], str]) -> Iterator[str]:
-    """Check that this is a collection of texts. other(position, item) stands for a non-string."""
+def each_text(texts: Any, may_be_missing: bool = False, ids: Any = None) -> Iterator[str]:
+    """Check that this is a collection of texts. ids, an Index of pandas, names them in errors."""
     if isinstance(texts, str):
         raise TypeError(f"expected several texts, got {texts!r:.40}; annotate takes one string")
     if hasattr(type(texts), "columns") or hasattr(type(texts), "column_names"):
@@ -62,16 +55,19 @@ def each_text(texts: Any, other: Callable[[int, Any], str]) -> Iterator[str]:
         texts = texts.to_pylist()
     if isinstance(texts, bytes | bytearray) or not isinstance(texts, Iterable):
         raise TypeError(f"expected texts, such as a list of strings, got {texts!r:.40}")
+
+    def other(position: int, item: Any) -> str:
+        hint = "; annotate_tokens takes tokenised sentences" if isinstance(item, list) else ""
+        if _is_missing(item):
+            if may_be_missing:
+                return ""
+            hint = '; put "" in the place of a missing text'
+        named = "" if ids is None else f" (id {ids[position : position + 1].tolist()[0]!r:.40})"
+        raise TypeError(
+            f"the text at position {position}{named} must be a string, got {item!r:.40}{hint}"
+        )
+
     return (text if isinstance(text, str) else other(i, text) for i, text in enumerate(texts))
-
-
-def not_a_text(position: int, item: Any, named: str = "") -> TypeError:
-    hint = "; annotate_tokens takes tokenised sentences" if isinstance(item, list) else ""
-    if _is_missing(item):
-        hint = '; put "" in the place of a missing text'
-    return TypeError(
-        f"the text at position {position}{named} must be a string, got {item!r:.40}{hint}"
-    )
 
 
 def _is_missing(item: Any) -> bool:
@@ -88,11 +84,11 @@ class Strings(NamedTuple):
     codes: Ints
 
 
-def word_columns(batch: TextBatch) -> dict[str, NDArray[Any] | Strings]:
+def word_columns(batch: TextBatch) -> dict[str, Any]:
     """Return COLUMNS for the words of a batch.
 
     doc_id is the position of the word's text, from 0. Sentences count from 1 in each text, and
-    words from 1 in each sentence, as in CoNLL-U. confidence is NaN if it was not asked for.
+    words from 1 in each sentence, as in CoNLL-U.
     """
     sentence = owners(batch.sentence_start)
     text = owners(batch.text_sentences)[sentence]
@@ -100,7 +96,7 @@ def word_columns(batch: TextBatch) -> dict[str, NDArray[Any] | Strings]:
         name: Strings(list(map(itemgetter(place), batch.analyses)), batch.pairs)
         for place, name in enumerate(Analysis._fields)
     }
-    confidence, text_start = batch.confidence, batch.text_start[text]
+    text_start = batch.text_start[text]
     return {
         "doc_id": text + batch.first_text,
         "sentence_id": sentence - batch.first_sentence[text] + (batch.sentences_before + 1),
@@ -108,7 +104,7 @@ def word_columns(batch: TextBatch) -> dict[str, NDArray[Any] | Strings]:
         **strings,
         "start": batch.start - text_start,
         "end": batch.end - text_start,
-        "confidence": np.full(len(text), np.nan, np.float32) if confidence is None else confidence,
+        "confidence": batch.confidence,
     }
 
 

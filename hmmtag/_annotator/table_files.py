@@ -34,7 +34,7 @@ _FITS: dict[str, Callable[[Any], bool]] = {
 
 def _columns(batch: TextBatch, origins: list[Origin], kept: list[str]) -> dict[str, Any]:
     """Words that were given as tokens have no place in a text, so those columns are None."""
-    columns: dict[str, Any] = word_columns(batch)
+    columns = word_columns(batch)
     text = columns["doc_id"] - batch.first_text
     columns["doc_id"] = Strings([each.id for each in origins], text)
     columns |= {name: Strings([x.kept[i] for x in origins], text) for i, name in enumerate(kept)}

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import NDArray
@@ -24,22 +24,11 @@ class Decoder:
         is_common_word: Callable[[str], bool] | None,
     ) -> None: ...
     def warm_up(self) -> None: ...
-    def tag(
-        self, tokens: Iterable[str], beam: float, posterior: bool, ignore_case: bool | None = None
-    ) -> list[tuple[str, str]]: ...
     def tag_batch(
-        self,
-        sentences: list[Any],
-        beam: float,
-        posterior: bool,
-        ignore_case: bool | None = None,
+        self, sentences: list[Any], beam: float, posterior: bool, ignore_case: bool | None = None
     ) -> list[list[tuple[str, str]]]: ...
     def number_batch(
-        self,
-        sentences: list[Any],
-        beam: float,
-        posterior: bool,
-        ignore_case: bool | None = None,
+        self, sentences: list[Any], beam: float, posterior: bool, ignore_case: bool | None = None
     ) -> tuple[NDArray[Any], NDArray[Any]]: ...
     def tag_records(
         self,

@@ -1,6 +1,7 @@
 """From words to tags, in three steps, of which only the first and the last hold the GIL.
 
-1. Find each word's record, and in it the description that suits the word's sentence.
+1. Find each word's record, and in it the description that suits the word's sentence. A description
+   has the candidates of a form in one use: with its case or without, first in a sentence or not.
 2. Complete the descriptions that are new, and search the lattice of their candidates.
 3. Build the result.
 """
@@ -47,7 +48,7 @@ cdef class _Workspace:
     cdef list new               # the descriptions that this call has to complete
     cdef int64_t ticket         # which marks those as its own
     cdef Buffer sentence_start  # Py_ssize_t for each sentence, and one more
-    cdef Buffer descriptions    # Description for each token, which its record keeps alive
+    cdef Buffer descriptions    # Description for each token, kept alive by its record or by `new`
     cdef Buffer words           # Described* for each token
     cdef Buffer columns         # Column for each token
     cdef Buffer choices         # int32 for each token: its place in its column, then its tag
@@ -74,12 +75,12 @@ cdef class Decoder:
 
     cased: the model's WordLookup. make_caseless() gives the one without case, when first needed.
     tags: the tag strings. state_tag: int32, the tag of each state; tag t has the plain state t.
-    product: None, unless the model is split.
+    product: the voters that settle doubtful words, or None unless the model is split.
     usual_case: what ignore_case=None stands for: True, False, or None to decide by sentence.
     is_common_word: None, or a test of whether a capitalised word is mostly in lower case.
     """
 
-    cdef readonly Records records
+    cdef readonly Records records  # of words that come as strings; an annotator has its own
     cdef WordLookup cased, caseless
     cdef object make_caseless, usual_case, is_common_word
     cdef tuple tags, quotes
@@ -104,17 +105,6 @@ cdef class Decoder:
         self._lookup(False).make_guesser()
         self._lookup(True).make_guesser()
 
-    def tag(self, tokens, double beam, bint posterior, ignore_case=None):
-        """Return one sentence as a list of (word, tag)."""
-        cdef _Workspace work = self._take()
-        cdef list words = self._add(work, tokens, ignore_case)
-        with nogil:
-            self._complete(work)
-            self._decode(work, beam, posterior)
-        _set_tags(words, self.tags, <int32_t*>work.choices.data)
-        self._give_back(work)
-        return words
-
     def tag_batch(self, list sentences not None, double beam, bint posterior, ignore_case=None):
         """Return a list of (word, tag) for each sentence."""
         cdef _Workspace work = self._take()
@@ -131,9 +121,7 @@ cdef class Decoder:
 
     def number_batch(self, list sentences not None, double beam, bint posterior, ignore_case=None):
         """Return the int32 tag number of each token, and the int64 length of each sentence."""
-        cdef _Workspace work = self._take()
-        for tokens in sentences:
-            self._add(work, tokens, ignore_case)
+        cdef _Workspace work = self._take(sentences, ignore_case)
         with nogil:
             self._complete(work)
             self._decode(work, beam, posterior)
@@ -148,9 +136,9 @@ cdef class Decoder:
     ):
         """Tag some sentences of a batch in which word i has records[form_number[i]].
 
-        Its tag's number goes into tags[i], or -1 if it is hidden. Given groups, the group of each
-        tag, confidence[i] gets the posterior of that tag's group. caseless[i] says whether
-        its case was ignored.
+        Its tag's number goes into tags[i], or -1 if it is hidden, as markup is. Given groups, the
+        group of each tag, confidence[i] gets the posterior of that tag's group. caseless[i] says
+        whether its case was ignored.
         """
         cdef _Workspace work = self._take()
         cdef Py_ssize_t s, i, k = 0, last = sentence_start.shape[0] - 1
@@ -177,9 +165,7 @@ cdef class Decoder:
 
     def lattice(self, list sentences not None, ignore_case=None):
         """Return a Lattice with a row for each token, and the positions of the unknown words."""
-        cdef _Workspace work = self._take()
-        for tokens in sentences:
-            self._add(work, tokens, ignore_case)
+        cdef _Workspace work = self._take(sentences, ignore_case)
         self._complete(work)
         cdef Described** words = <Described**>work.words.data
         cdef int64_t[::1] row_start = np.zeros(work.n_tokens + 1, np.int64)
@@ -210,9 +196,7 @@ cdef class Decoder:
 
         Return the tag numbers and, if posterior, the posterior of every candidate.
         """
-        cdef _Workspace work = self._take()
-        for tokens in sentences:
-            self._add(work, tokens, ignore_case)
+        cdef _Workspace work = self._take(sentences, ignore_case)
         if not np.array_equal(work.starts(), lattice.sentence_start):
             raise ValueError("the sentences changed while they were being tagged")
         posteriors = np.zeros(len(lattice.candidates) + 1)
@@ -227,10 +211,12 @@ cdef class Decoder:
         self._give_back(work)
         return numbers, posteriors[:len(lattice.candidates)]
 
-    cdef _Workspace _take(self):
+    cdef _Workspace _take(self, sentences=(), ignore_case=None):
         global last_ticket
         cdef _Workspace work = self.idle.pop() if self.idle else _Workspace()
         work.ticket = last_ticket = last_ticket + 1
+        for tokens in sentences:
+            self._add(work, tokens, ignore_case)
         return work
 
     cdef _give_back(self, _Workspace work):
@@ -300,14 +286,18 @@ cdef class Decoder:
     ) except NULL:
         """Return the description of a form in this use.
 
-        One that another call has yet to complete is not waited for, but made a second time.
+        One that another call has yet to complete is replaced, since that call may have failed.
         """
-        cdef Description found = record.descriptions
-        while found is not None:
-            if found.caseless == caseless and found.first == first:
-                if found.ticket == 0 or found.ticket == work.ticket:
-                    return <PyObject*>found
-            found = found.next
+        cdef Description found = record.descriptions, before = None
+        while found is not None and (found.caseless != caseless or found.first != first):
+            before, found = found, found.next
+        if found is not None:
+            if found.ticket == 0 or found.ticket == work.ticket:
+                return <PyObject*>found
+            if before is None:
+                record.descriptions = found.next
+            else:
+                before.next = found.next
         found = self._lookup(caseless).describe(record, caseless, first)
         found.ticket, found.next, record.descriptions = work.ticket, record.descriptions, found
         work.new.append(found)

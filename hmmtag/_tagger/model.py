@@ -91,7 +91,7 @@ class Model:
             tags=() if self.before_format_4 else self.tags,
             n_tokens=self.counts.pair_counts.sum(),
         )
-        return Decoder(
+        decoder = Decoder(
             cased=lookups.cased(),
             make_caseless=lookups.caseless,
             usual_case=self.usual_case,
@@ -104,6 +104,8 @@ class Model:
             if split
             else None,
         )
+        # Records point into a decoder's arrays, so threads that each made one must keep the same.
+        return vars(self).setdefault("decoder", decoder)
 
     @property
     def usual_case(self) -> bool | None:

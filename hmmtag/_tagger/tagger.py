@@ -34,7 +34,7 @@ class CoreTagger:
 
     def _adopt(self, model: Model) -> None:
         self._model = model
-        self._tag = model.decoder.tag
+        self._tag = model.decoder.tag_batch
         self._beam, self._by_posterior = model.beam, model.decode == "posterior"
 
     @property
@@ -98,7 +98,7 @@ class CoreTagger:
             [('We', 'PRP'), ('can', 'MD'), ('fish', 'NN'), ('.', '.')]
         """
         if decode is None and allowed is None and ignore_case is None and not substates:
-            return self._tag(tokens, 0.0 if exact else self._beam, self._by_posterior)
+            return self._tag([tokens], 0.0 if exact else self._beam, self._by_posterior)[0]
         return tagging.tag_sents(
             self._model,
             [tokens],

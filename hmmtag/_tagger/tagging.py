@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import count, islice, pairwise
 from numbers import Integral
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -98,33 +98,14 @@ def tag_numbers(
     return numbers, starts(lengths)
 
 
-@overload
-def tag_numbered(
-    model: Model, words: NumberedWords, threads: int, groups: None = None, forced: Forced = None
-) -> Ints: ...
-@overload
-def tag_numbered(
-    model: Model, words: NumberedWords, threads: int, groups: Ints, forced: Forced = None
-) -> tuple[Ints, NDArray[np.float32]]: ...
-def tag_numbered(
-    model: Model,
-    words: NumberedWords,
-    threads: int,
-    groups: Ints | None = None,
-    forced: Forced = None,
-) -> Any:
-    """Return the tag number of every word, by the model's default decoder.
-
-    Given groups, the int32 group of each tag, the result is a pair: the tags, and the posterior of
-    each chosen tag's group.
-    """
+def tag_numbered(model: Model, words: NumberedWords, threads: int, forced: Forced = None) -> Ints:
+    """Return the tag number of every word, by the model's default decoder."""
     if forced and any(forced):
         records = [Record(str.__str__(form)) for form in words.forms]
         force(model, records, forced)
     else:
         records = model.decoder.records.of(words.forms)
-    found = tag_records(model, records, words.form_number, words.sentence_start, threads, groups)
-    return found[0] if groups is None else found
+    return tag_records(model, records, words.form_number, words.sentence_start, threads, None)[0]
 
 
 def tag_records(
@@ -135,10 +116,11 @@ def tag_records(
     threads: int | None,
     groups: Ints | None,
     caseless: NDArray[np.uint8] | None = None,
-) -> tuple[Ints, NDArray[np.float32] | None]:
+) -> tuple[Ints, Any]:
     """As `tag_numbered`, where word i has records[form_number[i]]. A hidden word gets -1.
 
-    caseless[i] receives whether its case was ignored.
+    Given groups, the int32 group of each tag, the posterior of each chosen tag's group comes too.
+    caseless[i] receives whether word i's case was ignored.
     """
     tags = np.empty(len(form_number), np.int32)
     confidence = None if groups is None else np.empty(len(form_number), np.float32)

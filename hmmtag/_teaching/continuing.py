@@ -41,7 +41,7 @@ def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sent
 
     numbered = NumberedWords([word.form for word, *_ in cases], case_of, words.sentence_start)
     allowed = [model._own.allowed_tags(entry) for entry in meant]
-    tags = tag_numbered(model.tagger, numbered, threads, None, allowed)
+    tags = tag_numbered(model.tagger, numbered, threads, allowed)
     pairs, pair_of = number_distinct(zip(case_of.tolist(), tags.tolist(), strict=True))
     filled = []
     for case, tag in pairs:

@@ -17,14 +17,6 @@ paragraph at a time. _segmenter.pyx calls them in order, and _paragraph.pxd defi
    several words, such as "du" into "de" and "le".
 
 A pass builds its features in one function, `_features`, which serves training and use alike.
-The other files:
-
-    characters.py   classifies each character by its Unicode properties, for pass 1
-    multiword.py    learns the rules of pass 4, and spells out the words that they give
-    words.py        turns the tokens that the passes found into a batch of numbered words
-    training.py     learns the word statistics, the contexts and the three classifiers
-    gold_text.py    turns a treebank into running text with known boundaries, for training
-    storage.py      writes a tokeniser into a model file, and checks one that is read
 
 In these files a "stop" is a mark that may end a sentence, such as . ? or !, except that `stop`
 beside `first` or `start` is the end of a range. A "word class" is a part of speech.
@@ -154,8 +146,6 @@ class Tokeniser:
         self, text: str | Iterable[str], *, lines: str | None = None, eager: bool = False
     ) -> Iterator[TextBatch]:
         """Read and cut one text, on the caller's thread."""
-        if isinstance(text, bytes | bytearray) or not isinstance(text, Iterable):
-            raise TypeError(f"text must be a string or strings, got {text!r:.40}")
         batches = map(self.cut, self.read([text], lines=lines, eager=eager))
         return (batch for batch in batches if batch.text)
 
@@ -293,8 +283,6 @@ def _chunks(
     room = BATCH_CHARACTERS
     in_blank = False  # whether the text so far ends with a line end and white space
     for piece in pieces:
-        if not isinstance(piece, str):
-            raise TypeError(f"a piece of text must be a string, got {piece!r:.40}")
         done = 0
         while len(piece) - done >= room:
             yield "".join([*held, piece[done : done + room]]), False

@@ -1,12 +1,14 @@
 """Tagging numbered words: confidences and forced tags."""
 
+import gc
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._tagger.tagging import posteriors, tag_numbered, tag_sents
+from hmmtag._tagger.tagging import posteriors, tag_numbered, tag_records, tag_sents
 from hmmtag._words.text import NumberedWords
 
 SENTENCES = [["The", "dog", "glorps", "."], [], ["They", "can", "walk", "the", "blicket", "."]] * 99
@@ -25,7 +27,8 @@ def model(request):
 def test_confidence_is_the_posterior_of_the_chosen_tags_group(model, threads):
     words = NumberedWords.of(SENTENCES)
     groups = np.array([ord(tag[0]) for tag in model.tags], np.int32)
-    tags, confidence = tag_numbered(model, words, threads, groups)
+    records = model.decoder.records.of(words.forms)
+    tags, confidence = tag_records(model, records, *words[1:], threads, groups)
     assert tags.tolist() == tag_numbered(model, words, 1).tolist()
     tokens = [token for sentence in posteriors(model, SENTENCES) for token in sentence]
     expected = [
@@ -55,3 +58,26 @@ def test_records_change_no_tag_even_when_they_overflow(model):
     first = tag_sents(model, sentences, threads=1)
     assert first[-5:] == fresh
     assert tag_sents(model, sentences[::-1], threads=3) == first[::-1]
+
+
+def test_calls_that_fail_leave_nothing_behind(model):
+    def memory_after_failures():
+        for _ in range(2000):
+            with pytest.raises(TypeError):
+                model.decoder.tag_batch([["never", "finished"], [None]], 0.0, False)
+        gc.collect()
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    try:
+        before = memory_after_failures()
+        assert memory_after_failures() - before < 50_000
+    finally:
+        tracemalloc.stop()
+
+
+def test_threads_that_race_to_make_the_decoder_get_the_same(model):
+    """Since Python 3.12, each of them may run the function behind a cached property."""
+    model = replace(model)
+    make = type(model).decoder.func
+    assert make(model) is make(model) is model.decoder

@@ -158,12 +158,6 @@ def test_no_sentence_to_learn_from():
         train_tokeniser([])
 
 
-@pytest.mark.parametrize("text", [b"Ann", None, ["Ann", 3]])
-def test_text_must_be_strings(text):
-    with pytest.raises(TypeError, match="must be a string"):
-        list(train_tokeniser([sentence("a")]).batches(text))
-
-
 def test_threads_give_the_same():
     tokeniser, text = trained("spaced"), TEXT * 200
     wanted = everything(tokeniser.batches(text))
