@@ -332,6 +332,12 @@ cdef class ContextFeatures:
         _add(&out, earlier, later, kind_of[labels[i - 1] if i else BEYOND])
         # A word class alone would take "his" for a subject, as it is a pronoun.
         _add(&out, earlier > 0, later, labels[i - 1] if i else BEYOND)
+        # Verbs that are joined by "and" or a comma mostly have the same tag.
+        for k in range(i - 1, max(i - 2 * FAR, 0) - 1, -1):
+            if kind_of[labels[k]] == self.verb:
+                keys[out.n] = _key(OF_VERBS, labels[k], kind_of[labels[i - 1]], 0)
+                out.n += 1
+                break
         if earlier > 1:
             _add(&out, earlier, later, sentence.tokens[sentence.n - 1].word)
             _add(&out, earlier, later, before)

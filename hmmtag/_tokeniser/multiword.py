@@ -48,7 +48,7 @@ class Rule(NamedTuple):
     words: tuple[str, ...]  # in lower case
     host: int = -1  # the word that receives the stem, or -1 if the rule has no stem
     place: int = 0  # the offset in that word at which the stem goes
-    typo: bool = False  # whether most of the tokens that taught it were typing errors
+    typo: bool = False  # whether most of the tokens that taught it were errors that may spell a word
 
 
 class Expansion(NamedTuple):
@@ -100,7 +100,8 @@ def find_rules(
             best = Rule(plain(token.form), "", tuple(map(_lower, token.words)))
         stray = token.typo and count[plain(token.form)] == 1 and token.form in (dictionary or ())
         numbers.append(-1 if stray else rules.setdefault(best, len(rules)))
-        votes[numbers[-1]] += 1 if token.typo else -1
+        may_be_a_word = dictionary is None or token.form in dictionary
+        votes[numbers[-1]] += 1 if token.typo and may_be_a_word else -1
     return [rule._replace(typo=votes[n] > 0) for rule, n in rules.items()], numbers
 
 
