@@ -128,13 +128,13 @@ def _most_useful(guessed: Guessed, tokens: Ints, n: int, draw: np.random.Generat
     size, of_word, is_new = max(SIZES) * len(SIZES), classes[words], counts == n_open
     in_class = sum_by(of_word.ravel(), np.repeat(own * is_new, len(SIZES)), size)
     asked = np.bincount(classes[np.setdiff1d(every, words[is_new])].ravel(), minlength=size)
-    weight, rank = CLASS_WEIGHT * is_new * mass / counts, np.full(len(words), len(words))
+    weight, chosen = CLASS_WEIGHT * is_new * mass / counts, np.zeros(len(words), bool)
     step = -(-min(n, len(words)) // MOST_STEPS) or 1
     for first in range(0, min(n, len(words)), step):
         worth = own + weight * (in_class / (1 + asked))[of_word].mean(axis=1)
-        worth[rank < first] = -1
+        worth[chosen] = -1
         for w in np.argpartition(-worth, step - 1)[: min(step, len(words) - first)].tolist():
-            rank[w] = first
+            chosen[w] = True
             asked[of_word[w]] += 1
             in_class[of_word[w]] -= own[w] * is_new[w]
 
@@ -142,4 +142,4 @@ def _most_useful(guessed: Guessed, tokens: Ints, n: int, draw: np.random.Generat
     order = np.lexsort((draw.exponential(size=len(word)) / np.where(is_new[word], 1, doubt), word))
     turn = np.empty_like(order)
     turn[order] = np.arange(len(order)) - starts(n_open)[word[order]]
-    return np.lexsort((rank[word], turn))[:n]
+    return np.lexsort((-own[word], ~chosen[word], turn))[:n]
