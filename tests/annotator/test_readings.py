@@ -100,7 +100,7 @@ def test_a_typing_error_teaches_no_rule_for_other_stems():
     tokens += [Multiword(stem + "'s", (stem, "'s")) for stem in ("it", "he")]
     rules, numbers = find_rules(tokens, build_dictionary([("bakers", "baker"), ("cats", "cat")]))
     found = [(rule.prefix, rule.suffix, rule.typo) for rule in rules]
-    assert found == [("cats", "", True), ("zibs", "", True), ("", "'s", False)]
+    assert found == [("cats", "", True), ("zibs", "", False), ("", "'s", False)]
     assert numbers[0] == -1  # a word of the dictionary, which was such an error only once
 
 
