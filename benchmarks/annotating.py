@@ -25,6 +25,7 @@ from udtools import udeval
 import hmmtag
 from hmmtag._annotator.catalogue import languages
 from hmmtag._annotator.training import train_model
+from hmmtag._formats.dictionary import read_dictionary
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._reports.annotations import running_text
 from hmmtag._util.threads import count_threads
@@ -44,8 +45,9 @@ FRENCH = {
     "fr_parisstories": "UPOS 96.6",
     "fr_rhapsodie": "UPOS 97.0",
 }
+LEFFF = "dictionaries/fr_lefff.tsv.gz"
 BANDS = [0.7, 0.9, 0.97, 0.99]
-PARTS = ["accuracy", "joined", "confidence", "udpipe"]
+PARTS = ["accuracy", "english", "tags", "joined", "confidence", "udpipe"]
 
 
 class Trained(NamedTuple):
@@ -65,7 +67,8 @@ class Benchmark:
         if name not in self.models:
             files = [treebanks.ud_file(TREEBANKS[name], part) for part in ("train", "dev")]
             start, path = time.process_time(), self.folder / f"{name}.hmm"
-            dictionary = None if self.args.no_dictionary else TREEBANKS[name][:2]
+            sources = languages()[TREEBANKS[name][:2]].dictionary_sources()
+            dictionary = None if self.args.no_dictionary else sources
             elapsed, annotator = seconds(hmmtag.train_annotator, *files, dictionary)
             self.models[name] = Trained(annotator, path, time.process_time() - start, elapsed)
             annotator.save(path)
@@ -99,7 +102,7 @@ class Benchmark:
                 train_model,
                 [read_treebank(each) for each in [files[0][:1], *files[1:]]],
                 None if self.args.dev else read_treebank(files[0][1]),
-                dictionary=code,
+                dictionary=languages()[code].dictionary_sources(),
                 abbreviations=languages()[code].abbreviations(),
                 learn_dev=True,
                 credit=None,
@@ -111,6 +114,27 @@ class Benchmark:
             self.models[key] = Trained(annotator, path, time.process_time() - start, elapsed)
             annotator.save(path)
         return self.models[key].annotator
+
+    def english(self) -> None:
+        """The ready English model, on its own treebank and on other kinds of text."""
+        english = self.ready("en", ["en_ewt"])
+        header("ready English on", *SCORES, "target for UPOS")
+        for name, part, target in ("en_ewt", self.part, 95.85), ("en_gum", "dev", 96.35):
+            gold = treebanks.ud_file(name, part)
+            row(name, *[f"{x:.2f}" for x in scores(annotate(english, text_of(gold)), gold)], target)
+        size = self.models["ready en"].path.stat().st_size / 1e6
+        print(f"\nIts file has {size:.1f} MB (target: 11).")
+
+    def tags(self) -> None:
+        """What a dictionary's own tags add to `train_split`, also where tagged text is scarce."""
+        data, lefff = treebanks.load("fr-morph"), treebanks.folder() / LEFFF
+        dictionaries = [None, read_dictionary("fr"), read_dictionary(["fr", lefff])]
+        few = data.train[:: round(treebanks.tokens(data.train) / 4000)]
+        header("fr-morph, words", "no dictionary", "simplemma", "and Lefff", "target")
+        for sents, target in (data.train, 97.2), (few, 92.5):
+            taggers = (hmmtag.train_split(sents, dictionary=each) for each in dictionaries)
+            found = [treebanks.score(tagger, getattr(data, self.part)) for tagger in taggers]
+            row(f"{treebanks.tokens(sents):,}", *[f"{each:.2f}" for each in found], target)
 
     def joined(self) -> None:
         """The French model of three treebanks, and the ready models on any cases of lemmas."""

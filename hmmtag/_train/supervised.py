@@ -139,9 +139,9 @@ def train(
             result is a new tagger. Options that are not given are those of this one.
         lexicon: Maps words to a tag or several. It is taken as evidence, so it may lack words,
             and a word may lack some of its tags.
-        dictionary: Word forms with their lemmas and no tags, which help to tag rare and unknown
-            words. It is a mapping from each form to a lemma or several, a file of such pairs, or
-            a language code, such as "en", for simplemma's dictionary. The tagger keeps it.
+        dictionary: Word forms with their lemmas, and perhaps tags of any tag set, which help to tag
+            rare and unknown words. It is a mapping from each form to a lemma or several, a file,
+            a language code such as "en" for simplemma's, or a list of those. The tagger keeps it.
         raw: Sentences without tags. Words that behave alike in them are put in classes, which
             help to tag rare and unknown words.
         ngram: 2 or 3; a state depends on the one or two before it.
