@@ -131,21 +131,17 @@ class FileAnnotator:
     def _render_texts(
         self, texts: Iterable[tuple[Origin, Iterable[str]]], live: bool = False
     ) -> Iterator[bytes]:
-        origins: list[Origin] = []  # of the texts that have been read, from the text `first` on
-        first = 0
-
-        def noting_origins() -> Iterator[Iterable[str]]:
-            for origin, text in texts:
-                origins.append(origin)
-                yield text
-
-        for batch in self._stream._replace(live=live).texts(noting_origins()):
-            del origins[: batch.first_text - first]
+        waiting, first = deque[tuple[Origin, Iterable[str]]](), 0  # read, from the text `first` on
+        stream = self._stream._replace(live=live)
+        for batch in stream.texts(text for _, text in noting(texts, waiting)):
+            for _ in range(batch.first_text - first):
+                waiting.popleft()
+            origins = [origin for origin, _ in islice(waiting, len(batch.text_start))]
             first = batch.first_text
             self._words += len(batch.pairs)
             if document := origins[0].document:
                 document.forget_before(batch.offset)
-            yield self._writer.write(batch, origins[: len(batch.text_start)])
+            yield self._writer.write(batch, origins)
 
     def _render_words(self, content: Content, live: bool) -> Iterator[bytes]:
         if content.format == self._format == "conllu":

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from hmmtag._annotator._letters import LetterModel
-from hmmtag._annotator._records import WordRecord
 from hmmtag._annotator.markup import records_of
 from hmmtag._lattice._layout import Lattice, TransitionTable
 from hmmtag._lattice._passes import forward_backward
@@ -37,7 +36,8 @@ class ReadingJudge:
         self._tagger, self._records = tagger, Records()
 
     def __call__(self, words: NumberedWords) -> Floats:
-        records = self._records.of(words.forms, self._new_records)
+        is_word = self._tagger.emissions.index.__contains__
+        records = self._records.of(words.forms, lambda forms: records_of(forms, is_word))
         if any(hidden := [record.hidden for record in records]):
             shown = ~np.array(hidden)[words.form_number]
             sentence_start = starts(shown.view(np.int8))[words.sentence_start]
@@ -57,9 +57,6 @@ class ReadingJudge:
         charge = np.zeros(len(forms))
         charge[unknown] = [self._spelling(forms[k]) for k in unknown.tolist()]
         return rows, charge
-
-    def _new_records(self, forms: list[str]) -> list[WordRecord]:
-        return records_of(forms, self._tagger.emissions.index.__contains__)
 
     def _spelling(self, word: str) -> float:
         dictionary = self._tagger.dictionary

@@ -19,7 +19,7 @@ from hmmtag._words._kinds cimport case_of, is_plain
 from hmmtag._words._spelling cimport text_of
 
 cdef enum:
-    MOST_RECORDS = 100_000  # in one table, which then takes about 100 MB
+    MOST_RECORDS = 100_000  # in one table, which then takes up to 200 MB
     LONG_FORM = 64  # a form counts as one more record for each so many characters
 
 
