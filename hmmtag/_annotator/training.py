@@ -23,6 +23,7 @@ from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import Tagged
 from hmmtag._tokeniser import Tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
+from hmmtag._train.counting import Augmented
 from hmmtag._train.split import train_split
 from hmmtag._util.old_pickles import moved_from
 from hmmtag._util.threads import ordered_map
@@ -67,8 +68,8 @@ def train_model(
     forms = None if dictionary is None else read_dictionary(dictionary)
     groups = _by_pair(tag_set)
     trees = [each.tree for each in chain(first, held_out or () if learn_dev else (), *added)]
-    tagged = tag_set.tagged(with_capitals(sentences, tag_set) + more)
-    tagged = chain(tagged, terse_sentences(sentences, trees, tag_set))
+    real = tag_set.tagged(with_capitals(sentences, tag_set) + more)
+    tagged = Augmented(real, list(terse_sentences(sentences, trees, tag_set)))
 
     has_dev = can_calibrate(unlearned, tag_set)
     evidence = {"dictionary": forms, "lexicon": tag_set.lexicon(listed), "raw": raw}

@@ -4,8 +4,10 @@ A lexicon is recorded beside the counts. It is only evidence: it may lack words,
 lack some of its tags.
 """
 
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -22,6 +24,7 @@ MOST_MISSED = 0.3  # and at most this share of them may be missing from that sta
 # The counts of EM are guesses, so all of them weigh no more than this many tagged tokens.
 MOST_GUESSED_TOKENS = 300
 FEWEST_GUESSED_TOKENS = 10  # or than this many, if the tagged sentences know better
+MADE_UP_COUNT = 0.3  # of a tag that a real word has only in made-up sentences
 LEAST_KEPT = 0.01  # a word keeps the tags that EM left at least this likely
 
 
@@ -35,6 +38,17 @@ class Observations:
     state_words: list[str]  # the word of each lexical state
     counts: Counts  # C(word, state), and the n-grams of states
     evidence: Evidence  # how often each word opens a sentence, and the lexicon's entries
+
+
+@dataclass(frozen=True)
+class Augmented:
+    """Tagged sentences, and further ones that were made up from their words."""
+
+    real: Iterable[list[tuple[str, str]]]
+    made_up: list[list[tuple[str, str]]]
+
+    def __iter__(self) -> Iterator[list[tuple[str, str]]]:
+        return chain(self.real, self.made_up)
 
 
 class States:
@@ -54,6 +68,20 @@ class States:
         """Return each key's lexical state, or else the plain state of its tag."""
         order, n_tags = np.argsort(self._lexical), self._n_tags
         return look_up(self._lexical[order], n_tags + order, keys, keys % n_tags).astype(np.int64)
+
+
+def without_made_up(seen: Observations, sentences: Iterable[list[tuple[str, str]]]) -> Observations:
+    """Take made-up sentences out of the counts of words that real ones have too.
+
+    They show which tags can follow which, but say nothing new of how often a word has a tag.
+    """
+    made_up = Counter((normalise(word), tag) for pairs in sentences for word, tag in pairs)
+    word, state = np.divmod(seen.counts.pairs, seen.counts.size)
+    pairs = zip(word.tolist(), seen.state_tag[state].tolist(), strict=True)
+    real = seen.counts.pair_counts - [made_up[seen.words[w], seen.tags[t]] for w, t in pairs]
+    is_real = sum_by(word, real, 0)[word] > 0
+    counts = np.where(is_real, np.maximum(real, MADE_UP_COUNT), seen.counts.pair_counts)
+    return replace(seen, counts=replace(seen.counts, pair_counts=counts))
 
 
 def count_corpus(

@@ -21,6 +21,7 @@ from hmmtag._tagger import make_tagger
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.smoothing import tag_bigram
 from hmmtag._train.context import fit_context
+from hmmtag._train.counting import Augmented
 from hmmtag._train.substates import Profiles, smooth_tag_pairs, smooth_transitions
 from hmmtag._train.supervised import TrainOptions, tagged_corpus, train_supervised
 from hmmtag._train.tune import DevSet
@@ -122,9 +123,14 @@ def train_split(
             iterations = default_iterations(corpus.n_tokens)
         schedule = Schedule(rounds, iterations, noise, merge, merge_threshold)
         options = {**asdict(schedule), "seed": seed, "models": models}
-        classes = classes_from(raw, threads)
         base = train_supervised(
-            corpus, unsplit, lexicon=listed, classes=classes, dictionary=forms, to_split=True
+            corpus,
+            unsplit,
+            lexicon=listed,
+            classes=classes_from(raw, threads),
+            dictionary=forms,
+            to_split=True,
+            made_up=tagged_sents.made_up if isinstance(tagged_sents, Augmented) else (),
         )
         by_parts = tag_bigram(base.agreement, base.tags)
         pairs = base.counts.renumbered(np.append(base.state_tag, len(base.tags)), order=2).bigrams()

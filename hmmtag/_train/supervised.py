@@ -53,6 +53,7 @@ from hmmtag._train.counting import (
     nothing_observed,
     observed_by,
     with_lexicon,
+    without_made_up,
 )
 from hmmtag._train.estimation import (
     absent_count,
@@ -267,11 +268,13 @@ def train_supervised(
     classes: WordClasses | None = None,
     dictionary: Dictionary | None = None,
     to_split: bool = False,
+    made_up: Sequence[Tagged] = (),
 ) -> Model:
     """Count a corpus and estimate a model. `train`, `tune` and `train_split` all begin here.
 
     word_model, if given, must have been fitted to the same data. lexicon is from `check_lexicon`.
     A model that is to be split, or has a dictionary, takes the time to learn its words' new tags.
+    made_up are those of the corpus's sentences that no one wrote.
     """
     # Step 1: count. Counts add, so a start model's are simply the first of them.
     old = nothing_observed(options.ngram)
@@ -281,6 +284,8 @@ def train_supervised(
     if options.ngram > old.counts.order:
         raise DataError(f"the start tagger counted no trigrams, so {named('ngram')} must be 2")
     seen = count_corpus(corpus, old, options.ngram, options.lexical_states)
+    if made_up:
+        seen = without_made_up(seen, made_up)
     if lexicon:
         seen = with_lexicon(seen, lexicon)
 

@@ -5,6 +5,7 @@ import random
 import pytest
 
 import hmmtag
+from hmmtag._train.counting import Augmented
 
 RANDOM = random.Random(0)
 WORDS = ["".join(RANDOM.choices("abcdfhklmnoprtu", k=6)) for _ in range(400)]
@@ -40,3 +41,14 @@ def test_the_context_overrules_the_only_tag_of_a_word(trainer):
 def test_a_lexicon_says_which_tags_are_missing():
     tagger = hmmtag.train_split(CORPUS, rounds=1, lexicon=dict.fromkeys(ONLY_VERBS, "VERB"))
     assert tags_after(tagger, "the", ONLY_VERBS) == {"VERB"}
+
+
+def test_made_up_sentences_teach_transitions_and_not_how_often_a_word_has_a_tag():
+    made_up = [[(VERBS[0], "NOUN"), ("glorp", "ADV")]] * 50
+    plain, tagger = (
+        hmmtag.train_split(corpus, rounds=0, context=False)
+        for corpus in (CORPUS, Augmented(CORPUS, made_up))
+    )
+    assert tagger.transition("ADV", "NOUN") > 10 * plain.transition("ADV", "NOUN")
+    assert tagger.emission(VERBS[0], "NOUN") < 1.5 * plain.emission(VERBS[0], "NOUN")
+    assert tagger.tag(["we", "glorp"])[1] == ("glorp", "ADV")
