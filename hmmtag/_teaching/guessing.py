@@ -27,10 +27,9 @@ from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import fold_case, normalise
 
 # Each division into classes errs in its own way, so many together say more than any one.
-SIZES = (16, 24, 32, 48, 64, 96, 128, 256) * 2
+SIZES = (16, 24, 32, 48, 64, 96, 128, 256) * 3
 SGD = SGDOptions(epochs=20, rate=0.1, damping=0.3, penalty=0.2)
-TRANSITION_POWER = 0.5  # below 1, as a word's classes have told of its neighbours already
-PRIOR_POWER = 1.0
+TRANSITION_POWER = 0.6  # below 1, as a word's classes have told of its neighbours already
 LEAST_PRIOR = 3e-3  # no tag is less likely than this, so that one answer can overrule a tagger
 IMPOSSIBLE = -30  # the score of a tag that a lexicon rules out
 CHUNK = 4_096  # rows that are scored at a time, to bound memory
@@ -93,7 +92,7 @@ def guess_tags(
     vocabulary, known = tokens.vocabulary, np.flatnonzero(given >= 0)
     offsets = np.where(allowed, np.float32(0), np.float32(IMPOSSIBLE))
     if prior is not None:
-        offsets += PRIOR_POWER * np.log(prior + np.float32(LEAST_PRIOR))
+        offsets += np.log(prior + np.float32(LEAST_PRIOR))
     if not len(known):
         return _probabilities(offsets, given)
     targets = Targets(np.arange(len(known) + 1, dtype=np.int64), given[known], np.ones(len(known)))

@@ -30,6 +30,7 @@ from hmmtag._util.arrays import Ints, owners, starts
 from hmmtag._util.errors import warn_caller
 from hmmtag._util.options import about_argument, named
 from hmmtag._util.threads import count_threads
+from hmmtag._words.text import normalise
 
 ENOUGH = 10_000  # tagged words; a tagger of fewer knows less than raw text can tell of them
 MOST_WORDS, MOST_CELLS = 300_000, 12_000_000  # that are guessed, and of those times the tags
@@ -136,6 +137,9 @@ class Lesson:
         column, lexicon = self.given.column, self.given.lexicon
         model = self.model if self.informed else self.start
         own = [tag.cell(column) for tag in model.whole_tags] if model and self.informed else []
+        if model and self.informed:  # the user's own words are law
+            entries = ((word, getattr(entry, column)) for word, entry in model.own_words.items())
+            lexicon = lexicon | {normalise(word): {tag} for word, tag in entries if tag}
         said = {word: whole_tag(word).cell(column) for word in set(chain(*distinct))}
         tags = sorted({*said.values(), *own, *chain(*lexicon.values())} - {"_"}) or [""]
         sentences = _sample(distinct, needed, min(MOST_WORDS, MOST_CELLS // len(tags)))

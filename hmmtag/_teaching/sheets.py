@@ -23,7 +23,7 @@ from hmmtag._formats.tables import Columns, read_rows
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
 from hmmtag._util.errors import DataError, needing_extra, warn_caller
 
-ACCEPT = ("ok", "y", "yes")  # answers that accept the guess, unless they are tags
+ACCEPT = ("OK", "Y", "YES")  # answers that accept the guess, unless they are tags
 PASS = "?"  # the answer of one who cannot tell, which teaches nothing and is not asked for again
 MOST_SLIPS = 2  # a spelling that more rows have is meant
 
@@ -167,7 +167,8 @@ def answered_sentences(
     Of two answers to one question, the later counts. tags are those that are known to exist.
     """
     rows = [(place, row) for place, row in _with_forms(rows, ["answer"]) if row["answer"]]
-    tags = {*tags, *(row["guess"] for _, row in rows)} - {""}
+    known = set(map(_plain, tags))
+    tags = {*tags, *(row["guess"] for _, row in rows if _plain(row["guess"]) not in known)} - {""}
     answers = spelled_right([(place, _meant(place, row, tags)) for place, row in rows], tags)
     sentences: dict[tuple[str, ...], dict[int, str | None]] = defaultdict(dict)
     for (_, row), answer in zip(rows, answers, strict=True):
@@ -179,9 +180,15 @@ def answered_sentences(
     return [[(w, said.get(k)) for k, w in enumerate(words)] for words, said in sentences.items()]
 
 
+def _plain(tag: str) -> str:
+    """Return a tag without what typing may add: small or full-width letters, and a final stop."""
+    plain = unicodedata.normalize("NFKC", tag).upper()
+    return plain[:-1] if plain[-1:] == "." and plain[:-1].isalpha() else plain
+
+
 def _meant(place: str, row: dict[str, str], tags: Collection[str]) -> str:
     answer = unicodedata.normalize("NFC", row["answer"])
-    if answer.lower() not in ACCEPT or answer in tags:
+    if _plain(answer) not in ACCEPT or answer in tags:
         return answer
     if not row["guess"]:
         raise DataError(f"{place}: {answer!r} accepts the guess, but there is none; write a tag")
@@ -189,18 +196,18 @@ def _meant(place: str, row: dict[str, str], tags: Collection[str]) -> str:
 
 
 def spelled_right(answers: list[tuple[str, str]], known: Collection[str]) -> list[str | None]:
-    """Give each (place, tag) its usual capitals. A likely slip is named, and becomes None."""
+    """Give each (place, tag) its usual spelling. A likely slip is named, and becomes None."""
     counts = Counter(tag for _, tag in answers)
-    usual = {tag.upper(): tag for tag in [*reversed(dict(counts.most_common())), *sorted(known)]}
-    tags = [tag if tag in known else usual[tag.upper()] for _, tag in answers]
+    usual = {_plain(tag): tag for tag in [*reversed(dict(counts.most_common())), *sorted(known)]}
+    tags = [tag if tag in known else usual[_plain(tag)] for _, tag in answers]
     counts = Counter(tags)
-    sure = [tag.upper() for tag in usual.values() if tag in known or counts[tag] > MOST_SLIPS]
+    sure = [_plain(tag) for tag in usual.values() if tag in known or counts[tag] > MOST_SLIPS]
     mostly_known = 2 * sum(tag in known for tag in tags) > len(tags)
     found: list[str | None] = list(tags)
     for k, ((place, _), tag) in enumerate(zip(answers, tags, strict=True)):
-        if tag.upper() in sure or tag == PASS:
+        if _plain(tag) in sure or tag == PASS:
             continue
-        near = [usual[each] for each in get_close_matches(tag.upper(), sure, 1, 0.65)]
+        near = [usual[each] for each in get_close_matches(_plain(tag), sure, 1, 0.65)]
         if near and mostly_known:
             warn_caller(f"{place}: left out {show(tag)}, which is no tag; is it {near[0]!r}?")
             found[k] = None
@@ -241,7 +248,7 @@ def as_workbook(questions: list[Question], tags: list[str]) -> bytes:
     for before, form in zip(sheet["D"], sheet["E"], strict=True):
         before.alignment = Alignment(horizontal="right")  # so that a long one shows its end
         form.alignment, form.font = Alignment(horizontal="center"), Font(bold=True)
-    choices = [ACCEPT[0], *tags, PASS]
+    choices = [ACCEPT[0].lower(), *tags, PASS]
     formula = f'"{",".join(choices)}"'
     if len(formula) > _LONGEST_LIST or re.search('[",\0-\x1f]', "".join(choices)):
         fill(hidden := book.create_sheet("tags"), [[each] for each in choices])

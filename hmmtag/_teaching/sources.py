@@ -1,7 +1,7 @@
 """Reading all that a user has tagged, in whatever form, into the columns of CoNLL-U."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
@@ -18,7 +18,7 @@ from hmmtag._formats.sources import NltkCorpus, Source, find_sources
 from hmmtag._formats.texts import is_conllu
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_sentences
 from hmmtag._teaching import sheets
-from hmmtag._util.errors import DataError
+from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import named
 from hmmtag._words.text import check_lexicon, is_pair
 
@@ -46,7 +46,7 @@ def read_given(
     read = [_read(each, check_encoding(encoding)) for each in _each_source(source)]
     if isinstance(lexicon, str | os.PathLike):
         lexicon = read_lexicon(lexicon, encoding=encoding)
-    lexicon = check_lexicon(lexicon)
+    lexicon = {word: tags - {"_"} for word, tags in check_lexicon(lexicon).items() if tags != {"_"}}
     entries: list[Any] = [(word, tag) for word, tags in lexicon.items() for tag in sorted(tags)]
 
     treebank = [each for kind, sentences in read if kind == "conllu" for each in sentences]
@@ -93,9 +93,15 @@ def _each_source(source: Any) -> Iterator[Any]:
     """Yield files, frames and corpora of tagged sentences."""
     if source is None:
         return
+    if isinstance(source, Mapping):
+        raise TypeError("a source cannot be a mapping; words with their tags are for lexicon=")
     if hasattr(source, "columns") or hasattr(source, "tagged_sents"):
         yield source
-    elif isinstance(source, str | bytes) or hasattr(source, "read") or not _is_many(source):
+    elif (
+        isinstance(source, str | bytes)
+        or hasattr(source, "read")
+        or not isinstance(source, Iterable)
+    ):
         yield from find_sources(source, repeatable=True)
     else:
         items = sorted(source, key=str) if isinstance(source, set | frozenset) else list(source)
@@ -107,10 +113,6 @@ def _each_source(source: Any) -> Iterator[Any]:
             yield from chain.from_iterable(map(_each_source, items))
 
 
-def _is_many(source: Any) -> bool:
-    return isinstance(source, Iterable) and not hasattr(source, "items")
-
-
 def _read(source: Any, encoding: str | None) -> tuple[str, list[Any]]:
     """Return "conllu" or "tagged" with sentences, or "sheet" or "table" with rows."""
     rows = sheets.rows_of_frame(source) if hasattr(source, "columns") else None
@@ -119,7 +121,9 @@ def _read(source: Any, encoding: str | None) -> tuple[str, list[Any]]:
         if rows is None and is_conllu(source, encoding):
             return "conllu", in_memory(read_sentences(source, encoding))
     if rows is not None:
-        return "sheet" if sheets.is_sheet(rows) else "table", rows
+        if (is_sheet := sheets.is_sheet(rows)) and rows and not any(x["answer"] for _, x in rows):
+            warn_caller(f"{source.name if isinstance(source, Source) else 'a sheet'} has no answer")
+        return "sheet" if is_sheet else "table", rows
     if not isinstance(source, Source | NltkCorpus):
         return "tagged", _pairs(numbered_gold(source))
     sentences = _pairs(read_numbered(source, ReadOptions("some", None, encoding)))
@@ -141,6 +145,8 @@ def _words(sentences: _Tagged, column: str) -> Sentences:
 
     @cache
     def word(form: str, tag: str | None) -> TreebankWord:
+        if tag and not tag.isprintable():
+            raise DataError(f"the tag {tag!r:.40} of {form!r:.40} has a tab or the like in it")
         return TreebankWord(form, **{} if tag is None else {column if tag else "lemma": tag})
 
     return [[word(*pair) for pair in pairs] for pairs in sentences]

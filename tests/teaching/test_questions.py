@@ -86,6 +86,11 @@ def test_a_start_asks_first_about_what_it_does_not_know(sample_annotator):
     assert hmmtag.ask(texts, start=sample_annotator, n=1).form[0].lower() == "zorp"
 
 
+def test_the_guess_for_an_own_word_is_its_tag(sample_annotator):
+    start = sample_annotator.with_words({"dog": {"upos": "INTJ"}})
+    assert hmmtag.ask("The dog sleeps.", start=start).set_index("form").guess["dog"] == "INTJ"
+
+
 def test_a_very_long_sentence_is_shown_in_part_and_its_answers_are_found():
     text = [[f"w{k}" for k in range(400)]]
     sheet = hmmtag.ask(text, n=399)

@@ -45,6 +45,7 @@ SAVED = {
     "typed.csv": lambda sheet, path: sheet.assign(answer=sheet.answer.str.lower() + " ").to_csv(
         path
     ),
+    "stops.csv": lambda sheet, path: sheet.assign(answer=sheet.answer + ".").to_csv(path),
     "headings.csv": lambda sheet, path: sheet.rename(columns=str.title).to_csv(path),
     "notes.xlsx": lambda sheet, path: sheet.assign(**{"sure?": "no"}).iloc[:, ::-1].to_excel(path),
     "no ids.csv": lambda sheet, path: sheet.iloc[:, 3:].to_csv(path, index=False),
@@ -67,6 +68,12 @@ def test_blank_rows_count_for_nothing_and_ok_accepts_the_guess(sheet, sample_ann
     assert score(sample_annotator, sheet[:8].assign(answer=answers)) == (4, 0.75)
     with pytest.raises(DataError, match="row 0: 'ok' accepts the guess, but there is none"):
         hmmtag.train_annotator(sheet.assign(answer="ok", guess=""))
+
+
+def test_a_sheet_that_was_not_filled_in_is_named(sheet, sample_annotator):
+    sheet.assign(answer="").to_csv("blank.csv")
+    with pytest.warns(UserWarning, match="blank.csv has no answer"):
+        assert score(sample_annotator, [sheet, "blank.csv"]) == (40, 1)
 
 
 def test_the_later_of_two_answers_counts(sheet, sample_annotator):

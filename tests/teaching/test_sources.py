@@ -99,6 +99,34 @@ def test_an_annotator_of_an_earlier_release_is_a_start(version, upos, raw):
     assert taught.annotate("The dog sees a cat.") == start.annotate("The dog sees a cat.")
 
 
+def test_a_start_keeps_its_abbreviations(sample):
+    from hmmtag._annotator.training import train_model
+    from hmmtag._formats.treebank import read_treebank
+
+    options = {"credit": None, "threads": 1, "progress": False, "abbreviations": {"Zorp.": True}}
+    start = hmmtag.Annotator._of(train_model([read_treebank(sample)], None, **options))
+    taught = pickle.loads(pickle.dumps(hmmtag.train_annotator(sample, start=start)))
+    assert taught.annotate("We see Zorp. Lee.")[0][2].form == "Zorp."
+    assert hmmtag.train_annotator(sample).annotate("We see Zorp. Lee.")[0][2].form == "Zorp"
+
+
+def test_real_answers_and_corrections_are_learned(data_dir):
+    def read(name):
+        return list(hmmtag.read_tagged(data_dir / "ud" / f"{name}.conllu"))
+
+    gold, dev = read("hu_szeged-ud-train"), read("hu_szeged-ud-dev")
+    raw, sheets = [[word for word, _ in pairs] for pairs in gold], []
+    pytest.importorskip("pandas")
+    for _ in range(3):
+        sheet = hmmtag.ask(raw, sheets)
+        places = zip(sheet.doc_id, sheet.word_id, strict=True)
+        sheets.append(sheet.assign(answer=[gold[text][word - 1][1] for text, word in places]))
+    taught = hmmtag.train_annotator(sheets, raw=raw)
+    assert hmmtag.evaluate(taught, dev).accuracy > 0.84
+    corrected = hmmtag.train_annotator(dev[:60], start=taught)
+    assert hmmtag.evaluate(corrected, dev[:60]).accuracy > 0.995
+
+
 def test_a_tag_of_ones_own_joins_those_of_the_start(sample_annotator, upos):
     texts = ["She opened the aspirin.", "The dog sees aspirin.", "We can fish."]
     taught = hmmtag.train_annotator(start=sample_annotator, lexicon={"aspirin": "DRUG"}, raw=texts)
@@ -152,6 +180,13 @@ def test_a_dictionary_carries_an_answer_to_the_words_of_its_class(upos):
 def test_text_without_tags_is_refused(source, message):
     with pytest.raises(DataError, match=message):
         hmmtag.train_annotator(source, raw=TEXT)
+
+
+def test_a_lexicon_is_no_source_and_a_tag_has_no_tab():
+    with pytest.raises(TypeError, match="lexicon="):
+        hmmtag.train_annotator({"dog": "NOUN"})
+    with pytest.raises(DataError, match="of 'dog' has a tab"):
+        hmmtag.train_annotator([[("dog", "NOUN\tNN")]])
 
 
 def test_a_few_lemmas_are_left_out(sample):
