@@ -151,7 +151,7 @@ def test_line_ends_are_kept_if_they_are_said_to_matter():
         ("<!-- saved -->\n<HTML lang=en>a", "a.txt", "html"),
         ("<!-- a -->\n<book xmlns='x'>a</book>", "", "xml"),
         ("<book>\n<p>a</p></book>", "", "xml"),
-        (gzip.compress(TEI.encode("utf-16")), "", "xml"),
+        (gzip.compress(TEI.encode("utf-16"), mtime=0), "", "xml"),
         ("<b>Note:</b> a < b", "", "text"),
         ("<p><b>Note</b></p> and more", "a.md", "text"),
         ("<Ann> hello\n<Bob> hi", "", "text"),
