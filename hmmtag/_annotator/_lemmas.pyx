@@ -40,6 +40,7 @@ cdef struct EditView:  # of the strings of an Edit
 cdef enum:
     MOST_LISTED = 6    # lemmas that a dictionary proposes for one word
     MOST_LISTED_TAGS = 4  # that are read of each
+    IRREGULAR = 24     # a dictionary's edits are numbered by frequency, and irregular from here on
     HIDE_EVERY = 8     # one pair in so many is learned without the dictionary, as a new coinage is
     SHORTEST_PART = 4  # letters in the last part of a compound
 
@@ -650,7 +651,10 @@ cdef class RuleRanker:
             keys[i] = combine(keys[i], MOST_FEATURES + i)
         if self.class_bits.shape[0] == 1:
             return 13
-        return 13 + self._tag_features(listing, code, tag, known, keys + 13)
+        # Training seldom meets any one irregular edit, but it learns how far to trust them all.
+        keys[13] = combine(combine(verdict, listing.edit >= IRREGULAR), word_class)
+        keys[14] = combine(combine(verdict, listing.edit >= IRREGULAR), -1 - tag)
+        return 15 + self._tag_features(listing, code, tag, known, keys + 15)
 
     cdef int _tag_features(
         self, const Listing* listing, uint64_t code, int32_t tag, uint64_t known, uint64_t* keys

@@ -120,3 +120,18 @@ def test_a_file_with_a_paradigm_out_of_range_is_refused(tmp_path):
     archive.save(tmp_path / "model.hmm")
     with pytest.raises(hmmtag.ModelFileError, match="entry_paradigm"):
         hmmtag.load(tmp_path / "model.hmm")
+
+
+def test_a_dictionarys_tags_help_beside_a_lexicon_and_in_questions():
+    forms = tagged_dictionary(lambda _, tag: tag[1].lower())
+    lexicon, text = {lemma: LEMMAS[lemma] for lemma in SEEN}, [["a", lemma] for lemma in LEMMAS]
+    few = CORPUS[:12]
+    assert accuracy(hmmtag.train(few, lexicon=lexicon)) < 0.7
+    assert accuracy(hmmtag.train(few, lexicon=lexicon, dictionary=forms)) > 0.95
+
+    pytest.importorskip("pandas")
+    for dictionary, is_informed in (None, False), (forms, True):
+        asked = hmmtag.ask(text, lexicon=lexicon | {"a": "DET"}, dictionary=dictionary, n=60)
+        asked = asked[asked.form.isin(UNSEEN)]
+        assert len(asked) >= 20
+        assert ((asked.guess == asked.form.map(LEMMAS)).mean() > 0.9) == is_informed
