@@ -9,7 +9,7 @@ a tagger of the first supplies the rest.
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
-from itertools import chain, pairwise
+from itertools import chain
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.tagging import tag_numbered
 from hmmtag._train.supervised import train
-from hmmtag._util.arrays import starts
+from hmmtag._util.arrays import as_rows, starts_of
 from hmmtag._words.text import NumberedWords, number_distinct
 
 # Two files are compared on the words that have this many tokens in the earlier and in the later.
@@ -94,13 +94,11 @@ def conformed(first: Sentences, added: list[Sentences], threads: int) -> Iterato
         words, numbers = number_distinct(chain.from_iterable(sentences))
         conventions = _Conventions(tag_set, Counter(words))
         choices = list(map(conventions.choices, words))
-        start = starts(np.array(list(map(len, sentences)), np.int64))
-        numbered = NumberedWords([word.form for word in words], numbers, start)
+        numbered = NumberedWords([word.form for word in words], numbers, starts_of(sentences))
         tags = tag_numbered(tagger, numbered, threads, choices)
         pairs, pair_of = number_distinct(zip(numbers.tolist(), tags.tolist(), strict=True))
         new = [conventions.rewritten(words[w], choices[w].get(t)) for w, t in pairs]
-        tokens = [new[p] for p in pair_of.tolist()]
-        yield [tokens[a:b] for a, b in pairwise(start.tolist())]
+        yield as_rows([new[p] for p in pair_of.tolist()], numbered.sentence_start)
 
 
 class _Conventions:

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from hmmtag._annotator._lemmas import AS_GIVEN, CASES, LONGEST, RuleRanker, apply_rule, lower
 from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear, read_loglinear, store_loglinear
-from hmmtag._util.arrays import Ints, starts
-from hmmtag._util.checked import CheckedArrays, fields, strings
+from hmmtag._util.arrays import Ints, starts_of
+from hmmtag._util.checked import CheckedArrays, fields, require_cell, strings
 from hmmtag._util.container import require
 from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import number_distinct
@@ -31,11 +31,8 @@ MOST_EXAMPLES = 600_000  # which bounds the time and memory of training
 CLOSED_SHARE = 0.01  # of all lemmas, the most that a closed class has
 SHORTEST_CLIPPED = 3  # letters
 LONGEST_ACRONYM = 4  # letters; a longer word in capitals is more often an ordinary one
-_DOTS = {
-    "Ii": "ı",
-    "iI": "İ",
-    "İI": "İ",
-}  # the first letters of a word and its lemma -> the lemma's
+# Where I pairs with ı: the first letters of a word and of its guessed lemma -> the lemma's own.
+_DOTS = {"Ii": "ı", "iI": "İ", "İI": "İ"}
 
 
 class Edit(NamedTuple):
@@ -149,7 +146,7 @@ class Lemmatiser:
             edits=self.edits,
             edit_of=self.edit_of,
             case_of=self.case_of,
-            part_start=starts(np.array(list(map(len, rows)), np.int64)),
+            part_start=starts_of(rows),
             parts=number_distinct(part for row in rows for part in row)[1],
             dictionary=self.dictionary,
         )
@@ -279,9 +276,7 @@ def read_lemmatiser(
     require(forms and edits and edits[0] == Edit(), "the lemma rules are missing")
     parts = [part for edit in edits for part in edit]
     require(max(map(len, forms + parts)) <= LONGEST, "a known word or a lemma rule is too long")
-    letters = "".join(parts)
-    letters.encode()  # which fails for half a surrogate pair
-    require(not any(end in letters for end in "\t\n\r"), "a lemma has a tab or line end")
+    require_cell("".join(parts), "a lemma")
     uninflected, closed = (
         frozenset(read.array(name, np.int32, None).tolist() if name in read.names else ())
         for name in ("lemmas.uninflected", "lemmas.closed")

@@ -61,8 +61,8 @@ class AnnotatorModel:
 
     The tagger's tag t is whole_tags[t]. The later whole tags were too rare for it, and
     rare_tags gives them back to the pairs of word and tag that had them.
-    from_format_2 marks a model from a file of format version 2. So that it answers as it always
-    has, it takes markup for words, and its tagger has no say in multiword tokens.
+    If the tokeniser is from format version 2, then so that the model answers as it always has,
+    it takes markup for words, and its tagger has no say in multiword tokens.
     """
 
     tokeniser: Tokeniser
@@ -72,10 +72,9 @@ class AnnotatorModel:
     lemmatiser: Lemmatiser | None
     info: dict[str, Any]  # credit, words and sentences
     own_words: dict[str, Entry] = field(default_factory=dict)  # a user's, which are law
-    from_format_2: bool = False
 
     def __post_init__(self) -> None:
-        if self.tokeniser.rules and not self.tokeniser.judge and not self.from_format_2:
+        if self.tokeniser.rules and not self.tokeniser.judge and not self.tokeniser.from_format_2:
             judged = replace(self.tokeniser, judge=ReadingJudge(self.tagger))
             object.__setattr__(self, "tokeniser", judged)
 
@@ -127,7 +126,7 @@ class AnnotatorModel:
         return Records()
 
     def _new_records(self, forms: list[str]) -> list[WordRecord]:
-        if self.from_format_2:
+        if self.tokeniser.from_format_2:
             records = list(map(WordRecord, forms))
         else:
             records = records_of(forms, self._is_word)

@@ -16,7 +16,7 @@ from hmmtag._annotator.readings import ReadingJudge
 from hmmtag._lattice._layout import Lattice
 from hmmtag._lattice._passes import viterbi
 from hmmtag._tagger.model import BEAM, Model
-from hmmtag._util.arrays import Ints, owners, spans, starts, sum_by
+from hmmtag._util.arrays import Ints, owners, spans, starts, starts_of, sum_by
 from hmmtag._words.dictionary import Dictionary, build_dictionary
 from hmmtag._words.variants import Alphabet
 
@@ -73,7 +73,7 @@ class Respeller:
         spellings = [record for each in options for record in each]
         if len(spellings) == len(forms):
             return records, numbers
-        first = starts(np.array(list(map(len, options)), np.int64))
+        first = starts_of(options)
         chosen = self._choose(spellings, first, tokens, start)
         changed, numbers = chosen != first[tokens], numbers.copy()
         numbers[places[changed]] = len(records) + chosen[changed]

@@ -9,7 +9,7 @@ from hmmtag._annotator.model import AnnotatorModel, WholeTag
 from hmmtag._tagger import storage as tagger_file
 from hmmtag._tokeniser import read_tokeniser, store_tokeniser
 from hmmtag._util import container, pickling
-from hmmtag._util.checked import CheckedArrays
+from hmmtag._util.checked import CheckedArrays, require_cell
 from hmmtag._util.container import Archive, require
 
 KIND = "annotator"
@@ -24,7 +24,6 @@ def to_archive(model: AnnotatorModel) -> Archive:
         "rare_tags": [[*pair, tag] for pair, tag in model.rare_tags.items()],
         "info": model.info,
         "own_words": {word: entry._asdict() for word, entry in model.own_words.items()},
-        "from_format_2": model.from_format_2,
     }
     tagger = tagger_file.to_archive(model.tagger)
     meta["tagger"] = tagger.meta
@@ -60,7 +59,6 @@ def from_archive(archive: Archive) -> AnnotatorModel:
         rare_tags=rare_tags,
         lemmatiser=read_lemmatiser(read, tagger.tags, tagger.dictionary),
         info=info,
-        from_format_2=archive.version < 3 or meta.get("from_format_2") is True,
     )
     return model.with_words(own_words) if own_words else model
 
@@ -74,9 +72,7 @@ def _tagger_in(archive: Archive) -> Archive:
 
 def _cell(value: Any) -> str | None:
     require(value is None or (type(value) is str and value), "a tag is not text")
-    text = value or ""
-    text.encode()  # which fails for half a surrogate pair
-    require(not any(end in text for end in "\t\n\r"), "a tag has a tab or line end")
+    require_cell(value or "", "a tag")
     return value
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
-from numbers import Real
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -12,6 +11,7 @@ from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.stream import Stream
 from hmmtag._util.arrays import Ints, owners
 from hmmtag._words.batch import TextBatch
+from hmmtag._words.text import is_missing
 
 COLUMNS = ["doc_id", "sentence_id", "word_id", *Analysis._fields, "start", "end", "confidence"]
 
@@ -58,7 +58,7 @@ def each_text(texts: Any, may_be_missing: bool = False, ids: Any = None) -> Iter
 
     def other(position: int, item: Any) -> str:
         hint = "; annotate_tokens takes tokenised sentences" if isinstance(item, list) else ""
-        if _is_missing(item):
+        if is_missing(item):
             if may_be_missing:
                 return ""
             hint = '; put "" in the place of a missing text'
@@ -68,13 +68,6 @@ def each_text(texts: Any, may_be_missing: bool = False, ids: Any = None) -> Iter
         )
 
     return (text if isinstance(text, str) else other(i, text) for i, text in enumerate(texts))
-
-
-def _is_missing(item: Any) -> bool:
-    """Whether this is None, NaN or pandas' NA."""
-    return (
-        item is None or (isinstance(item, Real) and item != item) or type(item).__name__ == "NAType"
-    )
 
 
 class Strings(NamedTuple):

@@ -17,7 +17,7 @@ from hmmtag._formats.encodings import Piece
 from hmmtag._formats.messages import error_at, show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sentences import NewTags, NumberedSentences, ParsedSentence, Place
-from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.arrays import Ints, starts_of
 from hmmtag._util.errors import MAX_TAGS, MAX_TOKEN_LENGTH, DataError
 from hmmtag._util.old_pickles import moved_from
 from hmmtag._util.options import option
@@ -90,7 +90,7 @@ def apply_edits(data: bytearray, size: int, edits: list[Edits]) -> bytes:
     if len(edits) == 1:
         return splice(data, size, *edits[0])
     places = np.concatenate([each.places for each in edits])
-    firsts = starts(np.array([len(each.texts) for each in edits], np.int64))
+    firsts = starts_of(each.texts for each in edits)
     chosen = np.concatenate([each.chosen + firsts[i] for i, each in enumerate(edits)])
     order = np.argsort(places[:, 0], kind="stable")
     texts = [text for each in edits for text in each.texts]

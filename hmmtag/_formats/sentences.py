@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hmmtag._formats._numbering import nest
 from hmmtag._formats._writers import join
-from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.arrays import Ints, starts, starts_of
 from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, number_distinct
 
@@ -85,7 +85,7 @@ class NumberedSentences:
         return cls(
             *number_distinct(chain.from_iterable(each.words for each in sentences)),
             *number_distinct(chain.from_iterable(tags)),
-            starts(np.array([len(each.words) for each in sentences], np.int64)),
+            starts_of(each.words for each in sentences),
             np.array([line for each in sentences for line in each.lines], np.int64),
             np.array([at for each in sentences for at in each.places], np.int64).reshape(-1, 2),
             np.array([flag for each in sentences for flag in each.attached], bool),

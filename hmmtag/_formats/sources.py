@@ -65,7 +65,7 @@ class File(Source):
             yield from iter(partial(file.read, CHUNK_BYTES), b"")
 
 
-class Stream(Source):
+class OpenFile(Source):
     """An open file, which is read once from where it stands and is left open."""
 
     def __init__(self, name: str, file: Any) -> None:
@@ -171,7 +171,7 @@ def find_sources(
         listed = ", ".join(skipped[:5]) + ", ..." * (len(skipped) > 5)
         warn_caller(f"skipped {count} read only if named: {listed}")
     if repeatable:
-        return [Spool(each) if isinstance(each, Stream | NamedPipe) else each for each in found]
+        return [Spool(each) if isinstance(each, OpenFile | NamedPipe) else each for each in found]
     # A file that is still empty may be where the shell is about to send the output.
     return [each for each in found if not each.in_folder or os.path.getsize(each.place)]
 
@@ -189,7 +189,7 @@ def _resolve(location: Any, wanted: Callable[[str], bool], skipped: list[str]) -
         if location == "-":
             if sys.stdin is None:
                 raise DataError("standard input is closed; name a file")
-            return [Stream("standard input", getattr(sys.stdin, "buffer", sys.stdin))]
+            return [OpenFile("standard input", getattr(sys.stdin, "buffer", sys.stdin))]
         if location.startswith("nltk:"):
             return [NltkCorpus(location)]
     if isinstance(location, str | os.PathLike):
@@ -207,7 +207,7 @@ def _resolve(location: Any, wanted: Callable[[str], bool], skipped: list[str]) -
         return [file_at(path) if stat.S_ISREG(mode) else NamedPipe(path)]
     if hasattr(location, "read"):
         name = getattr(location, "name", None)
-        return [Stream(name if name and isinstance(name, str) else "the open file", location)]
+        return [OpenFile(name if name and isinstance(name, str) else "the open file", location)]
     raise TypeError(
         f"a source is a path, an open file, '-', 'nltk:NAME' or a list of these, "
         f"got {show(location)}"

@@ -33,6 +33,7 @@ _HEAD_ROWS = 30  # among which the header is looked for
 _TITLE_ROWS = 4  # that may stand above it without a warning
 _MOST_IDS = 100_000  # that are remembered, to notice one that is repeated
 _PARQUET = re.compile(rb"PAR1([\0-\x08\x0e-\x1f]|.*\0)", re.DOTALL)
+_ZIP, _OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how those files begin
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*\s*', re.IGNORECASE)  # Excel's convention
 _TABLE_NAME = re.compile(r"\.(csv|tsv|json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
 _JSON_NAME = re.compile(r"\.(json|jsonl|ndjson)(\.gz)?$", re.IGNORECASE)
@@ -80,9 +81,9 @@ def read_rows(source: Source, columns: Columns, options: ReadOptions) -> Iterato
     begun, format = Begun(source), options.format
     if _PARQUET.match(begun.start) or format == "parquet":
         return _parquet_rows(begun, columns)
-    if begun.start.startswith(b"PK\x03\x04") or format == "xlsx":
+    if begun.start.startswith(_ZIP) or format == "xlsx":
         return _workbook_rows(begun, columns)
-    if begun.start.startswith(b"\xd0\xcf\x11\xe0"):
+    if begun.start.startswith(_OLD_WORKBOOK):
         raise DataError(f"{source.name} is an old or locked workbook; save it as .xlsx or CSV")
     lines = chain.from_iterable(map(_lines, read_pieces(begun, options.encoding)))
     head = list(islice(lines, _HEAD_ROWS))
@@ -134,10 +135,13 @@ def has_table_name(name: str) -> bool:
     return _TABLE_NAME.search(name) is not None
 
 
+def may_be_binary_table(source: Begun) -> bool:
+    return source.start.startswith((_ZIP, _OLD_WORKBOOK)) or bool(_PARQUET.match(source.start))
+
+
 def refuse_binary_table(source: Begun) -> None:
     """Refuse Parquet or a workbook that is about to be read as text."""
-    is_zip = source.start.startswith(b"PK\x03\x04")
-    if (is_zip and b"xl/" in source.start) or _PARQUET.match(source.start):
+    if (source.start.startswith(_ZIP) and b"xl/" in source.start) or _PARQUET.match(source.start):
         raise DataError(_needs_column(source.name))
 
 

@@ -24,7 +24,7 @@ from hmmtag._util.arrays import (
     as_sequences,
     from_column,
     normalised,
-    starts,
+    starts_of,
 )
 from hmmtag._util.errors import MAX_STATES, DataError
 from hmmtag._util.options import check_int
@@ -172,7 +172,7 @@ class Names:
         tokens = np.concatenate([np.zeros(0, np.int64), *arrays])
         if len(wrong := tokens[(tokens < 0) | (tokens >= self.size)]):
             raise DataError(f"{self.what} must be from 0 to {self.size - 1}, got {wrong[0]}")
-        return Shard(tokens.astype(np.int32), starts(np.array(list(map(len, arrays)), np.int64)))
+        return Shard(tokens.astype(np.int32), starts_of(arrays))
 
     @cached_property
     def _number_of(self) -> dict[object, int]:

@@ -12,7 +12,7 @@ from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.model import AnnotatorModel, filled_columns, whole_tag
 from hmmtag._annotator.stream import Stream
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, join_tokens
-from hmmtag._teaching.sheets import as_sentence
+from hmmtag._teaching.sheets import treebank_sentence
 from hmmtag._teaching.sources import read_given
 from hmmtag._util.errors import DataError
 from hmmtag._words.batch import TextBatch
@@ -49,7 +49,7 @@ def compare(
     Only CoNLL-U has a running text. Of any other source, just the words with a tag are scored.
     """
     read = read_given(source, None, model, encoding)
-    gold = read.treebank or [*chain(*read.corpora), *map(as_sentence, read.answers)]
+    gold = read.treebank or [*chain(*read.corpora), *map(treebank_sentence, read.answers)]
     skip_tags = skip_tags if read.treebank else [*skip_tags, "_"]
     words = [word for sentence in gold for word in sentence.words]
     scored = [_is_scored(word, skip_tags) for word in words]
@@ -187,16 +187,13 @@ def _by_column(
         cells = {
             name: (whole_tag(word).cell(name), getattr(analysis, name) or "_") for name in tags
         }
-        if counted := [
-            pair for name, pair in cells.items() if pair[0] != "_" or name not in partial
-        ]:
-            gold, predicted = map("\t".join, zip(*counted, strict=True))
-            pairs["all_tags"][gold, predicted] += count
-        if "lemma" in pairs:
-            cells["lemma"] = word.lemma, analysis.lemma or "_"
-        for name, (gold, predicted) in cells.items():
-            if gold != "_" or name not in partial:
-                pairs[name][predicted if (name, gold) == ("lemma", "_") else gold, predicted] += (
-                    count
-                )
+        cells = {name: x for name, x in cells.items() if x[0] != "_" or name not in partial}
+        if cells:
+            gold, predicted = map("\t".join, zip(*cells.values(), strict=True))
+            cells["all_tags"] = gold, predicted
+        if "lemma" in pairs and (word.lemma != "_" or "lemma" not in partial):
+            lemma = analysis.lemma or "_"
+            cells["lemma"] = lemma if word.lemma == "_" else word.lemma, lemma
+        for name, pair in cells.items():
+            pairs[name][pair] += count
     return pairs

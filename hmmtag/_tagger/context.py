@@ -133,12 +133,5 @@ def read_context(read: CheckedArrays) -> Context | None:
         read.indices("dictionary.tag_set", np.int64, 1 << 32, len(keys)),
         read.indices("dictionary.frequency", np.int64, 3, len(keys)),
     )
-    return Context(
-        tuple(tags),
-        tuple(marks),
-        dictionary,
-        weights,
-        meta["share"],
-        meta.get("sees_verbs") is True,
-        limit,
-    )
+    sees_verbs = meta.get("sees_verbs") is True
+    return Context(tuple(tags), tuple(marks), dictionary, weights, meta["share"], sees_verbs, limit)

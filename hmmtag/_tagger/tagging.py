@@ -12,7 +12,7 @@ from hmmtag._lattice import _passes as passes
 from hmmtag._lattice._layout import Lattice, make_candidates
 from hmmtag._tagger._records import Record
 from hmmtag._tagger.model import BEAM, DECODERS, Model
-from hmmtag._util.arrays import Floats, Ints, owners, starts
+from hmmtag._util.arrays import Floats, Ints, as_rows, owners, starts
 from hmmtag._util.errors import DataError
 from hmmtag._util.options import check_choice
 from hmmtag._util.threads import count_threads, ordered_map
@@ -133,9 +133,8 @@ def tag_records(
         tag(sentence_start)
     else:  # A thread that has nothing else to do takes a share.
         size = max(-(-n // (threads := count_threads(threads))), BATCH)
-        list(
-            ordered_map(tag, (sentence_start[s : s + size + 1] for s in range(0, n, size)), threads)
-        )
+        shares = (sentence_start[s : s + size + 1] for s in range(0, n, size))
+        list(ordered_map(tag, shares, threads))
     return tags, confidence
 
 
@@ -164,8 +163,7 @@ def posteriors(
     order = np.lexsort((-weights, owners(lattice.row_start)))
     tags = [model.tags[tag] for tag in model.state_tag[lattice.candidates["state"][order]].tolist()]
     pairs = list(zip(tags, np.minimum(weights[order], 1.0).tolist(), strict=True))
-    tokens = [dict(pairs[a:b]) for a, b in pairwise(lattice.row_start.tolist())]
-    return [tokens[a:b] for a, b in pairwise(lattice.sentence_start.tolist())]
+    return as_rows(list(map(dict, as_rows(pairs, lattice.row_start))), lattice.sentence_start)
 
 
 def batches(sents: Iterable[Any], size: int = BATCH) -> Iterator[list[Any]]:

@@ -3,7 +3,7 @@
 import unicodedata
 from collections import Counter
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from hmmtag._tagger.tagger import CoreTagger
 from hmmtag._tagger.tagging import Tagged, tag_numbered, tag_sents
 from hmmtag._teaching.text import forms_of
 from hmmtag._train.supervised import train
+from hmmtag._util.arrays import as_rows
 from hmmtag._util.errors import warn_caller
 from hmmtag._words.text import Lexicon, NumberedWords, number_distinct
 
@@ -53,8 +54,7 @@ def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sent
         if has_feats and same_class and WholeTag(*whole[1:3], entry.feats) in known:
             whole = whole._replace(feats=entry.feats)
         filled.append(TreebankWord(word.form, *[cell or "_" for cell in whole]))
-    tokens = [filled[pair] for pair in pair_of.tolist()]
-    return [tokens[a:b] for a, b in pairwise(words.sentence_start.tolist())]
+    return as_rows([filled[pair] for pair in pair_of.tolist()], words.sentence_start)
 
 
 def _meant(word: TreebankWord, guess: WholeTag, known: set[WholeTag], columns: list[str]) -> Entry:

@@ -22,7 +22,7 @@ from hmmtag._tagger.morphology import find_relatives
 from hmmtag._train.em.spreading import SUFFIX_LENGTH, Features, describe_words
 from hmmtag._train.word_classes import number_with_case
 from hmmtag._util._memory import KeyTable
-from hmmtag._util.arrays import Ints, look_up, owners, starts, sum_by
+from hmmtag._util.arrays import Ints, look_up, owners, starts_of, sum_by
 from hmmtag._words.dictionary import Dictionary
 from hmmtag._words.text import fold_case, normalise
 
@@ -66,7 +66,7 @@ class Tokens:
         forms = [form for forms in sentences for form in forms]
         index |= {form: index[normalise(form)] for form in set(forms) - index.keys()}
         self.vocabulary, self.word = vocabulary, np.array(list(map(index.get, forms)), np.int64)
-        self.start = starts(np.array(list(map(len, sentences)), np.int64))
+        self.start = starts_of(sentences)
 
     def beside(self, values: NDArray[Any], step: int, edge: object) -> NDArray[Any]:
         """Return the values of each token's neighbour, one step to the left (-1) or the right."""

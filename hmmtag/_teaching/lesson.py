@@ -26,7 +26,7 @@ from hmmtag._teaching.text import forms_of, plain_tokeniser, read_passages, with
 from hmmtag._tokeniser import Tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.em.train import train_em
-from hmmtag._util.arrays import Ints, owners, starts
+from hmmtag._util.arrays import Ints, owners, starts_of
 from hmmtag._util.errors import warn_caller
 from hmmtag._util.options import about_argument, named
 from hmmtag._util.threads import count_threads
@@ -189,7 +189,7 @@ def _posteriors(
     """Return each token's posteriors and likeliest tag. The tagger's tag t counts as names[t]."""
     tokens = [t for some in batches(sentences) for words in posteriors(tagger, some) for t in words]
     tag = np.array([tagger.tag_index[name] for token in tokens for name in token])
-    start = starts(np.array(list(map(len, tokens))))
+    start = starts_of(tokens)
     if not names:
         return None, tag[start[:-1]]
     table = np.zeros((len(tokens), len(number) + 1), np.float32)  # the last is for a blank cell

@@ -10,7 +10,7 @@ from hmmtag._formats.sentences import UNIVERSAL_TAGS
 from hmmtag._teaching.guessing import SIZES
 from hmmtag._teaching.lesson import Guessed, Lesson
 from hmmtag._teaching.sheets import Question, is_answered
-from hmmtag._util.arrays import Ints, owners, starts, sum_by
+from hmmtag._util.arrays import Ints, owners, starts, starts_of, sum_by
 from hmmtag._util.errors import DataError, missing_extra
 from hmmtag._util.options import check_int, named
 
@@ -85,7 +85,7 @@ def choose_questions(
     placed = lesson.placed[0]
     is_open = np.array([not is_answered(word) for word in chain(*placed)])
     draw = np.random.default_rng(int((~is_open).sum()))  # each round draws anew
-    start = starts(np.array(list(map(len, placed))))
+    start = starts_of(placed)
     passage_of = owners(start)
     chosen = draw.permutation(np.flatnonzero(is_open))[: n * random]
     guessed = lesson.guess([placed[p] for p in passage_of[chosen].tolist()])

@@ -19,9 +19,10 @@ from hmmtag._formats.messages import show
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.sources import Source, find_sources
 from hmmtag._formats.spreadsheets import as_given, as_text
-from hmmtag._formats.tables import Columns, read_rows
+from hmmtag._formats.tables import Columns, may_be_binary_table, read_rows
 from hmmtag._formats.treebank import TreebankSentence, TreebankToken, TreebankWord, join_tokens
 from hmmtag._util.errors import DataError, needing_extra, warn_caller
+from hmmtag._words.text import is_missing
 
 ACCEPT = ("OK", "Y", "YES")  # answers that accept the guess, unless they are tags
 PASS = "?"  # the answer of one who cannot tell, which teaches nothing and is not asked for again
@@ -49,11 +50,6 @@ class Question(NamedTuple):
     answer: str = ""
 
 
-def is_blank(cell: Any) -> bool:
-    """Whether this is None, NaN or pandas' NA."""
-    return cell is None or type(cell).__name__ == "NAType" or (cell != cell) is True
-
-
 def is_answered(word: TreebankWord) -> bool:
     return word[1:] != ("_", "_", "_", "_")
 
@@ -78,7 +74,7 @@ def rows_of_frame(frame: Any) -> Rows:
 def rows_of_file(source: Source, encoding: str | None) -> Rows | None:
     """Return None if the file is no table of words or of answers. It must be repeatable."""
     begun = Begun(source)
-    is_binary = begun.start.startswith((b"PK\x03\x04", b"PAR1", b"\xd0\xcf\x11\xe0"))
+    is_binary = may_be_binary_table(begun)
     head = begun.head(encoding).lower().splitlines()[:_HEAD_LINES]
     cells = ({cell.strip(f' "{BOM}') for cell in re.split("[,;|\t]", line)} for line in head)
     if not (is_binary or any(map(_is_header, cells))):
@@ -108,7 +104,7 @@ def rows_of_sheets(sources: Any, encoding: str | None) -> Rows | None:
 def _cells(names: Collection[str], row: Any, escaped: bool = False) -> dict[str, str]:
     def text(cell: Any) -> str:
         cell = int(cell) if isinstance(cell, float) and cell.is_integer() else cell
-        cell = "" if is_blank(cell) else as_given(str(cell)) if escaped else str(cell)
+        cell = "" if is_missing(cell) else as_given(str(cell)) if escaped else str(cell)
         return re.sub(r"\s*[\t\r\n]\s*", " ", cell.strip())
 
     return defaultdict(str, zip(names, map(text, row), strict=True))
@@ -121,7 +117,7 @@ def is_sheet(rows: Rows) -> bool:
     return not any(row[name] for _, row in rows for name in TreebankWord._fields[1:])
 
 
-def as_sentence(words: list[TreebankWord], joined: Collection[int] = ()) -> TreebankSentence:
+def treebank_sentence(words: list[TreebankWord], joined: Collection[int] = ()) -> TreebankSentence:
     """Make a token of each word. A space follows it, unless its place is in joined."""
     tokens = [TreebankToken(word.form, k, k + 1, k not in joined) for k, word in enumerate(words)]
     return TreebankSentence(join_tokens(tokens), False, tokens, words)
@@ -148,7 +144,7 @@ def table_sentences(rows: Rows) -> Iterator[TreebankSentence]:
             run = [row for _, row in numbered[first:stop]]
             joined = [k for k, (a, b) in enumerate(pairwise(run)) if a["end"] == b["start"] != ""]
             cells = ([row[name] or "_" for name in TreebankWord._fields] for row in run)
-            yield as_sentence([TreebankWord(*each) for each in cells], joined)
+            yield treebank_sentence([TreebankWord(*each) for each in cells], joined)
 
 
 def _with_forms(rows: Rows, needed: Collection[str]) -> Iterator[tuple[str, dict[str, str]]]:

@@ -68,7 +68,8 @@ def read_given(
     corpora, sparse = [], []
     for kind, sentences in read:
         if kind == "tagged":
-            sentences = list(map(sheets.as_sentence, _words(sentences, column_for(sentences)[0])))
+            in_columns = _words(sentences, column_for(sentences)[0])
+            sentences = list(map(sheets.treebank_sentence, in_columns))
         elif kind == "table":
             sentences = list(sheets.table_sentences(_tidied(sentences, expected)))
         if kind != "sheet":

@@ -13,13 +13,13 @@ import numpy as np
 from hmmtag._annotator.tag_set import Sentences
 from hmmtag._formats.texts import read_texts
 from hmmtag._formats.treebank import TreebankWord
-from hmmtag._teaching.sheets import is_answered, is_blank
+from hmmtag._teaching.sheets import is_answered
 from hmmtag._tokeniser import Tokeniser
 from hmmtag._tokeniser._paragraph import WORD_STATISTICS
 from hmmtag._tokeniser._patterns import PATTERNS
 from hmmtag._tokeniser.tokeniser import KnownWords
 from hmmtag._util.errors import DataError
-from hmmtag._words.text import as_sentence, as_sentences, not_a_word
+from hmmtag._words.text import as_sentence, as_sentences, is_missing, not_a_word
 
 LONGEST_PASSAGE = 150  # words; more would not fit the cells of a question
 
@@ -80,7 +80,7 @@ def _texts(raw: Any, encoding: str | None) -> Iterator[tuple[Any, Any]]:
             if number == 1 and not {".", "/"}.isdisjoint(text.strip("./")) and os.path.exists(text):
                 raise DataError(f"a string is a text; for the files, pass pathlib.Path({text!r})")
             yield id, text
-        elif not is_blank(text):
+        elif not is_missing(text):
             words = as_sentence(text, number)
             for word in (word for word in words if not isinstance(word, str)):
                 raise not_a_word(word)

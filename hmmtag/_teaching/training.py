@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import chain, compress, pairwise
+from itertools import chain, compress
 from typing import Any
 
 from hmmtag._annotator.annotator import Annotator
@@ -14,6 +14,7 @@ from hmmtag._formats.treebank import read_treebank
 from hmmtag._teaching.continuing import completed, continued
 from hmmtag._teaching.lesson import Lesson
 from hmmtag._teaching.text import forms_of, spelling
+from hmmtag._util.arrays import as_rows
 from hmmtag._util.errors import DataError, warn_caller
 from hmmtag._util.options import named
 
@@ -105,8 +106,7 @@ def train_annotator(
         intercept = min(OVERRATING * math.log(max(n_words, 1) / SURE_WORDS), 0.0)
         info["confidence"] = [SLOPE, round(intercept, 3)]
     if lesson.start:
-        kept = lesson.start
-        model = replace(model, own_words=kept.own_words, from_format_2=kept.from_format_2)
+        model = replace(model, own_words=lesson.start.own_words)
     return Annotator._of(replace(model, info=info).with_words(lesson.whole_words))
 
 
@@ -132,5 +132,4 @@ def _guessed(lesson: Lesson) -> tuple[Sentences, Sentences]:
     words = list(map(filled.__getitem__, pairs))
     learned = {spelling(forms_of(words)) for words in lesson.tagged}
     kept = [spelling(forms_of(words)) not in learned for words in sentences]
-    guessed = (words[a:b] for a, b in pairwise(tokens.start.tolist()))
-    return list(compress(guessed, kept)), list(compress(sentences, kept))
+    return list(compress(as_rows(words, tokens.start), kept)), list(compress(sentences, kept))

@@ -48,9 +48,7 @@ class Rule(NamedTuple):
     words: tuple[str, ...]  # in lower case
     host: int = -1  # the word that receives the stem, or -1 if the rule has no stem
     place: int = 0  # the offset in that word at which the stem goes
-    typo: bool = (
-        False  # whether most of the tokens that taught it were errors that may spell a word
-    )
+    typo: bool = False  # whether it was mostly taught by errors that may spell a word
 
 
 class Expansion(NamedTuple):

@@ -3,7 +3,8 @@
 A ragged array has rows of different lengths: row r is values[start[r]:start[r + 1]].
 """
 
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Set, Sized
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -117,6 +118,16 @@ def starts(lengths: Ints) -> Ints:
     start = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=start[1:])
     return start
+
+
+def starts_of(rows: Iterable[Sized]) -> Ints:
+    """Return the starts that these rows have when they are put end to end."""
+    return starts(np.fromiter(map(len, rows), np.int64))
+
+
+def as_rows(values: list[T], start: Ints) -> list[list[T]]:
+    """Cut values that stand end to end into their rows."""
+    return [values[first:stop] for first, stop in pairwise(start.tolist())]
 
 
 def owners(start: Ints) -> Ints:

@@ -67,6 +67,12 @@ def require_distinct(start: Ints, values: Ints, limit: int, name: str) -> None:
     require((np.diff(keys) > 0).all(), f"a row of {name} is out of order")
 
 
+def require_cell(text: str, name: str) -> None:
+    """Require text that can be written as a cell of CoNLL-U."""
+    text.encode()  # which fails for half a surrogate pair
+    require(not any(end in text for end in "\t\n\r"), f"{name} has a tab or line end")
+
+
 def strings(value: Any, name: str) -> list[str]:
     require(type(value) is list and set(map(type, value)) <= {str}, f"{name} is not text")
     return value

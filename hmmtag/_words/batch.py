@@ -1,12 +1,11 @@
 """The one record in which sentences pass from a tokeniser or a reader to a writer or the caller."""
 
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._util.arrays import Ints
+from hmmtag._util.arrays import Ints, as_rows
 from hmmtag._words.text import NumberedWords
 
 _NONE, _ZERO = np.zeros(0, np.int64), np.zeros(1, np.int64)
@@ -60,8 +59,7 @@ class TextBatch(NamedTuple):
 
     def sentences(self) -> list[list[str]]:
         """Return the forms of each sentence."""
-        forms = self.forms
-        return [forms[first:stop] for first, stop in pairwise(self.sentence_start.tolist())]
+        return as_rows(self.forms, self.sentence_start)
 
     def in_order(self) -> list[Any]:
         """Return the analysis of each word."""

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.arrays import Ints, starts, starts_of
 from hmmtag._util.checked import CheckedArrays, fields, strings
 from hmmtag._util.container import require
 from hmmtag._util.errors import DataError
@@ -74,7 +74,7 @@ class Dictionary:
     def tag_parts(self) -> tuple[Ints, NDArray[np.uint64]]:
         """(start, keys): tag t has the parts keys[start[t]:start[t + 1]], its word class first."""
         parts = list(map(_parts, self.tags))
-        return starts(np.array(list(map(len, parts)), np.int64)), word_keys([*chain(*parts)])
+        return starts_of(parts), word_keys([*chain(*parts)])
 
     @cached_property
     def class_bits(self) -> NDArray[np.uint64]:

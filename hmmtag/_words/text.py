@@ -5,11 +5,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 from contextlib import contextmanager
 from itertools import chain, count, islice
+from numbers import Real
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from hmmtag._util.arrays import Ints, starts
+from hmmtag._util.arrays import Ints, starts_of
 from hmmtag._util.errors import DataError
 from hmmtag._words.variants import FAMILIES, without_case
 from hmmtag._words.variants import normalise as normalise
@@ -39,8 +40,7 @@ class NumberedWords(NamedTuple):
 
     @classmethod
     def of(cls, sentences: list[list[str]]) -> "NumberedWords":
-        lengths = np.fromiter(map(len, sentences), np.int64, len(sentences))
-        return cls(*number_distinct(chain.from_iterable(sentences)), starts(lengths))
+        return cls(*number_distinct(chain.from_iterable(sentences)), starts_of(sentences))
 
 
 def number_distinct(values: Iterable[Value]) -> tuple[list[Value], Ints]:
@@ -108,6 +108,12 @@ def naming_the_sentence(batch: list[list[Any]], before: int) -> Iterator[None]:
                 if not isinstance(token, str):
                     raise TypeError(f"sentence {number}: {not_a_word(token)}") from None
         raise
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether this is None, NaN, or pandas' NA or NaT."""
+    is_nan = isinstance(cell, Real) and cell != cell
+    return cell is None or is_nan or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def describe(token: object) -> str:

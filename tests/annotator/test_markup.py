@@ -55,7 +55,9 @@ def test_a_treebank_without_upos_gives_markup_one_of_its_tags():
 
 
 def test_an_old_model_stays_as_it_was_when_saved_again(sample_annotator, tmp_path):
-    hmmtag.Annotator._of(replace(sample_annotator._model, from_format_2=True)).save(tmp_path / "m")
+    model = sample_annotator._model
+    tokeniser = replace(model.tokeniser, patterns=None, judge=None)
+    hmmtag.Annotator._of(replace(model, tokeniser=tokeniser)).save(tmp_path / "m")
     old = hmmtag.load(tmp_path / "m")
     assert old._model.tokeniser.judge is None
     assert old.annotate_tokens([["&#46;"]])[0][0].lemma != "."

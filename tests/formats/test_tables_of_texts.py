@@ -14,7 +14,7 @@ from brute_force import FUZZ_ROUNDS
 
 from hmmtag import DataError, HmmtagError
 from hmmtag._formats.options import ReadOptions
-from hmmtag._formats.sources import Stream
+from hmmtag._formats.sources import OpenFile
 from hmmtag._formats.tables import Columns, read_tables
 
 ROWS = [("007", "Good, cheap; fast"), ("8", 'He said "no"\nand left'), ("9", "café")]
@@ -22,7 +22,7 @@ PIECES = [*"\",;\t|\n\r ='#\\", "\r\n", '""', "a", "text", "id", "7", "é", "�
 
 
 def read(data, text="text", id="id", kept=(), **options):
-    source = Stream("t", io.BytesIO(data.encode() if isinstance(data, str) else data))
+    source = OpenFile("t", io.BytesIO(data.encode() if isinstance(data, str) else data))
     return list(read_tables([source], Columns(text, id, kept), ReadOptions("none", **options)))
 
 

@@ -215,3 +215,9 @@ def test_only_the_filled_cells_of_a_sparse_column_are_scored(
     assert (found["counted"][name], found["given_words"][name]) == (4, 0.75)
     assert found["running_text"][name] == 0.75
     assert re.search(rf"{name} +75.00% +75.00% +4\n", str(report))
+
+
+def test_a_corpus_that_begins_as_parquet_does_is_still_text(tmp_path):
+    (path := tmp_path / "genes.txt").write_text("PAR1/PROPN binds/VERB it/PRON\n" * 3)
+    annotator = hmmtag.train_annotator(path)
+    assert annotator.annotate_tokens([["PAR1", "binds"]])[0][0].upos == "PROPN"

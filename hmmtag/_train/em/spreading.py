@@ -210,8 +210,7 @@ def describe_words(
     corpus.words[v] is words[word_of[v]]. first marks the words that mostly open a sentence.
     The classes come as well, with a row for each number of `number_with_case`.
     """
-    no_words = KeyTable(np.zeros(0, np.uint64), np.zeros(0, np.int64))
-    spelling = WordFeatures(SUFFIX_LENGTH, no_words)
+    spelling = WordFeatures(SUFFIX_LENGTH, KeyTable())
     classed = np.zeros(len(words), np.uint8)
     keys, start, found = spelling.extract(words, first.view(np.uint8), classed).arrays()
 
