@@ -17,7 +17,7 @@ from hmmtag._words.variants import Alphabet
 
 # The most pieces of each kind, for every 1,000 words of the treebank.
 RATES = {"phrase": 12, "order": 12, "headline": 5, "question": 4}
-LONGEST = 9  # words
+LONGEST = 6  # words
 
 _PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner
 _CLAUSE = _PHRASE | {"obj", "obl", "case", "nummod", "flat"}

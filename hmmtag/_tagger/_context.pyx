@@ -318,7 +318,7 @@ cdef class ContextFeatures:
         cdef Keys out = Keys(keys, 0, OF_VERBS)
         cdef uint64_t earlier = 0  # that auxiliary, or 1 if a verb is nearer, or else 0
         cdef int32_t before = UNKNOWN  # the kind of the word before that auxiliary
-        cdef bint later = False  # whether a verb follows
+        cdef int later = False  # whether a verb follows
         cdef Py_ssize_t k
         for k in range(i + 1, min(i + FAR + 1, sentence.n)):
             later |= kind_of[labels[k]] == self.verb or kind_of[labels[k]] == self.auxiliary
@@ -329,6 +329,7 @@ cdef class ContextFeatures:
             if kind_of[labels[k]] == self.verb:
                 earlier = 1
                 break
+        later += 2 * (sentence.n <= FAR)  # a short sentence may well do without a verb
         _add(&out, earlier, later, kind_of[labels[i - 1] if i else BEYOND])
         # A word class alone would take "his" for a subject, as it is a pronoun.
         _add(&out, earlier > 0, later, labels[i - 1] if i else BEYOND)
