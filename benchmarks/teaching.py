@@ -223,11 +223,11 @@ def main() -> None:
     )
     add("--answers", nargs="+", type=int, choices=ROUNDS, default=[500, 1_000], help="to score at")
     add("--dictionary", action="store_true", help="start from nothing but simplemma's dictionary")
-    add("--chart", type=Path, help="score after every round, and draw the curves into this file")
+    add("--chart", type=Path, help="draw the scores at --answers into this file")
     add("--dev", dest="part", action="store_const", const="dev", default="test", help="score on it")
     add("--threads", type=int)
     args = parser.parse_args()
-    args.answers = ROUNDS if args.chart else sorted(args.answers)
+    args.answers = sorted(args.answers)
     for name in chosen(args.parts, list(PARTS)):
         PARTS[name](args)
 

@@ -19,7 +19,7 @@ from hmmtag._loglinear.learner import SGDOptions, Targets, fit_loglinear
 from hmmtag._loglinear.model import LogLinear
 from hmmtag._tagger._lookup import WordFeatures
 from hmmtag._tagger.morphology import find_relatives
-from hmmtag._train.em.spreading import SUFFIX_LENGTH, Features, describe_words
+from hmmtag._train.em.spreading import NEIGHBOUR_SIZE, SUFFIX_LENGTH, Features, describe_words
 from hmmtag._train.word_classes import number_with_case
 from hmmtag._util._memory import KeyTable
 from hmmtag._util.arrays import Ints, look_up, owners, starts_of, sum_by
@@ -136,10 +136,13 @@ def _spelling(
 
 
 def _surroundings(tokens: Tokens, form: Ints, tag: Ints, hints: Ints | None) -> Features:
-    """The words on each side, and their guessed tags alone and together with the token's word."""
+    """The words on each side, their classes, and their guessed tags alone and with this word."""
     capital = np.array([word[:1].isupper() for word in tokens.vocabulary.words])[tokens.word]
     columns = [2 * tokens.beside(np.zeros_like(form), -1, 1) + capital]
+    group = tokens.vocabulary.group[tokens.word]
+    word_class = tokens.vocabulary.classes[group, SIZES.index(NEIGHBOUR_SIZE)]
     for step in -1, 1:
+        columns.append(tokens.beside(word_class + 1, step, 0))
         neighbour = tokens.beside(tag + 1, step, 0)
         columns += [tokens.beside(form + 1, step, 0), neighbour, form << 13 | neighbour]
     if hints is not None:

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
     from hmmtag._annotator.annotator import Annotator
 
 # See `_most_useful`. The powers are of a word's count, and of one more than its answers.
-COUNT_POWER, ASKED_POWER = 0.25, 1.0
-CLASS_WEIGHT = 0.3
-LEAST_DOUBT = 0.01  # so that a very common word is asked again, however sure the model is
+COUNT_POWER, ASKED_POWER = 0.2, 0.7
+CLASS_WEIGHT = 0.15
+LEAST_DOUBT = 0.05  # so that a very common word is asked again, however sure the model is
 MOST_STEPS = 250  # a longer round chooses several words at a time
 
 

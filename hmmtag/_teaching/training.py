@@ -113,9 +113,12 @@ def train_annotator(
 def _learned(lesson: Lesson, has_answers: bool) -> AnnotatorModel:
     """What the user has tagged is spread over the raw text, and the annotator learns all of it."""
     model, listed, threads = lesson.model, lesson.given.listed, lesson.threads
-    # From raw text alone, a tagger that has just learned a treebank wants only the word classes.
-    uses_raw = listed or not (lesson.informed and lesson.tagged)
+    # From raw text alone, a tagger that was just trained on a treebank wants only the word classes.
+    uses_raw = listed or lesson.goes_on or not lesson.informed
     guessed, said = _guessed(lesson) if has_answers or (lesson.passages and uses_raw) else ([], [])
+    if lesson.start and lesson.goes_on and (guessed or listed):
+        tagged = lesson.tagged  # learned in one go, so that the guesses cannot undo a correction
+        return continued(lesson.start, tagged + guessed, tagged + said, listed, threads)
     if model and (lesson.informed or not (guessed or listed)):
         return continued(model, guessed, said, listed, threads)
     if model:  # it supplies the columns that were not guessed

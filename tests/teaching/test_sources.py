@@ -99,6 +99,11 @@ def test_an_annotator_of_an_earlier_release_is_a_start(version, upos, raw):
     assert taught.annotate("The dog sees a cat.") == start.annotate("The dog sees a cat.")
 
 
+def test_a_start_learns_the_raw_text_beside_a_corpus(sample_annotator, gold):
+    taught = hmmtag.train_annotator(gold[:3], start=sample_annotator, raw="The dog sees a zorp.")
+    assert hmmtag.evaluate(taught.tagger(), [[("zorp", "NOUN")]]).known_accuracy is not None
+
+
 def test_a_start_keeps_its_abbreviations(sample):
     from hmmtag._annotator.training import train_model
     from hmmtag._formats.treebank import read_treebank
