@@ -18,6 +18,7 @@ from hmmtag._words.variants import Alphabet
 # The most pieces of each kind, for every 1,000 words of the treebank.
 RATES = {"phrase": 12, "order": 12, "headline": 5, "question": 4}
 LONGEST = 6  # words
+FEWEST_WORDS = 30_000  # a smaller treebank loses more by pieces than it gains
 
 _PHRASE = {"amod", "compound"}  # the relations within a noun phrase that has no determiner
 _CLAUSE = _PHRASE | {"obj", "obl", "case", "nummod", "flat"}
@@ -32,6 +33,8 @@ def terse_sentences(
     sentences: Sentences, arcs: Iterable[Sequence[tuple[str, str]]], tag_set: TagSet
 ) -> Iterator[Tagged]:
     """Yield tagged pieces, given each word's head and relation. Half of them get a capital."""
+    if tag_set.counts.total() < FEWEST_WORDS:
+        return
     draw, orders = random.Random(0), _orders(sentences)
     found: dict[str, list[_Piece]] = defaultdict(list)
     for words, tree in zip(sentences, arcs, strict=True):

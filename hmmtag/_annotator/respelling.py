@@ -44,8 +44,8 @@ class Respeller:
             word = record.spelling
             if not alphabet.has_accents and word.isascii() and word[-1:] != "'":
                 continue
-            if alphabet.settled.issuperset(word):
-                pass
+            if alphabet.settled.issuperset(word) or (len(word) < 3 and word.isascii()):
+                pass  # it has no other spelling, or is so short that it would fit one by chance
             elif not (record.entry or record.if_first or record.hidden or self._is_known(word)):
                 found = self._spellings(word, False) or [alphabet.without_points(word)]
                 if found != [word]:

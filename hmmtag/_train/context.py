@@ -35,6 +35,7 @@ SHARE_WITH_PARTS = 0.35  # less where tags have parts, as the HMMs have learned 
 UNAMBIGUOUS = 20
 UNAMBIGUOUS_SHARE = 0.25
 UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be in tagging
+FEWEST_FOR_VERBS = 30_000  # tokens; with fewer, the features of verbs only fit noise
 MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 
 LEAST_SHARE = 0.03  # a word's tag set holds the tags that have this share of its tokens
@@ -46,7 +47,8 @@ TAG_SET_BITS = 24
 def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
     """Fit to the corpus that the unsplit model was trained on."""
     marks = _usual_marks(corpus)
-    examples, parts = _Examples(corpus, base, base.tags, marks), find_parts(base.tags)
+    sees_verbs = corpus.n_tokens >= FEWEST_FOR_VERBS
+    examples, parts = _Examples(corpus, base, base.tags, marks, sees_verbs), find_parts(base.tags)
 
     def fit(views: int) -> LogLinear:
         own = len(VIEWS) * seed + VIEWS.index(views)
@@ -56,7 +58,12 @@ def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1
     models = list(ordered_map(fit, VIEWS, threads))
     weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
     return Context(
-        base.tags, marks, examples.dictionary, weights, SHARE_WITH_PARTS if parts else SHARE
+        base.tags,
+        marks,
+        examples.dictionary,
+        weights,
+        SHARE_WITH_PARTS if parts else SHARE,
+        sees_verbs,
     )
 
 
@@ -67,29 +74,34 @@ def continue_context(context: Context, corpus: NumberedCorpus, base: Model) -> C
     parts = old.parts and extend_parts(old.parts, tags)
     if old.parts and not parts:  # no room for the new tags, so it will have no say about them
         tags, parts = context.tags, old.parts
-    examples = _Examples(corpus, base, tags, context.marks)
+    examples = _Examples(corpus, base, tags, context.marks, context.sees_verbs)
     lists, targets = examples.draw(ALL_VIEWS, 0)
     weights = replace(old, n_labels=len(tags), parts=parts)
     if len(targets.labels):
         weights = rounded(
             fit_loglinear(lists, targets, len(tags), CONTINUED_SGD, parts, weights), SMALLEST
         )
-    return replace(
-        context, tags=tags, dictionary=examples.dictionary, weights=weights, sees_verbs=True
-    )
+    return replace(context, tags=tags, dictionary=examples.dictionary, weights=weights)
 
 
 class _Examples:
     """The tokens of a corpus, all of which the unsplit model has counted. tags names the labels."""
 
     def __init__(
-        self, corpus: NumberedCorpus, base: Model, tags: tuple[str, ...], marks: tuple[str, ...]
+        self,
+        corpus: NumberedCorpus,
+        base: Model,
+        tags: tuple[str, ...],
+        marks: tuple[str, ...],
+        sees_verbs: bool,
     ):
         self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
         word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
         word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
         self.dictionary = word_tags.dictionary()
-        self._features = make_features(tags, marks, self.dictionary, words, base.word_model, True)
+        self._features = make_features(
+            tags, marks, self.dictionary, words, base.word_model, sees_verbs
+        )
 
         # These arrays have an item for each distinct (word, tag) pair of the corpus.
         form = word_tags.forms(word_keys(corpus.words))[corpus.pair_word]

@@ -21,7 +21,7 @@ def treebank(heads=True):
                 f"we/PRON/_/2/nsubj saw/VERB/_/0/root the/DET/_/5/det {noun}/NOUN/_/5/compound "
                 f"{word}/NOUN/_/2/obj ./PUNCT/_/2/punct",
             ]
-    return conllu(lines * 4, heads)
+    return conllu(lines * 50, heads)
 
 
 def conllu(lines, heads=True):
@@ -50,7 +50,7 @@ def test_an_order_starts_with_a_verb():
 @pytest.mark.parametrize("heads", [(2, 1), (1, 2), (9, -1), ("x", "1.1")])
 def test_a_broken_tree_is_harmless(heads):
     line = "plan/NOUN/_/{}/compound plan/VERB/VerbForm=Inf/{}/obj".format(*heads)
-    assert hmmtag.train_annotator(conllu([line] * 300)).annotate("plan")
+    assert hmmtag.train_annotator(conllu([line] * 15_000)).annotate("plan")
 
 
 def test_terse_english(data_dir):
