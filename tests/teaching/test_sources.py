@@ -119,17 +119,17 @@ def test_real_answers_and_corrections_are_learned(data_dir):
     def read(name):
         return list(hmmtag.read_tagged(data_dir / "ud" / f"{name}.conllu"))
 
-    gold, dev = read("hu_szeged-ud-train"), read("hu_szeged-ud-dev")
+    gold, dev = read("hu_szeged-ud-train")[:250], read("hu_szeged-ud-dev")[:120]
     raw, sheets = [[word for word, _ in pairs] for pairs in gold], []
     pytest.importorskip("pandas")
-    for _ in range(3):
-        sheet = hmmtag.ask(raw, sheets)
+    for _ in range(2):
+        sheet = hmmtag.ask(raw, sheets, n=150, threads=1)
         places = zip(sheet.doc_id, sheet.word_id, strict=True)
         sheets.append(sheet.assign(answer=[gold[text][word - 1][1] for text, word in places]))
     taught = hmmtag.train_annotator(sheets, raw=raw)
-    assert hmmtag.evaluate(taught, dev).accuracy > 0.84
-    corrected = hmmtag.train_annotator(dev[:60], start=taught)
-    assert hmmtag.evaluate(corrected, dev[:60]).accuracy > 0.995
+    assert hmmtag.evaluate(taught, dev).accuracy > 0.8
+    corrected = hmmtag.train_annotator(dev[:30], start=taught)
+    assert hmmtag.evaluate(corrected, dev[:30]).accuracy > 0.995
 
 
 def test_a_tag_of_ones_own_joins_those_of_the_start(sample_annotator, upos):

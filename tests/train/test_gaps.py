@@ -6,6 +6,8 @@ import pytest
 
 import hmmtag
 
+pytestmark = pytest.mark.filterwarnings("ignore:guessed the tags")
+
 WHOLE = [[("the", "DET"), ("cat", "NOUN"), ("sleeps", "VERB")]] * 5
 GAPPED = [[("the", "DET"), ("dog", None), ("barks", "VERB")]] * 50
 
