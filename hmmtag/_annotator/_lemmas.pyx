@@ -367,7 +367,9 @@ cdef class RuleRanker:
             own = Own(self.edit_of[p], self._class_of(self.tags[p]), truth.code)
             if word.listing.n == 1 and word.listing.lemmas[0].code == _caseless_code(&truth):
                 listed_as[own.edit] = word.listing.edit
-                if errs[k] and not word.listing.lemmas[0].n_tags:
+                # Only where other pairs have the lemma could anything know better.
+                known = find(&self.counts.table, combine(LEMMA, truth.code)) > 1
+                if errs[k] and known and not word.listing.lemmas[0].n_tags:
                     n = self._propose(&word, tags[k], own, proposals)
                     self._falsify(&word, proposals, n, errs[k], listed_as)
             for i in range(self._propose(&word, tags[k], own, proposals)):
