@@ -23,10 +23,10 @@ from timing import chosen, header, ratio, rounds, row, seconds
 from udtools import udeval
 
 import hmmtag
-from hmmtag._annotator.catalogue import languages
-from hmmtag._annotator.training import train_model
+from hmmtag._annotator.training.train import train_model
 from hmmtag._formats.dictionary import read_dictionary
 from hmmtag._formats.treebank import read_treebank
+from hmmtag._languages.catalogue import languages
 from hmmtag._reports.annotations import running_text
 from hmmtag._util.threads import count_threads
 from hmmtag._words.batch import TextBatch

@@ -23,8 +23,8 @@ from spacy.tokens import Doc
 from timing import header, ratio, rounds, row, seconds
 
 import hmmtag
-from hmmtag._annotator.catalogue import find_treebank
-from hmmtag._annotator.languages import model_path
+from hmmtag._languages.catalogue import find_treebank
+from hmmtag._languages.ready import model_path
 
 TEXTS = {"ewt": ("en_ewt", "test"), "GUM": ("en_gum", "dev"), "PUD": ("en_pud", "test")}
 COMPARED = ["Words", "Sentences", "UPOS", "XPOS", "Lemmas"]

@@ -29,9 +29,9 @@ import treebanks
 from timing import chosen, header, ratio, rounds, row, seconds
 
 import hmmtag
-from hmmtag._annotator.catalogue import find_treebank
-from hmmtag._annotator.languages import model_path
 from hmmtag._formats.treebank import read_treebank
+from hmmtag._languages.catalogue import find_treebank
+from hmmtag._languages.ready import model_path
 
 WORD = re.compile(r"\w+|[^\w\s]")
 OTHER_TEXT = "Zorblings weren't quuxing."

@@ -22,9 +22,9 @@ import treebanks
 from timing import chosen, header, row
 from udtools import udeval
 
-from hmmtag._annotator.catalogue import languages
 from hmmtag._formats.dictionary import read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, read_treebank
+from hmmtag._languages.catalogue import languages
 from hmmtag._tokeniser import Tokeniser, store_tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._util.container import Archive

@@ -18,8 +18,6 @@ _register_old_modules()
 
 if TYPE_CHECKING:
     from hmmtag._annotator.annotator import Annotator, Word
-    from hmmtag._annotator.languages import for_language
-    from hmmtag._annotator.pos_tag import pos_tag, pos_tag_sents
     from hmmtag._formats import (
         build_lexicon,
         read_lexicon,
@@ -29,6 +27,8 @@ if TYPE_CHECKING:
         write_tagged,
     )
     from hmmtag._hmm.hmm import HMM
+    from hmmtag._languages.pos_tag import pos_tag, pos_tag_sents
+    from hmmtag._languages.ready import for_language
     from hmmtag._load import load
     from hmmtag._reports.evaluation import evaluate
     from hmmtag._tagger.nltk_api import Tagger
@@ -75,7 +75,7 @@ _HOMES = {
     "HMM": "_hmm.hmm",
     "Tagger": "_tagger.nltk_api",
     "evaluate": "_reports.evaluation",
-    "for_language": "_annotator.languages",
+    "for_language": "_languages.ready",
     "induce": "_train.induce",
     "load": "_load",
     "train": "_train.supervised",
@@ -85,7 +85,7 @@ _HOMES = {
     "train_annotator": "_teaching.training",
     "ask": "_teaching.questions",
     **dict.fromkeys(["Annotator", "Word"], "_annotator.annotator"),
-    **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_annotator.pos_tag"),
+    **dict.fromkeys(["pos_tag", "pos_tag_sents"], "_languages.pos_tag"),
 }
 
 if not TYPE_CHECKING:

@@ -35,8 +35,8 @@ from spacy.util import minibatch, raise_error, registry
 from spacy.vocab import Vocab
 
 from hmmtag._annotator.annotator import Annotator, Word, load_annotator
-from hmmtag._annotator.catalogue import credit_of, dictionary_terms, find_language
-from hmmtag._annotator.languages import for_language, kept_model
+from hmmtag._languages.catalogue import credit_of, dictionary_terms, find_language
+from hmmtag._languages.ready import for_language, kept_model
 from hmmtag._util.atomic import replace_when_complete
 from hmmtag._util.errors import DataError, HmmtagError
 

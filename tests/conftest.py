@@ -24,7 +24,7 @@ def _no_real_host(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HMMTAG_MIRROR", nowhere)
         patch.setenv("HMMTAG_CACHE", str(tmp_path_factory.mktemp("cache")))
-        patch.setattr("hmmtag._annotator.catalogue.DEFAULT_BASE", nowhere)
+        patch.setattr("hmmtag._languages.fetching.DEFAULT_BASE", nowhere)
         yield
 
 
@@ -45,8 +45,8 @@ def sample_annotator():
 @pytest.fixture
 def _sample_english(sample_annotator, tmp_path, monkeypatch):
     """A cache whose English was learned from the sample."""
-    from hmmtag._annotator.catalogue import find_treebank
-    from hmmtag._annotator.languages import model_path
+    from hmmtag._languages.catalogue import find_treebank
+    from hmmtag._languages.ready import model_path
 
     monkeypatch.setenv("HMMTAG_CACHE", str(tmp_path / "cache"))
     path = model_path(find_treebank("en"))

@@ -11,7 +11,8 @@ import nltk
 import pytest
 
 import hmmtag
-from hmmtag._annotator.catalogue import blob_id, find_treebank
+from hmmtag._languages.catalogue import find_treebank
+from hmmtag._languages.fetching import blob_id
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "corpora/README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -18,7 +18,7 @@ LAYERS = [
     {"_tagger", "automaton", "pcfg"},
     {"_train"},
     {"_annotator"},
-    {"_teaching"},
+    {"_teaching", "_languages"},
     {"_reports", "_load", "spacy"},
     {"__init__"},
     {"_cli"},

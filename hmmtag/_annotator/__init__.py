@@ -1,4 +1,4 @@
-"""From running text to annotated words: treebanks, the tokeniser, and what is built on them."""
+"""From running text to annotated words. Start at annotator.py, stream.py and model.py."""
 
 from hmmtag._util.old_pickles import moved_from
 

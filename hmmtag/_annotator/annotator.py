@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from hmmtag._annotator._objects import make_texts
 from hmmtag._annotator.analysis import Word as Word
-from hmmtag._annotator.files import (
+from hmmtag._annotator.model import AnnotatorModel
+from hmmtag._annotator.output.files import (
     OUTPUT_FORMATS,
     FileAnnotator,
     check_destination,
     output_format_for,
 )
-from hmmtag._annotator.model import AnnotatorModel
+from hmmtag._annotator.output.table import each_text, make_table
 from hmmtag._annotator.storage import KIND, from_archive, pack, to_archive, unpack
 from hmmtag._annotator.stream import Stream
-from hmmtag._annotator.table import each_text, make_table
+from hmmtag._formats.inputs import Inputs
 from hmmtag._formats.sources import Sources
-from hmmtag._formats.texts import Inputs
 from hmmtag._formats.word_list import WordList
 from hmmtag._formats.writing import Destination, write_text
 from hmmtag._tagger import make_tagger
@@ -32,7 +32,7 @@ from hmmtag._words.batch import TextBatch
 from hmmtag._words.text import NumberedWords, naming_the_sentence
 
 if TYPE_CHECKING:
-    from hmmtag._annotator.page import View
+    from hmmtag._annotator.output.page import View
     from hmmtag._tagger.nltk_api import Tagger
 
 SENTENCES_AT_ONCE = 2048  # of those that are given as words
@@ -187,7 +187,7 @@ class Annotator:
             >>> "walked" in hmmtag.for_language("en").view("The cats walked.")._repr_html_()
             True
         """
-        from hmmtag._annotator.page import view
+        from hmmtag._annotator.output.page import view
 
         return view(self._model, text, lines)
 

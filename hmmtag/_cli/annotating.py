@@ -4,7 +4,7 @@ import sys
 from argparse import Namespace
 from types import SimpleNamespace
 
-from hmmtag._annotator.files import OUTPUT_FORMATS, check_destination, output_format_for
+from hmmtag._annotator.output.files import OUTPUT_FORMATS, check_destination, output_format_for
 from hmmtag._cli import console, files
 from hmmtag._cli.arguments import (
     CommandParser,
@@ -15,8 +15,8 @@ from hmmtag._cli.arguments import (
     progress_option,
 )
 from hmmtag._cli.choosing import add_annotator_choice, choose_annotator, model_and_files
+from hmmtag._formats.inputs import INPUT_FORMATS, Inputs
 from hmmtag._formats.sources import check_sources
-from hmmtag._formats.texts import INPUT_FORMATS, Inputs
 from hmmtag._tokeniser.tokeniser import LINES
 from hmmtag._util.errors import say
 from hmmtag._util.options import command_line
@@ -138,8 +138,8 @@ def languages_parser() -> CommandParser:
 
 
 def run_languages(args: Namespace) -> None:
-    from hmmtag._annotator.catalogue import dictionary_terms, languages
-    from hmmtag._annotator.languages import model_path
+    from hmmtag._languages.catalogue import dictionary_terms, languages
+    from hmmtag._languages.ready import model_path
     from hmmtag._util.tables import table
 
     heading = "code language treebank licence use model words columns dictionary"

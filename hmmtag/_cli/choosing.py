@@ -53,7 +53,7 @@ def choose_annotator(path: str | None, args: Namespace) -> Any:
         if args.treebank:
             raise UsageError("--treebank needs --language")
         if not os.path.exists(path):
-            from hmmtag._annotator.catalogue import languages
+            from hmmtag._languages.catalogue import languages
 
             if path in languages() or path.startswith("UD_"):
                 advice = f"for the language, pass --language {path}"

@@ -77,7 +77,7 @@ def run_evaluate(args: Namespace) -> None:
     if not sources and args.language is None:
         raise UsageError("name the GOLD files to score on; see 'hmmtag evaluate --help'")
     if not sources:
-        from hmmtag._annotator.languages import fetch_test_part
+        from hmmtag._languages.ready import fetch_test_part
 
         sources = list(map(str, fetch_test_part(args.language)))
     check_sources(sources)  # a wrong name is found before a treebank is fetched

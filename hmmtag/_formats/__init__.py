@@ -5,7 +5,7 @@ sources (bytes) -> encodings (whole lines of UTF-8) -> detection (once for each 
 
 Each format has a module with its parser and its writer. `reading`, `writing` and `retagging` put
 these together, `treebank` reads all of CoNLL-U's columns, and `lexicon` deals with lexicons.
-An annotator's inputs go through `texts`, which has `documents` and `tables` find their text.
+An annotator's files go through `inputs`, which has `documents` and `tables` find their text.
 
 Slow imports (NLTK, json, csv, zlib, gzip, tempfile) stand inside the functions that need
 them, because this package loads on every run of the command line.

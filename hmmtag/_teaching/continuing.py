@@ -10,7 +10,7 @@ import numpy as np
 
 from hmmtag._annotator.lemmas import Lemmatised, Lemmatiser, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, filled_columns, whole_tag
-from hmmtag._annotator.tag_set import TWIN, Sentences, twin
+from hmmtag._annotator.training.tag_set import TWIN, Sentences, twin
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._formats.word_list import Entry
 from hmmtag._tagger import without_nltk

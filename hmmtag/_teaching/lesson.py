@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmmtag._annotator.annotator import Annotator
-from hmmtag._annotator.joining import tell_apart
 from hmmtag._annotator.model import AnnotatorModel, whole_tag
-from hmmtag._annotator.tag_set import Sentences
-from hmmtag._annotator.training import train_model
+from hmmtag._annotator.training.joining import tell_apart
+from hmmtag._annotator.training.tag_set import Sentences
+from hmmtag._annotator.training.train import train_model
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._tagger import without_nltk

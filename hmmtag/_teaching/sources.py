@@ -7,15 +7,15 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from hmmtag._annotator.model import AnnotatorModel, filled_columns, whole_tag
-from hmmtag._annotator.tag_set import Sentences
-from hmmtag._annotator.training import in_memory
+from hmmtag._annotator.training.tag_set import Sentences
+from hmmtag._annotator.training.train import in_memory
 from hmmtag._formats import read_lexicon
 from hmmtag._formats.encodings import check_encoding
+from hmmtag._formats.inputs import is_conllu
 from hmmtag._formats.options import ReadOptions
 from hmmtag._formats.reading import numbered_gold, read_numbered
 from hmmtag._formats.sentences import TRACE_TAG, UNIVERSAL_TAGS, NumberedSentences
 from hmmtag._formats.sources import NltkCorpus, Source, find_sources
-from hmmtag._formats.texts import is_conllu
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord, read_sentences
 from hmmtag._teaching import sheets
 from hmmtag._util.errors import DataError, warn_caller

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmmtag._annotator.tag_set import Sentences
-from hmmtag._formats.texts import read_texts
+from hmmtag._annotator.training.tag_set import Sentences
+from hmmtag._formats.inputs import read_texts
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._teaching.sheets import is_answered
 from hmmtag._tokeniser import Tokeniser

@@ -7,7 +7,7 @@ from typing import Any
 
 from hmmtag._annotator.annotator import Annotator
 from hmmtag._annotator.model import AnnotatorModel, whole_tag
-from hmmtag._annotator.tag_set import Sentences
+from hmmtag._annotator.training.tag_set import Sentences
 from hmmtag._formats.dictionary import DictionarySource
 from hmmtag._formats.sources import Sources
 from hmmtag._formats.treebank import read_treebank

@@ -19,6 +19,9 @@ def _now_in(module: str, *names: str) -> dict[str, str]:
 # old module -> old name -> "module:name" of today. Modules are relative to the package.
 MOVED = {
     "_annotator": {"train_annotator": ":train_annotator"},
+    "_annotator.languages": {"for_language": ":for_language"},
+    "_annotator.page": _now_in("_annotator.output.page", "View"),
+    "_annotator.pos_tag": _now_in("", "pos_tag", "pos_tag_sents"),
     "_annotator.training": {"train_annotator": ":train_annotator"},
     "_evaluation": {
         "evaluate": ":evaluate",
@@ -42,7 +45,7 @@ MOVED = {
     "pcfg._leaves": _now_in("pcfg._tables", "Leaf", "Leaves"),
 }
 # These still exist, and set `__getattr__ = moved_from(__name__)` themselves.
-_IN_USE = {"_annotator", "_annotator.training", "_formats.parser", "_hmm"}
+_IN_USE = {"_annotator", "_annotator.training", "_formats.parser", "_hmm", "_languages"}
 # These packages are gone too, and Python imports them on the way to a module inside.
 _PARENTS = {"_formats.bytes_in", "_inference", "_trainers"}
 _GONE = {f"hmmtag.{name}" for name in {*MOVED, *_PARENTS} - _IN_USE}

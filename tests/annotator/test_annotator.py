@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import storage, tag_set
+from hmmtag._annotator import storage
 from hmmtag._annotator.model import whole_tag
+from hmmtag._annotator.training import tag_set
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._tagger.tagging import tag_numbered, tag_numbers
 from hmmtag._util.container import Archive, unpacked

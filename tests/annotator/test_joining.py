@@ -9,7 +9,7 @@ import pytest
 
 import hmmtag
 from hmmtag._annotator.confidence import calibrated, fit_curve
-from hmmtag._annotator.joining import tell_apart
+from hmmtag._annotator.training.joining import tell_apart
 from hmmtag._formats.treebank import read_treebank
 
 

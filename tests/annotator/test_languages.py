@@ -18,11 +18,11 @@ from pathlib import Path
 import pytest
 
 import hmmtag
-from hmmtag._annotator import catalogue
-from hmmtag._annotator.catalogue import Language, Treebank, find_treebank, languages
-from hmmtag._annotator.languages import fetch_test_part, model_path
 from hmmtag._cli import main
 from hmmtag._formats.dictionary import read_dictionary, simplemma_code
+from hmmtag._languages import catalogue, fetching
+from hmmtag._languages.catalogue import Language, Treebank, find_treebank, languages
+from hmmtag._languages.ready import fetch_test_part, model_path
 
 NAMES = ["xx_toy-ud-dev.conllu", "xx_toy-ud-train-a.conllu", "xx_toy-ud-train-b.conllu"]
 TEST = "xx_toy-ud-test.conllu"
@@ -35,7 +35,7 @@ def toy(french_text, tmp_path, monkeypatch):
     folder.mkdir(parents=True)
     for name in NAMES:
         (folder / name).write_bytes(french_text.encode())
-    files = dict.fromkeys([*NAMES, TEST], catalogue.blob_id(french_text.encode()))
+    files = dict.fromkeys([*NAMES, TEST], fetching.blob_id(french_text.encode()))
     treebank = Treebank(
         "xx", "xxx", "Toyish", "UD_Toyish-Toy", "r1", "CC0", "the toy's makers", files
     )
@@ -53,7 +53,7 @@ def others(toy, french_text, tmp_path, monkeypatch):
     for name, use in [("Talk", "added"), ("News", "added"), ("Verse", "optional")]:
         data = french_text.replace("chat", name.lower()).encode()
         files = {
-            f"xx_{name}-ud-{part}.conllu": catalogue.blob_id(data) for part in ("train", "test")
+            f"xx_{name}-ud-{part}.conllu": fetching.blob_id(data) for part in ("train", "test")
         }
         found[name] = toy._replace(treebank=f"UD_Toyish-{name}", files=files, use=use)
         folder = tmp_path / "mirror" / found[name].treebank / "r1"
@@ -133,12 +133,12 @@ def server(toy, pauses, tmp_path, monkeypatch):
 
 
 def kept(toy):
-    return sorted(p.name for p in catalogue.folder_of(toy).iterdir() if p.suffix != ".lock")
+    return sorted(p.name for p in fetching.folder_of(toy).iterdir() if p.suffix != ".lock")
 
 
 def put_in_cache(toy, name):
     """Copy a model of release 3, which learned from none of the toy treebanks."""
-    path = catalogue.folder_of(toy) / name
+    path = fetching.folder_of(toy) / name
     path.parent.mkdir(parents=True, exist_ok=True)
     return shutil.copy(Path(__file__).parents[1] / "releases/version-3/annotator.hmm", path)
 
@@ -206,7 +206,7 @@ def test_another_script_is_refused(code):
 
 def test_blob_ids_are_gits(data_dir):
     for name, blob in find_treebank("fr").files.items():
-        assert catalogue.blob_id((data_dir / "ud" / name).read_bytes()) == blob
+        assert fetching.blob_id((data_dir / "ud" / name).read_bytes()) == blob
 
 
 def test_without_a_training_file_the_others_are_learned_from(toy):
@@ -253,7 +253,7 @@ def test_a_named_treebank_leaves_the_languages_partial_model_alone(toy, others):
 def test_the_test_part_is_fetched_once_and_alone(toy, server, french_text, tmp_path):
     (tmp_path / "mirror" / toy.treebank / "r1" / TEST).write_bytes(french_text.encode())
     for _ in range(2):
-        assert fetch_test_part("xx") == [catalogue.folder_of(toy) / TEST]
+        assert fetch_test_part("xx") == [fetching.folder_of(toy) / TEST]
     assert server.asked == kept(toy) == [TEST]
 
 
@@ -299,7 +299,7 @@ def test_a_partial_model_is_kept_until_it_is_completed(
     elif way == "by deleting":
         model_path(toy).unlink()
     elif way == "by hand":
-        shutil.copytree(talk / "r1", catalogue.folder_of(others["Talk"]), dirs_exist_ok=True)
+        shutil.copytree(talk / "r1", fetching.folder_of(others["Talk"]), dirs_exist_ok=True)
     else:
         monkeypatch.setenv("HMMTAG_MIRROR", str(tmp_path / "mirror"))
     assert learned_from(hmmtag.for_language("xx")) == ["Toy", "Talk", "News"]
@@ -321,7 +321,7 @@ def test_with_no_network_the_first_treebank_serves(
 def test_the_cache_of_an_earlier_release_serves(
     toy, others, server, tmp_path, capsys, with_treebank
 ):
-    old = catalogue.folder_of(toy) / "annotator-2.hmm"
+    old = fetching.folder_of(toy) / "annotator-2.hmm"
     old.parent.mkdir(parents=True)
     shutil.copy(Path(__file__).parents[1] / "releases" / "version-2" / "annotator.hmm", old)
     if with_treebank:
@@ -403,8 +403,8 @@ def test_a_bad_download_leaves_no_file(toy, server, limit, fault, cause):
 )
 def test_a_download_is_tried_again_after_a_pause(toy, server, pauses, refusals, expected):
     server.refusals = list(refusals)
-    catalogue.folder_of(toy).mkdir(parents=True)
-    catalogue.fetch(toy, NAMES, progress=False)
+    fetching.folder_of(toy).mkdir(parents=True)
+    fetching.fetch(toy, NAMES, progress=False)
     assert pauses == expected
     assert kept(toy) == NAMES
 
@@ -442,14 +442,14 @@ def test_a_dead_proxy_is_named(server, deaf_address, monkeypatch, scheme):
 
 
 def test_a_file_url_keeps_its_host():
-    assert catalogue._local_path("file://server/my%20share/a") == Path("//server/my share/a")
-    assert catalogue._local_path("file://localhost/share/a") == Path("/share/a")
+    assert fetching._local_path("file://server/my%20share/a") == Path("//server/my share/a")
+    assert fetching._local_path("file://localhost/share/a") == Path("/share/a")
 
 
 @pytest.mark.skipif(os.name != "posix", reason="it needs POSIX permissions")
 def test_a_lock_file_does_not_stop_another_user(toy, monkeypatch):
     hmmtag.for_language("xx")
-    for lock in catalogue.folder_of(toy).glob("*.lock"):
+    for lock in fetching.folder_of(toy).glob("*.lock"):
         assert lock.stat().st_mode & 0o666 == 0o666
     model_path(toy).unlink()
 
@@ -467,7 +467,7 @@ def test_with_no_network_the_way_by_hand_works(toy, french_text, deaf_address, m
     assert "secret" not in f"{caught.value}{capsys.readouterr().err}"
     files, folder = re.search("save (.*) in the folder (.*) and try", str(caught.value)).groups()
     for address in files.split(" and "):
-        assert address.startswith(f"{catalogue.DEFAULT_BASE}/UD_Toyish-Toy/r1/")
+        assert address.startswith(f"{fetching.DEFAULT_BASE}/UD_Toyish-Toy/r1/")
         Path(folder, address.rpartition("/")[2]).write_bytes(french_text.encode())
     assert hmmtag.for_language("xx").credit in capsys.readouterr().err
 
@@ -478,7 +478,7 @@ def test_damage_in_the_cache_is_mended(toy, tmp_path, monkeypatch):
     model_path(toy).write_bytes(b"\x89HMMTAG\n")
     model_path(toy).with_name(NAMES[1]).write_text("<html>")
     hmmtag.for_language("xx")
-    assert catalogue.missing_files(toy) == []
+    assert fetching.missing_files(toy) == []
     assert hmmtag.load(model_path(toy)).credit == toy.credit
 
 
@@ -498,7 +498,7 @@ def test_a_full_disk_leaves_no_bad_file(toy, monkeypatch, files_that_fit):
 
 def test_two_processes_fetch_and_train_once(toy, server):
     code = (
-        "import hmmtag, sys; from hmmtag._annotator.catalogue import *\n"
+        "import hmmtag, sys; from hmmtag._languages.catalogue import *\n"
         f"languages()['xx'] = {languages()['xx']!a}\n"
         "function = hmmtag.for_language; print(flush=True); input(); print(function('xx').credit)"
     )
@@ -565,7 +565,7 @@ def test_pos_tag_takes_what_nltks_takes():
 def test_the_universal_tags_of_english_are_nltks(data_dir):
     from nltk.tag.mapping import tagset_mapping
 
-    from hmmtag._annotator.pos_tag import _FROM_PENN
+    from hmmtag._languages.pos_tag import _FROM_PENN
 
     theirs = tagset_mapping("en-ptb", "universal")
     shared = [tag for tag in [*_FROM_PENN, "FW", "LS", "SYM", "UH"] if tag in theirs]

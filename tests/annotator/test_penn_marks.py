@@ -4,7 +4,7 @@ import pytest
 from nltk.tokenize import NLTKWordTokenizer
 
 import hmmtag
-from hmmtag._annotator.pos_tag import _penn
+from hmmtag._languages.pos_tag import _penn
 
 
 @pytest.mark.usefixtures("_sample_english")

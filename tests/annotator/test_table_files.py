@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import hmmtag
-from hmmtag._annotator import page
+from hmmtag._annotator.output import page
 from hmmtag._annotator.stream import Stream
 
 TEXTS = {"007": "Il parle du chat. L'été arrive.", "b": "", "c d": " du\n\nchat " * 40, "e": "Il"}

@@ -12,7 +12,7 @@ import pytest
 from brute_force import FUZZ_ROUNDS
 
 from hmmtag import DataError
-from hmmtag._formats.texts import Inputs
+from hmmtag._formats.inputs import Inputs
 
 TEI = """<?xml version="1.0"?>
 <TEI xmlns="http://www.tei-c.org/ns/1.0"><teiHeader><fileDesc><titleStmt>

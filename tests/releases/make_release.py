@@ -15,7 +15,7 @@ from noise import as_text, as_treebank, noisy_sentences
 
 import hmmtag
 from hmmtag import automaton, pcfg
-from hmmtag._annotator.training import train_model
+from hmmtag._annotator.training.train import train_model
 from hmmtag._formats.treebank import read_treebank
 from hmmtag._util.container import FORMAT_VERSION
 from hmmtag.corpus import ConlluCorpusReader

@@ -105,7 +105,7 @@ def test_a_start_learns_the_raw_text_beside_a_corpus(sample_annotator, gold):
 
 
 def test_a_start_keeps_its_abbreviations(sample):
-    from hmmtag._annotator.training import train_model
+    from hmmtag._annotator.training.train import train_model
     from hmmtag._formats.treebank import read_treebank
 
     options = {"credit": None, "threads": 1, "progress": False, "abbreviations": {"Zorp.": True}}

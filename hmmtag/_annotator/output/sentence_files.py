@@ -15,14 +15,14 @@ from urllib.parse import quote
 
 import numpy as np
 
-from hmmtag._annotator import page
 from hmmtag._annotator.analysis import Analysis
 from hmmtag._annotator.model import WholeTag
+from hmmtag._annotator.output import page
 from hmmtag._formats import conllu, jsonl
 from hmmtag._formats._writers import join, records
 from hmmtag._formats.conllu import as_cell, on_one_line, word_row
 from hmmtag._formats.encodings import BOM, Piece
-from hmmtag._formats.texts import Origin, kept_names
+from hmmtag._formats.inputs import Origin, kept_names
 from hmmtag._formats.vertical import is_note
 from hmmtag._util.arrays import Ints
 from hmmtag._words.batch import TextBatch

@@ -18,9 +18,10 @@ from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from pathlib import Path
 
-from hmmtag._annotator import catalogue
 from hmmtag._annotator.annotator import Annotator, load_annotator
-from hmmtag._annotator.catalogue import Language, Treebank, folder_of
+from hmmtag._languages import catalogue, fetching
+from hmmtag._languages.catalogue import Language, Treebank
+from hmmtag._languages.fetching import folder_of
 from hmmtag._util.container import FORMAT_VERSION
 from hmmtag._util.errors import DataError, ModelFileError, say, shows_progress, warn_caller
 from hmmtag._util.threads import count_threads
@@ -93,10 +94,10 @@ def fetch_test_part(language: str) -> list[Path]:
     names = sorted(set(treebank.files) - set(treebank.used_files()))
     if not names:
         raise DataError(f"{treebank.treebank} has no test part; name a file to score on")
-    if missing := catalogue.missing_files(treebank, names):
-        say(f"fetching from {catalogue.shown_base()}: the test part of {treebank.credit}")
+    if missing := fetching.missing_files(treebank, names):
+        say(f"fetching from {fetching.shown_base()}: the test part of {treebank.credit}")
         with _writing_in(folder_of(treebank)):
-            catalogue.fetch(treebank, missing, shows_progress(None))
+            fetching.fetch(treebank, missing, shows_progress(None))
     return [folder_of(treebank) / name for name in names]
 
 
@@ -141,7 +142,7 @@ def _kept(chosen: list[Treebank], by_default: bool) -> tuple[Path, Annotator] | 
 def _load(path: Path) -> Annotator | None:
     """A damaged model counts as none, since it can be made again."""
     with suppress(FileNotFoundError, NotADirectoryError):
-        stamp = catalogue.file_stamp(path)
+        stamp = fetching.file_stamp(path)
         with _loading:
             return _load_once(path, stamp)
     return None
@@ -164,8 +165,8 @@ def _can_improve(partial: Annotator, chosen: list[Treebank]) -> bool:
     """Say whether a model of more treebanks could now be made and kept, with no network."""
     left_out = _left_out(partial, chosen)
     return (
-        any(map(catalogue.is_at_hand, left_out))
-        and all(catalogue.is_at_hand(each) for each in chosen if each not in left_out)
+        any(map(fetching.is_at_hand, left_out))
+        and all(fetching.is_at_hand(each) for each in chosen if each not in left_out)
         and os.access(folder_of(chosen[0]), os.W_OK)
     )
 
@@ -202,14 +203,14 @@ def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list
     """Return the treebanks that are now in the cache. Only those added by default may fail."""
     fetched, server_down = [], False
     for each in chosen:
-        missing = catalogue.missing_files(each)
+        missing = fetching.missing_files(each)
         if missing and server_down:
             continue
-        say(f"fetching from {catalogue.shown_base()}: " * bool(missing) + each.credit)
+        say(f"fetching from {fetching.shown_base()}: " * bool(missing) + each.credit)
         try:
             folder_of(each).mkdir(parents=True, exist_ok=True)
-            catalogue.fetch(each, missing, progress)
-        except catalogue.FetchError as error:
+            fetching.fetch(each, missing, progress)
+        except fetching.FetchError as error:
             if each.use == "first" or not by_default:
                 raise
             say(str(error))
@@ -221,7 +222,7 @@ def _fetch_all(chosen: list[Treebank], by_default: bool, progress: bool) -> list
 
 def _train(language: Language, chosen: list[Treebank], threads: int, progress: bool) -> Annotator:
     # These are slow to import, and most calls find their model in the cache.
-    from hmmtag._annotator.training import train_model
+    from hmmtag._annotator.training.train import train_model
     from hmmtag._formats.treebank import read_treebank
 
     sources = [[folder_of(each) / name for name in each.training_and_dev()[0]] for each in chosen]

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from hmmtag._annotator.analysis import Analysis
-from hmmtag._annotator.table import COLUMNS, Strings, word_columns
+from hmmtag._annotator.output.table import COLUMNS, Strings, word_columns
 from hmmtag._formats._writers import join
+from hmmtag._formats.inputs import Origin, kept_names
 from hmmtag._formats.messages import show
 from hmmtag._formats.spreadsheets import as_text
-from hmmtag._formats.texts import Origin, kept_names
 from hmmtag._formats.vertical import quote
 from hmmtag._util.arrays import Ints
 from hmmtag._util.errors import DataError, needing_extra

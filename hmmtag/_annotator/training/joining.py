@@ -14,7 +14,7 @@ from itertools import chain
 import numpy as np
 
 from hmmtag._annotator.model import WholeTag, filled_columns, whole_tag
-from hmmtag._annotator.tag_set import Sentences, TagSet
+from hmmtag._annotator.training.tag_set import Sentences, TagSet
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.tagging import tag_numbered

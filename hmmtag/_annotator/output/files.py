@@ -8,16 +8,16 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, islice
 from typing import Any, TypeVar
 
-from hmmtag._annotator import sentence_files
+from hmmtag._annotator.output import sentence_files
+from hmmtag._annotator.output.table_files import ParquetWriter, SeparatedWriter
 from hmmtag._annotator.stream import Stream
-from hmmtag._annotator.table_files import ParquetWriter, SeparatedWriter
 from hmmtag._formats.conllu import as_cell
 from hmmtag._formats.encodings import Piece
+from hmmtag._formats.inputs import Content, Inputs, Origin, with_divisions
 from hmmtag._formats.reading import read_source
 from hmmtag._formats.retagging import Batch, Retagger
 from hmmtag._formats.sentences import NewTags
 from hmmtag._formats.sources import File, Source, refuse_own_output
-from hmmtag._formats.texts import Content, Inputs, Origin, with_divisions
 from hmmtag._formats.vertical import join_rows
 from hmmtag._formats.writing import FOREIGN_EXTENSIONS, Destination, extension_of, format_for_path
 from hmmtag._util.errors import DataError, shows_progress, warn_caller

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from hmmtag._annotator.annotator import Annotator, Word
-from hmmtag._annotator.catalogue import find_treebank
-from hmmtag._annotator.languages import for_language
+from hmmtag._languages.catalogue import find_treebank
+from hmmtag._languages.ready import for_language
 from hmmtag._util.options import check_choice
 from hmmtag._words.text import as_sentence
 from hmmtag._words.variants import normalise

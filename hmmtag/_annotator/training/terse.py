@@ -10,7 +10,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from hmmtag._annotator.tag_set import Sentences, TagSet
+from hmmtag._annotator.training.tag_set import Sentences, TagSet
 from hmmtag._formats.treebank import TreebankWord
 from hmmtag._tagger.tagging import Tagged
 from hmmtag._words.variants import Alphabet

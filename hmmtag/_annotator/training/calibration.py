@@ -7,7 +7,7 @@ import numpy as np
 
 from hmmtag._annotator.confidence import fit_curve
 from hmmtag._annotator.model import whole_tag
-from hmmtag._annotator.tag_set import Sentences, TagSet
+from hmmtag._annotator.training.tag_set import Sentences, TagSet
 from hmmtag._tagger import without_nltk
 from hmmtag._tagger.model import Model
 from hmmtag._tagger.tagging import tag_records

@@ -9,12 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from hmmtag._annotator.calibration import can_calibrate, curve_on, curve_without_dev
-from hmmtag._annotator.joining import conformed
 from hmmtag._annotator.lemmas import Lemmatised, train_lemmatiser
 from hmmtag._annotator.model import AnnotatorModel, WholeTag, whole_tag
-from hmmtag._annotator.pieces import terse_sentences, with_capitals
-from hmmtag._annotator.tag_set import Sentences, TagSet, slips, with_new_tags, without_stray_cells
+from hmmtag._annotator.training.calibration import can_calibrate, curve_on, curve_without_dev
+from hmmtag._annotator.training.joining import conformed
+from hmmtag._annotator.training.tag_set import (
+    Sentences,
+    TagSet,
+    slips,
+    with_new_tags,
+    without_stray_cells,
+)
+from hmmtag._annotator.training.terse import terse_sentences, with_capitals
 from hmmtag._formats.dictionary import DictionarySource, read_dictionary
 from hmmtag._formats.treebank import TreebankSentence, TreebankWord
 from hmmtag._hmm.em import progress_bar
@@ -25,7 +31,6 @@ from hmmtag._tokeniser import Tokeniser
 from hmmtag._tokeniser.training import train_tokeniser
 from hmmtag._train.counting import Augmented
 from hmmtag._train.split import train_split
-from hmmtag._util.old_pickles import moved_from
 from hmmtag._util.threads import ordered_map
 from hmmtag._words.dictionary import Dictionary
 
@@ -174,6 +179,3 @@ def _commonest_lemmas(groups: _Groups, dictionary: Dictionary | None) -> Iterato
     for (form, tag), words in groups.items():
         if given := [w.lemma for w in words if w.lemma.strip() not in ("_", "") and not is_slip(w)]:
             yield Lemmatised(form, tag, unicodedata.normalize("NFC", given[0]))
-
-
-__getattr__ = moved_from(__name__)
