@@ -54,6 +54,8 @@ def run_annotator(args: Namespace) -> None:
         raise UsageError("name a CORPUS, a --lexicon or both; see 'hmmtag annotator --help'")
     files.check_training_files(args)
     files.check_output(args.output, args.words or ())
+    if extension_of(args.output) in (".xlsx", ".csv"):
+        _keep_answers(args.output, args.encoding)
     options = _material(args, args.raw, args.sources)
     annotator = hmmtag.train_annotator(
         args.sources, args.dev, credit=args.credit, progress=progress_option(args), **options

@@ -38,7 +38,7 @@ def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sent
     known, columns = set(model.whole_tags), filled_columns(model.whole_tags)
     for name in set(filled_columns({whole_tag(word) for word, *_ in cases})) - set(columns):
         warn_caller(f"{name.upper()} is left out, as the annotator has no such column")
-    meant = [_meant(word, model.whole_tags[t], known, columns) for word, t, _ in cases]
+    meant = [_meant(word, model, t, known, columns) for word, t, _ in cases]
 
     numbered = NumberedWords([word.form for word, *_ in cases], case_of, words.sentence_start)
     allowed = [model._own.allowed_tags(entry) for entry in meant]
@@ -57,17 +57,23 @@ def completed(model: AnnotatorModel, sentences: Sentences, threads: int) -> Sent
     return as_rows([filled[pair] for pair in pair_of.tolist()], words.sentence_start)
 
 
-def _meant(word: TreebankWord, guess: WholeTag, known: set[WholeTag], columns: list[str]) -> Entry:
+def _meant(
+    word: TreebankWord, model: AnnotatorModel, tag: int, known: set[WholeTag], columns: list[str]
+) -> Entry:
     """Return what a word's cells say, less those that a correction has made out of date.
 
     One who changes the UPOS of "ruins" from VERB to NOUN may well leave its VBZ standing.
+    tag is the one that the model gives the word.
     """
+    guess, lemma = model.whole_tags[tag], None if word.lemma.strip() in ("_", "") else word.lemma
     cells = zip(WholeTag._fields, whole_tag(word), strict=True)
     given = WholeTag(*[cell if name in columns else None for name, cell in cells])
     changed = WholeTag(*[None if a == b else a for a, b in zip(given, guess, strict=True)])
     if given not in known and changed != given and any(changed[:2]):
-        return Entry(None, *changed)
-    return Entry(None if word.lemma.strip() in ("_", "") else word.lemma, *given)
+        pair = unicodedata.normalize("NFC", word.form), tag
+        old = model.lemmatiser.lemmas([pair])[0] if lemma and model.lemmatiser else ""
+        return Entry(lemma if lemma and lemma.lower() != old.lower() else None, *changed)
+    return Entry(lemma, *given)
 
 
 def continued(

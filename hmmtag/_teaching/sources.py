@@ -78,7 +78,9 @@ def read_given(
                 sparse += [each.words for each in sentences]
             elif sentences:
                 corpora.append(in_memory(sentences))
-    column, is_own = column_for(chain(answers, [entries], *tagged))
+    # A corpus that fits one of the known columns does not draw answers or a lexicon into it.
+    alike = [each for each in tagged if column_for(each)[1] or not (answers or entries)]
+    column, is_own = column_for(chain(answers, [entries], *alike))
     if not (answers or entries or tagged):
         others = chain(*sparse, (w for corpus in corpora for each in corpus for w in each.words))
         filled = filled_columns(set(map(whole_tag, others)))

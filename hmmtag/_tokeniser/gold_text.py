@@ -155,6 +155,8 @@ def _with_usual_spaces(sentence: _Aligned) -> _Aligned:
             or (quoted and (was_quote or is_quote))
             or (last.shape == bits.QUOTE and not was_quote)  # as after l'
             or (first.shape in (bits.QUOTE, bits.DASH) and right[1:2].isalpha())  # 's or -il
+            # A word such as n't, which was cut from the one before it.
+            or (len(right) == 3 and right.islower() and describe(right[1]).shape == bits.QUOTE)
         )
         pieces.append(left if no_space else left + " ")
     start = array("i", accumulate(map(len, pieces), initial=0))

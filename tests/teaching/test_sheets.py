@@ -135,6 +135,7 @@ def test_two_rounds_on_the_command_line(capsys):
     assert run("ask --language en notes -o round1.xlsx") == 2
     assert "round1.xlsx has answers" in capsys.readouterr().err
     assert run("annotator --language en round1.xlsx -o round1.xlsx") == 2
+    assert run("annotator --language en --raw notes -o round1.xlsx") == 2
     assert run("ask --language en notes -o notes/a.txt") == 2
     assert Path("round1.xlsx").read_bytes() == answered
 

@@ -78,6 +78,30 @@ def test_a_corrected_lemma_wins(sample_annotator):
     assert [word.lemma for word in taught.annotate("A dog walked")[0]] == ["a", "hound", "walk"]
 
 
+@pytest.mark.parametrize(("lemma", "expected"), [("walking", "walking"), ("walk", "walked")])
+def test_only_a_corrected_lemma_outlasts_a_change_of_upos(sample_annotator, lemma, expected):
+    pytest.importorskip("pandas")
+    text = "The dog walked."
+    table = sample_annotator.table(text)
+    assert (table.upos[2], table.lemma[2]) == ("VERB", "walk")
+    table.loc[2, ["upos", "lemma"]] = "ADJ", lemma
+    word = hmmtag.train_annotator(table, start=sample_annotator).annotate(text)[0][2]
+    assert word[1:4] == (expected, "ADJ", "JJ")
+
+
+def test_a_lexicon_keeps_its_column_beside_a_corpus_of_another(sample, sample_annotator):
+    penn = sample.with_name("sample.txt")
+    taught = hmmtag.train_annotator(penn, start=sample_annotator, lexicon={"zib": "ADV"})
+    assert taught.annotate("The zib sleeps.")[0][1].upos == "ADV"
+
+
+def test_a_corpus_without_spacing_teaches_where_a_contraction_is_cut():
+    hosts = ["do", "did", "could", "would", "ca", "wo"] * 5
+    corpus = [pairs(f"We/PRP {host}/MD n't/RB go/VB at/IN ten/CD o'clock/RB ./.") for host in hosts]
+    words = hmmtag.train_annotator(corpus).annotate("We don't go at ten o'clock.")[0]
+    assert [word.form for word in words] == ["We", "do", "n't", "go", "at", "ten", "o'clock", "."]
+
+
 def test_a_start_keeps_all_that_it_had_and_does_not_change(sample):
     start = hmmtag.train_annotator(sample, dictionary={"geese": "goose"}, credit="A")
     start = start.with_words({"C++": {"upos": "PROPN"}})
