@@ -1,6 +1,6 @@
 """How fast the annotator is on one long text, on many short ones, and in a pool of processes.
 
-    python benchmarks/texts.py english.hmm [long] [loops] [pool] [csv] [options]
+    python benchmarks/texts.py english.hmm [long] [start] [loops] [pool] [csv] [options]
 
 Each figure is the median, over the rounds, of a ratio of two times within one round. Every trial
 loads the model anew, and builds its tables on a sentence that is not in the timed text. So it
@@ -83,7 +83,16 @@ class Benchmark:
 
             peer = udpipe_peer.annotator(self.args.udpipe)
             trials["UDPipe"] = lambda: seconds(peer, text)[0]
-        self.compare(trials, 5, 4, 5)
+        self.compare(trials, 5, 4, 6)
+
+    def start(self) -> None:
+        (path := self.folder / "short.txt").write_text("The cats walked home.", "utf-8")
+        numpy = partial(subprocess.run, [sys.executable, "-c", "import numpy"], check=True)
+        trials = {
+            "importing NumPy": lambda: seconds(numpy)[0],
+            "hmmtag annotate, on one sentence": partial(self.command, path),
+        }
+        self.compare(trials, 2.5)
 
     def loops(self) -> None:
         test = list(read_treebank([treebanks.ud_file("en_ewt", "test")]))
@@ -174,7 +183,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         benchmark = Benchmark(args, Path(folder))
-        for part in chosen(args.parts, ["long", "loops", "pool", "csv"]):
+        for part in chosen(args.parts, ["long", "start", "loops", "pool", "csv"]):
             getattr(benchmark, part)()
 
 

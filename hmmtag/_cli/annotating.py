@@ -1,5 +1,7 @@
 """The commands for running text: annotate and languages."""
 
+import os
+import re
 import sys
 from argparse import Namespace
 from types import SimpleNamespace
@@ -102,6 +104,10 @@ def run_annotate(args: Namespace) -> None:
     reading = {name: getattr(args, name) for name in names}
     inputs = Inputs(sources or "-", **reading)
     check_destination(inputs, args.output or "-", output_format)
+    if output_format == "csv" and _is_a_sheet(args.output):
+        from hmmtag._cli.teaching import keep_answers
+
+        keep_answers(args.output, None)
     protected = [model, *word_lists]
     with files.open_output(args.output, protected) as write, connected(args.scheduler) as client:
         choose_annotator(model, args).annotate_file(
@@ -115,6 +121,14 @@ def run_annotate(args: Namespace) -> None:
             # A bar would be drawn over output that goes to the same terminal.
             progress=args.progress if on_screen else progress_option(args),
         )
+
+
+def _is_a_sheet(path: str | None) -> bool:
+    """Whether a file begins as a sheet of questions does, in UTF-8 or UTF-16."""
+    if not (path and os.path.isfile(path)):
+        return False
+    with open(path, "rb") as file:
+        return bool(re.search(rb'guess"?[,;\t]"?answer', file.read(1024).replace(b"\0", b"")))
 
 
 def languages_parser() -> CommandParser:

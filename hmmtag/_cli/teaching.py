@@ -55,7 +55,7 @@ def run_annotator(args: Namespace) -> None:
     files.check_training_files(args)
     files.check_output(args.output, args.words or ())
     if extension_of(args.output) in (".xlsx", ".csv"):
-        _keep_answers(args.output, args.encoding)
+        keep_answers(args.output, args.encoding)
     options = _material(args, args.raw, args.sources)
     annotator = hmmtag.train_annotator(
         args.sources, args.dev, credit=args.credit, progress=progress_option(args), **options
@@ -98,7 +98,7 @@ def run_ask(args: Namespace) -> None:
     files.check_standard_input(*read)
     if (extension := extension_of(args.output)) in (".xls", ".ods", ".tsv", ".parquet"):
         raise UsageError(f"cannot write {args.output}; name a .xlsx or .csv file")
-    _keep_answers(args.output, args.encoding)
+    keep_answers(args.output, args.encoding)
     options = _material(args, args.sources, args.answers)
     with files.open_output(args.output, [*read, *(args.dictionary or ())]) as write:
         questions, tags = choose_questions(args.answers, args.n, args.random, **options)
@@ -108,7 +108,7 @@ def run_ask(args: Namespace) -> None:
         say(f"wrote {args.output} ({len(questions):,} questions)")
 
 
-def _keep_answers(path: str | None, encoding: str | None) -> None:
+def keep_answers(path: str | None, encoding: str | None) -> None:
     """Refuse to replace anything but a sheet on which nobody has answered."""
     if path and os.path.isfile(path) and os.path.getsize(path):
         try:

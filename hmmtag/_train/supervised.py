@@ -255,7 +255,7 @@ def tagged_corpus(
     if left := corpus.n_tokens - whole.n_tokens:
         warn_caller(f"left out {left:,} tokens, whose sentences have no tag")
     if guessed := int(corpus.pair_count[corpus.pair_tag < 0].sum()) - left:
-        warn_caller(f"guessed the tags of {guessed:,} tokens that have none")
+        warn_caller(f"guessed the tags of the tokens that have none: {guessed:,} in all")
     whole.column = corpus.column
     return whole
 

@@ -172,7 +172,7 @@ def test_views_and_readers_can_be_tagged(folder):
 @pytest.mark.parametrize("name", ["train", "train_split"])
 def test_tokens_without_a_tag_are_guessed_with_a_warning_at_the_call(name):
     gappy = [[("um", None), *CORPUS_C[0], ("er", "")], *CORPUS_C[1:]]
-    with pytest.warns(UserWarning, match="guessed the tags of 2 tokens") as caught:
+    with pytest.warns(UserWarning, match="guessed the tags of .*: 2 in all") as caught:
         tagger = TRAINERS[name](gappy)
     assert tagger.tags == TRAINERS[name](CORPUS_C).tags
     assert {warning.filename for warning in caught} == {__file__}

@@ -155,3 +155,13 @@ def test_the_interval_is_wilsons(sheet, sample_annotator):
         report = hmmtag.evaluate(model, wrong)
         assert report.to_dict()["interval"] == pytest.approx([0.4902, 0.9433], abs=1e-4)
         assert "accuracy 80.0%, with a 95% interval of 49.0% to 94.3%" in str(report)
+
+
+def test_a_table_of_words_does_not_replace_an_answered_sheet(capsys):
+    Path("a.txt").write_text("The dog sleeps zorp.")
+    assert run("ask --language en a.txt -n 3 -o round1.csv") == 0
+    header, first, *rest = Path("round1.csv").read_text("utf-8").splitlines()
+    Path("round1.csv").write_text(answered := "\n".join([header, f"{first}NOUN", *rest]), "utf-8")
+    assert run("annotate --language en a.txt -o round1.csv") == 2
+    assert "round1.csv has answers" in capsys.readouterr().err
+    assert Path("round1.csv").read_text("utf-8") == answered
