@@ -46,6 +46,8 @@ class Respeller:
                 continue
             if alphabet.settled.issuperset(word) or (len(word) < 3 and word.isascii()):
                 pass  # it has no other spelling, or is so short that it would fit one by chance
+            elif " " in word and " " not in record.form:
+                pass  # an accent that stands alone, such as ¨, which Unicode puts on a space
             elif not (record.entry or record.if_first or record.hidden or self._is_known(word)):
                 found = self._spellings(word, False) or [alphabet.without_points(word)]
                 if found != [word]:

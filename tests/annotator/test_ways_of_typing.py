@@ -160,3 +160,12 @@ def test_a_kind_of_token_has_its_universal_tag(token, upos):
 
 def test_a_treebank_overrules_the_tag_of_a_kind_by_many_examples():
     assert trained(SIGNS * 40).annotate_tokens([["we", "saw", "😂"]])[0][2].upos == "PUNCT"
+
+
+@pytest.mark.parametrize("accent", ["¨", "¯", "˘", "¸"])
+def test_an_accent_that_stands_alone_is_not_read_as_a_space(sample_annotator, accent):
+    """Unicode spells it as a space with a combining mark."""
+    text = f"We saw {accent} it {accent}{accent} and a{accent} {accent}A &#{ord(accent)}; here."
+    lemmas = [word.lemma for words in sample_annotator.annotate(text) for word in words]
+    assert accent in lemmas
+    assert all(lemma and " " not in lemma for lemma in lemmas)

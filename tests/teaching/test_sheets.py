@@ -157,6 +157,7 @@ def test_the_interval_is_wilsons(sheet, sample_annotator):
         assert "accuracy 80.0%, with a 95% interval of 49.0% to 94.3%" in str(report)
 
 
+@pytest.mark.usefixtures("_sample_english")
 def test_a_table_of_words_does_not_replace_an_answered_sheet(capsys):
     Path("a.txt").write_text("The dog sleeps zorp.")
     assert run("ask --language en a.txt -n 3 -o round1.csv") == 0
