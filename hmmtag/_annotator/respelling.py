@@ -7,6 +7,7 @@ The tagger and the lemmas then read these, while the form stays as it was typed.
 """
 
 import re
+from bisect import bisect_left
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,6 @@ from hmmtag._lattice._layout import Lattice
 from hmmtag._lattice._passes import viterbi
 from hmmtag._tagger.model import BEAM, Model
 from hmmtag._util.arrays import Ints, owners, spans, starts, starts_of, sum_by
-from hmmtag._words.dictionary import Dictionary, build_dictionary
 from hmmtag._words.variants import Alphabet
 
 # The log odds against a writer who leaves accents out. A sentence may have none by chance.
@@ -132,12 +132,22 @@ class Respeller:
         if "".join(letters) == alphabet.lower(word) or not word:
             return []
         letters[0] += "".join(map(alphabet.capitalise, letters[0])) * word[0].isupper() * anywhere
-        found = [each for known in self._known for each in known.automaton.spellings(letters)]
+        found = self._in_treebank(letters)
+        if dictionary := self._tagger.dictionary:
+            found += dictionary.automaton.spellings(letters)
         if anywhere and not found and not word.istitle() and not self._is_known(word):
             found = [self._likeliest(letters)]
         if word[0].isupper():
             found = list(map(alphabet.upper if word.isupper() else alphabet.capitalise, found))
         return [each for each in dict.fromkeys(found) if each != word]
+
+    def _in_treebank(self, letters: list[str]) -> list[str]:
+        """Return the treebank's words whose letter k is one of the characters of letters[k]."""
+        words, begun = self._sorted_words, [""]
+        for choices in letters:
+            longer = [start + letter for letter in choices for start in begun]
+            begun = [s for s in longer if words[bisect_left(words, s) % len(words)].startswith(s)]
+        return [word for word in begun if words[bisect_left(words, word)] == word]
 
     def _likeliest(self, letters: list[str]) -> str:
         """Spell a new word, a letter at a time, as the treebank's words are spelled."""
@@ -175,7 +185,5 @@ class Respeller:
         return list(sum_by(tags, vote[emissions.word_of] * joint, len(self._tagger.tags)) > 0)
 
     @cached_property
-    def _known(self) -> list[Dictionary]:
-        words = [w for w in self._tagger.emissions.words if len(w) <= LONGEST and w.isprintable()]
-        own = [build_dictionary(zip(words, words, strict=True))] if words else []
-        return [*own, self._tagger.dictionary] if self._tagger.dictionary else own
+    def _sorted_words(self) -> list[str]:
+        return sorted(self._tagger.emissions.words)
