@@ -35,6 +35,9 @@ SHARE_WITH_PARTS = 0.35  # less where tags have parts, as the HMMs have learned 
 UNAMBIGUOUS = 20
 UNAMBIGUOUS_SHARE = 0.25
 UNCASED_SHARE = 0.1  # the share of sentences read without case, as some will be in tagging
+# With fewer tokens than LARGE, the features of verbs only fit noise. A fit then also varies more
+# with its seed, so several of each view are averaged.
+LARGE, FITS_IF_SMALL = 30_000, 3
 MOST_EXAMPLES = 700_000  # a larger corpus is sampled, which bounds the memory
 
 LEAST_SHARE = 0.03  # a word's tag set holds the tags that have this share of its tokens
@@ -42,26 +45,20 @@ COMMON = 6  # a word with fewer tokens has no features of its own
 FREQUENT = 100  # a word with this many tokens needs no features of its spelling
 TAG_SET_BITS = 24
 
-# In a corpus of fewer tokens than this, the features of verbs only fit noise. Each count and each
-# example is worth more there, so it has lower bounds for COMMON and FREQUENT, and less dropout.
-LARGE = 30_000
-SMALL_BOUNDS, SMALL_SGD = (3, 20), SGD._replace(epochs=7, dropout=0.15)
-SMALL_FITS = 3  # its fits also vary more with the seed, so this many of each view are averaged
-
 
 def fit_context(corpus: NumberedCorpus, base: Model, seed: int, threads: int = 1) -> Context:
     """Fit to the corpus that the unsplit model was trained on."""
     marks = _usual_marks(corpus)
     sees_verbs = corpus.n_tokens >= LARGE
-    sgd, fits = (SGD, 1) if sees_verbs else (SMALL_SGD, SMALL_FITS)
+    n_fits = len(VIEWS) * (1 if sees_verbs else FITS_IF_SMALL)
     examples, parts = _Examples(corpus, base, base.tags, marks, sees_verbs), find_parts(base.tags)
 
     def fit(number: int) -> LogLinear:
-        own = fits * len(VIEWS) * seed + number
+        own = n_fits * seed + number
         lists, targets = examples.draw(VIEWS[number % len(VIEWS)], own)
-        return fit_loglinear(lists, targets, len(base.tags), sgd._replace(seed=own), parts)
+        return fit_loglinear(lists, targets, len(base.tags), SGD._replace(seed=own), parts)
 
-    models = list(ordered_map(fit, range(fits * len(VIEWS)), threads))
+    models = list(ordered_map(fit, range(n_fits), threads))
     weights = rounded(weighted_sum(models, 1 / len(models)), SMALLEST)
     return Context(
         base.tags,
@@ -103,8 +100,7 @@ class _Examples:
     ):
         self._corpus, self._uncased_share = corpus, 1.0 if base.usual_case else UNCASED_SHARE
         word_keys, words = make_features(tags, marks).word_keys, base.emissions.words
-        bounds = (COMMON, FREQUENT) if sees_verbs else SMALL_BOUNDS
-        word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags), bounds)
+        word_tags = WordTags(base, word_keys(words), labels_of(base.tags, tags))
         self.dictionary = word_tags.dictionary()
         self._features = make_features(
             tags, marks, self.dictionary, words, base.word_model, sees_verbs
@@ -152,14 +148,7 @@ class WordTags:
     word_keys has a key for each of the model's words, and label_of a label for each of its tags.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        word_keys: NDArray[np.uint64],
-        label_of: Ints,
-        bounds: tuple[int, int] = SMALL_BOUNDS,
-    ):
-        self._bounds = bounds  # the fewest tokens of a common word, and of a frequent one
+    def __init__(self, model: Model, word_keys: NDArray[np.uint64], label_of: Ints):
         self._keys, form_of = np.unique(word_keys, return_inverse=True)
         word, state = np.divmod(model.counts.pairs, model.counts.size)
         tag, count = model.state_tag[state], model.counts.pair_counts
@@ -201,7 +190,7 @@ class WordTags:
         # A set's hash is the sum of a scrambled number for each of its labels.
         codes = np.array([pow(48271, k + 5, (1 << 31) - 1) for k in range(self._size)], np.float64)
         tag_set = sum_by(owner, codes[labels], len(form)).astype(np.int64) % (1 << TAG_SET_BITS)
-        frequency = np.digitize(self._tokens[form], self._bounds).astype(np.int64)
+        frequency = np.digitize(self._tokens[form], (COMMON, FREQUENT)).astype(np.int64)
         return TagDictionary(self._keys[form], usual, tag_set, frequency)
 
     def unambiguous(self, least: int) -> NDArray[np.bool_]:

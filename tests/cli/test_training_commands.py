@@ -94,7 +94,7 @@ def test_untagged_tokens_are_refused_or_guessed(cli, refusal):
     text = "the/DT dog/NN barks/VBZ loudly\n"
     assert refusal("train - -o new.hmm", text).endswith("needs --partial\n")
     result = cli("train - -qo new.hmm --partial", f"{text}quietly\n")
-    assert re.fullmatch("hmmtag: warning: left out 1 .*\n.* tags of 1 tokens .*\n", result.err)
+    assert re.fullmatch("hmmtag: warning: left out 1 .*\n.* have none: 1 in all\n", result.err)
     assert "4 tokens" in cli("train - -o new.hmm --partial", text).err
 
 
