@@ -186,11 +186,9 @@ def _by_posteriors(
         return []
     token, first = owners(lattice.row_start), lattice.row_start[:-1]
     tags = model.state_tag[lattice.candidates["state"]]
-    # The search is that of `tag`, so that its result leads the list. The tags that it prunes
-    # get their posteriors from an exact search, so that the list does not run short.
-    best, pruned = model.decoder.decode(lattice, [words], *options)
-    exact = model.decoder.decode(lattice, [words], *options._replace(beam=0.0))[1]
-    shares = np.where(pruned > 0, pruned, exact)
+    # What `tag` finds leads the list. The others are ranked by the posteriors of an exact search.
+    best = model.decoder.decode(lattice, [words], *options)[0]
+    shares = model.decoder.decode(lattice, [words], *options._replace(beam=0.0))[1]
     chosen = tags == best[token]
     odds = shares / np.maximum(shares[chosen], 1e-300)[token]
     odds = np.where(chosen, 1.0, np.minimum(odds, RUNNER_UP))
