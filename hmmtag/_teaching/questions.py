@@ -124,7 +124,7 @@ def _most_useful(guessed: Guessed, tokens: Ints, n: int, draw: np.random.Generat
     counts, mass = np.bincount(every)[words], np.bincount(word, doubt)
     own = mass / counts**COUNT_POWER / (1 + counts - n_open) ** ASKED_POWER
 
-    classes = vocabulary.classes + max(SIZES) * np.arange(len(SIZES))
+    classes = vocabulary.classes + max(SIZES) * np.arange(len(SIZES), dtype=np.int64)
     size, of_word, is_new = max(SIZES) * len(SIZES), classes[words], counts == n_open
     in_class = sum_by(of_word.ravel(), np.repeat(own * is_new, len(SIZES)), size)
     asked = np.bincount(classes[np.setdiff1d(every, words[is_new])].ravel(), minlength=size)

@@ -44,7 +44,7 @@ def new_tag_counts(
     if len(once) < FEWEST_EXAMPLES:
         return NO_COUNTS
 
-    commonest = np.full((n_words, TOP + 1), n_tags)
+    commonest = np.full((n_words, TOP + 1), n_tags, np.int64)
     commonest[word[rank <= TOP], rank[rank <= TOP]] = tag[rank <= TOP]
     word_class = number_distinct(split_tag(name)[0] for name in [*seen.tags, ""])[1]
     known = KeyTable(model.known_keys, model.known_tags)

@@ -182,7 +182,9 @@ def group_relatives(dictionary: Dictionary, words: list[str]) -> Relatives:
     keys = list(map(extractor.of_tags, words))
     lengths = np.array(list(map(len, keys)), np.int64)
     tags = Features(starts(lengths), np.fromiter(chain.from_iterable(keys), np.uint64))
-    relatives = Relatives(np.full(len(words), -1), np.full(len(words), -1), tags)
+    relatives = Relatives(
+        np.full(len(words), -1, np.int64), np.full(len(words), -1, np.int64), tags
+    )
     relatives.lemma[word] = np.unique(lemma, return_inverse=True)[1]
     relatives.paradigm[word] = dictionary.paradigms[paradigm, PARADIGM_LEVEL]
     tagged = np.flatnonzero(lengths > 2)  # with only two keys, a word has no tag
